@@ -24,19 +24,22 @@ SHARE = $(VENV)/share/ehss_observer
 INSTALLED = $(VENV)/.installed-$(ROS_WHEELS)
 OTHER_WHEELS = $(filter-out $(INSTALLED),$(wildcard $(VENV)/.installed-*))
 PACKAGING = setup.py setup.cfg pyproject.toml package.xml \
-	$(wildcard build_support/*.py build_support/*.txt ehss_msgs/* ehss_msgs/msg/*.msg)
+	$(wildcard build_support/*.* build_support/compiler/*.* ehss_msgs/* ehss_msgs/msg/*.msg)
 SHARED = $(wildcard config examples launch)
 
 .PHONY: setup demo quick test lint bench test-humble
 
+# The core is compiled again if its source has changed. Only the changed modules take time.
 setup: $(VENV)/.shared
+	@[ -n "$$EHSS_PLAIN_PYTHON" ] || [ "$$($(BIN)/ehss --core)" = compiled ] || \
+		{ echo "Compiling the core."; $(BIN)/python -m build_support.compiler.build; }
 	@$(if $(filter setup,$(or $(MAKECMDGOALS),setup)),echo 'Ready. To put ehss on the PATH of this shell: . $(BIN)/activate',:)
 
 demo: setup
 	@mkdir -p out
 	$(BIN)/ehss up --duration 30 --web $(WEB) --report out/demo.html
 
-# With no environment yet, this makes one without ROS, which needs no compiler.
+# With no environment yet, this makes one without ROS.
 quick:
 	$(MAKE) test $(if $(wildcard $(INSTALLED)),,ROS_WHEELS=none) \
 		PYTEST_ARGS="-q --numprocesses=auto --maxprocesses=4 --ignore=test/nodes -m 'not slow'"
@@ -70,7 +73,7 @@ $(BIN)/pip:
 
 $(INSTALLED): $(PACKAGING) | $(BIN)/pip
 	$(if $(OTHER_WHEELS),$(error $(VENV) has other ROS wheels. Delete it, or set VENV))
-	@echo "Installing into $(VENV). This takes a minute or two."
+	@echo "Installing into $(VENV). This takes a few minutes."
 	EHSS_ROS_WHEELS=$(ROS_WHEELS) $(BIN)/python -m pip install --quiet $(PIP_ARGS) -e ".[$(EXTRAS)]"
 	@touch $@
 

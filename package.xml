@@ -9,6 +9,8 @@
 
   <!-- setup.py also builds ehss_msgs/, because colcon does not look inside a package for another. -->
   <buildtool_depend>ament_cmake</buildtool_depend>
+  <buildtool_depend>cython3</buildtool_depend>
+  <buildtool_depend>python3-dev</buildtool_depend>
   <buildtool_depend>python3-setuptools</buildtool_depend>
   <buildtool_depend>rosidl_default_generators</buildtool_depend>
 

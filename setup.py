@@ -11,7 +11,7 @@ from setuptools import find_packages, setup
 ROOT = Path(__file__).resolve().parent
 sys.path.insert(0, str(ROOT))
 
-from build_support import PIP_BUILD_VARIABLE, commands, ros_wheels  # noqa: E402
+from build_support import CYTHON, PIP_BUILD_VARIABLE, commands, ros_wheels  # noqa: E402
 
 PACKAGE = "ehss_observer"
 COMMAND = f"ehss = {PACKAGE}.cli.main:main"
@@ -47,6 +47,7 @@ FORMATS = {
 }
 ALL_FORMATS = [requirement for extra in FORMATS.values() for requirement in extra]
 TEST = [
+    CYTHON,
     "control",
     "hypothesis",
     "prometheus-client",
@@ -93,10 +94,11 @@ def pip_options() -> dict:
             "bench": BENCH,
         },
         "entry_points": {"console_scripts": [COMMAND]},
+        "distclass": commands.PlatformDistribution,
+        "cmdclass": {"build_py": commands.BuildWithCore},
     }
     if ros_wheels.in_use():
-        options["distclass"] = commands.PlatformDistribution
-        options["cmdclass"] = {"install_data": commands.WheelInstallData}
+        options["cmdclass"]["install_data"] = commands.WheelInstallData
     return options
 
 
@@ -106,7 +108,11 @@ def colcon_options() -> dict:
     return {
         "extras_require": {"test": ["pytest"]},  # makes colcon test choose pytest
         "entry_points": {"console_scripts": [COMMAND, *nodes]},
-        "cmdclass": {"install_data": commands.ColconInstallData, "develop": commands.ColconDevelop},
+        "cmdclass": {
+            "build_py": commands.BuildWithCore,
+            "install_data": commands.ColconInstallData,
+            "develop": commands.ColconDevelop,
+        },
     }
 
 

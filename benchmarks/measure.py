@@ -8,12 +8,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import psutil
 
-from benchmarks.probe import CAPACITY
+from benchmarks.probe import file_of
 from ehss_observer.nodes.starting.graph import describe_graph
+from ehss_observer.parameters.config import join_names
 from testkit.processes import Processes, isolate_ros, wait_until
 
 NODES = ("plant", "driver", "controller", "observer", "monitor")
 _WARM_UP = 3.0
+_STAGES = (("plant", "driver"), ("controller",), ("observer",), ("monitor",))
 
 
 @dataclass
@@ -50,7 +52,10 @@ class Measurement:
 
 
 class ProbedStack(Processes):
-    """`axes` are namespaces under `namespace`; the first is the one that is timed."""
+    """`axes` are namespaces under `namespace`, in `shared` processes or not. Rates are their mean.
+
+    With hardware `external`, another program must publish the samples. `seconds` bounds the run.
+    """
 
     def __init__(
         self,
@@ -60,32 +65,36 @@ class ProbedStack(Processes):
         namespace="",
         axes=("",),
         environment=None,
+        shared=False,
+        seconds=150,
     ):
         super().__init__()
         isolate_ros()
-        self._rate, self._first = (values or {}).get("driver.rate", 1000), axes[0]
-        self._windows = []
-        for axis in axes:
-            for spec in describe_graph(hardware, None, f"{namespace}/{axis}", "", values):
-                if spec.name in NODES:
-                    probe = [sys.executable, "-m", "benchmarks.probe", variant, spec.name]
-                    self.start(
-                        axis + spec.name,
-                        [*probe, self._file(axis + spec.name), *spec.command()[4:]],
-                        **(environment or {}),
-                    )
+        values = dict(values or {})
+        self._rate, self._windows = values.get("driver.rate", 1000), []
+        self._spaces = [join_names(namespace, axis) for axis in axes]
+        if shared:
+            arm = values | {"arm.axes": axes, "arm.share_processes": True}
+            specs = describe_graph(hardware, None, namespace, "", arm, "none")
+        else:
+            specs = [s for x in self._spaces for s in describe_graph(hardware, None, x, "", values)]
+        specs, capacity = [spec for spec in specs if spec.name in NODES], seconds * self._rate
+        self._probe_bytes = 24 * capacity * sum(len(spec.axes) or 1 for spec in specs)
+        for spec in specs:
+            probe = [sys.executable, "-m", "benchmarks.probe", variant, spec.name, self.folder]
+            self.start(
+                join_names(spec.namespace, spec.name),
+                [*probe, *spec.command()[4:]],
+                EHSS_PROBE_SAMPLES=str(capacity),
+                **(environment or {}),
+            )
         self._nodes = [psutil.Process(process.pid) for process in self.running.values()]
         wait_until(lambda: all("ready" in self.output(name) for name in self.running), "the nodes")
         time.sleep(_WARM_UP)
 
-    def _file(self, name):
-        return self.folder / f"{name}.npy"
-
     def _counters(self):
         cpu = sum(sum(node.cpu_times()[:2]) for node in self._nodes)
-        memory = sum(node.memory_info().rss for node in self._nodes) - 24 * CAPACITY * len(
-            self._nodes
-        )
+        memory = sum(node.memory_info().rss for node in self._nodes) - self._probe_bytes
         return time.time_ns(), cpu, psutil.cpu_times().steal, memory / 1e6
 
     @contextlib.contextmanager
@@ -111,18 +120,21 @@ class ProbedStack(Processes):
     def __exit__(self, *details):
         self.stop_all()
         for start, end, into in self._windows:
-            actuator = "driver" if self._file(f"{self._first}driver").exists() else "plant"
-            samples, commands, leakages = (
-                (rows := np.load(self._file(self._first + name)))[
-                    (rows[:, 0] >= start) & (rows[:, 0] < end)
-                ]
-                for name in (actuator, "controller", "observer")
-            )
-            into.commands += len(commands)
-            into.leakages += len(leakages)
-            into.lost += len(samples) - len(leakages)
-            into.jitter.append(np.abs(np.diff(samples[:, 0]) / 1e6 - 1e3 / self._rate))
-            into.to_state.append((samples[:, 2] - samples[:, 0]) / 1e6)
-            into.to_command.append((commands[:, 2] - commands[:, 0]) / 1e6)
-            into.to_leakage.append((leakages[:, 2] - leakages[:, 0]) / 1e6)
+            for space in self._spaces:
+                self._add(into, *(self._rows(space, names, start, end) for names in _STAGES))
         super().__exit__(*details)
+
+    def _rows(self, space, names, start, end):
+        files = [file for name in names if (file := file_of(self.folder, space, name)).exists()]
+        rows = np.load(files[0]) if files else np.empty((0, 3))
+        return rows[(rows[:, 0] >= start) & (rows[:, 0] < end)]
+
+    def _add(self, into, samples, commands, leakages, verdicts):
+        into.commands += len(commands) / len(self._spaces)
+        into.leakages += len(leakages) / len(self._spaces)
+        sent = len(samples) or int(np.ptp(leakages[:, 1])) + 1 if len(leakages) else len(samples)
+        into.lost += sent - len(verdicts)
+        into.jitter.append(np.abs(np.diff(samples[:, 0]) / 1e6 - 1e3 / self._rate))
+        into.to_state.append((samples[:, 2] - samples[:, 0]) / 1e6)
+        into.to_command.append((commands[:, 2] - commands[:, 0]) / 1e6)
+        into.to_leakage.append((leakages[:, 2] - leakages[:, 0]) / 1e6)

@@ -1,10 +1,12 @@
-"""Runs one node and keeps the timing of its every sample.
+"""Runs a process's nodes and keeps the timing of their every sample.
 
-python -m benchmarks.probe product|floor NAME OUTPUT.npy --ros-args …
+python -m benchmarks.probe product|floor NAME FOLDER [--axis …] --ros-args …
 """
 
 import mmap
+import os
 import sys
+from pathlib import Path
 
 import numpy as np
 from ehss_msgs.msg import HydraulicState, Leakage, ValveCommand
@@ -14,7 +16,7 @@ from ehss_observer.nodes.messages import wire
 from ehss_observer.nodes.runtime.timing import Timing
 from ehss_observer.nodes.starting import entry
 
-CAPACITY = 700_000
+CAPACITY = int(os.environ.get("EHSS_PROBE_SAMPLES", "0"))
 _STATE, _COMMAND, _LEAKAGE = (
     wire.split(serialize_message(kind()), kind)[2]
     for kind in (HydraulicState, ValveCommand, Leakage)
@@ -38,10 +40,15 @@ class KeptTiming(Timing):
 class Floor:
     """Each callback of the four nodes, cut down to passing its message on."""
 
+    def prepare(self, stop, shared):
+        super().prepare(stop, shared)
+        if self.get_name() == "plant":
+            self._cycle.step = self._step
+
     def on_command(self, message):
         pass
 
-    def _exchange(self, now):
+    def _step(self, now):
         stamp, self._sequence = self._origin + round(now * 1e9), self._sequence + 1
         self._publisher.publish(wire.header(stamp) + _STATE)
         self.timing.record(stamp, self._sequence)
@@ -58,15 +65,23 @@ class Floor:
         self.timing.record(wire.split(data, Leakage)[0], 0)
 
 
-def main(variant, name, output, *arguments):
+def file_of(folder, namespace, name):
+    return Path(folder, f"{namespace}/{name}.npy".replace("/", "-"))
+
+
+def main(variant, name, folder, *arguments):
     bases = (Floor, entry.node_class(name)) if variant == "floor" else (entry.node_class(name),)
 
     class Probed(*bases):
-        def run(self, stop):
-            self.timing = timing = KeptTiming(1 / self.axis.driver.rate)
+        def prepare(self, stop, shared):
+            self.timing = KeptTiming(1 / self.axis.driver.rate)
+            super().prepare(stop, shared)
             print("ready", flush=True)
-            super().run(stop)
-            np.save(output, np.asarray(timing.rows).reshape(-1, 3)[: timing.samples])
+
+        def sign_off(self):
+            rows = np.asarray(self.timing.rows).reshape(-1, 3)[: self.timing.samples]
+            np.save(file_of(folder, self.get_namespace(), name), rows)
+            super().sign_off()
 
     return entry.run(name, list(arguments), Probed)
 

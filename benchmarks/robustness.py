@@ -56,7 +56,10 @@ def disturbances(seconds):
         "both cores busy",
     )
     results = {name: Measurement() for name in names}
-    with Client() as client, ProbedStack(values=HEALTHY, namespace=client.namespace) as stack:
+    with (
+        Client() as client,
+        ProbedStack(values=HEALTHY, namespace=client.namespace, seconds=400) as stack,
+    ):
         stack.measure(seconds, results["none"])
         for name, kind, topic in (
             ("echo", "Leakage", "leakage"),
@@ -122,7 +125,7 @@ def scaling(seconds):
 
 
 def soak(seconds):
-    with ProbedStack() as stack:
+    with ProbedStack(seconds=seconds + 100) as stack:
         # The path finder and the allocator reach their working size within this time.
         time.sleep(30)
         result = stack.measure(seconds)

@@ -1,4 +1,4 @@
-"""pip's build backend: setuptools, plus the ROS build tools on platforms that have them."""
+"""pip's build backend: setuptools, Cython, and the ROS build tools where they exist."""
 
 import os
 
@@ -10,7 +10,7 @@ from setuptools.build_meta import (
     prepare_metadata_for_build_wheel,
 )
 
-from build_support import PIP_BUILD_VARIABLE, ros_wheels
+from build_support import CYTHON, PIP_BUILD_VARIABLE, ros_wheels
 
 __all__ = [
     "build_editable",
@@ -26,7 +26,7 @@ os.environ[PIP_BUILD_VARIABLE] = "1"
 
 
 def get_requires_for_build_wheel(config_settings: dict | None = None) -> list[str]:
-    return ros_wheels.build_requirements()
+    return [CYTHON, *ros_wheels.build_requirements()]
 
 
 get_requires_for_build_editable = get_requires_for_build_wheel

@@ -1,20 +1,22 @@
-"""The setuptools commands that add ehss_msgs to an installation."""
+"""The setuptools commands that add the compiled core and ehss_msgs to an installation."""
 
 import os
 import tempfile
 from pathlib import Path
 
 from setuptools import Command, Distribution
+from setuptools.command.build_py import build_py
 from setuptools.command.develop import develop
 
 from build_support import messages, ros_wheels
+from build_support.compiler.build import ROOT, build_in_place, build_or_warn
 
 # setuptools has no module for this command, and Python 3.12 has no distutils of its own.
 install_data = Distribution().get_command_class("install_data")
 
 
 class PlatformDistribution(Distribution):
-    """A distribution that carries the compiled messages."""
+    """A distribution that carries compiled code."""
 
     def has_ext_modules(self) -> bool:
         """Tags the wheel for one platform and one Python."""
@@ -23,6 +25,18 @@ class PlatformDistribution(Distribution):
     def has_data(self) -> bool:
         """An editable install skips install_data unless a method of this name asks for it."""
         return True
+
+
+class BuildWithCore(build_py):
+    """pip, editable or not, and colcon build."""
+
+    def run(self) -> None:
+        super().run()
+        if getattr(self, "editable_mode", False):
+            build_in_place()
+        else:
+            work = Path(self.get_finalized_command("build").build_base, "core")
+            build_or_warn(Path(self.build_lib, "ehss_observer"), work.resolve())
 
 
 class WheelInstallData(install_data):
@@ -50,11 +64,13 @@ class ColconInstallData(install_data):
 
 
 class ColconDevelop(develop):
-    """colcon build --symlink-install, which does not run install_data."""
+    """colcon build --symlink-install, which runs neither build_py nor install_data."""
 
     def run(self) -> None:
         super().run()
         if not getattr(self, "uninstall", False):
+            work = Path(self.get_finalized_command("build").build_base, "core")
+            build_or_warn(ROOT / "ehss_observer", work.resolve())
             prefix = Path(self.get_finalized_command("install_data").install_dir)
             _complete_workspace(self, prefix, Path(self.install_dir))
 

@@ -6,9 +6,11 @@ The names in `__all__` are the public API; docs/python-api.md describes them.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from ehss_observer import compiled
+
 if TYPE_CHECKING:
-    from ehss_observer.diagnosis.leak_observer import LeakObserver
-    from ehss_observer.diagnosis.monitor import Fault, FaultMonitor
+    from ehss_observer.diagnosis.monitor import Fault
+    from ehss_observer.diagnosis.public import FaultMonitor, LeakObserver
     from ehss_observer.drivers.base import Driver
     from ehss_observer.errors import DriverError, EhssError
     from ehss_observer.model.estimate import LeakEstimate
@@ -39,10 +41,13 @@ _MODULES = (
     "model.sample",
     "parameters.config",
     "drivers.base",
-    "diagnosis.leak_observer",
+    "model.estimate",
+    "diagnosis.public",
     "diagnosis.monitor",
     "recordings.reader",
 )
+
+compiled.choose()
 
 
 def __getattr__(name: str) -> Any:

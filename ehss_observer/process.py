@@ -52,3 +52,17 @@ class StopRequest:
 
     def request(self, *_: Any) -> None:
         self.requested = True
+
+
+class PartStop:
+    """For one part of a process: it ends with the whole, or by itself."""
+
+    def __init__(self, whole: StopRequest) -> None:
+        self._whole, self._own = whole, False
+
+    @property
+    def requested(self) -> bool:
+        return self._own or self._whole.requested
+
+    def request(self) -> None:
+        self._own = True

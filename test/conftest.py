@@ -1,4 +1,5 @@
 import importlib.util
+import os
 import signal
 import sys
 from pathlib import Path
@@ -14,13 +15,18 @@ use_one_blas_thread()
 
 import numpy as np  # noqa: E402
 
-from ehss_observer import load_axis  # noqa: E402
+from ehss_observer import compiled, load_axis  # noqa: E402
 from ehss_observer.cli.main import main  # noqa: E402
 from ehss_observer.simulation.closed_loop import ClosedLoop  # noqa: E402
 from testkit.axes import HEALTHY, leak  # noqa: E402
 from testkit.processes import Processes, isolate_ros  # noqa: E402
 
 isolate_ros()
+# Or each command would warn of it. test_compiled.py fails where the core should have been built.
+UNBUILT = compiled.notice()
+if UNBUILT:
+    os.environ[compiled.PLAIN_VARIABLE] = "1"
+    compiled.choose()
 # A shell's background job ignores Ctrl-C, and the processes under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 HAS_ROS = importlib.util.find_spec("rclpy") is not None
@@ -28,7 +34,13 @@ collect_ignore = [] if HAS_ROS else ["nodes"]
 
 
 def pytest_report_header():
-    return None if HAS_ROS else "test/nodes is skipped: rclpy is not installed"
+    no_ros = [] if HAS_ROS else ["test/nodes is skipped: rclpy is not installed"]
+    return [UNBUILT or f"The core: {compiled.description()}", *no_ros]
+
+
+@pytest.fixture
+def unbuilt():
+    return UNBUILT
 
 
 @pytest.fixture(autouse=True)

@@ -37,7 +37,7 @@ def _python_name(thing):
         return {base.__name__: True for base in thing.__mro__}
     if issubclass(thing, tuple):
         return {"fields": thing._fields, "required": _arguments(thing)["required"]}
-    members = inspect.getmembers(thing, inspect.isfunction)
+    members = [(k, each) for k, each in inspect.getmembers(thing) if hasattr(each, "__code__")]
     described = {name: _arguments(each) for name, each in members if not name.startswith("_")}
     described["required"] = sorted(getattr(thing, "__abstractmethods__", ()))
     # An axis comes from `load_axis`.

@@ -21,28 +21,39 @@ _DATES = 1e9, 4.1e9
 _ZONE = re.compile(r":[\d.,]+\s*([AP]M\s*)?(Z|UTC|GMT|[+-]\d)", re.IGNORECASE)
 
 
-class LogEntry:
+class Fingerprint:
     """A log is known by its readings, so a renamed or compressed copy is the same log."""
 
-    def __init__(self, source: Source) -> None:
-        self._source, self._digest = source, hashlib.sha256()
+    def __init__(self) -> None:
+        self._digest = hashlib.sha256()
 
     def reading(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
         for values in blocks:
             self._digest.update(values[:, 1 : len(Sample._fields) - 1].tobytes())
             yield values
 
-    def add_to(self, path: str, analysis: Analysis, name: str, began: float | None) -> str:
+    def key(self) -> str:
+        return self._digest.hexdigest()[:32]
+
+
+class LogEntry:
+    """What the history keeps of a log that has been analyzed, for the axis `name`."""
+
+    def __init__(
+        self, source: Source, known_by: Fingerprint, analysis: Analysis, name: str
+    ) -> None:
+        file = f"./{LIVE}" if source.path.name == LIVE else source.path.name
+        self._run = Run(known_by.key(), file, Setup.of(analysis.axis, name), *analysis.chronicle())
+        self._source = source
+
+    def add_to(self, path: str, began: float | None) -> str:
         """Returns a sentence on what was done."""
-        key, setup = self._digest.hexdigest()[:32], Setup.of(analysis.axis, name)
-        source = self._source.path.name
-        source = f"./{source}" if source == LIVE else source
-        run = Run(key, source, setup, *analysis.chronicle())
+        run = self._run
         if not run.periods:
-            raise HistoryError(f"{source} is too short for a history.")
+            raise HistoryError(f"{run.source} is too short for a history.")
         with Store(path, create=True) as store:
             runs = store.read().runs
-            before = next((other for other in runs if other.key == key), None)
+            before = next((other for other in runs if other.key == run.key), None)
             if began is None:
                 began = self._own_date(run) or (before and before.start) or self._guess(run, runs)
             store.add(run.later_by(began - run.start), anew=True)

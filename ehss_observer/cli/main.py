@@ -8,6 +8,7 @@ import io
 import os
 import sys
 
+from ehss_observer import compiled
 from ehss_observer.cli.parser import build_parser
 from ehss_observer.errors import EhssError
 from ehss_observer.process import use_one_blas_thread
@@ -55,4 +56,6 @@ def main(argv: list[str] | None = None) -> int:
 def _dispatch(options: argparse.Namespace) -> int:
     """Only the chosen command's module is loaded, as each has slow imports of its own."""
     module, function = options.run.split(":")
+    if module in ("analyze", "simulate") and (notice := compiled.notice()):
+        print(notice, file=sys.stderr)
     return getattr(importlib.import_module(f"ehss_observer.cli.{module}"), function)(options) or 0

@@ -17,7 +17,8 @@ from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.config import Config
 from ehss_observer.parameters.yaml_file import parse_assignment
 from ehss_observer.process import signals_as_interrupt
-from ehss_observer.recordings.reader import open_source, read_blocks
+from ehss_observer.recordings.read_ahead import read_ahead
+from ehss_observer.recordings.reader import open_source
 from ehss_observer.recordings.table import Source
 
 
@@ -52,8 +53,8 @@ def progress_bar() -> Any:
 
 
 def blocks_with_progress(source: Source) -> Iterator[np.ndarray]:
-    with progress_bar() as bar:
-        for values in read_blocks(source):
+    with read_ahead(source) as blocks, progress_bar() as bar:
+        for values in blocks:
             bar.update(min(source.done, 0.999) - bar.n)
             yield values
     for hint in source.hints:

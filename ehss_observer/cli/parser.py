@@ -6,11 +6,13 @@ import math
 import re
 from typing import Any
 
+from ehss_observer import compiled
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.parameters.template import CIRCUITS
 
 _SIMULATE_A_LOG = "ehss simulate --output run.csv"
 _COMMISSION = "ehss simulate --commissioning --output healthy.csv"
+_CORE = "say whether the core is compiled, or else why not"
 _UP_ON_RIG = "ehss rig &\n  ehss up --hardware modbus &"
 
 
@@ -20,6 +22,12 @@ def _seconds(text: str) -> float:
 
 def _hertz(text: str) -> float:
     return _positive(text.lower().removesuffix("hz"), "Hz")
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
+    return int(text)
 
 
 def _positive(text: str, unit: str) -> float:
@@ -89,6 +97,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="ehss", description="Finds, locates and sizes leaks in a working hydraulic cylinder."
     )
+    parser.add_argument("--core", action="version", version=compiled.description(), help=_CORE)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def add(name: str, run: str, summary: str, example: str, *shared: str) -> Any:
@@ -137,7 +146,7 @@ def _add_offline(add: Any) -> None:
     example = f"{_SIMULATE_A_LOG}\n  ehss analyze run.csv --output leaks.csv --report leaks.html"
     shared = (*_AXIS, "--column", "--rate", "--dbc")
     analyze = add(
-        "analyze", "offline:analyze", "find leaks in a log", example, *shared, "--json", "--report"
+        "analyze", "analyze:run", "find leaks in a log", example, *shared, "--json", "--report"
     )
     analyze.add_argument(
         "logs", nargs="+", metavar="LOG", help="the files of one run, in any order"
@@ -146,6 +155,15 @@ def _add_offline(add: Any) -> None:
     analyze.add_argument("--history", metavar="FILE", help="add the run to the axis's history")
     analyze.add_argument(
         "--began", metavar="ISO", type=_moment, help="when it began, for a log with no date"
+    )
+    analyze.add_argument(
+        "--each",
+        action="store_true",
+        help="take each LOG as a run of its own, several at a time; {log} in the name of an output"
+        " stands for the log's",
+    )
+    analyze.add_argument(
+        "--jobs", metavar="N", type=_count, default=0, help="how many (default: one for each core)"
     )
 
     summary = "list a log's channels, and guess which signal each is"
@@ -161,7 +179,7 @@ def _add_offline(add: Any) -> None:
     summary = "run the simulated axis without ROS, as fast as it goes"
     example = f"{_SIMULATE_A_LOG} --report run.html"
     simulate = add(
-        "simulate", "offline:simulate", summary, example, *_AXIS, "--duration", "--json", "--report"
+        "simulate", "simulate:run", summary, example, *_AXIS, "--duration", "--json", "--report"
     )
     simulate.add_argument("--output", metavar="LOG.csv", help="write the samples")
     simulate.add_argument(

@@ -3,8 +3,8 @@
 import argparse
 
 from ehss_observer.errors import EhssError
+from ehss_observer.nodes.runtime.arguments import check_namespace
 from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
-from ehss_observer.nodes.starting.graph import check_namespace
 from ehss_observer.parameters.axis import TABLE, parse_value
 from ehss_observer.parameters.config import join_names
 

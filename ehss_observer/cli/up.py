@@ -7,9 +7,10 @@ import time
 from pathlib import Path
 from typing import Any
 
-from ehss_observer.cli.offline import SIMULATED, analyze_log, write_page
+from ehss_observer.cli.analyze import analyze_log
 from ehss_observer.cli.options import check_distinct, chosen_config, outputs, overrides
 from ehss_observer.cli.own_outputs import PAGE, check_replaceable
+from ehss_observer.cli.results import SIMULATED, write_page
 from ehss_observer.cli.supervisor import Supervisor
 from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
 from ehss_observer.nodes.starting.graph import (
@@ -51,9 +52,10 @@ def run(options: argparse.Namespace) -> int:
             options.history,
         )
         for spec in specs:
-            file = spec.parameters.get("history.file", NO_HISTORY)
-            if spec.name == "monitor" and file != NO_HISTORY:
-                print(f"The history is kept in {file}", flush=True)
+            for own in spec.axes.values() or [spec.parameters]:
+                file = own.get("history.file", NO_HISTORY)
+                if spec.name == "monitor" and file != NO_HISTORY:
+                    print(f"The history is kept in {file}", flush=True)
             if spec.name == "web":
                 web = web_settings(config.with_values(values), options.namespace)
                 print(f"The live page is at {page_url(web)}", flush=True)

@@ -5,7 +5,7 @@ import math
 from ehss_observer.control.approach import Approach
 from ehss_observer.control.commissioning import commissioning
 from ehss_observer.control.limits import governed, speed_limits
-from ehss_observer.control.references import Motion, hold, sine
+from ehss_observer.control.references import Motion, Sine, hold
 from ehss_observer.control.valve_inverse import ValveInverse
 from ehss_observer.errors import CommandError
 from ehss_observer.model.linkage import Linkage
@@ -65,8 +65,9 @@ class Guidance:
             raise CommandError("reference.centre ± reference.amplitude passes a soft stroke limit")
         speed = abs(self.setpoint.velocity)
         start = now + (speed / self._limits.acceleration + _SETTLING_TIME if speed else 0.0)
+        motion: Motion
         if name == "sine":
-            motion, ends_at = sine(axis, self._valve, start, braking.target), math.inf
+            motion, ends_at = Sine(axis, self._valve, start, braking.target), math.inf
         else:
             motion = path = commissioning(axis, self._limits, start, braking.target)
             ends_at = path.times[-1]

@@ -33,23 +33,25 @@ def hold(position: float) -> Motion:
     return lambda _time: Setpoint(position)
 
 
-def sine(axis: Axis, valve: ValveInverse, start: float, position: float) -> Motion:
+class Sine:
     """The paper's reference, faded in from `position`."""
-    centre, amplitude = axis.reference.centre, axis.reference.amplitude
-    speed = min(valve.fastest_in, valve.fastest_out)
-    rate = axis.reference.frequency or min(1.0, 0.5 * speed / (amplitude or speed))
-    fade_time = max(_FADE_PHASE / rate, _FADE_LEISURE * abs(centre - position) / speed)
-    if limit := axis.joint.max_velocity:
-        rate = min(rate, _SINE_SPEED * limit / (amplitude or limit))
-        reach = abs(centre - position) + amplitude
-        fade_time = max(fade_time, _FADE_PHASE / rate, _STEP_PEAK * reach / (_FADE_SPEED * limit))
 
-    def setpoint(time: float) -> Setpoint:
+    def __init__(self, axis: Axis, valve: ValveInverse, start: float, position: float) -> None:
+        centre, amplitude = axis.reference.centre, axis.reference.amplitude
+        speed = min(valve.fastest_in, valve.fastest_out)
+        rate = axis.reference.frequency or min(1.0, 0.5 * speed / (amplitude or speed))
+        fade = max(_FADE_PHASE / rate, _FADE_LEISURE * abs(centre - position) / speed)
+        if limit := axis.joint.max_velocity:
+            rate = min(rate, _SINE_SPEED * limit / (amplitude or limit))
+            reach = abs(centre - position) + amplitude
+            fade = max(fade, _FADE_PHASE / rate, _STEP_PEAK * reach / (_FADE_SPEED * limit))
+        self._start, self._position, self._centre = start, position, centre
+        self._amplitude, self._rate, self._fade_time = amplitude, rate, fade
+
+    def __call__(self, time: float) -> Setpoint:
         """position + w x, with w the fade and x the sine as seen from there; and its rates."""
-        phase = rate * (time - start)
-        swing, v = amplitude * math.sin(phase), amplitude * rate * math.cos(phase)
-        x, a = centre - position + swing, -rate * rate * swing
-        w, dw, ddw = smooth_step(time - start, fade_time)
-        return Setpoint(position + w * x, dw * x + w * v, ddw * x + 2 * dw * v + w * a)
-
-    return setpoint
+        rate, amplitude, elapsed = self._rate, self._amplitude, time - self._start
+        swing, v = amplitude * math.sin(rate * elapsed), amplitude * rate * math.cos(rate * elapsed)
+        x, a = self._centre - self._position + swing, -rate * rate * swing
+        w, dw, ddw = smooth_step(elapsed, self._fade_time)
+        return Setpoint(self._position + w * x, dw * x + w * v, ddw * x + 2 * dw * v + w * a)

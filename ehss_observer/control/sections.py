@@ -7,13 +7,33 @@ Section = tuple[float, float, float, float, float]
 
 
 def discretise(zeros: np.ndarray, poles: np.ndarray, gain: float, h: float) -> tuple[Section, ...]:
-    """Tustin's method for the step `h`."""
-    # Imported here: it takes longer to load than all else, and only the controller needs it.
-    from scipy import signal
+    """Tustin's method for the step `h`: z = (2 + h s) / (2 - h s), and a zero at ∞ goes to -1.
 
+    scipy.signal does the same, but takes longer to load than a minute takes to simulate.
+    """
     zeros = np.concatenate([zeros[zeros.imag >= 0], zeros[zeros.imag > 0].conj()])
-    rows = signal.zpk2sos(*signal.bilinear_zpk(zeros, poles, gain, 1 / h))
-    return tuple((b0, b1, b2, a1, a2) for b0, b1, b2, _, a1, a2 in rows.tolist())
+    gain *= (np.prod(2 / h - zeros) / np.prod(2 / h - poles)).real
+    at_infinity = -np.ones(len(poles) - len(zeros))
+    above = _quadratics(np.append((2 + h * zeros) / (2 - h * zeros), at_infinity))
+    below = _quadratics((2 + h * poles) / (2 - h * poles))
+    gains = [float(gain)] + [1.0] * (len(below) - 1)
+    return tuple(
+        (k, k * b1, k * b2, a1, a2)
+        for k, (b1, b2), (a1, a2) in zip(gains, above, below, strict=True)
+    )
+
+
+def _quadratics(roots: np.ndarray) -> list[tuple[float, float]]:
+    """c1 and c2 of factors z² + c1 z + c2 with these roots, and one at 0 if their count is odd.
+
+    Sorted, so that each zero shares a section with a pole near it, and no signal grows large.
+    """
+    real = sorted([*roots[roots.imag == 0].real, *[0.0] * (len(roots) % 2)])
+    pairs = [
+        *zip(real[::2], real[1::2], strict=True),
+        *((r, r.conj()) for r in roots[roots.imag > 0]),
+    ]
+    return sorted((float(-(one + other).real), float((one * other).real)) for one, other in pairs)
 
 
 def response(sections: tuple[Section, ...], z: np.ndarray) -> np.ndarray:
@@ -29,12 +49,13 @@ class SectionFilter:
         self.reset()
 
     def reset(self) -> None:
-        self._stages = [(*section, [0.0, 0.0]) for section in self._sections]
+        self._first, self._second = [0.0] * len(self._sections), [0.0] * len(self._sections)
 
     def step(self, value: float) -> float:
-        for b0, b1, b2, a1, a2, memory in self._stages:
-            output = b0 * value + memory[0]
-            memory[0] = b1 * value - a1 * output + memory[1]
-            memory[1] = b2 * value - a2 * output
+        first, second = self._first, self._second
+        for i, (b0, b1, b2, a1, a2) in enumerate(self._sections):
+            output = b0 * value + first[i]
+            first[i] = b1 * value - a1 * output + second[i]
+            second[i] = b2 * value - a2 * output
             value = output
         return value

@@ -29,12 +29,13 @@ class ValveInverse:
         creep = _CREEP * self.fastest_in
         rising = np.diff(np.maximum.accumulate(speeds), prepend=-np.inf) > 0
         keep = rising & (np.abs(speeds) >= creep)
-        self._speeds, self._spools = speeds[keep].tolist(), spools[keep].tolist()
+        self._speeds: list[float] = speeds[keep].tolist()
+        self._spools: list[float] = spools[keep].tolist()
 
     def spool(self, velocity: float) -> float:
         """Beyond full speed, it extrapolates past ±1."""
         speeds, spools = self._speeds, self._spools
-        i = bisect_right(speeds, velocity, 1, len(speeds) - 1)
+        i: int = bisect_right(speeds, velocity, 1, len(speeds) - 1)
         share = (velocity - speeds[i - 1]) / (speeds[i] - speeds[i - 1])
         return spools[i - 1] + share * (spools[i] - spools[i - 1])
 

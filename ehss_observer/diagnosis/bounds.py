@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer.diagnosis.hypotheses import DRIFTS, LAMINAR, Evidence
+from ehss_observer.diagnosis.hypotheses import LAMINAR, SIZES, TURBULENT, Evidence, Reading
+from ehss_observer.model.arrays import Array1, Array2, each
 from ehss_observer.model.leaks import PATHS, SIGNATURES
 
 # The rows of an array by law that are not tight.
@@ -34,30 +35,52 @@ class Bounds(NamedTuple):
 
 class BoundFilter:
     def __init__(self, drift_variance: np.ndarray) -> None:
-        self._mean = np.zeros(LEAKS + len(drift_variance))
-        self._covariance = np.diag(np.append(np.full(LEAKS, _UNSEEN**2), drift_variance))
+        self._mean: Array1 = np.zeros(LEAKS + len(drift_variance))
+        variances = np.append(np.full(LEAKS, _UNSEEN**2), drift_variance)
+        self._covariance: Array2 = np.diag(variances)
 
-    def update(self, evidence: Evidence, drives: np.ndarray, growth: float) -> None:
+    def update(self, evidence: Evidence, drives: Array2, growth: float) -> None:
         """Take what the bank of hypotheses takes. Its drift terms are alike in all of them."""
-        self._predict(growth, evidence.decay[DRIFTS], evidence.wander[0, 0, DRIFTS])
+        self._predict(evidence, growth)
         for reading in evidence.readings:
             if not reading.bound:
-                of_leaks = SIGNATURES[reading.side] * drives[LEAKING_LAWS]
-                regressors = np.append(of_leaks, reading.regressors[0, DRIFTS])
-                self._measure(reading.flow, regressors, reading.variance)
+                self._measure(reading, self._regressors(reading, drives))
 
-    def _predict(self, growth: float, decay: np.ndarray, wander: np.ndarray) -> None:
-        """Each leak's variance rises by `growth`; `decay` and `wander` are the drift terms'."""
-        factors = np.append(np.ones(LEAKS), decay)
-        self._mean *= factors
-        self._covariance *= factors[:, None] * factors
-        self._covariance += np.diag(np.append(np.full(LEAKS, growth), wander))
+    def _predict(self, evidence: Evidence, growth: float) -> None:
+        """Each leak's variance rises by `growth`, and each drift term fades and is renewed."""
+        mean, covariance, size = self._mean, self._covariance, len(self._mean)
+        decay, wander = evidence.decay, evidence.wander
+        for i in range(LEAKS):
+            covariance[i, i] += growth
+        for i in range(LEAKS, size):
+            term = i - LEAKS + SIZES
+            mean[i] *= decay[term]
+            for j in each(size):
+                covariance[i, j] *= decay[term]
+                covariance[j, i] *= decay[term]
+            covariance[i, i] += wander[term, 0, 0]
 
-    def _measure(self, flow: float, regressors: np.ndarray, variance: float) -> None:
-        spread = self._covariance @ regressors
-        variance += spread @ regressors
-        self._mean += spread * ((flow - regressors @ self._mean) / variance)
-        self._covariance -= spread[:, None] * spread / variance
+    def _regressors(self, reading: Reading, drives: Array2) -> Array1:
+        of_bank, side, size = reading.regressors, reading.side, len(self._mean)
+        regressors: Array1 = np.empty(size)
+        for path in range(SIZES):
+            regressors[path] = SIGNATURES[side, path] * drives[LAMINAR, path]
+            regressors[SIZES + path] = SIGNATURES[side, path] * drives[TURBULENT, path]
+        for i in range(LEAKS, size):
+            regressors[i] = of_bank[i - LEAKS + SIZES, 0]
+        return regressors
+
+    def _measure(self, reading: Reading, regressors: Array1) -> None:
+        mean, covariance, size = self._mean, self._covariance, len(self._mean)
+        spread: Array1 = covariance.dot(regressors)
+        variance, surprise = reading.variance, reading.flow
+        for i in range(size):
+            variance += spread[i] * regressors[i]
+            surprise -= mean[i] * regressors[i]
+        for i in range(size):
+            mean[i] += spread[i] * (surprise / variance)
+            for j in each(size):
+                covariance[i, j] -= spread[i] * spread[j] / variance
 
     def bounds(self, named: np.ndarray, drifts: list[int]) -> Bounds:
         """Given the other leaks at their `named` sizes. `drifts` index the terms of oil and valve.

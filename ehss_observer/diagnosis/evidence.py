@@ -13,12 +13,13 @@ import numpy as np
 
 from ehss_observer.diagnosis.hypotheses import (
     COUNT,
-    DRIFTS,
-    EACH_PATH,
+    EACH_LAW,
+    LAMINAR,
     LAWS,
     LEAKING,
     PASTS,
     SIZES,
+    TURBULENT,
     Belief,
     Evidence,
     Reading,
@@ -27,9 +28,10 @@ from ehss_observer.diagnosis.thresholds import RECENT_TIME
 from ehss_observer.estimation.drift import Term
 from ehss_observer.estimation.model_error import SIGNIFICANCE, Doubt
 from ehss_observer.estimation.windows import Window
+from ehss_observer.model.arrays import Array1, Array2, Array3, each
 from ehss_observer.model.circuits import make_circuit
-from ehss_observer.model.leaks import PATHS, SIGNATURES, ZEROS
-from ehss_observer.model.sample import SIDES
+from ehss_observer.model.leaks import SIGNATURES
+from ehss_observer.model.sample import SIDES, A, B
 from ehss_observer.parameters.axis import Axis
 
 
@@ -60,43 +62,60 @@ class EvidenceMaker:
         self.wander = _HELD_WANDER if any(circuit.seals) else WANDER
         self._change_odds = _COMPENSATED_CHANGE_ODDS if circuit.COMPENSATED else _CHANGE_ODDS
         self._rated = axis.valve.rated_flow
-        self._full_drives = np.array([[1.0], [pressure], [math.sqrt(pressure)]])
-        self._recent_drive: np.ndarray | None = None
+        self._full_drop, self._full_root = pressure, math.sqrt(pressure)
+        # The recent mean square of each path's drive, by [path, h].
+        self._recent: Array2 = np.zeros((SIZES, COUNT))
+        self._has_begun = False
 
-    def drives(self, window: Window) -> np.ndarray:
+    def drives(self, window: Window) -> Array2:
         """Flow per size: 0, Δp / p_s and sqrt(Δp / p_s) by law (row), for each path (column)."""
-        return np.array([ZEROS, window.drops, window.root_drops]) / self._full_drives
+        drives: Array2 = np.zeros((len(EACH_LAW), SIZES))
+        for path in range(SIZES):
+            drives[LAMINAR, path] = window.drops[path] / self._full_drop
+            drives[TURBULENT, path] = window.root_drops[path] / self._full_root
+        return drives
 
     def evidence(
         self,
         window: Window,
         doubt: Doubt,
         terms: dict[str, Term],
-        drives: np.ndarray,
+        drives: Array2,
         belief: Belief | None,
     ) -> Evidence:
-        h, drive = window.duration, drives[LAWS, EACH_PATH]
-        if self._recent_drive is None:
-            self._recent_drive = drive * drive
-        self._recent_drive -= math.expm1(-h / RECENT_TIME) * (drive * drive - self._recent_drive)
-        size_per_flow = LEAKING / np.maximum(self._recent_drive, _LEAST_DRIVE_SQUARED)
-
-        signatures, memories, scales = zip(*terms.values(), strict=True)
-        regressors = np.empty((len(SIDES), COUNT, len(PATHS) + len(terms)))
-        regressors[..., SIZES] = SIGNATURES[:, None, :] * drive
-        regressors[..., DRIFTS] = np.array(signatures).T[:, None, :] / self._rated
-
-        decay = np.array([*(1.0 for _ in PATHS), *memories])
-        wander = np.empty((len(PASTS), COUNT, len(decay)))
-        wander[..., SIZES] = h * self.wander.flow**2 * size_per_flow
-        if belief:
-            wander[..., SIZES] += h * self.wander.share**2 * belief.means[..., SIZES] ** 2
-        wander[..., DRIFTS] = (1 - decay[DRIFTS] ** 2) * np.square(scales)
+        duration, size, recent = window.duration, SIZES + len(terms), self._recent
+        regressors: Array3 = np.empty((len(SIDES), size, COUNT))
+        decay: Array1 = np.empty(size)
+        wander: Array3 = np.empty((size, PASTS, COUNT))
+        onset_variance: Array2 = np.empty((SIZES, COUNT))
+        means: Array3 = belief.means if belief else np.zeros_like(wander)
+        renewed = -math.expm1(-duration / RECENT_TIME) if self._has_begun else 1.0
+        self._has_begun = True
+        of_flow, of_size = duration * self.wander.flow**2, duration * self.wander.share**2
+        for path in range(SIZES):
+            decay[path] = 1.0
+            for h in each(COUNT):
+                drive = drives[LAWS[path, h], path]
+                regressors[A, path, h] = SIGNATURES[A, path] * drive
+                regressors[B, path, h] = SIGNATURES[B, path] * drive
+                recent[path, h] += renewed * (drive * drive - recent[path, h])
+                size_per_flow = LEAKING[path, h] / np.maximum(recent[path, h], _LEAST_DRIVE_SQUARED)
+                onset_variance[path, h] = _ONSET_FLOW**2 * size_per_flow
+                for past in range(PASTS):
+                    growth = of_size * means[path, past, h] ** 2
+                    wander[path, past, h] = of_flow * size_per_flow + growth
+        for i, term in enumerate(terms.values(), SIZES):
+            (into_a, into_b), memory, scale = term
+            decay[i] = memory
+            for h in each(COUNT):
+                regressors[A, i, h] = into_a / self._rated
+                regressors[B, i, h] = into_b / self._rated
+            for past, h in each(PASTS, COUNT):
+                wander[i, past, h] = (1 - memory * memory) * (scale * scale)
         readings = self._readings(window, doubt, regressors)
-        onset_variance = _ONSET_FLOW**2 * size_per_flow
-        return Evidence(h * self._change_odds, readings, decay, wander, onset_variance)
+        return Evidence(duration * self._change_odds, readings, decay, wander, onset_variance)
 
-    def _readings(self, window: Window, doubt: Doubt, regressors: np.ndarray) -> list[Reading]:
+    def _readings(self, window: Window, doubt: Doubt, regressors: Array3) -> list[Reading]:
         rated, known = self._rated, [side for side in SIDES if window.ports[side]]
         misfit = _LAW_MISFIT * sum((window.leak[side] / rated) ** 2 for side in known)
         readings = []

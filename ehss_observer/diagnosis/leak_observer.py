@@ -25,7 +25,7 @@ from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.circuits.servo import ServoCircuit
 from ehss_observer.model.clock import SLOWEST_PERIOD, Clock, Tick
 from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate
-from ehss_observer.model.leaks import ZEROS, ByPath, into_chambers
+from ehss_observer.model.leaks import ZEROS, ByPath, LeakLaw, into_chambers
 from ehss_observer.model.sample import A, B, Sample
 from ehss_observer.parameters.axis import Axis
 
@@ -56,7 +56,7 @@ class LeakObserver:
         self._settle_time = (
             _SPOOL_LAGS * model.time_constant + _FILTER_LAGS * axis.observer.filter_time
         )
-        self._circuit = make_circuit(axis)
+        self._circuit, self._least_supply = make_circuit(axis), axis.monitor.min_supply_pressure
         self.reset()
 
     def reset(self) -> None:
@@ -70,7 +70,7 @@ class LeakObserver:
         self._odometer, self._friction = Odometer(axis), FrictionWatch(axis)
         self._samples = self._usable = 0
         # The leaks as known a second ago, before a new fault could have been taken for one.
-        self._earlier_laws = deque([self._paths.law], maxlen=_RECENT_WINDOWS)
+        self._earlier_laws: deque[LeakLaw] = deque([self._paths.law], maxlen=_RECENT_WINDOWS)
         self._reset_checks()
 
     def _reset_checks(self) -> None:
@@ -136,7 +136,7 @@ class LeakObserver:
         balance = observer.step(sample)
         sensor_fault = self._sensors.step(sample) or self._offset_doubt
 
-        if p_s < self._supply.least and (low := self._supply.low(last, sample)):
+        if p_s < self._least_supply and (low := self._supply.low(last, sample)):
             condition = low
         elif not self._retracted < position < self._extended:
             # A reading may rest on its limit here, and a stuck valve is bound to end here.
@@ -148,7 +148,7 @@ class LeakObserver:
             condition = "valve_stuck"
         elif time < self._settled_at or not self._cadence.known:
             condition = "settling"
-        elif observer.ports == _BOTH_UNKNOWN:
+        elif not (observer.ports[A] or observer.ports[B]):
             condition = (
                 "cavitation" if min(p_a, p_b) < ServoCircuit.LOWEST_PRESSURE else "unmetered"
             )
@@ -162,11 +162,14 @@ class LeakObserver:
 
         if window := self._windows.add(balance, observer.ports, sample):
             self._take_window(window, time)
+        internal, external_a, external_b = self._paths.named_law.flows(p_a, p_b)
         return LeakEstimate(
             time,
             observer.chamber_a,
             observer.chamber_b,
-            *self._paths.named_law.flows(p_a, p_b),
+            internal,
+            external_a,
+            external_b,
             condition == "ok",
             condition,
             self._paths.estimates,
@@ -199,7 +202,8 @@ class LeakObserver:
 
     def _take_window(self, window: Window, time: float) -> None:
         earliest, pressures = self._earlier_laws[0], window.pressures
-        known = self._observer.assumed = into_chambers(*earliest.flows(pressures.a, pressures.b))
+        leaks = earliest.flows(pressures.a, pressures.b)
+        known = self._observer.assumed = into_chambers(*leaks)
         unexplained = window.leak[A] - known[A], window.leak[B] - known[B]
         self._errors.follow(window)
         self._follow_work(window, time)

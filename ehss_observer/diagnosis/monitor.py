@@ -148,8 +148,9 @@ class FaultMonitor:
 
     def _review(self, estimate: LeakEstimate, elapsed: float) -> list[Fault]:
         changes, paths = [], estimate.paths
+        flows = estimate.internal, estimate.external_a, estimate.external_b
         for index, path in enumerate(PATHS):
-            flow = abs(getattr(estimate, path))
+            flow = abs(flows[index])
             if self._changes_state(path, paths, index):
                 change = self._clear if path in self.active else self._raise
                 changes.append(change(path, estimate.time))
@@ -172,7 +173,7 @@ class FaultMonitor:
 
     def _review_unlocated(self, paths: PathEstimates, time: float) -> list[Fault]:
         evidence = self._evidence[UNLOCATED]
-        named = any(path in self.active for path in PATHS)
+        named = not self.active.keys().isdisjoint(PATHS)
         if UNLOCATED in self.active:
             gone = paths.leak_probability < _CLEAR_PROBABILITY and not evidence.unproven
             gone = gone and evidence.has_shrunk(sum(paths.size), max(paths.size_deviation))

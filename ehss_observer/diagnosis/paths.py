@@ -9,25 +9,22 @@ from scipy.special import ndtr
 
 from ehss_observer.diagnosis import hypotheses
 from ehss_observer.diagnosis.assessment import UNBOUNDED
+from ehss_observer.diagnosis.bank import Bank
 from ehss_observer.diagnosis.bounds import LEAKING_LAWS, BoundFilter
 from ehss_observer.diagnosis.evidence import WANDER, EvidenceMaker
 from ehss_observer.diagnosis.holds import is_held
-from ehss_observer.diagnosis.hypotheses import DRIFTS, EACH_PATH, LAMINAR, SIZES, TURBULENT
+from ehss_observer.diagnosis.hypotheses import COUNT, LAMINAR, LAWS, PASTS, SIZES, TIGHT, TURBULENT
 from ehss_observer.diagnosis.survey import Survey
 from ehss_observer.diagnosis.thresholds import Thresholds
 from ehss_observer.estimation.correction import Departures
 from ehss_observer.estimation.drift import OIL_AND_VALVE, Drift, with_shape_doubt
 from ehss_observer.estimation.model_error import OFFSET, Doubt
 from ehss_observer.estimation.windows import Window
+from ehss_observer.model.arrays import Array1, Array2, Array4, each
 from ehss_observer.model.estimate import PathEstimates
-from ehss_observer.model.leaks import ByPath, LeakLaw
+from ehss_observer.model.leaks import ByPath, LeakLaw, Triple
 from ehss_observer.model.sample import Pair
 from ehss_observer.parameters.axis import Axis
-
-# With a row for each past of each hypothesis.
-_LAWS = np.tile(hypotheses.LAWS, (len(hypotheses.PASTS), 1))
-_LEAKING = np.tile(hypotheses.LEAKING, (len(hypotheses.PASTS), 1))
-_BY_LAW = np.array([_LAWS == LAMINAR, _LAWS == TURBULENT], dtype=float)
 
 # In s. A machine fault takes this long to tell from a leak, so that much can be unlearnt.
 _UNDO_TIME = 1.0
@@ -44,6 +41,9 @@ _SUSPICION = 2
 # Seeing one chamber at a time, a path can stay in doubt for a whole stroke. Its flow is given out
 # from the first of these probabilities on, and in full from the second.
 _LIKELY, _SURE = 0.6, 0.95
+# What each filter says of each path: the size under either law, whether it leaks at all and by
+# enough to matter, whether it is the first path to, and the first two moments of flow and size.
+_CREEP, _JET, _LEAKS, _MATTERS, _FIRST, _FLOW, _FLOW_2, _SIZE, _SIZE_2, _FIGURES = range(10)
 
 
 class Limits(NamedTuple):
@@ -73,9 +73,11 @@ class PathFinder:
         self._mobile = axis.mobile
         ratio = axis.monitor.reference_pressure / self._pressure
         # From a size at supply pressure to one at the reference pressure, by law.
-        self._to_reference = np.array([0.0, ratio, math.sqrt(ratio)])
+        self._to_reference: Array1 = np.array([0.0, ratio, math.sqrt(ratio)])
         self._moments: deque[_Moment] = deque()
         self._drifts: dict[str, float] = {}
+        self._by_filter: Array4 = np.zeros((_FIGURES, SIZES, PASTS, COUNT))
+        self._none_yet: Array2 = np.zeros((PASTS, COUNT))
         self.law = self.named_law = LeakLaw(axis.supply.tank_pressure)
         self.estimates, self.departures = PathEstimates(), Departures()
 
@@ -83,13 +85,14 @@ class PathFinder:
         """`thinning` is ln(ν at calibration ÷ ν now), or NaN without a thermometer."""
         terms, moments = self._drift.terms(window, doubt, thinning), self._moments
         of_null = self._drift.null_misfit(window, doubt, self._drifts)
-        doubt = with_shape_doubt(doubt, terms, self._drifts, of_null, self._offset_errors(window))
+        doubt = with_shape_doubt(doubt, terms, self._drifts, [of_null, self._offset_errors(window)])
         self._drives = drives = self._maker.drives(window)
         belief = moments[-1].belief if moments else None
         evidence = self._maker.evidence(window, doubt, terms, drives, belief)
         if not moments:
             variance = np.array([term.scale**2 for term in terms.values()])
             self._drifts, self._bounds = dict.fromkeys(terms, 0.0), BoundFilter(variance)
+            self._bank = Bank(SIZES + len(terms))
             moments.append(
                 _Moment(0.0, hypotheses.initial_belief(evidence.onset_variance, variance))
             )
@@ -98,7 +101,7 @@ class PathFinder:
         wander = self._maker.wander if is_held(window) else WANDER
         self._bounds.update(evidence, drives, window.duration * wander.flow**2)
         time, belief = moments[-1]
-        moments.append(_Moment(time + window.duration, hypotheses.update(belief, evidence)))
+        moments.append(_Moment(time + window.duration, self._bank.update(belief, evidence)))
         while moments[1].time < moments[-1].time - _UNDO_TIME:
             moments.popleft()
         self._summarise()
@@ -116,7 +119,7 @@ class PathFinder:
         (p_a, p_b, _), offset = window.pressures, OFFSET * self._pressure
         above = self.named_law.flows(p_a + offset, p_b - offset)
         below = self.named_law.flows(p_a - offset, p_b + offset)
-        internal, out_a, out_b = (0.5 * abs(x - y) for x, y in zip(above, below, strict=True))
+        internal, out_a, out_b = (0.5 * abs(above[p] - below[p]) for p in range(SIZES))
         return internal + out_a, internal + out_b
 
     def limits(self) -> Limits:
@@ -139,46 +142,93 @@ class PathFinder:
         size, spread = np.array(self.estimates.size), np.array(self.estimates.size_deviation)
         suspected = size + _SUSPICION * np.minimum(spread, size)
         return Limits(
-            _by_path(np.maximum(lasting, suspected)), tuple(confounded.any(axis=0).tolist())
+            ByPath(*np.maximum(lasting, suspected).tolist()), tuple(confounded.any(axis=0).tolist())
         )
 
     def _summarise(self) -> None:
         """Means over the hypotheses by their weights w: E[q] = Σ w q, and σ² = E[q²] - E[q]²."""
-        weights, means, covariances = (
-            part.reshape(len(_LAWS), *part.shape[2:]) for part in self._moments[-1].belief
-        )
-        self._drifts = dict(zip(self._drifts, (weights @ means[:, DRIFTS]).tolist(), strict=True))
+        belief = self._moments[-1].belief
+        weights = belief.weights.ravel()
+        states: Array1 = belief.means.reshape(-1, PASTS * COUNT).dot(weights)
+        for i, name in enumerate(self._drifts, SIZES):
+            self._drifts[name] = float(states[i])
         self.departures = self._drift.departures(self._drifts)
-        sizes = np.maximum(means[:, SIZES], 0.0) * self._rated
-        variances = np.abs(covariances[:, EACH_PATH, EACH_PATH]) * self._rated**2
-        laminar, turbulent = weights @ (_BY_LAW * sizes)
-        self.law = self.named_law = self._law(laminar, turbulent)
+        figures = self._figures(belief).reshape(-1, PASTS * COUNT)
+        mean: Array2 = figures.dot(weights).reshape(_FIGURES, SIZES)
+        self.law = self.named_law = self._law(mean, (1.0, 1.0, 1.0))
         if self._mobile:
-            named = np.clip((weights @ _LEAKING - _LIKELY) / (_SURE - _LIKELY), 0.0, 1.0)
-            self.named_law = self._law(named * laminar, named * turbulent)
-
-        # Each size as a flow at the present pressures, and at the reference pressure.
-        scales = np.array([self._drives[_LAWS, EACH_PATH], self._to_reference[_LAWS]])
-        _, size = mean = weights @ (scales * sizes)
-        squares = weights @ (scales**2 * (variances + sizes**2))
-        flow_deviation, size_deviation = np.sqrt(np.abs(squares - mean**2))
-        edge = np.minimum(np.sqrt(variances), _EDGE * sizes) + 1e-30
-        matters = _LEAKING * ndtr((sizes - self._thresholds.sizes[_LAWS, EACH_PATH]) / edge)
-        laws = zip(laminar.tolist(), turbulent.tolist(), strict=True)
+            self.named_law = self._law(mean, _named_shares(_by_figure(mean, _LEAKS)))
         self.estimates = PathEstimates(
-            flow_deviation=_by_path(flow_deviation),
-            size=_by_path(size),
-            size_deviation=_by_path(size_deviation),
-            exponent=ByPath(*(1 - jet / (2 * (creep + jet) or 1) for creep, jet in laws)),
-            probability=_by_path(weights @ matters),
-            leak_probability=float(weights @ (1 - (1 - matters).prod(axis=1))),
+            _deviations(_by_figure(mean, _FLOW), _by_figure(mean, _FLOW_2)),
+            _by_path(_by_figure(mean, _SIZE)),
+            _deviations(_by_figure(mean, _SIZE), _by_figure(mean, _SIZE_2)),
+            _exponents(_by_figure(mean, _CREEP), _by_figure(mean, _JET)),
+            _by_path(_by_figure(mean, _MATTERS)),
+            sum(_by_figure(mean, _FIRST)),
         )
 
-    def _law(self, laminar: np.ndarray, turbulent: np.ndarray) -> LeakLaw:
-        """From sizes at supply pressure."""
-        by_drop, by_root = laminar / self._pressure, turbulent / self._pressure**0.5
-        return LeakLaw(self.law.tank_pressure, _by_path(by_drop), _by_path(by_root))
+    def _figures(self, belief: hypotheses.Belief) -> np.ndarray:
+        """By [figure, path, past, h]. Flows are at present pressures, sizes at the reference."""
+        _, means, covariances = belief
+        drives, to_reference, thresholds = self._drives, self._to_reference, self._thresholds.sizes
+        figures, none_yet = self._by_filter, self._none_yet
+        for past, h in each(PASTS, COUNT):
+            none_yet[past, h] = 1.0
+        for path in range(SIZES):
+            for past, h in each(PASTS, COUNT):
+                law = LAWS[path, h]
+                size = np.maximum(means[path, past, h], 0.0) * self._rated
+                variance = abs(covariances[path, path, past, h]) * self._rated**2
+                edge = np.minimum(np.sqrt(variance), _EDGE * size) + 1e-30
+                matters = (law != TIGHT) * ndtr((size - thresholds[law, path]) / edge)
+                figures[_CREEP, path, past, h] = (law == LAMINAR) * size
+                figures[_JET, path, past, h] = (law == TURBULENT) * size
+                figures[_LEAKS, path, past, h] = law != TIGHT
+                figures[_MATTERS, path, past, h] = matters
+                figures[_FIRST, path, past, h] = none_yet[past, h] * matters
+                none_yet[past, h] *= 1 - matters
+                figures[_FLOW, path, past, h] = drives[law, path] * size
+                figures[_FLOW_2, path, past, h] = drives[law, path] ** 2 * (variance + size * size)
+                figures[_SIZE, path, past, h] = to_reference[law] * size
+                figures[_SIZE_2, path, past, h] = to_reference[law] ** 2 * (variance + size * size)
+        return figures
+
+    def _law(self, mean: Array2, shares: Triple) -> LeakLaw:
+        """From these `shares` of the mean sizes at supply pressure."""
+        return LeakLaw(
+            self.law.tank_pressure,
+            _scaled(_by_figure(mean, _CREEP), shares, self._pressure),
+            _scaled(_by_figure(mean, _JET), shares, math.sqrt(self._pressure)),
+        )
 
 
-def _by_path(values: np.ndarray) -> ByPath:
-    return ByPath(*values.tolist())
+def _by_figure(mean: Array2, figure: int) -> Triple:
+    return float(mean[figure, 0]), float(mean[figure, 1]), float(mean[figure, 2])
+
+
+def _by_path(values: Triple) -> ByPath:
+    return ByPath(*values)
+
+
+def _scaled(sizes: Triple, shares: Triple, drive: float) -> Triple:
+    internal, out_a, out_b = (shares[path] * sizes[path] / drive for path in range(SIZES))
+    return internal, out_a, out_b
+
+
+def _named_shares(probabilities: Triple) -> Triple:
+    internal, out_a, out_b = (
+        max(0.0, min(1.0, (probability - _LIKELY) / (_SURE - _LIKELY)))
+        for probability in probabilities
+    )
+    return internal, out_a, out_b
+
+
+def _deviations(means: Triple, squares: Triple) -> ByPath:
+    internal, out_a, out_b = (math.sqrt(abs(squares[p] - means[p] ** 2)) for p in range(SIZES))
+    return ByPath(internal, out_a, out_b)
+
+
+def _exponents(creep: Triple, jet: Triple) -> ByPath:
+    """Of pressure in the flow: 1 if all of it creeps, and ½ if all of it jets."""
+    internal, out_a, out_b = (1 - jet[p] / (2 * (creep[p] + jet[p]) or 1.0) for p in range(SIZES))
+    return ByPath(internal, out_a, out_b)

@@ -46,23 +46,34 @@ class _Margin(NamedTuple):
         return max(self.deviations * noise, self.steps * step)
 
 
-_PRESSURE_MARGIN, _POSITION_MARGIN, _MOVING_MARGIN = _Margin(10, 2), _Margin(15, 3), _Margin(4, 1.5)
+_PRESSURE_MARGIN = _Margin(10, 2)
+_POSITION_MARGIN = _Margin(15, 3)
+_MOVING_MARGIN = _Margin(4, 1.5)
 # From one check to the next, by index in `SENSORS`. A plain tuple, as it is made for every sample.
 Changes = tuple[float, float, float, float]
 _SUPPLY, _POSITION = SENSORS.index("supply_pressure"), SENSORS.index("position")
 _PRESSURES = range(_POSITION)
 
 
-def _is_lively(changes: tuple[float, ...]) -> bool:
-    """Whether a signal with these changes cannot rest on one value by chance.
+class _Tally:
+    """How often one signal turned round, and repeated itself, in a survey."""
 
-    White noise turns round at two samples in three. A quiet signal that flickers between two
-    quantisation steps does so at one in four at most, and repeats itself at one in two.
-    """
-    turns = sum(a * b < 0 for a, b in itertools.pairwise(changes)) / len(changes)
-    return turns > _NOISY_TURNS or (
-        turns > _SOME_TURNS and changes.count(0.0) < _FEW_REPEATS * len(changes)
-    )
+    def __init__(self) -> None:
+        self._turns, self._repeats, self._before = 0, 0, 0.0
+
+    def add(self, change: float) -> None:
+        self._turns += self._before * change < 0
+        self._repeats += not change
+        self._before = change
+
+    def is_lively(self) -> bool:
+        """Whether such a signal cannot rest on one value by chance.
+
+        White noise turns round at two samples in three. A quiet signal that flickers between two
+        quantisation steps does so at one in four at most, and repeats itself at one in two.
+        """
+        turns, repeats = self._turns / _SURVEY_SAMPLES, self._repeats / _SURVEY_SAMPLES
+        return turns > _NOISY_TURNS or (turns > _SOME_TURNS and repeats < _FEW_REPEATS)
 
 
 class SensorChecks:
@@ -72,7 +83,8 @@ class SensorChecks:
     """
 
     def __init__(self, axis: Axis) -> None:
-        self._axis, stroke = axis, axis.cylinder.stroke
+        self._axis = axis
+        self._stroke = stroke = axis.cylinder.stroke
         self._retracted, self._extended = _NEAR_END * stroke, (1 - _NEAR_END) * stroke
         self.adapt(Cadence())
         self._checked: Sample | None = None
@@ -82,9 +94,10 @@ class SensorChecks:
         self._supply_roams = axis.mobile
         self._before: Changes = (0.0, 0.0, 0.0, 0.0)
         self._speed = self._stride = self._earlier_stride = 0.0
-        self._survey: list[Changes] = []
+        self._tallies, self._surveyed = [_Tally() for _ in SENSORS], 0
         self._survey_at, self._lively = -math.inf, [False] * len(SENSORS)
-        self._repeats: dict[int, int] = {}
+        # How often each reading has repeated itself, if that is being counted.
+        self._repeats, self._counting = [0] * len(SENSORS), False
         self._longest_rests, self._frozen_from = [0] * len(SENSORS), [math.inf] * len(SENSORS)
         self._suspect: tuple[int, float] | None = None
         self._held, self._held_until = "", -math.inf
@@ -93,7 +106,7 @@ class SensorChecks:
     def adapt(self, cadence: Cadence) -> None:
         """Look no more often than the slowest sensor is read, and past each sensor's steps."""
         axis, model, steps = self._axis, self._axis.calibration, cadence.steps
-        slowest = max(cadence.period, *cadence.intervals[PRESSURE_A:])
+        slowest: float = max(cadence.period, *cadence.intervals[PRESSURE_A:])
         self._interval = (
             _CHECK_INTERVALS * slowest if slowest > _SLOW_SENSOR * cadence.period else 0.0
         )
@@ -119,7 +132,8 @@ class SensorChecks:
         elif sample.time - last.time >= self._interval:
             self._checked = sample
             self._check(last, sample)
-            self._skipped.clear()
+            if self._skipped:
+                self._skipped = []
         else:
             self._skipped.append(sample)
         return self._held if sample.time < self._held_until else ""
@@ -127,7 +141,8 @@ class SensorChecks:
     def _check(self, last: Sample, sample: Sample) -> None:
         time, _, p_a, p_b, p_s, position, _ = sample
         then, _, was_a, was_b, was_s, was_x, _ = last
-        changes = d_a, d_b, d_s, d_x = p_a - was_a, p_b - was_b, p_s - was_s, position - was_x
+        d_a, d_b, d_s, d_x = p_a - was_a, p_b - was_b, p_s - was_s, position - was_x
+        changes = d_a, d_b, d_s, d_x
         h, limit = time - then, self._pressure_jump
         if self._suspect or not (
             -limit < d_a < limit and -limit < d_b < limit and -limit < d_s < limit
@@ -138,7 +153,7 @@ class SensorChecks:
                 self._suspect = None
         if abs(d_x - self._speed * h) > self._position_jump + self._top_speed * (h + _JITTER):
             self._hold(_POSITION, time, "jump")
-        if self._repeats or not (d_a and d_b and d_s and d_x):
+        if self._counting or not (d_a and d_b and d_s and d_x):
             self._count_repeats(changes, time, position)
         if time > self._survey_at:
             self._take_survey(changes, time)
@@ -146,27 +161,33 @@ class SensorChecks:
         self._before, self._speed = changes, d_x / h
 
     def _take_survey(self, changes: Changes, time: float) -> None:
-        self._survey.append(changes)
-        if len(self._survey) == _SURVEY_SAMPLES:
-            signals = zip(self._lively, zip(*self._survey, strict=True), strict=True)
-            self._lively = [known or _is_lively(signal) for known, signal in signals]
-            self._survey = []
+        for index in range(len(self._tallies)):
+            self._tallies[index].add(changes[index])
+        self._surveyed += 1
+        if self._surveyed == _SURVEY_SAMPLES:
+            signals = zip(self._lively, self._tallies, strict=True)
+            self._lively = [known or tally.is_lively() for known, tally in signals]
+            self._tallies, self._surveyed = [_Tally() for _ in SENSORS], 0
             self._survey_at = math.inf if all(self._lively) else time + _SURVEY_INTERVAL
 
     def _count_repeats(self, changes: Changes, time: float, position: float) -> None:
-        repeats = self._repeats
+        repeats, self._counting = self._repeats, False
         # A piston does stop dead at an end, and its reading may rest on its limit there.
-        at_end = not END_ZONE < position / self._axis.cylinder.stroke < 1 - END_ZONE
-        for index, change in enumerate(changes):
-            if index not in repeats:
+        at_end = not END_ZONE < position / self._stroke < 1 - END_ZONE
+        for index in range(len(repeats)):
+            rest, change = repeats[index], changes[index]
+            if not rest:
                 if not change and self._before[index] and not (at_end and index == _POSITION):
                     repeats[index], self._frozen_from[index] = 1, self._repeats_when_frozen(index)
             elif not change:
-                repeats[index] += 1
-                if repeats[index] >= self._frozen_from[index]:
+                repeats[index] = rest + 1
+                if rest + 1 >= self._frozen_from[index]:
                     self._hold(index, time, "frozen")
-            elif (rest := repeats.pop(index)) < self._frozen_from[index]:
-                self._longest_rests[index] = max(rest, self._longest_rests[index])
+            else:
+                repeats[index] = 0
+                if rest < self._frozen_from[index]:
+                    self._longest_rests[index] = max(rest, self._longest_rests[index])
+            self._counting = self._counting or repeats[index] > 0
 
     def _repeats_when_frozen(self, index: int) -> float:
         """For a signal that has just come to rest."""

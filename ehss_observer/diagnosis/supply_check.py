@@ -16,7 +16,7 @@ class SupplyCheck:
     """A constant supply is lost when it is low. A mobile one, only when it fails a demand."""
 
     def __init__(self, axis: Axis) -> None:
-        self._supply, self.least = axis.supply, axis.monitor.min_supply_pressure
+        self._supply, self._least = axis.supply, axis.monitor.min_supply_pressure
         circuit, full = make_circuit(axis), axis.valve.max_command
         self._roams = axis.mobile
         corners = circuit.edges.corners
@@ -24,7 +24,7 @@ class SupplyCheck:
         self._due, self._low_at = -math.inf, -math.inf
 
     def low(self, last: Sample, sample: Sample) -> str:
-        """The condition of a sample whose supply is below `least`; nothing if that is in order."""
+        """The condition of a sample whose supply is too low; nothing if that is in order."""
         supply, time = self._supply, sample.time
         was_low, self._low_at = self._low_at == last.time, time
         if self._roams:
@@ -35,6 +35,6 @@ class SupplyCheck:
                 return "" if idle else "unmetered"
             return "supply_lost"
         # No pressure is no fault while the relief valve is told to dump it, or is just closing.
-        if supply.relief_valve and supply.relief_gain * sample.supply_command < self.least:
+        if supply.relief_valve and supply.relief_gain * sample.supply_command < self._least:
             self._due = time + _CLOSING_LAGS * supply.relief_time_constant
         return "supply_off" if time < self._due else "supply_lost"

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
+from ehss_observer.model.arrays import Array2, widened
 from ehss_observer.model.clock import SLOWEST_PERIOD
-from ehss_observer.model.sample import REQUIRED, TIME, Sample
+from ehss_observer.model.sample import Sample
 
 COMMAND, PRESSURE_A, PRESSURE_B, SUPPLY, POSITION = SIGNALS = range(5)
+_TIME = len(SIGNALS)
 # A survey takes this time in s, and at least this many samples.
 _SURVEY_TIME, _LEAST_SAMPLES = 0.3, 4
 # A signal that changes in this share of the samples is read for each.
@@ -25,41 +27,59 @@ class Cadence:
     def __init__(self) -> None:
         self.known, self.period = False, 0.0
         self.intervals, self.steps = [0.0] * len(SIGNALS), [0.0] * len(SIGNALS)
-        self._values: list[float] = []
-        self._due = -math.inf
+        # A column for each sample of this survey, and a row for each signal and the time.
+        self._readings: Array2 = np.zeros((_TIME + 1, 1))
+        self._count, self._room, self._due = 0, 1, -math.inf
 
     def add(self, sample: Sample) -> bool:
         """Returns whether the figures were renewed."""
-        if not self._values:
-            self._due = sample.time + _SURVEY_TIME
-        self._values += sample
-        if sample.time < self._due or len(self._values) < _LEAST_SAMPLES * len(sample):
+        time, command, p_a, p_b, p_s, position, _ = sample
+        if not self._count:
+            self._due = time + _SURVEY_TIME
+        if self._count == self._room:
+            self._readings, self._room = widened(self._readings), 2 * self._room
+        readings, k = self._readings, self._count
+        readings[COMMAND, k], readings[POSITION, k], readings[_TIME, k] = command, position, time
+        readings[PRESSURE_A, k], readings[PRESSURE_B, k], readings[SUPPLY, k] = p_a, p_b, p_s
+        self._count = count = k + 1
+        if time < self._due or count < _LEAST_SAMPLES:
             return False
-        rows = np.fromiter(self._values, float, len(self._values)).reshape(-1, len(sample))
-        self._values, self.known = [], True
-        waits, *changes = np.abs(np.diff(rows[:, REQUIRED], axis=0)).T
-        self.period = min(SLOWEST_PERIOD, float(np.sort(waits)[len(waits) // 2]))
+        self._count, self.known = 0, True
+        waits = readings[_TIME, 1:count] - readings[_TIME, : count - 1]
+        waits.sort()
+        self.period = min(SLOWEST_PERIOD, float(waits[len(waits) // 2]))
         for signal in SIGNALS:
-            self._survey(signal, rows[1:, TIME], changes[signal])
+            self._survey(signal, count)
         return True
 
     def staleness(self, signal: int) -> float:
         """The mean age of a signal's reading, in s."""
         return 0.5 * max(0.0, self.intervals[signal] - self.period)
 
-    def _survey(self, signal: int, times: np.ndarray, changes: np.ndarray) -> None:
-        changed = changes.nonzero()[0]
-        if len(changed):
-            self.steps[signal] = min(self.steps[signal] or math.inf, float(changes[changed].min()))
-        if len(changed) > _ALWAYS * len(changes):
+    def _survey(self, signal: int, count: int) -> None:
+        readings, changed, least = self._readings, 0, self.steps[signal] or math.inf
+        for k in range(1, count):
+            if change := abs(float(readings[signal, k] - readings[signal, k - 1])):
+                changed, least = changed + 1, min(least, change)
+        if changed:
+            self.steps[signal] = least
+        if changed > _ALWAYS * (count - 1):
             self.intervals[signal] = self.period
-        elif len(changed) > 1:
-            waits = np.diff(times[changed])
-            large = changes[changed[1:]] > _SEVERAL_STEPS * self.steps[signal]
-            telling = waits[large & (waits <= SLOWEST_PERIOD)]
-            if len(telling):
-                self.intervals[signal] = float(telling.mean())
-            elif self.intervals[signal] or PRESSURE_A <= signal <= SUPPLY:
-                # A pressure flickers even at rest, so its quickest change is a first guess.
-                known = self.intervals[signal] or SLOWEST_PERIOD
-                self.intervals[signal] = min(known, float(waits.min()))
+        elif changed > 1:
+            self._time_changes(signal, count)
+
+    def _time_changes(self, signal: int, count: int) -> None:
+        readings, large = self._readings, _SEVERAL_STEPS * self.steps[signal]
+        changed_at, quickest, total, telling = -math.inf, math.inf, 0.0, 0
+        for k in range(1, count):
+            if change := abs(float(readings[signal, k] - readings[signal, k - 1])):
+                time = float(readings[_TIME, k])
+                wait, changed_at = time - changed_at, time
+                quickest = min(quickest, wait)
+                if change > large and wait <= SLOWEST_PERIOD:
+                    total, telling = total + wait, telling + 1
+        if telling:
+            self.intervals[signal] = total / telling
+        elif self.intervals[signal] or PRESSURE_A <= signal <= SUPPLY:
+            # A pressure flickers even at rest, so its quickest change is a first guess.
+            self.intervals[signal] = min(self.intervals[signal] or SLOWEST_PERIOD, quickest)

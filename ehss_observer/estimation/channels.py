@@ -1,12 +1,25 @@
 """One output channel of a sliding-mode observer, stepped implicitly so that it cannot chatter."""
 
+import abc
 import math
 
 # Levant's gains for a rate that changes by at most C: L1 = 1.5 sqrt(C) and L2 = 1.1 C.
 _LEVANT_ROOT, _LEVANT_INTEGRAL = 1.5, 1.1
 
 
-class SuperTwisting:
+class Channel(abc.ABC):
+    """`error` is the output's σ, `gain` the one that adapts, and `integral` the injection's."""
+
+    def __init__(self, gain: float) -> None:
+        self.gain = gain
+        self.error = self.integral = 0.0
+
+    @abc.abstractmethod
+    def step(self, unexplained: float, h: float) -> float:
+        """Take the output's change less the model's over `h` seconds; return ∫ μ over them."""
+
+
+class SuperTwisting(Channel):
     """μ = L1 sqrt|σ| sign σ + ∫ L2 sign σ, with L2 = λ L1 and the paper's adaptation law.
 
     σ is the output's `error`, in Pa or m, and μ is in that unit per second. The law is
@@ -17,18 +30,15 @@ class SuperTwisting:
     """
 
     def __init__(self, rate_bound: float, band: float, adaptive: bool = True) -> None:
-        self.gain = self._floor = _LEVANT_ROOT * math.sqrt(rate_bound / _LEVANT_INTEGRAL)
+        self._floor = _LEVANT_ROOT * math.sqrt(rate_bound / _LEVANT_INTEGRAL)
+        super().__init__(self._floor)
         self._ratio = rate_bound / self._floor
         # The paper's α sqrt(Γ/2): L1 doubles in the channel's own time, sqrt(ε / L2).
         self._adaptation = self._floor * math.sqrt(rate_bound / band) if adaptive else 0.0
         self._band = band
-        self.error = self.integral = 0.0
 
     def step(self, unexplained: float, h: float) -> float:
-        """Take the output's change less the model's over `h` seconds; return ∫ μ over them.
-
-        Backward Euler gives σ + h L1 sqrt|σ| sign σ + h² L2 sign σ = e, a quadratic in sqrt|σ|.
-        """
+        """Backward Euler gives σ + h L1 sqrt|σ| sign σ + h² L2 sign σ = e: a quadratic in √|σ|."""
         free = self.error + unexplained
         predicted = free - h * self.integral
         gain = self.gain
@@ -53,18 +63,11 @@ class SuperTwisting:
         return free - self.error
 
 
-class FirstOrder:
-    """μ = L sign σ, with the same interface."""
-
-    def __init__(self, gain: float) -> None:
-        self.gain = gain
-        self.error = self.integral = 0.0
+class FirstOrder(Channel):
+    """μ = L sign σ."""
 
     def step(self, unexplained: float, h: float) -> float:
         free, reach = self.error + unexplained, h * self.gain
         injected = max(-reach, min(reach, free))
         self.error = free - injected
         return injected
-
-
-Channel = SuperTwisting | FirstOrder

@@ -49,8 +49,9 @@ class Correction:
     ) -> Pair:
         """Into chambers A and B, in m³/s."""
         gain, null, leakage, compliance, viscous = self.departures
-        shifted = self._circuit.flows(spool + null, *pressures)
-        seep = self._circuit.spool_seepage(*pressures)
+        p_a, p_b, p_s = pressures
+        shifted = self._circuit.flows(spool + null, p_a, p_b, p_s)
+        seep = self._circuit.spool_seepage(p_a, p_b, p_s)
         metered_a = (gain - 1) * valve[A] + viscous * viscous_shape(valve[A], self._rated)
         metered_b = (gain - 1) * valve[B] + viscous * viscous_shape(valve[B], self._rated)
         return (

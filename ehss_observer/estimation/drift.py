@@ -45,7 +45,7 @@ _SHAPE_DOUBT = 0.2
 # A change of viscosity by a factor of e makes this share of a thermal drift new.
 _RENEWAL = 0.2
 _THERMAL = ("null", "leakage", "compliance", "viscous_loss")
-OIL_AND_VALVE = ("gain", *_THERMAL)
+OIL_AND_VALVE, _SHAPED = ("gain", *_THERMAL), (*_THERMAL, "lag")
 
 
 class Term(NamedTuple):
@@ -116,12 +116,18 @@ class Drift:
         return terms
 
     def departures(self, states: Mapping[str, float]) -> Departures:
-        pairs = zip(OIL_AND_VALVE, self._units, strict=True)
-        return Departures(*(states.get(name, 0.0) * unit for name, unit in pairs))
+        units = self._units
+        return Departures(
+            units.gain * _state(states, "gain"),
+            units.null * _state(states, "null"),
+            units.spool_leakage * _state(states, "leakage"),
+            units.compliance * _state(states, "compliance"),
+            units.viscous_loss * _state(states, "viscous_loss"),
+        )
 
     def null_misfit(self, window: Window, doubt: Doubt, states: Mapping[str, float]) -> Pair:
         """q(s + δ) - q(s) - δ dq/ds in m³/s: a shifted null is no straight line in the overlap."""
-        shift, circuit = self._units.null * states.get("null", 0.0), self._circuit
+        shift, circuit = self._units.null * _state(states, "null"), self._circuit
         if circuit.COMPENSATED:
             return 0.0, 0.0
         before = circuit.flows(window.spool, *window.pressures)
@@ -170,21 +176,28 @@ class Drift:
 
 
 def with_shape_doubt(
-    doubt: Doubt, terms: dict[str, Term], states: Mapping[str, float], *misfits: Pair
+    doubt: Doubt, terms: dict[str, Term], states: Mapping[str, float], misfits: list[Pair]
 ) -> Doubt:
     """The further oil and valve have drifted, the less exactly their terms describe it.
 
     `misfits` are further errors of the same kind, in m³/s.
     """
-    errors = [sum(pair[side] ** 2 for pair in (doubt.error, *misfits)) for side in SIDES]
-    for name in (*_THERMAL, "lag"):
-        if share := _SHAPE_DOUBT * states.get(name, 0.0):
-            for side, flow in enumerate(terms[name].signature):
-                errors[side] += (share * flow) ** 2
-    error_a, error_b = map(math.sqrt, errors)
-    terms["error_a"] = terms["error_a"]._replace(signature=(error_a, 0.0))
-    terms["error_b"] = terms["error_b"]._replace(signature=(0.0, error_b))
-    return doubt._replace(error=(error_a, error_b))
+    square_a, square_b = doubt.error[A] ** 2, doubt.error[B] ** 2
+    for misfit_a, misfit_b in misfits:
+        square_a, square_b = square_a + misfit_a**2, square_b + misfit_b**2
+    for name in _SHAPED:
+        if share := _SHAPE_DOUBT * _state(states, name):
+            flow_a, flow_b = terms[name].signature
+            square_a, square_b = square_a + (share * flow_a) ** 2, square_b + (share * flow_b) ** 2
+    error_a, error_b = math.sqrt(square_a), math.sqrt(square_b)
+    terms["error_a"] = Term((error_a, 0.0), terms["error_a"].memory)
+    terms["error_b"] = Term((0.0, error_b), terms["error_b"].memory)
+    return Doubt((error_a, error_b), doubt.noise, doubt.flow_gain, doubt.starved, doubt.skew)
+
+
+def _state(states: Mapping[str, float], name: str) -> float:
+    """Zero for a term that this circuit does not have."""
+    return states.get(name, 0.0)
 
 
 def _times(factor: float, pair: Pair) -> Pair:

@@ -1,5 +1,6 @@
 """From the chamber channels' injections to their equivalent values, f1 and f2."""
 
+import abc
 import math
 
 from ehss_observer.model.chambers import Chambers
@@ -35,8 +36,6 @@ class Tracker:
     The steps are implicit, and so stable at any h.
     """
 
-    __slots__ = ("_mean", "_per_noise", "_sensors", "flow", "residual", "scatter", "slope", "time")
-
     def __init__(self, noise: float, rated_flow: float) -> None:
         self.scatter = self._sensors = noise
         self._per_noise = (_MOST_NOISE * rated_flow) ** -2
@@ -71,7 +70,13 @@ class Tracker:
         return surprise
 
 
-class AdaptiveFilter:
+class FlowFilter(abc.ABC):
+    @abc.abstractmethod
+    def step(self, into_a: float, into_b: float, h: float, both: bool) -> Pair:
+        """Filter flows in m³/s. `both` says whether both are measured."""
+
+
+class AdaptiveFilter(FlowFilter):
     """Tracks the flows along two directions, each as fast as its own noise allows.
 
     Position noise enters as (A_a, -A_b). Across that direction only the pressures' noise is left,
@@ -90,7 +95,6 @@ class AdaptiveFilter:
         self._both = True
 
     def step(self, into_a: float, into_b: float, h: float, both: bool) -> Pair:
-        """Filter flows in m³/s. `both` says whether both are measured."""
         if both is not self._both:
             self._regroup(both)
         cos, sin, noisy, quiet = self._cos, self._sin, self._noisy, self._quiet
@@ -113,8 +117,8 @@ class AdaptiveFilter:
         self._cos, self._sin = self._turn if both else (1.0, 0.0)
 
 
-class TwoLags:
-    """A fixed filter with the same interface. Backward Euler weighs each step by its length."""
+class TwoLags(FlowFilter):
+    """A fixed filter. Backward Euler weighs each step by its length."""
 
     def __init__(self, time: float) -> None:
         self._time = time
@@ -127,7 +131,7 @@ class TwoLags:
         return self._second.real, self._second.imag
 
 
-def make_filter(axis: Axis) -> AdaptiveFilter | TwoLags:
+def make_filter(axis: Axis) -> FlowFilter:
     """Fixed lags for a user who gives their time, whatever its value."""
     if "observer.filter_time" in axis.given:
         return TwoLags(axis.observer.filter_time)

@@ -98,12 +98,10 @@ class ErrorModel:
 
     def follow(self, window: Window) -> None:
         """Take every window, usable or not."""
-        self._swings = [
-            swing(before, now, window.duration)
-            for before, now in zip(self._swings, window.compression, strict=True)
-        ]
         self._follow_jitter(window)
-        for side, pressure in zip(SIDES, window.pressures, strict=False):
+        for side in SIDES:
+            pressure, compression = window.pressures[side], window.compression[side]
+            self._swings[side] = swing(self._swings[side], compression, window.duration)
             if pressure > self._circuit.LOWEST_PRESSURE:
                 self._cavity[side] = False
             elif pressure < _CAVITY and not self._circuit.closed(window.spool):
@@ -113,9 +111,9 @@ class ErrorModel:
             self._relaxed = [
                 [0.5 * window.pressures[side] for _ in _RELAXATION_TIMES] for side in SIDES
             ]
-        for pressure, lagging in zip(window.pressures, self._relaxed, strict=False):
+        for side, lagging in enumerate(self._relaxed):
             for i, time in enumerate(_RELAXATION_TIMES):
-                lagging[i] += (pressure - lagging[i]) * window.duration / time
+                lagging[i] += (window.pressures[side] - lagging[i]) * window.duration / time
 
     def _follow_jitter(self, window: Window) -> None:
         last, self._last = self._last, window

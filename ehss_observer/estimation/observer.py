@@ -39,18 +39,13 @@ class StateEstimate(NamedTuple):
     gain_position: float
 
 
-class Balance(NamedTuple):
-    """The terms of both volume balances over one step, as mean flows into the chambers."""
+class Balance:
+    """The terms of both volume balances over the last step, as mean flows into the chambers."""
 
-    step: float
-    spool: float
-    velocity: float
-    leak_a: float
-    leak_b: float
-    valve_a: float
-    valve_b: float
-    compression_a: float
-    compression_b: float
+    def __init__(self) -> None:
+        self.step = self.spool = self.velocity = 0.0
+        self.leak_a = self.leak_b = self.valve_a = self.valve_b = 0.0
+        self.compression_a = self.compression_b = 0.0
 
 
 class SlidingObserver:
@@ -67,7 +62,7 @@ class SlidingObserver:
         self._filter_time = axis.observer.filter_time
         self._period = math.inf
         self._pressure_variance = 2 * axis.calibration.pressure_noise**2
-        self.correction = Correction(axis)
+        self.correction, self._balance = Correction(axis), Balance()
         self.assumed = 0.0, 0.0
         self._port_watch = PortWatch(self._circuit)
         self.ports = Port.UNKNOWN, Port.UNKNOWN
@@ -88,6 +83,7 @@ class SlidingObserver:
     def step(self, sample: Sample) -> Balance:
         """Advance to `sample`, which must be finite and later than the last one.
 
+        The balance that it returns holds until the next step.
         The paper's observer, with μ each channel's injection, C = 1/φ, and flows in m³/s:
 
             x̂' = μ_x                                 p̂_a' = (q_a - A_a x̂') / C_a + μ_a
@@ -97,8 +93,8 @@ class SlidingObserver:
         and this one, h is the time between them, and a, b and s the three pressures.
         """
         t0, command, a0, b0, s0, x0, relief_command = self._last
-        t1, next_command, a1, b1, s1, x1, _ = self._last = sample
-        h = t1 - t0
+        t1, next_command, a1, b1, s1, x1, _ = sample
+        self._last, h = sample, t1 - t0
         if h > _LOST_SAMPLES * self._period:
             # The samples that were lost had commands too, most likely between these two.
             command += 0.5 * (next_command - command) * (1 - self._period / h)
@@ -117,9 +113,8 @@ class SlidingObserver:
         model_b = (h * valve_b + chambers.area_b * travel) / c_b
         leak_a = channel_a.step(a1 - a0 - model_a, h) * c_a / h
         leak_b = channel_b.step(b1 - b0 - model_b, h) * c_b / h
-        supply = self._axis.supply
         model_s = 0.0
-        if supply.relief_valve and relief_command > 0:
+        if relief_command > 0 and (supply := self._axis.supply).relief_valve:
             model_s = h * (supply.relief_gain * relief_command - p_s) / supply.relief_time_constant
         perturbation = channel_s.step(s1 - s0 - model_s, h) / h
 
@@ -144,9 +139,12 @@ class SlidingObserver:
         self._first_push += share * (self._force_of(p_a, p_b) - self._first_push)
         self._push += share * (self._first_push - self._push)
         self._acceleration += share * (change / h - self._acceleration)
-        terms = h, spool, travel / h, leak_a, leak_b, valve_a, valve_b, squeezed_a, squeezed_b
-        # Twice as fast as the named tuple's own constructor.
-        return tuple.__new__(Balance, terms)
+
+        balance = self._balance
+        balance.step, balance.spool, balance.velocity = h, spool, travel / h
+        balance.leak_a, balance.valve_a, balance.compression_a = leak_a, valve_a, squeezed_a
+        balance.leak_b, balance.valve_b, balance.compression_b = leak_b, valve_b, squeezed_b
+        return balance
 
     def state(self) -> StateEstimate:
         """The paper's f_d = m x'' + c x' - (A_a p_a - A_b p_b) in N, and its Δ = μ_s in Pa/s."""

@@ -14,7 +14,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp, ndtri
 
 # Two readings always lie on a line.
 LEAST_READINGS = 3
@@ -112,6 +111,9 @@ def forecast(
 
     # Evenly spaced draws, so that the answer does not jump with a reading's last digit.
     shares, random = (np.arange(_DRAWS) + 0.5) / _DRAWS, np.random.default_rng(0)
+    # Imported here, as every command that names a date would otherwise wait for it.
+    from scipy.special import logsumexp, ndtri
+
     weights = np.exp(fits.log_weight - logsumexp(fits.log_weight))
     drawn = first, curve, _ = np.unravel_index(weights.cumsum().searchsorted(shares), weights.shape)
     normal = np.array([random.permutation(ndtri(shares)) for _ in range(3)]).T

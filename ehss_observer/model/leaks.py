@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ehss_observer.model.arrays import Array2
 from ehss_observer.model.sample import Pair
 from ehss_observer.model.valve import root
 
@@ -19,13 +20,15 @@ class ByPath(NamedTuple):
 PATHS = ByPath._fields
 INTERNAL, EXTERNAL_A, EXTERNAL_B = range(len(PATHS))
 ZEROS = ByPath(0.0, 0.0, 0.0)
+# In the order of `ByPath`, where one is made for every sample.
+Triple = tuple[float, float, float]
 PATH_NAMES = {
     "internal": "internal leak, across the piston",
     "external_a": "external leak on side A, the piston side",
     "external_b": "external leak on side B, the rod side",
 }
 # What a unit flow on each path (column) brings to each chamber (row).
-SIGNATURES = np.array([[-1.0, -1.0, 0.0], [1.0, 0.0, -1.0]])
+SIGNATURES: Array2 = np.array([[-1.0, -1.0, 0.0], [1.0, 0.0, -1.0]])
 
 
 def into_chambers(internal: float, external_a: float, external_b: float) -> Pair:
@@ -33,22 +36,22 @@ def into_chambers(internal: float, external_a: float, external_b: float) -> Pair
     return -internal - external_a, internal - external_b
 
 
-class LeakLaw(NamedTuple):
+class LeakLaw:
     """q = `laminar` · Δp + `turbulent` · sqrt(Δp) on each path, in m³/s with Δp in Pa.
 
     The paper's QL1 and QL2 have the laminar part alone.
     """
 
-    tank_pressure: float
-    laminar: ByPath = ZEROS
-    turbulent: ByPath = ZEROS
+    def __init__(
+        self, tank_pressure: float, laminar: Triple = ZEROS, turbulent: Triple = ZEROS
+    ) -> None:
+        self.tank_pressure, self.laminar, self.turbulent = tank_pressure, laminar, turbulent
 
-    def flows(self, p_a: float, p_b: float) -> tuple[float, float, float]:
-        """In the order of `PATHS`. A plain tuple, as this runs for every sample."""
-        tank, laminar, turbulent = self
+    def flows(self, p_a: float, p_b: float) -> Triple:
+        tank, laminar, turbulent = self.tank_pressure, self.laminar, self.turbulent
         across, out_a, out_b = p_a - p_b, p_a - tank, p_b - tank
         return (
-            laminar.internal * across + turbulent.internal * root(across),
-            laminar.external_a * out_a + turbulent.external_a * root(out_a),
-            laminar.external_b * out_b + turbulent.external_b * root(out_b),
+            laminar[INTERNAL] * across + turbulent[INTERNAL] * root(across),
+            laminar[EXTERNAL_A] * out_a + turbulent[EXTERNAL_A] * root(out_a),
+            laminar[EXTERNAL_B] * out_b + turbulent[EXTERNAL_B] * root(out_b),
         )

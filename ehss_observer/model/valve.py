@@ -1,6 +1,5 @@
 """The orifice law, and the curves of the directional valve's four edges."""
 
-from bisect import bisect_right
 from math import sqrt
 from typing import NamedTuple
 
@@ -51,19 +50,28 @@ class ValveEdges:
     def __init__(self, axis: Axis) -> None:
         edges, rated_drop = axis.calibration.edges, axis.valve.rated_pressure_drop
         self.laminar = axis.calibration.spool_leakage / rated_drop
-        self.corners = ByEdge._make(edge.corner(_SEEPAGE * axis.valve.rated_flow) for edge in edges)
+        self.corners = ByEdge(*(edge.corner(_SEEPAGE * axis.valve.rated_flow) for edge in edges))
         signed = list(zip(EDGE_SIGNS, edges, strict=True))
-        self.knots = sorted({sign * x for sign, edge in signed for x in edge.opening} | {-2.0, 2.0})
+        openings = {sign * x for sign, edge in signed for x in edge.opening}
+        self.knots: list[float] = sorted(openings | {-2.0, 2.0})
         knots = np.array(self.knots)
         values = np.array([np.interp(sign * knots, e.opening, e.flow) for sign, e in signed])
         values /= sqrt(rated_drop)
         slopes = np.diff(values) / np.diff(knots)
         # One search finds the line of all four edges.
-        self._lines = np.vstack([values[:, :-1] - slopes * knots[:-1], slopes]).T.tolist()
+        lines = np.vstack([values[:, :-1] - slopes * knots[:-1], slopes])
+        self._lines: list[list[float]] = lines.T.tolist()
+        self._line, self._last_line = 0, len(self._lines) - 1
 
     def conductances(self, spool: float) -> tuple[float, float, float, float]:
         """k of each edge in m³/s/√Pa, in the order of `ByEdge`. The paper has k ∝ s."""
-        line = bisect_right(self.knots, spool, 1, len(self._lines)) - 1
+        # The spool is seldom far from where it last was.
+        line = self._line
+        while line > 0 and spool < self.knots[line]:
+            line -= 1
+        while line < self._last_line and spool >= self.knots[line + 1]:
+            line += 1
+        self._line = line
         pa, at, pb, bt, pa_slope, at_slope, pb_slope, bt_slope = self._lines[line]
         return (
             pa + pa_slope * spool,

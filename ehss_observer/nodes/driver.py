@@ -30,7 +30,8 @@ class DriverNode(AxisNode):
     """Each cycle applies the newest command, reads the sensors, and publishes both."""
 
     GROUPS: Names = (*MACHINE, "driver", "safety", "modbus")
-    CONTROLS, SIMULATED = True, False
+    CONTROLS = MAY_BLOCK = ESSENTIAL = True
+    SIMULATED = False
 
     def __init__(self, name: str, arguments: NodeArguments) -> None:
         super().__init__(name, arguments)

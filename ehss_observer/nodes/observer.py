@@ -6,6 +6,7 @@ from typing import Any
 from ehss_msgs.msg import Assessment, HydraulicState, Leakage, StateEstimate, Wear
 from std_srvs.srv import Trigger
 
+from ehss_observer import compiled
 from ehss_observer.diagnosis.blindness import InputWatch, Problem, Stream
 from ehss_observer.diagnosis.leak_observer import LeakObserver
 from ehss_observer.model.estimate import CONDITIONS
@@ -19,9 +20,12 @@ from ehss_observer.nodes.runtime.arguments import NodeArguments
 from ehss_observer.nodes.runtime.base import MACHINE, AxisNode
 from ehss_observer.nodes.runtime.diagnostics import OK, STALE, WARN, Status
 from ehss_observer.nodes.runtime.loop import steady_timer
+from ehss_observer.process import PartStop
 
 _SUBSCRIBER_CHECK_SAMPLES = 50
 _ASSESSMENT_TIME = 0.5
+# With many topics or many axes, samples are taken this often in s, which saves most wake-ups.
+_BATCH_TIME = 0.005
 
 
 class ObserverNode(AxisNode):
@@ -41,7 +45,7 @@ class ObserverNode(AxisNode):
         self._inputs: StandardInputs | None = None
         self._states = Stream(self.resolve_topic_name("hydraulic_state"))
         if self.axis.inputs.source == "topics":
-            self._inputs, self.period = StandardInputs(self, self.axis), 0.005
+            self._inputs, self.period = StandardInputs(self, self.axis), _BATCH_TIME
         else:
             self.loop.subscribe(
                 HydraulicState, "hydraulic_state", self.on_state, qos.EVERY, raw=True
@@ -52,10 +56,17 @@ class ObserverNode(AxisNode):
         self.create_service(Trigger, "forget_leaks", self._forget)
         steady_timer(self, _ASSESSMENT_TIME, self._assess)
         self.diagnostics.watch("monitor")
+        if notice := compiled.notice():
+            self.get_logger().warning(notice)
+
+    def prepare(self, stop: PartStop, shared: bool) -> None:
+        super().prepare(stop, shared)
+        if shared and not self.period:
+            self.period = _BATCH_TIME
+            self.timing.allow(2 * _BATCH_TIME)
 
     def tick(self) -> None:
-        assert self._inputs
-        for state in self._inputs.states():
+        for state in self._inputs.states() if self._inputs else ():
             self.on_state(state)
 
     def on_state(self, data: bytes) -> None:
@@ -96,6 +107,7 @@ class ObserverNode(AxisNode):
     def statuses(self) -> list[Status]:
         (status,) = super().statuses()
         values = {**status.values, "estimate": CONDITIONS.get(self._condition, "none yet")}
+        values["core"] = compiled.description()
         if self._inputs and (missing := self._inputs.missing()):
             status = Status(STALE, f"missing input: {missing}")
         if self._problem.cause:

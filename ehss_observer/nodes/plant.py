@@ -10,7 +10,7 @@ from ehss_observer.nodes.runtime.base import MACHINE
 
 class PlantNode(DriverNode):
     GROUPS = (*MACHINE, "driver", "safety", "joint", "simulation")
-    SIMULATED = True
+    SIMULATED, MAY_BLOCK = True, False
 
     def make_driver(self) -> Driver:
         self._simulator = SimulatedDriver(self.axis)

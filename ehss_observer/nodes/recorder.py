@@ -25,6 +25,7 @@ class RecorderNode(AxisNode):
     """Appends `hydraulic_state`, and any oil temperature, to `recorder.file`."""
 
     GROUPS = ("recorder",)
+    MAY_BLOCK = True
 
     def __init__(self, name: str, arguments: NodeArguments) -> None:
         super().__init__(name, arguments)

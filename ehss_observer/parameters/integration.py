@@ -42,6 +42,9 @@ class Arm:
     """Several axes in one file, and the action that moves them."""
 
     axes: Names = parameter((), "", "Each gets a namespace of this name; empty for one axis.")
+    share_processes: bool = parameter(
+        False, "", "Run all axes' nodes of each kind in one process, which costs far less."
+    )
     goal_tolerance: float = parameter(
         share_of("cylinder.stroke", 0.005), "m", "Of the piston, where a goal gives none.", above=0
     )

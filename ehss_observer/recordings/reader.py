@@ -94,7 +94,7 @@ def _choices(columns: Mapping[str, str], axis: Axis | None) -> dict[str, Choice]
 
 
 def samples_of(values: np.ndarray) -> Iterator[Sample]:
-    return map(Sample._make, values[:, : len(Sample._fields)].tolist())
+    return map(Sample._make, zip(*values.T[: len(Sample._fields)].tolist(), strict=True))
 
 
 def temperatures_of(values: np.ndarray) -> list[float] | None:

@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.barrel import describe_place, find_score
 from ehss_observer.diagnosis.holds import Hold
@@ -17,11 +19,22 @@ from ehss_observer.diagnosis.words import all_clear, describe, describe_hold, fa
 from ehss_observer.estimation.observer import StateEstimate
 from ehss_observer.history.chronicle import GLIMPSE_TIME, Chronicle, Glimpse
 from ehss_observer.history.records import Alarm, Period
+from ehss_observer.model.arrays import Array2
 from ehss_observer.model.estimate import CONDITIONS, MACHINE_FAULTS, LeakEstimate, PathEstimates
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.model.sample import PRESSURE_A, SENSORS, SUPPLY_COMMAND, Sample
+from ehss_observer.model.sample import (
+    POSITION,
+    PRESSURE_A,
+    PRESSURE_B,
+    SENSORS,
+    SUPPLY_COMMAND,
+    SUPPLY_PRESSURE,
+    TIME,
+    VALVE_COMMAND,
+    Sample,
+)
 from ehss_observer.parameters.axis import Axis
-from ehss_observer.recordings.table import Tally
+from ehss_observer.recordings.table import TEMPERATURE_SLOT, Tally
 from ehss_observer.recordings.writer import EstimateWriter
 from ehss_observer.report.trace import Trace
 from ehss_observer.units import LITRE, litres_per_minute
@@ -45,17 +58,16 @@ _TALLY_WORDS = {
 }
 
 
-def _traced(sample: Sample, estimate: LeakEstimate, state: StateEstimate) -> tuple[float, ...]:
-    """A row of `_TRACED`."""
-    sensors = p_a, p_b, p_s, position = sample[PRESSURE_A:SUPPLY_COMMAND]
-    errors = (
-        p_a - state.pressure_a,
-        p_b - state.pressure_b,
-        p_s - state.supply_pressure,
-        position - state.position,
-    )
-    flows: Any = estimate[:_NUMBERS]
-    return flows + estimate.paths.flow_deviation + sensors + state + errors
+def _add_row(trace: Trace, sample: Sample, estimate: LeakEstimate, state: StateEstimate) -> None:
+    """Of `_TRACED`."""
+    _, _, p_a, p_b, p_s, position, _ = sample
+    numbers: Any = estimate[:_NUMBERS]
+    trace.add(numbers)
+    trace.add(estimate.paths.flow_deviation)
+    trace.add(sample[PRESSURE_A:SUPPLY_COMMAND])
+    trace.add(state)
+    trace.add((p_a - state.pressure_a, p_b - state.pressure_b))
+    trace.add((p_s - state.supply_pressure, position - state.position))
 
 
 def _finite(value: float) -> float | None:
@@ -85,36 +97,49 @@ class Analysis:
 
     def run(self, samples: Iterable[Sample], temperatures: Iterable[float] | None = None) -> None:
         """May be called again with the samples that follow. `temperatures` are theirs, in °C."""
-        observe, monitor, writer, trace = (
-            self._observer.step,
-            self._monitor,
-            self._writer,
-            self.trace,
-        )
-        chronicle = self._chronicle
         beside = itertools.repeat(None) if temperatures is None else temperatures
         for sample, temperature in zip(samples, beside, strict=False):
-            estimate = observe(sample, temperature)
-            if changes := monitor.step(estimate):
-                self.faults += [fault for fault in changes if fault.detected_at == estimate.time]
-                if chronicle:
-                    chronicle.note(estimate.time, changes)
-            if estimate.valid:
-                self._seen_at = estimate.time
-            else:
-                self._invalid[estimate.condition] += 1
-            if hold := self._observer.hold:
-                self._keep(hold)
-            if chronicle and estimate.time >= self._glimpse_at:
-                self._glimpse(chronicle, estimate.time, estimate.paths)
-            if writer:
-                writer.write(estimate)
-            if trace:
-                trace.add(_traced(sample, estimate, self._observer.state()))
-            if not self._samples:
-                self._start = sample.time
-            self._samples += 1
-            self._end = sample.time
+            self.take(sample, temperature)
+
+    def run_block(self, block: np.ndarray) -> None:
+        """The same for a block of a log, as `read_blocks` gives it."""
+        values: Array2 = np.ascontiguousarray(block)
+        has_thermometer = len(values.T) > TEMPERATURE_SLOT
+        for k in range(len(values)):
+            sample = Sample(
+                float(values[k, TIME]),
+                float(values[k, VALVE_COMMAND]),
+                float(values[k, PRESSURE_A]),
+                float(values[k, PRESSURE_B]),
+                float(values[k, SUPPLY_PRESSURE]),
+                float(values[k, POSITION]),
+                float(values[k, SUPPLY_COMMAND]),
+            )
+            self.take(sample, float(values[k, TEMPERATURE_SLOT]) if has_thermometer else None)
+
+    def take(self, sample: Sample, temperature: float | None) -> None:
+        observer, chronicle, time = self._observer, self._chronicle, sample.time
+        estimate = observer.step(sample, temperature)
+        if changes := self._monitor.step(estimate):
+            self.faults += [fault for fault in changes if fault.detected_at == time]
+            if chronicle:
+                chronicle.note(time, changes)
+        if estimate.valid:
+            self._seen_at = time
+        else:
+            self._invalid[estimate.condition] += 1
+        if (hold := observer.hold) is not None:
+            self._keep(hold)
+        if chronicle and time >= self._glimpse_at:
+            self._glimpse(chronicle, time, estimate.paths)
+        if self._writer:
+            self._writer.write(estimate)
+        if self.trace:
+            _add_row(self.trace, sample, estimate, observer.state())
+        if not self._samples:
+            self._start = time
+        self._samples += 1
+        self._end = time
 
     def _glimpse(self, chronicle: Chronicle, time: float, paths: PathEstimates | None) -> None:
         seen = paths if time - self._seen_at < GLIMPSE_TIME else None

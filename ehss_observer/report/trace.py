@@ -1,9 +1,10 @@
 """Signals of a run of any length, thinned for plotting with their peaks kept."""
 
-import struct
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+
+from ehss_observer.model.arrays import Array1
 
 _MAX_BUCKETS = 1200
 _BATCH_ROWS = 2048
@@ -14,16 +15,18 @@ class Trace:
 
     def __init__(self, names: Sequence[str]) -> None:
         self._names = list(names)
-        # Packing a row as it comes is several times faster than converting a list of floats.
-        self._pack = struct.Struct(f"{len(names)}d").pack
-        self._pending: list[bytes] = []
+        self._room, self._filled = _BATCH_ROWS * len(names), 0
+        self._pending: Array1 = np.empty(self._room)
         self._low = self._high = np.empty((0, len(names)))
         self._buckets = np.empty(0, int)
         self._rows, self._bucket_rows = 0, 1
 
-    def add(self, row: Sequence[float]) -> None:
-        self._pending.append(self._pack(*row))
-        if len(self._pending) >= _BATCH_ROWS:
+    def add(self, values: Iterable[float]) -> None:
+        """A row, or the next part of one."""
+        for value in values:
+            self._pending[self._filled] = value
+            self._filled += 1
+        if self._filled == self._room:
             self._fold()
 
     def envelope(self, name: str) -> tuple[np.ndarray, np.ndarray]:
@@ -33,10 +36,10 @@ class Trace:
         return self._low[:, column], self._high[:, column]
 
     def _fold(self) -> None:
-        if not self._pending:
+        if not self._filled:
             return
-        rows = np.frombuffer(b"".join(self._pending)).reshape(-1, len(self._names))
-        self._pending = []
+        rows = self._pending[: self._filled].reshape(-1, len(self._names))
+        self._filled = 0
         buckets = np.append(self._buckets, (self._rows + np.arange(len(rows))) // self._bucket_rows)
         self._rows += len(rows)
         while buckets[-1] >= _MAX_BUCKETS:

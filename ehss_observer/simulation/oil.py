@@ -49,8 +49,9 @@ class Oil:
     def reading(self) -> float | None:
         """What the thermometer shows, if there is one."""
         settings = self._settings
-        shown = round(self.temperature + settings.thermometer_offset, 1)
-        return shown if settings.thermometer else None
+        if not settings.thermometer:
+            return None
+        return round(self.temperature + settings.thermometer_offset, 1)
 
     def edge_factor(self, flow: float) -> float:
         """On the conductance of an edge that would pass `flow` m³/s at the stated temperature.

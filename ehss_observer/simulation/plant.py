@@ -77,7 +77,7 @@ class Plant:
 
     def advance(self, command: Command, duration: float) -> None:
         """Hold `command` for `duration` seconds."""
-        count = math.ceil(duration / self._max_step - 1e-6) or 1
+        count: int = math.ceil(duration / self._max_step - 1e-6) or 1
         step = duration / count
         for _ in range(count):
             spool = self.spool.position if self._stuck else self.spool.advance(command.valve, step)

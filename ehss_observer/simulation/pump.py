@@ -38,7 +38,8 @@ class Pump:
 
         `draw` is the valve's: its flow, that flow's slope with pressure, and the load it reports.
         """
-        supply, settings, (flow, conductance, load) = self._supply, self._settings, draw
+        supply, settings = self._supply, self._settings
+        flow, conductance, load = draw
         if self.other_flow and (margin := pressure - self.other_pressure) > 0:
             # The other function is compensated too: it starves only once its margin has gone.
             drop = self._valve.rated_pressure_drop

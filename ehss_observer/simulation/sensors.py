@@ -21,8 +21,11 @@ class NoisySensors:
         while True:
             yield from (random.standard_normal((128, 4)) * deviations).tolist()
 
-    def read(self, p_a: float, p_b: float, p_s: float, x: float) -> tuple[float, ...]:
-        n_a, n_b, n_s, n_x = next(self._noise)
+    def read(
+        self, p_a: float, p_b: float, p_s: float, x: float
+    ) -> tuple[float, float, float, float]:
+        noise: list[float] = next(self._noise)
+        n_a, n_b, n_s, n_x = noise
         p_a, p_b, p_s, x = p_a + n_a, p_b + n_b, p_s + n_s, x + n_x
         if step := self._pressure_step:
             p_a, p_b, p_s = (

@@ -21,9 +21,13 @@ def arm_axis(name):
     return load_axis(EXAMPLES / "arm/arm.yaml", namespace=name)
 
 
+class PlanningLoop(ClosedLoop):
+    planner = None
+
+
 @pytest.fixture
 def loop(healthy):
-    holding = ClosedLoop(healthy.replace({"reference.motion": "hold"}))
+    holding = PlanningLoop(healthy.replace({"reference.motion": "hold"}))
     holding.planner = TrajectoryPlanner(healthy, holding.controller.valve)
     return holding
 

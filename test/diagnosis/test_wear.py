@@ -114,7 +114,7 @@ class TestWork:
         observer = self.observed(np.interp(times, [1, 4, 7, 10], [0.05, 0.15, 0.15, 0.05]).tolist())
         assert observer.wear()[:2] == pytest.approx((6.0, 0.2), rel=0.04)
         observer.reset()
-        assert observer.wear() == Wear()
+        assert repr(observer.wear()) == repr(Wear())
 
 
 @pytest.mark.parametrize("machine", [SERVO, MOBILE], ids=["servo", "mobile"])

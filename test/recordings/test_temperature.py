@@ -163,13 +163,14 @@ def test_each_axis_in_a_bag_has_its_own_thermometer(tmp_path, clean):
 
 @pytest.mark.slow
 def test_simulate_and_analyze_pass_it_on_and_calibrate_keeps_it(ehss, tmp_path, monkeypatch):
-    log, axis, heard, step = tmp_path / "run.csv", tmp_path / "axis.yaml", set(), LeakObserver.step
+    log, axis, heard = tmp_path / "run.csv", tmp_path / "axis.yaml", set()
 
-    def listen(observer, sample, oil_temperature=None):
-        heard.add(oil_temperature)
-        return step(observer, sample, oil_temperature)
+    class Listening(LeakObserver):
+        def step(self, sample, oil_temperature=None):
+            heard.add(oil_temperature)
+            return super().step(sample, oil_temperature)
 
-    monkeypatch.setattr(LeakObserver, "step", listen)
+    monkeypatch.setattr("ehss_observer.report.analysis.LeakObserver", Listening)
     ehss("simulate", "--duration", 0.1, "--output", log)
     assert log.read_text().partition("\n")[0].endswith(",supply_command")
     assert heard.pop() is None

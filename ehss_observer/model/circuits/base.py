@@ -41,7 +41,7 @@ class Circuit(abc.ABC):
         self.edges = ValveEdges(axis)
         self.held = axis.cylinder.held
         self._axis, self._tank = axis, axis.supply.tank_pressure
-        self._lowest = self.LOWEST_PRESSURE + (self._tank if self.COMPENSATED else 0.0)
+        self._lowest: float = self.LOWEST_PRESSURE + (self._tank if self.COMPENSATED else 0.0)
         self._highest = axis.valve.shock_pressure or math.inf
         # Half-way to the edges' corners, which leaves room for a null that has drifted.
         into_a, out_of_a, into_b, out_of_b = (0.5 * edge for edge in self.edges.corners)
@@ -53,10 +53,10 @@ class Circuit(abc.ABC):
         self._rated_drop = axis.valve.rated_pressure_drop
         seat = model.seat_leakage / axis.valve.rated_pressure_drop
         # Each chamber's conductance to the tank and to the supply.
-        self._seepage = [
+        self._seepage_a, self._seepage_b = (
             (seat, 0.0) if held else (laminar, laminar * model.supply_leakage_ratio)
             for held in self.held
-        ]
+        )
 
     @abc.abstractmethod
     def drives(self, p_a: float, p_b: float, p_s: float) -> PerEdge:
@@ -86,7 +86,8 @@ class Circuit(abc.ABC):
 
     def leakage(self, p_a: float, p_b: float, p_s: float) -> Pair:
         """q = g_t (p_t - p) + g_s (p_s - p) in m³/s: what seeps into a healthy chamber."""
-        (out_a, in_a), (out_b, in_b) = self._seepage
+        out_a, in_a = self._seepage_a
+        out_b, in_b = self._seepage_b
         return (
             out_a * (self._tank - p_a) + in_a * (p_s - p_a),
             out_b * (self._tank - p_b) + in_b * (p_s - p_b),

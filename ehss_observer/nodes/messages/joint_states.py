@@ -17,7 +17,7 @@ class JointStatePublisher:
     """Velocity is the change of the mean position from one interval to the next."""
 
     def __init__(self, node: Any, axis: Axis) -> None:
-        self._clock, self._cylinder, self._linkage = node.get_clock(), axis.cylinder, Linkage(axis)
+        self._node, self._cylinder, self._linkage = node, axis.cylinder, Linkage(axis)
         self._every = max(1, round(axis.driver.rate / axis.joint.state_rate))
         self._joint = JointState(
             name=[axis.joint.name], position=[0.0], velocity=[0.0], effort=[0.0]
@@ -44,7 +44,7 @@ class JointStatePublisher:
             self._cylinder.area_a * sample.pressure_a - self._cylinder.area_b * sample.pressure_b
         )
         joint, detail = self._joint, self._detail
-        set_time(joint.header.stamp, self._clock.now().nanoseconds)
+        set_time(joint.header.stamp, self._node.get_clock().now().nanoseconds)
         joint.position[0], joint.velocity[0], joint.effort[0] = angle, ratio * speed, force / ratio
         self._joints.publish(joint)
         if self._details.get_subscription_count():

@@ -3,22 +3,34 @@
 ROS's own parser reads `1e9` as text, and ignores both a misspelt key and a misspelt section.
 """
 
+import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ehss_observer.errors import ConfigError
-from ehss_observer.parameters.config import Config
+from ehss_observer.parameters.config import Config, join_names
 from ehss_observer.parameters.near_miss import resembles_a_key
 from ehss_observer.parameters.yaml_file import parse_assignment
+
+AXIS_FLAG = "--axis"
+
+
+def check_namespace(namespace: str) -> None:
+    if not re.fullmatch(r"(/[A-Za-z_]\w*)+|/", join_names(namespace), re.ASCII):
+        raise ConfigError(
+            f"namespace is {namespace!r}, but each part must be letters, digits and _,"
+            " and not begin with a digit."
+        )
 
 
 @dataclass
 class NodeArguments:
-    """`ros` is what is left for rclpy."""
+    """`ros` is what is left for rclpy. A `namespace` overrides the process's."""
 
     ros: list[str] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
     assignments: list[str] = field(default_factory=list)
+    namespace: str = ""
 
     @classmethod
     def parse(cls, argv: list[str]) -> "NodeArguments":
@@ -33,6 +45,28 @@ class NodeArguments:
                     value
                 )
         return arguments
+
+    @classmethod
+    def for_each_axis(cls, argv: list[str]) -> list["NodeArguments"]:
+        """One node; or one for each `--axis NAMESPACE NAME:=VALUE …` before `--ros-args`."""
+        start = argv.index("--ros-args") if "--ros-args" in argv else len(argv)
+        if argv[:1] != [AXIS_FLAG]:
+            return [cls.parse(argv)]
+        common, axes, words = cls.parse(argv[start:]), [], iter(argv[:start])
+        for word in words:
+            if word == AXIS_FLAG:
+                namespace = join_names(next(words, ""))
+                axes.append(replace(common, assignments=[*common.assignments], namespace=namespace))
+            else:
+                axes[-1].assignments.append(word)
+        for namespace in (names := [axis.namespace for axis in axes]):
+            check_namespace(namespace)
+            if names.count(namespace) > 1:
+                raise ConfigError(f"{AXIS_FLAG} {namespace} is given twice.")
+        return axes
+
+    def own_remapping(self) -> list[str] | None:
+        return ["--ros-args", "-r", f"__ns:={self.namespace}"] if self.namespace else None
 
     def config(self, node: str) -> Config:
         """The files in turn, and then each `-p` that is meant for `node`."""

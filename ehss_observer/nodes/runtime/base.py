@@ -1,9 +1,10 @@
 """What all nodes share: configuration, the loop, diagnostics and an orderly end."""
 
-import gc
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Empty
 
 from ehss_observer.nodes.runtime.arguments import NodeArguments
@@ -11,6 +12,7 @@ from ehss_observer.nodes.runtime.declarations import declare
 from ehss_observer.nodes.runtime.diagnostics import OK, STALE, Diagnostics, Status
 from ehss_observer.nodes.runtime.loop import ExecutorLoop, steady_timer
 from ehss_observer.nodes.runtime.loopback import check_binding
+from ehss_observer.nodes.runtime.running import run_nodes
 from ehss_observer.nodes.runtime.scheduling import apply_scheduling
 from ehss_observer.nodes.runtime.supervision import ENDED, Supervision
 from ehss_observer.nodes.runtime.timing import Timing
@@ -19,7 +21,7 @@ from ehss_observer.nodes.runtime.wait_set_loop import WaitSetLoop, internals_wor
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.config import complete_axis
 from ehss_observer.parameters.schema import Names
-from ehss_observer.process import StopRequest
+from ehss_observer.process import PartStop, StopRequest
 
 MACHINE = ("cylinder", "fluid", "valve", "supply", "calibration")
 # An input that is silent this long is reported.
@@ -34,19 +36,23 @@ class AxisNode(Node):
     INPUT = "hydraulic_state"
     # Whether it is part of the control loop.
     CONTROLS = False
+    # Whether its `tick` may wait for a device or a disk, and whether its failure ends the run.
+    MAY_BLOCK = ESSENTIAL = False
+    # rclpy's subscription to /clock, if it has one, and what brings the node's clock up to date.
+    _clock_feed: tuple[Any, Callable[[], None]] | None = None
 
     def __init__(self, name: str, arguments: NodeArguments) -> None:
         with without_shared_memory():
-            super().__init__(name)
+            super().__init__(name, cli_args=arguments.own_remapping())
         self.supervision, exposure = Supervision(), check_binding()
         own_name = self.get_name()
         self.config = arguments.config(own_name).within(self.get_namespace(), (own_name,))
         for notice in filter(None, (exposure, self.config.notice)):
             self.get_logger().warning(notice)
         self.axis = self.load_axis()
-        declare(self, self.axis, (*self.GROUPS, "realtime"), self._set_live_locked)
         self.loop = self._make_loop()
         self.lock = self.loop.lock
+        declare(self, self.axis, (*self.GROUPS, "realtime"), self._set_live_locked)
         self.timing = Timing(1 / self.axis.driver.rate)
         self.diagnostics = Diagnostics(self, self.statuses)
         # With a period, `tick` is called that often; without, the first subscription drives.
@@ -75,21 +81,43 @@ class AxisNode(Node):
         return [Status(OK, "running", self.timing.values())]
 
     def run(self, stop: StopRequest) -> None:
+        run_nodes([self], stop)
+
+    def prepare(self, stop: PartStop, shared: bool) -> None:
+        """Before the loop begins. `shared` says that the process serves other axes too."""
         self.stop_request = stop
         steady_timer(self, 1.0, self._each_second)
         for notice in apply_scheduling(self.axis.realtime, self.CONTROLS):
             self.get_logger().warning(notice)
-        # A full collection would otherwise walk all that the imports made, for tens of ms.
-        gc.collect()
-        gc.freeze()
-        try:
-            self.loop.run(stop, self.period, self.tick)
-        finally:
-            self.finish()
-            if self.loop.slow_thread:
-                self.loop.slow_thread.join()
-            self.sign_off()
-            self.destroy_node()
+
+    def end(self) -> None:
+        self.stop_request.request()
+        self.finish()
+        if self.loop.slow_thread:
+            self.loop.slow_thread.join()
+        self.sign_off()
+        self.destroy_node()
+
+    def create_subscription(
+        self, kind: Any, topic: str, callback: Any, qos: Any, **more: Any
+    ) -> Any:
+        """With `use_sim_time`, rclpy would wake for each tick of /clock. `get_clock` reads it."""
+        if kind is not Clock or not hasattr(self, "loop"):
+            return super().create_subscription(kind, topic, callback, qos, **more)
+        feed = self.loop.subscribe_lazily(kind, topic, lambda tick, _: callback(tick), qos, False)
+        self._clock_feed = feed
+        return feed[0]
+
+    def destroy_subscription(self, subscription: Any) -> bool:
+        if self._clock_feed and subscription is self._clock_feed[0]:
+            self._clock_feed = None
+        return bool(super().destroy_subscription(subscription))
+
+    def get_clock(self) -> Any:
+        """Ask anew for each reading of the time."""
+        if feed := self._clock_feed:
+            feed[1]()
+        return super().get_clock()
 
     def _each_second(self) -> None:
         self.timing.review()

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.duration import Duration
+from rclpy.serialization import deserialize_message
 
 from ehss_observer.nodes.runtime import qos
 from ehss_observer.parameters.config import join_names
@@ -16,6 +17,8 @@ ERROR, STALE = DiagnosticStatus.ERROR, DiagnosticStatus.STALE
 TOPIC = "/diagnostics"
 _PEER_TIMEOUT, _PEER_START_TIME = 2.5, 10.0
 _DELIVERY_TIME = 0.2
+# The topic is read once a second, and this many messages can wait for that.
+_UNREAD = 1000
 
 
 class Status(NamedTuple):
@@ -41,6 +44,7 @@ class Diagnostics:
         self.changed = node.create_guard_condition(self.publish).trigger
         self._peers_due: dict[str, float] = {}
         self._logged: dict[str, str] = {}
+        self._catch_up: Callable[[], None] = lambda: None
 
     def watch(self, *peers: str, expected: bool = True) -> None:
         """Report these nodes of the axis as stale when they fall silent, as they cannot.
@@ -49,19 +53,28 @@ class Diagnostics:
         """
         due = time.monotonic() + (_PEER_START_TIME if expected else math.inf)
         self._peers_due = {status_name(self._node.get_namespace(), peer): due for peer in peers}
-        self._node.create_subscription(DiagnosticArray, TOPIC, self._hear, qos.best_effort(50))
+        # Every node of every axis speaks here, and most of that need not even be unpacked.
+        _, self._catch_up = self._node.loop.subscribe_lazily(
+            DiagnosticArray, TOPIC, self._hear, qos.best_effort(_UNREAD), True
+        )
 
     def has_heard(self, peer: str) -> bool:
         """Of a watched peer that is not `expected`."""
+        self._catch_up()
         return self._peers_due[status_name(self._node.get_namespace(), peer)] < math.inf
 
-    def _hear(self, message: Any) -> None:
-        for status in message.status:
+    def _hear(self, data: bytes, age: float) -> None:
+        if not any(f"{peer}\0".encode() in data for peer in self._peers_due):
+            return
+        # The age is by the system's clock, which may have been set meanwhile.
+        heard_at = time.monotonic() - max(0.0, min(1.0, age))
+        for status in deserialize_message(data, DiagnosticArray).status:
             if status.name in self._peers_due and status.values:
-                self._peers_due[status.name] = time.monotonic() + _PEER_TIMEOUT
+                self._peers_due[status.name] = heard_at + _PEER_TIMEOUT
 
     def publish(self) -> None:
         node, namespace = self._node, self._node.get_namespace()
+        self._catch_up()
         statuses = {status_name(namespace, node.get_name(), s.part): s for s in self._collect()}
         for peer, due in self._peers_due.items():
             if time.monotonic() > due:

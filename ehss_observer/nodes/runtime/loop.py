@@ -7,8 +7,9 @@ from typing import Any
 
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
 
-from ehss_observer.process import StopRequest
+from ehss_observer.process import PartStop
 
 # How often a waiting loop looks whether it should stop.
 STOP_POLL_TIME = 0.1
@@ -31,6 +32,7 @@ class ExecutorLoop:
         self.lock = threading.Lock()
         self.sent_at = self.count = 0
         self.slow_thread: threading.Thread | None = None
+        self.failure: BaseException | None = None
 
     def subscribe(
         self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any, raw: bool = False
@@ -42,20 +44,43 @@ class ExecutorLoop:
 
         self._node.create_subscription(kind, topic, locked, qos, raw=raw)
 
-    def run(self, stop: StopRequest, period: float, tick: Callable[[], None]) -> None:
-        """With a `period`, call `tick` that often; messages may then wait for the next tick."""
+    def subscribe_lazily(
+        self, kind: Any, topic: str, callback: Callable[[Any, float], None], qos: Any, raw: bool
+    ) -> tuple[Any, Callable[[], None]]:
+        """For a busy topic that is seldom needed. `callback` also gets each message's age in s.
+
+        Returns the subscription, and a function after which no message is left waiting.
+        """
+        subscription = Node.create_subscription(
+            self._node, kind, topic, lambda message: callback(message, 0.0), qos, raw=raw
+        )
+        return subscription, lambda: None
+
+    def begin(self, stop: PartStop, period: float, tick: Callable[[], None]) -> None:
+        """With a `period`, `tick` is to be called that often; messages may then wait for it."""
+        self.stop, self.period, self._tick = stop, period, tick
+
+    def run(self) -> None:
+        """Until `stop` is requested, or a callback fails."""
 
         def locked() -> None:
             with self.lock:
-                tick()
+                self._tick()
 
-        if period:
-            steady_timer(self._node, period, locked)
-        self._spin(stop, STOP_POLL_TIME)
+        if self.period:
+            steady_timer(self._node, self.period, locked)
+        self._spin(STOP_POLL_TIME)
 
-    def _spin(self, stop: StopRequest, timeout: float) -> None:
-        executor = SingleThreadedExecutor()
-        executor.add_node(self._node)
-        while not stop.requested:
-            executor.spin_once(timeout_sec=timeout)
-        executor.shutdown()
+    def _spin(self, timeout: float) -> None:
+        try:
+            executor = SingleThreadedExecutor()
+            executor.add_node(self._node)
+            while not self.stop.requested:
+                executor.spin_once(timeout_sec=timeout)
+            executor.shutdown()
+        except BaseException as failure:
+            self._fail(failure)
+
+    def _fail(self, failure: BaseException) -> None:
+        self.failure = self.failure or failure
+        self.stop.request()

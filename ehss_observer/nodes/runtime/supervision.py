@@ -3,6 +3,7 @@
 That process cannot speak when it is killed or stopped, so the node asks the kernel about it.
 """
 
+import functools
 import math
 import os
 import signal
@@ -21,8 +22,27 @@ class Supervision:
     """Make it in the main thread. For a node that was started by hand, it finds nothing."""
 
     def __init__(self) -> None:
+        self._watch = _process_watch()
+        self._resumptions = self._watch.resumptions
+
+    def absence(self) -> str:
+        """Why nobody is in charge, if so. It is cheap enough for every cycle."""
+        return self._watch.absence()
+
+    def interruption(self) -> str:
+        """The same, but it also tells, once, of a SIGSTOP that held this node as well."""
+        if self._resumptions != self._watch.resumptions:
+            self._resumptions = self._watch.resumptions
+            return self._watch.absence() or SUSPENDED
+        return self._watch.absence()
+
+
+class _Watch:
+    """One for all nodes of a process, as a signal has only one handler."""
+
+    def __init__(self) -> None:
         self._pid = os.environ.get(SUPERVISOR_VARIABLE, "")
-        self._absence, self._due, self._resumed = "", -math.inf, False
+        self._absence, self._due, self.resumptions = "", -math.inf, 0
         if self._pid:
             # Ctrl-Z reaches all of a launch's processes, and a stopped driver closes no valve.
             for number in (signal.SIGTSTP, signal.SIGTTIN, signal.SIGTTOU):
@@ -30,20 +50,13 @@ class Supervision:
             signal.signal(signal.SIGCONT, self._resume)
 
     def absence(self) -> str:
-        """Why nobody is in charge, if so. It is cheap enough for every cycle."""
         if self._pid and self._absence != ENDED and (now := time.monotonic()) >= self._due:
-            self._absence, self._due = self._look(), now + _POLL_TIME
+            self._due = now + _POLL_TIME
+            self._absence = self._look()
         return self._absence
 
-    def interruption(self) -> str:
-        """The same, but it also tells, once, of a SIGSTOP that held this node as well."""
-        if self._resumed:
-            self._resumed = False
-            return self.absence() or SUSPENDED
-        return self.absence()
-
     def _resume(self, *_: Any) -> None:
-        self._resumed = True
+        self.resumptions += 1
 
     def _look(self) -> str:
         try:
@@ -52,3 +65,6 @@ class Supervision:
         except OSError:
             # Also where there is no /proc. The parent alone would not do: see `launch-prefix`.
             return "" if self._pid == str(os.getppid()) else ENDED
+
+
+_process_watch = functools.cache(_Watch)

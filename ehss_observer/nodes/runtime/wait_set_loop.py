@@ -1,20 +1,21 @@
 """The fast loop, and the only code that uses rclpy's internals.
 
 The stock executor rebuilds its list of every service, timer and subscription for each message.
-Here the main thread waits on the hot subscriptions alone, and an executor in a second thread
-serves the rest.
+Here one thread waits on the hot subscriptions alone, of one node or several. An executor in a
+thread of each node's own serves the rest.
 """
 
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from rclpy.callback_groups import CallbackGroup
+from rclpy.node import Node
 
 from ehss_observer.nodes.runtime.loop import STOP_POLL_TIME, ExecutorLoop
-from ehss_observer.process import StopRequest
+from ehss_observer.process import PartStop
 
 # Ticks missed in a stall are made up at twice the rate, unless it was longer than this.
 _MAX_BACKLOG = 0.25
@@ -22,6 +23,8 @@ _MAX_BACKLOG = 0.25
 _SWITCH_INTERVAL = 1e-4
 # A flood of messages must not keep a tick from happening.
 _MAX_TAKES = 200
+# In s: how long a node is left alone whose other thread holds its lock.
+_PAUSE = 1e-4
 
 
 class _HiddenFromExecutor(CallbackGroup):
@@ -62,8 +65,7 @@ class WaitSetLoop(ExecutorLoop):
     def __init__(self, node: Any) -> None:
         super().__init__(node)
         self._group = _HiddenFromExecutor()
-        self._hot: list[tuple[Any, Any, bool, Callable[[Any], None]]] = []
-        self._failure: BaseException | None = None
+        self.hot: list[tuple[Any, Any, bool, Callable[[Any], None]]] = []
 
     def subscribe(
         self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any, raw: bool = False
@@ -71,55 +73,101 @@ class WaitSetLoop(ExecutorLoop):
         subscription = self._node.create_subscription(
             kind, topic, lambda _: None, qos, callback_group=self._group
         )
-        self._hot.append((subscription.handle, kind, raw, callback))
+        self.hot.append((subscription.handle, kind, raw, callback))
 
-    def run(self, stop: StopRequest, period: float, tick: Callable[[], None]) -> None:
+    def subscribe_lazily(
+        self, kind: Any, topic: str, callback: Callable[[Any, float], None], qos: Any, raw: bool
+    ) -> tuple[Any, Callable[[], None]]:
+        subscription = Node.create_subscription(
+            self._node, kind, topic, lambda _: None, qos, callback_group=self._group
+        )
+
+        def catch_up() -> None:
+            for _ in range(qos.depth):
+                if not (taken := subscription.handle.take_message(kind, raw)):
+                    return
+                # Some middlewares do not note when a message came.
+                received = taken[1].get("received_timestamp")
+                callback(taken[0], (time.time_ns() - received) / 1e9 if received else 0.0)
+
+        return subscription, catch_up
+
+    def begin(self, stop: PartStop, period: float, tick: Callable[[], None]) -> None:
+        super().begin(stop, period, tick)
         sys.setswitchinterval(_SWITCH_INTERVAL)
         # A daemon, and not waited for here: the valve goes to neutral first.
-        self.slow_thread = threading.Thread(target=self._serve_the_rest, args=(stop,), daemon=True)
+        self.slow_thread = threading.Thread(
+            target=self._spin, args=(2.5 * STOP_POLL_TIME,), daemon=True
+        )
         self.slow_thread.start()
+
+    def run(self) -> None:
+        serve([self], lambda _: None)
+
+    def take_turn(self, patiently: bool) -> bool:
+        """Returns whether it got the lock."""
+        if not self.lock.acquire(patiently):
+            return False
         try:
-            if period:
-                self._tick(stop, period, tick)
+            if self.period:
+                self._take_all()
+                self._tick()
             else:
-                self._react(stop)
-        finally:
-            stop.request()
-        if self._failure:
-            raise self._failure
-
-    def _serve_the_rest(self, stop: StopRequest) -> None:
-        try:
-            self._spin(stop, 2.5 * STOP_POLL_TIME)
-        except BaseException as failure:
-            self._failure = failure
-            stop.request()
-
-    def _react(self, stop: StopRequest) -> None:
-        """Wake for the first subscription only. Any other is read after it."""
-        wait_set, timeout = _wait_set(self._node, 1), round(STOP_POLL_TIME * 1e9)
-        first, hot, lock = self._hot[0][0], self._hot, self.lock
-        while not stop.requested:
-            wait_set.clear_entities()
-            wait_set.add_subscription(first)
-            wait_set.wait(timeout)
-            with lock:
-                for handle, kind, raw, callback in hot:
+                for handle, kind, raw, callback in self.hot:
                     if taken := handle.take_message(kind, raw):
                         callback(taken[0])
+        except BaseException as failure:
+            self._fail(failure)
+        finally:
+            self.lock.release()
+        return True
 
-    def _tick(self, stop: StopRequest, period: float, tick: Callable[[], None]) -> None:
-        due = time.monotonic()
-        while not stop.requested:
-            began = time.monotonic()
-            with self.lock:
-                for handle, kind, raw, callback in self._hot:
-                    for _ in range(_MAX_TAKES):
-                        if not (taken := handle.take_message(kind, raw)):
-                            break
-                        self.sent_at = taken[1]["source_timestamp"]
-                        self.count = taken[1].get("publication_sequence_number") or 0
-                        callback(taken[0])
-                tick()
-            due = (due if began - due < _MAX_BACKLOG else began) + period
-            time.sleep(max(1e-5, max(due, began + period / 2) - time.monotonic()))
+    def _take_all(self) -> None:
+        for handle, kind, raw, callback in self.hot:
+            for _ in range(_MAX_TAKES):
+                if not (taken := handle.take_message(kind, raw)):
+                    break
+                message, details = taken
+                self.sent_at = details["source_timestamp"]
+                self.count = details.get("publication_sequence_number") or 0
+                callback(message)
+
+    def arrivals(self, loops: list["WaitSetLoop"]) -> Iterator[None]:
+        """Wakes for each loop's first subscription only. Any other is read after it."""
+        wait_set, timeout = _wait_set(self._node, len(loops)), round(STOP_POLL_TIME * 1e9)
+        firsts = [loop.hot[0][0] for loop in loops]
+        while True:
+            wait_set.clear_entities()
+            for first in firsts:
+                wait_set.add_subscription(first)
+            wait_set.wait(timeout)
+            yield
+
+
+def _beats(period: float) -> Iterator[None]:
+    due = time.monotonic()
+    while True:
+        began = time.monotonic()
+        yield
+        due = (due if began - due < _MAX_BACKLOG else began) + period
+        time.sleep(max(1e-5, max(due, began + period / 2) - time.monotonic()))
+
+
+def serve(loops: list[WaitSetLoop], ended: Callable[[WaitSetLoop], None]) -> None:
+    """Give loops of one period their turns until all have stopped. None waits for another."""
+    period, alone = loops[0].period, len(loops) == 1
+    while loops:
+        for _ in _beats(period) if period else loops[0].arrivals(loops):
+            stopped = busy = False
+            for loop in loops:
+                if loop.stop.requested:
+                    stopped = True
+                elif not loop.take_turn(alone):
+                    busy = True
+            if stopped:
+                break
+            if busy and not period:
+                time.sleep(_PAUSE)
+        for loop in [loop for loop in loops if loop.stop.requested]:
+            loops = [other for other in loops if other is not loop]
+            ended(loop)

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ehss_observer.errors import EhssError
+from ehss_observer.errors import ConfigError, EhssError
 from ehss_observer.process import StopRequest, use_one_blas_thread
 
 CONFIG_ERROR = 2
@@ -19,6 +19,7 @@ _CLASSES = {
     "trajectory_server": "trajectory_server.TrajectoryServerNode",
     "web": "web.WebNode",
 }
+FOR_EACH_AXIS = ("plant", "driver", "controller", "observer", "monitor", "recorder")
 
 
 def main() -> int:
@@ -42,9 +43,17 @@ def run(name: str, argv: list[str], kind: Any = None) -> int:
         from ehss_observer.nodes.runtime.arguments import NodeArguments
         from ehss_observer.nodes.runtime.context import ros_context
 
-        arguments = NodeArguments.parse(argv)
-        with ros_context(arguments.ros):
-            (kind or node_class(name))(name, arguments).run(stop)
+        axes = NodeArguments.for_each_axis(argv)
+        if axes[0].namespace and name not in FOR_EACH_AXIS:
+            raise ConfigError("it serves a whole arm already, and takes no --axis.")
+        with ros_context(axes[0].ros):
+            nodes = [(kind or node_class(name))(name, arguments) for arguments in axes]
+            if len(nodes) == 1:
+                nodes[0].run(stop)
+            else:
+                from ehss_observer.nodes.runtime.running import run_nodes
+
+                run_nodes(nodes, stop)
     except EhssError as error:
         print(f"{name}: {error}", file=sys.stderr)
         return CONFIG_ERROR

@@ -1,9 +1,9 @@
 """Which nodes run, and with what parameters. The launch file and `ehss up` both start this."""
 
 import importlib.util
-import re
 import sys
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from ehss_observer.drivers.base import make_driver
 from ehss_observer.drivers.sharing import check_sharing
 from ehss_observer.errors import ConfigError
 from ehss_observer.history.live import default_file
+from ehss_observer.nodes.runtime.arguments import AXIS_FLAG, check_namespace
 from ehss_observer.nodes.starting.entry import CONFIG_ERROR
 from ehss_observer.parameters.axis import build_axis
 from ehss_observer.parameters.config import Config, join_names
@@ -28,19 +29,26 @@ _BYSTANDERS = ("recorder", "web")
 
 @dataclass(frozen=True)
 class NodeSpec:
-    """One process. `name` is also its executable's."""
+    """One process. `name` is also its executable's.
+
+    With `axes`, it has a node in each of those namespaces, with those parameters.
+    """
 
     name: str
     namespace: str
     config: str
     parameters: Values
+    axes: Mapping[str, Values] = field(default_factory=dict)
+
+    def axis_arguments(self) -> list[str]:
+        return [
+            word for space, own in self.axes.items() for word in (AXIS_FLAG, space, *_words(own))
+        ]
 
     def command(self) -> list[str]:
-        words = [sys.executable, "-m", "ehss_observer.nodes", self.name, "--ros-args"]
-        words += ["-r", f"__ns:={self.namespace}", "--params-file", self.config]
-        for name, value in self.parameters.items():
-            words += ["-p", f"{name}:={format_value(value)}"]
-        return words
+        words = [sys.executable, "-m", "ehss_observer.nodes", self.name, *self.axis_arguments()]
+        words += ["--ros-args", "-r", f"__ns:={self.namespace}", "--params-file", self.config]
+        return words + [word for each in _words(self.parameters) for word in ("-p", each)]
 
     def ends_the_run(self, status: int) -> bool:
         """Whether all must end when this node has. The driver copes with the loss of any other."""
@@ -50,12 +58,8 @@ class NodeSpec:
         return f"{join_names(self.namespace, self.name)} ended with status {status}."
 
 
-def check_namespace(namespace: str) -> None:
-    if not re.fullmatch(r"(/[A-Za-z_]\w*)+|/", join_names(namespace), re.ASCII):
-        raise ConfigError(
-            f"namespace is {namespace!r}, but each part must be letters, digits and _,"
-            " and not begin with a digit."
-        )
+def _words(parameters: Values) -> list[str]:
+    return [f"{name}:={format_value(value)}" for name, value in parameters.items()]
 
 
 def axis_namespaces(config: Config, namespace: str) -> list[str]:
@@ -123,6 +127,8 @@ def describe_graph(
         _check_agreement(config, space, list(nodes), hardware)
         for name, own in nodes.items():
             add(name, space, own)
+    if config.axis_names and config.axis(specs[0].namespace).arm.share_processes:
+        specs = _shared(specs, config, join_names(namespace))
     if hardware == "modbus":
         check_sharing({s: config.axis(s, "driver") for s in axis_namespaces(config, namespace)})
     if hardware != "external" and (config.axis_names or importlib.util.find_spec("control_msgs")):
@@ -131,6 +137,21 @@ def describe_graph(
         listen(web).close()
         add("web", join_names(namespace), {})
     return specs
+
+
+def _shared(specs: list[NodeSpec], config: Config, namespace: str) -> list[NodeSpec]:
+    """One process for all nodes of each kind."""
+    shared = []
+    for name in dict.fromkeys(spec.name for spec in specs):
+        axes = {spec.namespace: spec.parameters for spec in specs if spec.name == name}
+        settings = [config.axis(space, name).realtime for space in axes]
+        if len({(each.priority, each.cpus) for each in settings}) > 1:
+            raise ConfigError(
+                f"{config.source}: with arm.share_processes, each axis's {name} must have the same"
+                " realtime.priority and realtime.cpus."
+            )
+        shared.append(NodeSpec(name, namespace, specs[0].config, {}, axes))
+    return shared
 
 
 def _check_agreement(config: Config, namespace: str, names: list[str], hardware: str) -> None:

@@ -32,12 +32,14 @@ def _node(spec: NodeSpec) -> Any:
             raise EhssError(spec.ended(event.returncode))
 
     program: dict[str, Any] = {"package": _PACKAGE, "executable": spec.name}
+    arguments = spec.axis_arguments()
     # pip, unlike colcon, installs no executable for each node.
     if not Path(get_package_prefix(_PACKAGE), "lib", _PACKAGE, spec.name).exists():
-        python, *arguments = spec.command()[:4]
-        program = {"executable": python, "arguments": arguments, "exec_name": spec.name}
+        python, *arguments = spec.command()[: 4 + len(arguments)]
+        program = {"executable": python, "exec_name": spec.name}
     return Node(
         **program,
+        arguments=arguments,
         name=spec.name,
         namespace=spec.namespace,
         parameters=[spec.config, dict(spec.parameters)] if spec.parameters else [spec.config],

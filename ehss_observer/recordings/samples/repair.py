@@ -42,6 +42,8 @@ class Repairer:
         return block
 
     def _keep(self, block: Block, rows: np.ndarray) -> Block:
+        if rows.all():
+            return block
         self._tally.skipped_rows += int((~rows).sum())
         return Block(block.values[rows], block.places[rows])
 
@@ -84,6 +86,11 @@ class Repairer:
             self._slow = empty.mean(axis=0) >= 0.5
         for column in _HELD:
             value, time, age = self._last[column]
+            if not empty[:, column].any():
+                self._last[column] = values[-1, column], times[-1], 0
+                continue
+            if math.isnan(value) and empty[:, column].all():
+                continue
             # Index 0 is the last reading of the blocks before.
             latest = np.maximum.accumulate(np.where(empty[:, column], 0, rows + 1))
             held = np.append(value, values[:, column])[latest]

@@ -1,4 +1,4 @@
-"""A table with a sample on each row: numpy parses regular blocks, and Python the others."""
+"""A table with a sample on each row: a library parses regular blocks, and Python the others."""
 
 import contextlib
 import copy
@@ -19,6 +19,7 @@ from ehss_observer.recordings.formats.text.cells import (
 )
 from ehss_observer.recordings.formats.text.csv_columns import find_signals
 from ehss_observer.recordings.formats.text.csv_layout import COMMENTS, Table
+from ehss_observer.recordings.formats.text.number_blocks import NumberBlocks
 from ehss_observer.recordings.formats.text.text_lines import Text
 from ehss_observer.recordings.formats.text.times import Times, is_value
 from ehss_observer.recordings.samples.temperature import parse_temperature
@@ -79,6 +80,8 @@ class _RowParser:
         self._temperature = self._indexes.pop(TEMPERATURE, None)
         self._clock = self.clock if "time" in self._indexes else None
         self._bare = not any(self._units.values()) and (not self._clock or self._clock.times.plain)
+        places = self._scaler.indexes
+        self._numbers = NumberBlocks(table.delimiter, self._width, places, self._temperature)
 
     def parse(self, lines: list[str], first: int) -> Block:
         lines = self._table.tidy(lines)
@@ -108,33 +111,23 @@ class _RowParser:
         delimiter, text = self._table.delimiter, "\n".join(lines)
         if not lines or text.count(delimiter) != len(lines) * (self._width - 1):
             return None
-        if any(f"\n{mark}" in f"\n{text}" for mark in COMMENTS):
+        if any(mark[0] in text and f"\n{mark}" in f"\n{text}" for mark in COMMENTS):
             return None
         if self._bare and '"' not in text and "#" not in text:
             with contextlib.suppress(ValueError, IndexError):
-                return self._by_numpy(lines, text)
+                return self._all_at_once(lines, text)
         if all(line.count(delimiter) == self._width - 1 for line in lines):
             with contextlib.suppress(ValueError):
                 return self._by_columns(lines)
         return None
 
-    def _by_numpy(self, lines: list[str], text: str) -> np.ndarray:
+    def _all_at_once(self, lines: list[str], text: str) -> np.ndarray:
         if self._mark == ",":
             if "." in text:
                 raise ValueError
-            lines = text.replace(",", ".").split("\n")
-        table = np.loadtxt(
-            lines,
-            delimiter=self._table.delimiter,
-            usecols=self._scaler.indexes,
-            ndmin=2,
-            # It is often sparse, which would otherwise make every block irregular.
-            converters={} if self._temperature is None else {self._temperature: parse_temperature},
-            encoding="utf-8",
-        )
-        if len(table) != len(lines):
-            raise ValueError
-        return table
+            text = text.replace(",", ".")
+            lines = text.split("\n")
+        return self._numbers.parse(lines, text)
 
     def _by_columns(self, lines: list[str]) -> np.ndarray:
         """For empty cells, and for times that are no numbers."""

@@ -95,17 +95,20 @@ class TextLines:
                 decoder = io.IncrementalNewlineDecoder(decode, translate=True)
             text = self.tail + decoder.decode(data, final=not data)
             *lines, self.tail = text.split("\n")
-            for number, line in enumerate((*lines, self.tail), count + 1):
-                if len(line) > MAX_LINE_LENGTH:
-                    raise RecordingError(
-                        f"{self._at(number)}: longer than {MAX_LINE_LENGTH} characters."
-                        " A log has one sample on each line."
-                    )
+            self._check_lengths([*lines, self.tail], count + 1)
             count += len(lines)
             if lines:
                 yield lines
         # A power cut can leave zeros, and DOS programs leave Ctrl-Z.
         self.tail = self.tail.strip("\0\x1a")
+
+    def _check_lengths(self, lines: list[str], first: int) -> None:
+        if max(map(len, lines)) > MAX_LINE_LENGTH:
+            number = next(n for n, line in enumerate(lines, first) if len(line) > MAX_LINE_LENGTH)
+            raise RecordingError(
+                f"{self._at(number)}: longer than {MAX_LINE_LENGTH} characters."
+                " A log has one sample on each line."
+            )
 
     def _encoding(self, head: bytes) -> str:
         if kind := _NOT_TEXT.get(head[:4]):

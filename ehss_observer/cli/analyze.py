@@ -1,0 +1,118 @@
+"""`ehss analyze`."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from ehss_observer.cli.assumed_bench import bench_notice, fitting_blocks
+from ehss_observer.cli.log_history import Fingerprint, LogEntry
+from ehss_observer.cli.options import (
+    blocks_with_progress,
+    check_distinct,
+    check_outputs,
+    chosen_config,
+    chosen_log,
+    outputs,
+)
+from ehss_observer.cli.own_outputs import ESTIMATES
+from ehss_observer.cli.results import Result, write_page
+from ehss_observer.cli.workers import in_parallel
+from ehss_observer.errors import EhssError
+from ehss_observer.parameters.axis import Axis
+from ehss_observer.recordings.table import Source
+from ehss_observer.recordings.writer import EstimateWriter
+from ehss_observer.report.analysis import Analysis
+
+_LOG_NAME = "{log}"
+
+
+def run(options: argparse.Namespace) -> int:
+    axis = chosen_config(options).whole_axis(options.namespace)
+    if options.began and not options.history:
+        raise EhssError("--began dates the log in a history. Add --history FILE.")
+    if options.each:
+        return _run_each(options, axis)
+    if options.jobs:
+        raise EhssError("--jobs is for several runs. Add --each.")
+    check_distinct([*options.logs, options.config], [*_written(options), options.history])
+    result, entry = _analyze(options, axis)
+    try:
+        _add_to_history(options, result, entry)
+    finally:
+        # A history that cannot be written must not cost the verdict.
+        print(result.text(options.json))
+    return 0
+
+
+def analyze_log(
+    source: Source, analysis: Analysis, blocks: Iterable[np.ndarray] | None = None
+) -> None:
+    for values in blocks or blocks_with_progress(source):
+        analysis.run_block(values)
+    analysis.tally = source.tally
+
+
+def _analyze(options: argparse.Namespace, axis: Axis) -> tuple[Result, LogEntry | None]:
+    source = chosen_log(options, options.logs, axis)
+    check_outputs(options, ESTIMATES)
+    assumed, fingerprint = bench_notice(options, axis), Fingerprint()
+    with outputs(*_written(options)) as (estimates, page):
+        writer = EstimateWriter(estimates) if estimates else None
+        analysis = Analysis(axis, writer, bool(page), chronicled=bool(options.history))
+        blocks = fitting_blocks(options, axis, blocks_with_progress(source))
+        analyze_log(source, analysis, fingerprint.reading(blocks) if options.history else blocks)
+        began = [f"Times count from {source.began}."] if source.began else []
+        names = ", ".join(f"the log {path.name}" for path in source.parts or [source.path])
+        write_page(page, analysis, " ".join([f"From {names}.", *began, *assumed]))
+    figures = {"began": source.began or None, "assumed_axis": next(iter(assumed), None)}
+    result, name = Result.of(analysis, [*began, *assumed], figures), options.namespace.strip("/")
+    return result, LogEntry(source, fingerprint, analysis, name) if options.history else None
+
+
+def _add_to_history(options: argparse.Namespace, result: Result, entry: LogEntry | None) -> None:
+    if entry:
+        result.lines.append(entry.add_to(options.history, options.began))
+
+
+def _written(options: argparse.Namespace) -> list[str | None]:
+    return [options.output, options.report]
+
+
+def _run_each(options: argparse.Namespace, axis: Axis) -> int:
+    """A log that fails costs only its own result. The history is written here, in their order."""
+    if options.began:
+        raise EhssError("--began dates one run, so it cannot go with --each.")
+    if any(path and _LOG_NAME not in path for path in _written(options)):
+        raise EhssError(
+            f"With --each, each log has outputs of its own. Put {_LOG_NAME} in their names,"
+            f" as in --report {_LOG_NAME}.html."
+        )
+    runs = [_for_one_log(options, log) for log in dict.fromkeys(options.logs)]
+    written = [path for each in runs for path in _written(each)]
+    check_distinct([*options.logs, options.config], [*written, options.history])
+    figures = []
+    with in_parallel(_analyze, [(each, axis) for each in runs], options.jobs) as outcomes:
+        for each, outcome in zip(runs, outcomes, strict=True):
+            (log,), result, error = each.logs, Result([], {}), None
+            try:
+                result, entry = outcome()
+                _add_to_history(options, result, entry)
+            except EhssError as problem:
+                error = str(problem) if log in str(problem) else f"{log}: {problem}"
+                print(f"ehss analyze: {error}", file=sys.stderr)
+            figures.append({"log": log, "error": error, **result.figures})
+            if result.lines and not options.json:
+                print(f"{log}:", *(f"  {line}".rstrip() for line in result.lines), "", sep="\n")
+    if options.json:
+        print(json.dumps({"runs": figures}, indent=2))
+    return int(any(each["error"] for each in figures))
+
+
+def _for_one_log(options: argparse.Namespace, log: str) -> argparse.Namespace:
+    name = Path(Path(log).name.removesuffix(".gz")).stem
+    output, report = (path and path.replace(_LOG_NAME, name) for path in _written(options))
+    return argparse.Namespace(**vars(options) | {"logs": [log], "output": output, "report": report})
