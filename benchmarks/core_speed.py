@@ -1,17 +1,15 @@
-"""CPU time a sample of the core's objects, and the speed of `ehss simulate`."""
+"""CPU time a sample of the core's objects. EHSS_PLAIN_PYTHON=1 measures the other core."""
 
 import statistics
-import subprocess
 import time
 
-from benchmarks.tables import machine, print_target
-from ehss_observer import FaultMonitor, LeakObserver, load_axis
+from benchmarks.tables import machine, print_target, spread
+from ehss_observer import FaultMonitor, LeakObserver, compiled, load_axis
 from ehss_observer.control.controller import Controller
 from ehss_observer.control.guidance import Guidance
 from ehss_observer.simulation.closed_loop import ClosedLoop
-from testkit.processes import EHSS
 
-_REPEATS, _SIMULATED_TIME = 5, 120
+_REPEATS = 5
 
 
 def diagnosis(axis, _first):
@@ -34,25 +32,13 @@ def microseconds(step, samples):
     return 1e6 * (time.process_time() - began) / len(samples)
 
 
-def times_real_time():
-    began = time.monotonic()
-    subprocess.run(
-        [*EHSS, "simulate", "--duration", str(_SIMULATED_TIME)], check=True, capture_output=True
-    )
-    return _SIMULATED_TIME / (time.monotonic() - began)
-
-
 def main():
     axis = load_axis()
     samples = list(ClosedLoop(axis).run(30))
-    print(f"{machine()}; medians of {_REPEATS} runs")
+    print(f"{machine()}; {compiled.description()}; median and range of {_REPEATS} runs")
     for name, make, limit in (("observer and monitor", diagnosis, 25), ("controller", control, 10)):
         costs = [microseconds(make(axis, samples[0]), samples) for _ in range(_REPEATS)]
-        print_target(f"{name}, µs a sample", statistics.median(costs), limit)
-    speed = statistics.median(times_real_time() for _ in range(_REPEATS))
-    print_target(
-        f"ehss simulate of {_SIMULATED_TIME} s with start-up, times real time", speed, at_least=15
-    )
+        print_target(f"{name}, {spread(costs, 1)} µs a sample", statistics.median(costs), limit)
 
 
 if __name__ == "__main__":

@@ -7,31 +7,24 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.tables import machine, print_table
-from ehss_observer import load_axis
-from ehss_observer.simulation.closed_loop import ClosedLoop
-from testkit.axes import leak
+from benchmarks.tables import machine, print_table, spread
 from testkit.logs import NAMES
 from testkit.processes import EHSS
-
-_PERIOD = 6
+from testkit.publishers import repeating_samples
 
 
 def write_log(path, hours):
     """One period of the sine with a leak, over and over."""
-    axis = load_axis().replace(
-        {"reference.frequency": 6.283185307 / _PERIOD, **leak("internal", 2e-6, start=0)}
-    )
-    cycle = list(ClosedLoop(axis).run(3 * _PERIOD))[-1000 * _PERIOD :]
+    cycle = repeating_samples()
     rests = [f",{u:.4f},{a:.0f},{b:.0f},{s:.0f},{x:.6f}\n" for _, u, a, b, s, x, _ in cycle]
     with open(path, "w") as file:
         file.write(",".join(NAMES) + "\n")
-        for start in range(0, round(3600 * hours), _PERIOD):
+        for start in range(0, round(3600 * hours), len(cycle) // 1000):
             file.write("".join(f"{start + i / 1000:.3f}{rest}" for i, rest in enumerate(rests)))
 
 
 def run(*words):
-    """Seconds, and peak memory in MB."""
+    """Seconds, and the peak memory in MB of the larger of its two processes."""
     began = time.monotonic()
     with subprocess.Popen([*EHSS, "analyze", *words], stdout=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
@@ -43,25 +36,16 @@ def run(*words):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("hours", type=float, nargs="*", default=[1, 10])
-    lengths, rows = parser.parse_args().hours, []
+    parser.add_argument("--rounds", type=int, default=5)
+    options, rows = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
-        log = Path(folder, "log.csv")
-        extras = {"--output": Path(folder, "est.csv"), "--report": Path(folder, "page.html")}
-        for hours in lengths:
-            write_log(log, hours)
-            for option in ("", *extras) if hours == lengths[0] else ("",):
-                seconds, memory = run(log, *([option, extras[option]] if option else []))
-                rows.append(
-                    [
-                        f"{hours:g} h",
-                        option,
-                        f"{seconds:.0f}",
-                        f"{3600 * hours / seconds:.0f}",
-                        f"{memory:.0f}",
-                    ]
-                )
+        for hours in options.hours:
+            write_log(log := Path(folder, "log.csv"), hours)
+            seconds, memory = zip(*(run(log) for _ in range(options.rounds)), strict=True)
+            speeds = [3600 * hours / each for each in seconds]
+            rows.append([f"{hours:g} h", *(spread(x, 0) for x in (seconds, speeds, memory))])
     print(f"{machine()}\n")
-    print_table(["log at 1 kHz", "option", "time [s]", "times real time", "peak memory [MB]"], rows)
+    print_table(["log at 1 kHz", "time [s]", "times real time", "peak memory [MB]"], rows)
 
 
 if __name__ == "__main__":

@@ -132,7 +132,8 @@ class ProbedStack(Processes):
     def _add(self, into, samples, commands, leakages, verdicts):
         into.commands += len(commands) / len(self._spaces)
         into.leakages += len(leakages) / len(self._spaces)
-        sent = len(samples) or int(np.ptp(leakages[:, 1])) + 1 if len(leakages) else len(samples)
+        # Where another program publishes, its sequence numbers tell how many it sent.
+        sent = len(samples) or (len(leakages) and int(np.ptp(leakages[:, 1])) + 1)
         into.lost += sent - len(verdicts)
         into.jitter.append(np.abs(np.diff(samples[:, 0]) / 1e6 - 1e3 / self._rate))
         into.to_state.append((samples[:, 2] - samples[:, 0]) / 1e6)

@@ -8,7 +8,7 @@ import time
 import numpy as np
 
 from benchmarks.measure import Measurement, ProbedStack
-from benchmarks.tables import machine, print_table, print_target
+from benchmarks.tables import machine, print_table, print_target, spread
 from testkit.axes import HEALTHY
 from testkit.client import Client
 from testkit.modbus import FAULTS, READY, RigLink, reading
@@ -33,14 +33,16 @@ def experiment(rate):
         rig.start_rig(values)
         with ProbedStack(values=values, hardware="modbus", namespace=client.namespace) as stack:
             move(client)
-            with stack.measuring(result := Measurement()):
-                for _ in range(30):
-                    time.sleep(1)
-                    if (said := client.status("driver").message).startswith("stopped"):
-                        stops.append(said)
-                        move(client)
+            for result in (results := [Measurement() for _ in range(_TRIALS)]):
+                with stack.measuring(result):
+                    for _ in range(6):
+                        time.sleep(1)
+                        if (said := client.status("driver").message).startswith("stopped"):
+                            stops.append(said)
+                            move(client)
         named = ", ".join(sorted(client.leaking()))
-    print_target(f"with driver.rate {rate}, Hz on leakage", result.rate, at_least=500)
+    rates = [result.rate for result in results]
+    print_target(f"driver.rate {rate}: {spread(rates, 0)} Hz", np.median(rates), at_least=500)
     print(f"       named: {named}; safety stops: {stops or 'none'}")
 
 

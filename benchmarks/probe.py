@@ -3,10 +3,12 @@
 python -m benchmarks.probe product|floor NAME FOLDER [--axis …] --ros-args …
 """
 
-import mmap
+import functools
 import os
+import struct
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 from ehss_msgs.msg import HydraulicState, Leakage, ValveCommand
@@ -17,6 +19,7 @@ from ehss_observer.nodes.runtime.timing import Timing
 from ehss_observer.nodes.starting import entry
 
 CAPACITY = int(os.environ.get("EHSS_PROBE_SAMPLES", "0"))
+_ROW = struct.Struct("3q")
 _STATE, _COMMAND, _LEAKAGE = (
     wire.split(serialize_message(kind()), kind)[2]
     for kind in (HydraulicState, ValveCommand, Leakage)
@@ -28,13 +31,13 @@ class KeptTiming(Timing):
 
     def __init__(self, period):
         super().__init__(period)
-        self.rows = memoryview(mmap.mmap(-1, 24 * CAPACITY)).cast("q")
-        np.asarray(self.rows)[:] = 0
+        self.rows = np.full((CAPACITY, 3), -1, np.int64)
+        self._keep = functools.partial(_ROW.pack_into, memoryview(self.rows).cast("B"))
 
     def record(self, stamp, sequence):
-        row = 3 * (self.samples % CAPACITY)
-        super().record(stamp, sequence)
-        self.rows[row], self.rows[row + 1], self.rows[row + 2] = stamp, sequence, self._handled_at
+        place = 24 * (self.samples % CAPACITY)
+        Timing.record(self, stamp, sequence)
+        self._keep(place, stamp, sequence, self._handled_at)
 
 
 class Floor:
@@ -43,22 +46,20 @@ class Floor:
     def prepare(self, stop, shared):
         super().prepare(stop, shared)
         if self.get_name() == "plant":
-            self._cycle.step = self._step
+            idle = {"link_fault": "", "linked": False, "release": self._cycle.release}
+            self._cycle = SimpleNamespace(step=self._step, **idle)
 
     def on_command(self, message):
         pass
 
     def _step(self, now):
         stamp, self._sequence = self._origin + round(now * 1e9), self._sequence + 1
-        self._publisher.publish(wire.header(stamp) + _STATE)
+        self._send(wire.header(stamp) + _STATE)
         self.timing.record(stamp, self._sequence)
 
     def on_state(self, data):
         stamp, head, _ = wire.split(data, HydraulicState)
-        if hasattr(self, "_controller"):
-            self._publisher.publish(head + _COMMAND)
-        else:
-            self._leakages.publish(head + _LEAKAGE)
+        self._send(head + (_COMMAND if self.CONTROLS else _LEAKAGE))
         self.timing.record(stamp, 0)
 
     def on_leakage(self, data):
@@ -79,7 +80,7 @@ def main(variant, name, folder, *arguments):
             print("ready", flush=True)
 
         def sign_off(self):
-            rows = np.asarray(self.timing.rows).reshape(-1, 3)[: self.timing.samples]
+            rows = self.timing.rows[: self.timing.samples]
             np.save(file_of(folder, self.get_namespace(), name), rows)
             super().sign_off()
 

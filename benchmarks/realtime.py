@@ -1,13 +1,14 @@
 """The product, the same nodes on the stock executor, and the floor, side by side."""
 
 import argparse
+import statistics
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.measure import Measurement, ProbedStack
-from benchmarks.tables import machine, print_table, print_target
+from benchmarks.measure import ProbedStack
+from benchmarks.tables import machine, print_table, print_target, spread
 
 VARIANTS = {
     "(a) product": ("product", {}),
@@ -18,16 +19,16 @@ VARIANTS = {
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3, help="the variants take turns")
-    parser.add_argument("--seconds", type=float, default=15, help="of each turn")
+    parser.add_argument("--rounds", type=int, default=5, help="the variants take turns")
+    parser.add_argument("--seconds", type=float, default=10, help="of each turn")
     parser.add_argument("--histogram", type=Path, default=Path("out/latency.png"))
     options = parser.parse_args()
-    results = {name: Measurement() for name in VARIANTS}
+    results = {name: [] for name in VARIANTS}
     for _ in range(options.rounds):
         for name, (variant, values) in VARIANTS.items():
             with ProbedStack(variant, values) as stack:
-                stack.measure(options.seconds, results[name])
-    print(f"{machine()}; {options.rounds} turns of {options.seconds:g} s each\n")
+                results[name].append(stack.measure(options.seconds))
+    print(f"{machine()}; median and range of {options.rounds} turns of {options.seconds:g} s\n")
     print_table(["", *results], _rows(list(results.values())))
     _print_targets(*results.values())
     _draw(results, options.histogram)
@@ -35,32 +36,38 @@ def main():
 
 
 def _rows(results):
-    def spreads(name):
-        return [" / ".join(f"{x:.2f}" for x in result.spread(name)) for result in results]
-
+    figures = {
+        "`leakage` [Hz]": (lambda run: run.rate, 0),
+        "samples lost": (lambda run: run.lost, 0),
+        "period jitter, 99 % [ms]": (lambda run: run.spread("jitter")[1], 2),
+        "to command, median [ms]": (lambda run: run.spread("to_command")[0], 2),
+        "to command, 99 % [ms]": (lambda run: run.spread("to_command")[1], 2),
+        "to command, maximum [ms]": (lambda run: run.spread("to_command")[2], 1),
+        "to leakage, median [ms]": (lambda run: run.spread("to_leakage")[0], 2),
+        "to leakage, 99 % [ms]": (lambda run: run.spread("to_leakage")[1], 1),
+        "CPU, all four [cores]": (lambda run: run.cpu, 2),
+        "memory, sum of RSS [MB]": (lambda run: max(run.memory), 0),
+        "stolen by the hypervisor [cores]": (lambda run: run.stolen_seconds / run.seconds, 2),
+    }
     return [
-        ["`leakage` [Hz]", *(f"{result.rate:.1f}" for result in results)],
-        ["samples lost", *(result.lost for result in results)],
-        ["period jitter [ms]: median / 99 % / max", *spreads("jitter")],
-        ["sample to `hydraulic_state` sent [ms]", *spreads("to_state")],
-        ["sample to command [ms]", *spreads("to_command")],
-        ["sample to leakage [ms]", *spreads("to_leakage")],
-        ["CPU, all four [cores]", *(f"{result.cpu:.2f}" for result in results)],
-        ["memory, sum of RSS [MB]", *(f"{max(result.memory):.0f}" for result in results)],
-        [
-            "stolen by the hypervisor [cores]",
-            *(f"{r.stolen_seconds / r.seconds:.2f}" for r in results),
-        ],
+        [name, *(spread([*map(figure, runs)], digits) for runs in results)]
+        for name, (figure, digits) in figures.items()
     ]
 
 
 def _print_targets(product, stock, floor):
-    ours, theirs, least = (result.spread("to_command") for result in (product, stock, floor))
-    print_target("CPU in cores", product.cpu, 1.0)
-    print_target("CPU over (b)", product.cpu / stock.cpu, 0.5)
-    print_target("median latency over (b)", ours[0] / theirs[0], 0.5)
-    print_target("median latency over (c)", ours[0] / least[0], 1.3)
-    print_target("99th percentile over (c)", ours[1] / least[1], 1.5)
+    """Each ratio is taken within a round."""
+
+    def ratio(name, figure, others, target):
+        ratios = [figure(ours) / figure(other) for ours, other in zip(product, others, strict=True)]
+        print_target(f"{name}, {spread(ratios)}", statistics.median(ratios), target)
+
+    print_target("CPU in cores", statistics.median(run.cpu for run in product), 1.0)
+    ratio("CPU over (b)", lambda run: run.cpu, stock, 0.5)
+    ratio("median latency over (b)", lambda run: run.spread("to_command")[0], stock, 0.5)
+    ratio("CPU over (c)", lambda run: run.cpu, floor, 1.15)
+    ratio("median latency over (c)", lambda run: run.spread("to_command")[0], floor, 1.15)
+    ratio("99th percentile over (c)", lambda run: run.spread("to_command")[1], floor, 1.3)
 
 
 def _draw(results, path):
@@ -69,8 +76,9 @@ def _draw(results, path):
     for panel, name in zip(
         figure.subplots(1, 2, sharey=True), ("to_command", "to_leakage"), strict=True
     ):
-        for label, result in results.items():
-            latencies = np.clip(np.concatenate(getattr(result, name)), bins[0], bins[-1])
+        for label, runs in results.items():
+            each = [latencies for run in runs for latencies in getattr(run, name)]
+            latencies = np.clip(np.concatenate(each), bins[0], bins[-1])
             panel.hist(latencies, bins, histtype="step", log=True, label=label)
         panel.set(xscale="log", xlabel=f"sample {name.replace('_', ' ')} [ms]")
     figure.axes[0].set_ylabel("samples")

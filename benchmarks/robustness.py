@@ -9,7 +9,7 @@ import time
 from rcl_interfaces.srv import GetParameters
 
 from benchmarks.measure import Measurement, ProbedStack
-from benchmarks.tables import machine, print_table, print_target
+from benchmarks.tables import machine, print_table, print_target, spread
 from ehss_observer.nodes.starting.graph import describe_graph
 from testkit.axes import HEALTHY
 from testkit.client import Client
@@ -21,27 +21,25 @@ _ECHO = (
     "node.create_subscription(getattr(msg, sys.argv[1]), sys.argv[2], lambda m: print(m), 10);"
     "rclpy.spin(node)"
 )
+_ROUNDS = 5
 _HEADING = [
     "commands [Hz]",
     "`leakage` [Hz]",
     "lost",
-    "to command [ms]: median / 99 % / max",
+    "to command [ms]: median",
+    "99 %",
     "CPU [cores]",
-    "stolen",
 ]
 
 
-def row(name, result):
-    spread = " / ".join(f"{x:.2f}" for x in result.spread("to_command"))
-    stolen = result.stolen_seconds / result.seconds
+def row(name, runs):
     return [
         name,
-        f"{result.control_rate:.0f}",
-        f"{result.rate:.0f}",
-        result.lost,
-        spread,
-        f"{result.cpu:.2f}",
-        f"{stolen:.2f}",
+        spread([run.control_rate for run in runs], 0),
+        spread([run.rate for run in runs], 0),
+        spread([run.lost for run in runs], 0),
+        *(spread([run.spread("to_command")[index] for run in runs]) for index in (0, 1)),
+        spread([run.cpu for run in runs]),
     ]
 
 
@@ -55,12 +53,17 @@ def disturbances(seconds):
         "processes joining",
         "both cores busy",
     )
-    results = {name: Measurement() for name in names}
+    results = {name: [Measurement() for _ in range(_ROUNDS)] for name in names}
     with (
         Client() as client,
         ProbedStack(values=HEALTHY, namespace=client.namespace, seconds=400) as stack,
     ):
-        stack.measure(seconds, results["none"])
+
+        def measure(name):
+            for result in results[name]:
+                stack.measure(seconds, result)
+
+        measure("none")
         for name, kind, topic in (
             ("echo", "Leakage", "leakage"),
             ("stalled subscriber", "HydraulicState", "hydraulic_state"),
@@ -71,12 +74,12 @@ def disturbances(seconds):
             wait_until(lambda kind=kind: kind in stack.output("echo"), "the echo")
             if name != "echo":
                 stack.send("echo", signal.SIGSTOP)
-            stack.measure(seconds, results[name])
+            measure(name)
             stack.end("echo", signal.SIGKILL)
         specs = describe_graph("external", None, client.namespace, str(stack.folder / "run.csv"))
         stack.start("recorder", specs[-1].command())
         wait_until((stack.folder / "run.csv").exists, "the recorder")
-        stack.measure(seconds, results["recorder"])
+        measure("recorder")
         stack.end("recorder")
         request = GetParameters.Request(names=["cylinder.bore", "valve.overlap"])
         repeated = {
@@ -89,13 +92,14 @@ def disturbances(seconds):
             ),
         }
         for name, action in repeated.items():
-            with stack.measuring(results[name]):
-                ends = time.monotonic() + seconds
-                while time.monotonic() < ends:
-                    action()
+            for result in results[name]:
+                with stack.measuring(result):
+                    ends = time.monotonic() + seconds
+                    while time.monotonic() < ends:
+                        action()
         for number in range(2):
             stack.start(f"load{number}", [sys.executable, "-c", "while True: pass"])
-        stack.measure(3 * seconds, results["both cores busy"])
+        measure("both cores busy")
         alarms = sum(
             bool(s.unlocated_leak or s.machine_fault or client.leaking([s])) for s in client.faults
         )
@@ -120,7 +124,7 @@ def scaling(seconds):
     results = {}
     for name, arguments in set_ups.items():
         with ProbedStack(**arguments) as stack:
-            results[name] = stack.measure(seconds)
+            results[name] = [stack.measure(seconds) for _ in range(_ROUNDS)]
     print_table(["set-up", *_HEADING], [row(name, result) for name, result in results.items()])
 
 
@@ -129,12 +133,13 @@ def soak(seconds):
         # The path finder and the allocator reach their working size within this time.
         time.sleep(30)
         result = stack.measure(seconds)
-    print_table(["run", *_HEADING], [row(f"{seconds:g} s", result)])
+    print_table(["run", *_HEADING], [row(f"{seconds:g} s", [result])])
+    print(f"The slowest command took {result.spread('to_command')[2]:.1f} ms.")
     print(f"Memory: {result.memory[0]:.1f} MB at the start, {result.memory[1]:.1f} MB at the end.")
 
 
 def main():
-    parts = {"disturbances": (disturbances, 10), "scaling": (scaling, 10), "soak": (soak, 600)}
+    parts = {"disturbances": (disturbances, 4), "scaling": (scaling, 3), "soak": (soak, 600)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     part, seconds = parts[parser.parse_args().part]

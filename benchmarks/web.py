@@ -5,6 +5,7 @@ belongs on another computer.
 """
 
 import argparse
+import statistics
 import contextlib
 import itertools
 import os
@@ -13,8 +14,8 @@ import threading
 
 import psutil
 
-from benchmarks.measure import Measurement, ProbedStack
-from benchmarks.tables import machine, print_table, print_target
+from benchmarks.measure import ProbedStack
+from benchmarks.tables import machine, print_table, print_target, spread
 from ehss_observer.nodes.starting.graph import describe_graph
 from testkit.browser import fetch, is_serving
 from testkit.processes import free_port, wait_until
@@ -61,7 +62,7 @@ def _visited(port, clients):
 
 def _round(seconds, results, web_cpu):
     with ProbedStack() as stack:
-        stack.measure(seconds, results["no web node"])
+        results["no web node"].append(stack.measure(seconds))
         port = free_port()
         command = describe_graph("sim", overrides={"web.port": port})[-1].command()
         web = psutil.Process(stack.start("web", command).pid)
@@ -70,39 +71,38 @@ def _round(seconds, results, web_cpu):
         for name, clients in CLIENTS.items():
             before = sum(web.cpu_times()[:2])
             with _visited(port, clients):
-                stack.measure(seconds, results[name])
-            web_cpu[name] += sum(web.cpu_times()[:2]) - before
+                results[name].append(run := stack.measure(seconds))
+            web_cpu[name].append((sum(web.cpu_times()[:2]) - before) / run.seconds)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3, help="the variants take turns")
-    parser.add_argument("--seconds", type=float, default=10, help="of each turn")
+    parser.add_argument("--rounds", type=int, default=5, help="the variants take turns")
+    parser.add_argument("--seconds", type=float, default=5, help="of each turn")
     options = parser.parse_args()
-    results = {name: Measurement() for name in ("no web node", *CLIENTS)}
-    web_cpu = dict.fromkeys(results, 0.0)
+    results = {name: [] for name in ("no web node", *CLIENTS)}
+    web_cpu = {name: [] for name in CLIENTS}
     for _ in range(options.rounds):
         _round(options.seconds, results, web_cpu)
 
-    def row(title, cell):
-        return [title, *map(cell, results.values())]
+    def row(title, figure, digits=2):
+        return [title, *(spread([*map(figure, runs)], digits) for runs in results.values())]
 
-    def spread(name):
-        return lambda result: " / ".join(f"{x:.2f}" for x in result.spread(name))
-
-    print(f"{machine()}; {options.rounds} turns of {options.seconds:g} s each\n")
+    print(f"{machine()}; median and range of {options.rounds} turns of {options.seconds:g} s\n")
     rows = [
-        row("`valve_command` [Hz]", lambda result: f"{result.control_rate:.1f}"),
-        row("`leakage` [Hz]", lambda result: f"{result.rate:.1f}"),
-        row("samples lost", lambda result: result.lost),
-        row("sample to command [ms]: median / 99 % / max", spread("to_command")),
-        row("sample to leakage [ms]", spread("to_leakage")),
-        row("CPU, the four nodes [cores]", lambda result: f"{result.cpu:.2f}"),
-        ["CPU, web node [cores]", *(f"{web_cpu[n] / r.seconds:.3f}" for n, r in results.items())],
+        row("`leakage` [Hz]", lambda run: run.rate, 0),
+        row("samples lost", lambda run: run.lost, 0),
+        row("to command, median [ms]", lambda run: run.spread("to_command")[0]),
+        row("to command, 99 % [ms]", lambda run: run.spread("to_command")[1]),
+        ["CPU of the web node [cores]", "", *map(spread, web_cpu.values())],
     ]
     print_table(["", *results], rows)
     for name in CLIENTS:
-        print_target(f"rate in Hz, {name}", results[name].rate, at_least=990)
+        print_target(
+            f"rate in Hz, {name}",
+            statistics.median(run.rate for run in results[name]),
+            at_least=990,
+        )
 
 
 if __name__ == "__main__":

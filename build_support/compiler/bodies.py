@@ -165,14 +165,15 @@ class Body(ast.NodeTransformer):
         scope, kind, node = self._scope, self._scope.type_of(node), copy.deepcopy(node)
         node.args = [each for argument in node.args for each in self._spelt_out(argument)]
         scalar, called = scope.scalar_function(node), scope.find(node.func)
-        # C takes no starred arguments.
-        node.func.is_called = direct = not any(isinstance(x, ast.Starred) for x in node.args)
+        # C takes neither starred arguments nor keywords.
+        direct = not node.keywords and not any(isinstance(x, ast.Starred) for x in node.args)
+        node.func.is_called = direct
         self.generic_visit(node)
         if scalar:
             node.func = _text(f"scalars.{scalar[0]}")
             return node
         fields = parts_of(called) if isinstance(called, Class) else None
-        if direct and fields and not node.keywords:
+        if direct and fields:
             defaults = [each.value for each in called.node.body if isinstance(each, ast.AnnAssign)]
             rest = defaults[len(node.args) :]
             if len(node.args) > len(fields) or not all(type(x) is ast.Constant for x in rest):

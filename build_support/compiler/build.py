@@ -19,16 +19,18 @@ from build_support.compiler.cython_source import CythonSource
 from build_support.compiler.program import Program
 
 ROOT = Path(__file__).resolve().parents[2]
-# What runs for every sample or window. The interlock is left out: it runs exactly as it is written.
+# What runs for every sample or window. Not the nodes' loop: only the interpreter handles signals.
 MODULES = {
     "model": "chambers clock leaks spool valve circuits.base circuits.compensated circuits.servo",
     "control": "controller guidance references sections valve_inverse",
     "simulation": "closed_loop leaks load_holding oil plant pump relaxation sensors valve_block",
     "estimation": "cadence channels correction drift friction injection model_error observer ports"
     " windows",
-    "diagnosis": "bank bounds evidence holds joining leak_observer monitor paths"
+    "diagnosis": "bank blindness bounds evidence holds joining leak_observer monitor paths"
     " odometer offset_check sensor_checks survey thresholds valve_check",
     "report": "analysis trace",
+    "drivers": "cycle interlock supply_watch",
+    "nodes": "messages.conversions messages.wire runtime.timing",
 }
 _SHARED = ("scalars.pxd", "objects.h")
 _DIRECTIVES = "language_level=3,annotation_typing=False,cpow=True,nonecheck=True"
@@ -52,7 +54,8 @@ def build_or_warn(package: Path, work: Path) -> None:
     if _LOADER["plain_is_chosen"]():
         return
     try:
-        _build(target, work / target.name)
+        names = [f"ehss_observer.{top}.{x}" for top, some in MODULES.items() for x in some.split()]
+        build(ROOT, names, target, work / target.name)
     except CannotCompile as cause:
         print(f"ehss_observer will run as plain Python, more slowly: {cause}", file=sys.stderr)
 
@@ -61,11 +64,11 @@ def build_in_place() -> None:
     build_or_warn(ROOT / "ehss_observer", ROOT / "build/core")
 
 
-def _build(target: Path, work: Path) -> None:
+def build(root: Path, names: list[str], target: Path, work: Path) -> None:
+    """Compile these modules of the checkout at `root`. `work` keeps what the next build can use."""
     work.mkdir(parents=True, exist_ok=True)
     _check_tools(work)
-    names = [f"ehss_observer.{top}.{x}" for top, some in MODULES.items() for x in some.split()]
-    program = Program(ROOT, names)
+    program = Program(root, names)
     sources = {name: CythonSource(program.module(name)) for name in names}
     for name in _SHARED:
         shutil.copy(Path(__file__).with_name(name), work)
@@ -84,7 +87,7 @@ def _build(target: Path, work: Path) -> None:
     for file in files.values():
         # A running node has the old file mapped, so it is replaced and never written to.
         os.replace(shutil.copy(file, target / "new"), target / file.name)
-    package = ROOT / "ehss_observer"
+    package = root / "ehss_observer"
     manifest = {
         "modules": {name: file.name for name, file in files.items()},
         "sources": {

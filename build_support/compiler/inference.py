@@ -250,6 +250,8 @@ class Scope:
             self._read(child)
 
     def _bind(self, target: ast.expr, kind) -> None:
+        if kind == LONG and not self.module.has_c_integers:
+            kind = None
         match target:
             case ast.Name(name):
                 self.names.setdefault(name, None if name == "_" else kind)

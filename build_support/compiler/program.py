@@ -11,6 +11,8 @@ from pathlib import Path
 DOUBLE, LONG, BOOL = SCALARS = "double", "Py_ssize_t", "bint"
 _BUILT_IN = {"float": DOUBLE, "int": LONG, "bool": BOOL}
 _CONTAINERS = ("list", "deque", "Sequence", "Iterable", "dict", "Mapping")
+# These handle stamps and counts from other programs, which C's integers might not hold.
+_EXACT_INTEGERS = tuple(f"ehss_observer.{x}" for x in ("nodes", "drivers", "diagnosis.blindness"))
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,7 @@ class Module:
 
     def __post_init__(self) -> None:
         self.compiled = self.name in self.program.compiled
+        self.has_c_integers = not self.name.startswith(_EXACT_INTEGERS)
         self.source = self.path.read_bytes()
         self.tree = ast.parse(self.source, str(self.path))
         for node in self.tree.body:
@@ -123,6 +126,8 @@ class Module:
     def annotated(self, node: ast.expr | None):
         """The type that an annotation names."""
         match node:
+            case ast.Name("int") if not self.has_c_integers:
+                return None
             case ast.Name(name) if name in _BUILT_IN:
                 return _BUILT_IN[name]
             case ast.Name() | ast.Attribute():
@@ -168,14 +173,14 @@ class Program:
         self.modules: dict[str, Module] = {}
 
     def module(self, name: str) -> Module | None:
-        if name not in self.modules:
+        if name not in self.modules and name.startswith("ehss_observer."):
             stem = self._root.joinpath(*name.split("."))
             for path in filter(Path.is_file, (stem.with_suffix(".py"), stem / "__init__.py")):
                 self.modules[name] = Module(self, name, path)
         return self.modules.get(name)
 
     def find(self, dotted: str):
-        if not dotted.startswith("ehss_observer."):
-            return dotted
         parent, _, name = dotted.rpartition(".")
-        return self.module(dotted) or self.module(parent).find(name)
+        return self.module(dotted) or (
+            owner.find(name) if (owner := self.module(parent)) else dotted
+        )

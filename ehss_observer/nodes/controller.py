@@ -16,7 +16,7 @@ from ehss_observer.control.target_gate import TargetGate
 from ehss_observer.control.trajectory import TrajectoryPlanner
 from ehss_observer.errors import CommandError
 from ehss_observer.model.clock import JUMP_TIME
-from ehss_observer.model.sample import SUPPLY_COMMAND, Command, Sample, Setpoint
+from ehss_observer.model.sample import Command, Sample, Setpoint
 from ehss_observer.nodes.messages import wire
 from ehss_observer.nodes.messages.conversions import (
     Timeline,
@@ -36,6 +36,11 @@ from ehss_observer.units import MM
 _MOTION = "reference.motion"
 # In s. No motion is carried on over a longer silence.
 _LONGEST_STEP = 10.0
+
+
+def _is_finite(sample: Sample) -> bool:
+    stamp, valve, p_a, p_b, p_s, position, _ = sample
+    return math.isfinite(stamp + valve + p_a + p_b + p_s + position)
 
 
 class ControllerNode(AxisNode):
@@ -59,7 +64,7 @@ class ControllerNode(AxisNode):
         self._longest_step = max(_LONGEST_STEP, 2 * axis.safety.command_timeout)
         self._neutral = Command(axis.safety.neutral_valve, axis.safety.neutral_supply)
         self._leakages = wire.LeakageCodec()
-        self._publisher = self.create_publisher(ValveCommand, "valve_command", qos.RELIABLE)
+        self._send = self.loop.sender(ValveCommand, "valve_command", qos.RELIABLE)
         self._joint, self._rejections = JointStatePublisher(self, axis), Rejections(self)
         self.loop.subscribe(HydraulicState, "hydraulic_state", self.on_state, qos.RECENT, raw=True)
         if self._controller.compensation:
@@ -78,7 +83,7 @@ class ControllerNode(AxisNode):
     def on_state(self, data: bytes) -> None:
         head, sample, sequence, enabled, simulated = self._timeline.take_state(data)
         step = sample.time - self._time
-        if -JUMP_TIME < step <= 0 or not math.isfinite(sum(sample[:SUPPLY_COMMAND])):
+        if -JUMP_TIME < step <= 0 or not _is_finite(sample):
             return
         # Across a jump of the stamps, a motion would leap to where it is due by then.
         if not (enabled and self._enabled and 0 < step < self._longest_step):
@@ -89,7 +94,7 @@ class ControllerNode(AxisNode):
             setpoint = self._guidance.step(sample.time)
             command = self._controller.step(sample, setpoint)
             self._error = setpoint.position - sample.position
-        self._publisher.publish(wire.encode_command(head, command, self._error, self._sender))
+        self._send(wire.encode_command(head, command, self._error, self._sender))
         self.timing.record(self._timeline.stamp, sequence)
         if self._joint.due(sample):
             self._joint.publish(sample, self._guidance, self._refusal())
@@ -176,9 +181,9 @@ class ControllerNode(AxisNode):
 
     def _on_leakage(self, data: bytes) -> None:
         assert self._controller.compensation
-        stamp, head, body = wire.split(data, Leakage)
+        stamp, _, body = wire.split(data, Leakage)
         taken_at = min(self._time, (stamp - (self._timeline.origin or 0)) / 1e9)
-        estimate = self._leakages.decode(head, body, taken_at)[0]
+        estimate = self._leakages.decode(body, taken_at)[0]
         self._controller.compensation.take(
             taken_at, estimate.internal, estimate.external_a, estimate.external_b, estimate.valid
         )

@@ -39,7 +39,7 @@ class DriverNode(AxisNode):
         self._cycle = DriverCycle(self.driver, self.interlock, self._publish)
         self.period = 1 / self.axis.driver.rate
         self._sequence = 0
-        self._publisher = self.create_publisher(HydraulicState, "hydraulic_state", qos.RELIABLE)
+        self._send = self.loop.sender(HydraulicState, "hydraulic_state", qos.RELIABLE)
         self.loop.subscribe(
             ValveCommand, "valve_command", self.on_command, qos.best_effort(10), raw=True
         )
@@ -77,7 +77,7 @@ class DriverNode(AxisNode):
     def _publish(self, sample: Sample) -> None:
         stamp, sequence = self._origin + round(sample.time * 1e9), self._sequence + 1
         self._sequence = sequence
-        self._publisher.publish(
+        self._send(
             wire.encode_state(stamp, sequence, sample, self.interlock.enabled, self.SIMULATED)
         )
         self.timing.record(stamp, sequence)

@@ -86,8 +86,8 @@ class MonitorNode(AxisNode):
         report_lost_actuators(self)
 
     def on_leakage(self, data: bytes) -> None:
-        stamp, head, body = wire.split(data, Leakage)
-        estimate, sequence = self._codec.decode(head, body, self._timeline.seconds(stamp))
+        stamp, _, body = wire.split(data, Leakage)
+        estimate, sequence = self._codec.decode(body, self._timeline.seconds(stamp))
         self.timing.record(stamp, sequence)
         now = time.monotonic()
         if now < self._forgetting_until:

@@ -24,8 +24,8 @@ from ehss_observer.process import PartStop
 
 _SUBSCRIBER_CHECK_SAMPLES = 50
 _ASSESSMENT_TIME = 0.5
-# With many topics or many axes, samples are taken this often in s, which saves most wake-ups.
-_BATCH_TIME = 0.005
+# In s. With many topics, or many axes, samples are taken in batches: that saves most wake-ups.
+_BATCH_TIME, _SHARED_TIME = 0.005, 0.01
 
 
 class ObserverNode(AxisNode):
@@ -37,7 +37,7 @@ class ObserverNode(AxisNode):
         super().__init__(name, arguments)
         self._observer, self._timeline = LeakObserver(self.axis), Timeline()
         self._codec, self._condition, self._stamp = wire.LeakageCodec(), "", 0
-        self._leakages = self.create_publisher(Leakage, "leakage", qos.RELIABLE)
+        self._send = self.loop.sender(Leakage, "leakage", qos.RELIABLE)
         self._estimates = self.create_publisher(StateEstimate, "state_estimate", qos.RELIABLE)
         self._assessments = self.create_publisher(Assessment, "assessment", qos.LATCHED)
         self._wears = self.create_publisher(Wear, "wear", qos.LATCHED)
@@ -62,8 +62,8 @@ class ObserverNode(AxisNode):
     def prepare(self, stop: PartStop, shared: bool) -> None:
         super().prepare(stop, shared)
         if shared and not self.period:
-            self.period = _BATCH_TIME
-            self.timing.allow(2 * _BATCH_TIME)
+            self.period = _SHARED_TIME
+            self.timing.allow(2 * _SHARED_TIME)
 
     def tick(self) -> None:
         for state in self._inputs.states() if self._inputs else ():
@@ -72,7 +72,7 @@ class ObserverNode(AxisNode):
     def on_state(self, data: bytes) -> None:
         head, sample, sequence, _, _ = self._timeline.take_state(data)
         estimate = self._observer.step(sample, self._thermometer.take())
-        self._leakages.publish(self._codec.encode(head, sequence, estimate))
+        self._send(self._codec.encode(head, sequence, estimate))
         if self.timing.samples % _SUBSCRIBER_CHECK_SAMPLES == 0:
             self._listeners = self._estimates.get_subscription_count()
         stamp, now = self._timeline.stamp, time.monotonic()
@@ -80,7 +80,7 @@ class ObserverNode(AxisNode):
         self._condition = estimate.condition
         if estimate.condition != "bad_sample":
             self._stamp = stamp
-        self._states.hear(now, stamp, count=sequence)
+        self._states.hear(now, stamp, 0, sequence)
         self._watch.take(now, sample, estimate.condition)
         if self._listeners:
             self._estimates.publish(wire.encode_estimate(head, sequence, self._observer.state()))

@@ -33,6 +33,9 @@ class Plant:
         self._pump, self._sensors, self._linkage = Pump(axis), NoisySensors(axis), Linkage(axis)
         self._leaks = [ScheduledLeak(getattr(settings.leaks, path)) for path in PATHS]
         self._load, self._max_step = settings.load, settings.max_step
+        self._tank, self._modulus = axis.supply.tank_pressure, axis.calibration.bulk_modulus
+        self._mass, self._stroke = axis.cylinder.mass, axis.cylinder.stroke
+        self._damping = axis.calibration.damping
         self._stuck, self._force = settings.valve.stuck, settings.load.force
         self._resonance = self._chambers.resonance(axis.cylinder.stroke / 2)
         self.time, self.position, self.velocity = 0.0, settings.initial_position, 0.0
@@ -90,7 +93,7 @@ class Plant:
     def load_force(self) -> float:
         """Constant, spring, sine and gravity, in N and positive outward."""
         load = self._load
-        spring = load.stiffness * (self._axis.cylinder.stroke / 2 - self.position)
+        spring = load.stiffness * (self._stroke / 2 - self.position)
         force = self._force + spring + load.amplitude * math.sin(load.frequency * self.time)
         if load.gravity:
             angle, ratio = self._linkage.joint(self.position)
@@ -104,7 +107,7 @@ class Plant:
             # Parked: the load rests on one chamber, whatever the supply does.
             p_a = max(_TRAPPED_PRESSURE, (_TRAPPED_PRESSURE * area_b - load) / area_a)
             return p_a, (p_a * area_a + load) / area_b
-        total = self.supply_pressure + self._axis.supply.tank_pressure
+        total = self.supply_pressure + self._tank
         p_a = (total * area_b - load) / (area_a + area_b)
         return max(p_a, 0.0), max(total - p_a, 0.0)
 
@@ -116,8 +119,8 @@ class Plant:
         `net` is all that flows in. Each leak is q = g Δp, and C is the paper's 1/φ.
         """
         p_a, p_b, p_s, time = self.pressure_a, self.pressure_b, self.supply_pressure, self.time
-        tank, oil = self._axis.supply.tank_pressure, self._oil
-        swelling = oil.advance(time, h) * self._axis.calibration.bulk_modulus
+        tank, oil = self._tank, self._oil
+        swelling = oil.advance(time, h) * self._modulus
         net_a, net_b, port_a, port_b = self._valves.advance(spool, p_a, p_b, p_s, time, h)
         internal, external_a, external_b = self._leaks
         g_i = internal.conductance(time, p_a - p_b, oil.fluidity)
@@ -150,8 +153,7 @@ class Plant:
         Returns the travel. The push in N rises by `push_rise` over the step, less `stiffness` in
         N/m times the travel.
         """
-        cylinder, v = self._axis.cylinder, self.velocity
-        mass, damping = cylinder.mass, self._axis.calibration.damping * self._oil.friction
+        v, mass, damping = self.velocity, self._mass, self._damping * self._oil.friction
         # Trapezoidal where the step resolves the resonance, so as not to damp it; else backward.
         stiff = h * max(self._resonance, damping / mass)
         theta = min(1.0, 0.5 + stiff * stiff / 8)
@@ -169,8 +171,8 @@ class Plant:
         self.disturbance_force = load - friction
         start = self.position
         self.position += h * (theta * self.velocity + coasting)
-        if not 0.0 <= self.position <= cylinder.stroke:
-            self.position, self.velocity = max(0.0, min(cylinder.stroke, self.position)), 0.0
+        if not 0.0 <= self.position <= self._stroke:
+            self.position, self.velocity = max(0.0, min(self._stroke, self.position)), 0.0
         return self.position - start
 
 

@@ -61,13 +61,14 @@ def test_leakage_in_both_directions():
         (1.0, "ok", paths),
         (2.0, "ok", paths),
         (3.0, "end_stop", PathEstimates()),
+        *((4.0, "x" * length, paths) for length in range(18)),
     ):
         estimate = LeakEstimate(9.0, flow, 0.2, 0.3, 0.4, 0.5, condition == "ok", condition, slow)
         message = deserialize_message(sender.encode(wire.header(STAMP), 7, estimate), msg.Leakage)
         assert [getattr(message, name) for name in estimate._fields[1:8]] == list(estimate[1:8])
         assert (tuple(message.size), nanoseconds(message.header.stamp)) == (slow.size, STAMP)
-        _, head, body = wire.split(serialize_message(message), msg.Leakage)
-        assert receiver.decode(head, body, 9.0) == (estimate, 7)
+        body = wire.split(serialize_message(message), msg.Leakage)[2]
+        assert receiver.decode(body, 9.0) == (estimate, 7)
 
 
 def test_a_state_estimate_is_encoded():

@@ -64,7 +64,8 @@ class Timeline:
             head = wire.header(stamp := stamp_now())
         else:
             self._was_zero = not stamp
-        return head, *wire.decode_state(body, self.seconds(stamp))
+        sample, sequence, enabled, simulated = wire.decode_state(body, self.seconds(stamp))
+        return head, sample, sequence, enabled, simulated
 
 
 def severe_leak(faults: Any) -> str:

@@ -8,7 +8,7 @@ not plain. An answer begins with the very bytes of its sample's header.
 import struct
 from typing import Any
 
-from ehss_msgs.msg import Leakage, ValveCommand
+from ehss_msgs.msg import ValveCommand
 from rclpy.serialization import deserialize_message, serialize_message
 
 from ehss_observer.estimation.observer import StateEstimate
@@ -21,7 +21,8 @@ _LITTLE_ENDIAN_CDR = b"\x00\x01"
 _HEAD, _BARE_HEADER = struct.Struct("<4xiII"), struct.Struct("<4siII4x")
 _STATE, _COMMAND, _FLOWS = struct.Struct("<Q6d??"), struct.Struct("<3dQ"), struct.Struct("<Q5d")
 _ESTIMATE = struct.Struct(f"<Q{len(StateEstimate._fields)}d")
-_ARRAYS = PathEstimates._fields[:5]
+# After a leakage's flows: `valid` and the length of `condition`; and after that word, the paths.
+_VERDICT, _PATHS = struct.Struct("<?3xI"), struct.Struct("<16d")
 _NANO = 1_000_000_000
 
 
@@ -68,6 +69,21 @@ def encode_estimate(head: bytes, sequence: int, state: StateEstimate) -> bytes:
     return head + _ESTIMATE.pack(sequence, *state)
 
 
+def _pack_tail(valid: bool, condition: str, paths: PathEstimates) -> bytes:
+    word = condition.encode() + b"\0"
+    deviation, size, size_deviation, exponent, probability, of_any = paths
+    figures = _PATHS.pack(*deviation, *size, *size_deviation, *exponent, *probability, of_any)
+    return _VERDICT.pack(valid, len(word)) + word + bytes(-len(word) % 8) + figures
+
+
+def _unpack_tail(tail: bytes) -> tuple[bool, str, PathEstimates]:
+    valid, length = _VERDICT.unpack_from(tail)
+    condition = tail[_VERDICT.size : _VERDICT.size + length].rstrip(b"\0").decode(errors="replace")
+    figures = _PATHS.unpack_from(tail, _VERDICT.size + length + -length % 8)
+    arrays = (ByPath(figures[i], figures[i + 1], figures[i + 2]) for i in range(0, 15, 3))
+    return valid, condition, PathEstimates._make([*arrays, figures[-1]])
+
+
 class LeakageCodec:
     """All that follows the flows changes only 20 times a second, so it is kept in both forms."""
 
@@ -76,22 +92,19 @@ class LeakageCodec:
         self._tail = b""
 
     def encode(self, head: bytes, sequence: int, estimate: LeakEstimate) -> bytes:
-        if estimate[6:] != self._slow:
-            valid, condition, paths = self._slow = estimate[6:]
-            message = Leakage(
-                valid=valid, condition=condition, leak_probability=paths.leak_probability
-            )
-            for name in _ARRAYS:
-                getattr(message, name)[:] = getattr(paths, name)
-            self._tail = split(serialize_message(message), Leakage)[2][_FLOWS.size :]
-        return head + _FLOWS.pack(sequence, *estimate[1:6]) + self._tail
+        _, chamber_a, chamber_b, internal, out_a, out_b, valid, condition, paths = estimate
+        if (valid, condition, paths) != self._slow:
+            self._slow = valid, condition, paths
+            self._tail = _pack_tail(valid, condition, paths)
+        flows = _FLOWS.pack(sequence, chamber_a, chamber_b, internal, out_a, out_b)
+        return head + flows + self._tail
 
-    def decode(self, head: bytes, body: bytes, time: float) -> tuple[LeakEstimate, int]:
+    def decode(self, body: bytes, time: float) -> tuple[LeakEstimate, int]:
         """The estimate and its sequence number."""
         if body[_FLOWS.size :] != self._tail:
-            message, self._tail = deserialize_message(head + body, Leakage), body[_FLOWS.size :]
-            arrays = (ByPath(*getattr(message, name).tolist()) for name in _ARRAYS)
-            paths = PathEstimates._make((*arrays, message.leak_probability))
-            self._slow = message.valid, message.condition, paths
-        sequence, *flows = _FLOWS.unpack_from(body)
-        return LeakEstimate._make((time, *flows, *self._slow)), sequence
+            self._tail = body[_FLOWS.size :]
+            self._slow = _unpack_tail(self._tail)
+        sequence, chamber_a, chamber_b, internal, out_a, out_b = _FLOWS.unpack_from(body)
+        return LeakEstimate(
+            time, chamber_a, chamber_b, internal, out_a, out_b, *self._slow
+        ), sequence

@@ -53,6 +53,7 @@ class AxisNode(Node):
         self.loop = self._make_loop()
         self.lock = self.loop.lock
         declare(self, self.axis, (*self.GROUPS, "realtime"), self._set_live_locked)
+        self._wake = self.create_guard_condition(lambda: None).trigger
         self.timing = Timing(1 / self.axis.driver.rate)
         self.diagnostics = Diagnostics(self, self.statuses)
         # With a period, `tick` is called that often; without, the first subscription drives.
@@ -85,15 +86,16 @@ class AxisNode(Node):
 
     def prepare(self, stop: PartStop, shared: bool) -> None:
         """Before the loop begins. `shared` says that the process serves other axes too."""
-        self.stop_request = stop
+        self.stop_request, self.loop.gives_way = stop, shared and not self.CONTROLS
         steady_timer(self, 1.0, self._each_second)
-        for notice in apply_scheduling(self.axis.realtime, self.CONTROLS):
+        for notice in apply_scheduling(self.axis.realtime, self.CONTROLS, shared):
             self.get_logger().warning(notice)
 
     def end(self) -> None:
         self.stop_request.request()
         self.finish()
         if self.loop.slow_thread:
+            self._wake()
             self.loop.slow_thread.join()
         self.sign_off()
         self.destroy_node()

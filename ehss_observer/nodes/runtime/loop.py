@@ -32,6 +32,8 @@ class ExecutorLoop:
         self.lock = threading.Lock()
         self.sent_at = self.count = 0
         self.slow_thread: threading.Thread | None = None
+        # Whether it lets other processes run after each of its turns.
+        self.gives_way = False
         self.failure: BaseException | None = None
 
     def subscribe(
@@ -43,6 +45,10 @@ class ExecutorLoop:
                 callback(message)
 
         self._node.create_subscription(kind, topic, locked, qos, raw=raw)
+
+    def sender(self, kind: Any, topic: str, qos: Any) -> Callable[[bytes], None]:
+        """A function that publishes a message that is packed already."""
+        return self._node.create_publisher(kind, topic, qos).publish
 
     def subscribe_lazily(
         self, kind: Any, topic: str, callback: Callable[[Any, float], None], qos: Any, raw: bool

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterator
 from ehss_observer.parameters.integration import Realtime
 
 
-def apply_scheduling(settings: Realtime, controls: bool) -> Iterator[str]:
+def apply_scheduling(settings: Realtime, controls: bool, shared: bool) -> Iterator[str]:
     """Yields a notice for each setting that could not be applied.
 
     A node that `controls` nothing wakes on the same sample as the controller, and lets it go first.
+    Nor does a `shared` process interrupt another: it then gets all axes' messages in one wake-up.
     """
-    if not controls and not settings.priority and hasattr(os, "SCHED_BATCH"):
+    if (shared or not controls) and not settings.priority and hasattr(os, "SCHED_BATCH"):
         _for_each_thread(
             lambda thread: os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0))
         )

@@ -5,6 +5,7 @@ Here one thread waits on the hot subscriptions alone, of one node or several. An
 thread of each node's own serves the rest.
 """
 
+import os
 import sys
 import threading
 import time
@@ -23,6 +24,8 @@ _MAX_BACKLOG = 0.25
 _SWITCH_INTERVAL = 1e-4
 # A flood of messages must not keep a tick from happening.
 _MAX_TAKES = 200
+# In s: the second thread is woken for its end, so it need seldom look by itself.
+_IDLE_TIME = 2.0
 # In s: how long a node is left alone whose other thread holds its lock.
 _PAUSE = 1e-4
 
@@ -75,6 +78,10 @@ class WaitSetLoop(ExecutorLoop):
         )
         self.hot.append((subscription.handle, kind, raw, callback))
 
+    def sender(self, kind: Any, topic: str, qos: Any) -> Callable[[bytes], None]:
+        publisher = self._node.create_publisher(kind, topic, qos)
+        return getattr(publisher.handle, "publish_raw", publisher.publish)
+
     def subscribe_lazily(
         self, kind: Any, topic: str, callback: Callable[[Any, float], None], qos: Any, raw: bool
     ) -> tuple[Any, Callable[[], None]]:
@@ -96,9 +103,7 @@ class WaitSetLoop(ExecutorLoop):
         super().begin(stop, period, tick)
         sys.setswitchinterval(_SWITCH_INTERVAL)
         # A daemon, and not waited for here: the valve goes to neutral first.
-        self.slow_thread = threading.Thread(
-            target=self._spin, args=(2.5 * STOP_POLL_TIME,), daemon=True
-        )
+        self.slow_thread = threading.Thread(target=self._spin, args=(_IDLE_TIME,), daemon=True)
         self.slow_thread.start()
 
     def run(self) -> None:
@@ -164,6 +169,8 @@ def serve(loops: list[WaitSetLoop], ended: Callable[[WaitSetLoop], None]) -> Non
                     stopped = True
                 elif not loop.take_turn(alone):
                     busy = True
+                if loop.gives_way:
+                    os.sched_yield()
             if stopped:
                 break
             if busy and not period:

@@ -1,0 +1,144 @@
+"""`ehss analyze` over the cores: a long log read ahead, and several logs at once."""
+
+import json
+import os
+import signal
+import subprocess
+
+import numpy as np
+import psutil
+import pytest
+
+from ehss_observer import EhssError
+from ehss_observer.history.store import Store
+from ehss_observer.recordings import read_ahead
+from ehss_observer.recordings.formats.text import number_blocks
+from ehss_observer.recordings.reader import open_source, read_blocks
+from testkit.logs import NAMES, lines_of, save
+from testkit.processes import EHSS, is_running, wait_until
+
+_DAY = 86400
+
+
+@pytest.fixture
+def logs(tmp_path, clean):
+    """Two days' logs with dates: the second ends before its leak begins."""
+    days = [
+        rows + np.eye(6)[0] * (1.7e9 + n * _DAY) for n, rows in enumerate((clean, clean[:2900]))
+    ]
+    return [save(tmp_path / f"day{n}.csv", lines_of(rows)) for n, rows in enumerate(days)]
+
+
+@pytest.fixture(scope="module")
+def long_log(tmp_path_factory, clean):
+    rows = np.tile(clean, (20, 1))
+    rows[:, 0] = np.arange(len(rows)) / 1000
+    rows[100_000:100_005, 2] = np.nan
+    return save(tmp_path_factory.mktemp("long") / "long.csv", lines_of(rows))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_each_log_gets_what_it_would_get_alone(ehss, logs, tmp_path, jobs):
+    options = ["--json", "--output", tmp_path / "{log}-est.csv", "--history", tmp_path / "h"]
+    status, printed, _ = ehss("analyze", "--each", "--jobs", jobs, *logs, *options)
+    runs = json.loads(printed)["runs"]
+    assert (status, [len(run["faults"]) for run in runs]) == (0, [1, 0])
+    for log, run in zip(logs, runs, strict=True):
+        alone = json.loads(ehss("analyze", log, "--json", "--output", tmp_path / "alone.csv")[1])
+        assert run == {"log": str(log), "error": None, **alone}
+        assert (tmp_path / f"{log.stem}-est.csv").read_text() == (
+            tmp_path / "alone.csv"
+        ).read_text()
+    with Store(str(tmp_path / "h")) as store:
+        assert [run.source for run in store.read().runs] == ["day0.csv", "day1.csv"]
+
+
+@pytest.mark.slow
+def test_a_bad_log_costs_only_its_own_result(ehss, logs, tmp_path):
+    bad = save(tmp_path / "bad.csv", ["time,speed", "0,1", "1,2"])
+    status, printed, errors = ehss(
+        "analyze", "--each", "--jobs", 2, bad, *logs, tmp_path / "no.csv"
+    )
+    assert status == 1
+    assert [line for line in printed.split("\n") if line[:1].strip()] == [f"{x}:" for x in logs]
+    assert printed.index("Internal leak") < printed.index("day1") < printed.index("No leak was")
+    first, second = errors.splitlines()
+    assert ("bad.csv" in first, "no.csv: no such file" in second) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--each", "--report", "page.html"], "Put {log} in their names"),
+        (["--each", "--history", "h", "--began", "2026-01-01"], "cannot go with --each"),
+        (["--each", "--output", "{log}.csv"], "would overwrite"),
+        (["--jobs", "2"], "Add --each"),
+    ],
+)
+def test_slips_are_refused_before_any_work(ehss, logs, tmp_path, monkeypatch, words, cause):
+    monkeypatch.chdir(tmp_path)
+    status, _, errors = ehss("analyze", *logs, *words)
+    assert (status, cause in errors, sorted(tmp_path.iterdir())) == (1, True, logs)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("each", [False, True])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_no_process_outlives_the_command(long_log, tmp_path, each, number):
+    if len(os.sched_getaffinity(0)) < 2:
+        pytest.skip("needs two cores")
+    os.symlink(long_log, other := tmp_path / "other.csv")
+    (folder := tmp_path / "out").mkdir()
+    words = ["--each", "--jobs", "2", other] if each else []
+    command = [*EHSS, "analyze", *words, long_log, "--output", folder / "{log}.csv"]
+    # As plain Python it is sure to be still at work.
+    slow = os.environ | {"EHSS_PLAIN_PYTHON": "1"}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=slow) as process:
+        wait_until(lambda: sum(bool(x.stat().st_size) for x in folder.iterdir()) > each, "output")
+        helpers = psutil.Process(process.pid).children()
+        process.send_signal(number)
+        assert "Traceback" not in process.stderr.read()
+    assert helpers
+    wait_until(lambda: not any(is_running(helper.pid) for helper in helpers), "their end")
+    if each or number != signal.SIGKILL:
+        assert list(folder.iterdir()) == []
+
+
+@pytest.mark.slow
+def test_reading_ahead_changes_neither_the_result_nor_an_error(ehss, long_log, tmp_path):
+    assert long_log.stat().st_size > read_ahead._WORTH_IT
+    lines = long_log.read_text().splitlines()
+    lines[110_000] = lines[110_000].replace(",", ",x", 1)
+    for log, words in (
+        (long_log, '"bridged_cells": 5'),
+        (save(tmp_path / "b.csv", lines), "110001"),
+    ):
+        ahead = subprocess.run([*EHSS, "analyze", log, "--json"], capture_output=True, text=True)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(read_ahead, "_WORTH_IT", np.inf)
+            assert ehss("analyze", log, "--json") == (ahead.returncode, ahead.stdout, ahead.stderr)
+        assert words in ahead.stdout + ahead.stderr
+
+
+@pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ","), ("\t", ".")])
+@pytest.mark.parametrize("flaw", [None, "", "nan", "-inf", " +1e5 ", "N/A", "1e999", "0x10", "x"])
+@pytest.mark.parametrize("column", [2, 6])
+def test_arrow_reads_what_numpy_does(tmp_path, clean, monkeypatch, delimiter, mark, flaw, column):
+    pytest.importorskip("pyarrow.csv")
+    rows = np.column_stack([clean[:300], np.full(300, 41.5)])
+    lines = lines_of(rows, [*NAMES, "oil_temperature"], delimiter, mark)
+    if flaw is not None:
+        cells = lines[200].split(delimiter)
+        lines[200] = delimiter.join([*cells[:column], flaw, *cells[column + 1 :]])
+    log, outcomes = save(tmp_path / "log.csv", lines), []
+    for least in (np.inf, 0):
+        monkeypatch.setattr(number_blocks, "_WORTH_LOADING", least)
+        if flaw is None and not least:
+            monkeypatch.delattr(number_blocks.NumberBlocks, "_by_numpy")
+        try:
+            source = open_source(log, None, {})
+            outcomes.append((np.vstack(list(read_blocks(source))).tobytes(), source.tally))
+        except EhssError as error:
+            outcomes.append(str(error))
+    assert outcomes[0] == outcomes[1]
