@@ -5,11 +5,11 @@ belongs on another computer.
 """
 
 import argparse
-import statistics
 import contextlib
 import itertools
 import os
 import socket
+import statistics
 import threading
 
 import psutil

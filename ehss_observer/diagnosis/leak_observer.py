@@ -26,7 +26,7 @@ from ehss_observer.model.circuits.servo import ServoCircuit
 from ehss_observer.model.clock import SLOWEST_PERIOD, Clock, Tick
 from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate
 from ehss_observer.model.leaks import ZEROS, ByPath, LeakLaw, into_chambers
-from ehss_observer.model.sample import A, B, Sample
+from ehss_observer.model.sample import ABSURD, A, B, Sample
 from ehss_observer.parameters.axis import Axis
 
 # The spool starts from a guess, and the filter from zero. Each forgets that in this many lags.
@@ -124,7 +124,8 @@ class LeakObserver:
         self._samples += 1
         if oil_temperature is not None:
             self._thermometer.read(oil_temperature)
-        if tick is Tick.DROP or not math.isfinite(command + p_a + p_b + p_s + position):
+        size = abs(command) + abs(p_a) + abs(p_b) + abs(p_s) + abs(position)
+        if tick is Tick.DROP or not size < ABSURD:
             return self._without_sample(time)
         if self._cadence.add(sample):
             self._follow_cadence()

@@ -7,6 +7,8 @@ SENSORS = ("pressure_a", "pressure_b", "supply_pressure", "position")
 # The columns of an array with a `Sample` in each row. Only those in `REQUIRED` must be known.
 TIME, VALVE_COMMAND, PRESSURE_A, PRESSURE_B, SUPPLY_PRESSURE, POSITION, SUPPLY_COMMAND = range(7)
 REQUIRED, READINGS = slice(TIME, SUPPLY_COMMAND), slice(PRESSURE_A, SUPPLY_COMMAND)
+# No sensor gives such a number: it marks a missing one, and its powers would overflow.
+ABSURD = 1e30
 
 # The chambers, which the paper numbers 1 and 2. A `Pair` has a value for each.
 A, B = SIDES = 0, 1

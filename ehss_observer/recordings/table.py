@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ehss_observer.errors import RecordingError
+from ehss_observer.model.sample import ABSURD
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.choice import Choice
 from ehss_observer.recordings.signals import (
@@ -112,8 +113,7 @@ class Scaler:
                 # Below its scale's first point a solenoid does nothing. Unscaled, its sign is idle.
                 solenoid = values[:, slot]
                 solenoid[:] = np.maximum(solenoid, 0.0) if scaled else np.abs(solenoid)
-            # No sensor gives such a number: it is a logger's mark for a missing one.
-            values[~(np.abs(values) < 1e30)] = math.nan
+            values[~(np.abs(values) < ABSURD)] = math.nan
         return values
 
 

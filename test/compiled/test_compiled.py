@@ -108,6 +108,18 @@ def test_a_traceback_names_the_line_of_the_source():
     assert source.split("\n")[frame.lineno - 1].strip() == "self.integral += predicted / h"
 
 
+@pytest.mark.parametrize("field", Sample._fields[1:6])
+@pytest.mark.parametrize("value", [3.4e38, -1e300])
+def test_a_number_whose_square_could_overflow_is_a_bad_sample(healthy, clean, field, value):
+    """Python would raise, and C would go on with NaN and so never name a leak."""
+    samples, observer = [Sample(*row) for row in clean[:1500].tolist()], LeakObserver(healthy)
+    samples[1000] = samples[1000]._replace(**{field: value})
+    estimates = [observer.step(sample) for sample in samples]
+    assert estimates[1000].condition == "bad_sample"
+    assert estimates[-1].valid
+    assert np.isfinite([*estimates[-1][:6], *estimates[-1].paths.probability]).all()
+
+
 class TestThePublicClassesAreOrdinaryOnes:
     @pytest.mark.parametrize("copied", [copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))])
     def test_a_copy_goes_on_alike(self, healthy, clean, copied):

@@ -30,7 +30,7 @@ def tails(table: Array2, x: Array1) -> None:
 def element(table: Array2, i: int) -> float:
     return table[i, 0]
 
-def scalars(which: int, x: float) -> float:
+def numbers(which: int, x: float) -> float:
     if which < 2:
         return math.log(x) if which else math.sqrt(x)
     return math.exp(x) if which == 2 else 1 / x if which == 3 else round(x)
@@ -70,7 +70,7 @@ def test_functions_of_arrays_agree_with_the_libraries(both):
 def test_functions_of_numbers_give_and_raise_what_pythons_do(both, which, x):
     def outcome(module):
         try:
-            return repr(float(module.scalars(which, x)))
+            return repr(float(module.numbers(which, x)))
         except (ArithmeticError, ValueError) as error:
             return type(error)
 

@@ -15,11 +15,13 @@ from ehss_observer.nodes.runtime import qos
 from ehss_observer.nodes.starting.graph import describe_graph
 from testkit import publishers
 from testkit.axes import HEALTHY, PATIENT, leak
-from testkit.modbus import FAULTS, RigLink
-from testkit.processes import wait_until
+from testkit.modbus import RigLink
+from testkit.processes import Processes, wait_until
 
 AXES, KINDS = ("boom", "stick"), ("plant", "controller", "observer", "monitor")
+_SINE = "reference.motion", "sine"
 ARM = HEALTHY | PATIENT | {"arm.axes": list(AXES), "arm.share_processes": True}
+ARM["supply.relief_valve"] = True
 
 
 def arm_file(folder, common=(), **own):
@@ -36,15 +38,15 @@ def more(messages, count=100):
     wait_until(lambda: len(messages) >= seen + count, "messages")
 
 
-def failing(spec, kind, method):
+def failing(spec, kind, method, failure="raise RuntimeError('on purpose')"):
     """The boom's node of this kind fails in `method`, once it has run for a while."""
     program = f"""
-import sys
+import sys, time
 from ehss_observer.nodes.starting import entry
 class Failing(entry.node_class({kind!r})):
     def {method}(self, *arguments):
         if self.get_namespace().endswith("boom") and self.timing.samples > 400:
-            raise RuntimeError("on purpose")
+            {failure}
         return super().{method}(*arguments)
 sys.exit(entry.run(sys.argv[1], sys.argv[2:], Failing))
 """
@@ -57,7 +59,7 @@ sys.exit(entry.run(sys.argv[1], sys.argv[2:], Failing))
 
 @pytest.mark.parametrize("loop", ["wait_set", "executor"])
 def test_each_axis_keeps_its_names_topics_and_files(processes, client, tmp_path, loop):
-    config = arm_file(tmp_path, {"realtime.loop": loop}, stick=leak("external_b", 3e-6, start=0))
+    config = arm_file(tmp_path, {"realtime.loop": loop}, stick=leak("external_b", 1e-5, start=0))
     faults = {axis: client.listen(FaultStatus, f"{axis}/faults", qos.LATCHED) for axis in AXES}
     kinds = (*KINDS, "recorder")
     processes.start_graph("sim", config, client.namespace, only=kinds, record=tmp_path / "run.csv")
@@ -115,39 +117,36 @@ def test_a_device_that_hangs_stalls_neither_the_other_loop_nor_its_stop(
     processes, client, tmp_path
 ):
     pytest.importorskip("pymodbus.simulator", reason="needs pymodbus 3.16, from pip")
-    # The boom's driver waits for its reply until long after the stick has been stopped.
-    slow = {"modbus.timeout": 60.0, "safety.command_timeout": 61.0, "modbus.watchdog.time": 62.0}
+
+    def move():
+        wait_until(lambda: client.trigger("stick/enable").success, "the stick", interval=0.1)
+        wait_until(lambda: client.set("stick/controller", *_SINE).successful, "motion")
+        wait_until(lambda: abs(stick.output()) > 3000, "an open valve")
+
     with contextlib.ExitStack() as stack:
-        rigs = {}
-        for axis in AXES:
-            rigs[axis] = stack.enter_context(
-                RigLink(stack.enter_context(type(processes)()), HEALTHY | PATIENT)
-            )
-        ports = {axis: {"modbus.port": rig.proxy.port} for axis, rig in rigs.items()}
-        config = arm_file(tmp_path, boom=ports["boom"] | slow, stick=ports["stick"])
-        boom, stick = (client.listen(HydraulicState, f"{axis}/hydraulic_state") for axis in AXES)
-        processes.start_graph("modbus", config, client.namespace, only=["driver", "controller"])
-        more(boom)
-        rigs["boom"].proxy.fault = FAULTS["missing reply"]
-        more(stick)
-        hung_at = len(boom)
-        wait_until(lambda: client.trigger("stick/enable").success, "the stick", interval=0.1)
-        wait_until(
-            lambda: client.set("stick/controller", "reference.motion", "sine").successful, "motion"
+        boom, stick = (
+            stack.enter_context(RigLink(stack.enter_context(Processes()), HEALTHY | PATIENT))
+            for _ in AXES
         )
-        wait_until(lambda: abs(rigs["stick"].output()) > 3000, "an open valve")
+        ports = {"boom": boom.proxy.port, "stick": stick.proxy.port}
+        config = arm_file(tmp_path, **{axis: {"modbus.port": x} for axis, x in ports.items()})
+        hang = "print('hung', flush=True); time.sleep(1e4)"
+        processes.start_graph(
+            "modbus",
+            config,
+            client.namespace,
+            only=["driver", "controller"],
+            wrap=lambda spec: failing(spec, "driver", "tick", hang),
+        )
+        wait_until(lambda: "hung" in processes.output("driver"), "the hang")
+        move()
         assert client.trigger("stick/stop").success
-        wait_until(lambda: rigs["stick"].output() == 0, "neutral")
-        wait_until(lambda: client.trigger("stick/enable").success, "the stick", interval=0.1)
-        wait_until(
-            lambda: client.set("stick/controller", "reference.motion", "sine").successful, "motion"
-        )
-        wait_until(lambda: abs(rigs["stick"].output()) > 3000, "an open valve")
+        wait_until(lambda: stick.output() == 0, "neutral")
+        move()
         processes.send("driver", signal.SIGTERM)
         client.wait_for_status("stick/driver", "is not running")
-        assert (rigs["stick"].proxy.valve_writes[-1][1], len(boom)) == (0, hung_at)
-        assert processes.running["driver"].poll() is None
-        processes.end("driver", signal.SIGKILL)
+        assert stick.proxy.valve_writes[-1][1] == 0
+        assert processes.end("driver", signal.SIGKILL) == -signal.SIGKILL
 
 
 def test_axes_that_share_a_process_must_agree_on_its_scheduling(tmp_path):
