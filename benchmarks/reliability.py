@@ -4,7 +4,6 @@ import argparse
 import itertools
 import multiprocessing
 import sys
-from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from benchmarks.tables import print_table, print_target
 from ehss_observer.diagnosis.monitor import UNLOCATED
 from ehss_observer.model.leaks import PATHS
+from ehss_observer.recordings.estimate_writer import EstimateWriter
 from ehss_observer.report.analysis import Analysis
 from testkit.fleet import Member, feed
 from testkit.random_axes import oil_at
@@ -37,6 +37,16 @@ class Trial(NamedTuple):
     bound_holds: bool | None
 
 
+class Keeper(EstimateWriter):
+    """Keeps the estimates in a list instead."""
+
+    def __init__(self, rows):
+        self._kept = rows
+
+    def write(self, estimate):
+        self._kept.append(estimate)
+
+
 def try_leak(member, number, path, share):
     random = np.random.default_rng([member.seed, number])
     law = random.choice(["laminar", "turbulent"]).item()
@@ -48,7 +58,7 @@ def try_leak(member, number, path, share):
     changes = oil_at(temperature) | member.leak(path, share / thinning, law, onset)
     log, truth = map(np.vstack, zip(*member.work(work, duration, changes), strict=True))
     index, rows = PATHS.index(path), []
-    analysis = feed(Analysis(member.axis, SimpleNamespace(write=rows.append)), log)
+    analysis = feed(Analysis(member.axis, Keeper(rows)), log)
     late = log[:, 0] > (onset + duration) / 2
     size = member.true_size(path, law, log[late], truth[late])
     wrong = [

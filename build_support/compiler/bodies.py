@@ -59,7 +59,7 @@ class Body(ast.NodeTransformer):
         return self.generic_visit(ast.Module(body, [])).body
 
     def visit(self, node: ast.AST):
-        if isinstance(node, ast.FunctionDef | ast.Lambda):
+        if isinstance(node, ast.FunctionDef | ast.Lambda | ast.JoinedStr):
             return node
         if isinstance(node, COMPREHENSIONS):
             with self._scope.within(node):

@@ -28,6 +28,7 @@ MODULES = {
     " windows",
     "diagnosis": "bank blindness bounds evidence holds joining leak_observer monitor paths"
     " odometer offset_check sensor_checks survey thresholds valve_check",
+    "recordings": "estimate_writer",
     "report": "analysis trace",
     "drivers": "cycle interlock supply_watch",
     "nodes": "messages.conversions messages.wire runtime.timing",
@@ -53,10 +54,11 @@ def build_or_warn(package: Path, work: Path) -> None:
     target = package / _LOADER["BUILD_FOLDER"]
     if _LOADER["plain_is_chosen"]():
         return
+    names = [f"ehss_observer.{top}.{x}" for top, some in MODULES.items() for x in some.split()]
     try:
-        names = [f"ehss_observer.{top}.{x}" for top, some in MODULES.items() for x in some.split()]
         build(ROOT, names, target, work / target.name)
-    except CannotCompile as cause:
+    # Whatever it was, as on a Python that is newer than this code, the installation can go on.
+    except Exception as cause:
         print(f"ehss_observer will run as plain Python, more slowly: {cause}", file=sys.stderr)
 
 

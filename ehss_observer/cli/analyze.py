@@ -23,8 +23,8 @@ from ehss_observer.cli.results import Result, write_page
 from ehss_observer.cli.workers import in_parallel
 from ehss_observer.errors import EhssError
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.recordings.estimate_writer import EstimateWriter
 from ehss_observer.recordings.table import Source
-from ehss_observer.recordings.writer import EstimateWriter
 from ehss_observer.report.analysis import Analysis
 
 _LOG_NAME = "{log}"
@@ -65,6 +65,8 @@ def _analyze(options: argparse.Namespace, axis: Axis) -> tuple[Result, LogEntry 
         analysis = Analysis(axis, writer, bool(page), chronicled=bool(options.history))
         blocks = fitting_blocks(options, axis, blocks_with_progress(source))
         analyze_log(source, analysis, fingerprint.reading(blocks) if options.history else blocks)
+        if writer:
+            writer.flush()
         began = [f"Times count from {source.began}."] if source.began else []
         names = ", ".join(f"the log {path.name}" for path in source.parts or [source.path])
         write_page(page, analysis, " ".join([f"From {names}.", *began, *assumed]))

@@ -10,6 +10,7 @@ from typing import Any, TextIO
 import numpy as np
 from tqdm import tqdm
 
+from ehss_observer.ahead import ahead
 from ehss_observer.cli.own_outputs import PAGE, Kind, check_replaceable
 from ehss_observer.errors import EhssError
 from ehss_observer.files import atomic_output
@@ -17,9 +18,11 @@ from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.config import Config
 from ehss_observer.parameters.yaml_file import parse_assignment
 from ehss_observer.process import signals_as_interrupt
-from ehss_observer.recordings.read_ahead import read_ahead
-from ehss_observer.recordings.reader import open_source
+from ehss_observer.recordings.reader import open_source, read_blocks
 from ehss_observer.recordings.table import Source
+
+# In bytes. A shorter log is read before a second process would pay.
+_LONG_LOG = 1 << 22
 
 
 def overrides(options: argparse.Namespace) -> dict[str, Any]:
@@ -53,12 +56,24 @@ def progress_bar() -> Any:
 
 
 def blocks_with_progress(source: Source) -> Iterator[np.ndarray]:
-    with read_ahead(source) as blocks, progress_bar() as bar:
-        for values in blocks:
-            bar.update(min(source.done, 0.999) - bar.n)
-            yield values
+    """What `read_blocks` gives, and `source` is left as that would leave it."""
+    size = sum(path.stat().st_size for path in source.parts or [source.path])
+    with ahead(_blocks_then_source(source), size > _LONG_LOG) as items, progress_bar() as bar:
+        for item in items:
+            if isinstance(item, Source):
+                vars(source).update(vars(item))
+            else:
+                values, done = item
+                bar.update(min(done, 0.999) - bar.n)
+                yield values
     for hint in source.hints:
         print(f"Warning: {hint}", file=sys.stderr)
+
+
+def _blocks_then_source(source: Source) -> Iterator[tuple[np.ndarray, float] | Source]:
+    for values in read_blocks(source):
+        yield values, source.done
+    yield source
 
 
 def check_distinct(inputs: list[str | None], outputs: list[str | None]) -> None:

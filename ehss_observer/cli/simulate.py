@@ -1,8 +1,12 @@
 """`ehss simulate`."""
 
 import argparse
-from typing import Any, TextIO
+from collections.abc import Iterator
+from typing import Any
 
+import numpy as np
+
+from ehss_observer.ahead import ahead
 from ehss_observer.cli.options import (
     check_distinct,
     check_outputs,
@@ -14,6 +18,8 @@ from ehss_observer.cli.own_outputs import SIMULATED_LOG
 from ehss_observer.cli.results import SIMULATED, Result, write_page
 from ehss_observer.errors import EhssError
 from ehss_observer.model.leaks import PATHS
+from ehss_observer.parameters.axis import Axis
+from ehss_observer.recordings.reader import samples_of, temperatures_of
 from ehss_observer.recordings.writer import (
     HEADER_WITH_TEMPERATURE,
     SAMPLE_HEADER,
@@ -24,6 +30,9 @@ from ehss_observer.report.analysis import Analysis
 from ehss_observer.simulation.closed_loop import ClosedLoop
 from ehss_observer.units import MM
 
+# In samples. From here on the loop runs in a second process, beside the diagnosis.
+_LONG_RUN = 20_000
+
 
 def run(options: argparse.Namespace) -> None:
     config = chosen_config(options)
@@ -32,38 +41,46 @@ def run(options: argparse.Namespace) -> None:
         config = config.with_values({**tight, "reference.motion": "commissioning"})
     axis = config.whole_axis(options.namespace)
     loop, duration = ClosedLoop(axis), options.duration or axis.simulation.duration
+    samples = duration * axis.driver.rate
     if duration < 2 / axis.driver.rate:
         raise EhssError(f"A duration of {duration:g} s is less than two samples.")
     check_distinct([options.config], [options.output, options.report])
     check_outputs(options, SIMULATED_LOG)
-    with outputs(options.output, options.report) as (log, page), progress_bar() as bar:
-        analysis, done = Analysis(axis, traced=bool(page)), 0.0
+    items = ahead(_blocks_then_results(loop, duration, axis), samples > _LONG_RUN)
+    with (
+        items as made,
+        outputs(options.output, options.report) as (log, page),
+        progress_bar() as bar,
+    ):
+        analysis = Analysis(axis, traced=bool(page))
         if log:
             log.write(HEADER_WITH_TEMPERATURE if axis.simulation.oil.thermometer else SAMPLE_HEADER)
-        while count := _simulate_part(loop, min(1.0, duration - done), analysis, log):
-            done += count / axis.driver.rate
-            bar.update(min(done / duration, 0.999) - bar.n)
-        lines, figures = _control_results(loop)
+        for item in made:
+            if isinstance(item, np.ndarray):
+                analysis.run_block(item)
+                if log:
+                    log.writelines(_rows(item))
+                bar.update(min(len(item) / samples, 0.999 - bar.n))
+            else:
+                lines, figures = item
         write_page(page, analysis, " ".join([SIMULATED, *lines]))
     print(Result.of(analysis, [SIMULATED, *lines], figures).text(options.json))
 
 
-def _simulate_part(
-    loop: ClosedLoop, duration: float, analysis: Analysis, log: TextIO | None
-) -> int:
-    """Returns the number of samples."""
-    rows, count, thermometer = [], 0, loop.plant.read_thermometer() is not None
-    for sample in loop.run(duration):
-        reading = loop.plant.read_thermometer() if thermometer else None
-        analysis.take(sample, reading)
-        count += 1
-        if log:
-            rows.append(
-                row_with_temperature(sample, reading) if thermometer else sample_row(sample)
-            )
-    if log:
-        log.writelines(rows)
-    return count
+def _blocks_then_results(
+    loop: ClosedLoop, duration: float, axis: Axis
+) -> Iterator[np.ndarray | tuple[list[str], dict[str, Any]]]:
+    done = 0.0
+    while len(block := loop.block(min(1.0, duration - done))):
+        done += len(block) / axis.driver.rate
+        yield block
+    yield _control_results(loop)
+
+
+def _rows(block: np.ndarray) -> Iterator[str]:
+    if temperatures := temperatures_of(block):
+        return map(row_with_temperature, samples_of(block), temperatures)
+    return map(sample_row, samples_of(block))
 
 
 def _control_results(loop: ClosedLoop) -> tuple[list[str], dict[str, Any]]:

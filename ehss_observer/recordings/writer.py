@@ -1,22 +1,15 @@
-"""The CSV files that this package writes."""
+"""The CSV files of samples that this package writes."""
 
 import gzip
 import math
 from pathlib import Path
-from typing import TextIO
 
 from ehss_observer.errors import EhssError
-from ehss_observer.model.estimate import LeakEstimate, PathEstimates
-from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.sample import Sample
 from ehss_observer.recordings.signals import SIGNALS, TEMPERATURE
 
 SAMPLE_HEADER = ",".join(Sample._fields) + "\n"
 HEADER_WITH_TEMPERATURE = ",".join([*SIGNALS, TEMPERATURE]) + "\n"
-_ESTIMATE_COLUMNS = (
-    *LeakEstimate._fields[:7],
-    *(f"{path}_{what}" for what in ("deviation", "size", "probability") for path in PATHS),
-)
 
 
 def sample_row(sample: Sample) -> str:
@@ -28,24 +21,6 @@ def sample_row(sample: Sample) -> str:
 def row_with_temperature(sample: Sample, temperature: float | None) -> str:
     """`sample_row`, and last the oil's temperature in °C, or an empty cell."""
     return f"{sample_row(sample)[:-1]},{'' if temperature is None else temperature}\n"
-
-
-class EstimateWriter:
-    """A row for each estimate, all numbers."""
-
-    def __init__(self, stream: TextIO) -> None:
-        self._write = stream.write
-        self._paths: PathEstimates | None = None
-        self._format = ""
-        stream.write(",".join(_ESTIMATE_COLUMNS) + "\n")
-
-    def write(self, estimate: LeakEstimate) -> None:
-        if estimate.paths is not self._paths:
-            # These change only once a window, and formatting is most of the cost of a row.
-            paths = self._paths = estimate.paths
-            slow = (*paths.flow_deviation, *paths.size, *paths.probability)
-            self._format = "%.6f" + ",%.4e" * 5 + ",%d," + ",".join(f"{x:.3g}" for x in slow) + "\n"
-        self._write(self._format % estimate[:7])
 
 
 def check_unused(path: str | Path) -> None:

@@ -34,8 +34,8 @@ from ehss_observer.model.sample import (
     Sample,
 )
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.recordings.estimate_writer import EstimateWriter
 from ehss_observer.recordings.table import TEMPERATURE_SLOT, Tally
-from ehss_observer.recordings.writer import EstimateWriter
 from ehss_observer.report.trace import Trace
 from ehss_observer.units import LITRE, litres_per_minute
 

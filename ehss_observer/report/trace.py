@@ -1,50 +1,49 @@
 """Signals of a run of any length, thinned for plotting with their peaks kept."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from ehss_observer.model.arrays import Array1
+from ehss_observer.model.arrays import Array2
 
 _MAX_BUCKETS = 1200
-_BATCH_ROWS = 2048
 
 
 class Trace:
     """Keeps each column's least and greatest value in buckets, which double as the run grows."""
 
     def __init__(self, names: Sequence[str]) -> None:
-        self._names = list(names)
-        self._room, self._filled = _BATCH_ROWS * len(names), 0
-        self._pending: Array1 = np.empty(self._room)
-        self._low = self._high = np.empty((0, len(names)))
-        self._buckets = np.empty(0, int)
-        self._rows, self._bucket_rows = 0, 1
+        self._names, self._width = list(names), len(names)
+        # An empty bucket holds NaN.
+        self._low: Array2 = np.full((_MAX_BUCKETS, len(names)), np.nan)
+        self._high: Array2 = self._low.copy()
+        self._rows, self._bucket_rows, self._column = 0, 1, 0
 
-    def add(self, values: Iterable[float]) -> None:
+    def add(self, values: Sequence[float]) -> None:
         """A row, or the next part of one."""
-        for value in values:
-            self._pending[self._filled] = value
-            self._filled += 1
-        if self._filled == self._room:
-            self._fold()
+        if self._rows == _MAX_BUCKETS * self._bucket_rows:
+            self._low, self._high = _halved(self._low, np.fmin), _halved(self._high, np.fmax)
+            self._bucket_rows *= 2
+        low, high, bucket = self._low, self._high, self._rows // self._bucket_rows
+        for place in range(len(values)):
+            value, column = values[place], self._column + place
+            if math.isnan(value):
+                continue
+            if not value >= low[bucket, column]:
+                low[bucket, column] = value
+            if not value <= high[bucket, column]:
+                high[bucket, column] = value
+        self._column += len(values)
+        if self._column == self._width:
+            self._rows, self._column = self._rows + 1, 0
 
     def envelope(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         """Each bucket's least and greatest value."""
-        self._fold()
-        column = self._names.index(name)
-        return self._low[:, column], self._high[:, column]
+        column, used = self._names.index(name), math.ceil(self._rows / self._bucket_rows)
+        return self._low[:used, column].copy(), self._high[:used, column].copy()
 
-    def _fold(self) -> None:
-        if not self._filled:
-            return
-        rows = self._pending[: self._filled].reshape(-1, len(self._names))
-        self._filled = 0
-        buckets = np.append(self._buckets, (self._rows + np.arange(len(rows))) // self._bucket_rows)
-        self._rows += len(rows)
-        while buckets[-1] >= _MAX_BUCKETS:
-            buckets //= 2
-            self._bucket_rows *= 2
-        self._buckets, starts = np.unique(buckets, return_index=True)
-        self._low = np.fmin.reduceat(np.vstack([self._low, rows]), starts)
-        self._high = np.fmax.reduceat(np.vstack([self._high, rows]), starts)
+
+def _halved(buckets: np.ndarray, extreme: np.ufunc) -> np.ndarray:
+    joined = extreme(buckets[::2], buckets[1::2])
+    return np.vstack([joined, np.full_like(joined, np.nan)])

@@ -3,8 +3,11 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from ehss_observer.control.controller import Controller
 from ehss_observer.control.guidance import Guidance
+from ehss_observer.model.arrays import Array2
 from ehss_observer.model.sample import Command, Sample
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.simulation.plant import Plant
@@ -48,6 +51,17 @@ class ClosedLoop:
             yield sample
             applied, self._command = self._command, controller.step(sample, setpoint)
             plant.advance(applied, period)
+
+    def block(self, duration: float) -> np.ndarray:
+        """`run`, as a row for each sample. With a thermometer, its reading is the last column."""
+        has_thermometer, fields = self.plant.read_thermometer() is not None, len(Sample._fields)
+        rows: Array2 = np.empty((max(0, round(duration * self._rate)), fields + has_thermometer))
+        for k, sample in enumerate(self.run(duration)):
+            for field in range(fields):
+                rows[k, field] = sample[field]
+            if has_thermometer:
+                rows[k, fields] = self.plant.read_thermometer()
+        return rows
 
     @property
     def rms_error(self) -> float:

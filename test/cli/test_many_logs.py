@@ -10,8 +10,9 @@ import psutil
 import pytest
 
 from ehss_observer import EhssError
+from ehss_observer.cli import options as cli_options
+from ehss_observer.cli import simulate
 from ehss_observer.history.store import Store
-from ehss_observer.recordings import read_ahead
 from ehss_observer.recordings.formats.text import number_blocks
 from ehss_observer.recordings.reader import open_source, read_blocks
 from testkit.logs import NAMES, lines_of, save
@@ -107,7 +108,7 @@ def test_no_process_outlives_the_command(long_log, tmp_path, each, number):
 
 @pytest.mark.slow
 def test_reading_ahead_changes_neither_the_result_nor_an_error(ehss, long_log, tmp_path):
-    assert long_log.stat().st_size > read_ahead._WORTH_IT
+    assert long_log.stat().st_size > cli_options._LONG_LOG
     lines = long_log.read_text().splitlines()
     lines[110_000] = lines[110_000].replace(",", ",x", 1)
     for log, words in (
@@ -116,7 +117,7 @@ def test_reading_ahead_changes_neither_the_result_nor_an_error(ehss, long_log, t
     ):
         ahead = subprocess.run([*EHSS, "analyze", log, "--json"], capture_output=True, text=True)
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(read_ahead, "_WORTH_IT", np.inf)
+            patch.setattr(cli_options, "_LONG_LOG", np.inf)
             assert ehss("analyze", log, "--json") == (ahead.returncode, ahead.stdout, ahead.stderr)
         assert words in ahead.stdout + ahead.stderr
 
@@ -142,3 +143,14 @@ def test_arrow_reads_what_numpy_does(tmp_path, clean, monkeypatch, delimiter, ma
         except EhssError as error:
             outcomes.append(str(error))
     assert outcomes[0] == outcomes[1]
+
+
+@pytest.mark.slow
+def test_simulating_ahead_changes_neither_the_result_nor_the_log(ehss, tmp_path, monkeypatch):
+    words = ["simulate", "--json", "--set", "simulation.oil.thermometer=true", "--duration", "21.5"]
+    ahead = subprocess.check_output([*EHSS, *words, "--output", tmp_path / "a.csv"], text=True)
+    assert simulate._LONG_RUN < 21_500
+    monkeypatch.setattr(simulate, "_LONG_RUN", np.inf)
+    assert ehss(*words, "--output", tmp_path / "b.csv")[1] == ahead
+    assert (tmp_path / "a.csv").read_text() == (tmp_path / "b.csv").read_text()
+    assert json.loads(ahead)["samples"] == 21_500

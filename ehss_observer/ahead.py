@@ -1,0 +1,76 @@
+"""Runs a generator in a second process, while the first works on what it has given."""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from multiprocessing.connection import Connection
+from typing import Any, TypeVar
+
+from ehss_observer.errors import EhssError
+
+Item = TypeVar("Item")
+# The pipe holds this many bytes, which is a few blocks: so memory stays flat.
+_PIPE_BYTES = 1 << 20
+
+
+@contextlib.contextmanager
+def ahead(items: Iterator[Item], worth_it: bool) -> Iterator[Iterator[Item]]:
+    """Gives the same items and the same `EhssError`. Whatever else they change may be lost."""
+    if not (worth_it and _has_a_spare_core()):
+        yield items
+        return
+    import fcntl
+
+    forking = multiprocessing.get_context("fork")
+    ours, theirs = forking.Pipe(duplex=False)
+    with contextlib.suppress(OSError):
+        fcntl.fcntl(theirs.fileno(), fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+    second = forking.Process(target=_send, args=(items, theirs, ours), daemon=True)
+    second.start()
+    theirs.close()
+    try:
+        yield _received(ours)
+    finally:
+        second.kill()
+        second.join()
+        ours.close()
+
+
+def _has_a_spare_core() -> bool:
+    """Forking is safe only with one thread, and a worker has a core to itself at best."""
+    return (
+        sys.platform == "linux"
+        and threading.active_count() == 1
+        and not multiprocessing.parent_process()
+        and len(os.sched_getaffinity(0)) > 1
+    )
+
+
+def _send(items: Iterator[Any], pipe: Connection, other_end: Connection) -> None:
+    """With its parent gone, the next write fails and it ends."""
+    other_end.close()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with contextlib.suppress(BrokenPipeError, KeyboardInterrupt):
+        try:
+            for item in items:
+                pipe.send(item)
+            pipe.send(StopIteration())
+        except EhssError as error:
+            pipe.send(error)
+
+
+def _received(pipe: Connection) -> Iterator[Any]:
+    while True:
+        try:
+            item = pipe.recv()
+        except (EOFError, OSError):
+            raise EhssError("The second process of this command has ended early.") from None
+        if isinstance(item, StopIteration):
+            return
+        if isinstance(item, EhssError):
+            raise item
+        yield item
