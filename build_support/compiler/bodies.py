@@ -142,6 +142,9 @@ class Body(ast.NodeTransformer):
             value, index = self._source(node.value), self._source(node.slice)
             cases = [f"<double>{value}[{i}] if {index} == {i} else" for i in range(len(owner))]
             return _text(f"({' '.join(cases)} <double>scalars.as_object({value})[{index}])")
+        if kind and (getattr(owner, "is_named_tuple", False) or getattr(owner, "is_tuple", False)):
+            item = f"scalars.as_tuple({self._source(node.value)})[{self._source(node.slice)}]"
+            return self._cast(kind, node, item)
         if isinstance(owner, Array) and kind:
             return _text(self._element(node, owner))
         return self._cast(kind, node, ast.unparse(self.generic_visit(copy.deepcopy(node))))

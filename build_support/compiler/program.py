@@ -25,10 +25,11 @@ class Array:
 
 @dataclass(frozen=True)
 class Container:
-    """A list, or a dict if `keyed`, whose items have one type."""
+    """A list, a tuple, or a dict if `keyed`, whose items have one type."""
 
     item: object
     keyed: bool = False
+    is_tuple: bool = False
 
 
 @dataclass(eq=False)
@@ -141,7 +142,7 @@ class Module:
             case ast.Subscript(ast.Name("Annotated"), ast.Tuple([_, element, ast.Constant(count)])):
                 return Array(self.annotated(element), count)
             case ast.Subscript(ast.Name("tuple"), ast.Tuple([item, ast.Constant()])):
-                return Container(self.annotated(item))
+                return Container(self.annotated(item), is_tuple=True)
             case ast.Subscript(ast.Name("tuple"), ast.Tuple(items)):
                 return tuple(map(self.annotated, items))
             case ast.Subscript(ast.Name(name), item) if name in _CONTAINERS:

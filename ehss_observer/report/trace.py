@@ -20,7 +20,7 @@ class Trace:
         self._high: Array2 = self._low.copy()
         self._rows, self._bucket_rows, self._column = 0, 1, 0
 
-    def add(self, values: Sequence[float]) -> None:
+    def add(self, values: tuple[float, ...]) -> None:
         """A row, or the next part of one."""
         if self._rows == _MAX_BUCKETS * self._bucket_rows:
             self._low, self._high = _halved(self._low, np.fmin), _halved(self._high, np.fmax)

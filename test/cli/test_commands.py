@@ -47,7 +47,7 @@ def test_report_opens_with_the_verdict_and_fetches_nothing(ehss, tmp_path, clean
 def test_thinning_keeps_the_peaks_of_a_long_run():
     trace = Trace(["value"])
     for row in range(300_000):
-        trace.add([{123_457: 9.0, 222_223: -7.0}.get(row, 0.0)])
+        trace.add(({123_457: 9.0, 222_223: -7.0}.get(row, 0.0),))
     low, high = trace.envelope("value")
     assert (low.min(), high.max(), np.count_nonzero(high)) == (-7, 9, 1)
     assert 600 <= len(low) <= 1200
