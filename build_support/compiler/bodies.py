@@ -59,8 +59,11 @@ class Body(ast.NodeTransformer):
         return self.generic_visit(ast.Module(body, [])).body
 
     def visit(self, node: ast.AST):
-        if isinstance(node, ast.FunctionDef | ast.Lambda | ast.JoinedStr):
+        if isinstance(node, ast.FunctionDef | ast.Lambda):
             return node
+        if isinstance(node, ast.JoinedStr):
+            # As it was typed: Python 3.12 would write it with quotes that Cython 3.0 cannot read.
+            return _text(f"({ast.get_source_segment(self._scope.module.source.decode(), node)})")
         if isinstance(node, COMPREHENSIONS):
             with self._scope.within(node):
                 return self.generic_visit(node)
