@@ -176,6 +176,12 @@ def _add_offline(add: Any) -> None:
     calibrate.add_argument("logs", nargs="+", **_OPTIONS["log"])
     calibrate.add_argument("--output", metavar="AXIS.yaml", required=True, help="the file to write")
 
+    # Scripts may shorten a flag. These short forms were released before a later flag began alike.
+    analyze.add_argument("--h", action="help", help=argparse.SUPPRESS)
+    analyze.add_argument("--j", dest="json", action="store_true", help=argparse.SUPPRESS)
+    for command in (analyze, calibrate):
+        command.add_argument("--r", dest="report", help=argparse.SUPPRESS)
+
     summary = "run the simulated axis without ROS, as fast as it goes"
     example = f"{_SIMULATE_A_LOG} --report run.html"
     simulate = add(

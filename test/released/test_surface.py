@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from ehss_observer import load_axis, read_recording
+from ehss_observer.cli.parser import build_parser
 from testkit.surface import breaks, surface
 
 HERE = Path(__file__).parent
@@ -41,6 +42,24 @@ def test_a_break_would_show(change):
     later = copy.deepcopy(FIRST)
     change(later)
     assert len(list(breaks(FIRST, later))) == 1
+
+
+@pytest.mark.parametrize("command", FIRST["commands"])
+def test_a_shortened_flag_means_what_it_meant(command, capsys):
+    flags, required = (FIRST["commands"][command][key] for key in ("flags", "required"))
+    needed = [word for x in required for word in ([x, "a"] if x in flags else ["a"])]
+
+    def meaning(*words):
+        try:
+            return build_parser().parse_args([command, *needed, *words])
+        except SystemExit as end:
+            return end.code, capsys.readouterr()
+
+    for flag, takes_a_value in flags.items():
+        value = ["1"] * takes_a_value
+        for short in (flag[:length] for length in range(3, len(flag))):
+            if sum(other.startswith(short) for other in flags) == 1:
+                assert meaning(short, *value) == meaning(flag, *value), short
 
 
 def test_a_recording_of_the_first_release_opens_whole():
