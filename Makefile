@@ -31,7 +31,7 @@ SHARED = $(wildcard config examples launch)
 
 # The core is compiled again if its source has changed. Only the changed modules take time.
 setup: $(VENV)/.shared
-	@[ -n "$$EHSS_PLAIN_PYTHON" ] || [ "$$($(BIN)/ehss --core)" = compiled ] || \
+	@[ "$${EHSS_PLAIN_PYTHON:-0}" != 0 ] || [ "$$($(BIN)/ehss --core)" = compiled ] || \
 		{ echo "Compiling the core."; $(BIN)/python -m build_support.compiler.build; }
 	@$(if $(filter setup,$(or $(MAKECMDGOALS),setup)),echo 'Ready. To put ehss on the PATH of this shell: . $(BIN)/activate',:)
 

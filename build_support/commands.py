@@ -35,8 +35,7 @@ class BuildWithCore(build_py):
         if getattr(self, "editable_mode", False):
             build_in_place()
         else:
-            work = Path(self.get_finalized_command("build").build_base, "core")
-            build_or_warn(Path(self.build_lib, "ehss_observer"), work.resolve())
+            _compile_core(self, Path(self.build_lib))
 
 
 class WheelInstallData(install_data):
@@ -69,10 +68,14 @@ class ColconDevelop(develop):
     def run(self) -> None:
         super().run()
         if not getattr(self, "uninstall", False):
-            work = Path(self.get_finalized_command("build").build_base, "core")
-            build_or_warn(ROOT / "ehss_observer", work.resolve())
+            _compile_core(self, ROOT)
             prefix = Path(self.get_finalized_command("install_data").install_dir)
             _complete_workspace(self, prefix, Path(self.install_dir))
+
+
+def _compile_core(command: Command, parent: Path) -> None:
+    work = Path(command.get_finalized_command("build").build_base, "core")
+    build_or_warn(parent / "ehss_observer", work.resolve())
 
 
 def _complete_workspace(command: Command, prefix: Path, site_packages: Path) -> list[str]:

@@ -13,6 +13,10 @@ def use_one_blas_thread() -> None:
         os.environ.setdefault(variable, "1")
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def _stop_signals() -> Iterator[int]:
     """Windows has no SIGHUP, and sends SIGBREAK for a closed console."""
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):

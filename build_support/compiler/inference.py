@@ -205,7 +205,7 @@ class Scope:
                 return made
             case Function() as function:
                 return function.result
-            case str(name) if name.startswith("math.") and name[5:] in ("hypot", "acos"):
+            case "math.hypot":
                 return DOUBLE
         return None
 

@@ -10,7 +10,7 @@ from typing import Any, TextIO
 import numpy as np
 from tqdm import tqdm
 
-from ehss_observer.ahead import ahead
+from ehss_observer.cli.ahead import ahead
 from ehss_observer.cli.own_outputs import PAGE, Kind, check_replaceable
 from ehss_observer.errors import EhssError
 from ehss_observer.files import atomic_output

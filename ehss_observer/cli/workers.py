@@ -13,7 +13,7 @@ from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from typing import Any
 
 from ehss_observer.errors import EhssError
-from ehss_observer.process import signals_as_interrupt
+from ehss_observer.process import signals_as_interrupt, usable_cores
 
 
 @contextlib.contextmanager
@@ -21,7 +21,7 @@ def in_parallel(
     work: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], jobs: int = 0
 ) -> Iterator[list[Callable[[], Any]]]:
     """Gives a function for each task. It waits, prints the warnings, and returns or raises."""
-    jobs = min(jobs or _cores(), len(tasks))
+    jobs = min(jobs or usable_cores(), len(tasks))
     if jobs == 1:
         yield [functools.partial(work, *task) for task in tasks]
         return
@@ -36,10 +36,6 @@ def in_parallel(
             raise
         finally:
             pool.shutdown(cancel_futures=True)
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _begin_worker() -> None:

@@ -16,7 +16,7 @@ from ehss_observer.control.target_gate import TargetGate
 from ehss_observer.control.trajectory import TrajectoryPlanner
 from ehss_observer.errors import CommandError
 from ehss_observer.model.clock import JUMP_TIME
-from ehss_observer.model.sample import Command, Sample, Setpoint
+from ehss_observer.model.sample import SUPPLY_COMMAND, Command, Sample, Setpoint
 from ehss_observer.nodes.messages import wire
 from ehss_observer.nodes.messages.conversions import (
     Timeline,
@@ -36,11 +36,6 @@ from ehss_observer.units import MM
 _MOTION = "reference.motion"
 # In s. No motion is carried on over a longer silence.
 _LONGEST_STEP = 10.0
-
-
-def _is_finite(sample: Sample) -> bool:
-    stamp, valve, p_a, p_b, p_s, position, _ = sample
-    return math.isfinite(stamp + valve + p_a + p_b + p_s + position)
 
 
 class ControllerNode(AxisNode):
@@ -83,7 +78,7 @@ class ControllerNode(AxisNode):
     def on_state(self, data: bytes) -> None:
         head, sample, sequence, enabled, simulated = self._timeline.take_state(data)
         step = sample.time - self._time
-        if -JUMP_TIME < step <= 0 or not _is_finite(sample):
+        if -JUMP_TIME < step <= 0 or not math.isfinite(sum(sample[:SUPPLY_COMMAND])):
             return
         # Across a jump of the stamps, a motion would leap to where it is due by then.
         if not (enabled and self._enabled and 0 < step < self._longest_step):

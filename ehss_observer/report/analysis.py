@@ -99,7 +99,7 @@ class Analysis:
         """May be called again with the samples that follow. `temperatures` are theirs, in °C."""
         beside = itertools.repeat(None) if temperatures is None else temperatures
         for sample, temperature in zip(samples, beside, strict=False):
-            self.take(sample, temperature)
+            self._take(sample, temperature)
 
     def run_block(self, block: np.ndarray) -> None:
         """The same for a block of a log, as `read_blocks` gives it."""
@@ -115,9 +115,9 @@ class Analysis:
                 float(values[k, POSITION]),
                 float(values[k, SUPPLY_COMMAND]),
             )
-            self.take(sample, float(values[k, TEMPERATURE_SLOT]) if has_thermometer else None)
+            self._take(sample, float(values[k, TEMPERATURE_SLOT]) if has_thermometer else None)
 
-    def take(self, sample: Sample, temperature: float | None) -> None:
+    def _take(self, sample: Sample, temperature: float | None) -> None:
         observer, chronicle, time = self._observer, self._chronicle, sample.time
         estimate = observer.step(sample, temperature)
         if changes := self._monitor.step(estimate):

@@ -2,7 +2,6 @@
 
 import contextlib
 import multiprocessing
-import os
 import signal
 import sys
 import threading
@@ -11,6 +10,7 @@ from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 from ehss_observer.errors import EhssError
+from ehss_observer.process import usable_cores
 
 Item = TypeVar("Item")
 # The pipe holds this many bytes, which is a few blocks: so memory stays flat.
@@ -46,7 +46,7 @@ def _has_a_spare_core() -> bool:
         sys.platform == "linux"
         and threading.active_count() == 1
         and not multiprocessing.parent_process()
-        and len(os.sched_getaffinity(0)) > 1
+        and usable_cores() > 1
     )
 
 
