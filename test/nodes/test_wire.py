@@ -5,6 +5,7 @@ import struct
 import pytest
 from ehss_msgs import msg
 from rclpy.serialization import deserialize_message, serialize_message
+from sensor_msgs.msg import JointState
 
 from ehss_observer import Command, LeakEstimate, Sample
 from ehss_observer.estimation.observer import StateEstimate
@@ -41,6 +42,14 @@ def test_a_state_is_decoded_and_answered_with_its_header(length):
         == answer
     )
     assert wire.decode_command(serialize_message(answer)) == (STAMP, Command(1.0, 2.0), 3.0, 4)
+
+
+@pytest.mark.parametrize("name", ["j" * length for length in range(10)] + ["kääntö"])
+def test_a_joint_is_encoded(name):
+    message = JointState(name=[name], position=[0.1], velocity=[-0.2], effort=[3e4])
+    message.header.stamp = time_message(STAMP)
+    data = wire.encode_joint(STAMP, wire.joint_name(name), 0.1, -0.2, 3e4)
+    assert deserialize_message(data, JointState) == message
 
 
 def test_a_big_endian_sender_is_understood():

@@ -8,6 +8,7 @@ from sensor_msgs.msg import JointState
 from ehss_observer.control.guidance import Guidance
 from ehss_observer.model.linkage import Linkage
 from ehss_observer.model.sample import Sample
+from ehss_observer.nodes.messages import wire
 from ehss_observer.nodes.messages.conversions import set_time
 from ehss_observer.nodes.runtime import qos
 from ehss_observer.parameters.axis import Axis
@@ -19,11 +20,9 @@ class JointStatePublisher:
     def __init__(self, node: Any, axis: Axis) -> None:
         self._node, self._cylinder, self._linkage = node, axis.cylinder, Linkage(axis)
         self._every = max(1, round(axis.driver.rate / axis.joint.state_rate))
-        self._joint = JointState(
-            name=[axis.joint.name], position=[0.0], velocity=[0.0], effort=[0.0]
-        )
-        self._detail = ControllerState(joint=axis.joint.name, header=self._joint.header)
-        self._joints = node.create_publisher(JointState, "joint_states", qos.RELIABLE)
+        self._name = wire.joint_name(axis.joint.name)
+        self._detail = ControllerState(joint=axis.joint.name)
+        self._send = node.loop.sender(JointState, "joint_states", qos.RELIABLE)
         self._details = node.create_publisher(ControllerState, "controller_state", qos.RELIABLE)
         self._count, self._times, self._positions = 0, 0.0, 0.0
         self._before: tuple[float, float] | None = None
@@ -43,12 +42,12 @@ class JointStatePublisher:
         force = (
             self._cylinder.area_a * sample.pressure_a - self._cylinder.area_b * sample.pressure_b
         )
-        joint, detail = self._joint, self._detail
-        set_time(joint.header.stamp, self._node.get_clock().now().nanoseconds)
-        joint.position[0], joint.velocity[0], joint.effort[0] = angle, ratio * speed, force / ratio
-        self._joints.publish(joint)
+        stamp, velocity, effort = self._node.ros_time(), ratio * speed, force / ratio
+        self._send(wire.encode_joint(stamp, self._name, angle, velocity, effort))
         if self._details.get_subscription_count():
-            detail.position, detail.velocity, detail.effort = angle, ratio * speed, force / ratio
+            detail = self._detail
+            set_time(detail.header.stamp, stamp)
+            detail.position, detail.velocity, detail.effort = angle, velocity, effort
             detail.desired[:] = self._linkage.to_joint(guidance.setpoint)
             detail.motion, detail.refusal = guidance.name, refusal
             self._details.publish(detail)

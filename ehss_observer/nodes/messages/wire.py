@@ -1,4 +1,4 @@
-"""The 1 kHz messages as bytes, for rclpy's raw subscriptions and publishers.
+"""The frequent messages as bytes, for rclpy's raw subscriptions and publishers.
 
 Building a Python message costs more than a step of the controller. These messages are a header
 and then plain numbers, which `struct` handles many times faster. rclpy still does all that is
@@ -23,6 +23,8 @@ _STATE, _COMMAND, _FLOWS = struct.Struct("<Q6d??"), struct.Struct("<3dQ"), struc
 _ESTIMATE = struct.Struct(f"<Q{len(StateEstimate._fields)}d")
 # After a leakage's flows: `valid` and the length of `condition`; and after that word, the paths.
 _VERDICT, _PATHS = struct.Struct("<?3xI"), struct.Struct("<16d")
+# A joint's position, velocity and effort, each a list of one. The first length is with the name.
+_JOINT = struct.Struct("<dI4xdI4xd")
 _NANO = 1_000_000_000
 
 
@@ -67,6 +69,18 @@ def decode_command(data: bytes) -> tuple[int, Command, float, int]:
 
 def encode_estimate(head: bytes, sequence: int, state: StateEstimate) -> bytes:
     return head + _ESTIMATE.pack(sequence, *state)
+
+
+def joint_name(name: str) -> bytes:
+    """What stands between the header and the position, in a `JointState` of this one joint."""
+    word = name.encode() + b"\0"
+    packed = struct.pack("<II", 1, len(word)) + word + bytes(-len(word) % 4) + struct.pack("<I", 1)
+    return packed + bytes(-len(packed) % 8)
+
+
+def encode_joint(stamp: int, name: bytes, position: float, velocity: float, effort: float) -> bytes:
+    """`name` is from `joint_name`."""
+    return header(stamp) + name + _JOINT.pack(position, 1, velocity, 1, effort)
 
 
 def _pack_tail(valid: bool, condition: str, paths: PathEstimates) -> bytes:

@@ -1,5 +1,6 @@
 """What all nodes share: configuration, the loop, diagnostics and an orderly end."""
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -120,6 +121,12 @@ class AxisNode(Node):
         if feed := self._clock_feed:
             feed[1]()
         return super().get_clock()
+
+    def ros_time(self) -> int:
+        """In ns. Without /clock that is the system's time, which rclpy is slow to give."""
+        if self._clock_feed or self.axis.use_sim_time:
+            return int(self.get_clock().now().nanoseconds)
+        return time.time_ns()
 
     def _each_second(self) -> None:
         self.timing.review()
