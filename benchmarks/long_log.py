@@ -35,15 +35,19 @@ def run(*words):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("hours", type=float, nargs="*", default=[1, 10])
+    parser.add_argument("hours", type=float, nargs="*", default=[0.1, 1])
     parser.add_argument("--rounds", type=int, default=5)
     options, rows = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
+        outputs = ["--output", f"{folder}/estimates.csv", "--report", f"{folder}/report.html"]
         for hours in options.hours:
             write_log(log := Path(folder, "log.csv"), hours)
-            seconds, memory = zip(*(run(log) for _ in range(options.rounds)), strict=True)
-            speeds = [3600 * hours / each for each in seconds]
-            rows.append([f"{hours:g} h", *(spread(x, 0) for x in (seconds, speeds, memory))])
+            for name, words in (("", []), (", with `--output` and `--report`", outputs)):
+                runs = [run(log, *words) for _ in range(options.rounds)]
+                seconds, memory = zip(*runs, strict=True)
+                speeds = [3600 * hours / each for each in seconds]
+                figures = (spread(x, 0) for x in (seconds, speeds, memory))
+                rows.append([f"{hours:g} h{name}", *figures])
     print(f"{machine()}\n")
     print_table(["log at 1 kHz", "time [s]", "times real time", "peak memory [MB]"], rows)
 

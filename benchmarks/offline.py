@@ -5,16 +5,15 @@ import os
 import shutil
 import statistics
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.long_log import write_log
 from benchmarks.tables import machine, print_table, print_target, spread
 from testkit.processes import EHSS, ROOT
-
-_LOADTXT = "import numpy; numpy.loadtxt('{}', delimiter=',', skiprows=1)"
 
 
 def _cases(folder):
@@ -27,6 +26,7 @@ def _cases(folder):
         "`analyze --output`": (["analyze", log, "--output", folder / "out/est.csv"], 4),
         "`analyze --report`": (["analyze", log, "--report", folder / "out/page.html"], 4),
         "`simulate --duration 120`": (["simulate", "--duration", "120"], 5),
+        "`simulate --duration 600`": (["simulate", "--duration", "600"], 5),
         "`calibrate`": (["calibrate", healthy, "--output", folder / "out/axis.yaml"], 1),
     }
 
@@ -44,6 +44,13 @@ def _seconds(command, checkout, folder):
     return time.monotonic() - began
 
 
+def _loadtxt_seconds(log):
+    """The call alone, with no start-up."""
+    began = time.monotonic()
+    np.loadtxt(log, delimiter=",", skiprows=1)
+    return time.monotonic() - began
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--against", default="fff9781", metavar="COMMIT")
@@ -55,7 +62,6 @@ def main():
         subprocess.run(["tar", "-x"], input=archive, cwd=earlier, check=True)
         cases, log = _cases(folder), folder / "log.csv"
         others = {
-            "`numpy.loadtxt`": [sys.executable, "-c", _LOADTXT.format(log)],
             "`analyze` on one core": ["taskset", "-c", "0", *EHSS, "analyze", log],
             "`analyze --each` of two": [
                 *EHSS,
@@ -66,6 +72,7 @@ def main():
             ],
         }
         before, now = ({name: [] for name in (*cases, *others)} for _ in range(2))
+        reading = []
         for checkout in (earlier, ROOT):
             _seconds(
                 [*EHSS, "simulate", "--duration", "1", "--report", folder / "out/p"],
@@ -73,6 +80,7 @@ def main():
                 folder,
             )
         for _ in range(options.rounds):
+            reading.append(_loadtxt_seconds(log))
             for name, (words, _) in cases.items():
                 before[name].append(_seconds([*EHSS, *words], earlier, folder))
                 now[name].append(_seconds([*EHSS, *words], ROOT, folder))
@@ -83,12 +91,15 @@ def main():
     print_table(
         ["", f"{options.against} [s]", "now [s]", "times as fast"],
         [[name, *(spread(x[name], 1) for x in (before, now, ratios))] for name in cases]
-        + [[name, "", spread(now[name], 1), ""] for name in others],
+        + [[name, "", spread(now[name], 1), ""] for name in others]
+        + [["`numpy.loadtxt`, the call alone", "", spread(reading, 1), ""]],
     )
     for name, (_, target) in cases.items():
         print_target(name, statistics.median(ratios[name]), at_least=target)
-    ours, least = (statistics.median(now[name]) for name in ("`analyze`", "`numpy.loadtxt`"))
-    print_target("`analyze` over `numpy.loadtxt`", ours / least, 3)
+    slower = [ours / least for ours, least in zip(now["`analyze`"], reading, strict=True)]
+    print_target(
+        f"`analyze` over `numpy.loadtxt`, {spread(slower, 1)}", statistics.median(slower), 3
+    )
 
 
 if __name__ == "__main__":
