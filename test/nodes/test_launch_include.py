@@ -15,12 +15,12 @@ from launch.actions import (
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import PushRosNamespace
 
+from ehss_observer.files import shipped_file
 from ehss_observer.nodes.starting import launch_actions as launching
 from testkit.axes import EXAMPLES
-from testkit.processes import ROOT
 from testkit.supervised import LAUNCH_FILE, ros2_launch
 
-BENCH, CRANE = (str(ROOT / "config" / name) for name in ("bench.yaml", "crane.yaml"))
+BENCH, CRANE = (str(shipped_file(f"config/{name}.yaml")) for name in ("bench", "crane"))
 PARENT = """
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
