@@ -10,7 +10,7 @@ from typing import Any, TextIO
 import numpy as np
 from tqdm import tqdm
 
-from ehss_observer.cli.ahead import ahead
+from ehss_observer.ahead import ahead
 from ehss_observer.cli.own_outputs import PAGE, Kind, check_replaceable
 from ehss_observer.errors import EhssError
 from ehss_observer.files import atomic_output
@@ -52,7 +52,9 @@ def chosen_log(options: argparse.Namespace, path: str | list[str], axis: Axis | 
 def progress_bar() -> Any:
     """From 0 to 1. It shows only on a terminal, and only for work that takes a while."""
     layout = "{percentage:3.0f} %|{bar}| {elapsed} gone, {remaining} left"
-    return tqdm(total=1.0, disable=None, delay=0.5, leave=False, bar_format=layout)
+    # Its watchdog would be a thread that never ends, and `ahead` forks only with one.
+    tqdm.monitor_interval = 0
+    return tqdm(total=1.0, miniters=0, disable=None, delay=0.5, leave=False, bar_format=layout)
 
 
 def blocks_with_progress(source: Source) -> Iterator[np.ndarray]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ehss_observer.cli.ahead import ahead
+from ehss_observer.ahead import ahead
 from ehss_observer.cli.options import (
     check_distinct,
     check_outputs,

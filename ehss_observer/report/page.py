@@ -2,11 +2,13 @@
 
 import base64
 import io
+import itertools
 from collections.abc import Iterable, Sequence
 from html import escape
 
 from matplotlib.figure import Figure
 
+from ehss_observer.ahead import ahead
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.report.analysis import Analysis
 from ehss_observer.report.figures import RunPlots
@@ -44,7 +46,7 @@ def render(
         "</header><ul>",
         *(f"<li>{escape(line)}</li>" for line in notes),
         "</ul>",
-        *(_figure(caption, figure) for caption, figure in figures),
+        *_figures(list(figures)),
         _table(table) if table else "",
         f"<footer>{_FOOTER}</footer></html>\n",
     ]
@@ -66,6 +68,13 @@ def run_page(analysis: Analysis, origin: str) -> str:
     return render(
         headline, alarm, analysis.verdict(), [origin, *analysis.notes()], RunPlots(analysis).all()
     )
+
+
+def _figures(figures: list[tuple[str, Figure]]) -> list[str]:
+    """Drawing takes seconds, so a spare core does half of it."""
+    half = len(figures) // 2
+    with ahead(itertools.starmap(_figure, figures[half:]), half > 0) as later:
+        return [*itertools.starmap(_figure, figures[:half]), *later]
 
 
 def _figure(caption: str, figure: Figure) -> str:

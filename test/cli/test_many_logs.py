@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 
 import numpy as np
 import psutil
@@ -154,3 +155,21 @@ def test_simulating_ahead_changes_neither_the_result_nor_the_log(ehss, tmp_path,
     assert ehss(*words, "--output", tmp_path / "b.csv")[1] == ahead
     assert (tmp_path / "a.csv").read_text() == (tmp_path / "b.csv").read_text()
     assert json.loads(ahead)["samples"] == 21_500
+
+
+@pytest.mark.slow
+def test_a_page_that_two_processes_draw_is_the_same(ehss, tmp_path, clean, monkeypatch):
+    log, shared, alone = save(tmp_path / "log.csv", lines_of(clean)), *(tmp_path / n for n in "ab")
+    subprocess.run([*EHSS, "analyze", log, "--report", shared], check=True, capture_output=True)
+    monkeypatch.setattr("ehss_observer.ahead._has_a_spare_core", lambda: False)
+    assert ehss("analyze", log, "--report", alone)[0] == 0
+    assert shared.read_text() == alone.read_text()
+    assert shared.read_text().count("<figure>") > 1
+
+
+def test_a_progress_bar_leaves_no_thread_that_would_forbid_a_second_process():
+    program = (
+        "import threading; from ehss_observer.cli.options import progress_bar;"
+        "progress_bar().close(); print(threading.active_count())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "1\n"
