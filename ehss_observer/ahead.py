@@ -2,9 +2,9 @@
 
 import contextlib
 import multiprocessing
+import os
 import signal
 import sys
-import threading
 from collections.abc import Iterator
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
@@ -44,10 +44,19 @@ def _has_a_spare_core() -> bool:
     """Forking is safe only with one thread, and a worker has a core to itself at best."""
     return (
         sys.platform == "linux"
-        and threading.active_count() == 1
+        and hasattr(os, "fork")
+        and _is_the_only_thread()
         and not multiprocessing.parent_process()
         and usable_cores() > 1
     )
+
+
+def _is_the_only_thread() -> bool:
+    """The kernel also knows those of DDS, Arrow and BLAS, which `threading` does not."""
+    try:
+        return len(os.listdir("/proc/self/task")) == 1
+    except OSError:
+        return False
 
 
 def _send(items: Iterator[Any], pipe: Connection, other_end: Connection) -> None:

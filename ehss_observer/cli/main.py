@@ -9,7 +9,6 @@ import os
 import sys
 
 from ehss_observer import compiled
-from ehss_observer.cli.parser import build_parser
 from ehss_observer.errors import EhssError
 from ehss_observer.process import use_one_blas_thread
 
@@ -30,6 +29,9 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 def main(argv: list[str] | None = None) -> int:
     use_one_blas_thread()
+    # Only now, as it loads numpy.
+    from ehss_observer.cli.parser import build_parser
+
     codecs.register_error("spell_out", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

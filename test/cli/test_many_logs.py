@@ -14,6 +14,7 @@ from ehss_observer import EhssError
 from ehss_observer.cli import options as cli_options
 from ehss_observer.cli import simulate
 from ehss_observer.history.store import Store
+from ehss_observer.process import usable_cores
 from ehss_observer.recordings.formats.text import number_blocks
 from ehss_observer.recordings.reader import open_source, read_blocks
 from testkit.logs import NAMES, lines_of, save
@@ -167,9 +168,30 @@ def test_a_page_that_two_processes_draw_is_the_same(ehss, tmp_path, clean, monke
     assert shared.read_text().count("<figure>") > 1
 
 
+def test_a_thread_that_python_does_not_list_forbids_a_second_process():
+    program = (
+        "import _thread, time; from ehss_observer.ahead import _is_the_only_thread as alone;"
+        "before = alone(); _thread.start_new_thread(time.sleep, (60,)); print(before, alone())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "True False\n"
+
+
 def test_a_progress_bar_leaves_no_thread_that_would_forbid_a_second_process():
     program = (
         "import threading; from ehss_observer.cli.options import progress_bar;"
         "progress_bar().close(); print(threading.active_count())"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "1\n"
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(usable_cores() < 2, reason="needs a spare core")
+def test_the_second_process_needs_no_setting_of_the_shell(long_log):
+    """BLAS would start threads, if numpy were loaded before `ehss` has limited them."""
+    program = (
+        "import os, sys; os.register_at_fork(before=lambda: print('forked', flush=True));"
+        "from ehss_observer.cli.main import main; main(sys.argv[1:])"
+    )
+    plain = {name: value for name, value in os.environ.items() if "_NUM_THREADS" not in name}
+    command = [sys.executable, "-c", program, "analyze", long_log]
+    assert subprocess.check_output(command, env=plain, text=True).startswith("forked\n")
