@@ -45,6 +45,12 @@ class LiveHistory:
         self._chronicle, self._key = Chronicle(monitor), uuid.uuid4().hex
         self._events: list[Event] = []
         self._glimpsed_at = self._written_at = -math.inf
+        self._knows_standing_alarms = self._keeper is None
+
+    @property
+    def knows_standing_alarms(self) -> bool:
+        """False until `listen` has handed out the file's, so also while it cannot be read."""
+        return self._knows_standing_alarms
 
     @property
     def problem(self) -> str:
@@ -79,6 +85,7 @@ class LiveHistory:
         self._monitor.resume(map(_fault_of, alarms))
         self._chronicle.take_up(alarms)
         self._events = standing.events + self._events
+        self._knows_standing_alarms = True
         return alarms
 
     def is_due(self, now: float) -> bool:
