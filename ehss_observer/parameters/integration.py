@@ -105,7 +105,12 @@ class Realtime:
 class Recorder:
     """The recorder node."""
 
-    file: str = parameter("", "", "The CSV file to write. The launch argument `record` sets it.")
+    file: str = parameter(
+        "",
+        "",
+        "The CSV file to write or, if `run.csv` exists, `run-2.csv`. The launch argument `record`"
+        " sets it.",
+    )
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
 """The CSV files of samples that this package writes."""
 
+import contextlib
 import gzip
 import math
+import os
 from pathlib import Path
 
 from ehss_observer.errors import EhssError
@@ -23,41 +25,59 @@ def row_with_temperature(sample: Sample, temperature: float | None) -> str:
     return f"{sample_row(sample)[:-1]},{'' if temperature is None else temperature}\n"
 
 
+def is_used(path: str | Path) -> bool:
+    return os.path.isfile(path) and os.path.getsize(path) > 0
+
+
 def check_unused(path: str | Path) -> None:
     """A recording cannot be made again, so none is ever overwritten."""
-    target = Path(path)
-    if target.is_dir() or not target.resolve().parent.is_dir():
+    if os.path.isdir(path) or not os.path.isdir(os.path.dirname(os.path.realpath(path))):
         raise EhssError(f"{path}: cannot record there: it is a folder, or its folder is missing.")
-    if target.is_file() and target.stat().st_size:
+    if is_used(path):
         raise EhssError(f"{path} exists. Record to a new name, or delete it first.")
 
 
 class Recording:
-    """A log that is readable after each `append`, should its writer be killed."""
+    """A log that is readable after each `append`, should its writer be killed.
+
+    A call that raises `EhssError` has added nothing to the file, and can be made again.
+    """
 
     def __init__(self, path: str | Path) -> None:
         check_unused(path)
         self._path, self._compress = path, Path(path).suffix == ".gz"
-        self._write(SAMPLE_HEADER)
-        self._has_temperature = False
+        self._header = SAMPLE_HEADER
+        self._write(self._header)
+        self._mode = "ab"
 
     def add_temperature(self) -> None:
         """Give the log that last column. Only before the first `append`."""
-        self._write(HEADER_WITH_TEMPERATURE, "wb")
-        self._has_temperature = True
+        self._header, self._mode = HEADER_WITH_TEMPERATURE, "wb"
 
     def append(self, samples: list[Sample], temperature: float | None = None) -> None:
         """`temperature` is a new reading in °C, if there is one."""
-        if samples and self._has_temperature:
-            self._write("".join(row_with_temperature(sample, temperature) for sample in samples))
-        elif samples:
-            self._write("".join(map(sample_row, samples)))
+        if self._header == HEADER_WITH_TEMPERATURE:
+            text = "".join(row_with_temperature(sample, temperature) for sample in samples)
+        else:
+            text = "".join(map(sample_row, samples))
+        # Someone may have moved the file away, to make room.
+        anew = self._mode == "wb" or not os.path.exists(self._path)
+        if samples:
+            self._mode = "wb" if anew else "ab"
+            self._write(self._header * anew + text, self._mode)
+            self._mode = "ab"
 
     def _write(self, text: str, mode: str = "ab") -> None:
         # Whole gzip members in a row are one valid gzip file.
         data = gzip.compress(text.encode(), 3) if self._compress else text.encode()
+        size = None
         try:
             with open(self._path, mode) as file:
+                size = os.fstat(file.fileno()).st_size
                 file.write(data)
         except OSError as error:
-            raise EhssError(f"{self._path}: cannot write: {error.strerror}.") from None
+            # A full disk takes a part, and half a row or gzip member would spoil what follows.
+            if size is not None:
+                with contextlib.suppress(OSError):
+                    os.truncate(self._path, size)
+            raise EhssError(f"cannot write {self._path}: {error.strerror}.") from None
