@@ -87,6 +87,8 @@ class Feed:
         self.assessment: Latest[tuple[Assessment, Problem]] = Latest(STATUS_SILENCE)
         self.wear: Latest[Wear] = Latest(STATUS_SILENCE)
         self.faults: Faults | None = None
+        # By when each node that was started with the page must have spoken.
+        self.due: dict[str, float] = {}
         self._statuses: dict[tuple[str, str], Latest[Status]] = {}
 
     def hear_status(self, now: float, node: str, part: str, status: Status) -> None:

@@ -62,7 +62,11 @@ def axis_state(feed: Feed, now: float) -> dict[str, Any]:
         "oil_temperature": assessment and assessment.oil_temperature,
         "hold_drift": hold and hold.drift,
         **{name: sensors and getattr(sensors, name) for name in Sensors._fields},
-        "nodes": [_node(feed, node, now) for node in NODES if feed.status(node).value],
+        "nodes": [
+            _node(feed, node, now)
+            for node in NODES
+            if feed.status(node).value or now > feed.due.get(node, now)
+        ],
     }
     return dict(finite(state))
 

@@ -12,7 +12,8 @@ from ehss_observer.diagnosis.words import all_clear, capitalised, fault_name, le
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.units import LITRE
-from ehss_observer.web.feed import Faults, Feed
+from ehss_observer.web.feed import Faults, Feed, PathFault
+from ehss_observer.web.outages import outages
 
 STATES = ("clear", "unknown", "stale", "leak", "severe")
 ALARMED = ("leaking", "severe")
@@ -29,10 +30,23 @@ class Verdict(NamedTuple):
 
 
 def judge(feed: Feed, now: float) -> Verdict:
-    faults = feed.faults or _NO_FAULTS
+    """A node that is out takes the headline from an all-clear, but never from an alarm."""
+    verdict = _judge_leaks(feed, now)
+    if not (out := outages(feed, now)):
+        return verdict
+    told = [f"{headline}. {detail}" for headline, detail in out]
+    if verdict.state not in ("clear", "unknown"):
+        return verdict._replace(details=[*verdict.details, *told])
+    leaks = f"{verdict.headline}. {' '.join(verdict.details)}"
+    return Verdict("unknown", out[0].headline, [out[0].detail, *told[1:], leaks], verdict.paths)
+
+
+def _judge_leaks(feed: Feed, now: float) -> Verdict:
+    faults = _faults(feed, now)
     assessment, problem = feed.assessment.value or (Assessment(), Problem())
     overall = feed.status("monitor", "leakage").value
-    if overall and not problem.cause:
+    told = feed.status("monitor", "leakage").fresh(now)
+    if overall and (not problem.cause or (told and "cause" in told.values)):
         problem = Problem(overall.values.get("cause", ""), overall.values.get("remedy", ""))
     silence = _silence(feed, now)
     seeing = not (silence or problem.cause) and feed.assessment.fresh(now) is not None
@@ -64,6 +78,22 @@ def judge(feed: Feed, now: float) -> Verdict:
     doubt = capitalised(overall.message) if overall and overall.level != "ok" else worth
     headline = "No verdict on every path yet" if "tight" in paths.values() else "No verdict yet"
     return Verdict("unknown", headline, [doubt], paths)
+
+
+def _faults(feed: Feed, now: float) -> Faults:
+    """A monitor may hold `faults` back, and the last may be an earlier one's. Statuses tell."""
+    faults, flows = feed.faults or _NO_FAULTS, feed.flows.value
+    paths = dict(faults.paths)
+    for index, path in enumerate(PATHS):
+        status = feed.status("monitor", path).fresh(now)
+        if not status or status.level == "ok" or _path_state(faults, path, False) in ALARMED:
+            continue
+        paths[path] = PathFault("unknown")
+        # Only an alarm says whether it is acknowledged.
+        if flows and "acknowledged" in status.values:
+            state = "severe" if status.level == "error" else "leaking"
+            paths[path] = PathFault(state, flows.size[index], flows.size_deviation[index])
+    return faults._replace(paths=paths)
 
 
 def _silence(feed: Feed, now: float) -> str:

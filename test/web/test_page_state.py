@@ -9,7 +9,7 @@ from ehss_observer.web.feed import Feed, Status
 from ehss_observer.web.site import Site
 from ehss_observer.web.state import axis_state
 from ehss_observer.web.trend import Trend
-from testkit.feeds import SEEN, faults, growing_history, live_feed, speak
+from testkit.feeds import LOOP, SEEN, faults, growing_history, live_feed, speak
 
 
 def metrics(site):
@@ -134,3 +134,33 @@ def test_a_long_run_is_thinned():
     points = trend.as_json(0.0)["run"]["internal"]
     assert 100 < len(points) <= 240
     assert (points[0][0], round(points[-1][0], -3)) == (0, 20000)
+
+
+@pytest.mark.parametrize(
+    ("heard", "headline"),
+    [
+        ((-4, Status("ok", "running", LOOP)), "The recorder is not running"),
+        ((0, Status("stale", "recorder is not running")), "The recorder is not running"),
+        (None, "The recorder is not running"),
+        ((0, Status("error", "the disk is full", LOOP)), "The recorder reports a fault"),
+        ((-2, Status("ok", "running", LOOP)), "No leak found"),
+    ],
+)
+def test_a_node_that_is_out_takes_the_headline_from_all_but_an_alarm(heard, headline):
+    tight, leaking = live_feed(), live_feed(internal="leaking")
+    for feed in (tight, leaking):
+        feed.due["recorder"] = -1
+        if heard:
+            feed.hear_status(heard[0], "recorder", "", heard[1])
+    state, alarmed, out = axis_state(tight, 0), axis_state(leaking, 0), "recorder" in headline
+    assert (state["verdict"], state["headline"]) == ("unknown" if out else "clear", headline)
+    assert (alarmed["verdict"], alarmed["details"][-1].startswith(headline)) == ("leak", out)
+
+
+def test_the_monitors_statuses_overrule_an_earlier_monitors_faults():
+    feed = live_feed()
+    feed.hear_status(0, "monitor", "internal", Status("warning", "", {"acknowledged": "false"}))
+    feed.hear_status(0, "monitor", "external_a", Status("warning", "no verdict"))
+    state = axis_state(feed, 0)
+    assert state["verdict"] == "leak"
+    assert [path["state"] for path in state["paths"].values()] == ["leaking", "unknown", "tight"]
