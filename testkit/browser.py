@@ -4,6 +4,7 @@ import contextlib
 import importlib.util
 import os
 import shutil
+import tempfile
 import urllib.request
 
 from testkit.processes import wait_until
@@ -51,13 +52,18 @@ class Browser:
             options.add_argument(flag)
         options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
         options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-        self.driver = webdriver.Chrome(options, webdriver.ChromeService(driver))
+        # Chromium keeps caches and certificates in the home folder.
+        self._home = tempfile.TemporaryDirectory(prefix="ehss-home-", ignore_cleanup_errors=True)
+        environment = {key: value for key, value in os.environ.items() if "XDG_" not in key}
+        service = webdriver.ChromeService(driver, env=environment | {"HOME": self._home.name})
+        self.driver = webdriver.Chrome(options, service)
 
     def __enter__(self):
         return self
 
     def __exit__(self, *_):
         self.driver.quit()
+        self._home.cleanup()
 
     def open(self, port, width=1200):
         wait_until(lambda: is_serving(port), "the page's server")

@@ -25,6 +25,8 @@ def isolate_ros():
     os.environ.pop("ROS_STATIC_PEERS", None)
     # A monitor of a real machine would keep its history in the user's own folder.
     state = os.environ["XDG_STATE_HOME"] = tempfile.mkdtemp(prefix="ehss-state-")
+    # ROS would write its logs there too.
+    os.environ["ROS_HOME"] = os.environ["ROS_LOG_DIR"] = state
     atexit.register(shutil.rmtree, state, ignore_errors=True)
 
 
