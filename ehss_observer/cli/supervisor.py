@@ -8,11 +8,15 @@ import time
 from typing import Any
 
 from ehss_observer.errors import EhssError
+from ehss_observer.nodes.runtime.loopback import RANGE_VARIABLE
 from ehss_observer.nodes.runtime.supervision import SUPERVISOR_VARIABLE
+from ehss_observer.nodes.starting.entry import CONFIG_ERROR
 from ehss_observer.nodes.starting.graph import NodeSpec
 from ehss_observer.process import StopRequest
 
 _GRACE_TIME = 5.0
+# A node that is started again in another shell must join the same network, and end with the run.
+_HANDED_ON = (RANGE_VARIABLE, "ROS_LOCALHOST_ONLY", "ROS_DOMAIN_ID", SUPERVISOR_VARIABLE)
 
 
 class Supervisor(StopRequest):
@@ -55,14 +59,21 @@ class Supervisor(StopRequest):
             if spec.ends_the_run(status) or not self._running:
                 raise EhssError(ended)
             self.lost_a_node = True
-            print(f"{ended} To start it again:\n  {shlex.join(spec.command())}", file=sys.stderr)
+            print(f"{ended} To start it again:\n  {self._again(spec)}", file=sys.stderr)
+
+    def _again(self, spec: NodeSpec) -> str:
+        names = (name for name in _HANDED_ON if name in self._environment)
+        settings = (f"{name}={self._environment[name]}" for name in names)
+        return shlex.join(["env", *settings, *spec.command()])
 
     def __exit__(self, *_: object) -> None:
         self.request()
         deadline = time.monotonic() + _GRACE_TIME
         for _spec, process in self._running:
             try:
-                process.wait(max(0.0, deadline - time.monotonic()))
+                # Such as a recorder that ends with samples which the disk did not take.
+                failed = process.wait(max(0.0, deadline - time.monotonic())) == CONFIG_ERROR
+                self.lost_a_node |= failed
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -14,14 +15,16 @@ from ehss_observer.cli.results import SIMULATED, write_page
 from ehss_observer.cli.supervisor import Supervisor
 from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
 from ehss_observer.nodes.starting.graph import (
-    NO_HISTORY,
+    NodeSpec,
     axis_namespaces,
     describe_graph,
     file_for_axis,
     web_settings,
 )
+from ehss_observer.nodes.starting.history_file import NO_HISTORY, find_history
 from ehss_observer.parameters.axis import parse_value
 from ehss_observer.parameters.config import Config
+from ehss_observer.recordings.parts import join_parts, later_parts
 from ehss_observer.recordings.reader import open_source
 from ehss_observer.report.analysis import Analysis
 from ehss_observer.web.address import free_port, page_url
@@ -55,23 +58,47 @@ def run(options: argparse.Namespace) -> int:
             for own in spec.axes.values() or [spec.parameters]:
                 file = own.get("history.file", NO_HISTORY)
                 if spec.name == "monitor" and file != NO_HISTORY:
-                    print(f"The history is kept in {file}", flush=True)
+                    _name_history(file)
             if spec.name == "web":
                 web = web_settings(config.with_values(values), options.namespace)
                 print(f"The live page is at {page_url(web)}", flush=True)
+        recordings = _recordings(specs)
+        earlier = {part for file in recordings for part in later_parts(file)}
         supervisor = Supervisor(specs)
         with ros_context([]), supervisor:
             views = _watch(options, config, supervisor)
         print("", *(line for view in views for line in view.summary()), sep="\n")
         origin = SIMULATED if options.hardware == "sim" else "From a live run."
-        for space, stream in zip(spaces, streams, strict=True):
+        for space, stream, file in zip(spaces, streams, recordings, strict=False):
+            parts = [part for part in later_parts(file) if part not in earlier]
+            if parts and options.record:
+                print(f"The recording in {file} goes on in {', '.join(parts)}")
             if stream:
+                if parts:
+                    join_parts([file, *parts], joined := Path(scratch, "joined.csv"))
                 analysis = Analysis(config.whole_axis(space), traced=True)
-                analyze_log(open_source(file_for_axis(record, config, space), None, {}), analysis)
+                analyze_log(open_source(str(joined) if parts else file, None, {}), analysis)
                 write_page(stream, analysis, origin)
     for page in filter(None, pages):
         print(f"The report is in {page}.")
     return int(supervisor.lost_a_node)
+
+
+def _name_history(file: str) -> None:
+    found = find_history(file)
+    print(f"The history is kept in {found.path}", flush=True)
+    if found.notice:
+        print(found.notice, file=sys.stderr)
+
+
+def _recordings(specs: list[NodeSpec]) -> list[str]:
+    """Each axis's file, or none at all."""
+    recorders = (spec for spec in specs if spec.name == "recorder")
+    return [
+        own["recorder.file"]
+        for spec in recorders
+        for own in spec.axes.values() or [spec.parameters]
+    ]
 
 
 def _web_port(options: argparse.Namespace, config: Config) -> dict[str, Any]:

@@ -1,14 +1,24 @@
 """Whether a path with no alarm may be called tight. `now` is in s on a steady clock."""
 
 import math
+from collections.abc import Container
 
 from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.blindness import BLIND_TIME, Problem, condition_problem
+from ehss_observer.model.estimate import PathEstimates
+from ehss_observer.model.leaks import PATHS
 
 # The work gets this long to put some bound on each path.
 _UNBOUNDED_TIME = 10.0
 # The observer knows the cause better, so it gets this long to tell it.
 _TELLING_TIME = 1.0
+# A path is called tight once a leak is less probable than the first, and until it is more probable
+# than the second. They are far apart, so that the verdict does not flicker.
+_UNLIKELY, _LIKELY = 0.5, 0.9
+UNCONFIRMED = Problem(
+    "a leak is likely, but not yet confirmed",
+    "Keep the cylinder working: an alarm follows if the evidence lasts",
+)
 _NO_ESTIMATES = Problem(
     "no estimate comes from the observer", "Start the observer, in this namespace and domain"
 )
@@ -28,18 +38,29 @@ class Sight:
         self._usable_at, self._heard_at, self._told_at = now, -math.inf, -math.inf
         self._condition, self._told = "", Problem()
         self._bounded_at = [now] * 3
+        # For each path, and last for any path at all. Empty before the first estimate.
+        self._likely: list[bool] = []
 
     def take(self, now: float, condition: str) -> None:
         """The condition of the newest estimate."""
         self._heard_at, self._condition = now, condition
         if condition == "ok":
             if not self.has_seen:
-                self.begin_again(now)
+                self._bounded_at = [now] * 3
             self._usable_at, self.has_seen = now, True
+
+    def weigh(self, paths: PathEstimates) -> None:
+        """The evidence of the newest estimate."""
+        probabilities = (*paths.probability, paths.leak_probability)
+        before = self._likely or [True] * len(probabilities)
+        self._likely = [
+            probability > (_UNLIKELY if likely else _LIKELY)
+            for probability, likely in zip(probabilities, before, strict=True)
+        ]
 
     def begin_again(self, now: float) -> None:
         """The observer has no evidence yet."""
-        self._bounded_at = [now] * 3
+        self._bounded_at, self._likely = [now] * 3, []
 
     def tell(self, now: float, assessment: Assessment, problem: Problem) -> None:
         """What the observer says of itself."""
@@ -59,8 +80,17 @@ class Sight:
             return condition_problem(self._condition)
         return _NO_SAMPLES if in_touch else _NO_ESTIMATES
 
-    def doubts(self, now: float) -> list[Problem]:
-        """For each path, why there is no verdict on it."""
+    def doubts(self, now: float, alarms: Container[str] = ()) -> list[Problem]:
+        """For each path, why it cannot be called tight. `alarms` are the kinds that stand."""
         if (blindness := self.blindness(now)).cause:
             return [blindness] * 3
-        return [_UNBOUNDED if now - at > _UNBOUNDED_TIME else Problem() for at in self._bounded_at]
+        *likely, somewhere = self._likely or [False] * 4
+        # A leak that no alarm places may be on any path.
+        anywhere = somewhere and not any(path in alarms for path in PATHS)
+        unbounded = [
+            _UNBOUNDED if now - at > _UNBOUNDED_TIME else Problem() for at in self._bounded_at
+        ]
+        return [
+            UNCONFIRMED if own or anywhere else otherwise
+            for own, otherwise in zip(likely, unbounded, strict=True)
+        ]

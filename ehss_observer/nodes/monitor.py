@@ -9,7 +9,7 @@ from ehss_msgs.msg import Assessment, FaultStatus, Leakage, PathFault, Wear
 from std_srvs.srv import Trigger
 
 from ehss_observer.diagnosis import wear
-from ehss_observer.diagnosis.blindness import Problem
+from ehss_observer.diagnosis.blindness import BLIND_TIME, Problem
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault, FaultMonitor
 from ehss_observer.diagnosis.sight import Sight
 from ehss_observer.diagnosis.words import describe, fault_name
@@ -23,12 +23,14 @@ from ehss_observer.nodes.messages import wire
 from ehss_observer.nodes.messages.assessments import read_assessment, read_wear
 from ehss_observer.nodes.messages.conversions import Timeline, time_message
 from ehss_observer.nodes.messages.last_status import report_lost_actuators
+from ehss_observer.nodes.messages.standing_alarms import StandingAlarms
 from ehss_observer.nodes.messages.verdicts import Verdicts
 from ehss_observer.nodes.runtime import qos
 from ehss_observer.nodes.runtime.arguments import NodeArguments
 from ehss_observer.nodes.runtime.base import SILENCE, AxisNode
 from ehss_observer.nodes.runtime.diagnostics import OK, STALE, WARN, Status
-from ehss_observer.nodes.starting.graph import ACTUATORS, NO_HISTORY
+from ehss_observer.nodes.starting.graph import ACTUATORS
+from ehss_observer.nodes.starting.history_file import HistoryFile, find_history, history_path
 
 # Alarms take tenths of a second, so estimates are read in batches, which costs far less.
 _BATCH_TIME = 0.02
@@ -55,11 +57,15 @@ class MonitorNode(AxisNode):
         self._monitor, self._timeline = FaultMonitor(self.axis), Timeline()
         self._pressure, self.period = self.axis.monitor.reference_pressure, _BATCH_TIME
         self.timing.allow(2 * _BATCH_TIME)
-        self._sight, self._doubts = Sight(time.monotonic()), [Problem()] * len(PATHS)
-        self._file = "" if self.axis.history.file == NO_HISTORY else self.axis.history.file
-        setup = Setup.of(self.axis, self.get_namespace().strip("/"))
-        self._history, self._problem = LiveHistory(self._monitor, setup, self._file), ""
-        self._verdicts = Verdicts(self._monitor, self.axis.monitor, self._history.is_acknowledged)
+        self._sight, self._remedies = Sight(time.monotonic()), [""] * len(PATHS)
+        path = history_path(self.axis.history.file, self.axis, self.get_namespace())
+        self._open_history(find_history(path) if path else HistoryFile())
+        # Only what starts a simulation knows of it, so the default file may be the wrong one.
+        self._may_be_simulated = bool(path) and not self.axis.history.file
+        self._first_estimate_at = math.inf
+        self._verdicts = Verdicts(
+            self._monitor, self.axis.monitor, lambda kind: self._history.is_acknowledged(kind)
+        )
         self._wear, self._usable_at = wear.Wear(math.nan, math.nan), -math.inf
         self._proving_from = -math.inf
         self._estimate: LeakEstimate | None = None
@@ -72,10 +78,32 @@ class MonitorNode(AxisNode):
         self.create_subscription(Wear, "wear", self._on_wear, qos.LATCHED)
         for service, (kind, part) in _SERVICES.items():
             self.create_service(Trigger, service, functools.partial(self._serve, kind, part))
-        self.diagnostics.watch(*ACTUATORS, expected=False)
-        if self._file:
-            self.get_logger().info(f"The history is kept in {self._file}")
+        self.diagnostics.watch(*ACTUATORS, "controller", "recorder", expected=False)
         self._listen()
+
+    def _open_history(self, file: HistoryFile) -> None:
+        if file.path:
+            self.get_logger().info(f"The history is kept in {file.path}")
+        if file.notice:
+            self.get_logger().warning(file.notice)
+        namespace = self.get_namespace()
+        setup = Setup.of(self.axis, namespace.strip("/"))
+        self._file, self._problem = file, ""
+        self._history = LiveHistory(self._monitor, setup, file.path)
+        given = (
+            self.config.values(namespace, n) for n in (self.get_name(), "controller", *ACTUATORS)
+        )
+        reacts = any(values.get("safety.severe_leak", "warn") != "warn" for values in given)
+        self._standing = StandingAlarms(self._history, file.path, reacts)
+
+    def _leave_history_to_the_real_machine(self) -> None:
+        """A simulation must neither end that machine's alarms, nor add any."""
+        self._may_be_simulated = False
+        self._history.close(time.time())
+        self._monitor.reset()
+        self._open_history(HistoryFile())
+        self.get_logger().info("The axis is simulated, so no history is kept after all.")
+        self._publish(time.monotonic())
 
     def finish(self) -> None:
         with self.lock:
@@ -96,6 +124,8 @@ class MonitorNode(AxisNode):
                 return
             self._forgetting_until = -math.inf
         self._sight.take(now, estimate.condition)
+        self._sight.weigh(estimate.paths)
+        self._first_estimate_at = min(self._first_estimate_at, now)
         if estimate.condition != "bad_sample":
             self._stamp = stamp
         if estimate.valid:
@@ -109,21 +139,33 @@ class MonitorNode(AxisNode):
             self.diagnostics.changed()
 
     def tick(self) -> None:
+        if self._may_be_simulated and self.diagnostics.last_values("plant"):
+            self._leave_history_to_the_real_machine()
         self._listen()
         if self._history.is_due(time.time()):
             self._glimpse()
         now = time.monotonic()
-        before, self._doubts = self._doubts, self._sight.doubts(now)
         # A cause's figures may flicker, and its remedy does not.
-        changed = [doubt.remedy for doubt in before] != [doubt.remedy for doubt in self._doubts]
-        troubled = self._monitor.active or any(doubt.cause for doubt in self._doubts)
+        before, self._remedies = self._remedies, [doubt.remedy for doubt in self._doubts(now)]
+        changed = before != self._remedies
+        troubled = self._monitor.active or any(self._remedies)
         first = self._sight.has_seen and not self._has_judged
         if first or changed or (troubled and now - self._published_at > _REFRESH_TIME):
             self._publish(now)
         if changed:
             self.diagnostics.changed()
-            if (blindness := self._sight.blindness(now)).cause:
+            if (blindness := self._blindness(now)).cause:
                 self.get_logger().warning(f"No verdict: {blindness}")
+
+    def _blindness(self, now: float) -> Problem:
+        """Why no path at all can be called tight. An axis that is not enabled is blind as well."""
+        doubt = self._standing.doubt
+        return doubt if doubt.cause else self._sight.blindness(now)
+
+    def _doubts(self, now: float) -> list[Problem]:
+        if (blindness := self._blindness(now)).cause:
+            return [blindness] * len(PATHS)
+        return self._sight.doubts(now, self._monitor.active)
 
     def _on_assessment(self, message: Any) -> None:
         told = read_assessment(message, self._timeline.origin or 0)
@@ -141,6 +183,9 @@ class MonitorNode(AxisNode):
                 self._monitor.resume([active[kind] for kind in active.keys() - MACHINE_FAULTS])
 
     def _glimpse(self) -> None:
+        # A plant gets this long to make itself known.
+        if self._may_be_simulated and time.monotonic() < self._first_estimate_at + BLIND_TIME:
+            return
         if self._estimate and self.timing.silence() < SILENCE:
             seen = time.monotonic() - self._usable_at < GLIMPSE_TIME
             paths = self._estimate.paths if seen else None
@@ -158,6 +203,7 @@ class MonitorNode(AxisNode):
                 self.diagnostics.changed()
         if (problem := self._history.problem) != self._problem:
             self._problem = problem
+            self._standing.review()
             self.diagnostics.changed()
             if problem:
                 self.get_logger().error(f"No history is kept for now. {problem}")
@@ -172,12 +218,13 @@ class MonitorNode(AxisNode):
             event = Event(time.time(), kind, part)
             self._history.record(event)
             response.success, response.message = True, self._apply(event)
-        if kind != CLEARED and (self._problem or not self._file):
+        if kind != CLEARED and (self._problem or not self._file.path):
             response.message += f" No history is kept. {self._problem}".rstrip()
         return response
 
     def _apply(self, event: Event) -> str:
         now, touched = time.monotonic(), self._history.apply(time.time(), event)
+        self._standing.hear(event)
         if event.kind != ACKNOWLEDGED:
             self._forgetting_until = now + _FORGETTING_TIME
             # An assessment from before the observer forgot may still be on its way.
@@ -194,7 +241,11 @@ class MonitorNode(AxisNode):
         return answer
 
     def _publish(self, now: float) -> None:
-        active, doubts = self._monitor.active, zip(PATHS, self._doubts, strict=True)
+        active = self._monitor.active
+        enabled = any(self.diagnostics.last_values(n).get("enabled") == "true" for n in ACTUATORS)
+        if not self._standing.may_publish(active.values(), enabled):
+            return
+        doubts = zip(PATHS, self._doubts(now), strict=True)
         status = FaultStatus(
             paths=[self._path_fault(path, active.get(path), doubt) for path, doubt in doubts],
             unlocated_leak=UNLOCATED in active,
@@ -227,9 +278,12 @@ class MonitorNode(AxisNode):
         return round(alarm.raised * 1e9) if alarm and not self.axis.use_sim_time else 0
 
     def statuses(self) -> list[Status]:
-        if not self._file:
+        if not self._file.path:
             return self._leak_statuses()
-        problem, values = self._history.problem, {"file": self._file}
+        values = {"file": self._file.path}
+        if self._file.notice:
+            values["notice"] = self._file.notice
+        problem = str(self._standing.doubt) or self._history.problem
         kept = Status(WARN if problem else OK, problem or "kept", values, "history")
         return [*self._leak_statuses(), kept]
 
@@ -237,18 +291,16 @@ class MonitorNode(AxisNode):
         (own,) = super().statuses()
         with self.lock:
             estimate, assessment = self._estimate, self._sight.assessment
-            doubt = next((doubt for doubt in self._doubts if doubt.cause), Problem())
-            blindness = self._sight.blindness(time.monotonic())
-            overall = self._verdicts.overall(estimate, assessment, blindness)
+            now = time.monotonic()
+            doubts = self._doubts(now)
+            overall = self._verdicts.overall(estimate, assessment, self._blindness(now), doubts)
             if own.level == STALE or estimate is None:
-                if overall.level == OK:
+                if not (self._monitor.active or self._blindness(now).cause):
                     overall = Status(STALE, own.message, part="leakage")
                 silent = (self._verdicts.silent(path, own.message, estimate) for path in PATHS)
                 return [own, overall, *silent]
-            if doubt.cause and overall.level == OK:
-                overall = overall._replace(level=WARN, message=f"{overall.message} {doubt.remedy}.")
             paths = [
                 self._verdicts.path(index, estimate, assessment, doubt)
-                for index, doubt in enumerate(self._doubts)
+                for index, doubt in enumerate(doubts)
             ]
         return [own, overall, *paths]

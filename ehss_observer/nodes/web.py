@@ -29,6 +29,8 @@ from ehss_observer.web.site import Site
 
 _POLL_TIME = 0.1
 _NICENESS = 10
+# In s: how long the nodes that were started with this one get to speak.
+_START_TIME = 10.0
 # Each poll takes at most this many messages for each axis.
 _MOST_MESSAGES = 30
 
@@ -59,6 +61,7 @@ class WebNode(Node):
         }
         self._news = False
         for space, each in self._feeds.items():
+            each.due = dict.fromkeys(arguments.expected, time.monotonic() + _START_TIME)
             self._subscribe(space, each)
         self.create_subscription(
             DiagnosticArray, diagnostics.TOPIC, self._on_diagnostics, qos.best_effort(50)

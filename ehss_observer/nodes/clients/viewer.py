@@ -11,7 +11,14 @@ from rclpy.executors import SingleThreadedExecutor
 
 from ehss_observer.diagnosis.blindness import Problem
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault
-from ehss_observer.diagnosis.words import all_clear, describe, describe_hold, fault_name
+from ehss_observer.diagnosis.sight import UNCONFIRMED
+from ehss_observer.diagnosis.words import (
+    all_clear,
+    capitalised,
+    describe,
+    describe_hold,
+    fault_name,
+)
 from ehss_observer.model.estimate import CONDITIONS
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.nodes.messages.assessments import read_assessment
@@ -30,9 +37,10 @@ class AxisView:
         self.leakage: Any = None
         self._observer: dict[str, str] = {}
         self._origin: int | None = None
-        self._ever_valid = False
+        self._ever_valid = self._unconfirmed = False
         self._status = FaultStatus()
         self._faults: list[Fault] = []
+        self._held_back: list[str] = []
         self._assessment, self._blindness = Assessment(), Problem()
         self._assessment.smallest_leak[:] = math.inf
         self._stamp: int | None = None
@@ -73,15 +81,35 @@ class AxisView:
         self._observer = observer or self._observer
         verdict = by_name.get(diagnostics.status_name(self.namespace, "monitor", "leakage"))
         if verdict:
+            self._unconfirmed = "unconfirmed" in verdict
+            self._on_held_back(message)
             self._on_blindness(Problem(verdict.get("cause", ""), verdict.get("remedy", "")))
         if actuator := plant or driver:
             age = round(float(actuator["running for [s]"]) * 1e9)
             self._begin(nanoseconds(message.header.stamp) - age)
 
+    def _on_held_back(self, message: Any) -> None:
+        """Until the monitor knows its standing alarms, only its statuses may name a leak."""
+        names = {diagnostics.status_name(self.namespace, "monitor", path): path for path in PATHS}
+        before, self._held_back = (
+            self._held_back,
+            [
+                names[status.name]
+                for status in message.status
+                if status.name in names
+                and not self._status.paths
+                and any(pair.key == "acknowledged" for pair in status.values)
+                and self._blindness.cause
+            ],
+        )
+        for path in self._held_back:
+            if path not in before:
+                print(f"{'':11}{self._label}FAULT: {fault_name(path)}", flush=True)
+
     def _on_blindness(self, blindness: Problem) -> None:
         before, self._blindness = self._blindness, blindness
         if blindness.remedy != before.remedy:
-            text = f"NO VERDICT: {blindness}" if blindness.cause else "The samples are usable."
+            text = f"NO VERDICT: {blindness}" if blindness.cause else "A verdict is possible now."
             print(f"{'':11}{self._label}{text}", flush=True)
 
     def on_faults(self, status: Any) -> None:
@@ -133,8 +161,11 @@ class AxisView:
         assessment = read_assessment(self._assessment, self._origin or 0)[0]
         pressure = self._status.reference_pressure
         lines = [describe(fault, pressure) + self._at_reference(fault) for fault in self._faults]
+        lines += [f"{capitalised(fault_name(path))}." for path in self._held_back]
         if self._blindness.cause:
             lines.append(f"No verdict at the end: {self._blindness}")
+        elif self._unconfirmed and all(fault.cleared_at is not None for fault in self._faults):
+            lines.append(f"No verdict at the end: {UNCONFIRMED.cause}.")
         elif not (self._ever_valid and self._status.paths):
             lines.append("No verdict on leaks: no valid estimate was judged.")
         lines = lines or [f"No leak was found. {all_clear(assessment, pressure)}"]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.blindness import Problem
 from ehss_observer.diagnosis.monitor import FaultMonitor
+from ehss_observer.diagnosis.sight import UNCONFIRMED
 from ehss_observer.diagnosis.words import all_clear, fault_name, leak_size, stated_probability
 from ehss_observer.model.estimate import CONDITIONS, MACHINE_FAULTS, LeakEstimate
 from ehss_observer.model.leaks import PATHS
@@ -25,7 +26,11 @@ class Verdicts:
         self._temperature = settings.reference_temperature
 
     def overall(
-        self, estimate: LeakEstimate | None, assessment: Assessment, blindness: Problem
+        self,
+        estimate: LeakEstimate | None,
+        assessment: Assessment,
+        blindness: Problem,
+        doubts: list[Problem],
     ) -> Status:
         active, condition = self._monitor.active, estimate.condition if estimate else "none yet"
         values = {
@@ -45,9 +50,13 @@ class Verdicts:
         if texts:
             grave = any(fault.severe or fault.kind in MACHINE_FAULTS for fault in active.values())
             return Status(ERROR if grave else WARN, "; ".join(texts), values, "leakage")
+        if UNCONFIRMED in doubts:
+            return Status(WARN, str(UNCONFIRMED), values | {"unconfirmed": "true"}, "leakage")
         text = f"not valid: {values['estimate']}"
         if estimate and estimate.valid:
             text = f"no leak found. {all_clear(assessment, self._pressure)}"
+        if remedy := next((doubt.remedy for doubt in doubts if doubt.cause), ""):
+            return Status(WARN, f"{text} {remedy}.", values, "leakage")
         return Status(OK, text, values, "leakage")
 
     def path(

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ehss_observer.errors import ConfigError
+from ehss_observer.nodes.runtime.assignments import read_assignment
 from ehss_observer.parameters.config import Config, join_names
 from ehss_observer.parameters.near_miss import resembles_a_key
-from ehss_observer.parameters.yaml_file import parse_assignment
 
-AXIS_FLAG = "--axis"
+AXIS_FLAG, EXPECT_FLAG = "--axis", "--expect"
 
 
 def check_namespace(namespace: str) -> None:
@@ -25,25 +25,33 @@ def check_namespace(namespace: str) -> None:
 
 @dataclass
 class NodeArguments:
-    """`ros` is what is left for rclpy. A `namespace` overrides the process's."""
+    """`ros` is what is left for rclpy. A `namespace` overrides the process's.
+
+    `expected` names the nodes that were started beside this one.
+    """
 
     ros: list[str] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
     assignments: list[str] = field(default_factory=list)
     namespace: str = ""
+    expected: list[str] = field(default_factory=list)
 
     @classmethod
     def parse(cls, argv: list[str]) -> "NodeArguments":
         arguments, words = cls(), iter(argv)
+        lists = {
+            "--params-file": arguments.files,
+            "-p": arguments.assignments,
+            "--param": arguments.assignments,
+            EXPECT_FLAG: arguments.expected,
+        }
         for word in words:
-            if word not in ("--params-file", "-p", "--param"):
+            if word not in lists:
                 arguments.ros.append(word)
             elif (value := next(words, None)) is None:
                 raise ConfigError(f"{word} needs a value.")
             else:
-                (arguments.files if word == "--params-file" else arguments.assignments).append(
-                    value
-                )
+                lists[word].append(value)
         return arguments
 
     @classmethod
@@ -77,10 +85,10 @@ class NodeArguments:
             target, colon, rest = text.partition(":")
             name, equals, _ = text.partition(":=")
             if colon and not rest.startswith("="):
-                overrides.update([parse_assignment(rest)] if target == node else [])
+                overrides.update([read_assignment(rest)] if target == node else [])
             elif equals and not resembles_a_key(name):
                 # A launch file's SetParameter goes to every node below it.
                 foreign.append(name)
             else:
-                overrides.update([parse_assignment(text)])
+                overrides.update([read_assignment(text)])
         return replace(Config.stack(configs).with_values(overrides), foreign=tuple(foreign))

@@ -43,6 +43,7 @@ class Diagnostics:
         # Triggering it is cheap and safe from the hot loop; the work is done off it.
         self.changed = node.create_guard_condition(self.publish).trigger
         self._peers_due: dict[str, float] = {}
+        self._peer_values: dict[str, dict[str, str]] = {}
         self._logged: dict[str, str] = {}
         self._catch_up: Callable[[], None] = lambda: None
 
@@ -63,6 +64,10 @@ class Diagnostics:
         self._catch_up()
         return self._peers_due[status_name(self._node.get_namespace(), peer)] < math.inf
 
+    def last_values(self, peer: str) -> dict[str, str]:
+        """Of a watched peer's own status, as of this node's latest. Empty if it never spoke."""
+        return self._peer_values.get(status_name(self._node.get_namespace(), peer), {})
+
     def _hear(self, data: bytes, age: float) -> None:
         if not any(f"{peer}\0".encode() in data for peer in self._peers_due):
             return
@@ -71,6 +76,7 @@ class Diagnostics:
         for status in deserialize_message(data, DiagnosticArray).status:
             if status.name in self._peers_due and status.values:
                 self._peers_due[status.name] = heard_at + _PEER_TIMEOUT
+                self._peer_values[status.name] = {pair.key: pair.value for pair in status.values}
 
     def publish(self) -> None:
         node, namespace = self._node, self._node.get_namespace()

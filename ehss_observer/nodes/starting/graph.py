@@ -1,28 +1,28 @@
 """Which nodes run, and with what parameters. The launch file and `ehss up` both start this."""
 
 import importlib.util
+import os
 import sys
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from ehss_observer.drivers.base import make_driver
 from ehss_observer.drivers.sharing import check_sharing
 from ehss_observer.errors import ConfigError
-from ehss_observer.history.live import default_file
-from ehss_observer.nodes.runtime.arguments import AXIS_FLAG, check_namespace
+from ehss_observer.nodes.runtime.arguments import AXIS_FLAG, EXPECT_FLAG, check_namespace
+from ehss_observer.nodes.runtime.assignments import write_assignment
 from ehss_observer.nodes.starting.entry import CONFIG_ERROR
+from ehss_observer.nodes.starting.history_file import NO_HISTORY, history_path
 from ehss_observer.parameters.axis import build_axis
 from ehss_observer.parameters.config import Config, join_names
 from ehss_observer.parameters.integration import Web
-from ehss_observer.parameters.schema import Values
-from ehss_observer.parameters.yaml_file import format_value
+from ehss_observer.parameters.schema import Names, Values
 from ehss_observer.recordings.writer import check_unused
 from ehss_observer.web.address import listen
 
 ACTUATORS = ("plant", "driver")
-NO_HISTORY = "none"
 # Control goes on without these, whatever ended them.
 _BYSTANDERS = ("recorder", "web")
 
@@ -31,7 +31,8 @@ _BYSTANDERS = ("recorder", "web")
 class NodeSpec:
     """One process. `name` is also its executable's.
 
-    With `axes`, it has a node in each of those namespaces, with those parameters.
+    With `axes`, it has a node in each of those namespaces, with those parameters. It reports each
+    of the `expected` nodes that never speaks.
     """
 
     name: str
@@ -39,16 +40,22 @@ class NodeSpec:
     config: str
     parameters: Values
     axes: Mapping[str, Values] = field(default_factory=dict)
+    expected: Names = ()
 
-    def axis_arguments(self) -> list[str]:
-        return [
-            word for space, own in self.axes.items() for word in (AXIS_FLAG, space, *_words(own))
-        ]
+    def arguments(self) -> list[str]:
+        """Those before `--ros-args`."""
+        words = [word for name in self.expected for word in (EXPECT_FLAG, name)]
+        for space, own in self.axes.items():
+            words += [AXIS_FLAG, space, *_words(own)]
+        return words
+
+    def parameter_arguments(self) -> list[str]:
+        return [word for each in _words(self.parameters) for word in ("-p", each)]
 
     def command(self) -> list[str]:
-        words = [sys.executable, "-m", "ehss_observer.nodes", self.name, *self.axis_arguments()]
+        words = [sys.executable, "-m", "ehss_observer.nodes", self.name, *self.arguments()]
         words += ["--ros-args", "-r", f"__ns:={self.namespace}", "--params-file", self.config]
-        return words + [word for each in _words(self.parameters) for word in ("-p", each)]
+        return words + self.parameter_arguments()
 
     def ends_the_run(self, status: int) -> bool:
         """Whether all must end when this node has. The driver copes with the loss of any other."""
@@ -59,7 +66,7 @@ class NodeSpec:
 
 
 def _words(parameters: Values) -> list[str]:
-    return [f"{name}:={format_value(value)}" for name, value in parameters.items()]
+    return [write_assignment(name, value) for name, value in parameters.items()]
 
 
 def axis_namespaces(config: Config, namespace: str) -> list[str]:
@@ -74,16 +81,15 @@ def file_for_axis(path: str, config: Config, namespace: str) -> str:
     return str(Path(path).with_name(f"{stem}-{namespace.rpartition('/')[2]}{dot}{suffixes}"))
 
 
-def history_file(hardware: str, config: Config, namespace: str, chosen: str = "") -> str:
-    """An axis's, or empty for none. A simulation or a replay keeps none unless it is asked to."""
+def _history_file(hardware: str, config: Config, namespace: str, chosen: str) -> str:
+    """The monitor's `history.file`. A simulation keeps none unless it is asked to."""
     axis = config.axis(namespace, "monitor")
     named = chosen or axis.history.file
-    if named == NO_HISTORY or (not named and (hardware == "sim" or axis.use_sim_time)):
-        return ""
-    if not named:
-        return str(default_file(axis, namespace))
-    folder = Path() if chosen else Path(config.source).parent
-    return file_for_axis(str((folder / Path(named).expanduser()).absolute()), config, namespace)
+    if named and named != NO_HISTORY:
+        folder = Path() if chosen else Path(config.source).parent
+        named = file_for_axis(str(folder / os.path.expanduser(named)), config, namespace)
+        return str(Path(named).absolute())
+    return NO_HISTORY if hardware == "sim" else history_path(named, axis, namespace) or NO_HISTORY
 
 
 def web_settings(config: Config, namespace: str, node: str = "web") -> Web:
@@ -107,6 +113,8 @@ def describe_graph(
 
     def add(name: str, space: str, own: dict[str, Any]) -> None:
         specs.append(NodeSpec(name, space, source, {**(overrides or {}), **own}))
+        # Refuses a value that no command line can carry.
+        specs[-1].command()
 
     for space in axis_namespaces(config, namespace):
         nodes: dict[str, dict[str, Any]] = {"observer": {}, "monitor": {}}
@@ -118,10 +126,9 @@ def describe_graph(
             # So the monitor can speak for a driver that dies before the two have met.
             nodes["monitor"]["driver.type"] = hardware
         chosen = history or (overrides or {}).get("history.file", "")
-        if file := history_file(hardware, config, space, chosen) or chosen:
-            nodes["monitor"]["history.file"] = file
+        nodes["monitor"]["history.file"] = _history_file(hardware, config, space, chosen)
         if record:
-            file = str(Path(file_for_axis(record, config, space)).expanduser().absolute())
+            file = str(Path(os.path.expanduser(file_for_axis(record, config, space))).absolute())
             check_unused(file)
             nodes["recorder"] = {"recorder.file": file}
         _check_agreement(config, space, list(nodes), hardware)
@@ -136,6 +143,7 @@ def describe_graph(
     if (web := web_settings(config, namespace)).port:
         listen(web).close()
         add("web", join_names(namespace), {})
+        specs[-1] = replace(specs[-1], expected=tuple(nodes))
     return specs
 
 

@@ -32,7 +32,7 @@ def _node(spec: NodeSpec) -> Any:
             raise EhssError(spec.ended(event.returncode))
 
     program: dict[str, Any] = {"package": _PACKAGE, "executable": spec.name}
-    arguments = spec.axis_arguments()
+    arguments = spec.arguments()
     # pip, unlike colcon, installs no executable for each node.
     if not Path(get_package_prefix(_PACKAGE), "lib", _PACKAGE, spec.name).exists():
         python, *arguments = spec.command()[: 4 + len(arguments)]
@@ -42,7 +42,9 @@ def _node(spec: NodeSpec) -> Any:
         arguments=arguments,
         name=spec.name,
         namespace=spec.namespace,
-        parameters=[spec.config, dict(spec.parameters)] if spec.parameters else [spec.config],
+        parameters=[spec.config],
+        # `launch` would read each text in a dictionary of parameters as YAML.
+        ros_arguments=spec.parameter_arguments(),
         additional_env={SUPERVISOR_VARIABLE: str(os.getpid())},
         on_exit=on_exit,
         output="screen",

@@ -1,0 +1,56 @@
+"""What the monitor may say while it does not know which alarms stand in its history."""
+
+import os
+from collections.abc import Iterable
+
+from ehss_observer.diagnosis.blindness import Problem
+from ehss_observer.diagnosis.monitor import Fault
+from ehss_observer.history.live import LiveHistory
+from ehss_observer.history.records import CLEARED, REPAIRED, Event
+from ehss_observer.model.estimate import MACHINE_FAULTS
+
+_READING = Problem("the standing alarms are not known yet", "Wait until the history is read")
+_REMEDY = "Mend or move the file, or call clear_faults to go on without its alarms"
+
+
+class StandingAlarms:
+    """A driver takes the first `faults` message for the whole truth, and may then be enabled.
+
+    `reacts` says that a severe leak holds or stops the axis.
+    """
+
+    def __init__(self, history: LiveHistory, path: str, reacts: bool) -> None:
+        self._history, self._path, self._reacts = history, path, reacts
+        self._ended = self._empty = False
+
+    @property
+    def known(self) -> bool:
+        return self._history.knows_standing_alarms or self._ended or self._empty
+
+    @property
+    def doubt(self) -> Problem:
+        """Why no path can be called tight, if so."""
+        if self.known:
+            return Problem()
+        if problem := self._history.problem:
+            return Problem(f"the standing alarms are not known: {problem.rstrip('.')}", _REMEDY)
+        return _READING
+
+    def hear(self, event: Event) -> None:
+        """A person who ends all alarms ends the unknown ones too."""
+        self._ended |= event.kind == CLEARED or (event.kind == REPAIRED and not event.part)
+
+    def review(self) -> None:
+        """When the history's problem changes. A file that could not even be made holds no alarm."""
+        if self._history.problem and not self.known:
+            try:
+                self._empty = os.path.getsize(self._path) == 0
+            except OSError as error:
+                self._empty = isinstance(error, FileNotFoundError | NotADirectoryError)
+
+    def may_publish(self, faults: Iterable[Fault], enabled: bool) -> bool:
+        """Whether `faults` may be sent with these, for an axis that is `enabled` or not."""
+        if self.known or (self._history.problem and not self._reacts):
+            return True
+        # What must stop the axis cannot wait. The driver keeps it until all alarms are known.
+        return any(fault.severe or (enabled and fault.kind in MACHINE_FAULTS) for fault in faults)
