@@ -1,9 +1,16 @@
 """Histories made up from sizes, with no observer behind them."""
 
 import datetime
+import sqlite3
+from contextlib import closing
+
+import numpy as np
 
 from ehss_observer import load_axis
-from ehss_observer.history.records import Alarm, Condition, PathReading, Period, Run, Setup
+from ehss_observer.diagnosis.wear import ZONES, Profile
+from ehss_observer.history.chronicle import PERIOD_TIME
+from ehss_observer.history.records import LIVE, Alarm, Condition, PathReading, Period, Run, Setup
+from ehss_observer.history.store import Store
 from ehss_observer.history.trend import DAY
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.units import L_PER_MIN
@@ -26,3 +33,44 @@ def daily_run(day, size, path="internal", smallest=0.05, exponent=0.5, temperatu
     period = Period(start, start + 60, 50.0, 2.0, lost, paths, Condition(temperature))
     alarms = [Alarm(path, start + 1, None, None, size, size, 0.04 * size)] if size else []
     return Run(f"day {day}", f"day-{day}.csv", SETUP, [period], alarms)
+
+
+def run_at(start, size, live=False, **details):
+    """As `daily_run`, from this time."""
+    run = daily_run(day_of(start), size, **details)
+    return run._replace(source=LIVE) if live else run
+
+
+def as_version_1(file):
+    """Strips what later versions add, which leaves the file as a release of version 1 wrote it."""
+    with closing(sqlite3.connect(file, isolation_level=None)) as database:
+        query = "SELECT type, name FROM sqlite_master WHERE type IN ('trigger', 'table') ORDER BY 1"
+        for kind, name in reversed(database.execute(query).fetchall()):
+            if name not in ("calibrations", "runs", "periods", "alarms", "events"):
+                database.execute(f"DROP {kind} {name}")
+        database.execute("PRAGMA user_version = 1")
+    return file
+
+
+def without_a_pause(file, days, end, days_a_run=1):
+    """A monitor that never rested, on an axis whose three paths all leak and grow."""
+    random, count = np.random.default_rng(0), round(DAY / PERIOD_TIME)
+    with Store(file, create=True) as store:
+        for day in range(days):
+            start, size = end - (days - day) * DAY, (0.3 + day / days) * L_PER_MIN
+            profile = Profile((size,) * ZONES, (0.1 * size,) * ZONES)
+            periods = [
+                Period(
+                    start + k * PERIOD_TIME,
+                    start + (k + 1) * PERIOD_TIME - 0.1,
+                    *(500.1, 20.1, 1e-4),
+                    (PathReading(size * scatter, 0.05 * size, 0.7),) * len(PATHS),
+                    Condition(45 * scatter, 0.01, 0.01, 1e-7, 100.1),
+                    profile,
+                )
+                for k, scatter in enumerate(random.lognormal(0, 0.05, count).tolist())
+            ]
+            raised = end - days * DAY + 1
+            alarms = [Alarm(path, raised, None, raised, size, size, 0.05 * size) for path in PATHS]
+            store.add(Run(f"run {day // days_a_run}", LIVE, SETUP, periods, alarms))
+    return file

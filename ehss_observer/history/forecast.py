@@ -11,6 +11,7 @@ The forecast is drawn from all fits by their evidence.
 """
 
 import math
+import statistics
 from typing import NamedTuple
 
 import numpy as np
@@ -111,12 +112,11 @@ def forecast(
 
     # Evenly spaced draws, so that the answer does not jump with a reading's last digit.
     shares, random = (np.arange(_DRAWS) + 0.5) / _DRAWS, np.random.default_rng(0)
-    # Imported here, as every command that names a date would otherwise wait for it.
-    from scipy.special import logsumexp, ndtri
-
-    weights = np.exp(fits.log_weight - logsumexp(fits.log_weight))
+    weights = np.exp(fits.log_weight - fits.log_weight.max())
+    weights /= weights.sum()
     drawn = first, curve, _ = np.unravel_index(weights.cumsum().searchsorted(shares), weights.shape)
-    normal = np.array([random.permutation(ndtri(shares)) for _ in range(3)]).T
+    quantiles = np.array(list(map(statistics.NormalDist().inv_cdf, shares.tolist())))
+    normal = np.array([random.permutation(quantiles) for _ in range(3)]).T
     roots = np.linalg.cholesky(fits.covariance[drawn] + 1e-18 * np.eye(2))
     a, b = (fits.mean[drawn] + np.einsum("dij,dj->di", roots, normal[:, :2])).T
     b = np.where(first == len(times) - 1, np.abs(b), b)

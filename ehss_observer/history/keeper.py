@@ -1,12 +1,13 @@
 """Writes a live run from a thread of its own, so that no disk can hold up the monitor."""
 
-import math
+import collections
 import queue
 import threading
 from pathlib import Path
+from typing import NamedTuple
 
 from ehss_observer.errors import HistoryError
-from ehss_observer.history.ledger import Standing, standing_of
+from ehss_observer.history.ledger import Standing
 from ehss_observer.history.records import Alarm, Event, Period, Run
 from ehss_observer.history.store import Store
 
@@ -16,11 +17,16 @@ _RETRY_TIME, _LONGEST_WAIT = 2.0, 4.0
 _MOST_WAITING = 10_000
 
 
+class _Note(NamedTuple):
+    event: Event
+    witnessed: bool
+
+
 class _Unwritten:
     """A later state of a period or an alarm replaces the earlier."""
 
     def __init__(self, run: Run) -> None:
-        self._run = run
+        self._run, self.key = run, run.key
         self._periods: dict[float, Period] = {}
         self._alarms: dict[tuple[str, float], Alarm] = {}
 
@@ -43,19 +49,21 @@ class Keeper:
     def __init__(self, path: str | Path) -> None:
         self.path, self.problem = path, ""
         self.heard: queue.SimpleQueue[Standing | Event] = queue.SimpleQueue()
-        self._inbox: queue.SimpleQueue[Run | Event | None] = queue.SimpleQueue()
-        self._runs: dict[str, _Unwritten] = {}
-        self._events: list[Event] = []
-        self._known: set[Event] | None = None
+        # Not a `SimpleQueue`, whose `get` can miss its timeout and wait for ever.
+        self._inbox: queue.Queue[Run | _Note | None] = queue.Queue()
+        # In the order of their coming, which the file keeps as the order of what happened.
+        self._waiting: collections.deque[_Unwritten | _Note] = collections.deque()
+        self._own: set[Event] = set()
+        self._serial: int | None = None
         self._store: Store | None = None
         self._tried = threading.Event()
         self._thread = threading.Thread(target=self._work, name="history", daemon=True)
         self._thread.start()
         self._tried.wait(_LONGEST_WAIT)
 
-    def put(self, news: Run | Event) -> None:
-        """Returns at once."""
-        self._inbox.put(news)
+    def put(self, news: Run | Event, witnessed: bool = False) -> None:
+        """Returns at once. `witnessed` is for an event, as in `Store.note`."""
+        self._inbox.put(_Note(news, witnessed) if isinstance(news, Event) else news)
 
     def close(self) -> None:
         self._inbox.put(None)
@@ -73,37 +81,41 @@ class Keeper:
 
     def _collect(self) -> bool:
         """Wait for news, and take all that there is. False once the keeper is closed."""
-        wait = _RETRY_TIME
+        waits = True
         while True:
             try:
-                news = self._inbox.get(timeout=wait)
+                news = self._inbox.get(waits, _RETRY_TIME)
             except queue.Empty:
                 return True
-            wait = math.ulp(0.0)
+            waits = False
             if news is None:
                 return False
-            if isinstance(news, Event):
-                self._events.append(news)
-            else:
-                self._runs.setdefault(news.key, _Unwritten(news)).add(news)
+            if isinstance(news, _Note):
+                self._waiting.append(news)
+                continue
+            last = self._waiting[-1] if self._waiting else None
+            if not isinstance(last, _Unwritten) or last.key != news.key:
+                self._waiting.append(last := _Unwritten(news))
+            last.add(news)
 
     def _write(self) -> None:
         try:
             store = self._store = self._store or Store(self.path, create=True)
-            if self._known is None:
-                standing = standing_of(store.read())
-                self._known = set(standing.events)
-                self.heard.put(standing)
-            while self._events:
-                self._known.add(store.note(self._events[0]))
-                del self._events[0]
-            for key in list(self._runs):
-                store.add(self._runs[key].run())
-                del self._runs[key]
-            for event in store.events():
-                if event not in self._known:
-                    self._known.add(event)
+            if self._serial is None:
+                _, serial = store.events_after(None)
+                self.heard.put(store.standing())
+                self._serial = serial
+            while self._waiting:
+                if isinstance(news := self._waiting[0], _Note):
+                    self._own.add(store.note(*news))
+                else:
+                    store.add(news.run())
+                self._waiting.popleft()
+            events, self._serial = store.events_after(self._serial)
+            for event in events:
+                if event not in self._own:
                     self.heard.put(event)
+            store.summarize()
             self.problem = ""
         except HistoryError as error:
             self.problem = str(error)

@@ -10,7 +10,7 @@ from pathlib import Path
 from ehss_observer.diagnosis.monitor import Fault, FaultMonitor
 from ehss_observer.history.chronicle import GLIMPSE_TIME, Chronicle, Glimpse
 from ehss_observer.history.keeper import Keeper
-from ehss_observer.history.ledger import Standing, acknowledged_at, ends_alarm
+from ehss_observer.history.ledger import Standing, ends_alarm
 from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, LIVE, Alarm, Event, Run, Setup
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.parameters.axis import Axis
@@ -43,7 +43,10 @@ class LiveHistory:
         self._monitor, self._setup = monitor, setup
         self._keeper = Keeper(path) if path else None
         self._chronicle, self._key = Chronicle(monitor), uuid.uuid4().hex
-        self._events: list[Event] = []
+        # The user's word from before the file could be read.
+        self._early: list[Event] = []
+        # Each acknowledged alarm as it was then. No clock is compared, as it may have been set.
+        self._acknowledged: dict[str, Alarm] = {}
         self._glimpsed_at = self._written_at = -math.inf
         self._knows_standing_alarms = self._keeper is None
 
@@ -60,8 +63,11 @@ class LiveHistory:
         return next((alarm for alarm in self._chronicle.standing if alarm.kind == kind), None)
 
     def is_acknowledged(self, kind: str) -> bool:
-        alarm = self.alarm(kind)
-        return alarm is not None and acknowledged_at(alarm, self._events) is not None
+        """A leak that has turned severe needs a new acknowledgement."""
+        alarm, known = self.alarm(kind), self._acknowledged.get(kind)
+        if alarm is None or known is None:
+            return False
+        return alarm.raised == known.raised and alarm.severe_since in (None, known.severe_since)
 
     def listen(self) -> list[Alarm | Event]:
         """The alarms just taken up from the file, and the events that others noted in it."""
@@ -77,14 +83,14 @@ class LiveHistory:
             alarm
             for alarm in standing.alarms
             if alarm.kind not in (*MACHINE_FAULTS, *self._monitor.active)
-            and not any(ends_alarm(event, alarm.kind) for event in self._events)
+            and not any(ends_alarm(event, alarm.kind) for event in self._early)
         ]
-        if all(event.kind == ACKNOWLEDGED for event in self._events):
+        if all(event.kind == ACKNOWLEDGED for event in self._early):
             self._monitor.lost_volume += standing.oil_lost
             self._chronicle.skip_oil(standing.oil_lost)
         self._monitor.resume(map(_fault_of, alarms))
         self._chronicle.take_up(alarms)
-        self._events = standing.events + self._events
+        self._acknowledged |= {a.kind: a for a in alarms if a.kind in standing.acknowledged}
         self._knows_standing_alarms = True
         return alarms
 
@@ -108,14 +114,25 @@ class LiveHistory:
         self._written_at = -math.inf
 
     def record(self, event: Event) -> None:
-        """For an event that is not yet in the file."""
+        """For an event that is happening now, and is not yet in the file."""
         if self._keeper:
-            self._keeper.put(event)
+            self.write(event.time)
+            self._keeper.put(event, witnessed=True)
 
     def apply(self, now: float, event: Event) -> list[Fault]:
         """Returns the faults that it acknowledges or ends. After an end, reset the observer."""
-        self._events.append(event)
+        if not self._knows_standing_alarms:
+            self._early.append(event)
+
+        def came_before(time: float) -> bool:
+            """A time that is still to come was read from another clock, in the past."""
+            return time <= event.time or time > now
+
         if event.kind == ACKNOWLEDGED:
+            standing = self._chronicle.standing
+            self._acknowledged |= {
+                a.kind: a for a in standing if came_before(a.severe_since or a.raised)
+            }
             return list(self._monitor.active.values())
         kept = {
             alarm.kind: dataclasses.replace(self._monitor.active[alarm.kind], size=alarm.size)
@@ -123,7 +140,7 @@ class LiveHistory:
             if alarm.kind not in MACHINE_FAULTS
             and not (
                 ends_alarm(event, alarm.kind)
-                and (event.kind == CLEARED or alarm.raised <= event.time)
+                and (event.kind == CLEARED or came_before(alarm.raised))
             )
         }
         ended = [fault for fault in self._monitor.reset() if fault.kind not in kept]

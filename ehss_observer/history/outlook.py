@@ -1,6 +1,5 @@
 """What a history says of the axis today, and when to act."""
 
-import itertools
 import math
 from typing import NamedTuple
 
@@ -11,15 +10,9 @@ from ehss_observer.diagnosis.monitor import RULED_OUT
 from ehss_observer.diagnosis.wear import ZONES, Profile
 from ehss_observer.history import ledger
 from ehss_observer.history.forecast import LEAST_READINGS, Forecast, forecast
-from ehss_observer.history.records import Alarm, Condition, Event, History, Period, Setup
-from ehss_observer.history.trend import (
-    DAY,
-    Point,
-    date_of,
-    path_points,
-    thinned,
-    usual_temperature,
-)
+from ehss_observer.history.periods import SIZE, WORKING_TIME, Periods
+from ehss_observer.history.records import Alarm, Condition, Event, History, Run, Setup
+from ehss_observer.history.trend import DAY, Point, Trends, next_midnight, slices, thinned
 from ehss_observer.model.leaks import INTERNAL, PATHS
 
 # The states of a path, the most urgent first.
@@ -101,31 +94,35 @@ def outlook_of(history: History, service_leak: float | None = None) -> Outlook:
     history = ledger.without_overlaps(history)
     setup = history.runs[-1].setup
     setup = setup._replace(service_leak=service_leak or setup.service_leak)
-    periods = sorted((p for run in history.runs for p in run.periods), key=lambda p: p.start)
+    columns, events = [run.columns for run in history.runs], history.events
     alarms = ledger.alarms_of(history)
     standing = {alarm.kind for alarm in alarms if alarm.cleared is None}
-    profile = _leaking_profile(history)
+    # A reading with no date has no place in a trend.
+    dated = [run for run in history.runs if not run.misdated] or history.runs
+    days = _days([run.columns for run in dated])
+    profile = _leaking_profile(dated, last_repair(events, "internal"))
     score = find_score(profile) if profile else None
-    if score:
-        history = _as_seen_at(history, score)
-    paths = {path: _path(history, path, setup.service_leak, path in standing) for path in PATHS}
+    trends, paths = Trends(dated, setup.reference_pressure), {}
+    for index, path in enumerate(PATHS):
+        floor = _least_seen_at(dated, score) if score and index == INTERNAL else None
+        points = trends.points(index, [event.time for event in events if event.mends(path)], floor)
+        paths[path] = _path(points, setup.service_leak, path in standing)
     if not paths["internal"].figures:
         profile = score = None
-    by_day = (list(group) for _, group in itertools.groupby(periods, lambda p: date_of(p.start)))
-    totals = np.sum([(p.end - p.start, p.working_time, p.distance, p.oil_lost) for p in periods], 0)
+    totals = np.sum([[(c.ends - c.starts).sum(), *c.totals.sum(axis=0)] for c in columns], axis=0)
     return Outlook(
         setup,
-        periods[0].start,
-        max(period.end for period in periods),
+        history.runs[0].start,
+        max(run.end for run in history.runs),
         len(history.runs),
         Totals(*totals.tolist()),
-        usual_temperature(history),
+        trends.temperature,
         paths,
         profile,
         score,
-        [(day[-1].end, _mean([(p.working_time, p.condition) for p in day])) for day in by_day],
+        days,
         alarms,
-        history.events,
+        events,
         ledger.calibration_times(history),
     )
 
@@ -134,30 +131,27 @@ def last_repair(events: list[Event], part: str) -> float:
     return max((event.time for event in events if event.mends(part)), default=-math.inf)
 
 
-def _leaking_profile(history: History) -> Profile | None:
-    since = last_repair(history.events, "internal")
-    periods = (p for run in history.runs for p in run.periods if p.middle > since)
-    profiles = [p.profile for p in periods if p.profile and p.paths[INTERNAL].size]
+def _leaking_profile(runs: list[Run], since: float) -> Profile | None:
+    profiles: list[Profile] = []
+    for periods in (run.columns for run in reversed(runs)):
+        leaking = (periods.paths[:, INTERNAL, SIZE] > 0) & ~np.isnan(periods.profiles[:, 0])
+        latest = np.flatnonzero(leaking & (periods.middles > since))[-_PROFILES:]
+        profiles[:0] = [periods[index].profile for index in latest]
+        if len(profiles) >= _PROFILES:
+            break
     return pooled(profiles[-_PROFILES:]) if profiles else None
 
 
-def _as_seen_at(history: History, score: Score) -> History:
-    """Work that kept clear of a score does not show that it has gone."""
+def _least_seen_at(runs: list[Run], score: Score) -> np.ndarray:
+    """For each period. Work that kept clear of a score does not show that it has gone."""
     zone = min(ZONES - 1, int(score.place * ZONES))
-
-    def seen(period: Period) -> Period:
-        (internal, *others), profile = period.paths, period.profile or Profile()
-        least = max(internal.smallest, profile.size[zone] + _BOUND * profile.deviation[zone])
-        return period._replace(paths=(internal._replace(smallest=least), *others))
-
-    runs = [run._replace(periods=list(map(seen, run.periods))) for run in history.runs]
-    return history._replace(runs=runs)
+    seen = np.concatenate([run.columns.profiles[:, zone::ZONES] for run in runs]).astype(float)
+    least = seen[:, 0] + _BOUND * seen[:, 1]
+    return np.where(np.isnan(least), math.inf, least)
 
 
-def _path(history: History, path: str, limit: float, alarmed: bool) -> PathOutlook:
-    index = PATHS.index(path)
-    repairs = [-math.inf, *(e.time for e in history.events if e.mends(path)), math.inf]
-    *before, points = (path_points(history, index, *span) for span in itertools.pairwise(repairs))
+def _path(trends: list[list[Point]], limit: float, alarmed: bool) -> PathOutlook:
+    *before, points = trends
     earlier = [point for trend in before for point in trend]
     leak = _present_leak(points)
     if not leak:
@@ -199,11 +193,17 @@ def _overdue(figures: Forecast, points: list[Point], limit: float) -> Forecast:
     return figures._replace(earliest=max(below, default=after), expected=after, latest=after)
 
 
-def _mean(weighted: list[tuple[float, Condition]]) -> Condition:
-    """By the time worked, as a valve shows nothing of itself at rest."""
-    weights = np.array([[weight + 1e-9] for weight, _ in weighted])
-    values = np.array([condition for _, condition in weighted])
-    known = (np.isfinite(values) * weights).sum(axis=0)
-    return Condition(
-        *(np.nansum(values * weights, axis=0) / np.where(known, known, np.nan)).tolist()
-    )
+def _days(columns: list[Periods]) -> list[tuple[float, Condition]]:
+    """Means by the time worked, as a valve shows nothing of itself at rest."""
+    starts = np.concatenate([each.starts for each in columns])
+    order = starts.argsort(kind="stable")
+    firsts = [day.start for day in slices(starts[order], next_midnight)]
+    ends = np.maximum.reduceat(np.concatenate([each.ends for each in columns])[order], firsts)
+    weights = np.concatenate([each.totals[:, WORKING_TIME] for each in columns])[order] + 1e-9
+    means = []
+    for field in range(len(Condition._fields)):
+        values = np.concatenate([each.conditions[:, field] for each in columns])[order]
+        known = np.add.reduceat(np.isfinite(values) * weights, firsts)
+        sums = np.add.reduceat(np.nan_to_num(values) * weights, firsts)
+        means.append((sums / np.where(known, known, np.nan)).tolist())
+    return list(zip(ends.tolist(), map(Condition, *means), strict=True))

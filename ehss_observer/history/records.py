@@ -1,10 +1,13 @@
 """What a history holds. Times are in s since 1970, and all else is SI, with temperature in °C."""
 
 import json
-import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from ehss_observer.diagnosis.wear import Profile
+from ehss_observer.history.periods import Condition as Condition
+from ehss_observer.history.periods import PathReading as PathReading
+from ehss_observer.history.periods import Period as Period
+from ehss_observer.history.periods import Periods
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.parameters.axis import Axis
 
@@ -44,46 +47,6 @@ class Setup(NamedTuple):
         )
 
 
-class PathReading(NamedTuple):
-    """One path in one period, at the reference pressure.
-
-    `size` is the mean while its alarm stood, and zero if none did. Then `smallest` is the least
-    leak that would have shown, and infinite if the path could not be seen.
-    """
-
-    size: float = 0.0
-    deviation: float = 0.0
-    exponent: float = 1.0
-    smallest: float = math.inf
-
-
-class Condition(NamedTuple):
-    """Means over a period, NaN where not known. The valve's three are as in `Departures`."""
-
-    temperature: float = math.nan
-    gain: float = math.nan
-    null: float = math.nan
-    spool_leakage: float = math.nan
-    friction: float = math.nan
-
-
-class Period(NamedTuple):
-    """Some minutes of a run. `profile` is as it was at their end."""
-
-    start: float
-    end: float
-    working_time: float = 0.0
-    distance: float = 0.0
-    oil_lost: float = 0.0
-    paths: tuple[PathReading, ...] = (PathReading(),) * len(PATHS)
-    condition: Condition = Condition()
-    profile: Profile | None = None
-
-    @property
-    def middle(self) -> float:
-        return (self.start + self.end) / 2
-
-
 class Alarm(NamedTuple):
     """A fault, as in `Fault`. `spells` counts how often it came and went between the two times."""
 
@@ -112,28 +75,33 @@ class Event(NamedTuple):
 class Run(NamedTuple):
     """One log, or one life of the monitor. `key` tells it from all others.
 
-    `source` is the log's name, or `LIVE`.
+    `source` is the log's name, or `LIVE`. A `misdated` run was dated in the future, and has been
+    moved to its place in the order of writing.
     """
 
     key: str
     source: str
     setup: Setup
-    periods: list[Period]
+    periods: Sequence[Period]
     alarms: list[Alarm]
+    misdated: bool = False
+
+    @property
+    def columns(self) -> Periods:
+        return Periods.of(self.periods)
 
     @property
     def start(self) -> float:
-        return min(period.start for period in self.periods)
+        return float(self.columns.starts[0])
 
     @property
     def end(self) -> float:
-        return max(period.end for period in self.periods)
+        return float(self.columns.ends[-1])
 
     def later_by(self, shift: float) -> "Run":
         def moved(time: float | None) -> float | None:
             return None if time is None else time + shift
 
-        periods = [p._replace(start=p.start + shift, end=p.end + shift) for p in self.periods]
         alarms = [
             a._replace(
                 raised=a.raised + shift,
@@ -142,11 +110,32 @@ class Run(NamedTuple):
             )
             for a in self.alarms
         ]
-        return self._replace(periods=periods, alarms=alarms)
+        return self._replace(periods=self.columns.later_by(shift), alarms=alarms)
+
+
+class Entry(NamedTuple):
+    """A run or an event as it is stored, with its own dates. `name` is what a user calls it by.
+
+    A `witnessed` one was written as it happened, and so came after all that the file then held.
+    `serial` counts the entries as they were written, and is `None` for those of version 1.
+    For an event, `during` is the key of the latest live run and `reached` its end at that moment.
+    """
+
+    name: str
+    record: Run | Event
+    witnessed: bool = False
+    serial: int | None = None
+    taken_back: bool = False
+    during: str | None = None
+    reached: float = 0.0
+
+    @property
+    def time(self) -> float:
+        return self.record.start if isinstance(self.record, Run) else self.record.time
 
 
 class History(NamedTuple):
-    """All of one file, in the order of time."""
+    """All that counts of one file, in the order in which it happened."""
 
     runs: list[Run]
     events: list[Event]

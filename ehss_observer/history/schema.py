@@ -5,8 +5,11 @@ import struct
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from ehss_observer.diagnosis.monitor import UNLOCATED
-from ehss_observer.diagnosis.wear import ZONES, Profile
+from ehss_observer.diagnosis.wear import ZONES
+from ehss_observer.history.periods import DEVIATION, EXPONENT, SIZE, SMALLEST, Periods
 from ehss_observer.history.records import (
     ACKNOWLEDGED,
     CLEARED,
@@ -22,6 +25,7 @@ from ehss_observer.history.records import (
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS
 
+ALARM_KINDS = (*PATHS, UNLOCATED, *MACHINE_FAULTS)
 # In the file's header: "EHSS", and the number of steps below that have been applied.
 APPLICATION_ID = 0x45485353
 # Each step leads from one version to the next. A released step is never edited.
@@ -53,9 +57,28 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             time REAL NOT NULL, kind TEXT NOT NULL, part TEXT NOT NULL, note TEXT NOT NULL,
             PRIMARY KEY (time, kind, part))""",
     ),
+    (
+        """CREATE TABLE run_marks (
+            run INTEGER PRIMARY KEY REFERENCES runs, serial INTEGER UNIQUE,
+            taken_back INTEGER NOT NULL DEFAULT 0)""",
+        """CREATE TABLE event_marks (
+            time REAL NOT NULL, kind TEXT NOT NULL, part TEXT NOT NULL, serial INTEGER UNIQUE,
+            taken_back INTEGER NOT NULL DEFAULT 0, witnessed INTEGER NOT NULL DEFAULT 0,
+            during INTEGER REFERENCES runs, reached REAL, PRIMARY KEY (time, kind, part))""",
+        """CREATE TABLE standing (summary TEXT NOT NULL)""",
+        # So the summary is never stale, whichever program changes the file.
+        *(
+            f"""CREATE TRIGGER {table}_{change.lower()} AFTER {change} ON {table}
+                BEGIN DELETE FROM standing; END"""
+            for table in ("runs", "periods", "alarms", "events", "run_marks", "event_marks")
+            for change in ("INSERT", "UPDATE", "DELETE")
+        ),
+    ),
 )
 VERSION = len(MIGRATIONS)
 _PATH_WIDTH = len(PathReading._fields)
+_NUMBERS = 5 + len(PATHS) * _PATH_WIDTH + len(Condition._fields)
+_NO_PROFILE = struct.pack("<f", math.nan) * (2 * ZONES)
 # No figure in SI units is larger than the first, and no date is after the second: the year 2286.
 _LARGEST, _LAST_DATE = 1e15, 1e10
 
@@ -71,30 +94,37 @@ def period_row(period: Period) -> list[Any]:
     return [*totals, *(x if math.isfinite(x) else None for x in numbers), packed]
 
 
-def period_of(row: Sequence[Any]) -> Period:
-    """SQLite checks its pages, but not their cells. A cell that cannot be raises `ValueError`."""
-    start, end, working_time, distance, oil_lost, *numbers, packed = row
-    paths = []
-    for first in range(0, _PATH_WIDTH * len(PATHS), _PATH_WIDTH):
-        size, deviation, exponent, smallest = numbers[first : first + _PATH_WIDTH]
-        smallest = math.inf if smallest is None else _within(smallest)
-        exponent = _within(exponent, 0.0, 2.0)
-        paths.append(PathReading(_within(size), _within(deviation), exponent, smallest))
-        if size and not deviation:
-            raise ValueError(deviation)
-    known = numbers[_PATH_WIDTH * len(PATHS) :]
-    condition = Condition(*(math.nan if x is None else _within(x, -_LARGEST) for x in known))
-    profile = None
-    if packed:
-        zones = struct.unpack(f"<{2 * ZONES}f", packed)
-        profile = Profile(tuple(_within(x, -_LARGEST) for x in zones[:ZONES]), zones[ZONES:])
-    totals = map(_within, (working_time, distance, oil_lost))
-    return Period._make([_date(start), _date(end), *totals, tuple(paths), condition, profile])
+def periods_of(rows: Sequence[Sequence[Any]]) -> Periods:
+    """From whole rows, with `run`. A cell that cannot be raises `ValueError`.
+
+    SQLite checks its pages, but not their cells.
+    """
+    cells = np.array([row[1:-1] for row in rows], float).reshape(len(rows), _NUMBERS)
+    times, totals, paths, conditions = np.split(cells, [2, 5, -len(Condition._fields)], axis=1)
+    paths = paths.reshape(len(rows), len(PATHS), _PATH_WIDTH)
+    packed = [row[-1] or _NO_PROFILE for row in rows]
+    profiles = np.frombuffer(b"".join(packed), "<f4").reshape(len(rows), 2 * ZONES)
+    smallest, has_profile = paths[..., SMALLEST], np.array([bool(row[-1]) for row in rows], bool)
+    for values, least, most in (
+        (times, 0.0, _LAST_DATE),
+        (totals, 0.0, _LARGEST),
+        (paths[..., :EXPONENT], 0.0, _LARGEST),
+        (paths[..., EXPONENT], 0.0, 2.0),
+        (smallest[~np.isnan(smallest)], 0.0, _LARGEST),
+        (conditions[~np.isnan(conditions)], -_LARGEST, _LARGEST),
+        (profiles[has_profile, :ZONES], -_LARGEST, _LARGEST),
+    ):
+        if not ((least <= values) & (values <= most)).all():
+            raise ValueError(values)
+    if paths[..., SIZE][paths[..., DEVIATION] == 0].any():
+        raise ValueError(paths)
+    smallest[np.isnan(smallest)] = math.inf
+    return Periods(times[:, 0], times[:, 1], totals, paths, conditions, profiles)
 
 
 def alarm_of(row: Sequence[Any]) -> Alarm:
     kind, raised, cleared, severe_since, *flows, spells = row
-    if kind not in (*PATHS, UNLOCATED, *MACHINE_FAULTS):
+    if kind not in ALARM_KINDS:
         raise ValueError(kind)
     later = (None if time is None else _date(time) for time in (cleared, severe_since))
     return Alarm._make([kind, _date(raised), *later, *map(_within, flows), int(spells)])

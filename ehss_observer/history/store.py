@@ -1,128 +1,192 @@
-"""One axis's SQLite file. Every change is one transaction, so a kill leaves the one before.
-
-It uses a rollback journal, not a write-ahead log, so that the one file is all there is to copy.
-"""
+"""One axis's history file: what is written to it, and the summary that a monitor starts from."""
 
 import contextlib
-import sqlite3
-import struct
-from collections.abc import Iterator, Sequence
+import time
 from pathlib import Path
-from typing import Any
 
 from ehss_observer.errors import HistoryError
-from ehss_observer.history.records import Event, History, Run, Setup
-from ehss_observer.history.schema import (
-    APPLICATION_ID,
-    MIGRATIONS,
-    VERSION,
-    alarm_of,
-    event_of,
-    period_of,
-    period_row,
-    setup_of,
-)
+from ehss_observer.history import summary
+from ehss_observer.history.database import Database, valid_text
+from ehss_observer.history.ledger import Standing, standing_of
+from ehss_observer.history.reading import EVENT, RUN, read_entries
+from ehss_observer.history.records import LIVE, Entry, Event, History, Period, Run
+from ehss_observer.history.schema import ALARM_KINDS, event_of, period_row
+from ehss_observer.history.summary import Summary
+from ehss_observer.history.timeline import in_order
 from ehss_observer.units import MM
 
-# How long to wait for another program's lock, in s.
-_PATIENCE = 3.0
 # A corrected datasheet changes the bore by less than this share. Another cylinder does not.
 _SAME_BORE = 0.05
-# By a part of SQLite's message, as Python 3.10 does not give the code.
-_CAUSES = {
-    "locked": "it is locked by another program",
-    "disk is full": "the disk is full",
-    "disk I/O": "the disk is full, or failing",
-    "readonly": "it is read-only, or was moved while in use",
-    "unable to open": "it cannot be opened. Check its folder and permissions",
-    "not a database": "it is no history file, or is damaged",
-}
-_ADVICE = "It was left as it is"
-_SETUP_COLUMNS = ", ".join(Setup._fields)
 
 
 class Store:
     """Raises `HistoryError`, and writes nothing, if the file is not a sound history."""
 
     def __init__(self, path: str | Path, create: bool = False) -> None:
-        self.path = Path(path).expanduser().absolute()
-        with self._explained():
-            if self.path.exists() and not self.path.is_file():
-                raise HistoryError(f"{self.path} is not a file, so it cannot be a history.")
-            if create:
-                self.path.parent.mkdir(parents=True, exist_ok=True)
-            elif not self.path.exists():
-                raise HistoryError(f"{self.path}: no such file.")
-            self._check_header()
-            address = f"{self.path.as_uri()}?mode={'rwc' if create else 'rw'}"
-            self._db = sqlite3.connect(address, timeout=_PATIENCE, isolation_level=None, uri=True)
-        try:
-            with self._transaction():
-                self._version()
-                if self._value("PRAGMA quick_check(1)") != "ok":
-                    raise HistoryError(f"{self.path}: it is damaged. {_ADVICE}.")
-        except HistoryError:
-            self.close()
-            raise
+        self._file = Database(path, create)
+        self.path, self._has_written = self._file.path, False
+        # A summary that the file lacks, with the count of others' changes at which it was made.
+        self._unsaved: tuple[int, Summary] | None = None
 
     def __enter__(self) -> "Store":
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.close()
+    def __exit__(self, failure: object, *_: object) -> None:
+        with contextlib.closing(self), contextlib.suppress(HistoryError):
+            if not failure:
+                self.summarize()
 
     def close(self) -> None:
-        self._db.close()
+        self._file.close()
+
+    def entries(self) -> list[Entry]:
+        """All runs and events as they are stored, also those that were taken back."""
+        return read_entries(self._file)
+
+    def read(self) -> History:
+        return in_order(self.entries(), time.time())
+
+    def standing(self) -> Standing:
+        """One row, however long the history is. Only a file with no summary is read whole."""
+        with self._file.transaction():
+            known, changes = self._summary(), self._changes()
+        if known is None:
+            entries = self.entries()
+            known = summary.of(standing_of(in_order(entries, time.time())), entries)
+            self._unsaved = changes, known
+        return known.standing
+
+    def summarize(self) -> None:
+        """Put back the summary after a change that was not simply the latest news.
+
+        If another program writes meanwhile, that one does it.
+        """
+        if self._has_written:
+            self.standing()
+            if self._unsaved:
+                with self._file.transaction(writing=True):
+                    self._finish(self._summary())
 
     def add(self, run: Run, anew: bool = False) -> None:
         """Add the run's periods and alarms, or bring them up to date. `anew` drops its others."""
-        with self._transaction(writing=True):
+        file = self._file
+        with file.transaction(writing=True):
+            known = self._summary()
+            is_new = not file.value("SELECT id FROM runs WHERE key = ?", run.key)
             number = self._put_run(run)
+            if is_new or anew:
+                self._mark_run(number, "serial", self._last_serial() + 1)
+            is_latest = known and not anew and run.source == LIVE and self._counts_last(number)
+            replaced = self._stored(number, run) if is_latest else []
             for table, rows in (
                 ("periods", map(period_row, run.periods)),
                 ("alarms", run.alarms),
             ):
                 if anew:
-                    self._db.execute(f"DELETE FROM {table} WHERE run = ?", (number,))
+                    file.rows(f"DELETE FROM {table} WHERE run = ?", number)
                 for row in rows:
-                    self._put(table, (number, *row))
+                    file.put(table, (number, *row))
+            if known and is_latest:
+                self._finish(summary.after_run(known, run, self._alarm_kinds(number), replaced))
+            else:
+                self._finish(None)
 
-    def note(self, event: Event) -> Event:
-        """Returns it as it is stored."""
-        with self._transaction(writing=True):
-            self._put("events", event)
-        return event._replace(note=_valid(event.note))
+    def note(self, event: Event, witnessed: bool = False) -> Event:
+        """Returns it as it is stored. A `witnessed` event is happening now, by whatever clock."""
+        file, event = self._file, event._replace(note=valid_text(event.note))
+        with file.transaction(writing=True):
+            known, live = self._summary(), self._latest_live()
+            reached = file.value(
+                "SELECT end_time FROM periods WHERE run = ? ORDER BY start_time DESC LIMIT 1", live
+            )
+            file.put("events", event)
+            serial = self._last_serial() + 1
+            file.put("event_marks", (*event[:3], serial, False, witnessed, live, reached))
+            if known and witnessed:
+                key = file.value("SELECT key FROM runs WHERE id = ?", live)
+                self._finish(summary.after_event(known, event, key, reached or 0.0))
+            else:
+                self._finish(None)
+        return event
 
-    def events(self) -> list[Event]:
-        with self._transaction():
-            return self._events() if self._version() else []
+    def take_back(self, name: str, taken_back: bool = True) -> None:
+        """The entry stays in the file, and no longer counts. With `False` it counts again."""
+        file, table = self._file, {RUN: "runs", EVENT: "events"}.get(name[:1])
+        with file.transaction(writing=True):
+            number = name[1:]
+            if not table or not file.value(f"SELECT 1 FROM {table} WHERE rowid = ?", number):
+                raise HistoryError(f"{self.path} has no entry {name}. --list gives their names.")
+            if table == "runs":
+                self._mark_run(int(number), "taken_back", taken_back)
+            else:
+                key = "time, kind, part"
+                event = f"SELECT {key} FROM events WHERE rowid = ?"
+                file.rows(f"INSERT OR IGNORE INTO event_marks ({key}) {event}", number)
+                change = f"UPDATE event_marks SET taken_back = ? WHERE ({key}) = ({event})"
+                file.rows(change, taken_back, number)
+            self._finish(None)
 
-    def read(self) -> History:
-        with self._transaction():
-            if not self._version():
-                return History([], [])
-            execute = self._db.execute
-            calibrations = dict(execute("SELECT id, parameters FROM calibrations"))
-            runs = {}
-            for number, key, source, *row, calibration in execute(
-                f"SELECT id, key, source, {_SETUP_COLUMNS} FROM runs"
-            ):
-                setup = setup_of([*row, calibrations.get(calibration, "")])
-                runs[number] = Run(str(key), str(source), setup, [], [])
-            for number, *row in execute("SELECT * FROM periods ORDER BY start_time"):
-                runs[number].periods.append(period_of(row))
-            for number, *row in execute("SELECT * FROM alarms ORDER BY raised, kind"):
-                runs[number].alarms.append(alarm_of(row))
-            begun = [run for run in runs.values() if run.periods]
-            return History(sorted(begun, key=lambda run: (run.start, run.key)), self._events())
+    def events_after(self, serial: int | None) -> tuple[list[Event], int]:
+        """Those noted since this serial, and the serial to ask with next. `None` asks for none."""
+        with self._file.transaction():
+            if self._file.version() < 2:
+                return [], 0
+            rows = self._file.rows(
+                "SELECT time, kind, part, note FROM event_marks NATURAL JOIN events"
+                " WHERE serial > ? AND NOT taken_back ORDER BY serial",
+                serial,
+            )
+            return list(map(event_of, rows)), self._last_serial()
 
-    def _events(self) -> list[Event]:
-        rows = self._db.execute("SELECT time, kind, part, note FROM events ORDER BY time")
-        return [event_of(row) for row in rows]
+    def _summary(self) -> Summary | None:
+        version = self._file.version()
+        if version > 1 and (text := self._file.value("SELECT summary FROM standing")):
+            return summary.from_text(text)
+        if self._unsaved and self._unsaved[0] == self._changes():
+            return self._unsaved[1]
+        return None
+
+    def _finish(self, known: Summary | None) -> None:
+        """Ends each write, as any change to a table has deleted the summary."""
+        self._has_written, self._unsaved = True, None
+        if known:
+            self._file.rows("DELETE FROM standing")
+            self._file.put("standing", (summary.as_text(known),))
+
+    def _changes(self) -> int:
+        return self._file.value("PRAGMA data_version")
+
+    def _last_serial(self) -> int:
+        tables = "run_marks", "event_marks"
+        return max(self._file.value(f"SELECT max(serial) FROM {table}") or 0 for table in tables)
+
+    def _latest_live(self) -> int | None:
+        return self._file.value("SELECT id FROM runs WHERE source = ? ORDER BY id DESC", LIVE)
+
+    def _counts_last(self, number: int) -> bool:
+        taken_back = self._file.value("SELECT taken_back FROM run_marks WHERE run = ?", number)
+        return number == self._latest_live() and not taken_back
+
+    def _mark_run(self, number: int, column: str, value: int) -> None:
+        self._file.rows("INSERT OR IGNORE INTO run_marks (run) VALUES (?)", number)
+        self._file.rows(f"UPDATE run_marks SET {column} = ? WHERE run = ?", value, number)
+
+    def _stored(self, number: int, news: Run) -> list[Period]:
+        """The earlier states of these periods, as far as their oil goes."""
+        query = "SELECT end_time, oil_lost FROM periods WHERE run = ? AND start_time = ?"
+        return [
+            Period(period.start, end, oil_lost=oil_lost)
+            for period in news.periods
+            for end, oil_lost in self._file.rows(query, number, period.start)
+        ]
+
+    def _alarm_kinds(self, number: int) -> set[str]:
+        query = "SELECT 1 FROM alarms WHERE run = ? AND kind = ?"
+        return {kind for kind in ALARM_KINDS if self._file.value(query, number, kind)}
 
     def _put_run(self, run: Run) -> int:
         setup = run.setup
-        bore = self._value("SELECT bore FROM runs WHERE key != ? ORDER BY id DESC", run.key)
+        bore = self._file.value("SELECT bore FROM runs WHERE key != ? ORDER BY id DESC", run.key)
         if bore and abs(setup.bore - bore) > _SAME_BORE * bore:
             raise HistoryError(
                 f"{self.path} is the history of a cylinder with a bore of {bore / MM:.4g} mm,"
@@ -130,82 +194,16 @@ class Store:
             )
         calibration = None
         if text := setup.calibration:
-            calibration = self._value("SELECT id FROM calibrations WHERE parameters = ?", text)
-            calibration = calibration or self._put("calibrations", (None, text))
-        number = self._value("SELECT id FROM runs WHERE key = ?", run.key)
+            calibration = self._file.value("SELECT id FROM calibrations WHERE parameters = ?", text)
+            calibration = calibration or self._file.put("calibrations", (None, text))
+        number = self._file.value("SELECT id FROM runs WHERE key = ?", run.key)
         row = (number, run.key, run.source, *setup[:-1], calibration)
         # A live run comes every few seconds, and a flash card is spared each page not written.
-        if self._db.execute("SELECT * FROM runs WHERE id = ?", (number,)).fetchone() == row:
+        if self._file.rows("SELECT * FROM runs WHERE id = ?", number) == [row]:
             return number
-        return self._put("runs", row)
-
-    def _put(self, table: str, row: Sequence[Any]) -> int:
-        """`table` is never a user's text."""
-        cells = [_valid(x) if isinstance(x, str) else x for x in row]
-        marks = ", ".join("?" * len(row))
-        return self._db.execute(f"REPLACE INTO {table} VALUES ({marks})", cells).lastrowid or 0
-
-    def _value(self, query: str, *values: Any) -> Any:
-        row = self._db.execute(query, values).fetchone()
-        return row[0] if row else None
-
-    def _check_header(self) -> None:
-        """SQLite takes a file of one byte for an empty database, and would write over it."""
-        if self.path.exists() and self.path.stat().st_size == 1:
-            raise sqlite3.DatabaseError("file is not a database")
-
-    def _version(self) -> int:
-        version, owner = self._value("PRAGMA user_version"), self._value("PRAGMA application_id")
-        blank = not (version or owner or self._value("SELECT count(*) FROM sqlite_master"))
-        if not blank and (owner != APPLICATION_ID or version < 1):
-            raise HistoryError(f"{self.path}: it is another program's database. {_ADVICE}.")
-        if version > VERSION:
-            raise HistoryError(
-                f"{self.path}: it is a history of version {version}, and this release reads up to"
-                f" {VERSION}. {_ADVICE}. Upgrade ehss_observer."
-            )
-        return version
-
-    def _migrate(self) -> None:
-        if (version := self._version()) < VERSION:
-            for step in MIGRATIONS[version:]:
-                for statement in step:
-                    self._db.execute(statement)
-            self._db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-            self._db.execute(f"PRAGMA user_version = {VERSION}")
-
-    @contextlib.contextmanager
-    def _transaction(self, writing: bool = False) -> Iterator[None]:
-        with self._explained():
-            self._db.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
-            try:
-                if writing:
-                    self._migrate()
-                yield
-                self._db.execute("COMMIT")
-            finally:
-                if self._db.in_transaction:
-                    self._db.execute("ROLLBACK")
-
-    @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except sqlite3.Error as error:
-            known = (cause for words, cause in _CAUSES.items() if words in str(error))
-            cause = next(known, f"it is damaged ({error})")
-            raise HistoryError(f"{self.path}: {cause}. {_ADVICE}.") from None
-        except OSError as error:
-            raise HistoryError(f"{self.path}: {error.strerror}.") from None
-        except (ValueError, TypeError, KeyError, struct.error):
-            raise HistoryError(f"{self.path}: it is damaged. {_ADVICE}.") from None
+        return self._file.put("runs", row)
 
 
 def read_history(path: str | Path) -> History:
     with Store(path) as store:
         return store.read()
-
-
-def _valid(text: str) -> str:
-    """A file's name, or a word from the command line, need not be valid Unicode."""
-    return text.encode(errors="replace").decode()

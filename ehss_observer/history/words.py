@@ -110,9 +110,13 @@ def describe_alarm(alarm: Alarm, events: list[Event]) -> str:
 
 
 def describe_event(event: Event) -> str:
+    return f"{clock_time(event.time)}, {event_words(event)}"
+
+
+def event_words(event: Event) -> str:
     part = f" {event.part or 'all'}" if event.kind == REPAIRED else " the alarms"
     note = f": {printable(event.note)}" if event.note else "."
-    return f"{clock_time(event.time)}, {event.kind}{part}{note}"
+    return f"{event.kind}{part}{note}"
 
 
 def printable(text: str) -> str:

@@ -47,7 +47,7 @@ class Trend:
         if file is None or (file == self._file and now < self._read_at):
             return
         began, self._file = time.monotonic(), file
-        self.outlook, self._note = _read(file)
+        self.outlook, self._note = read_outlook(file)
         rest = _REST_FACTOR * (time.monotonic() - began)
         self._read_at = now + min(max(rest, _LEAST_REST), _MOST_REST)
 
@@ -63,7 +63,7 @@ class Trend:
         return {"name": self._feed.name, "note": note, "run": finite(run), "history": self.outlook}
 
 
-def _read(file: str) -> tuple[dict[str, Any] | None, str]:
+def read_outlook(file: str) -> tuple[dict[str, Any] | None, str]:
     if not file:
         return None, "No history is kept, so there is no service date. These are this run's sizes."
     try:

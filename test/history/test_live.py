@@ -7,14 +7,17 @@ from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault
 from ehss_observer.diagnosis.wear import Wear
 from ehss_observer.history.chronicle import PERIOD_TIME, Chronicle, Glimpse
+from ehss_observer.history.ledger import standing_of
 from ehss_observer.history.live import LiveHistory
 from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, REPAIRED, Event, Setup
-from ehss_observer.history.store import read_history
+from ehss_observer.history.store import Store, read_history
+from ehss_observer.history.trend import DAY
 from ehss_observer.model.estimate import LeakEstimate, PathEstimates
 from ehss_observer.nodes.starting.graph import describe_graph
 from ehss_observer.simulation.closed_loop import ClosedLoop
 from testkit.axes import HEALTHY, leak
-from testkit.histories import FIRST_DAY
+from testkit.histories import FIRST_DAY, run_at
+from testkit.processes import wait_until
 
 BOTH = {"internal", "external_b"}
 
@@ -128,6 +131,60 @@ def test_a_clock_that_is_set_begins_a_new_run(axis, file, leaking):
     assert set(again.monitor.active) == BOTH
 
 
+@pytest.mark.parametrize("behind", [3 * DAY, FIRST_DAY - 1000])
+def test_a_clock_that_is_behind_loses_no_alarm(axis, file, leaking, behind):
+    with Store(file, create=True) as store:
+        store.add(run_at(FIRST_DAY, 0, live=True, smallest=0.001))
+        store.note(Event(FIRST_DAY + 100, ACKNOWLEDGED), witnessed=True)
+        store.note(Event(FIRST_DAY + 200, REPAIRED), witnessed=True)
+    life = Life(axis, file, FIRST_DAY - behind).run(leaking)
+    again = life.restarted(axis, file)
+    assert set(again.monitor.active) == BOTH
+    assert not life.history.is_acknowledged("internal")
+    assert not again.history.is_acknowledged("internal")
+    assert again.monitor.lost_volume == pytest.approx(life.monitor.lost_volume, rel=0.1)
+    assert {alarm.kind for alarm in standing_of(read_history(file)).alarms} == BOTH
+
+
+def test_the_users_word_counts_on_a_clock_that_is_behind(axis, file, life, leaking):
+    life.history.close(life.now)
+    behind = Life(axis, file, life.now - 3 * DAY).run(leaking[:400])
+    behind.tell(ACKNOWLEDGED)
+    assert behind.history.is_acknowledged("external_b")
+    assert behind.tell(REPAIRED, "internal") == {"internal"}
+    again = behind.restarted(axis, file)
+    assert set(again.monitor.active) == {"external_b"}
+    assert again.history.is_acknowledged("external_b")
+    whole = standing_of(read_history(file))
+    assert [alarm.kind for alarm in whole.alarms] == whole.acknowledged == ["external_b"]
+
+
+def test_a_repair_that_is_taken_back_gives_the_monitor_its_alarm_again(axis, file, life):
+    assert life.tell(REPAIRED, "internal") == {"internal"}
+    life.history.close(life.now)
+    with Store(file) as store:
+        store.take_back("e1")
+    assert set(Life(axis, file, life.now + 3600).monitor.active) == BOTH
+
+
+def test_the_standing_alarms_are_known_only_once_they_are_handed_out(axis, file, life):
+    def history(path):
+        return LiveHistory(FaultMonitor(axis), Setup.of(axis), str(path))
+
+    life.history.close(life.now)
+    assert history("").knows_standing_alarms
+    aside = file.rename(file.with_suffix(".aside"))
+    file.write_text("my notes")
+    waiting = history(file)
+    assert (waiting.listen(), waiting.knows_standing_alarms) == ([], False)
+    aside.replace(file)
+    wait_until(lambda: not waiting.problem, "the file to be read")
+    assert not waiting.knows_standing_alarms
+    assert {alarm.kind for alarm in waiting.listen()} == BOTH
+    assert waiting.knows_standing_alarms
+    waiting.close(life.now)
+
+
 def test_a_fault_that_comes_and_goes_is_one_row_and_a_pause_is_no_work(axis):
     chronicle = Chronicle(FaultMonitor(axis))
     for second in [*range(1300), *range(5000, 5100)]:
@@ -150,7 +207,7 @@ def test_only_a_real_machine_has_a_history_unasked(monkeypatch, tmp_path):
     assert histories("modbus", namespace="a/b") == [
         f"{tmp_path}/ehss_observer/a-b-16x10x200.sqlite"
     ]
-    assert histories("sim") == histories("external", overrides={"use_sim_time": True}) == [None]
+    assert histories("sim") == histories("external", overrides={"use_sim_time": True}) == ["none"]
     assert histories("external", history="none") == ["none"]
     arm = histories("sim", "examples/arm/arm.yaml", history=str(tmp_path / "arm.sqlite"))
     assert len(set(arm)) == len(arm) > 1

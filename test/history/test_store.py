@@ -12,7 +12,7 @@ import pytest
 
 from ehss_observer.diagnosis.wear import ZONES, Profile
 from ehss_observer.errors import HistoryError
-from ehss_observer.history import schema, store
+from ehss_observer.history import database, schema
 from ehss_observer.history.chronicle import PERIOD_TIME
 from ehss_observer.history.keeper import Keeper
 from ehss_observer.history.outlook import outlook_of
@@ -33,8 +33,8 @@ def file(tmp_path):
 
 
 def execute(path, *statements):
-    with closing(sqlite3.connect(path, isolation_level=None)) as database:
-        return [database.execute(statement).fetchall() for statement in statements]
+    with closing(sqlite3.connect(path, isolation_level=None)) as other:
+        return [other.execute(statement).fetchall() for statement in statements]
 
 
 def test_a_run_comes_back_as_it_went_in(tmp_path):
@@ -62,10 +62,25 @@ def test_a_file_of_version_1_opens_whole(tmp_path):
     assert [event["note"] for event in told["events"]] == ["new hose"]
 
 
+def test_a_file_of_version_1_is_changed_only_by_a_write_which_keeps_every_row(tmp_path):
+    released = ROOT / "test/released/history_1.sqlite"
+    file = shutil.copy(released, tmp_path / "old.sqlite")
+    tables = [f"SELECT * FROM {x}" for x in ("calibrations", "runs", "periods", "alarms", "events")]
+    rows = execute(file, *tables)
+    with Store(file) as opened:
+        standing, told = opened.standing(), as_json(outlook_of(opened.read()))
+    assert file.read_bytes() == released.read_bytes()
+    with Store(file) as opened:
+        opened.take_back("r1", False)
+    assert execute(file, "PRAGMA user_version", *tables) == [[(2,)], *rows]
+    with Store(file) as opened:
+        assert (opened.standing(), as_json(outlook_of(opened.read()))) == (standing, told)
+
+
 def test_a_later_release_migrates_it_as_it_writes(file, monkeypatch):
     later = (*schema.MIGRATIONS, ("CREATE TABLE extra (x)",))
-    monkeypatch.setattr(store, "MIGRATIONS", later)
-    monkeypatch.setattr(store, "VERSION", len(later))
+    monkeypatch.setattr(database, "MIGRATIONS", later)
+    monkeypatch.setattr(database, "VERSION", len(later))
     with Store(file) as opened:
         opened.add(daily_run(3, 0.5))
         assert len(opened.read().runs) == 4
@@ -134,7 +149,7 @@ def test_another_cylinder_is_refused(file):
 
 
 def test_what_came_during_a_lock_is_written_after_it(file, monkeypatch):
-    monkeypatch.setattr(store, "_PATIENCE", 0.01)
+    monkeypatch.setattr(database, "_PATIENCE", 0.01)
     with closing(sqlite3.connect(file, isolation_level=None)) as other:
         other.execute("BEGIN EXCLUSIVE")
         keeper = Keeper(file)

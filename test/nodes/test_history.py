@@ -1,15 +1,18 @@
 """The real monitor's memory: across a kill, by service and command, and with a bad file."""
 
 import signal
+import time
 
 import pytest
 from ehss_msgs.msg import PathFault
 from std_srvs.srv import Trigger
 
 from ehss_observer.history.ledger import standing_of
-from ehss_observer.history.store import read_history
+from ehss_observer.history.store import Store, read_history
+from ehss_observer.history.trend import DAY
 from ehss_observer.nodes.messages.conversions import nanoseconds
 from ehss_observer.nodes.runtime.diagnostics import ERROR, WARN
+from testkit.histories import run_at
 from testkit.processes import wait_until
 from testkit.replay import play_until, state_sender
 
@@ -32,8 +35,12 @@ def play(client, leaking):
     return until
 
 
-def test_a_killed_monitor_takes_up_its_alarms(watch, client, processes, play, ehss):
+@pytest.mark.parametrize("days_behind", [0, 3])
+def test_a_killed_monitor_takes_up_its_alarms(watch, client, processes, play, ehss, days_behind):
     file = processes.folder / "boom.sqlite"
+    if days_behind:
+        with Store(file, create=True) as store:
+            store.add(run_at(time.time() + days_behind * DAY, 0, live=True, smallest=0.001))
     watch({"history.file": str(file), "monitor.severe_leak": 1e-6})
     assert str(file) in processes.output("monitor")
 
