@@ -5,10 +5,12 @@ import json
 import sys
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from ehss_observer.cli.assumed_bench import bench_notice, fitting_blocks
+from ehss_observer.cli.future import refuse_future
 from ehss_observer.cli.log_history import Fingerprint, LogEntry
 from ehss_observer.cli.options import (
     blocks_with_progress,
@@ -16,10 +18,10 @@ from ehss_observer.cli.options import (
     check_outputs,
     chosen_config,
     chosen_log,
-    outputs,
 )
 from ehss_observer.cli.own_outputs import ESTIMATES
 from ehss_observer.cli.results import Result, write_page
+from ehss_observer.cli.streams import outputs, raise_any
 from ehss_observer.cli.workers import in_parallel
 from ehss_observer.errors import EhssError
 from ehss_observer.parameters.axis import Axis
@@ -30,21 +32,31 @@ from ehss_observer.report.analysis import Analysis
 _LOG_NAME = "{log}"
 
 
+class _Analyzed(NamedTuple):
+    """`failures` tells of the outputs that could not be written."""
+
+    result: Result
+    entry: LogEntry | None
+    failures: list[str]
+
+
 def run(options: argparse.Namespace) -> int:
     axis = chosen_config(options).whole_axis(options.namespace)
     if options.began and not options.history:
         raise EhssError("--began dates the log in a history. Add --history FILE.")
+    if options.began:
+        refuse_future(options.began.first, "--began is")
     if options.each:
         return _run_each(options, axis)
     if options.jobs:
         raise EhssError("--jobs is for several runs. Add --each.")
     check_distinct([*options.logs, options.config], [*_written(options), options.history])
-    result, entry = _analyze(options, axis)
+    analyzed = _analyze(options, axis)
     try:
-        _add_to_history(options, result, entry)
+        _finish(options, analyzed)
     finally:
-        # A history that cannot be written must not cost the verdict.
-        print(result.text(options.json))
+        # A file that cannot be written must not cost the verdict.
+        print(analyzed.result.text(options.json))
     return 0
 
 
@@ -56,11 +68,12 @@ def analyze_log(
     analysis.tally = source.tally
 
 
-def _analyze(options: argparse.Namespace, axis: Axis) -> tuple[Result, LogEntry | None]:
+def _analyze(options: argparse.Namespace, axis: Axis) -> _Analyzed:
     source = chosen_log(options, options.logs, axis)
     check_outputs(options, ESTIMATES)
     assumed, fingerprint = bench_notice(options, axis), Fingerprint()
-    with outputs(*_written(options)) as (estimates, page):
+    failures: list[str] = []
+    with outputs(*_written(options), failures=failures) as (estimates, page):
         writer = EstimateWriter(estimates) if estimates else None
         analysis = Analysis(axis, writer, bool(page), chronicled=bool(options.history))
         blocks = fitting_blocks(options, axis, blocks_with_progress(source))
@@ -72,12 +85,21 @@ def _analyze(options: argparse.Namespace, axis: Axis) -> tuple[Result, LogEntry 
         write_page(page, analysis, " ".join([f"From {names}.", *began, *assumed]))
     figures = {"began": source.began or None, "assumed_axis": next(iter(assumed), None)}
     result, name = Result.of(analysis, [*began, *assumed], figures), options.namespace.strip("/")
-    return result, LogEntry(source, fingerprint, analysis, name) if options.history else None
+    entry = LogEntry(source, fingerprint, analysis, name) if options.history else None
+    return _Analyzed(result, entry, failures)
 
 
-def _add_to_history(options: argparse.Namespace, result: Result, entry: LogEntry | None) -> None:
-    if entry:
-        result.lines.append(entry.add_to(options.history, options.began))
+def _finish(options: argparse.Namespace, analyzed: _Analyzed) -> None:
+    """Adds the log to the history, and then raises all that has failed."""
+    result, entry, failures = analyzed
+    try:
+        if entry:
+            result.lines.append(
+                entry.add_to(options.history, options.began and options.began.first)
+            )
+    except EhssError as error:
+        failures.append(str(error))
+    raise_any(failures)
 
 
 def _written(options: argparse.Namespace) -> list[str | None]:
@@ -101,8 +123,9 @@ def _run_each(options: argparse.Namespace, axis: Axis) -> int:
         for each, outcome in zip(runs, outcomes, strict=True):
             (log,), result, error = each.logs, Result([], {}), None
             try:
-                result, entry = outcome()
-                _add_to_history(options, result, entry)
+                analyzed = outcome()
+                result = analyzed.result
+                _finish(options, analyzed)
             except EhssError as problem:
                 error = str(problem) if log in str(problem) else f"{log}: {problem}"
                 print(f"ehss analyze: {error}", file=sys.stderr)

@@ -3,7 +3,7 @@
 import argparse
 import sys
 
-from ehss_observer.calibration.calibrate import calibrate_logs
+from ehss_observer.calibration.calibrate import Result, calibrate_logs
 from ehss_observer.cli.assumed_bench import bench_notice, fitting_blocks
 from ehss_observer.cli.options import (
     blocks_with_progress,
@@ -11,9 +11,9 @@ from ehss_observer.cli.options import (
     check_outputs,
     chosen_config,
     chosen_log,
-    outputs,
 )
 from ehss_observer.cli.own_outputs import CALIBRATED_AXIS, CALIBRATED_HEADING
+from ehss_observer.cli.streams import fill, outputs, raise_any
 from ehss_observer.errors import CalibrationError
 from ehss_observer.parameters.config import Config, join_names
 from ehss_observer.parameters.groups import FORMAT_VERSION
@@ -32,7 +32,14 @@ def run(options: argparse.Namespace) -> None:
     check_outputs(options, CALIBRATED_AXIS)
     assumed = bench_notice(options, axis)
     logs = (fitting_blocks(options, axis, blocks_with_progress(source)) for source in sources)
-    with outputs(options.output, options.report) as (file, page):
+    unwritten: list[str] = []
+    undrawn: list[str] = []
+    with (
+        outputs(options.output, failures=unwritten) as (file,),
+        outputs(options.report, failures=undrawn) as (page,),
+    ):
+        # With nowhere to put it, a fit is not worth the wait.
+        raise_any(unwritten)
         try:
             result = calibrate_logs(logs, axis)
         except CalibrationError as error:
@@ -43,24 +50,28 @@ def run(options: argparse.Namespace) -> None:
         assert file
         file.write(_HEADING + "".join(f"# {line}\n" for line in verdict))
         file.write(format_sections(_with_calibration(config, options.namespace, result.values)))
-        if page:
-            from ehss_observer.report.page import render
-
-            headline = "Calibrated, with a warning" if result.warnings else "Calibrated"
-            lines, notes = (
-                [*result.warnings, *verdict],
-                [f"From the log {source.path.name}." for source in sources],
-            )
-            page.write(
-                render(
-                    headline, bool(result.warnings), lines, notes, findings.figures(result), table
-                )
-            )
+        fill(page, lambda: _page(result, verdict, [source.path.name for source in sources]))
     for name, given, fitted in table:
         print(f"{name:42}{given:>11}{fitted:>11}")
-    print("", *verdict, f"Written to {options.output}.", sep="\n")
+    print("", *verdict, sep="\n")
+    if not unwritten:
+        print(f"Written to {options.output}.")
     for warning in result.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
+    raise_any(unwritten + undrawn)
+
+
+def _page(result: Result, verdict: list[str], logs: list[str]) -> str:
+    from ehss_observer.report.page import render
+
+    return render(
+        "Calibrated, with a warning" if result.warnings else "Calibrated",
+        bool(result.warnings),
+        [*result.warnings, *verdict],
+        [f"From the log {name}." for name in logs],
+        findings.figures(result),
+        findings.comparison(result),
+    )
 
 
 def _with_calibration(config: Config, namespace: str, values: Values) -> Sections:

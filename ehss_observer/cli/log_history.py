@@ -8,16 +8,18 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ehss_observer.cli.future import refuse_future, warn_of_future
 from ehss_observer.errors import HistoryError
 from ehss_observer.history.records import LIVE, Run, Setup
 from ehss_observer.history.store import Store
+from ehss_observer.history.timeline import FIRST_DATE
 from ehss_observer.history.words import clock_time
 from ehss_observer.model.sample import Sample
 from ehss_observer.recordings.table import Source
 from ehss_observer.report.analysis import Analysis
 
 # In s since 1970. A log's time is a date between the years 2001 and 2100, and else a count.
-_DATES = 1e9, 4.1e9
+_DATES = FIRST_DATE, 4.1e9
 _ZONE = re.compile(r":[\d.,]+\s*([AP]M\s*)?(Z|UTC|GMT|[+-]\d)", re.IGNORECASE)
 
 
@@ -52,23 +54,36 @@ class LogEntry:
         if not run.periods:
             raise HistoryError(f"{run.source} is too short for a history.")
         with Store(path, create=True) as store:
-            runs = store.read().runs
-            before = next((other for other in runs if other.key == run.key), None)
+            entries = store.entries()
+            stored = [(e, e.record) for e in entries if isinstance(e.record, Run)]
+            before = next((entry for entry, other in stored if other.key == run.key), None)
+            if before and before.taken_back and began is None:
+                return (
+                    f"The history {path} has this log as {before.name}, which was taken back."
+                    " It counts again with --began, or after `ehss history --put-back`."
+                )
             if began is None:
-                began = self._own_date(run) or (before and before.start) or self._guess(run, runs)
-            store.add(run.later_by(began - run.start), anew=True)
+                others = [other for entry, other in stored if not entry.taken_back]
+                began = self._own_date(run) or (before and before.time) or self._guess(run, others)
+            dated = run.later_by(began - run.start)
+            subject = f"{run.source} is not added to the history. It would end at"
+            refuse_future(dated.end, subject, "Give its true start with --began")
+            store.add(dated, anew=True)
+            if before and before.taken_back:
+                store.take_back(before.name, False)
+        warn_of_future(path, [entry for entry in entries if entry is not before])
         done = "It was there already, and counts once" if before else "It was added"
         return f"The history {path} has this log from {clock_time(began)}. {done}."
 
     def _own_date(self, run: Run) -> float | None:
-        time = self._source.origin + run.start
-        if not _DATES[0] < time < _DATES[1]:
+        date = self._source.origin + run.start
+        if not _DATES[0] < date < _DATES[1]:
             return None
         if self._source.began and not _ZONE.search(self._source.began):
             # A logger's clock with no zone shows local time, which the reader took for UTC.
-            shown = datetime.datetime.fromtimestamp(time, datetime.timezone.utc)
+            shown = datetime.datetime.fromtimestamp(date, datetime.timezone.utc)
             return shown.replace(tzinfo=None).timestamp()
-        return time
+        return date
 
     def _guess(self, run: Run, others: list[Run]) -> float:
         """A logger last writes its file when the log ends. A copy may have any date."""

@@ -2,13 +2,12 @@
 
 import argparse
 import codecs
-import contextlib
 import importlib
 import io
-import os
 import sys
 
 from ehss_observer import compiled
+from ehss_observer.cli.streams import discard, standard_streams
 from ehss_observer.errors import EhssError
 from ehss_observer.process import use_one_blas_thread
 
@@ -36,23 +35,28 @@ def main(argv: list[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="spell_out")
-    options = build_parser().parse_args(argv)
+    name = "ehss"
     try:
-        status = _dispatch(options)
-        sys.stdout.flush()
-        return status
+        with standard_streams():
+            options = build_parser().parse_args(argv)
+            name = f"ehss {options.command}"
+            return _dispatch(options)
     except EhssError as error:
-        print(f"ehss {options.command}: {error}", file=sys.stderr)
-        return 1
+        return _tell(f"{name}: {error}", 1)
     except KeyboardInterrupt:
-        # The terminal may be gone.
-        with contextlib.suppress(OSError):
-            print(f"ehss {options.command}: interrupted.", file=sys.stderr)
-        return _INTERRUPTED
+        return _tell(f"{name}: interrupted.", _INTERRUPTED)
     except BrokenPipeError:
-        # Python would complain once more when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout)
         return _BROKEN_PIPE
+
+
+def _tell(message: str, status: int) -> int:
+    try:
+        print(message, file=sys.stderr, flush=True)
+    except OSError:
+        # The terminal is gone, or its disk is full too.
+        discard(sys.stderr)
+    return status
 
 
 def _dispatch(options: argparse.Namespace) -> int:

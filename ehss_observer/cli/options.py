@@ -1,23 +1,21 @@
 """What several commands make of their options."""
 
 import argparse
-import contextlib
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
 from ehss_observer.ahead import ahead
 from ehss_observer.cli.own_outputs import PAGE, Kind, check_replaceable
+from ehss_observer.cli.streams import outputs as outputs
 from ehss_observer.errors import EhssError
-from ehss_observer.files import atomic_output
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.config import Config
 from ehss_observer.parameters.yaml_file import parse_assignment
-from ehss_observer.process import signals_as_interrupt
 from ehss_observer.recordings.reader import open_source, read_blocks
 from ehss_observer.recordings.table import Source
 
@@ -91,11 +89,3 @@ def check_outputs(options: argparse.Namespace, kind: Kind) -> None:
     """`--output`, which is of this kind, and `--report` must not destroy a file of the user's."""
     check_replaceable(options.output, kind, options.force)
     check_replaceable(options.report, PAGE, options.force)
-
-
-@contextlib.contextmanager
-def outputs(*paths: str | None) -> Iterator[list[TextIO | None]]:
-    """Open them all before the work, so that a bad path shows at once. They appear at the end."""
-    # The default action would leave the unfinished files behind.
-    with signals_as_interrupt(), contextlib.ExitStack() as stack:
-        yield [stack.enter_context(atomic_output(path)) if path else None for path in paths]

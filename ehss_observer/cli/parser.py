@@ -1,12 +1,11 @@
 """Every command's arguments, help and example."""
 
 import argparse
-import datetime
 import math
-import re
 from typing import Any
 
 from ehss_observer import compiled
+from ehss_observer.cli.dates import moment
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.parameters.template import CIRCUITS
 
@@ -37,23 +36,6 @@ def _positive(text: str, unit: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"{text!r} is not a positive number of {unit}")
-
-
-def _moment(text: str) -> float:
-    """In s since 1970. With no zone it is local time."""
-    # Python 3.10 knows neither Z nor a fraction of other than three or six digits.
-    plain = re.sub(
-        r"[.,](\d+)", lambda m: f".{m[1]:0<6.6}", re.sub("[Zz]$", "+00:00", text.strip())
-    )
-    try:
-        moment = datetime.datetime.fromisoformat(plain)
-        if 1971 <= moment.year <= 2200:
-            return moment.timestamp()
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(
-        f"{text!r} is not a date such as 2026-03-04 or 2026-03-04T08:30"
-    )
 
 
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -154,7 +136,7 @@ def _add_offline(add: Any) -> None:
     analyze.add_argument("--output", metavar="EST.csv", help="write an estimate for each sample")
     analyze.add_argument("--history", metavar="FILE", help="add the run to the axis's history")
     analyze.add_argument(
-        "--began", metavar="ISO", type=_moment, help="when it began, for a log with no date"
+        "--began", metavar="ISO", type=moment, help="when it began, for a log with no date"
     )
     analyze.add_argument(
         "--each",
@@ -208,6 +190,13 @@ def _add_history(add: Any) -> None:
     history.add_argument(
         "--service-leak", metavar="FLOW", help="the size at which to act, such as '2 L/min'"
     )
+    entries = history.add_mutually_exclusive_group()
+    entries.add_argument("--list", action="store_true", help="list one file's runs and events")
+    for flag, summary in (
+        ("--take-back", "stop counting this entry of the list; it stays in the file"),
+        ("--put-back", "count an entry again that was taken back"),
+    ):
+        entries.add_argument(flag, metavar="ENTRY", action="append", help=summary)
     for name, summary, words in (
         ("acknowledge", "note that the standing alarms are known", "--note 'seal ordered'"),
         ("repair", "note a repair, which ends its alarm and starts a new trend", "--path internal"),
@@ -217,7 +206,9 @@ def _add_history(add: Any) -> None:
         command.add_argument(
             "file", nargs="?", metavar="FILE", help="the history (default: tell the running axis)"
         )
-        command.add_argument("--at", metavar="ISO", type=_moment, help="when (default: now)")
+        command.add_argument(
+            "--at", metavar="ISO", type=moment, help="when (default: now); a date alone is its end"
+        )
         command.add_argument("--note", metavar="TEXT", default="", help="kept with it")
     command.add_argument(
         "--path", dest="part", choices=(*PATHS, "valve"), help="what was mended (default: all)"

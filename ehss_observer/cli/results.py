@@ -3,6 +3,7 @@
 import json
 from typing import Any, NamedTuple, TextIO
 
+from ehss_observer.cli.streams import fill
 from ehss_observer.report.analysis import Analysis
 
 SIMULATED = "The actuator was simulated."
@@ -22,7 +23,9 @@ class Result(NamedTuple):
 
 
 def write_page(page: TextIO | None, analysis: Analysis, origin: str) -> None:
-    if page:
+    def draw() -> str:
         from ehss_observer.report.page import run_page
 
-        page.write(run_page(analysis, origin))
+        return run_page(analysis, origin)
+
+    fill(page, draw)

@@ -11,11 +11,11 @@ from ehss_observer.cli.options import (
     check_distinct,
     check_outputs,
     chosen_config,
-    outputs,
     progress_bar,
 )
 from ehss_observer.cli.own_outputs import SIMULATED_LOG
 from ehss_observer.cli.results import SIMULATED, Result, write_page
+from ehss_observer.cli.streams import outputs, raise_any
 from ehss_observer.errors import EhssError
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.parameters.axis import Axis
@@ -47,9 +47,10 @@ def run(options: argparse.Namespace) -> None:
     check_distinct([options.config], [options.output, options.report])
     check_outputs(options, SIMULATED_LOG)
     items = ahead(_blocks_then_results(loop, duration, axis), samples > _LONG_RUN)
+    failures: list[str] = []
     with (
         items as made,
-        outputs(options.output, options.report) as (log, page),
+        outputs(options.output, options.report, failures=failures) as (log, page),
         progress_bar() as bar,
     ):
         analysis = Analysis(axis, traced=bool(page))
@@ -65,6 +66,7 @@ def run(options: argparse.Namespace) -> None:
                 lines, figures = item
         write_page(page, analysis, " ".join([SIMULATED, *lines]))
     print(Result.of(analysis, [SIMULATED, *lines], figures).text(options.json))
+    raise_any(failures)
 
 
 def _blocks_then_results(
