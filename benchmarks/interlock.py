@@ -9,8 +9,17 @@ from benchmarks.tables import machine, print_table
 from ehss_observer import load_axis
 from ehss_observer.drivers.interlock import Interlock
 from ehss_observer.units import BAR, MM
-from testkit.axes import HEALTHY
-from testkit.guarded import Guarded, moving, ramp, shifted, stuck
+from testkit.axes import HEALTHY, boom, leak, ram
+from testkit.guarded import (
+    Guarded,
+    allowed_travel,
+    freeze_position,
+    holding,
+    moving,
+    ramp,
+    shifted,
+    stuck,
+)
 
 # Position in mm, and speed in mm/s. The last two are all but the bench's top speeds.
 MOVES = ((15, 10), (15, -10), (60, 2), (140, -2), (100, 50), (100, -50), (100, 115), (100, -95))
@@ -45,9 +54,6 @@ FAULTS = (
     ("the same, at rest before a move", RESTS, {}, noisy_before_a_move),
     ("the same, enabled again for a move", MOVES, {}, again),
     ("the same, against 200 N", MOVES, LIFTING, NOISY),
-    ("the same, in a hold", RESTS, {}, NOISY),
-    ("the same, in a hold against 200 N", RESTS, LIFTING, NOISY),
-    ("the same, with max_leak 1e-6", RESTS, LIFTING | {"safety.max_leak": 1e-6}, NOISY),
     ("a pressure freezes", MOVES, {}, spoilt(stuck, "pressure_a")),
     ("a pressure saturates", MOVES, {}, spoilt(stuck, "pressure_b", 40 * BAR)),
     ("a pressure falls to zero", MOVES, {}, spoilt(stuck, "pressure_b", 0.0)),
@@ -84,6 +90,27 @@ def travel():
     print(f"{1e6 * (time.process_time() - began) / len(samples):.0f} µs to inspect a sample")
 
 
+def holds():
+    """A position that freezes with its noise left on, under loads of either sign."""
+    rows, loads = [], (-0.8, -0.5, -0.3, -0.1, 0.0, 0.3, 0.7)
+    for name, axis in {"bench": load_axis(), "63 mm ram": ram(), "80 mm boom": boom()}.items():
+        for leaks in ({}, leak("internal", 0.1 * axis.valve.rated_flow, start=0)):
+            results, twitch, stops = [], 0.0, 0
+            for seed, load in enumerate(3 * loads):
+                loop = holding(axis, load, {"simulation.seed": seed, **leaks})
+                twitch = max(twitch, loop.run(10.0))
+                assert loop.interlock.enabled, loop.interlock.fault
+                began = freeze_position(loop).now
+                crept = loop.run(120.0, lambda loop=loop: not loop.interlock.enabled)
+                results.append((loop.now - began, crept / MM))
+                stops += not loop.interlock.enabled
+            times, travels = np.array(results).T
+            limit = f"{allowed_travel(axis) / MM:.0f}"
+            figures = spread(times, 1), spread(travels, 1), limit, f"{twitch / MM:.2f}"
+            rows.append([name, "leaking" if leaks else "tight", f"{stops}/{len(times)}", *figures])
+    print_table(["axis", "seal", "stopped", "time [s]", "travel [mm]", "limit", "sound"], rows)
+
+
 def long_soak(seeds, rounds):
     from testkit.soak import soak
 
@@ -94,13 +121,15 @@ def long_soak(seeds, rounds):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=("travel", "soak"))
+    parser.add_argument("part", choices=("travel", "holds", "soak"))
     parser.add_argument("--seeds", type=int, default=4)
     parser.add_argument("--rounds", type=int, default=150, help="of the soak, for each seed")
     arguments = parser.parse_args()
     print(f"{machine()}\n")
     if arguments.part == "travel":
         travel()
+    elif arguments.part == "holds":
+        holds()
     else:
         long_soak(arguments.seeds, arguments.rounds)
 

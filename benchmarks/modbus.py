@@ -9,9 +9,10 @@ import numpy as np
 
 from benchmarks.measure import Measurement, ProbedStack
 from benchmarks.tables import machine, print_table, print_target, spread
-from testkit.axes import HEALTHY
+from ehss_observer.units import MM
+from testkit.axes import HEALTHY, PATIENT, RAM, ram
 from testkit.client import Client
-from testkit.modbus import FAULTS, READY, RigLink, reading
+from testkit.modbus import FAULTS, READY, RigLink, frozen, reading
 from testkit.processes import Processes, free_port, isolate_ros, wait_until
 
 _TRIALS = 5
@@ -70,6 +71,8 @@ def reactions(rate, only):
         processes.start_graph(
             "modbus", None, client.namespace, rig.values, ["driver", "controller"]
         )
+        # A new client's first call also waits for DDS to match it with the server.
+        client.trigger("stop")
         faults = {
             "stop service": lambda: client.trigger("stop"),
             "controller hangs": lambda: processes.send("controller", signal.SIGSTOP),
@@ -101,9 +104,31 @@ def reactions(rate, only):
     print_table([f"fault, at {rate} Hz", "median [ms]", f"worst of {_TRIALS} [ms]"], rows)
 
 
+def frozen_holds():
+    """How far the ram's piston creeps once its position freezes, with the noise left on."""
+    rows, axis = [], ram()
+    for force in (-40e3, -15e3, -5e3, 0.0, 15e3):
+        values = HEALTHY | PATIENT | {"simulation.load.force": force}
+        times, travels = [], []
+        with Processes() as processes, Client() as client, RigLink(processes, values, RAM) as rig:
+            processes.start_graph("modbus", RAM, client.namespace, rig.values)
+            for _ in range(_TRIALS):
+                client.enable()
+                time.sleep(3)
+                rig.proxy.fault, began = frozen(0, 1.6, counts := []), time.monotonic()
+                client.wait_for_status("driver", "stopped: position")
+                times.append(time.monotonic() - began)
+                time.sleep(0.3)
+                travels.append(np.ptp(counts) / 32767 * axis.cylinder.stroke / MM)
+                rig.proxy.fault = None
+                client.trigger("clear_faults")
+        rows.append([f"{force / 1e3:g}", spread(times, 1), spread(travels, 1)])
+    print_table(["load [kN]", "time [s]", "travel [mm]"], rows)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=("experiment", "reactions"))
+    parser.add_argument("part", choices=("experiment", "reactions", "holds"))
     parser.add_argument("only", nargs="*", help="words from the names of the faults to inject")
     options = parser.parse_args()
     isolate_ros()
@@ -111,6 +136,8 @@ def main():
     if options.part == "experiment":
         for rate in (600, 1000):
             experiment(rate)
+    elif options.part == "holds":
+        frozen_holds()
     else:
         reactions(500, options.only)
 

@@ -9,6 +9,7 @@ from ehss_observer.report.analysis import Analysis
 from testkit.processes import ROOT
 
 EXAMPLES = ROOT / "examples"
+RAM = ROOT / "test/released/calibrated_ram_2.yaml"
 HEALTHY = {f"simulation.leaks.{path}.flow": 0.0 for path in PATHS}
 # Tests check what happens, not how soon, so a stalled test machine must not trip them.
 PATIENT = {
@@ -28,6 +29,11 @@ NO_NOISE = {
 
 def press():
     return load_axis(EXAMPLES / "press/datasheet.yaml")
+
+
+def ram():
+    """A simulated 63 mm servo axis on 160 bar, as the second release calibrated it."""
+    return load_axis(RAM)
 
 
 def boom():

@@ -8,6 +8,7 @@ from ehss_observer.drivers.cycle import DriverCycle
 from ehss_observer.drivers.interlock import Interlock
 from ehss_observer.drivers.simulated import SimulatedDriver
 from ehss_observer.model.sample import Command, Setpoint
+from testkit.axes import HEALTHY
 
 
 class SpoiltDriver(SimulatedDriver):
@@ -126,3 +127,27 @@ def ramp(loop, speed, rise=0.2):
         return Setpoint(start + speed * (t - rise / 2), speed)
 
     loop.guidance.follow("ramp", motion)
+
+
+def holding(axis, load, changes=(), machine=None):
+    """An armed axis at 250 Hz that has held `load`, a share of its stall force, for 3 s."""
+    area = axis.cylinder.area_a if load < 0 else axis.cylinder.area_b
+    values = HEALTHY | {
+        "driver.rate": 250,
+        "simulation.load.force": load * axis.supply.pressure * area,
+        "simulation.load.amplitude": 0.0,
+        **dict(changes),
+    }
+    return Guarded(axis.replace(values), machine and machine.replace(values)).arm(3.0)
+
+
+def freeze_position(loop, position=None):
+    """With the sensor's own noise left on."""
+    settings = loop.driver.axis.simulation
+    loop.driver.spoil = stuck("position", position, settings.sensors.position_noise, settings.seed)
+    return loop
+
+
+def allowed_travel(axis):
+    """In m: how far a piston may creep in a hold before the axis stops."""
+    return max(0.015, 0.05 * axis.cylinder.stroke)

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import ctypes
+import random
 import socket
 import struct
 import threading
@@ -32,6 +33,20 @@ def reading(register, raw):
     """A fault that replaces one input of the default map."""
     place = 9 + 2 * register
     return lambda reply: reply[:place] + struct.pack(">h", raw) + reply[place + 2 :]
+
+
+def frozen(register, noise, readings):
+    """A fault that holds one input where it was, give or take `noise` counts.
+
+    What the rig really read is added to `readings`.
+    """
+    chance = random.Random(0)
+
+    def spoil(reply):
+        readings.extend(struct.unpack_from(">h", reply, 9 + 2 * register))
+        return reading(register, round(chance.gauss(readings[0], noise)))(reply)
+
+    return spoil
 
 
 FAULTS = {
@@ -132,9 +147,9 @@ class Rigs(contextlib.ExitStack):
 class RigLink:
     """Starts a rig. `values` are for a driver, which then reaches it through `proxy`."""
 
-    def __init__(self, processes, values):
+    def __init__(self, processes, values, config=None):
         direct = {**values, "modbus.host": "127.0.0.1", "modbus.port": free_port()}
-        processes.start_rig(direct)
+        processes.start_rig(direct, config)
         self.proxy = Proxy(direct["modbus.port"])
         self.direct, self.values = direct, {**direct, "modbus.port": self.proxy.port}
         self._reader = ModbusLink(

@@ -18,13 +18,14 @@ from ehss_observer.history.outlook import Outlook, outlook_of
 from ehss_observer.history.records import ACKNOWLEDGED, REPAIRED, Event
 from ehss_observer.history.store import Store
 from ehss_observer.history.timeline import in_order
+from ehss_observer.nodes.starting.history_file import find_history
 from ehss_observer.parameters.axis import parse_value
 
 Fleet = list[tuple[str, Outlook | None]]
 
 
 def show(options: argparse.Namespace) -> int:
-    files = options.files or sorted(map(str, default_folder().glob("*.sqlite")))
+    files = list(map(_found, options.files)) or sorted(map(str, default_folder().glob("*.sqlite")))
     if not files:
         raise EhssError(f"There is no history in {default_folder()}. Name a file.")
     if options.list or options.take_back or options.put_back:
@@ -47,6 +48,14 @@ def show(options: argparse.Namespace) -> int:
         _print_table(words.fleet_table(fleet))
     raise_any(failures)
     return int(len(fleet) < len(files))
+
+
+def _found(file: str) -> str:
+    """The file that a monitor would use for this name."""
+    found = find_history(named := str(Path(file).absolute()))
+    if found.notice:
+        print(f"Warning: {found.notice}", file=sys.stderr)
+    return file if found.path == named else found.path
 
 
 def _page(fleet: Fleet, single: bool) -> str:
@@ -118,11 +127,11 @@ def note(options: argparse.Namespace) -> None:
     kind = REPAIRED if options.command == "repair" else ACKNOWLEDGED
     if options.at:
         refuse_future(options.at.first, "--at is")
-    with Store(options.file) as store:
+    with Store(file := _found(options.file)) as store:
         now = time.time()
         # A day's work counts as before its repair, or that morning's leak would undo it.
         when = min(options.at.last, now) if options.at else now
         event = store.note(Event(when, kind, part, options.note), witnessed=when == now)
-    print(f"Noted in {Path(options.file).name}: {words.describe_event(event)}")
+    print(f"Noted in {Path(file).name}: {words.describe_event(event)}")
     if options.at and options.at.first < options.at.last < now:
         print("All work of that day counts as before it. Give a time of day if some came after.")

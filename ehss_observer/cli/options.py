@@ -11,7 +11,6 @@ from tqdm import tqdm
 
 from ehss_observer.ahead import ahead
 from ehss_observer.cli.own_outputs import PAGE, Kind, check_replaceable
-from ehss_observer.cli.streams import outputs as outputs
 from ehss_observer.errors import EhssError
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.config import Config

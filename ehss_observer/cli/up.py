@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from ehss_observer.cli.analyze import analyze_log
-from ehss_observer.cli.options import check_distinct, chosen_config, outputs, overrides
+from ehss_observer.cli.options import check_distinct, chosen_config, overrides
 from ehss_observer.cli.own_outputs import PAGE, check_replaceable
 from ehss_observer.cli.results import SIMULATED, write_page
+from ehss_observer.cli.streams import outputs
 from ehss_observer.cli.supervisor import Supervisor
 from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
 from ehss_observer.nodes.starting.graph import (

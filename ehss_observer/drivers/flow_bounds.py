@@ -2,6 +2,7 @@
 
 import math
 
+from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.sample import Sample
 from ehss_observer.parameters.axis import Axis
@@ -24,6 +25,17 @@ _OUTER_LEAK_TIME, _OUTER_LEAK_MEMORY = 0.25, 60.0
 _GREATEST_GAIN = 2.0
 # What is left of `safety.null_tolerance` for a reading that is under suspicion.
 _STRICT_NULL = 0.25
+# Air and hoses can make the oil this many times softer than stated.
+_SOFTNESS = 2.0
+
+
+def compression(chambers: Chambers, before: Sample, now: Sample) -> float:
+    """The most travel, in m, that the oil's own give may have taken up: C |Δp| / A."""
+    c_a, c_b = chambers.compliances(now.position)
+    return _SOFTNESS * max(
+        c_a * abs(now.pressure_a - before.pressure_a) / chambers.area_a,
+        c_b * abs(now.pressure_b - before.pressure_b) / chambers.area_b,
+    )
 
 
 class FlowBounds:

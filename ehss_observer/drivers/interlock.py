@@ -13,6 +13,9 @@ _RIVAL_TIME = 0.2
 # After arming, the valve's range opens over this time, whatever the controller has wound up.
 _ARMING_TIME = 0.25
 _POSITION_MARGIN = 0.03
+# The monitor names a single bad reading for a third of this time.
+_STANDING_TIME = 1.5
+_ALARMS_UNKNOWN = "the standing alarms are not known yet, as the monitor has not reported them"
 _TWO_CONTROLLERS = "two controllers are commanding this axis"
 _NOT_READY = "the machine is not ready, as after an emergency stop"
 
@@ -59,6 +62,8 @@ class Interlock:
         self._answered = self._armed_at = self._rival_at = self._heard_at = -math.inf
         self._disabled_at = self._time = -math.inf
         self._sender, self._excused, self._severe_leak = 0, False, ""
+        # What the monitor names, since when, and the same once it has stood for long enough.
+        self._named_fault, self._named_at, self._machine_fault = "", math.inf, ""
         self._reading_fault = "no sample has been read yet"
         self._position, self._velocity = math.nan, 0.0
         self._readings = None if forgiving else ReadingWatch(axis)
@@ -67,7 +72,7 @@ class Interlock:
     @property
     def hindrance(self) -> str:
         """What in the machine keeps it from being enabled now."""
-        return self._reading_fault or self._severe_leak
+        return self._reading_fault or self._severe_leak or self._machine_fault
 
     def offer(
         self, command: Command, answers: float, sender: int, error: float, now: float
@@ -108,15 +113,30 @@ class Interlock:
         if self._readings:
             self._readings.interrupt()
 
+    def await_alarms(self) -> None:
+        """Where a severe leak has a reaction, refuse to arm until the monitor has reported."""
+        if self._limits.severe_leak != "warn":
+            self._severe_leak = _ALARMS_UNKNOWN
+
     def report_severe_leak(self, name: str) -> None:
         """`name` is empty once there is none."""
-        if self._limits.severe_leak == "stop":
-            self._severe_leak = name and f"severe {name}"
-            if name:
-                self.trip(self._severe_leak)
+        stops = name and self._limits.severe_leak == "stop"
+        self._severe_leak = f"severe {name}" if stops else ""
+        if stops:
+            self.trip(self._severe_leak)
+
+    def report_machine_fault(self, name: str, now: float) -> None:
+        """A fault of the valve or of a sensor, in words; empty once there is none."""
+        if name and not self._forgiving and self._limits.machine_fault == "stop":
+            self._named_fault, self._named_at = name, min(self._named_at, now)
+        else:
+            self._named_fault, self._named_at, self._machine_fault = "", math.inf, ""
 
     def output(self, now: float) -> Command:
         """The command to apply."""
+        if now - self._named_at > _STANDING_TIME:
+            self._machine_fault = f"{self._named_fault}; once that is mended, call clear_faults"
+            self.trip(self._machine_fault)
         if not self.enabled:
             if self._disabled_at == math.inf:
                 self._disabled_at = now
@@ -125,6 +145,9 @@ class Interlock:
         if now - self._answered > limits.command_timeout:
             return self._without_commands(now)
         command, self.warning = self._command, ""
+        if self._readings and self._readings.creep.pulse and command.valve != limits.neutral_valve:
+            full, valve = self._axis.valve.max_command, command.valve + self._readings.creep.pulse
+            command = Command(max(-full, min(full, valve)), command.supply)
         push = command.valve - limits.neutral_valve
         # The spool takes its time to close, so the limit is met where the piston would stop.
         stops_at = self._position + self._velocity * self._axis.calibration.time_constant
@@ -166,6 +189,8 @@ class Interlock:
     def _watch(self, sample: Sample, ready: bool) -> None:
         cause = standing = self._supply.step(sample)
         if readings := self._readings:
+            if not self.enabled or self._command.valve == self._limits.neutral_valve:
+                readings.creep.interrupt()
             cause = readings.step(sample) or cause
             standing = readings.standing or standing
         self._reading_fault = standing if ready else _NOT_READY

@@ -2,7 +2,8 @@
 
 import math
 
-from ehss_observer.drivers.flow_bounds import FlowBounds
+from ehss_observer.drivers.creep_watch import CreepWatch
+from ehss_observer.drivers.flow_bounds import FlowBounds, compression
 from ehss_observer.drivers.liveliness import Liveliness
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.sample import SENSORS, Sample
@@ -20,8 +21,6 @@ _JUMP = 1.5
 _JITTER, _HOLD_TIME = 0.005, 0.05
 # A long step may be a late stamp, so it counts as no more than this many periods, or seconds.
 _LONGEST_PERIODS, _LONGEST_STEP = 2, 0.01
-# Air and hoses can make the oil this many times softer than stated.
-_SOFTNESS = 2.0
 # An input may clip at zero, so a pressure below this share of the supply's may rest on one value.
 _EMPTY = 0.02
 # Unless it fell there by this share in one sample, this many times further than the other chamber.
@@ -35,6 +34,7 @@ class ReadingWatch:
 
     def __init__(self, axis: Axis) -> None:
         self._bounds, self._chambers = FlowBounds(axis), Chambers(axis)
+        self.creep = CreepWatch(axis)
         self._limit, self._stroke = axis.safety.max_unseen_travel, axis.cylinder.stroke
         self._empty = axis.supply.tank_pressure + _EMPTY * axis.supply.pressure
         self._fall = _FALL * axis.supply.pressure
@@ -55,6 +55,7 @@ class ReadingWatch:
     def interrupt(self) -> None:
         """Readings were lost, and the piston may be anywhere when they return."""
         self._last = None
+        self.creep.interrupt()
 
     def step(self, sample: Sample) -> str:
         last, self._last = self._last, sample
@@ -73,8 +74,10 @@ class ReadingWatch:
         self._note_extension(sample.position)
         frozen, unfed = self._frozen(sample), self._unfed_chamber(last, sample, step)
         unanswered = self._unanswered(sample, min(step, self._longest_step))
+        if creeping := self.creep.step(sample):
+            self._stuck_at = sample.position
         self.standing = self._standing_jump(sample.position) or frozen or unfed
-        return jumped or self.standing or unanswered
+        return jumped or self.standing or unanswered or creeping
 
     def _jumped(self, last: Sample, sample: Sample, top_speed: float) -> str:
         size = sample.position - last.position
@@ -165,7 +168,7 @@ class ReadingWatch:
         unseen = abs(self._unseen)
         if unseen < self._limit or self._unseen_time < _ANSWER_TIME:
             return ""
-        if unseen < self._limit + self._compression(sample):
+        if unseen < self._limit + compression(self._chambers, self._anchor, sample):
             return ""
         self._stuck_at = position
         self._answered(sample)
@@ -176,12 +179,3 @@ class ReadingWatch:
 
     def _answered(self, sample: Sample) -> None:
         self._anchor, self._unseen, self._unseen_time = sample, 0.0, 0.0
-
-    def _compression(self, sample: Sample) -> float:
-        """The travel, in m, that the oil's own give may have taken up since the last answer."""
-        chambers, anchor = self._chambers, self._anchor
-        c_a, c_b = chambers.compliances(sample.position)
-        return _SOFTNESS * max(
-            c_a * abs(sample.pressure_a - anchor.pressure_a) / chambers.area_a,
-            c_b * abs(sample.pressure_b - anchor.pressure_b) / chambers.area_b,
-        )

@@ -79,12 +79,15 @@ class LiveHistory:
 
     def _take_up(self, standing: Standing) -> list[Alarm]:
         """A fault that is no leak shows again by itself. A leak may not, until it is under load."""
-        alarms = [
-            alarm
-            for alarm in standing.alarms
-            if alarm.kind not in (*MACHINE_FAULTS, *self._monitor.active)
-            and not any(ends_alarm(event, alarm.kind) for event in self._early)
-        ]
+        alarms = []
+        for alarm in standing.alarms:
+            ended = any(ends_alarm(event, alarm.kind) for event in self._early)
+            if ended or alarm.kind in MACHINE_FAULTS:
+                continue
+            if raised_again := self._monitor.active.get(alarm.kind):
+                raised_again.severe |= alarm.severe_since is not None
+            else:
+                alarms.append(alarm)
         if all(event.kind == ACKNOWLEDGED for event in self._early):
             self._monitor.lost_volume += standing.oil_lost
             self._chronicle.skip_oil(standing.oil_lost)

@@ -11,7 +11,11 @@ from ehss_observer.drivers.cycle import DriverCycle
 from ehss_observer.drivers.interlock import Interlock
 from ehss_observer.model.sample import Sample
 from ehss_observer.nodes.messages import wire
-from ehss_observer.nodes.messages.conversions import severe_leak, time_message
+from ehss_observer.nodes.messages.conversions import (
+    severe_leak,
+    time_message,
+    valve_or_sensor_fault,
+)
 from ehss_observer.nodes.runtime import qos
 from ehss_observer.nodes.runtime.arguments import NodeArguments
 from ehss_observer.nodes.runtime.base import MACHINE, AxisNode
@@ -36,6 +40,7 @@ class DriverNode(AxisNode):
     def __init__(self, name: str, arguments: NodeArguments) -> None:
         super().__init__(name, arguments)
         self.driver, self.interlock = self.make_driver(), Interlock(self.axis, self.SIMULATED)
+        self.interlock.await_alarms()
         self._cycle = DriverCycle(self.driver, self.interlock, self._publish)
         self.period = 1 / self.axis.driver.rate
         self._sequence = 0
@@ -103,6 +108,7 @@ class DriverNode(AxisNode):
     def _on_faults(self, faults: Any) -> None:
         with self.lock:
             self.interlock.report_severe_leak(severe_leak(faults))
+            self.interlock.report_machine_fault(valve_or_sensor_fault(faults), self._now())
 
     def _enable(self, _request: Any, response: Any) -> Any:
         with self.lock:

@@ -88,6 +88,13 @@ class Safety:
         at_least=0,
         at_most=1,
     )
+    test_pulse: float = parameter(
+        0.2,
+        "",
+        "Most opening that is added to a hold that takes more oil, until the position answers.",
+        at_least=0,
+        at_most=1,
+    )
     max_leak: float = parameter(
         Derived("0.3 × one edge's full flow at `supply.pressure`", lambda v: 0.3 * _full_flow(v)),
         "m³/s",
@@ -102,6 +109,12 @@ class Safety:
     )
     severe_leak: str = parameter(
         "warn", "", "What a severe leak does.", choices=("warn", "hold", "stop")
+    )
+    machine_fault: str = parameter(
+        "stop",
+        "",
+        "What a standing fault of the valve or of a sensor does to a physical axis.",
+        choices=("warn", "stop"),
     )
 
 

@@ -178,3 +178,11 @@ def test_a_fleet(ehss, tmp_path):
     assert (status, "bad: it is no history" in err) == (1, True)
     assert "<fast>" in out.splitlines()[1]
     assert "<fast>" not in (tmp_path / "all.html").read_text()
+
+
+def test_a_history_under_a_garbled_name_is_found_and_named(ehss, tmp_path):
+    garbled = filled(tmp_path / "Kr\\xE4ne.sqlite", [1.0, 2.0])
+    for command in ("history", "repair"):
+        status, _, warning = ehss(command, tmp_path / "Kräne.sqlite")
+        assert (status, f"kept a history in {garbled}" in warning) == (0, True)
+    assert len(read_history(garbled).events) == 1

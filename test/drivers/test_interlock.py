@@ -150,6 +150,50 @@ def test_severe_leak(bench, reaction, output):
     assert bool(cycle.interlock.enable(cycle.now)) == (reaction == "stop")
 
 
+@pytest.mark.parametrize("reaction", ["warn", "hold", "stop"])
+def test_enable_waits_for_the_standing_alarms_where_they_matter(bench, reaction):
+    cycle = Cycle(bench.replace({"safety.severe_leak": reaction}))
+    cycle.interlock.await_alarms()
+    cycle.run(300)
+    assert ("alarms are not known" in cycle.interlock.enable(cycle.now)) == (reaction != "warn")
+    cycle.interlock.report_severe_leak("")
+    assert cycle.arm().run() == PUSH
+
+
+def at_rest(axis, forgiving=False):
+    cycle = Cycle(axis, forgiving)
+    cycle.run(300, NEUTRAL)
+    assert cycle.interlock.enable(cycle.now) == ""
+    return cycle
+
+
+def test_a_standing_fault_stops_it_and_refuses_until_it_has_gone(bench):
+    cycle = at_rest(bench)
+    for name in ("the position sensor jumped", "the position sensor is frozen"):
+        cycle.interlock.report_machine_fault(name, cycle.now)
+        cycle.run(900, NEUTRAL)
+    assert "position sensor is frozen" in cycle.interlock.fault
+    assert "clear_faults" in cycle.interlock.enable(cycle.now)
+    cycle.interlock.report_machine_fault("", cycle.now)
+    assert cycle.arm().run() == PUSH
+
+
+def test_single_bad_readings_are_no_standing_fault(bench):
+    cycle = at_rest(bench)
+    for name in ("the pressure A sensor jumped", "") * 4:
+        cycle.interlock.report_machine_fault(name, cycle.now)
+        cycle.run(600, NEUTRAL)
+    assert cycle.interlock.enabled
+
+
+@pytest.mark.parametrize(("reaction", "simulated"), [("warn", False), ("stop", True)])
+def test_a_standing_fault_may_only_warn(bench, reaction, simulated):
+    cycle = at_rest(bench.replace({"safety.machine_fault": reaction}), simulated)
+    cycle.interlock.report_machine_fault("the valve does not follow its command", cycle.now)
+    cycle.run(3000, NEUTRAL)
+    assert cycle.interlock.enabled
+
+
 def test_the_simulator_forgives_late_commands_and_nothing_else(bench):
     cycle = Cycle(bench, forgiving=True)
     assert cycle.run() == PUSH

@@ -13,8 +13,8 @@ pytest.importorskip("pymodbus.simulator", reason="needs pymodbus 3.16, from pip"
 from ehss_msgs.msg import HydraulicState, ValveCommand
 
 from ehss_observer.nodes.runtime import diagnostics, qos
-from testkit.axes import HEALTHY, PATIENT, leak
-from testkit.modbus import FAULTS, READY, RigLink, reading
+from testkit.axes import HEALTHY, PATIENT, RAM, leak
+from testkit.modbus import FAULTS, READY, RigLink, frozen, reading
 from testkit.processes import wait_until
 
 
@@ -22,12 +22,12 @@ class Bench:
     def __init__(self, processes, client, states, stack):
         self.processes, self.client, self.states, self._stack = processes, client, states, stack
 
-    def start(self, values=None, only=("driver", "controller"), wrap=None):
+    def start(self, values=None, only=("driver", "controller"), wrap=None, config=None):
         self.rig = self._stack.enter_context(
-            RigLink(self.processes, HEALTHY | PATIENT | (values or {}))
+            RigLink(self.processes, HEALTHY | PATIENT | (values or {}), config)
         )
         self.processes.start_graph(
-            "modbus", None, self.client.namespace, self.rig.values, only, wrap
+            "modbus", config, self.client.namespace, self.rig.values, only, wrap
         )
         self.client.wait_for_status("driver", "disabled")
         return self
@@ -136,6 +136,27 @@ def test_a_position_that_falls_to_zero_latches_until_it_is_back(bench):
     bench.assert_stopped("position")
     assert "position" in bench.client.trigger("enable").message
     bench.rig.proxy.fault = None
+    bench.assert_stays_until_rearmed()
+
+
+def test_a_position_that_freezes_in_a_loaded_hold_stops_within_a_twentieth_of_the_stroke(bench):
+    bench.start({"simulation.load.force": -15e3}, config=RAM).client.enable()
+    bench.next_states(600)
+    bench.rig.proxy.fault = frozen(0, 1.6, true_positions := [])
+    bench.assert_stopped("position does not answer")
+    assert np.ptp(true_positions) < 0.05 * 32767
+
+
+def test_a_sensor_fault_that_the_monitor_names_stops_it_until_that_has_gone(bench):
+    # An offset is in range and lively, so only the flows give it away.
+    bench.start({"reference.frequency": 0.5}, only=()).move()
+    bench.rig.proxy.fault = lambda reply: reading(1, int.from_bytes(reply[11:13], "big") + 2500)(
+        reply
+    )
+    bench.assert_stopped("pressure A sensor")
+    assert "clear_faults" in bench.client.trigger("enable").message
+    bench.rig.proxy.fault = None
+    assert bench.client.trigger("clear_faults").success
     bench.assert_stays_until_rearmed()
 
 

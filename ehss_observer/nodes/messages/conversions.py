@@ -7,6 +7,7 @@ from ehss_msgs.msg import HydraulicState, PathFault
 
 from ehss_observer.control.trajectory import Point
 from ehss_observer.diagnosis.words import fault_name
+from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.sample import Sample
 from ehss_observer.nodes.messages import wire
 from ehss_observer.nodes.runtime.timing import stamp_now
@@ -71,6 +72,12 @@ class Timeline:
 def severe_leak(faults: Any) -> str:
     """The name of a severe leak in a `FaultStatus`, if it has one."""
     return next((fault_name(p.path) for p in faults.paths if p.state == PathFault.SEVERE), "")
+
+
+def valve_or_sensor_fault(faults: Any) -> str:
+    """The name of one in a `FaultStatus`. The driver watches the supply itself."""
+    kind = faults.machine_fault
+    return "" if kind in ("", "supply_lost") else MACHINE_FAULTS.get(kind, kind)
 
 
 def trajectory_points(trajectory: Any) -> list[Point]:
