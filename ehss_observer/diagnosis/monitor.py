@@ -12,8 +12,6 @@ from ehss_observer.parameters.axis import Axis
 UNLOCATED = "unlocated_leak"
 # Far apart, so that an alarm does not flicker.
 _RAISE_PROBABILITY, _CLEAR_PROBABILITY = 0.99, 0.5
-# Once a leak is certain the alarm is out anyway, and only its place is at stake.
-_LOCATE_PROBABILITY = 0.97
 # A size that changes by this factor while the evidence is gathered may be a sticking valve's.
 _STEADY = 1.35
 # In s: the estimates' slow figures are renewed this often, and a fault's flow is a mean over this.
@@ -32,6 +30,11 @@ def would_have_shown(kind: str, size: float, smallest_leak: Sequence[float]) -> 
     """Whether work with these bounds on each path would have shown a leak of this kind and size."""
     least = max(smallest_leak) if kind == UNLOCATED else smallest_leak[PATHS.index(kind)]
     return least < RULED_OUT * size
+
+
+def _excludes_zero(paths: PathEstimates, index: int) -> bool:
+    """Whether the size's interval, of two deviations each way, does."""
+    return paths.size[index] > 2 * paths.size_deviation[index]
 
 
 @dataclass
@@ -164,8 +167,8 @@ class FaultMonitor:
         evidence = self._evidence[path]
         size, probability = paths.size[index], paths.probability[index]
         if path not in self.active:
-            needed = _LOCATE_PROBABILITY if UNLOCATED in self.active else _RAISE_PROBABILITY
-            return self._persists(evidence, probability > needed, size)
+            sure = probability > _RAISE_PROBABILITY and _excludes_zero(paths, index)
+            return self._persists(evidence, sure, size)
         # With no pressure across it a leak is silent, not mended: its size has to fall too.
         gone = probability < _CLEAR_PROBABILITY and not evidence.unproven
         gone = gone and evidence.has_shrunk(size, paths.size_deviation[index])
@@ -205,7 +208,7 @@ class FaultMonitor:
         self, fault: Fault, paths: PathEstimates, index: int, flow: float, h: float
     ) -> bool:
         """Bring a fault's figures up to date; return whether its grade changed."""
-        if not self.is_measured(fault.kind, paths.size[index]):
+        if not (self.is_measured(fault.kind, paths.size[index]) and _excludes_zero(paths, index)):
             return False
         fault.flow += (flow - fault.flow) * (h / _MEAN_TIME if fault.size else 1.0)
         fault.peak_flow = max(fault.peak_flow, flow)

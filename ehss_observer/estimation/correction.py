@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.sample import A, B, Pair
+from ehss_observer.model.valve import viscous_shape
 from ehss_observer.parameters.axis import Axis
-
-# In cold oil an edge is laminar up to about this share of its rated flow.
-_LAMINAR_SHARE = 0.04
 
 
 class Departures(NamedTuple):
@@ -22,15 +20,6 @@ class Departures(NamedTuple):
     spool_leakage: float = 0.0
     compliance: float = 0.0
     viscous_loss: float = 0.0
-
-
-def viscous_shape(flow: float, rated: float) -> float:
-    """What thicker oil does to an edge's `flow`: -q_rated q / (|q| + q_laminar), all in m³/s.
-
-    A slot's Reynolds number goes with its flow alone, so the loss does not follow the drop. Taken
-    as a loss of opening it would, and under a load the difference passes for an internal leak.
-    """
-    return -rated * flow / (abs(flow) + _LAMINAR_SHARE * rated)
 
 
 class Correction:

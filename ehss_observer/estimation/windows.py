@@ -1,7 +1,6 @@
 """Smooth, overlapping averages of the volume balances: what diagnosis works on."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,51 +9,15 @@ from ehss_observer.estimation.ports import common_ports
 from ehss_observer.model.arrays import Array2, each, widened
 from ehss_observer.model.circuits import Port
 from ehss_observer.model.leaks import EXTERNAL_A, EXTERNAL_B, INTERNAL, ByPath
-from ehss_observer.model.sample import SIDES, A, B, Pair, Pressures, Sample
+from ehss_observer.model.sample import SIDES, A, B, Pressures, Sample
 from ehss_observer.model.valve import root
+from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
 # A window is two blocks long, and a new one ends after each block.
 BLOCK_TIME = 0.05
 # Short of this many times its rated drop, a compensator is wide open and the lines' losses count.
-_FULL_MARGIN = 1.5
-
-
-class Window(NamedTuple):
-    """Means in SI units: flows into chambers (A, B), and the drops over the three leak paths.
-
-    `duration` is the time since the window before, and `step` that between its samples.
-    `leak` says something only where the port is known. `shortfall` is by how many rated drops
-    p_s - p lay under a compensator's full margin: the mean pressures would hide a collapse.
-    """
-
-    duration: float
-    step: float
-    spool: float
-    position: float
-    velocity: float
-    leak: Pair
-    valve: Pair
-    valve_rate: Pair
-    compression: Pair
-    pressures: Pressures
-    drops: ByPath
-    root_drops: ByPath
-    shortfall: Pair
-    ports: tuple[Port, Port]
-
-
-def joined(windows: list[Window]) -> Window:
-    """Consecutive windows with the same ports, as one. The noise of their inner edges cancels."""
-    if len(windows) == 1:
-        return windows[0]
-    durations = [window.duration for window in windows]
-    _, *fields, ports = zip(*windows, strict=True)
-    means = []
-    for field in fields:
-        mean, kind = np.average(field, axis=0, weights=durations).tolist(), type(field[0])
-        means.append(tuple.__new__(kind, mean) if isinstance(mean, list) else mean)
-    return Window._make([sum(durations), *means, ports[-1]])
+_FULL_MARGIN = 2.0
 
 
 # The rows of a block, which has a column for each sample.
@@ -120,9 +83,9 @@ class WindowAverager:
         ]
         mean = [part / total[_ONE] for part in total]
         p_a, p_b = mean[_PRESSURES + A], mean[_PRESSURES + B]
-        rate_a, rate_b = (
+        valve_a, valve_b, squeeze_a, squeeze_b = (
             float(sums[row, _PLAIN] / duration - earlier[row, _PLAIN] / earlier[_ONE, _PLAIN])
-            for row in range(_VALVE, _VALVE + 2)
+            for row in range(_VALVE, _COMPRESSION + 2)
         )
         return Window(
             duration,
@@ -132,8 +95,9 @@ class WindowAverager:
             mean[_VELOCITY],
             (mean[_LEAK + A], mean[_LEAK + B]),
             (mean[_VALVE + A], mean[_VALVE + B]),
-            (rate_a / duration, rate_b / duration),
+            (valve_a / duration, valve_b / duration),
             (mean[_COMPRESSION + A], mean[_COMPRESSION + B]),
+            (squeeze_a / duration, squeeze_b / duration),
             Pressures(p_a, p_b, mean[_SUPPLY]),
             ByPath(p_a - p_b, p_a - self._tank, p_b - self._tank),
             ByPath(mean[_ROOT_DROPS], mean[_ROOT_DROPS + 1], mean[_ROOT_DROPS + 2]),

@@ -9,7 +9,7 @@ COLDEST, HOTTEST = -50.0, 150.0
 EXPANSION = 7e-4
 # The share of its bulk modulus that the oil loses, in 1/K.
 _SOFTENING = 0.0053
-_CENTISTOKES = 1e-6
+_CENTISTOKES, _ATMOSPHERE = 1e-6, 1e5
 
 
 def viscosity(iso_grade: float, temperature: float) -> float:
@@ -28,6 +28,11 @@ def viscosity(iso_grade: float, temperature: float) -> float:
 def stiffness_ratio(temperature: float, reference: float) -> float:
     """β(T) / β(T_ref) = exp(-0.0053 (T - T_ref)), of the oil alone: without hoses or air."""
     return math.exp(-_SOFTENING * (temperature - reference))
+
+
+def air_compliance(pressure: float) -> float:
+    """p_0 / p² in 1/Pa, with p absolute: of air whose volume at the atmosphere's pressure is 1."""
+    return _ATMOSPHERE / (_ATMOSPHERE + max(pressure, 0.0)) ** 2
 
 
 def is_plausible(temperature: float) -> bool:

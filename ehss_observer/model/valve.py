@@ -12,6 +12,8 @@ from ehss_observer.parameters.calibration import EDGE_SIGNS
 _TRANSITION_SQUARED = 1e4**2
 # An edge that passes less than this share of rated flow has not begun to open.
 _SEEPAGE = 0.002
+# In cold oil an edge is laminar up to about this share of its rated flow.
+_LAMINAR_SHARE = 0.04
 
 
 class ByEdge(NamedTuple):
@@ -39,6 +41,15 @@ def roots(drops: np.ndarray) -> np.ndarray:
 def secant(drop: float) -> float:
     """root(Δp) / Δp, in 1/√Pa."""
     return 1 / sqrt(sqrt(drop * drop + _TRANSITION_SQUARED))
+
+
+def viscous_shape(flow: float, rated: float) -> float:
+    """What thicker oil does to an edge's `flow`: -q_rated q / (|q| + q_laminar), all in m³/s.
+
+    A slot's Reynolds number goes with its flow alone, so the loss does not follow the drop. Taken
+    as a loss of opening it would, and under a load the difference passes for an internal leak.
+    """
+    return -rated * flow / (abs(flow) + _LAMINAR_SHARE * rated)
 
 
 class ValveEdges:

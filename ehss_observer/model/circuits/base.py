@@ -1,9 +1,11 @@
 """What every circuit has: a spool with four edges, and what may sit between it and the cylinder."""
 
 import abc
-import enum
+import dataclasses
 import math
 
+from ehss_observer.model.ports import Port
+from ehss_observer.model.priors import Priors
 from ehss_observer.model.sample import A, B, Pair
 from ehss_observer.model.valve import ValveEdges
 from ehss_observer.parameters.axis import Axis
@@ -13,15 +15,11 @@ PerEdge = tuple[float, float, float, float]
 
 # A spool with less overlap than this leaks too much, and too unevenly, to count as shut.
 _LEAST_SEALING_OVERLAP = 0.1
-
-
-class Port(enum.IntEnum):
-    """What is known of the flow through a chamber's port, and so of the chamber's balance."""
-
-    UNKNOWN = 0
-    FILLING = 1
-    EMPTYING = 2
-    SHUT = 3
+# A counterbalance valve cracks once p + ratio · p_pilot reaches its setting. These are the highest
+# usual ratio, and the lowest usual setting as a share of `valve.shock_pressure`.
+_PILOT_RATIO, _CRACKING_SHARE = 4.5, 0.8
+# In Pa. Other functions can raise the return line, and any line that is vented to it, this high.
+_RETURN_PRESSURE = 8e5
 
 
 class Circuit(abc.ABC):
@@ -41,7 +39,7 @@ class Circuit(abc.ABC):
         self.edges = ValveEdges(axis)
         self.held = axis.cylinder.held
         self._axis, self._tank = axis, axis.supply.tank_pressure
-        self._lowest: float = self.LOWEST_PRESSURE + (self._tank if self.COMPENSATED else 0.0)
+        self.lowest: float = self.LOWEST_PRESSURE + (self._tank if self.COMPENSATED else 0.0)
         self._highest = axis.valve.shock_pressure or math.inf
         # Half-way to the edges' corners, which leaves room for a null that has drifted.
         into_a, out_of_a, into_b, out_of_b = (0.5 * edge for edge in self.edges.corners)
@@ -69,6 +67,23 @@ class Circuit(abc.ABC):
     @abc.abstractmethod
     def meters_in(self, pressure: float, supply: float) -> bool:
         """Whether the model holds for the flow into a chamber at this pressure."""
+
+    def priors(self) -> Priors:
+        """A chamber that can be shut in shows far smaller leaks, whose size must outlast a move."""
+        if any(self.seals):
+            return dataclasses.replace(Priors(), least_flow=1.5e-4, size_wander=1e-5)
+        return Priors()
+
+    def repeatability(self, flow: float) -> float:
+        """How far, in m³/s, a stroke with this flow into a chamber may stray from the curves."""
+        return self._axis.calibration.error.flow * abs(flow)
+
+    def only_draws(self, side: int) -> bool:
+        """Whether this chamber, with the spool closed and below `lowest`, gains oil but loses none.
+
+        Not where a cavity forms, as that fills again unseen.
+        """
+        return False
 
     def meters_out(self) -> bool:
         """Whether the model holds for the flow that leaves through the spool."""
@@ -121,14 +136,16 @@ class Circuit(abc.ABC):
 
     def ports(self, spool: float, p_a: float, p_b: float, p_s: float) -> tuple[Port, Port]:
         closed = self.closed(spool)
-        port_a = self._port(A, closed, spool > 0, p_a, p_s)
-        return port_a, self._port(B, closed, spool < 0, p_b, p_s)
+        port_a = self._port(A, closed, spool > 0, p_a, p_b, p_s)
+        return port_a, self._port(B, closed, spool < 0, p_b, p_a, p_s)
 
-    def _port(self, side: int, closed: bool, fills: bool, pressure: float, supply: float) -> Port:
-        if not self._lowest <= pressure <= self._highest:
+    def _port(
+        self, side: int, closed: bool, fills: bool, pressure: float, other: float, supply: float
+    ) -> Port:
+        if not self.lowest <= pressure <= self._highest:
             return Port.UNKNOWN
         if closed and self.seals[side]:
-            return Port.SHUT
+            return Port.SHUT if self._is_tight(side, pressure, other) else Port.UNKNOWN
         if fills:
             # A check valve stops the backflow that the orifice law would give.
             blocked = self.held[side] and pressure > supply
@@ -136,3 +153,14 @@ class Circuit(abc.ABC):
                 Port.FILLING if self.meters_in(pressure, supply) and not blocked else Port.UNKNOWN
             )
         return Port.EMPTYING if self.meters_out() and not self.held[side] else Port.UNKNOWN
+
+    def _is_tight(self, side: int, pressure: float, other: float) -> bool:
+        """With the spool closed. Beside a counterbalance valve it usually vents both lines.
+
+        So the pilot is live only where it comes straight from the other chamber. A leaking piston
+        raises that chamber's pressure, and so can open the valve.
+        """
+        if self.held[side]:
+            pilot = 0.0 if self.held[1 - side] else other
+            return pressure + _PILOT_RATIO * pilot < _CRACKING_SHARE * self._highest
+        return not self.held[1 - side] or pressure > self._tank + _RETURN_PRESSURE

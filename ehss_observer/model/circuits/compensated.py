@@ -1,10 +1,16 @@
 """A mobile valve: a compensator holds the drop over the filling edge, whatever the load."""
 
+import dataclasses
+import math
+
 from ehss_observer.model.circuits.base import Circuit, PerEdge
+from ehss_observer.model.priors import Priors
 from ehss_observer.model.valve import root
 
 # With less than this share of its rated drop left, the lines' losses outweigh the valve's.
 _LEAST_MARGIN = 0.5
+# A stroke's error is all there once the valve passes this share of its rated flow.
+_UNDER_WAY = 0.03
 
 
 class CompensatedCircuit(Circuit):
@@ -25,6 +31,34 @@ class CompensatedCircuit(Circuit):
     def meters_out(self) -> bool:
         """A datasheet gives no figure for these edges."""
         return self._axis.calibration.fitted
+
+    def priors(self) -> Priors:
+        """The return line's pressure is not measured, and a stroke's error lasts from end to end."""
+        usual = super().priors()
+        nuisances = usual.nuisances._replace(
+            direction=0.01, outlet=0.05, droop=0.02, null=0.003, overlap=0.008, viscous_loss=0.008, viscous_trickle=0.002
+        )
+        return dataclasses.replace(
+            usual,
+            nuisances=nuisances,
+            drop_error=0.007,
+            margin_error=0.25,
+            stroke_time=40.0,
+            stroke_travel=1.5,
+            opening_rate=3e-3,
+        )
+
+    def only_draws(self, side: int) -> bool:
+        """Through its anti-cavitation valve; unless it is vented, beside a counterbalance valve."""
+        return self.held[side] or not self.held[1 - side]
+
+    def repeatability(self, flow: float) -> float:
+        """The compensator settles a little differently in each stroke, whatever its flow."""
+        error = self._axis.calibration.error
+        if flow < 0:
+            return -error.outlet * flow
+        under_way = min(1.0, flow / (_UNDER_WAY * self._axis.valve.rated_flow))
+        return math.hypot(error.flow * flow, under_way * error.stroke)
 
     def steady_velocity(self, spool: float, supply: float) -> float:
         """v = q / A of the filling chamber."""

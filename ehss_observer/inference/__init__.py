@@ -1,0 +1,1 @@
+"""From windows of the volume balances to one posterior over the leaks, in plain numpy."""

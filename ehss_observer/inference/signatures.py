@@ -1,0 +1,98 @@
+"""The flow by which each nuisance shows in a chamber. It follows from the circuit's own flow law."""
+
+import math
+
+from ehss_observer.estimation.correction import Departures
+from ehss_observer.model.chambers import Chambers
+from ehss_observer.model.circuits import Port, make_circuit
+from ehss_observer.model.oil import EXPANSION, air_compliance
+from ehss_observer.model.priors import Nuisances, Priors
+from ehss_observer.model.sample import SIDES, A, B
+from ehss_observer.model.valve import viscous_shape
+from ehss_observer.model.window import Window
+from ehss_observer.parameters.axis import Axis
+
+# Slopes are taken over this much to each side: of the spool's travel, and of the supply pressure.
+_SPAN = 0.01
+# How far a thick oil stays laminar is not known, so its loss has three shapes, this factor apart.
+_KNEES = 5.0
+# As a share of rated flow.
+_TYPICAL_FLOW = 0.3
+
+
+class Signatures:
+    """`deviations` are the nuisances' prior ones, and `leakage` the calibrated one in m³/s."""
+
+    def __init__(self, axis: Axis, priors: Priors) -> None:
+        self._axis, self._circuit, self._chambers = axis, make_circuit(axis), Chambers(axis)
+        model, given = axis.calibration, priors.nuisances
+        self.leakage = model.spool_leakage + max(edge.flow[0] for edge in model.edges)
+        if not any(self._circuit.seals):
+            self.leakage = max(self.leakage, priors.least_leakage * axis.valve.rated_flow)
+        # A datasheet's gain is uncertain for each edge, by half as much again as for all four.
+        edge = 0.5 * model.error.gain
+        self.deviations = given._replace(
+            gain=math.hypot(given.gain, axis.monitor.gain_drift, model.error.gain),
+            direction=math.hypot(given.direction, edge),
+            outlet=math.hypot(given.outlet, edge),
+            null=math.hypot(given.null, axis.monitor.null_drift),
+        )
+
+    def of(self, window: Window) -> list[Nuisances]:
+        """Into A and B, in m³/s for each unit of the nuisance."""
+        axis, circuit, spool = self._axis, self._circuit, window.spool
+        (p_a, p_b, p_s), supply, rated = window.pressures, axis.supply.pressure, axis.valve.rated_flow
+        wider, narrower = (circuit.edges.conductances(spool + s) for s in (_SPAN, -_SPAN))
+        edges = zip(wider, narrower, circuit.drives(p_a, p_b, p_s), strict=True)
+        # dq/ds over each edge, in the order P→A, A→T, P→B, B→T.
+        opens = [abs(high - low) / (2 * _SPAN) * drive for high, low, drive in edges]
+        above, below = (
+            circuit.flows(spool, p_a + shift, p_b + shift, p_s)
+            for shift in (_SPAN * supply, -_SPAN * supply)
+        )
+        seepage, sealed = circuit.spool_seepage(p_a, p_b, p_s), circuit.leakage(p_a, p_b, p_s)
+        compliances, modulus = self._chambers.compliances(window.position), axis.calibration.bulk_modulus
+        result = []
+        for side in SIDES:
+            port, flow, squeezed = window.ports[side], window.valve[side], window.compression[side]
+            pressure, is_open = window.pressures[side], port is not Port.SHUT
+            inlet, outlet = is_open * opens[2 * side], is_open * opens[2 * side + 1]
+            outlet *= not circuit.held[side]
+            emptying = flow if is_open and flow < 0 else 0.0
+            by_pressure = is_open * (above[side] - below[side]) / (2 * _SPAN)
+            result.append(
+                Nuisances(
+                    gain=is_open * flow,
+                    direction=is_open * math.copysign(1.0, spool) * flow,
+                    outlet=emptying,
+                    droop=is_open * (emptying - flow) * pressure / supply,
+                    null=inlet + outlet if side == A else -inlet - outlet,
+                    overlap=inlet - outlet,
+                    viscous_loss=is_open * viscous_shape(flow, rated),
+                    viscous_trickle=is_open * viscous_shape(_KNEES * flow, rated),
+                    viscous_stream=is_open * viscous_shape(flow / _KNEES, rated),
+                    leakage=sealed[side] if circuit.seals[side] else self.leakage * seepage[side],
+                    return_line=by_pressure * emptying / rated,
+                    zero_a=-by_pressure * (side == A),
+                    zero_b=-by_pressure * (side == B),
+                    compliance=-squeezed,
+                    air=-squeezed * modulus * air_compliance(pressure),
+                    cooling=(not is_open) * -EXPANSION * modulus * compliances[side],
+                    delay=window.valve_rate[side],
+                    pressure_delay=-window.compression_rate[side],
+                )
+            )
+        return result
+
+    def departures(self, nuisances: Nuisances) -> Departures:
+        """The nuisances that users are told, as they act on an edge that passes a typical flow."""
+        flow = _TYPICAL_FLOW
+        trickle, usual, stream = (viscous_shape(k * flow, 1.0) for k in (_KNEES, 1.0, 1 / _KNEES))
+        viscous = (nuisances.viscous_trickle * trickle + nuisances.viscous_stream * stream) / usual
+        return Departures(
+            nuisances.gain + (nuisances.outlet - 0.5 * nuisances.droop) / 2,
+            nuisances.null,
+            nuisances.leakage * self.leakage,
+            nuisances.compliance,
+            nuisances.viscous_loss + viscous,
+        )

@@ -1,0 +1,160 @@
+"""Feeds the posterior with windows, and gives what it says in SI units."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from ehss_observer.estimation.cadence import Cadence
+from ehss_observer.estimation.correction import Departures
+from ehss_observer.inference.posterior import LeakFilter
+from ehss_observer.inference.segments import Segment, Segmenter
+from ehss_observer.inference.state import MISFIT, NUISANCES, SCORED
+from ehss_observer.inference.summary import Summary
+from ehss_observer.model.circuits import make_circuit
+from ehss_observer.model.estimate import PathEstimates
+from ehss_observer.model.leaks import INTERNAL, PATHS, ByPath, LeakLaw
+from ehss_observer.model.priors import Nuisances, Priors
+from ehss_observer.model.profile import ZONES, Profile
+from ehss_observer.model.window import Window
+from ehss_observer.parameters.axis import Axis
+
+_DELAY = NUISANCES.start + Nuisances._fields.index("delay")
+_TINY = 1e-9
+
+
+class Limits(NamedTuple):
+    """The first two fields of an `Assessment`."""
+
+    smallest_leak: ByPath
+    confounded: tuple[bool, ...]
+
+
+class Verdict:
+    """`law` gives the flows of the leaks that have found their path.
+
+    `misfit` is the probability that the samples are of another machine than the axis describes.
+    """
+
+    def __init__(self, axis: Axis, priors: Priors | None = None) -> None:
+        self._axis, self._priors = axis, priors or make_circuit(axis).priors()
+        self._segmenter = Segmenter(axis, self._priors)
+        self._filter = LeakFilter(self._priors, self._segmenter.signatures.deviations)
+        self._posterior = self._filter.start()
+        self._earlier, self._marked = deque([self._posterior]), False
+        # Pressure terms by [law, path]: at the reference pressure, now, and the largest lately.
+        ratio = axis.monitor.reference_pressure / axis.supply.pressure
+        self._reference = np.outer([0.0, ratio, math.sqrt(ratio)], np.ones(len(PATHS)))
+        self._terms, self._working = 0 * self._reference, 0 * self._reference + _TINY
+        # By zone: when it was last seen, and the deviation by law that its best segment gave.
+        self._seen_at, self._zone_errors = np.full(ZONES, -np.inf), np.full((2, ZONES), np.inf)
+        self._zone = 0
+        self._summary = Summary(self._posterior.mixture, self._working, self._priors)
+        self._limits: Limits | None = None
+        self.law = LeakLaw(axis.supply.tank_pressure)
+        self.estimates, self.departures, self.misfit = PathEstimates(), Departures(), 0.0
+
+    def adapt(self, cadence: Cadence) -> None:
+        self._segmenter.errors.adapt(cadence)
+
+    def take(self, window: Window, elapsed: float, usable: bool) -> bool:
+        """Take every window, `elapsed` s after the last. Returns whether the figures are new."""
+        segments = self._segmenter.take(window, elapsed, usable)
+        for segment in segments:
+            self._posterior = self._filter.step(self._posterior, segment)
+            self._earlier.append(self._posterior)
+            if segment.known.any():
+                self._follow_work(segment)
+        if segments:
+            earlier, since = self._earlier, self._posterior.time - self._priors.undo_time
+            while len(earlier) > 2 and (self._marked or earlier[1].time < since):
+                del earlier[int(self._marked)]
+            self._summarise()
+        return bool(segments)
+
+    def mark(self, suspect: bool) -> None:
+        """While a reading is suspect, `unlearn` goes back to before that began."""
+        self._marked = suspect
+
+    def unlearn(self) -> None:
+        """Drop what was learnt lately: a machine fault may have passed for a leak."""
+        self._segmenter.discard(self._posterior.time - self._earlier[0].time)
+        self._posterior = self._earlier[0]
+        self._earlier, self._marked = deque([self._posterior]), False
+        if self._posterior.time:
+            self._summarise()
+        else:
+            self.law, self.estimates = LeakLaw(self.law.tank_pressure), PathEstimates()
+            self._summary = Summary(self._posterior.mixture, self._working, self._priors)
+            self._limits, self.misfit = None, 0.0
+
+    def limits(self) -> Limits:
+        """The all-clear, in m³/s at the reference pressure."""
+        if self._limits is None:
+            bounds, confounded = self._summary.bounds(self._reference)
+            bounds += math.inf if self.misfit > 0.5 else 0.0
+            self._limits = Limits(self._by_path(bounds), tuple(confounded.tolist()))
+        return self._limits
+
+    def delay(self) -> tuple[float, float]:
+        """By how many s the command's stamps lie behind the position's, and its deviation."""
+        weights, _, _, means, covariances = self._posterior.mixture
+        best, unit = weights.argmax(), self._priors.nuisances.delay
+        return unit * float(means[best, _DELAY]), unit * abs(covariances[best, _DELAY, _DELAY]) ** 0.5
+
+    def profile(self) -> Profile:
+        """Under the likeliest story. An even leak is vouched for only where it was seen."""
+        weights, stories, ages, *_ = self._posterior.mixture
+        best, summary = weights.argmax(), self._summary
+        law = max(1, int(summary.laws[best, INTERNAL]))
+        if stories[best, SCORED]:
+            sizes, deviations = (table[best] for table in summary.zones())
+            seen = self._seen_at > -np.inf
+        else:
+            sizes = np.full(ZONES, summary.sizes[best, INTERNAL])
+            deviations = np.hypot(self._zone_errors[law - 1], self._priors.law_error * sizes)
+            seen = self._seen_at > self._posterior.time - ages[best, INTERNAL]
+        seen &= deviations < self._priors.new_size
+        unit = self._axis.valve.rated_flow * self._reference[law, INTERNAL]
+        figures = np.where(seen, unit * sizes, 0.0), np.where(seen, unit * deviations, np.inf)
+        return Profile(*(tuple(figure.tolist()) for figure in figures))
+
+    def _follow_work(self, segment: Segment) -> None:
+        fading = math.exp(-segment.elapsed / self._priors.working_time)
+        self._terms[1:] = segment.terms
+        self._working = np.maximum(fading * self._working, np.abs(self._terms) + _TINY)
+        visited = segment.zone_terms[0] != 0
+        error = np.hypot(self._posterior.errors, segment.noise)[segment.known].min()
+        deviations = error / (np.abs(segment.terms[:, [INTERNAL]]) + _TINY)
+        self._zone_errors = np.minimum(self._zone_errors / fading, np.where(visited, deviations, np.inf))
+        self._seen_at[visited], self._zone = self._posterior.time, segment.zone
+
+    def _summarise(self) -> None:
+        priors, supply = self._priors, self._axis.supply
+        weights, stories, _, means, _ = mixture = self._posterior.mixture
+        self._summary = summary = Summary(mixture, self._working, priors)
+        probabilities, any_path = summary.probabilities()
+        size, deviation = summary.flows(self._reference)
+        laminar, turbulent = summary.by_law(self._zone)
+        self.estimates = PathEstimates(
+            self._by_path(summary.flows(self._terms)[1]),
+            self._by_path(size),
+            self._by_path(deviation),
+            ByPath(*(1 - 0.5 * turbulent / (laminar + turbulent + _TINY**2)).tolist()),
+            ByPath(*np.minimum(probabilities, 1.0).tolist()),
+            min(any_path, 1.0),
+        )
+        likely, sure = priors.flow_probabilities
+        named = np.clip((weights @ (summary.laws > 0) - likely) / (sure - likely), 0.0, 1.0)
+        self.law = LeakLaw(
+            supply.tank_pressure,
+            self._by_path(named * laminar / supply.pressure),
+            self._by_path(named * turbulent / math.sqrt(supply.pressure)),
+        )
+        nuisances = self._filter.deviations * (weights @ means[:, NUISANCES])
+        self.departures = self._segmenter.signatures.departures(Nuisances(*nuisances.tolist()))
+        self._limits, self.misfit = None, float(weights @ stories[:, MISFIT])
+
+    def _by_path(self, shares: np.ndarray) -> ByPath:
+        return ByPath(*(self._axis.valve.rated_flow * shares).tolist())

@@ -1,0 +1,147 @@
+"""Every constant of the verdict. A circuit overrides those in which it differs.
+
+Flows are shares of rated flow, pressures shares of the supply's, and openings shares of the spool's
+travel, unless a unit is given. A leak's size is its flow with the supply pressure across it.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+# With no pressure on it, a shut chamber keeps this share of `calibration.error.shut`.
+UNLOADED_SHARE = 0.1
+
+
+class Nuisances(NamedTuple):
+    """What may differ from the calibration in a machine that does not leak: a figure for each."""
+
+    gain: float  # of all four edges
+    direction: float  # more gain outward, and less inward
+    outlet: float  # gain of the emptying edges alone
+    droop: float  # gain that is lost to the load
+    null: float  # shift of the spool
+    overlap: float  # lost to edges that have worn round
+    viscous_loss: float  # of an edge's flow, in thick oil
+    viscous_trickle: float  # the same, of an edge that is all but shut
+    viscous_stream: float  # and of one that is well open
+    leakage: float  # past the spool or a seat, as a share of the calibrated one
+    return_line: float  # its pressure at rated flow
+    zero_a: float  # of that pressure sensor
+    zero_b: float
+    compliance: float  # as a share of itself
+    air: float  # free, as a share of the oil's volume at the atmosphere's pressure
+    cooling: float  # of oil that is shut in, in K/s
+    delay: float  # of the command's stamps behind the position's, in s
+    pressure_delay: float  # of the pressures' stamps, in s
+
+
+@dataclass(frozen=True)
+class Priors:
+    # Standard deviations, for a calibrated machine in any season and at any age.
+    nuisances: Nuisances = Nuisances(
+        gain=0.0,  # `monitor.gain_drift` adds to it
+        direction=0.005,
+        outlet=0.005,
+        droop=0.005,
+        null=0.005,  # with `monitor.null_drift`; servo valves shift by under 2 % in 55 K
+        overlap=0.003,
+        viscous_loss=0.02,
+        viscous_trickle=0.005,
+        viscous_stream=0.02,
+        leakage=1.5,  # it goes with 1/ν, which doubles in 15 K
+        return_line=0.025,
+        zero_a=0.008,
+        zero_b=0.008,
+        compliance=0.1,
+        air=0.02,
+        cooling=0.03,
+        delay=0.03,
+        pressure_delay=0.01,
+    )
+    # In s: how long each of them lasts. Oil warms in minutes, and parts age far more slowly.
+    memories: Nuisances = Nuisances(*[15000.0] * len(Nuisances._fields))._replace(
+        gain=800.0, delay=200.0
+    )
+    # One that has gone far also moves fast: by this share of itself in a second.
+    nuisance_growth: float = 0.015
+    # A spool whose calibration shows no leakage may still have this much.
+    least_leakage: float = 2.5e-4
+
+    # A stroke's own error, beyond what `calibration.error` gives.
+    # The share of a nuisance's flow that its signature does not describe.
+    shape_error: float = 0.2
+    # No real leak follows its law to better than this share.
+    law_error: float = 0.02
+    # The pressure across an edge is uncertain by this much.
+    drop_error: float = 0.001
+    # While the valve passes no more than a trickle, its spool may rest this far from the model's.
+    trickle: float = 0.03
+    spool_error: float = 0.001
+    # Beyond the calibrated opening the curve's slope is uncertain by this share.
+    slope_error: float = 0.3
+    # Of the flow, for each rated drop by which a compensator lacks its margin.
+    margin_error: float = 0.0
+    # After a change of pressure, hoses swell and the oil cools, over these times in s. Each gives
+    # back up to this share of the compression.
+    relaxation_times: tuple[float, ...] = (3.0, 30.0)
+    relaxation_error: float = 0.1
+    # A shut chamber's compliance, and the slope of the position sensor, are no surer than this.
+    compliance_error: float = 0.1
+    position_error: float = 0.01
+    # The error is new after this time in s, or this travel of the spool; in a hold, the third.
+    stroke_time: float = 3.0
+    stroke_travel: float = 0.2
+    hold_time: float = 60.0
+    # The factors by which a stroke's error may differ from all that, and how likely each is. This
+    # is worth so many strokes, and a machine's own are remembered for so many.
+    scales: tuple[float, ...] = (0.5, 1.0, 2.0, 4.0, 8.0)
+    scale_shares: tuple[float, ...] = (0.4, 0.5, 0.095, 0.005, 1e-5)
+    prior_strokes: float = 8.0
+    remembered_strokes: float = 100.0
+    # The sensors' noise is measured over this time in s, as a machine may shake.
+    shaking_time: float = 1.0
+
+    # A leak that passes less than this at the pressures of the last so many seconds is no alarm.
+    least_flow: float = 1e-3
+    working_time: float = 60.0
+    # Nor is one that passes less than this share of another leak's flow.
+    least_share: float = 0.1
+    # The odds of a leak on a given path at the start; and in each second, that one opens or
+    # changes, that one closes, and that a piston's turns out to depend on its position.
+    initial_odds: float = 1e-2
+    opening_rate: float = 5e-4
+    closing_rate: float = 1e-5
+    scoring_rate: float = 3e-4
+    # The standard deviation of a new leak's size.
+    new_size: float = 0.3
+    # An open leak's size wanders by this much, and this share of itself, in a second.
+    size_wander: float = 3e-4
+    size_growth: float = 0.015
+    # A young one also by this share of itself, over a time as long as its age.
+    young_growth: float = 0.25
+    # The share of leaks that are laminar: past a piston oil mostly creeps, and outside it jets.
+    laminar_shares: tuple[float, ...] = (0.7, 0.25, 0.25)
+    # The odds that the log is of another machine. Its flows are then off by this share, and its
+    # nuisances this many times as large.
+    misfit_odds: float = 1e-3
+    misfit_error: float = 0.15
+    misfit_factor: float = 8.0
+
+    # In s. A segment lasts this long in motion, up to the second in a hold, and the third after
+    # the flows have stepped by so many standard deviations.
+    segment_time: float = 0.5
+    hold_segment_time: float = 4.0
+    shortest_segment: float = 0.1
+    step_deviations: float = 4.0
+    # The all-clear is of a leak that has been open for at least this time in s.
+    all_clear_time: float = 6.0
+    # In s. A machine fault comes under suspicion within this time, so that much can be unlearnt.
+    undo_time: float = 1.0
+
+    # A story that is less likely than this is left out of a size and its interval.
+    credible: float = 0.01
+    # With those odds against it, a leak is named at about this many deviations from zero.
+    naming: float = 5.0
+    # A path is confounded once the nuisances make up this share of its size's variance.
+    confounding: float = 0.75
+    # A path's flow is given out from the first of these probabilities on, and in full at the second.
+    flow_probabilities: tuple[float, float] = (0.6, 0.95)
