@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ehss_observer.diagnosis.drift_line import DriftLine
 from ehss_observer.estimation.windows import Window
 from ehss_observer.model.circuits import Port
 
@@ -10,7 +11,10 @@ LEAST_HOLD_TIME = 10.0
 
 
 class Hold(NamedTuple):
-    """One hold: its start and length in s, and the piston's mean drift in m/s, positive outward."""
+    """One hold: its start and length in s, and the piston's drift in m/s, positive outward.
+
+    The drift is zero where it cannot be told from a swing or from the sensor's noise.
+    """
 
     start: float
     duration: float
@@ -26,6 +30,7 @@ class HoldWatch:
     """`age` is how long the cylinder has rested, and `hold` that rest once it counts as a hold."""
 
     def __init__(self) -> None:
+        self._line = DriftLine()
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -39,8 +44,9 @@ class HoldWatch:
             self.interrupt()
         elif self._began_at is None:
             self._start, self._began_at = time, window.position
+            self._line = DriftLine()
         else:
             self.age += window.duration
+            self._line.add(self.age, window.position - self._began_at, window.duration)
             if self.age >= LEAST_HOLD_TIME:
-                drift = (window.position - self._began_at) / self.age
-                self.hold = Hold(self._start, self.age, drift)
+                self.hold = Hold(self._start, self.age, self._line.drift)
