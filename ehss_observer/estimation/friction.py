@@ -35,7 +35,8 @@ _MEMORY_TIME = 300.0
 _BEST_FIT = 2e-4
 # The damping and the mass are known to within this many times what the axis file says.
 _PRIOR_SHARE = 1.0
-# F is given out once its deviation is below this share of itself, or of the stall force.
+# F and c are given out once their deviations are below this share of themselves. For F, this
+# share of the stall force will also do.
 _KNOWN, _KNOWN_OF_STALL = 0.2, 5e-4
 # The columns of a row: time, position, the three causes sign(v), v and a, and the force.
 _TIME, _POSITION, _SIGN = 0, 1, 2
@@ -59,7 +60,7 @@ class _Fit(NamedTuple):
 
 
 class FrictionWatch:
-    """`friction` is F in N: the part that speed does not change. NaN until work has shown it."""
+    """`friction` is F in N, and `damping` is c in N s/m. Each is NaN until work has shown it."""
 
     def __init__(self, axis: Axis) -> None:
         cylinder, model = axis.cylinder, axis.calibration
@@ -79,38 +80,53 @@ class FrictionWatch:
         self._stamp = math.inf
         self._rows: list[Row] = []
         self._stretch_ends = _STRETCH_TIME
-        self.friction = math.nan
+        self.friction = self.damping = math.nan
         self.interrupt()
 
     def interrupt(self) -> None:
         """The next window does not follow the last."""
-        self._last: Window | None = None
-        self._velocity_before = self._force_before = self._force = 0.0
+        self._follows = False
+        self._duration = self._position = self._velocity = self._force = 0.0
+        self._velocity_before = self._force_before = 0.0
 
     def take(self, window: Window, time: float) -> None:
-        last, self._last = self._last, window
-        force = self._area_a * window.pressures.a - self._area_b * window.pressures.b
+        p_a, p_b = window.pressures.a, window.pressures.b
+        self.take_means(time, window.duration, window.position, window.velocity, p_a, p_b)
+
+    def take_means(
+        self, time: float, duration: float, position: float, velocity: float, p_a: float, p_b: float
+    ) -> None:
+        """One window's means. `duration` is the time since the window before."""
+        force = self._area_a * p_a - self._area_b * p_b
         # A clock that was set back counts as a long pause.
         self._time += time - self._stamp if time > self._stamp else _STRETCH_TIME
         self._stamp = time
-        if last is not None:
-            before, now, after = self._velocity_before, last.velocity, window.velocity
+        if self._follows:
+            before, now, after = self._velocity_before, self._velocity, velocity
             sign, least = math.copysign(1.0, now), self._sliding
             if sign * before > least and sign * now > least and sign * after > least:
                 # Simpson's rule: the means over the span of the central difference.
                 mean_force = (self._force_before + 4 * self._force + force) / 6
                 speed = (before + 4 * now + after) / 6
-                acceleration = (after - before) / (last.duration + window.duration)
-                self._moved += window.duration
-                self._add((self._time, last.position, sign, speed, acceleration, mean_force))
+                acceleration = (after - before) / (self._duration + duration)
+                self._moved += duration
+                self._add((self._time, self._position, sign, speed, acceleration, mean_force))
             self._velocity_before, self._force_before = now, self._force
-        self._force = force
+        self._follows, self._duration, self._position = True, duration, position
+        self._velocity, self._force = velocity, force
 
     def _add(self, row: Row) -> None:
+        self._rows.append(row)
+        if self._moved >= self._stretch_ends:
+            self._end_stretch()
+
+    def finish(self) -> None:
+        """At the end of a recording, learn from the stretch that is still open."""
+        if self._rows:
+            self._end_stretch()
+
+    def _end_stretch(self) -> None:
         rows = self._rows
-        rows.append(row)
-        if self._moved < self._stretch_ends:
-            return
         table = np.array(rows)
         outward = int((table[:, _SIGN] > 0).sum())
         if min(outward, len(rows) - outward) >= _LEAST_WINDOWS:
@@ -160,12 +176,14 @@ class FrictionWatch:
         left = np.append(-fitted, 1.0)
         # Stretches that disagree, as when a load was picked up at a reversal, widen the deviation.
         scatter = (left @ products @ left - self._own_misfits) / (len(fitted) * self._stretches / 2)
-        (friction, *_), (variance, *_) = fitted.tolist(), covariance.diagonal().tolist()
-        deviation = math.sqrt(variance * max(1.0, scatter))
-        known = deviation < max(_KNOWN * friction, _KNOWN_OF_STALL * self._stall)
-        self.friction = (
-            max(0.0, friction) if known and self._stretches > _LEAST_STRETCHES else math.nan
-        )
+        if self._stretches <= _LEAST_STRETCHES:
+            self.friction = self.damping = math.nan
+            return
+        friction, damping, _ = fitted.tolist()
+        deviations = np.sqrt(covariance.diagonal() * max(1.0, scatter)).tolist()
+        known = deviations[0] < max(_KNOWN * friction, _KNOWN_OF_STALL * self._stall)
+        self.friction = max(0.0, friction) if known else math.nan
+        self.damping = damping if deviations[1] < _KNOWN * damping else math.nan
 
 
 def _bumps(times: np.ndarray) -> np.ndarray:
