@@ -236,16 +236,17 @@ class BalanceFit:
         for name, value, deviation in zip(_SPOOL + _OIL, (*spool, *oil), deviations, strict=True):
             priors.judge(name, value, priors.inflation * deviation)
 
-    def leaks(self, fit: Fit) -> tuple[np.ndarray, float]:
-        """Each path's RMS flow in m³/s if leaks are allowed, and the share of the cost left."""
+    def leaks(self, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+        """Each path's RMS flow in m³/s if leaks are allowed, and the residuals then."""
         regressors = np.hstack([self._regressors(fit.shape), self._leaks])
-        coefficients, weighted = self._solve(regressors, np.ones(len(self._run.window_times)))
+        coefficients, _ = self._solve(regressors, np.ones(len(self._run.window_times)))
         flows = (
             (self._leaks * coefficients[_LEAKS]).reshape(len(SIDES), -1, 2, len(PATHS)).sum(axis=2)
         )
         counts = np.maximum(self._known.reshape(2, -1).sum(axis=1), 1)[:, None]
         sizes = np.sqrt(np.sum(flows**2, axis=1) / counts).max(axis=0)
-        return self._rated * sizes, float(weighted @ weighted) / fit.cost
+        residuals = self._rated * self._known * (self._moved - regressors @ coefficients)
+        return self._rated * sizes, residuals.reshape(len(SIDES), -1)
 
     def terms(self, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
         """The valve's and the compression's flow into each chamber, in m³/s."""

@@ -7,20 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from ehss_observer.calibration.advice import CHECK_INPUTS, ENOUGH_STROKES, what_to_record
 from ehss_observer.calibration.balance_fit import BalanceFit, Fit, Shape, natural_frequency
 from ehss_observer.calibration.coverage import check_coverage
 from ehss_observer.calibration.error_fit import fit_error
 from ehss_observer.calibration.friction import fit_friction
-from ehss_observer.calibration.hold_fit import HoldFit, fit_holds
+from ehss_observer.calibration.hold_fit import fit_holds
 from ehss_observer.calibration.run import Run, collect, most_motion, sensor_noise
+from ehss_observer.calibration.strokes import Strokes
+from ehss_observer.calibration.tightness import leak_in_holds, leak_in_motion
 from ehss_observer.errors import CalibrationError
-from ehss_observer.estimation.model_error import STROKE_SIGNIFICANCE
 from ehss_observer.model.circuits import Port, make_circuit
-from ehss_observer.model.leaks import PATH_NAMES, PATHS
 from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, A, B
-from ehss_observer.parameters.axis import Axis, uncalibrated
+from ehss_observer.parameters.axis import Axis, resolve, uncalibrated
 from ehss_observer.parameters.calibration import EDGES
-from ehss_observer.units import litres_per_minute
+from ehss_observer.parameters.rating import FAIR, GOOD, POOR, rate_error, working_error, worst
 
 _FIGURES = (
     "time_constant",
@@ -30,15 +31,12 @@ _FIGURES = (
     "dead_volume_a",
     "dead_volume_b",
     "damping",
+    "coulomb_friction",
 )
 # Each window is left out once, in stretches of this time in s.
 _FOLDS, _FOLD_TIME = 4, 0.5
-# Shares of rated flow: a held-out error that is poor, one that is useless, and a leak worth a word.
-_POOR, _USELESS, _LEAKY = 0.007, 0.05, 0.002
-# A healthy hold loses less than this share of rated flow.
-_LEAKY_HOLD = 7e-4
-# A run looks leaky if leaks leave less than this share of the misfit.
-_LEAKS_HELP = 0.8
+# A held-out error of this share of rated flow is useless.
+_USELESS = 0.05
 # The pressures look swapped if that cuts the misfit by this factor.
 _SWAP_HELPS = 1.5
 # The curves go on straight, which holds for this share of the travel beyond what was seen.
@@ -55,7 +53,8 @@ _FIRST_INERTIA, _FIRST_PLAY = 0.25, 0.002
 class Result:
     """Flows are in m³/s. `residuals` are of windows left out of the fit, a row for each chamber.
 
-    `kept` names the keys of `calibration` that the logs could not determine.
+    `kept` names the keys of `calibration` that the logs could not determine. `advice` says what
+    would make the calibration better, and `logs` has the samples that it was made from.
     """
 
     axis: Axis
@@ -66,6 +65,8 @@ class Result:
     residuals: np.ndarray
     warnings: list[str]
     kept: list[str]
+    advice: list[str]
+    logs: tuple[np.ndarray, ...]
 
     @property
     def values(self) -> dict[str, Any]:
@@ -91,30 +92,45 @@ def calibrate_logs(logs: Iterable[Iterable[np.ndarray]], axis: Axis) -> Result:
         left_out = folds == fold
         residuals[:, left_out] = balances.linear(fit.shape, ~left_out).residuals[:, left_out]
     error = float(np.sqrt(np.mean(residuals[run.window_ports != Port.UNKNOWN] ** 2)))
-    warnings = _leak_warnings(balances, fit, axis)
-    warnings += _error_warnings(error, axis, warnings)
+    strokes = Strokes(run, axis)
+    leaks = leak_in_motion(balances, fit, strokes, axis)
+    _check_error(error, axis, leaks)
 
     values = {
         **_valve_values(balances, fit, run),
         **balances.oil(fit),
-        **fit_friction(run, axis),
         **_noise_values(np.vstack(rows), axis),
     }
     if len(known := np.concatenate(temperatures)):
         values["oil_temperature"] = np.median(known)
+    values |= fit_friction(run, _with_calibration(axis, values))
     fitted = _with_calibration(axis, values).replace({"calibration.fitted": True})
     errors = fit_error(residuals, *balances.terms(fit), run, fitted)
     fitted = _with_calibration(fitted, {f"error.{name}": value for name, value in errors.items()})
     kept = [name for name in (*_FIGURES, *EDGES) if not {name, f"{name}.flow"} & set(values)]
     if holds := fit_holds(run, fitted):
         fitted = _with_calibration(fitted, holds.values)
-        warnings += _hold_warnings(holds, axis)
+        leaks += leak_in_holds(holds, axis)
     elif any(make_circuit(axis).seals):
         kept.append("error.shut")
+    fit_rating = _rate_fit(error, fitted)
+    repeated = strokes.each_way >= ENOUGH_STROKES
+    rating = (
+        POOR if leaks else worst(fit_rating, fitted.calibration.rating, GOOD if repeated else FAIR)
+    )
+    fitted = fitted.replace({"calibration.rating": rating})
+    advice = list(what_to_record(run, strokes, fitted, "error.shut" in kept))
+    warnings = list(leaks)
+    if leaks:
+        advice.insert(0, "Repair the leak.")
+    elif fit_rating != GOOD:
+        advice.append(CHECK_INPUTS)
+    if fit_rating == POOR and not leaks:
+        warnings.append(f"The fit is poor: {_misfit(error, axis)} {CHECK_INPUTS}")
     if any(had_more):
         warnings.append(f"Only the first {most_motion(axis):g} s of a log's motion were used.")
-    corners = fit.shape.corners
-    return Result(fitted, axis, corners, error, run.window_times, residuals, warnings, kept)
+    corners, times = fit.shape.corners, run.window_times
+    return Result(fitted, axis, corners, error, times, residuals, warnings, kept, advice, rows)
 
 
 def _fit_balances(balances: BalanceFit, axis: Axis, every: np.ndarray) -> Fit:
@@ -187,34 +203,17 @@ def _check_sides(run: Run, axis: Axis, fit: Fit) -> None:
         )
 
 
-def _leak_warnings(balances: BalanceFit, fit: Fit, axis: Axis) -> list[str]:
-    flows, cost_left = balances.leaks(fit)
-    least = _LEAKY * axis.valve.rated_flow + STROKE_SIGNIFICANCE * axis.calibration.error.stroke
-    if cost_left > _LEAKS_HELP or flows.max() < least:
-        return []
-    return [
-        f"This run looks leaky: it fits better with an {PATH_NAMES[PATHS[flows.argmax()]]}, of"
-        f" about {litres_per_minute(flows.max())}. A calibration hides part of any leak that it"
-        " was made with, and all thresholds rise. Repair the axis, and calibrate again."
-    ]
+def _rate_fit(held_out_error: float, axis: Axis) -> str:
+    """The error's model puts signals that are out of step down to lag, so the misfit counts too."""
+    values = resolve(axis.given)
+    return rate_error(max(held_out_error, working_error(values)), values)
 
 
-def _hold_warnings(holds: HoldFit, axis: Axis) -> list[str]:
-    if not axis.valve.compensated or holds.largest_flow < _LEAKY_HOLD * axis.valve.rated_flow:
-        return []
-    return [
-        f"This run looks leaky: a chamber's oil changes by {litres_per_minute(holds.largest_flow)}"
-        " in a hold. That much will pass as healthy. Repair the axis, and calibrate again."
-    ]
+def _check_error(error: float, axis: Axis, leaks: list[str]) -> None:
+    if error > _USELESS * axis.valve.rated_flow:
+        raise CalibrationError(" ".join([_misfit(error, axis), CHECK_INPUTS, *leaks]))
 
 
-def _error_warnings(error: float, axis: Axis, leak_warnings: list[str]) -> list[str]:
+def _misfit(error: float, axis: Axis) -> str:
     share = error / axis.valve.rated_flow
-    poor = share > _POOR + axis.calibration.error.stroke / axis.valve.rated_flow
-    text = f"the model misses {100 * share:.1f} % of rated flow on data that it did not fit."
-    causes = (
-        "Check for a leak, the cylinder's diameters, each sensor's scale, and the log's timing."
-    )
-    if share > _USELESS:
-        raise CalibrationError(" ".join([text, causes, *leak_warnings]))
-    return [f"The fit is poor, so the run may be leaky: {text} {causes}"] if poor else []
+    return f"the model misses {100 * share:.1f} % of rated flow on data that it did not fit."

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ehss_observer.calibration.run import Run
+from ehss_observer.calibration.strokes import MOVING, window_speeds
 from ehss_observer.errors import CalibrationError
 from ehss_observer.estimation.windows import BLOCK_TIME
-from ehss_observer.model.circuits import make_circuit
 from ehss_observer.parameters.axis import Axis
 
 _ADVICE = (
@@ -14,8 +14,8 @@ _ADVICE = (
 )
 # In s. Less cannot determine four curves.
 _LEAST_TIME, _LEAST_TIME_EACH_WAY = 5.0, 1.0
-# Shares of the valve's full speed.
-_MOVING, _LEAST_TOP_SPEED = 0.01, 0.04
+# A share of the valve's full speed.
+_LEAST_TOP_SPEED = 0.04
 # Of this many equal bands of speed, this many must each hold this many windows.
 _BANDS, _LEAST_BANDS, _LEAST_WINDOWS = 5, 3, 2
 
@@ -31,9 +31,8 @@ def _problem(run: Run, axis: Axis) -> str:
             f"only {usable:.1f} s of it can be used; gaps, end stops, cavitation, low supply"
             " pressure and holds do not count"
         )
-    full_speed = make_circuit(axis).steady_velocity(1.0, axis.supply.pressure)
-    speed = run.windows @ run.velocity / full_speed
-    ways = {"extends": speed[speed > _MOVING], "retracts": -speed[speed < -_MOVING]}
+    speed = window_speeds(run, axis)
+    ways = {"extends": speed[speed > MOVING], "retracts": -speed[speed < -MOVING]}
     lacking = [
         way for way, speeds in ways.items() if len(speeds) * BLOCK_TIME < _LEAST_TIME_EACH_WAY
     ]

@@ -19,16 +19,16 @@ _SEEPAGE_DOUBT, _LEAST_DOUBT = 0.25, 6e-5
 
 
 class HoldFit(NamedTuple):
-    """`values` by their names in `calibration`, and the largest mean flow of any piece in m³/s."""
+    """`values` by their names in `calibration`, and the larger chamber's median flow in m³/s."""
 
     values: dict[str, float]
-    largest_flow: float
+    lasting_flow: float
 
 
 def fit_holds(run: Run, axis: Axis) -> HoldFit | None:
     """C p' ± A x' = Σ g Δp in each shut chamber. `None` where the run has too little holding."""
     circuit, chambers = make_circuit(axis), Chambers(axis)
-    flows, drops, shares = [], [], []
+    flows, drops, shares, lasting = [], [], [], 0.0
     for side, area in enumerate((chambers.area_a, -chambers.area_b)):
         means = hann_means(_pieces(run, side), len(run.command))
         signals = (run.spool(axis), run.position, run.velocity, run.pressure_rates[side])
@@ -38,6 +38,8 @@ def fit_holds(run: Run, axis: Axis) -> HoldFit | None:
             flows.append(gained - circuit.flows(spool, *pressures)[side])
             drops.append([drop[side] for drop in circuit.leakage_drops(*pressures)])
             shares.append(np.hypot(UNLOADED_SHARE, pressures[side] / axis.supply.pressure))
+        if len(rows):
+            lasting = max(lasting, abs(float(np.median(flows[-len(rows) :]))))
     if len(flows) < _LEAST_PIECES:
         return None
     rated, causes = axis.valve.rated_flow, np.array(drops) / axis.valve.rated_pressure_drop
@@ -52,7 +54,7 @@ def fit_holds(run: Run, axis: Axis) -> HoldFit | None:
     }
     if circuit.COMPENSATED and to_tank:
         values |= {"spool_leakage": to_tank, "supply_leakage_ratio": from_supply / to_tank}
-    return HoldFit(values, float(np.abs(flows).max()))
+    return HoldFit(values, lasting)
 
 
 def _pieces(run: Run, side: int) -> np.ndarray:

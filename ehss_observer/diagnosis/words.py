@@ -1,12 +1,14 @@
 """Faults in plain words and L/min."""
 
 import math
+from collections.abc import Sequence
 
 from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.holds import Hold
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATH_NAMES
+from ehss_observer.parameters.rating import NONE, POOR
 from ehss_observer.units import BAR, L_PER_MIN, MM, litres_per_minute
 
 _NAMES = {
@@ -17,6 +19,11 @@ _NAMES = {
 _PLACES = ("past the piston", "out of side A", "out of side B")
 # The most that the reliability benchmark can vouch for.
 _SUREST = 0.95
+_CAVEATS = {
+    NONE: "The axis is not calibrated. After `ehss calibrate`, smaller leaks show.",
+    POOR: "The axis's calibration is poor, so a leak may be missed or wrongly named."
+    " Calibrate again.",
+}
 
 
 def fault_name(kind: str) -> str:
@@ -37,15 +44,26 @@ def stated_probability(probability: float) -> str:
     return f"over {100 * _SUREST:.0f} %" if probability > _SUREST else f"{100 * probability:.0f} %"
 
 
+def calibration_caveat(rating: str) -> list[str]:
+    """What every verdict adds where `calibration.rating` is poor or none."""
+    return [_CAVEATS[rating]] if rating in _CAVEATS else []
+
+
+def flows_by_place(flows: Sequence[float]) -> str:
+    """Those of the three paths that are finite. Empty if none is."""
+    places = zip(_PLACES, flows, strict=True)
+    seen = [f"{flow / L_PER_MIN:.2g} L/min {p}" for p, flow in places if math.isfinite(flow)]
+    return _listed(seen, "or") if seen else ""
+
+
 def all_clear(assessment: Assessment, reference_pressure: float) -> str:
     """What "no leak" is worth: the smallest leak that would have shown, and on how much data."""
     least = dict(zip(_PLACES, assessment.smallest_leak, strict=True))
-    seen = [f"{flow / L_PER_MIN:.2g} L/min {p}" for p, flow in least.items() if math.isfinite(flow)]
     unseen = [place for place, flow in least.items() if not math.isfinite(flow)]
     parts = []
-    if seen:
+    if seen := flows_by_place(assessment.smallest_leak):
         pressure = f"{reference_pressure / BAR:.4g} bar"
-        parts.append(f"One below about {_listed(seen, 'or')} would not show, at {pressure}.")
+        parts.append(f"One below about {seen} would not show, at {pressure}.")
     if unseen:
         parts.append(f"The work so far could show no leak {_listed(unseen, 'or')}.")
     alike = [p for p, alike in zip(_PLACES, assessment.confounded, strict=True) if alike]
@@ -62,11 +80,11 @@ def _listed(words: list[str], conjunction: str) -> str:
 
 
 def describe_hold(hold: Hold) -> str:
+    held = f"Held for {hold.duration:.0f} s from {hold.start:.1f} s"
+    if not hold.drift:
+        return f"{held}."
     way = "out" if hold.drift > 0 else "in"
-    return (
-        f"Held for {hold.duration:.0f} s from {hold.start:.1f} s:"
-        f" the piston drifted {way} by {60 * abs(hold.drift) / MM:.2f} mm/min."
-    )
+    return f"{held}: the piston drifted {way} by {60 * abs(hold.drift) / MM:.2f} mm/min."
 
 
 def describe(fault: Fault, reference_pressure: float) -> str:

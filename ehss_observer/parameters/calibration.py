@@ -4,6 +4,7 @@ import itertools
 from dataclasses import dataclass
 
 from ehss_observer.parameters.datasheet import is_compensated
+from ehss_observer.parameters.rating import RATINGS, derived_rating, usual_stroke_error
 from ehss_observer.parameters.schema import (
     Derived,
     Numbers,
@@ -80,10 +81,7 @@ class ModelError:
         0.15, "", "In place of `flow`, where oil leaves through a compensated valve.", at_least=0
     )
     stroke: float = parameter(
-        Derived(
-            "`0`; compensated 0.013 × `valve.rated_flow`",
-            lambda v: 0.013 * v["valve.rated_flow"] if is_compensated(v) else 0.0,
-        ),
+        Derived("`0`; compensated 0.013 × `valve.rated_flow`", usual_stroke_error),
         "m³/s",
         "How the metered flow differs from one stroke to the next.",
         at_least=0,
@@ -104,6 +102,12 @@ class Calibration:
     """Written by `ehss calibrate`. Without it, these follow the datasheet."""
 
     fitted: bool = parameter(False, "", "These values come from a recording.")
+    rating: str = parameter(
+        Derived("`none`; if fitted, by `calibration.error.*`", derived_rating),
+        "",
+        "How good the fit is. Every verdict says so if it is `poor` or `none`.",
+        choices=RATINGS,
+    )
     oil_temperature: float = parameter(
         UNKNOWN_TEMPERATURE,
         "°C",
@@ -143,7 +147,9 @@ class Calibration:
     damping: float = parameter(
         same_as("cylinder.damping"), "N s/m", "Viscous friction.", at_least=0
     )
-    coulomb_friction: float = parameter(0.0, "N", "Sliding friction, for trending.", at_least=0)
+    coulomb_friction: float = parameter(
+        0.0, "N", "Sliding friction, for trending; 0 if not known.", at_least=0
+    )
     pressure_noise: float = parameter(
         share_of("supply.pressure", 5e-4), "Pa", "Standard deviation of a pressure.", above=0
     )

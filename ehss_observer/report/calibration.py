@@ -6,16 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ehss_observer.calibration.calibrate import Result
-from ehss_observer.estimation.model_error import SIGNIFICANCE, smallest_leak
-from ehss_observer.model.circuits import make_circuit
+from ehss_observer.diagnosis.words import flows_by_place
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.calibration import EDGE_SIGNS, EDGES
+from ehss_observer.report.sensitivity import sensitivity
 from ehss_observer.units import BAR, L_PER_MIN, LITRE, litres_per_minute
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _EDGE_NAMES = ("P→A", "A→T", "P→B", "B→T")
+_FRICTION = "sliding friction [N]"
 _SCALARS = (
     ("time_constant", "spool lag [ms]", 1e-3),
     ("natural_frequency", "spool frequency [rad/s; 0 is first order]", 1.0),
@@ -24,7 +25,7 @@ _SCALARS = (
     ("dead_volume_a", "dead volume A [L]", LITRE),
     ("dead_volume_b", "dead volume B [L]", LITRE),
     ("damping", "viscous friction [N s/m]", 1.0),
-    ("coulomb_friction", "sliding friction [N]", 1.0),
+    ("coulomb_friction", _FRICTION, 1.0),
     ("pressure_noise", "pressure noise [bar]", BAR),
     ("position_noise", "position noise [µm]", 1e-6),
 )
@@ -32,28 +33,36 @@ _SCALARS = (
 
 def verdict(result: Result) -> list[str]:
     model, rated = result.axis.calibration, result.axis.valve.rated_flow
-    at_rest, at_work = (smallest_leak(model.error, share * rated) for share in (0.0, 0.5))
-    still = "at rest"
-    if any(make_circuit(result.axis).seals):
-        at_rest, still = SIGNIFICANCE * model.error.shut, "in a long hold"
+    advice = " To improve it:" if result.advice else ""
     return [
+        f"The calibration is {model.rating}.{advice}",
+        *(f"- {line}" for line in result.advice),
         f"Error on data that was not fitted: {litres_per_minute(result.held_out_error)} RMS,"
         f" {100 * result.held_out_error / rated:.2f} % of rated flow.",
-        f"Smallest leak that this axis will show: about {litres_per_minute(at_rest)} {still},"
-        f" and {litres_per_minute(at_work)} at half of rated flow.",
+        *_smallest_leaks(result),
         f"Calibrated range: {100 * model.spool_min:.0f} % to {100 * model.spool_max:.0f} % of the"
         " valve's travel. Beyond it the curves are extrapolated, and only larger leaks show.",
         *_kept(result),
     ]
 
 
+def _smallest_leaks(result: Result) -> Iterator[str]:
+    at_work, in_hold = map(flows_by_place, sensitivity(result.axis, result.logs))
+    pressure = result.axis.monitor.reference_pressure / BAR
+    start = f"Smallest leak that shows in work like this, at {pressure:.4g} bar:"
+    yield f"{start} about {at_work}." if at_work else f"{start} none yet. It takes longer work."
+    if in_hold:
+        yield f"Smallest leak that shows in a hold, at {pressure:.4g} bar: about {in_hold}."
+
+
 def _kept(result: Result) -> Iterator[str]:
     words = {field: name.partition(" [")[0] for field, name, _ in _SCALARS}
     words |= {field: f"edge {name}" for field, name in zip(EDGES, _EDGE_NAMES, strict=True)}
+    friction = words.pop("coulomb_friction")
     if names := [words[field] for field in result.kept if field in words]:
         yield f"Not determined, so kept from the datasheet: {', '.join(names)}."
-    if "error.shut" in result.kept:
-        yield "There was no hold of 30 s, so a typical seepage is assumed. With one, less shows."
+    if "coulomb_friction" in result.kept:
+        yield f"The {friction} is left out, as this work cannot tell it from the load."
 
 
 def comparison(result: Result) -> list[tuple[str, str, str]]:
@@ -67,6 +76,8 @@ def comparison(result: Result) -> list[tuple[str, str, str]]:
     ]
     both = zip(_figures(result.datasheet), _figures(result.axis), strict=True)
     rows += [(name, given, fitted) for (name, given), (_, fitted) in both]
+    if "coulomb_friction" in result.kept:
+        rows = [row for row in rows if row[0] != _FRICTION]
     return [("", "datasheet", "fitted"), *((name, _short(a), _short(b)) for name, a, b in rows)]
 
 
