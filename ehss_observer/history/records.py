@@ -4,12 +4,14 @@ import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ehss_observer.errors import ConfigError
 from ehss_observer.history.periods import Condition as Condition
 from ehss_observer.history.periods import PathReading as PathReading
 from ehss_observer.history.periods import Period as Period
 from ehss_observer.history.periods import Periods
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.parameters.axis import Axis
+from ehss_observer.parameters.axis import Axis, resolve
+from ehss_observer.parameters.rating import NONE
 
 LIVE = "live"
 ACKNOWLEDGED, CLEARED, REPAIRED = "acknowledged", "cleared", "repaired"
@@ -45,6 +47,20 @@ class Setup(NamedTuple):
             axis.monitor.service_leak,
             json.dumps(fitted, sort_keys=True) if axis.calibration.fitted else "",
         )
+
+    def calibration_rating(self) -> str | None:
+        """As `calibration.rating`, or `None` where the stored values cannot be read.
+
+        The kind of valve is not stored, so values with no rating get the more lenient yardstick.
+        """
+        if not self.calibration:
+            return NONE
+        valve = {"valve.type": "compensated", "valve.rated_flow": self.rated_flow}
+        try:
+            values = {"calibration.error.stroke": 0.0, **json.loads(self.calibration), **valve}
+            return str(resolve(values)["calibration.rating"])
+        except (ConfigError, TypeError, ValueError):
+            return None
 
 
 class Alarm(NamedTuple):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ehss_observer.diagnosis.barrel import describe_place
-from ehss_observer.diagnosis.words import capitalised, fault_name
+from ehss_observer.diagnosis.words import calibration_caveat, capitalised, fault_name
 from ehss_observer.history.forecast import LEAST_READINGS
 from ehss_observer.history.ledger import acknowledged_at
 from ehss_observer.history.outlook import (
@@ -77,13 +77,13 @@ def headline(outlook: Outlook | None) -> str:
     return "No leak was found" if tight else "No verdict yet"
 
 
-def describe_path(path: str, outlook: PathOutlook, limit: float) -> str:
+def describe_path(path: str, outlook: PathOutlook, limit: float, pressure: float) -> str:
     place, figures = capitalised(PLACES[path]), outlook.figures
     if figures is None:
         if outlook.state != TIGHT:
             return f"{place}: no verdict, as no work has shown it yet."
         last = outlook.points[-1]
-        bound = f"{last.size / L_PER_MIN:.2g} L/min"
+        bound = f"{last.size / L_PER_MIN:.2g} L/min at {pressure / BAR:.4g} bar"
         return f"{place}: no leak on {iso_date(last.time)}. One below {bound} would not show."
     seen = iso_date(max(point.time for point in outlook.points if not point.tight))
     text = f"{place}: {figures.size / L_PER_MIN:.3g} ± {2 * figures.deviation / L_PER_MIN:.2g}"
@@ -125,10 +125,11 @@ def printable(text: str) -> str:
 
 
 def verdict(outlook: Outlook) -> list[str]:
-    limit = outlook.setup.service_leak
-    lines = [describe_path(path, each, limit) for path, each in outlook.paths.items()]
+    limit, pressure = outlook.setup.service_leak, outlook.setup.reference_pressure
+    lines = [describe_path(path, each, limit, pressure) for path, each in outlook.paths.items()]
     if outlook.profile and (place := describe_place(outlook.profile, outlook.setup.stroke)):
         lines.insert(1, place)
+    lines += calibration_caveat(outlook.setup.calibration_rating() or "")
     return lines + [describe_alarm(alarm, outlook.events) for alarm in outlook.standing]
 
 
@@ -180,11 +181,11 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _path_json(path: str, outlook: PathOutlook, limit: float) -> dict[str, Any]:
+def _path_json(path: str, outlook: PathOutlook, limit: float, pressure: float) -> dict[str, Any]:
     figures = outlook.figures
     return {
         "state": outlook.state,
-        "text": describe_path(path, outlook, limit),
+        "text": describe_path(path, outlook, limit, pressure),
         "size": figures and figures.size,
         "size_deviation": figures and figures.deviation,
         "growth_per_day": figures and figures.growth * DAY,
@@ -207,7 +208,7 @@ def _day_json(time: float, condition: Condition) -> dict[str, Any]:
 
 def as_json(outlook: Outlook | None) -> dict[str, Any]:
     if outlook is None:
-        unseen = {path: _path_json(path, PathOutlook(UNSEEN, [], []), 0.0) for path in PLACES}
+        unseen = {path: _path_json(path, PathOutlook(UNSEEN, [], []), 0.0, 0.0) for path in PLACES}
         return {"headline": headline(outlook), "runs": 0, "paths": unseen, "alarms": []}
     setup, profile, score = outlook.setup, outlook.profile, outlook.score
     return {
@@ -220,11 +221,15 @@ def as_json(outlook: Outlook | None) -> dict[str, Any]:
         "service_leak": setup.service_leak,
         "reference_pressure": setup.reference_pressure,
         "oil_temperature": _finite(outlook.temperature),
-        "paths": {k: _path_json(k, p, setup.service_leak) for k, p in outlook.paths.items()},
+        "paths": {
+            k: _path_json(k, p, setup.service_leak, setup.reference_pressure)
+            for k, p in outlook.paths.items()
+        },
         "profile": profile and {k: list(map(_finite, v)) for k, v in profile._asdict().items()},
         "scored_at": score and score.place * setup.stroke,
         "days": [_day_json(*day) for day in outlook.days],
         "alarms": [_alarm_json(alarm, outlook.events) for alarm in outlook.alarms],
         "events": [event._asdict() | {"time": iso_time(event.time)} for event in outlook.events],
+        "calibration_rating": setup.calibration_rating(),
         "calibrations": list(map(iso_time, outlook.calibrations)),
     }

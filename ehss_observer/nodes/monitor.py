@@ -64,7 +64,7 @@ class MonitorNode(AxisNode):
         self._may_be_simulated = bool(path) and not self.axis.history.file
         self._first_estimate_at = math.inf
         self._verdicts = Verdicts(
-            self._monitor, self.axis.monitor, lambda kind: self._history.is_acknowledged(kind)
+            self._monitor, self.axis, lambda kind: self._history.is_acknowledged(kind)
         )
         self._wear, self._usable_at = wear.Wear(math.nan, math.nan), -math.inf
         self._proving_from = -math.inf

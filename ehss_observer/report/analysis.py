@@ -15,7 +15,13 @@ from ehss_observer.diagnosis.holds import Hold
 from ehss_observer.diagnosis.leak_observer import LeakObserver
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault, FaultMonitor
 from ehss_observer.diagnosis.wear import Profile, Wear
-from ehss_observer.diagnosis.words import all_clear, describe, describe_hold, fault_name
+from ehss_observer.diagnosis.words import (
+    all_clear,
+    calibration_caveat,
+    describe,
+    describe_hold,
+    fault_name,
+)
 from ehss_observer.estimation.observer import StateEstimate
 from ehss_observer.history.chronicle import GLIMPSE_TIME, Chronicle, Glimpse
 from ehss_observer.history.records import Alarm, Period
@@ -193,6 +199,7 @@ class Analysis:
                 lines.append(
                     f"That holds up to {self._seen_at:.1f} s: nothing after it was usable."
                 )
+        lines += calibration_caveat(self.axis.calibration.rating)
         return lines + self._at_reference_temperature()
 
     def assessment(self) -> Assessment:
@@ -231,8 +238,6 @@ class Analysis:
         ]
         if self.tally.cut_off:
             lines.append("The log is cut off. Its unfinished end was left out.")
-        if not self.axis.calibration.fitted:
-            lines.append("The axis is not calibrated. After `ehss calibrate`, smaller leaks show.")
         return lines
 
     def as_json(self) -> dict[str, Any]:
@@ -265,6 +270,7 @@ class Analysis:
             "lost_volume": self._monitor.lost_volume,
             "reference_pressure": self.axis.monitor.reference_pressure,
             "calibrated": self.axis.calibration.fitted,
+            "calibration_rating": self.axis.calibration.rating,
             "samples": self._samples,
             "start_time": self._start,
             "end_time": self._end,

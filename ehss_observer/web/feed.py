@@ -97,6 +97,12 @@ class Feed:
     def status(self, node: str, part: str = "") -> Latest[Status]:
         return self._statuses.get((node, part)) or Latest(STATUS_SILENCE)
 
+    @property
+    def calibration_rating(self) -> str:
+        """The monitor's word, as the page may have been started with another file."""
+        overall, own = self.status("monitor", "leakage").value, self.axis.calibration.rating
+        return overall.values.get("calibration", own) if overall else own
+
     def history_file(self, now: float) -> str | None:
         """As the monitor names it: empty if it keeps none, and `None` while it does not say."""
         if kept := self.status("monitor", "history").fresh(now):

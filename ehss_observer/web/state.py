@@ -50,6 +50,7 @@ def axis_state(feed: Feed, now: float) -> dict[str, Any]:
         },
         "reference_pressure": axis.monitor.reference_pressure,
         "service_leak": axis.monitor.service_leak,
+        "calibration_rating": feed.calibration_rating,
         "verdict": verdict.state,
         "headline": verdict.headline,
         "details": verdict.details,

@@ -8,7 +8,13 @@ from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.barrel import describe_place, find_score
 from ehss_observer.diagnosis.blindness import Problem
 from ehss_observer.diagnosis.wear import Profile
-from ehss_observer.diagnosis.words import all_clear, capitalised, fault_name, leak_size
+from ehss_observer.diagnosis.words import (
+    all_clear,
+    calibration_caveat,
+    capitalised,
+    fault_name,
+    leak_size,
+)
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.units import LITRE
@@ -31,7 +37,7 @@ class Verdict(NamedTuple):
 
 def judge(feed: Feed, now: float) -> Verdict:
     """A node that is out takes the headline from an all-clear, but never from an alarm."""
-    verdict = _judge_leaks(feed, now)
+    verdict = _with_caveat(_judge_leaks(feed, now), feed)
     if not (out := outages(feed, now)):
         return verdict
     told = [f"{headline}. {detail}" for headline, detail in out]
@@ -39,6 +45,15 @@ def judge(feed: Feed, now: float) -> Verdict:
         return verdict._replace(details=[*verdict.details, *told])
     leaks = f"{verdict.headline}. {' '.join(verdict.details)}"
     return Verdict("unknown", out[0].headline, [out[0].detail, *told[1:], leaks], verdict.paths)
+
+
+def _with_caveat(verdict: Verdict, feed: Feed) -> Verdict:
+    """The details may quote the monitor's status, which has it already."""
+    if verdict.state == "stale":
+        return verdict
+    told = " ".join(verdict.details)
+    caveats = [text for text in calibration_caveat(feed.calibration_rating) if text not in told]
+    return verdict._replace(details=[*verdict.details, *caveats])
 
 
 def _judge_leaks(feed: Feed, now: float) -> Verdict:

@@ -2,6 +2,7 @@
 
 import math
 
+import pytest
 from ehss_msgs import msg
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import Temperature
@@ -9,10 +10,12 @@ from sensor_msgs.msg import Temperature
 from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.blindness import Problem
 from ehss_observer.diagnosis.holds import Hold
+from ehss_observer.diagnosis.monitor import FaultMonitor
 from ehss_observer.estimation.correction import Departures
 from ehss_observer.nodes.clients.viewer import AxisView
 from ehss_observer.nodes.messages.assessments import assessment_message, read_assessment
 from ehss_observer.nodes.messages.conversions import Timeline, time_message
+from ehss_observer.nodes.messages.verdicts import Verdicts
 from ehss_observer.nodes.runtime import qos
 from ehss_observer.nodes.runtime.timing import Timing, stamp_now
 from testkit.axes import HEALTHY, PATIENT
@@ -55,6 +58,19 @@ def test_the_viewer_qualifies_its_all_clear_and_passes_over_outliers(bench, caps
     verdict, hold = view.summary()
     assert all(words in verdict for words in ("0.06 L/min", "no leak out of side A", "75 %"))
     assert "0.60 mm/min" in hold
+
+
+@pytest.mark.parametrize(("rating", "words"), [("poor", "is poor"), ("none", "not calibrated")])
+def test_the_monitors_status_carries_a_poor_or_missing_calibration(bench, rating, words):
+    def status(rating):
+        axis = bench.replace({"calibration.rating": rating})
+        verdicts = Verdicts(FaultMonitor(axis), axis, lambda _: False)
+        return verdicts.overall(None, ASSESSMENT, Problem(), [])
+
+    told, plain = status(rating), status("fair")
+    assert (told.level, told.values["calibration"]) == (plain.level, rating)
+    assert words in told.message
+    assert "calibrat" not in plain.message
 
 
 def test_timing_passes_over_an_outlier():

@@ -14,6 +14,7 @@ from ehss_observer.diagnosis.monitor import UNLOCATED, Fault
 from ehss_observer.diagnosis.sight import UNCONFIRMED
 from ehss_observer.diagnosis.words import (
     all_clear,
+    calibration_caveat,
     capitalised,
     describe,
     describe_hold,
@@ -38,6 +39,7 @@ class AxisView:
         self._observer: dict[str, str] = {}
         self._origin: int | None = None
         self._ever_valid = self._unconfirmed = False
+        self._rating = ""
         self._status = FaultStatus()
         self._faults: list[Fault] = []
         self._held_back: list[str] = []
@@ -82,6 +84,7 @@ class AxisView:
         verdict = by_name.get(diagnostics.status_name(self.namespace, "monitor", "leakage"))
         if verdict:
             self._unconfirmed = "unconfirmed" in verdict
+            self._rating = verdict.get("calibration", self._rating)
             self._on_held_back(message)
             self._on_blindness(Problem(verdict.get("cause", ""), verdict.get("remedy", "")))
         if actuator := plant or driver:
@@ -150,7 +153,8 @@ class AxisView:
             )
             doubt = "" if leakage.valid else f"  (not valid: {CONDITIONS.get(leakage.condition)})"
             drift = 60 * self._assessment.hold_drift / MM
-            hold = f"  (held, drifting {drift:+.2f} mm/min)" if self._assessment.holding else ""
+            drifting = f", drifting {drift:+.2f} mm/min" if drift else ""
+            hold = f"  (held{drifting})" if self._assessment.holding else ""
             self._say(leakage.header, f"{flows} L/min{hold}{doubt}")
             leakage.condition = ""
 
@@ -169,6 +173,7 @@ class AxisView:
         elif not (self._ever_valid and self._status.paths):
             lines.append("No verdict on leaks: no valid estimate was judged.")
         lines = lines or [f"No leak was found. {all_clear(assessment, pressure)}"]
+        lines += calibration_caveat(self._rating)
         if assessment.hold:
             lines.append(describe_hold(assessment.hold))
         if self._status.lost_volume:

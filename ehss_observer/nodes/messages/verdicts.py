@@ -7,11 +7,17 @@ from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.blindness import Problem
 from ehss_observer.diagnosis.monitor import FaultMonitor
 from ehss_observer.diagnosis.sight import UNCONFIRMED
-from ehss_observer.diagnosis.words import all_clear, fault_name, leak_size, stated_probability
+from ehss_observer.diagnosis.words import (
+    all_clear,
+    calibration_caveat,
+    fault_name,
+    leak_size,
+    stated_probability,
+)
 from ehss_observer.model.estimate import CONDITIONS, MACHINE_FAULTS, LeakEstimate
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.nodes.runtime.diagnostics import ERROR, OK, STALE, WARN, Status
-from ehss_observer.parameters.software import MonitorSettings
+from ehss_observer.parameters.axis import Axis
 from ehss_observer.units import BAR, L_PER_MIN, LITRE, MM, litres_per_minute
 
 
@@ -19,13 +25,28 @@ class Verdicts:
     """No status says "no leak found" without saying what that is worth."""
 
     def __init__(
-        self, monitor: FaultMonitor, settings: MonitorSettings, acknowledged: Callable[[str], bool]
+        self, monitor: FaultMonitor, axis: Axis, acknowledged: Callable[[str], bool]
     ) -> None:
         self._acknowledged = acknowledged
-        self._monitor, self._pressure = monitor, settings.reference_pressure
-        self._temperature = settings.reference_temperature
+        self._monitor, self._pressure = monitor, axis.monitor.reference_pressure
+        self._temperature = axis.monitor.reference_temperature
+        self._rating = axis.calibration.rating
 
     def overall(
+        self,
+        estimate: LeakEstimate | None,
+        assessment: Assessment,
+        blindness: Problem,
+        doubts: list[Problem],
+    ) -> Status:
+        """A poor or missing calibration is told, and leaves the level as it is."""
+        status = self._leakage(estimate, assessment, blindness, doubts)
+        message = status.message
+        for caveat in calibration_caveat(self._rating):
+            message = f"{message.removesuffix('.')}. {caveat}"
+        return status._replace(message=message)
+
+    def _leakage(
         self,
         estimate: LeakEstimate | None,
         assessment: Assessment,
@@ -37,12 +58,14 @@ class Verdicts:
             "estimate": CONDITIONS.get(condition, condition),
             "oil lost [L]": f"{self._monitor.lost_volume / LITRE:.4g}",
             "usable samples [%]": f"{100 * assessment.usable_share:.0f}",
+            "calibration": self._rating,
         }
         if math.isfinite(assessment.oil_temperature):
             values["oil temperature [°C]"] = f"{assessment.oil_temperature:.1f}"
         if hold := assessment.hold:
             values["held for [s]"] = f"{hold.duration:.0f}"
-            values["drift outward [mm/min]"] = f"{60 * hold.drift / MM:.2f}"
+            if hold.drift:
+                values["drift outward [mm/min]"] = f"{60 * hold.drift / MM:.2f}"
         texts = [fault_name(kind) + self._mark(kind) for kind in active]
         if blindness.cause:
             texts.append(f"no verdict{' on other leaks' if active else ''}: {blindness}")
@@ -68,6 +91,7 @@ class Verdicts:
             "size": leak_size(paths.size[index], paths.size_deviation[index], self._pressure),
             "probability": stated_probability(paths.probability[index]),
             "smallest leak [L/min]": f"{assessment.smallest_leak[index] / L_PER_MIN:.2g}",
+            "reference pressure [bar]": f"{self._pressure / BAR:.4g}",
             "confounded": str(assessment.confounded[index]).lower(),
         }
         if math.isfinite(size := assessment.size_at_reference_temperature[index]):

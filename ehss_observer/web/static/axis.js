@@ -69,7 +69,8 @@ export class AxisView {
       ["Pressure A", figure(axis.pressure_a, BAR, 1), "bar"],
       ["Pressure B", figure(axis.pressure_b, BAR, 1), "bar"],
       axis.oil_temperature !== null && ["Oil", figure(axis.oil_temperature, 1, 1), "°C"],
-      axis.hold_drift !== null && ["Held, drift", figure(axis.hold_drift, MM / 60, 2), "mm/min"],
+      axis.hold_drift === 0 && ["Held", "at rest", ""],
+      axis.hold_drift && ["Held, drift", figure(axis.hold_drift, MM / 60, 2), "mm/min"],
     ];
     return rows.filter(Boolean).map(([name, value, unit]) => {
       const reading = html("dd", {}, value, html("small", {}, ` ${unit}`));
@@ -83,7 +84,8 @@ export class AxisView {
     const spread = deviation === null ? "" : ` ± ${figure(2 * deviation, L_PER_MIN, digits)}`;
     const points = this.recent.map(([t, paths]) => [t, paths[name].flow, paths[name].flow_deviation]);
     let aside = "";
-    if (state === "tight") aside = `one below ${Number((least / L_PER_MIN).toPrecision(2))} would not show`;
+    const at = `at ${Number((this.axis.reference_pressure / BAR).toPrecision(4))} bar`;
+    if (state === "tight") aside = `one below ${Number((least / L_PER_MIN).toPrecision(2))} ${at} would not show`;
     else if (name === "internal" && flow) aside = flow > 0 ? "from A to B" : "from B to A";
     const amount = [figure(flow, L_PER_MIN, digits), html("small", {}, `${spread} L/min`)];
     return html(
