@@ -27,7 +27,7 @@ MODULES = {
     "estimation": "cadence channels correction drift friction injection model_error observer ports"
     " windows",
     "diagnosis": "bank blindness bounds evidence holds joining leak_observer monitor paths"
-    " odometer offset_check sensor_checks survey thresholds valve_check",
+    " odometer repeat_check sensor_checks slow_checks survey thresholds",
     "recordings": "estimate_writer",
     "report": "analysis trace",
     "drivers": "cycle interlock supply_watch",

@@ -3,16 +3,14 @@
 import math
 from collections import deque
 
-from ehss_observer.diagnosis.assessment import Assessment
+from ehss_observer.diagnosis.assessment import UNBOUNDED, Assessment
 from ehss_observer.diagnosis.holds import Hold, HoldWatch
 from ehss_observer.diagnosis.joining import Joiner
 from ehss_observer.diagnosis.odometer import Odometer
-from ehss_observer.diagnosis.offset_check import OffsetCheck
 from ehss_observer.diagnosis.paths import PathFinder
 from ehss_observer.diagnosis.sensor_checks import SensorChecks
-from ehss_observer.diagnosis.speed_check import SpeedCheck
+from ehss_observer.diagnosis.slow_checks import SlowChecks
 from ehss_observer.diagnosis.supply_check import SupplyCheck
-from ehss_observer.diagnosis.valve_check import ValveCheck
 from ehss_observer.diagnosis.wear import Wear
 from ehss_observer.estimation.cadence import POSITION, Cadence
 from ehss_observer.estimation.friction import FrictionWatch
@@ -21,12 +19,12 @@ from ehss_observer.estimation.observer import SlidingObserver, StateEstimate
 from ehss_observer.estimation.thermometer import Thermometer
 from ehss_observer.estimation.windows import BLOCK_TIME, Window, WindowAverager
 from ehss_observer.model.chambers import END_ZONE
-from ehss_observer.model.circuits import Port, make_circuit
+from ehss_observer.model.circuits import Port
 from ehss_observer.model.circuits.servo import ServoCircuit
 from ehss_observer.model.clock import SLOWEST_PERIOD, Clock, Tick
-from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate
+from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate, PathEstimates
 from ehss_observer.model.leaks import ZEROS, ByPath, LeakLaw, into_chambers
-from ehss_observer.model.sample import ABSURD, A, B, Sample
+from ehss_observer.model.sample import ABSURD, A, B, Pair, Sample
 from ehss_observer.parameters.axis import Axis
 
 # The spool starts from a guess, and the filter from zero. Each forgets that in this many lags.
@@ -56,7 +54,7 @@ class LeakObserver:
         self._settle_time = (
             _SPOOL_LAGS * model.time_constant + _FILTER_LAGS * axis.observer.filter_time
         )
-        self._circuit, self._least_supply = make_circuit(axis), axis.monitor.min_supply_pressure
+        self._least_supply = axis.monitor.min_supply_pressure
         self.reset()
 
     def reset(self) -> None:
@@ -69,7 +67,10 @@ class LeakObserver:
         self._windows = WindowAverager(axis)
         self._odometer, self._friction = Odometer(axis), FrictionWatch(axis)
         self._samples = self._usable = 0
-        # The leaks as known a second ago, before a new fault could have been taken for one.
+        # What is published, and the leaks as known a second ago, before a new fault could have
+        # been taken for one.
+        self._law: LeakLaw = self._paths.named_law
+        self._estimates: PathEstimates = self._paths.estimates
         self._earlier_laws: deque[LeakLaw] = deque([self._paths.law], maxlen=_RECENT_WINDOWS)
         self._reset_checks()
 
@@ -77,15 +78,13 @@ class LeakObserver:
         """Forget all that remembers a stamp."""
         axis = self._axis
         self._sensors, self._supply = SensorChecks(axis), SupplyCheck(axis)
-        four_edges = not (self._circuit.COMPENSATED or any(self._circuit.held))
-        self._valve = ValveCheck(axis) if four_edges else SpeedCheck(axis)
-        self._offsets, self._offset_doubt = OffsetCheck(axis), ""
+        self._checks, self._suspect = SlowChecks(axis), False
         self._cadence = Cadence()
         self._max_gap = max(axis.observer.max_gap, SLOWEST_PERIOD)
         self._window_time = _WINDOW_BLOCKS * BLOCK_TIME
         self._last: Sample | None = None
         self._settled_at = self._spoilt_until = self._forces_from = -math.inf
-        self._valve_stuck, self._condition = False, "settling"
+        self._fault, self._condition = "", "settling"
 
     def state(self) -> StateEstimate:
         """Spool, pressures, motion, disturbances and adaptive gains at the last sample."""
@@ -97,10 +96,15 @@ class LeakObserver:
         return self._holds.hold
 
     def assessment(self) -> Assessment:
-        """What the work so far could have shown. It changes 20 times a second at most."""
-        paths, thermometer = self._paths.estimates, self._thermometer
+        """What the work so far could have shown. It changes 20 times a second at most.
+
+        While a sensor or the valve is at fault, no leak can be ruled out.
+        """
+        paths, thermometer = self._estimates, self._thermometer
+        smallest_leak, confounded = self._paths.limits()
         return Assessment(
-            *self._paths.limits(),
+            UNBOUNDED if self._fault else smallest_leak,
+            confounded,
             self._usable / max(1, self._samples),
             thermometer.temperature,
             ByPath(*map(thermometer.at_reference, paths.size, paths.exponent)),
@@ -126,44 +130,36 @@ class LeakObserver:
             self._thermometer.read(oil_temperature)
         size = abs(command) + abs(p_a) + abs(p_b) + abs(p_s) + abs(position)
         if tick is Tick.DROP or not size < ABSURD:
-            return self._without_sample(time)
-        if self._cadence.add(sample):
+            return self._without_sample(time, "bad_sample")
+        last, sensors, checks = self._last, self._sensors, self._checks
+        gap = last is None or time - last.time > self._max_gap
+        if gap:
+            sensors.restart()
+        fault = sensors.step(sample, checks.frozen) or checks.frozen or checks.offset
+        self._fault = fault or checks.valve
+        believed = sensors.sample
+        if believed is None:
+            if fault:
+                self._enter(fault, time)
+            return self._without_sample(time, fault or "bad_sample")
+        if self._cadence.add(believed):
             self._follow_cadence()
-        last = self._last
-        if last is None or time - last.time > self._max_gap:
-            return self._step_over_gap(sample)
-        self._last = sample
-        observer = self._observer
-        balance = observer.step(sample)
-        sensor_fault = self._sensors.step(sample) or self._offset_doubt
-
-        if p_s < self._least_supply and (low := self._supply.low(last, sample)):
-            condition = low
-        elif not self._retracted < position < self._extended:
-            # A reading may rest on its limit here, and a stuck valve is bound to end here.
-            cause = sensor_fault if sensor_fault.endswith("_jump") else ""
-            condition = "valve_stuck" if self._valve_stuck else cause or "end_stop"
-        elif sensor_fault:
-            condition = sensor_fault
-        elif self._valve_stuck:
-            condition = "valve_stuck"
-        elif time < self._settled_at or not self._cadence.known:
-            condition = "settling"
-        elif not (observer.ports[A] or observer.ports[B]):
-            condition = (
-                "cavitation" if min(p_a, p_b) < ServoCircuit.LOWEST_PRESSURE else "unmetered"
-            )
-        else:
-            condition = "ok"
-        if condition == "ok":
-            self._usable += 1
-        else:
-            self._spoil(condition, time)
-        self._condition = condition
-
-        if window := self._windows.add(balance, observer.ports, sample):
+        if last is None or gap:
+            return self._step_over_gap(believed)
+        self._last, observer = believed, self._observer
+        balance = observer.step(believed)
+        condition = self._condition_of(last, believed, fault)
+        self._enter(condition, time)
+        if sensors.disturbed:
+            self._spoil("bad_sample", time)
+        if window := self._windows.add(balance, observer.ports, believed):
             self._take_window(window, time)
-        internal, external_a, external_b = self._paths.named_law.flows(p_a, p_b)
+        if condition == "ok":
+            if sensors.mended:
+                condition = "bad_sample"
+            else:
+                self._usable += 1
+        internal, external_a, external_b = self._law.flows(believed.pressure_a, believed.pressure_b)
         return LeakEstimate(
             time,
             observer.chamber_a,
@@ -173,8 +169,27 @@ class LeakObserver:
             external_b,
             condition == "ok",
             condition,
-            self._paths.estimates,
+            self._estimates,
         )
+
+    def _condition_of(self, last: Sample, sample: Sample, sensor_fault: str) -> str:
+        time, _, p_a, p_b, p_s, position, _ = sample
+        checks, observer = self._checks, self._observer
+        if p_s < self._least_supply and (low := self._supply.low(last, sample)):
+            return low
+        if not self._retracted < position < self._extended:
+            # A reading may rest on its limit here, and a stuck valve is bound to end here.
+            cause = sensor_fault if sensor_fault.endswith("_jump") else checks.frozen
+            return checks.valve or cause or "end_stop"
+        if self._fault:
+            return self._fault
+        if checks.supply_step:
+            return "supply_step"
+        if time < self._settled_at or not self._cadence.known:
+            return "settling"
+        if not (observer.ports[A] or observer.ports[B]):
+            return "cavitation" if min(p_a, p_b) < ServoCircuit.LOWEST_PRESSURE else "unmetered"
+        return "ok"
 
     def _follow_clock(self, tick: Tick, time: float) -> None:
         if tick is Tick.NEW_RUN:
@@ -189,43 +204,77 @@ class LeakObserver:
         self._window_time = _WINDOW_BLOCKS * max(BLOCK_TIME, cadence.period)
         self._errors.adapt(cadence)
         self._sensors.adapt(cadence)
+        self._checks.adapt(cadence)
         self._odometer.adapt(cadence.steps[POSITION])
+
+    def _enter(self, condition: str, time: float) -> None:
+        if condition != "ok":
+            self._spoil(condition, time)
+        if condition in MACHINE_FAULTS:
+            self._settled_at = time + self._settle_time
+            if self._condition not in MACHINE_FAULTS:
+                self._unlearn()
+        self._condition = condition
 
     def _spoil(self, condition: str, time: float) -> None:
         """Keep every window that holds this sample out of the diagnosis."""
         self._spoilt_until = time + self._window_time
         if condition not in _FORCES_KNOWN:
             self._forces_from = self._spoilt_until
-        if condition in MACHINE_FAULTS:
-            self._settled_at = time + self._settle_time
-            if self._condition not in MACHINE_FAULTS:
-                self._paths.unlearn()
 
     def _take_window(self, window: Window, time: float) -> None:
         earliest, pressures = self._earlier_laws[0], window.pressures
         leaks = earliest.flows(pressures.a, pressures.b)
         known = self._observer.assumed = into_chambers(*leaks)
         unexplained = window.leak[A] - known[A], window.leak[B] - known[B]
-        self._errors.follow(window)
         self._follow_work(window, time)
         self._thermometer.advance(window.duration)
-        doubt, offsets = self._errors.doubt(window), self._sensors.offsets
-        self._offset_doubt = self._offsets.condition(window, doubt, unexplained, offsets)
-        if self._offset_doubt:
-            self._spoilt_until = time + self._window_time
-        usable = time > self._spoilt_until and window.ports != _BOTH_UNKNOWN
-        if usable or self._condition == "valve_stuck":
-            self._valve_stuck = self._valve.stuck(window, doubt, unexplained)
-        if not usable or self._valve.suspect:
-            self._holds.interrupt()
-            self._joiner.interrupt()
+        checks, sound = self._checks, time > self._forces_from
+        error = self._model_error(window)
+        checks.take(window, error, unexplained, sound, self._sensors.offsets, self._condition)
+        if checks.suspect and not self._suspect:
+            self._mark()
+        failed = checks.frozen or checks.offset or checks.valve
+        # A suspicion that has proved right lasts as long as its fault.
+        self._suspect = checks.suspect or (self._suspect and bool(failed))
+        if failed or time <= self._spoilt_until or window.ports == _BOTH_UNKNOWN:
+            self._interrupt()
             return
         self._holds.take(window, time)
+        self._learn(window)
+        if not self._suspect:
+            self._publish()
+
+    # The checks reach the evidence through these six methods alone.
+
+    def _model_error(self, window: Window) -> Pair:
+        """Standard deviations in m³/s. It is asked once of every window, usable or not."""
+        self._errors.follow(window)
+        self._doubt = self._errors.doubt(window)
+        return self._doubt.error
+
+    def _learn(self, window: Window) -> None:
         for due in self._joiner.take(window, self._holds.age):
-            its_doubt = doubt if due is window else self._errors.doubt(due)
-            self._paths.learn(due, its_doubt, self._thermometer.thinning())
-        self._earlier_laws.append(self._paths.law)
-        self._observer.correction.departures = self._paths.departures
+            doubt = self._doubt if due is window else self._errors.doubt(due)
+            self._paths.learn(due, doubt, self._thermometer.thinning())
+
+    def _interrupt(self) -> None:
+        self._holds.interrupt()
+        self._joiner.interrupt()
+
+    def _mark(self) -> None:
+        self._paths.mark()
+
+    def _unlearn(self) -> None:
+        self._paths.unlearn()
+        if not self._suspect:
+            self._law, self._estimates = self._paths.named_law, self._paths.estimates
+
+    def _publish(self) -> None:
+        paths = self._paths
+        self._law, self._estimates = paths.named_law, paths.estimates
+        self._earlier_laws.append(paths.law)
+        self._observer.correction.departures = paths.departures
 
     def _follow_work(self, window: Window, time: float) -> None:
         if self._condition == "position_jump":
@@ -241,18 +290,17 @@ class LeakObserver:
         self._last, self._settled_at = sample, sample.time + self._settle_time
         self._observer.restart(sample)
         self._windows.restart()
-        self._sensors.restart()
         self._odometer.interrupt()
         self._friction.interrupt()
-        self._holds.interrupt()
-        self._joiner.interrupt()
-        flows = self._paths.named_law.flows(sample.pressure_a, sample.pressure_b)
-        return LeakEstimate(sample.time, 0.0, 0.0, *flows, False, "settling", self._paths.estimates)
+        self._interrupt()
+        flows = self._law.flows(sample.pressure_a, sample.pressure_b)
+        # A gap mends no fault.
+        condition = self._condition if self._condition == self._fault else "settling"
+        return LeakEstimate(sample.time, 0.0, 0.0, *flows, False, condition, self._estimates)
 
-    def _without_sample(self, time: float) -> LeakEstimate:
+    def _without_sample(self, time: float, condition: str) -> LeakEstimate:
         last, observer = self._last, self._observer
-        flows = self._paths.named_law.flows(last.pressure_a, last.pressure_b) if last else ZEROS
-        paths = self._paths.estimates
+        flows = self._law.flows(last.pressure_a, last.pressure_b) if last else ZEROS
         return LeakEstimate(
-            time, observer.chamber_a, observer.chamber_b, *flows, False, "bad_sample", paths
+            time, observer.chamber_a, observer.chamber_b, *flows, False, condition, self._estimates
         )

@@ -107,6 +107,9 @@ class PathFinder:
         self._summarise()
         self.survey.take(window, doubt, terms, self.estimates)
 
+    def mark(self) -> None:
+        """A check has begun to suspect a fault: what is learnt from here on may be taken back."""
+
     def unlearn(self) -> None:
         """Drop the last second."""
         while len(self._moments) > 1:

@@ -1,238 +1,265 @@
-"""Sensors that freeze or jump, told from how their own readings change."""
+"""Readings that are out of range, spike or jump, told sample by sample."""
 
-import itertools
 import math
-from typing import NamedTuple
 
-from ehss_observer.estimation.cadence import POSITION, PRESSURE_A, Cadence
-from ehss_observer.model.chambers import END_ZONE
-from ehss_observer.model.sample import SENSORS, Sample
+from ehss_observer.diagnosis.repeat_check import RepeatCheck
+from ehss_observer.diagnosis.resolution import resolution_of
+from ehss_observer.estimation.cadence import PRESSURE_A, Cadence
+from ehss_observer.model.chambers import END_ZONE, Chambers
+from ehss_observer.model.clock import JUMP_TIME, SLOWEST_PERIOD
+from ehss_observer.model.sample import SENSORS, SIDES, A, Sample
 from ehss_observer.parameters.axis import Axis
 
-# A lively signal is frozen once it has repeated itself this often, and this many times as often as
-# it ever has by itself. A quiet one can pass for lively by chance, or while the machine shakes.
-_FROZEN_SAMPLES, _FROZEN_RESTS = 30, 3
-# Until every signal has proved lively, this many samples are surveyed after each pause in s.
-_SURVEY_SAMPLES, _SURVEY_INTERVAL = 200, 0.5
-# A jump is this many times larger than the changes before and after it.
-_ISOLATION = 5.0
-# Where samples are skipped between two checks, one of them makes this share of a jump.
-_ABRUPT_SHARE = 0.7
-# A fault is named for this long in s after its last sign.
-_HOLD_TIME = 0.5
-# When the piston meets its stop, the little oil left in the emptying chamber loses its pressure at
-# once. So no jump of pressure counts within this share of the stroke from an end.
-_NEAR_END = 0.01
-# In s. Read less often than this, a real change of pressure starts to look like a step.
-_PRESSURE_TIME, _MOBILE_PRESSURE_TIME = 0.003, 0.01
-# On a busy computer a stamp can be this far from the instant of the reading.
+# No sensor's zero is off by this share of the stroke, or of the supply pressure.
+_BEYOND_ZERO = 0.2
+# No shock reaches this many times the supply pressure, as the piston's areas intensify it.
+_HIGHEST_PRESSURE = 4.0
+# A spike lasts at most this many readings.
+_SPIKE_READINGS = 5
+# A step is this many times larger than the sensor's resolution, and than its changes around it.
+_ISOLATION = 3.0
+# Ripple and motion show in the largest recent change, which fades over this time in s.
+_RECENT_TIME = 0.2
+# A pressure may move by this share of the supply within `Resolution.time`, with no warning.
+_PRESSURE_STEP = 0.01
+# In s. On a busy computer a stamp can be this far from the instant of the reading.
 _JITTER = 0.005
-# A signal is lively if it turns round at the first share of its samples; or at the second, with
-# fewer repeats than the third.
-_NOISY_TURNS, _SOME_TURNS, _FEW_REPEATS = 0.45, 0.1, 0.1
-# A sensor counts as slow from this many periods on. It is then checked at this many of its own.
-_SLOW_SENSOR, _CHECK_INTERVALS = 1.3, 1.1
-# A jump of pressure exceeds its noise by this share of the supply.
-_PRESSURE_JUMP = 0.01
+# A blow squeezes the oil, so the piston gives. At least this share of that shows in the position.
+_GIVE = 0.1
 
-
-class _Margin(NamedTuple):
-    """More than a sensor can do by itself: so many deviations of its noise, or of its steps."""
-
-    deviations: float
-    steps: float
-
-    def of(self, noise: float, step: float) -> float:
-        return max(self.deviations * noise, self.steps * step)
-
-
-_PRESSURE_MARGIN = _Margin(10, 2)
-_POSITION_MARGIN = _Margin(15, 3)
-_MOVING_MARGIN = _Margin(4, 1.5)
-# From one check to the next, by index in `SENSORS`. A plain tuple, as it is made for every sample.
-Changes = tuple[float, float, float, float]
 _SUPPLY, _POSITION = SENSORS.index("supply_pressure"), SENSORS.index("position")
-_PRESSURES = range(_POSITION)
 
 
-class _Tally:
-    """How often one signal turned round, and repeated itself, in a survey."""
+class _Signal:
+    """One sensor. `value` is its last reading that was believed, or what stands in for one."""
 
-    def __init__(self) -> None:
-        self._turns, self._repeats, self._before = 0, 0, 0.0
+    def __init__(self, lowest: float, highest: float) -> None:
+        self.lowest, self.highest = lowest, highest
+        self.reading = self.value = self.change = self.stride = 0.0
+        # The largest recent change; and the least step, in all and for each second between stamps.
+        self.recent = self.least = self.rate = self.interval = 0.0
+        # While a step is in doubt: its first size, and the largest change since.
+        self.step = self.unrest = 0.0
 
-    def add(self, change: float) -> None:
-        self._turns += self._before * change < 0
-        self._repeats += not change
-        self._before = change
+    def read(self, reading: float) -> None:
+        self.change, self.reading = reading - self.reading, reading
 
-    def is_lively(self) -> bool:
-        """Whether such a signal cannot rest on one value by chance.
+    def in_range(self) -> bool:
+        return self.lowest < self.reading < self.highest
 
-        White noise turns round at two samples in three. A quiet signal that flickers between two
-        quantisation steps does so at one in four at most, and repeats itself at one in two.
-        """
-        turns, repeats = self._turns / _SURVEY_SAMPLES, self._repeats / _SURVEY_SAMPLES
-        return turns > _NOISY_TURNS or (turns > _SOME_TURNS and repeats < _FEW_REPEATS)
+    def departure(self) -> float:
+        return self.reading - self.value
+
+    def reach(self, wait: float) -> float:
+        """How far the machine can move this reading between stamps that are `wait` apart."""
+        return max(self.least + self.rate * max(wait, self.interval), _ISOLATION * self.recent)
+
+    def accept(self, fading: float) -> None:
+        self.recent = max(abs(self.reading - self.value), fading * self.recent)
+        self.value, self.step = self.reading, 0.0
 
 
 class SensorChecks:
-    """Names the sensor that cannot be believed, if there is one.
+    """Names the sensor that cannot be believed, and mends a sample with a bad reading.
 
-    `offsets` holds, by index in `SENSORS`, the steps of pressure readings that may be a sensor's.
+    After each `step`, `sample` is the one to use, or `None` if there is none. `mended` says that it
+    holds a stand-in, and `disturbed` that the volume balances across it are void. `offsets` holds,
+    by index in `SENSORS`, the lasting steps of pressure that may be a sensor's.
     """
 
     def __init__(self, axis: Axis) -> None:
-        self._axis = axis
-        self._stroke = stroke = axis.cylinder.stroke
-        self._retracted, self._extended = _NEAR_END * stroke, (1 - _NEAR_END) * stroke
-        self.adapt(Cadence())
-        self._checked: Sample | None = None
-        self._skipped: list[Sample] = []
-        self._top_speed = axis.valve.rated_flow / axis.cylinder.area_b
-        # Another function on the same pump steps the supply at any time.
-        self._supply_roams = axis.mobile
-        self._before: Changes = (0.0, 0.0, 0.0, 0.0)
-        self._speed = self._stride = self._earlier_stride = 0.0
-        self._tallies, self._surveyed = [_Tally() for _ in SENSORS], 0
-        self._survey_at, self._lively = -math.inf, [False] * len(SENSORS)
-        # How often each reading has repeated itself, if that is being counted.
-        self._repeats, self._counting = [0] * len(SENSORS), False
-        self._longest_rests, self._frozen_from = [0] * len(SENSORS), [math.inf] * len(SENSORS)
-        self._suspect: tuple[int, float] | None = None
-        self._held, self._held_until = "", -math.inf
+        self._axis, self._chambers, self._repeats = axis, Chambers(axis), RepeatCheck(axis)
+        cylinder, supply = axis.cylinder, axis.supply.pressure
+        highest = _HIGHEST_PRESSURE * supply * cylinder.area_a / cylinder.area_b
+        self._signals: list[_Signal] = [
+            *(_Signal(-_BEYOND_ZERO * supply, highest) for _ in range(_POSITION)),
+            _Signal(-_BEYOND_ZERO * cylinder.stroke, (1 + _BEYOND_ZERO) * cylinder.stroke),
+        ]
+        self.sample: Sample | None = None
+        self.mended = self.disturbed = self._known = False
         self.offsets: dict[int, float] = {}
+        self._fault, self._fault_until = "", -math.inf
+        self._fading = self._give = self._position_resolution = 0.0
+        self._patience = _SPIKE_READINGS
+        # The stamps of the last sample that brought news, and of the last one that was in range.
+        self._fresh_at, self._in_range_at = -math.inf, math.nan
+        # Of the step in doubt: when it came, the longest wait between stamps, and its samples.
+        self._doubted_at = self._wait = 0.0
+        self._doubted = self._seen = 0
 
     def adapt(self, cadence: Cadence) -> None:
-        """Look no more often than the slowest sensor is read, and past each sensor's steps."""
-        axis, model, steps = self._axis, self._axis.calibration, cadence.steps
+        """Follow how often, and how finely, each sensor is read."""
+        axis, resolution = self._axis, resolution_of(self._axis, cadence)
+        self._repeats.adapt(cadence, resolution)
+        self._known, self._position_resolution = cadence.known, resolution.position
+        for index, signal in enumerate(self._signals):
+            signal.interval = max(cadence.period, cadence.intervals[PRESSURE_A + index])
+            if index == _POSITION:
+                signal.least = _ISOLATION * resolution.position
+                signal.rate = axis.valve.rated_flow / axis.cylinder.area_b
+            else:
+                signal.least = _ISOLATION * resolution.pressure
+                signal.rate = _PRESSURE_STEP * axis.supply.pressure / resolution.time
+                signal.interval = max(signal.interval, resolution.time)
         slowest: float = max(cadence.period, *cadence.intervals[PRESSURE_A:])
-        self._interval = (
-            _CHECK_INTERVALS * slowest if slowest > _SLOW_SENSOR * cadence.period else 0.0
-        )
-        if not cadence.known:
-            self._interval = math.inf
-        slow = max(1.0, slowest / (_MOBILE_PRESSURE_TIME if axis.mobile else _PRESSURE_TIME))
-        noise = _PRESSURE_MARGIN.of(model.pressure_noise, max(steps[PRESSURE_A:POSITION]))
-        self._pressure_jump = _PRESSURE_JUMP * slow * axis.supply.pressure + noise
-        self._position_jump = _POSITION_MARGIN.of(model.position_noise, steps[POSITION])
-        # A piston cannot stop dead, so that gives away even a noiseless encoder.
-        self._dead_stop = _MOVING_MARGIN.of(model.position_noise, steps[POSITION]) * slow**2
+        self._patience = _SPIKE_READINGS * round(slowest / cadence.period)
+        self._fading = math.exp(-cadence.period / _RECENT_TIME)
 
     def restart(self) -> None:
-        """After a gap, the next reading is no jump from the one before it, and no dead stop."""
-        self._checked, self._stride = None, 0.0
-        self._skipped.clear()
+        """After a gap, the next reading is no step from the one before it."""
+        self._seen = self._doubted = 0
+        self._repeats.restart()
 
-    def step(self, sample: Sample) -> str:
-        """A key of `MACHINE_FAULTS`, or an empty string."""
-        last = self._checked
-        if last is None or self._interval == math.inf:
-            self._checked = sample
-        elif sample.time - last.time >= self._interval:
-            self._checked = sample
-            self._check(last, sample)
-            if self._skipped:
-                self._skipped = []
-        else:
-            self._skipped.append(sample)
-        return self._held if sample.time < self._held_until else ""
-
-    def _check(self, last: Sample, sample: Sample) -> None:
+    def step(self, sample: Sample, frozen: str = "") -> str:
+        """A key of `MACHINE_FAULTS`, or nothing. `frozen` is such a key, from a slower check."""
         time, _, p_a, p_b, p_s, position, _ = sample
-        then, _, was_a, was_b, was_s, was_x, _ = last
-        d_a, d_b, d_s, d_x = p_a - was_a, p_b - was_b, p_s - was_s, position - was_x
-        changes = d_a, d_b, d_s, d_x
-        h, limit = time - then, self._pressure_jump
-        if self._suspect or not (
-            -limit < d_a < limit and -limit < d_b < limit and -limit < d_s < limit
-        ):
-            if self._retracted < position < self._extended:
-                self._follow_pressure_jump(changes, last, sample)
-            else:
-                self._suspect = None
-        if abs(d_x - self._speed * h) > self._position_jump + self._top_speed * (h + _JITTER):
-            self._hold(_POSITION, time, "jump")
-        if self._counting or not (d_a and d_b and d_s and d_x):
-            self._count_repeats(changes, time, position)
-        if time > self._survey_at:
-            self._take_survey(changes, time)
-        self._stride, self._earlier_stride = d_x, self._stride
-        self._before, self._speed = changes, d_x / h
+        signals, readings = self._signals, (p_a, p_b, p_s, position)
+        wait, outside, stepped, fresh = time - self._fresh_at, -1, False, False
+        for index in range(len(signals)):
+            signal = signals[index]
+            signal.read(readings[index])
+            if not signal.in_range():
+                outside = index
+            stepped = stepped or abs(signal.departure()) > signal.reach(wait)
+            fresh = fresh or signal.change != 0
+        if fresh:
+            self._fresh_at = time
+        if outside < 0 or math.isnan(self._in_range_at):
+            self._in_range_at = time
+        self.sample, self.mended, self.disturbed = sample, False, False
+        if outside >= 0 and (not self._seen or time - self._in_range_at > SLOWEST_PERIOD):
+            self._lose(outside, time)
+        elif outside >= 0 or self._doubted or (stepped and self._can_judge()):
+            self._doubt(sample, wait, outside, frozen)
+        else:
+            self._accept()
+        # Where no reading at all is new, it is the computer that stalls, unless that lasts.
+        judged = not self.mended and self.sample is not None and (fresh or wait > JUMP_TIME)
+        if judged and (sensor := self._repeats.frozen(sample)):
+            self._fault, self._fault_until = f"{sensor}_frozen", time + JUMP_TIME
+        return self._fault if time < self._fault_until else ""
 
-    def _take_survey(self, changes: Changes, time: float) -> None:
-        for index in range(len(self._tallies)):
-            self._tallies[index].add(changes[index])
-        self._surveyed += 1
-        if self._surveyed == _SURVEY_SAMPLES:
-            signals = zip(self._lively, self._tallies, strict=True)
-            self._lively = [known or tally.is_lively() for known, tally in signals]
-            self._tallies, self._surveyed = [_Tally() for _ in SENSORS], 0
-            self._survey_at = math.inf if all(self._lively) else time + _SURVEY_INTERVAL
+    def _can_judge(self) -> bool:
+        """Not the first readings: a spike among them would make the next good one a step."""
+        return self._known and self._seen > self._patience
 
-    def _count_repeats(self, changes: Changes, time: float, position: float) -> None:
-        repeats, self._counting = self._repeats, False
-        # A piston does stop dead at an end, and its reading may rest on its limit there.
-        at_end = not END_ZONE < position / self._stroke < 1 - END_ZONE
-        for index in range(len(repeats)):
-            rest, change = repeats[index], changes[index]
-            if not rest:
-                if not change and self._before[index] and not (at_end and index == _POSITION):
-                    repeats[index], self._frozen_from[index] = 1, self._repeats_when_frozen(index)
-            elif not change:
-                repeats[index] = rest + 1
-                if rest + 1 >= self._frozen_from[index]:
-                    self._hold(index, time, "frozen")
-            else:
-                repeats[index] = 0
-                if rest < self._frozen_from[index]:
-                    self._longest_rests[index] = max(rest, self._longest_rests[index])
-            self._counting = self._counting or repeats[index] > 0
+    def _accept(self) -> None:
+        position = self._signals[_POSITION]
+        stride = position.departure() if self._seen else 0.0
+        # By sample and not by time, as stamps may come in bursts.
+        position.stride += (stride - position.stride) / min(self._seen + 1, self._patience)
+        for signal in self._signals:
+            if not self._seen:
+                signal.value = signal.reading
+            signal.accept(self._fading)
+        self._seen += 1
 
-    def _repeats_when_frozen(self, index: int) -> float:
-        """For a signal that has just come to rest."""
-        if index == _POSITION and self._was_moving():
-            return _FROZEN_SAMPLES
-        if not self._lively[index]:
-            return math.inf
-        return max(_FROZEN_SAMPLES, _FROZEN_RESTS * self._longest_rests[index])
+    def _lose(self, index: int, time: float) -> None:
+        self.sample = None
+        self.restart()
+        if time - self._in_range_at > SLOWEST_PERIOD:
+            self._name_jump(index, time)
 
-    def _was_moving(self) -> bool:
-        """Noise can stretch the last change of a piston that comes to rest, but not two."""
-        stride = self._stride
-        return min(abs(stride), abs(stride + self._earlier_stride) / 2) > self._dead_stop
-
-    def _hold(self, index: int, time: float, kind: str) -> None:
-        # A sensor that thaws jumps back to the truth, which is no new fault.
-        if kind == "frozen" or time >= self._held_until:
-            self._held = f"{SENSORS[index]}_{kind}"
-        self._held_until = time + _HOLD_TIME
-
-    def _is_abrupt(self, index: int, last: Sample, sample: Sample) -> bool:
-        """Whether one sample made most of the change. Seen only at the checks, a swing can step."""
-        readings = [getattr(each, SENSORS[index]) for each in (last, *self._skipped, sample)]
-        largest = max(abs(b - a) for a, b in itertools.pairwise(readings))
-        return largest > _ABRUPT_SHARE * abs(readings[-1] - readings[0])
-
-    def _follow_pressure_jump(self, changes: Changes, last: Sample, sample: Sample) -> None:
-        """Oil pressure changes over several samples, and in both chambers; a bad sensor in one."""
-        if not self._suspect:
-            index = max(_PRESSURES, key=lambda i: abs(changes[i]))
-            others = [abs(changes[i]) for i in _PRESSURES if i != index]
-            if index == _SUPPLY and self._supply_roams:
-                return
-            alone = abs(changes[index]) > _ISOLATION * max(abs(self._before[index]), *others)
-            if alone and self._is_abrupt(index, last, sample):
-                self._suspect = index, changes[index]
+    def _doubt(self, sample: Sample, wait: float, outside: int, frozen: str) -> None:
+        """Stand in for each reading that has stepped, until it is back or has lasted."""
+        time, signals, position = sample.time, self._signals, self._signals[_POSITION]
+        if not self._doubted:
+            self._doubted_at, self._wait = time, wait
+            self._give = position.departure() - position.stride
+        elif self._doubted == 1 and not position.step:
+            # The position may be read a moment after the pressures.
+            self._give += position.departure() - position.stride
+        self._doubted, self._wait = self._doubted + 1, max(self._wait, wait)
+        away = False
+        for signal in signals:
+            away = self._is_away(signal, wait) or away
+        late = time - self._doubted_at > SLOWEST_PERIOD
+        if away and (outside >= 0 or not (late or self._doubted > self._patience)):
+            p_a, p_b, p_s = signals[0].value, signals[1].value, signals[_SUPPLY].value
+            self.sample = Sample(
+                time, sample.valve_command, p_a, p_b, p_s, position.value, sample.supply_command
+            )
+            self.mended, self.disturbed = (
+                True,
+                time - self._doubted_at + wait > 0.5 * SLOWEST_PERIOD,
+            )
             return
-        (index, size), self._suspect, time = self._suspect, None, sample.time
-        thawed = time < self._held_until and self._held == f"{SENSORS[index]}_frozen"
-        if _ISOLATION * abs(size + changes[index]) < abs(size):
-            self._hold(index, time, "jump")
-        elif _ISOLATION * abs(changes[index]) < abs(size) and not thawed:
-            # The supply really can step within one sample. Only the flows can tell.
-            if index != _SUPPLY:
-                self._hold(index, time, "jump")
-            offset = self.offsets.pop(index, 0.0) + size
-            if abs(offset) > self._pressure_jump / 2:
-                self.offsets[index] = offset
+        if away:
+            self._judge(time, frozen)
+        self.disturbed, self._doubted = away, 0
+        for signal in signals:
+            signal.accept(self._fading)
+            signal.unrest = 0.0
+
+    def _is_away(self, signal: _Signal, wait: float) -> bool:
+        departure, reach = signal.departure(), signal.reach(wait)
+        if signal.step:
+            signal.unrest = max(signal.unrest, abs(signal.change))
+            # The machine has moved on meanwhile.
+            reach += self._doubted * signal.recent
+        if abs(departure) > reach or not signal.in_range():
+            signal.value += signal.stride
+            signal.step = signal.step or departure
+            return True
+        signal.unrest = max(signal.unrest, abs(departure))
+        signal.accept(self._fading)
+        return False
+
+    def _judge(self, time: float, frozen: str) -> None:
+        """Oil and piston answer each other, and take several readings. A bad sensor steps alone."""
+        signals = self._signals
+        stepped = [index for index in range(len(signals)) if signals[index].step]
+        index, signal = stepped[0], signals[stepped[0]]
+        size = signal.step
+        if len(stepped) > 1 or _ISOLATION * signal.unrest > abs(size):
+            return
+        if abs(size) < signal.reach(self._wait + (_JITTER if index == _POSITION else 0.0)):
+            return
+        # A sensor's step says nothing of how lively the machine is.
+        signal.value = signal.reading
+        name = f"{SENSORS[index]}_frozen"
+        if frozen == name or (time < self._fault_until and self._fault == name):
+            # A sensor that thaws jumps back to the truth, which is no new fault.
+            return
+        if index == _POSITION:
+            if not self._oil_explains(size):
+                self._name_jump(index, time)
+        elif index == _SUPPLY:
+            # A supply really can step, and one that other functions share does so all the time.
+            if not self._axis.mobile:
+                self._keep_offset(index, size)
+        elif self._is_alone(index, size):
+            self._keep_offset(index, size)
+            if self._piston_denies(index, size):
+                self._name_jump(index, time)
+
+    def _travel(self, side: int, pressure: float) -> float:
+        """How far the piston moves out, in m, to raise a shut chamber's pressure by this."""
+        chambers = self._chambers
+        compliance = chambers.compliances(self._signals[_POSITION].value)[side]
+        return pressure * compliance / (-chambers.area_a if side == A else chambers.area_b)
+
+    def _oil_explains(self, travel: float) -> bool:
+        squeezed = [abs(self._travel(side, self._signals[side].unrest)) for side in SIDES]
+        return _ISOLATION * max(squeezed) > abs(travel)
+
+    def _is_alone(self, side: int, size: float) -> bool:
+        """On a stop, the little oil left in the emptying chamber loses its pressure at once."""
+        share = self._signals[_POSITION].value / self._axis.cylinder.stroke
+        free = 2 * END_ZONE < share < 1 - 2 * END_ZONE
+        return free and _ISOLATION * self._signals[1 - side].unrest < abs(size)
+
+    def _piston_denies(self, side: int, size: float) -> bool:
+        """Whether a real step would have moved the piston visibly, and it has not moved."""
+        travel = self._travel(side, size)
+        return abs(travel) > _ISOLATION * self._position_resolution and self._give / travel < _GIVE
+
+    def _keep_offset(self, index: int, size: float) -> None:
+        offset = self.offsets.pop(index, 0.0) + size
+        if _ISOLATION * abs(offset) > abs(size):
+            self.offsets[index] = offset
+
+    def _name_jump(self, index: int, time: float) -> None:
+        if time >= self._fault_until:
+            self._fault = f"{SENSORS[index]}_jump"
+        self._fault_until = time + JUMP_TIME

@@ -1,0 +1,36 @@
+"""Whether one leak could account for the flows that a check is about to blame on something else."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ehss_observer.estimation.windows import Window
+from ehss_observer.model.leaks import SIGNATURES
+from ehss_observer.model.sample import Pair
+
+# A leak explains the flows if it leaves less than this share of them.
+_MISFIT = 0.25
+
+
+class Imbalance(NamedTuple):
+    """`unexplained` is the flow into each chamber beyond its port's and the known leaks', in m³/s.
+
+    It counts only for the chambers that are `known`.
+    """
+
+    window: Window
+    unexplained: Pair
+    known: tuple[bool, bool]
+
+
+def leak_explains(imbalances: Sequence[Imbalance]) -> bool:
+    """Least squares for q = k Δp and q = k sqrt(Δp) on each path, with one k ≥ 0 throughout."""
+    known = np.array([each.known for each in imbalances])
+    flows = known * np.array([each.unexplained for each in imbalances])
+    drops = np.array([(each.window.drops, each.window.root_drops) for each in imbalances])
+    # By [window, chamber, law, path].
+    shapes = known[:, :, None, None] * SIGNATURES[None, :, None, :] * drops[:, None]
+    along = np.maximum(0.0, np.einsum("wc,wclp->lp", flows, shapes))
+    explained = along**2 / np.maximum((shapes**2).sum(axis=(0, 1)), 1e-30)
+    return bool(explained.max() >= (1 - _MISFIT**2) * (flows**2).sum())
