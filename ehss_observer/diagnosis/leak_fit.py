@@ -10,7 +10,7 @@ from ehss_observer.model.leaks import SIGNATURES
 from ehss_observer.model.sample import Pair
 
 # A leak explains the flows if it leaves less than this share of them.
-_MISFIT = 0.25
+_MISFIT = 0.3
 
 
 class Imbalance(NamedTuple):
@@ -25,12 +25,16 @@ class Imbalance(NamedTuple):
 
 
 def leak_explains(imbalances: Sequence[Imbalance]) -> bool:
-    """Least squares for q = k Δp and q = k sqrt(Δp) on each path, with one k ≥ 0 throughout."""
+    """Least squares for q = k Δp and q = k sqrt(Δp) on each path, with one k ≥ 0 throughout.
+
+    It may be a new leak beside the known ones, or one that they have got wrong.
+    """
     known = np.array([each.known for each in imbalances])
-    flows = known * np.array([each.unexplained for each in imbalances])
+    # By [window, beside or instead, chamber].
+    flows = known[:, None] * np.array([(each.unexplained, each.window.leak) for each in imbalances])
     drops = np.array([(each.window.drops, each.window.root_drops) for each in imbalances])
     # By [window, chamber, law, path].
     shapes = known[:, :, None, None] * SIGNATURES[None, :, None, :] * drops[:, None]
-    along = np.maximum(0.0, np.einsum("wc,wclp->lp", flows, shapes))
-    explained = along**2 / np.maximum((shapes**2).sum(axis=(0, 1)), 1e-30)
-    return bool(explained.max() >= (1 - _MISFIT**2) * (flows**2).sum())
+    along = np.maximum(0.0, np.einsum("wbc,wclp->blp", flows, shapes))
+    explained = (along**2 / np.maximum((shapes**2).sum(axis=(0, 1)), 1e-30)).max(axis=(1, 2))
+    return bool((explained >= (1 - _MISFIT**2) * (flows**2).sum(axis=(0, 2))).any())

@@ -71,6 +71,11 @@ class LeakObserver:
         # been taken for one.
         self._law: LeakLaw = self._paths.named_law
         self._estimates: PathEstimates = self._paths.estimates
+        # A check sees its first signs after the evidence does. What was published `raise_time`
+        # earlier can neither raise an alarm for them, nor take back one that stands.
+        self._published: deque[tuple[LeakLaw, PathEstimates]] = deque(
+            [(self._law, self._estimates)], maxlen=1 + round(axis.monitor.raise_time / BLOCK_TIME)
+        )
         self._earlier_laws: deque[LeakLaw] = deque([self._paths.law], maxlen=_RECENT_WINDOWS)
         self._reset_checks()
 
@@ -234,6 +239,7 @@ class LeakObserver:
         checks.take(window, error, unexplained, sound, self._sensors.offsets, self._condition)
         if checks.suspect and not self._suspect:
             self._mark()
+            self._law, self._estimates = self._published[0]
         failed = checks.frozen or checks.offset or checks.valve
         # A suspicion that has proved right lasts as long as its fault.
         self._suspect = checks.suspect or (self._suspect and bool(failed))
@@ -273,6 +279,7 @@ class LeakObserver:
     def _publish(self) -> None:
         paths = self._paths
         self._law, self._estimates = paths.named_law, paths.estimates
+        self._published.append((self._law, self._estimates))
         self._earlier_laws.append(paths.law)
         self._observer.correction.departures = paths.departures
 

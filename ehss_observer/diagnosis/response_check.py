@@ -18,7 +18,7 @@ _LIVELY = 3.0
 # A flow counts from this share of rated flow on, and from this many deviations of model error.
 _LEAST_FLOW, _DEVIATIONS = 0.03, 3.0
 # What makes a sensor suspect names it at this many times the size, and after this time in s.
-_PROOF, _LEAST_TIME = 4.0, 0.5
+_PROOF, _LEAST_TIME = 4.0, 0.75
 # Within this share of the supply pressure, the tank, the pump or a relief valve holds a chamber.
 _CLAMPED = 0.02
 # In s: how far back a piston's missing travel is compared with a leak.
@@ -29,17 +29,17 @@ class _Span:
     """The range of the values that it has been given."""
 
     def __init__(self) -> None:
-        self._low, self._high = math.inf, -math.inf
+        self.low, self.high = math.inf, -math.inf
 
     def add(self, value: float) -> float:
-        self._low, self._high = min(self._low, value), max(self._high, value)
-        return self._high - self._low
+        self.low, self.high = min(self.low, value), max(self.high, value)
+        return self.high - self.low
 
 
 class PressureResponse:
     """The piston ties each chamber's pressure to the other's, and its port ties it to its flow.
 
-    A load may happen to cancel one of these, but not both at once.
+    A changing load may cancel both for a moment, but not in both directions of travel.
     """
 
     def __init__(self, axis: Axis, side: int) -> None:
@@ -61,13 +61,16 @@ class PressureResponse:
         self.suspect = False
         if self.fault or self._is_clamped(pressure, window.pressures.supply):
             return
-        self._time += window.duration
+        speeds, least = self._speed, self._least_speed
         lively = self._other.add(other) / (_LIVELY * resolution.pressure)
-        change = min(lively, self._speed.add(window.velocity) / self._least_speed)
-        if change > _PROOF and self._time > _LEAST_TIME:
+        change = min(lively, speeds.add(window.velocity) / least)
+        self._time += window.duration
+        reversed_ = speeds.low < -least and least < speeds.high
+        if change > _PROOF and reversed_ and self._time > _LEAST_TIME:
             self.fault = f"{SENSORS[self._side]}_frozen"
         else:
-            self.suspect = change > 1 and abs(window.velocity) > self._least_speed
+            # A weak suspicion must not outlast the stroke, or it would blind a whole hold.
+            self.suspect = change > _PROOF or (change > 1 and abs(window.velocity) > least)
 
     def _is_clamped(self, pressure: float, supply: float) -> bool:
         axis = self._axis
@@ -141,7 +144,8 @@ class PositionResponse:
         for side in SIDES:
             if window.ports[side]:
                 excused = min(_DEVIATIONS * error[side], _STILL * abs(window.valve[side]))
-                if abs(unexplained[side]) < self._least_flow + excused:
+                missing = min(abs(unexplained[side]), abs(window.valve[side]))
+                if missing < self._least_flow + excused:
                     return 0.0
                 speeds.append(-unexplained[side] / self._areas[side])
         return speeds[0] if speeds and speeds[0] * speeds[-1] > 0 else 0.0

@@ -247,7 +247,7 @@ class SensorChecks:
         """On a stop, the little oil left in the emptying chamber loses its pressure at once."""
         share = self._signals[_POSITION].value / self._axis.cylinder.stroke
         free = 2 * END_ZONE < share < 1 - 2 * END_ZONE
-        return free and _ISOLATION * self._signals[1 - side].unrest < abs(size)
+        return free and 2 * _ISOLATION * self._signals[1 - side].unrest < abs(size)
 
     def _piston_denies(self, side: int, size: float) -> bool:
         """Whether a real step would have moved the piston visibly, and it has not moved."""

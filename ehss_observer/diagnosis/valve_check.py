@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 from ehss_observer.diagnosis.leak_fit import Imbalance, leak_explains
 from ehss_observer.estimation.windows import BLOCK_TIME, Window
@@ -21,8 +22,19 @@ _MOVEMENT = 0.15
 _LEAST_DROP = 0.1
 # In s: how long a stuck spool's mismatch must last, and how far back it is compared with a leak.
 _STUCK_TIME, _MEMORY = 0.25, 10.0
-# In s. Oil that enters unasked for longer is no swing of a boom.
-_UNASKED_TIME = 1.5
+# In s. The swing of a boom cancels over the first, and oil that enters for the second is no swing.
+_SWING_TIME, _UNASKED_TIME = 0.5, 1.5
+# From this share of its travel on, the spool has been asked for all that it can give.
+_SATURATED = 0.95
+
+
+class _Opening(NamedTuple):
+    """What the flow into the chamber on `side` implies, and by how much that exceeds the command."""
+
+    side: int
+    implied: float
+    mismatch: float
+    wrong: bool
 
 
 class ValveCheck:
@@ -42,43 +54,55 @@ class ValveCheck:
         self._standing, self._was_right, self._largest = math.nan, False, 0.0
         self._ignored: deque[Imbalance] = deque(maxlen=round(_MEMORY / BLOCK_TIME))
         self._unasked: deque[Imbalance] = deque(maxlen=round(_UNASKED_TIME / BLOCK_TIME))
-        self._wrong_time, self._way = 0.0, 0.0
+        self._wrong_time, self._side, self._mean = 0.0, A, (0.0, 0.0)
         self._stuck_at, self.suspect, self.fault = 0.0, False, ""
 
     def interrupt(self) -> None:
         """Drop the suspicion. A fault stands until the valve is seen to follow."""
         self._stand_at(math.nan)
         self._unasked.clear()
-        self.suspect = False
+        self._mean, self.suspect = (0.0, 0.0), False
 
     def take(self, window: Window, error: Pair, unexplained: Pair) -> None:
         """`error` is the model's, and `unexplained` what the known leaks leave; both in m³/s."""
+        share, (mean_a, mean_b) = min(1.0, window.duration / _SWING_TIME), self._mean
+        self._mean = (
+            mean_a + share * (unexplained[A] - mean_a),
+            mean_b + share * (unexplained[B] - mean_b),
+        )
+        now = self._opening(window, error, unexplained)
+        if self.fault:
+            if now and not now.wrong and abs(now.implied - self._stuck_at) > _LEAST_MISMATCH:
+                self.fault = ""
+            return
+        if now is None:
+            # A suspicion waits for the valve to be seen again, but not while a leak can be.
+            self.suspect = self.suspect and not any(window.ports)
+            self._unasked.clear()
+            return
+        self.suspect = False
+        stuck = self._stands_still(_imbalance(window, unexplained, now.side), now)
+        if self._enters_unasked(window, error, unexplained) or stuck:
+            self.fault, self._stuck_at = "valve_stuck", now.implied
+            self.interrupt()
+
+    def _opening(self, window: Window, error: Pair, unexplained: Pair) -> _Opening | None:
+        """From q = k · drive on the filling edge, which every circuit has."""
         arriving = window.valve[A] + unexplained[A], window.valve[B] + unexplained[B]
         side = A if arriving[A] > arriving[B] else B
         if arriving[side] < _MOVEMENT * _LEAST_MISMATCH * self._rated:
             side = A if window.spool > 0 else B
         if not (full_flow := self._full_flow(window, side)):
-            # A suspicion waits for the valve to be seen again, but not while a leak can be.
-            self.suspect = self.suspect and not any(window.ports)
-            return
-        opening = max(0.0, arriving[side] / abs(full_flow)) * math.copysign(1.0, full_flow)
+            return None
+        implied = arriving[side] / full_flow
         into_a, _, into_b, _ = self._circuit.edges.conductances(window.spool)
         commanded = (into_a - into_b) * self._rated_drive / self._rated
         excused = self._gain_error * abs(commanded) + _DEVIATIONS * error[side] / abs(full_flow)
-        excused = min(excused, _MOST_EXCUSED * max(abs(commanded), abs(opening)))
-        mismatch = opening - commanded
-        wrong = abs(mismatch) > _LEAST_MISMATCH + excused
-        if self.fault:
-            if not wrong and abs(opening - self._stuck_at) > _LEAST_MISMATCH:
-                self.fault = ""
-            return
-        known_a, known_b = (bool(window.ports[each]) or each == side for each in SIDES)
-        imbalance = Imbalance(window, unexplained, (known_a, known_b))
-        self.suspect = False
-        stuck = self._stands_still(imbalance, opening, abs(mismatch), wrong)
-        if self._enters_unasked(imbalance, mismatch if wrong else 0.0, opening) or stuck:
-            self.fault, self._stuck_at = "valve_stuck", opening
-            self.interrupt()
+        excused = min(excused, _MOST_EXCUSED * max(abs(commanded), abs(implied)))
+        # A valve that is shut has no curve to get wrong.
+        least = _LEAST_MISMATCH * (0.5 if window.ports[side] is Port.SHUT else 1.0)
+        mismatch = implied - commanded
+        return _Opening(side, implied, mismatch, abs(mismatch) > least + excused)
 
     def _full_flow(self, window: Window, side: int) -> float:
         """What the open valve would pass into this chamber, signed outward; 0 if not known."""
@@ -93,38 +117,54 @@ class ValveCheck:
         self._largest = self._wrong_time = 0.0
         self._ignored.clear()
 
-    def _stands_still(
-        self, imbalance: Imbalance, opening: float, mismatch: float, wrong: bool
-    ) -> bool:
+    def _stands_still(self, imbalance: Imbalance, now: _Opening) -> bool:
+        ignored, mismatch = self._ignored, abs(now.mismatch)
         self._largest = max(self._largest, mismatch)
         play = max(0.5 * _LEAST_MISMATCH, _MOVEMENT * self._largest)
-        if not abs(opening - self._standing) < play:
-            self._stand_at(opening)
-        ignored = self._ignored
-        if not (wrong or ignored):
-            self._was_right = True
+        follows = mismatch < 0.5 * _LEAST_MISMATCH
+        was_brief = follows and self._wrong_time < _STUCK_TIME
+        if not abs(now.implied - self._standing) < play or len(ignored) == ignored.maxlen:
+            self._stand_at(now.implied)
+        if was_brief:
             # A spool sticks where it last followed.
-            self._standing += (opening - self._standing) * (mismatch < 0.5 * _LEAST_MISMATCH)
+            self._stand_at(now.implied)
+            self._was_right = True
+        if not (now.wrong or ignored):
             return False
         ignored.append(imbalance)
-        self._wrong_time += wrong * imbalance.window.duration
-        if len(ignored) == ignored.maxlen or (not wrong and self._wrong_time < _STUCK_TIME):
-            self._stand_at(opening)
-            return False
+        self._wrong_time += now.wrong * imbalance.window.duration
         self.suspect = self._was_right
         if self._wrong_time < _STUCK_TIME or len(ignored) <= self._answer:
             return False
+        if self._was_right and self._is_beyond_chance(imbalance.window):
+            return True
         return not leak_explains(list(ignored)[self._answer :])
 
-    def _enters_unasked(self, imbalance: Imbalance, mismatch: float, opening: float) -> bool:
-        unasked = self._unasked
-        if mismatch * opening <= 0 or mismatch * self._way < 0:
+    def _is_beyond_chance(self, window: Window) -> bool:
+        """A controller can make up for a leak exactly, but not at its limit; and a leak that takes
+        all that the valve gives does not leave the pressures as they were.
+        """
+        before, now = self._ignored[0].window.pressures, window.pressures
+        kept = all(abs(now[s] - before[s]) < _LEAST_MISMATCH * abs(before[s]) for s in SIDES)
+        shut = abs(self._standing) < _MOVEMENT * _LEAST_MISMATCH * 2
+        return kept and (shut or abs(window.spool) > _SATURATED)
+
+    def _enters_unasked(self, window: Window, error: Pair, unexplained: Pair) -> bool:
+        unasked, mean = self._unasked, self._opening(window, error, self._mean)
+        if not (mean and mean.wrong and self._mean[mean.side] > 0):
             unasked.clear()
-        self._way = mismatch
-        if mismatch * opening <= 0:
             return False
-        unasked.append(imbalance)
+        if mean.side != self._side:
+            unasked.clear()
+        self._side = mean.side
+        unasked.append(_imbalance(window, unexplained, mean.side))
         if leak_explains(unasked):
             return False
         self.suspect = True
         return len(unasked) == unasked.maxlen
+
+
+def _imbalance(window: Window, unexplained: Pair, filling: int) -> Imbalance:
+    """Oil that enters a chamber has passed the valve, whatever was commanded."""
+    known_a, known_b = (bool(window.ports[side]) or side == filling for side in SIDES)
+    return Imbalance(window, unexplained, (known_a, known_b))
