@@ -9,18 +9,20 @@ from ehss_observer.estimation.windows import Window
 from ehss_observer.model.leaks import SIGNATURES
 from ehss_observer.model.sample import Pair
 
-# A leak explains the flows if it leaves less than this share of them.
-_MISFIT = 0.3
+# A leak explains the flows if it leaves less than the first share of them. The model's error
+# excuses more, up to the second.
+_MISFIT, _MOST_MISFIT = 0.3, 0.5
 
 
 class Imbalance(NamedTuple):
     """`unexplained` is the flow into each chamber beyond its port's and the known leaks', in m³/s.
 
-    It counts only for the chambers that are `known`.
+    It counts only for the chambers that are `known`. `error` is the model's standard deviation.
     """
 
     window: Window
     unexplained: Pair
+    error: Pair
     known: tuple[bool, bool]
 
 
@@ -37,4 +39,7 @@ def leak_explains(imbalances: Sequence[Imbalance]) -> bool:
     shapes = known[:, :, None, None] * SIGNATURES[None, :, None, :] * drops[:, None]
     along = np.maximum(0.0, np.einsum("wbc,wclp->blp", flows, shapes))
     explained = (along**2 / np.maximum((shapes**2).sum(axis=(0, 1)), 1e-30)).max(axis=(1, 2))
-    return bool((explained >= (1 - _MISFIT**2) * (flows**2).sum(axis=(0, 2))).any())
+    total = (flows**2).sum(axis=(0, 2))
+    excused = ((2 * known * np.array([each.error for each in imbalances])) ** 2).sum()
+    allowed = np.minimum(_MISFIT**2 * total + excused, _MOST_MISFIT**2 * total)
+    return bool((total - explained <= allowed).any())

@@ -4,8 +4,7 @@ import math
 from collections import deque
 
 from ehss_observer.diagnosis.leak_fit import Imbalance, leak_explains
-from ehss_observer.diagnosis.resolution import Resolution, resolution_of
-from ehss_observer.estimation.cadence import Cadence
+from ehss_observer.diagnosis.resolution import Resolution
 from ehss_observer.estimation.windows import BLOCK_TIME, Window
 from ehss_observer.model.chambers import END_ZONE
 from ehss_observer.model.sample import SENSORS, SIDES, A, B, Pair
@@ -62,15 +61,17 @@ class PressureResponse:
         if self.fault or self._is_clamped(pressure, window.pressures.supply):
             return
         speeds, least = self._speed, self._least_speed
+        # A swing against the valve is no stroke.
+        speed = window.velocity if window.velocity * window.spool > 0 else 0.0
         lively = self._other.add(other) / (_LIVELY * resolution.pressure)
-        change = min(lively, speeds.add(window.velocity) / least)
+        change = min(lively, speeds.add(speed) / least)
         self._time += window.duration
         reversed_ = speeds.low < -least and least < speeds.high
         if change > _PROOF and reversed_ and self._time > _LEAST_TIME:
             self.fault = f"{SENSORS[self._side]}_frozen"
         else:
             # A weak suspicion must not outlast the stroke, or it would blind a whole hold.
-            self.suspect = change > _PROOF or (change > 1 and abs(window.velocity) > least)
+            self.suspect = change > _PROOF or (change > 1 and abs(speed) > least)
 
     def _is_clamped(self, pressure: float, supply: float) -> bool:
         axis = self._axis
@@ -98,7 +99,8 @@ class PositionResponse:
         self._position, self._spans = position, (_Span(), _Span())
         self._missed.clear()
         self._time = self._travel = 0.0
-        self._stopped_dead, self.suspect, self.fault = False, False, ""
+        self._stopped_dead = self._rested = self.suspect = False
+        self.fault = ""
 
     def take(self, window: Window, error: Pair, unexplained: Pair, resolution: Resolution) -> None:
         self._before.append(window)
@@ -110,21 +112,25 @@ class PositionResponse:
             return
         speed = self._missing_speed(window, error, unexplained)
         if not (speed or self._missed):
+            self._rested |= max(map(abs, (*window.valve, *unexplained))) < self._least_flow
             return
         if not self._missed:
             self._begin()
         known = bool(window.ports[A]), bool(window.ports[B])
-        self._missed.append(Imbalance(window, unexplained, known))
+        self._missed.append(Imbalance(window, unexplained, error, known))
         self._time += bool(speed) * window.duration
         self._travel += abs(speed) * window.duration
         ranges = [self._spans[side].add(window.pressures[side]) for side in SIDES]
         lively = min(ranges) > _LIVELY * resolution.pressure
         no_leak = lively and not leak_explains(self._missed)
-        self.suspect = bool(speed) and (no_leak or self._stopped_dead)
-        far = self._travel > _PROOF * _LIVELY * resolution.position
-        if no_leak and far and self._time > _LEAST_TIME:
+        # A leak would hardly wait for the valve to open, and then take just what it gives.
+        unlikely = self._stopped_dead or (lively and self._rested)
+        self.suspect = bool(speed) and (no_leak or unlikely)
+        far = self._travel > _PROOF * _LIVELY * resolution.position and self._time > _LEAST_TIME
+        full = len(self._missed) == self._missed.maxlen
+        if far and (no_leak or (full and lively and unlikely)):
             self.fault, self.suspect = "position_frozen", False
-        elif len(self._missed) == self._missed.maxlen:
+        elif full:
             self._rest_at(window.position)
 
     def _begin(self) -> None:
@@ -152,22 +158,18 @@ class PositionResponse:
 
 
 class ResponseCheck:
-    """Both chambers' pressures and the position. `fault` is a key of `MACHINE_FAULTS`, or nothing."""
+    """Both chambers and the position. `fault` is a key of `MACHINE_FAULTS`, or nothing."""
 
     def __init__(self, axis: Axis) -> None:
-        self._axis, self._position = axis, PositionResponse(axis)
+        self._position = PositionResponse(axis)
         self._pressures = PressureResponse(axis, A), PressureResponse(axis, B)
-        self.adapt(Cadence())
         self.suspect, self.fault = False, ""
 
-    def adapt(self, cadence: Cadence) -> None:
-        self._resolution = resolution_of(self._axis, cadence)
-
-    def take(self, window: Window, error: Pair, unexplained: Pair) -> None:
+    def take(self, window: Window, error: Pair, unexplained: Pair, resolution: Resolution) -> None:
         """`error` is the model's, and `unexplained` what the known leaks leave; both in m³/s."""
         (a, b), position = self._pressures, self._position
-        a.take(window, self._resolution)
-        b.take(window, self._resolution)
-        position.take(window, error, unexplained, self._resolution)
+        a.take(window, resolution)
+        b.take(window, resolution)
+        position.take(window, error, unexplained, resolution)
         self.fault = a.fault or b.fault or position.fault
         self.suspect = a.suspect or b.suspect or position.suspect

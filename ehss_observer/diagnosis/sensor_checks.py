@@ -101,6 +101,9 @@ class SensorChecks:
                 signal.least = _ISOLATION * resolution.pressure
                 signal.rate = _PRESSURE_STEP * axis.supply.pressure / resolution.time
                 signal.interval = max(signal.interval, resolution.time)
+        if axis.mobile:
+            # Another function on the same pump steps the supply at any time.
+            self._signals[_SUPPLY].least = math.inf
         slowest: float = max(cadence.period, *cadence.intervals[PRESSURE_A:])
         self._patience = _SPIKE_READINGS * round(slowest / cadence.period)
         self._fading = math.exp(-cadence.period / _RECENT_TIME)
@@ -225,9 +228,8 @@ class SensorChecks:
             if not self._oil_explains(size):
                 self._name_jump(index, time)
         elif index == _SUPPLY:
-            # A supply really can step, and one that other functions share does so all the time.
-            if not self._axis.mobile:
-                self._keep_offset(index, size)
+            # A supply really can step within one sample. Only the flows can tell.
+            self._keep_offset(index, size)
         elif self._is_alone(index, size):
             self._keep_offset(index, size)
             if self._piston_denies(index, size):

@@ -1,6 +1,7 @@
 """The checks that need windows, and so take long enough for their fault to pass for a leak."""
 
 from ehss_observer.diagnosis.offset_check import OffsetCheck
+from ehss_observer.diagnosis.resolution import resolution_of
 from ehss_observer.diagnosis.response_check import ResponseCheck
 from ehss_observer.diagnosis.valve_check import ValveCheck
 from ehss_observer.estimation.cadence import Cadence
@@ -18,12 +19,13 @@ class SlowChecks:
 
     def __init__(self, axis: Axis) -> None:
         self._response, self._offset = ResponseCheck(axis), OffsetCheck(axis)
-        self._valve = ValveCheck(axis)
+        self._axis, self._valve = axis, ValveCheck(axis)
+        self._resolution = resolution_of(axis, Cadence())
         self.frozen = self.offset = self.valve = ""
         self.suspect = self.supply_step = False
 
     def adapt(self, cadence: Cadence) -> None:
-        self._response.adapt(cadence)
+        self._resolution = resolution_of(self._axis, cadence)
 
     def take(
         self,
@@ -38,11 +40,11 @@ class SlowChecks:
         that the known leaks leave, both in m³/s. A `sound` window holds no end stop, gap or fault.
         """
         response, offset, valve = self._response, self._offset, self._valve
-        response.take(window, error, unexplained)
+        response.take(window, error, unexplained, self._resolution)
         offset.take(window, error, unexplained, offsets, condition)
         # The valve is judged by the sensors, so they come first.
         if condition == "valve_stuck" or (sound and not response.suspect):
-            valve.take(window, error, unexplained)
+            valve.take(window, error, unexplained, self._resolution)
         elif not sound:
             valve.interrupt()
         self.frozen, self.offset, self.valve = response.fault, offset.fault, valve.fault

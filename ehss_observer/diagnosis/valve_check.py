@@ -5,6 +5,7 @@ from collections import deque
 from typing import NamedTuple
 
 from ehss_observer.diagnosis.leak_fit import Imbalance, leak_explains
+from ehss_observer.diagnosis.resolution import Resolution
 from ehss_observer.estimation.windows import BLOCK_TIME, Window
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.sample import SIDES, A, B, Pair
@@ -26,15 +27,21 @@ _STUCK_TIME, _MEMORY = 0.25, 10.0
 _SWING_TIME, _UNASKED_TIME = 0.5, 1.5
 # From this share of its travel on, the spool has been asked for all that it can give.
 _SATURATED = 0.95
+# Pressures are as they were within this share of the higher one.
+_KEPT = 0.02
 
 
 class _Opening(NamedTuple):
-    """What the flow into the chamber on `side` implies, and by how much that exceeds the command."""
+    """What the flow into `side` implies, and how far that is and may be from the command."""
 
     side: int
     implied: float
     mismatch: float
-    wrong: bool
+    allowed: float
+
+    @property
+    def wrong(self) -> bool:
+        return self.mismatch > self.allowed
 
 
 class ValveCheck:
@@ -47,6 +54,7 @@ class ValveCheck:
     def __init__(self, axis: Axis) -> None:
         self._circuit, error = make_circuit(axis), axis.calibration.error
         self._rated, self._rated_drive = axis.valve.rated_flow, axis.valve.rated_pressure_drop**0.5
+        self._area = axis.cylinder.area_a
         self._gain_error = 2 * (error.gain + axis.monitor.gain_drift)
         # A controller answers a new leak within this many windows, and meanwhile looks ignored.
         self._answer = 2 + round(_DEVIATIONS * axis.calibration.time_constant / BLOCK_TIME)
@@ -63,14 +71,16 @@ class ValveCheck:
         self._unasked.clear()
         self._mean, self.suspect = (0.0, 0.0), False
 
-    def take(self, window: Window, error: Pair, unexplained: Pair) -> None:
+    def take(self, window: Window, error: Pair, unexplained: Pair, resolution: Resolution) -> None:
         """`error` is the model's, and `unexplained` what the known leaks leave; both in m³/s."""
         share, (mean_a, mean_b) = min(1.0, window.duration / _SWING_TIME), self._mean
         self._mean = (
             mean_a + share * (unexplained[A] - mean_a),
             mean_b + share * (unexplained[B] - mean_b),
         )
-        now = self._opening(window, error, unexplained)
+        # The oil that the position's noise and steps can hide, in m³.
+        blur = self._area * resolution.position
+        now = self._opening(window, error, unexplained, blur / (2 * window.duration))
         if self.fault:
             if now and not now.wrong and abs(now.implied - self._stuck_at) > _LEAST_MISMATCH:
                 self.fault = ""
@@ -81,12 +91,14 @@ class ValveCheck:
             self._unasked.clear()
             return
         self.suspect = False
-        stuck = self._stands_still(_imbalance(window, unexplained, now.side), now)
-        if self._enters_unasked(window, error, unexplained) or stuck:
+        stuck = self._stands_still(_imbalance(window, error, unexplained, now.side), now)
+        if self._enters_unasked(window, error, unexplained, blur) or stuck:
             self.fault, self._stuck_at = "valve_stuck", now.implied
             self.interrupt()
 
-    def _opening(self, window: Window, error: Pair, unexplained: Pair) -> _Opening | None:
+    def _opening(
+        self, window: Window, error: Pair, unexplained: Pair, noise: float
+    ) -> _Opening | None:
         """From q = k · drive on the filling edge, which every circuit has."""
         arriving = window.valve[A] + unexplained[A], window.valve[B] + unexplained[B]
         side = A if arriving[A] > arriving[B] else B
@@ -101,8 +113,8 @@ class ValveCheck:
         excused = min(excused, _MOST_EXCUSED * max(abs(commanded), abs(implied)))
         # A valve that is shut has no curve to get wrong.
         least = _LEAST_MISMATCH * (0.5 if window.ports[side] is Port.SHUT else 1.0)
-        mismatch = implied - commanded
-        return _Opening(side, implied, mismatch, abs(mismatch) > least + excused)
+        allowed = max(least, noise / abs(full_flow)) + excused
+        return _Opening(side, implied, abs(implied - commanded), allowed)
 
     def _full_flow(self, window: Window, side: int) -> float:
         """What the open valve would pass into this chamber, signed outward; 0 if not known."""
@@ -118,10 +130,10 @@ class ValveCheck:
         self._ignored.clear()
 
     def _stands_still(self, imbalance: Imbalance, now: _Opening) -> bool:
-        ignored, mismatch = self._ignored, abs(now.mismatch)
+        ignored, mismatch = self._ignored, now.mismatch
         self._largest = max(self._largest, mismatch)
         play = max(0.5 * _LEAST_MISMATCH, _MOVEMENT * self._largest)
-        follows = mismatch < 0.5 * _LEAST_MISMATCH
+        follows = mismatch < 0.5 * now.allowed
         was_brief = follows and self._wrong_time < _STUCK_TIME
         if not abs(now.implied - self._standing) < play or len(ignored) == ignored.maxlen:
             self._stand_at(now.implied)
@@ -134,7 +146,9 @@ class ValveCheck:
         ignored.append(imbalance)
         self._wrong_time += now.wrong * imbalance.window.duration
         self.suspect = self._was_right
-        if self._wrong_time < _STUCK_TIME or len(ignored) <= self._answer:
+        # An opening that was never right may stand still by chance, beside a leak.
+        needed = _STUCK_TIME if self._was_right else _UNASKED_TIME
+        if self._wrong_time < needed or len(ignored) <= self._answer:
             return False
         if self._was_right and self._is_beyond_chance(imbalance.window):
             return True
@@ -145,26 +159,27 @@ class ValveCheck:
         all that the valve gives does not leave the pressures as they were.
         """
         before, now = self._ignored[0].window.pressures, window.pressures
-        kept = all(abs(now[s] - before[s]) < _LEAST_MISMATCH * abs(before[s]) for s in SIDES)
-        shut = abs(self._standing) < _MOVEMENT * _LEAST_MISMATCH * 2
-        return kept and (shut or abs(window.spool) > _SATURATED)
+        kept = all(abs(now[s] - before[s]) < _KEPT * max(before[:2]) for s in SIDES)
+        shut = abs(self._standing) < 0.25 * _LEAST_MISMATCH
+        at_limit = abs(window.spool) > _SATURATED and len(self._ignored) > 4 * self._answer
+        return at_limit or (shut and kept)
 
-    def _enters_unasked(self, window: Window, error: Pair, unexplained: Pair) -> bool:
-        unasked, mean = self._unasked, self._opening(window, error, self._mean)
+    def _enters_unasked(self, window: Window, error: Pair, unexplained: Pair, blur: float) -> bool:
+        unasked, mean = self._unasked, self._opening(window, error, self._mean, blur / _SWING_TIME)
         if not (mean and mean.wrong and self._mean[mean.side] > 0):
             unasked.clear()
             return False
         if mean.side != self._side:
             unasked.clear()
         self._side = mean.side
-        unasked.append(_imbalance(window, unexplained, mean.side))
+        unasked.append(_imbalance(window, error, unexplained, mean.side))
         if leak_explains(unasked):
             return False
         self.suspect = True
         return len(unasked) == unasked.maxlen
 
 
-def _imbalance(window: Window, unexplained: Pair, filling: int) -> Imbalance:
+def _imbalance(window: Window, error: Pair, unexplained: Pair, filling: int) -> Imbalance:
     """Oil that enters a chamber has passed the valve, whatever was commanded."""
     known_a, known_b = (bool(window.ports[side]) or side == filling for side in SIDES)
-    return Imbalance(window, unexplained, (known_a, known_b))
+    return Imbalance(window, unexplained, error, (known_a, known_b))
