@@ -41,5 +41,6 @@ def leak_explains(imbalances: Sequence[Imbalance]) -> bool:
     explained = (along**2 / np.maximum((shapes**2).sum(axis=(0, 1)), 1e-30)).max(axis=(1, 2))
     total = (flows**2).sum(axis=(0, 2))
     excused = ((2 * known * np.array([each.error for each in imbalances])) ** 2).sum()
-    allowed = np.minimum(_MISFIT**2 * total + excused, _MOST_MISFIT**2 * total)
+    scale = np.maximum(total, total[0])
+    allowed = np.minimum(_MISFIT**2 * scale + excused, _MOST_MISFIT**2 * scale)
     return bool((total - explained <= allowed).any())

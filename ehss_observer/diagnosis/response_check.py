@@ -125,7 +125,7 @@ class PositionResponse:
         no_leak = lively and not leak_explains(self._missed)
         # A leak would hardly wait for the valve to open, and then take just what it gives.
         unlikely = self._stopped_dead or (lively and self._rested)
-        self.suspect = bool(speed) and (no_leak or unlikely)
+        self.suspect = self.suspect or no_leak or unlikely
         far = self._travel > _PROOF * _LIVELY * resolution.position and self._time > _LEAST_TIME
         full = len(self._missed) == self._missed.maxlen
         if far and (no_leak or (full and lively and unlikely)):

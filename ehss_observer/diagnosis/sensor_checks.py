@@ -76,11 +76,11 @@ class SensorChecks:
             _Signal(-_BEYOND_ZERO * cylinder.stroke, (1 + _BEYOND_ZERO) * cylinder.stroke),
         ]
         self.sample: Sample | None = None
-        self.mended = self.disturbed = self._known = False
+        self.mended = self.disturbed = self._known = self._moving = False
         self.offsets: dict[int, float] = {}
         self._fault, self._fault_until = "", -math.inf
         self._fading = self._give = self._position_resolution = 0.0
-        self._patience = _SPIKE_READINGS
+        self._patience, self._stale_from = _SPIKE_READINGS, math.inf
         # The stamps of the last sample that brought news, and of the last one that was in range.
         self._fresh_at, self._in_range_at = -math.inf, math.nan
         # Of the step in doubt: when it came, the longest wait between stamps, and its samples.
@@ -106,6 +106,7 @@ class SensorChecks:
             self._signals[_SUPPLY].least = math.inf
         slowest: float = max(cadence.period, *cadence.intervals[PRESSURE_A:])
         self._patience = _SPIKE_READINGS * round(slowest / cadence.period)
+        self._stale_from = max(_SPIKE_READINGS * slowest, 2 * _JITTER)
         self._fading = math.exp(-cadence.period / _RECENT_TIME)
 
     def restart(self) -> None:
@@ -136,6 +137,10 @@ class SensorChecks:
             self._doubt(sample, wait, outside, frozen)
         else:
             self._accept()
+        if self._moving and self._stale_from < wait < JUMP_TIME:
+            self.disturbed = True
+        if fresh:
+            self._moving = signals[_POSITION].recent > self._position_resolution
         # Where no reading at all is new, it is the computer that stalls, unless that lasts.
         judged = not self.mended and self.sample is not None and (fresh or wait > JUMP_TIME)
         if judged and (sensor := self._repeats.frozen(sample)):
@@ -231,9 +236,16 @@ class SensorChecks:
             # A supply really can step within one sample. Only the flows can tell.
             self._keep_offset(index, size)
         elif self._is_alone(index, size):
-            self._keep_offset(index, size)
-            if self._piston_denies(index, size):
-                self._name_jump(index, time)
+            self._judge_by_piston(index, size, time)
+
+    def _judge_by_piston(self, side: int, size: float, time: float) -> None:
+        """A real step moves the piston. Where that cannot be seen, the flows decide."""
+        travel, resolution = self._travel(side, size), self._position_resolution
+        if abs(self._give) > resolution and self._give / travel > 0.5:
+            return
+        self._keep_offset(side, size)
+        if abs(travel) > _ISOLATION * resolution and self._give / travel < _GIVE:
+            self._name_jump(side, time)
 
     def _travel(self, side: int, pressure: float) -> float:
         """How far the piston moves out, in m, to raise a shut chamber's pressure by this."""
@@ -250,11 +262,6 @@ class SensorChecks:
         share = self._signals[_POSITION].value / self._axis.cylinder.stroke
         free = 2 * END_ZONE < share < 1 - 2 * END_ZONE
         return free and 2 * _ISOLATION * self._signals[1 - side].unrest < abs(size)
-
-    def _piston_denies(self, side: int, size: float) -> bool:
-        """Whether a real step would have moved the piston visibly, and it has not moved."""
-        travel = self._travel(side, size)
-        return abs(travel) > _ISOLATION * self._position_resolution and self._give / travel < _GIVE
 
     def _keep_offset(self, index: int, size: float) -> None:
         offset = self.offsets.pop(index, 0.0) + size

@@ -48,7 +48,8 @@ class ValveCheck:
     """Compares the opening that the filling chamber's flow implies with the one commanded.
 
     The valve is at fault where no leak explains the difference, and either the opening stands still
-    or more oil enters than was asked for, as under a manual lever. It is `suspect` until then.
+    or more oil enters than was asked for, as under a manual lever. It is `suspect` until then,
+    and `no_leak` says that the flows meanwhile cannot be a leak's, even if no proof comes.
     """
 
     def __init__(self, axis: Axis) -> None:
@@ -58,26 +59,26 @@ class ValveCheck:
         self._gain_error = 2 * (error.gain + axis.monitor.gain_drift)
         # A controller answers a new leak within this many windows, and meanwhile looks ignored.
         self._answer = 2 + round(_DEVIATIONS * axis.calibration.time_constant / BLOCK_TIME)
-        # The opening that has stood still, whether it was ever right, and the flows since it is not.
+        # The opening that stands still, whether it was ever right, and the flows since it is not.
         self._standing, self._was_right, self._largest = math.nan, False, 0.0
         self._ignored: deque[Imbalance] = deque(maxlen=round(_MEMORY / BLOCK_TIME))
         self._unasked: deque[Imbalance] = deque(maxlen=round(_UNASKED_TIME / BLOCK_TIME))
         self._wrong_time, self._side, self._mean = 0.0, A, (0.0, 0.0)
-        self._stuck_at, self.suspect, self.fault = 0.0, False, ""
+        self._stuck_at, self.fault = 0.0, ""
+        self.suspect = self.no_leak = False
 
     def interrupt(self) -> None:
         """Drop the suspicion. A fault stands until the valve is seen to follow."""
         self._stand_at(math.nan)
         self._unasked.clear()
-        self._mean, self.suspect = (0.0, 0.0), False
+        self._mean, self.suspect, self.no_leak = (0.0, 0.0), False, False
 
     def take(self, window: Window, error: Pair, unexplained: Pair, resolution: Resolution) -> None:
         """`error` is the model's, and `unexplained` what the known leaks leave; both in m³/s."""
         share, (mean_a, mean_b) = min(1.0, window.duration / _SWING_TIME), self._mean
-        self._mean = (
-            mean_a + share * (unexplained[A] - mean_a),
-            mean_b + share * (unexplained[B] - mean_b),
-        )
+        # Oil that a known leak only seems to lose has not entered.
+        gain_a, gain_b = (min(unexplained[side], window.leak[side]) for side in SIDES)
+        self._mean = mean_a + share * (gain_a - mean_a), mean_b + share * (gain_b - mean_b)
         # The oil that the position's noise and steps can hide, in m³.
         blur = self._area * resolution.position
         now = self._opening(window, error, unexplained, blur / (2 * window.duration))
@@ -90,7 +91,7 @@ class ValveCheck:
             self.suspect = self.suspect and not any(window.ports)
             self._unasked.clear()
             return
-        self.suspect = False
+        self.suspect = self.no_leak = False
         stuck = self._stands_still(_imbalance(window, error, unexplained, now.side), now)
         if self._enters_unasked(window, error, unexplained, blur) or stuck:
             self.fault, self._stuck_at = "valve_stuck", now.implied
@@ -175,11 +176,14 @@ class ValveCheck:
         unasked.append(_imbalance(window, error, unexplained, mean.side))
         if leak_explains(unasked):
             return False
-        self.suspect = True
+        self.suspect, self.no_leak = True, len(unasked) * BLOCK_TIME >= _STUCK_TIME
         return len(unasked) == unasked.maxlen
 
 
 def _imbalance(window: Window, error: Pair, unexplained: Pair, filling: int) -> Imbalance:
-    """Oil that enters a chamber has passed the valve, whatever was commanded."""
-    known_a, known_b = (bool(window.ports[side]) or side == filling for side in SIDES)
+    """Oil that enters a chamber has passed the valve, unless the other is seen to lose it."""
+    other, pressures = 1 - filling, window.pressures
+    crossed = pressures[other] > pressures[filling] and -window.leak[other] > window.leak[filling]
+    passed = not (crossed and window.ports[other])
+    known_a, known_b = (bool(window.ports[side]) or (side == filling and passed) for side in SIDES)
     return Imbalance(window, unexplained, error, (known_a, known_b))

@@ -89,7 +89,9 @@ def test_a_bad_reading_costs_only_itself(column, error, length):
         log[start : start + length, column] += error
     analysis = analysed(clean.axis, samples_of(log))
     (fault,), (right,) = analysis.findings(), clean.findings()
-    assert (fault.kind, fault.detected_at) == ("external_b", right.detected_at)
+    assert fault.kind == "external_b"
+    # Only valid samples count towards an alarm, which is reviewed every 50 ms.
+    assert fault.detected_at == pytest.approx(right.detected_at, abs=0.051)
     assert (fault.size, fault.peak_flow) == pytest.approx((right.size, right.peak_flow), rel=0.01)
     summary, expected = analysis.as_json(), clean.as_json()
     assert summary["lost_volume"] == pytest.approx(expected["lost_volume"], rel=0.01)
