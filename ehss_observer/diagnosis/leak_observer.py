@@ -235,12 +235,16 @@ class LeakObserver:
         self._follow_work(window, time)
         self._thermometer.advance(window.duration)
         checks, sound = self._checks, time > self._forces_from
-        error = self._model_error(window)
+        error, was_no_leak = self._model_error(window), checks.no_leak
         checks.take(window, error, unexplained, sound, self._sensors.offsets, self._condition)
         if checks.suspect and not self._suspect:
             self._mark()
             self._law, self._estimates = self._published[0]
         failed = checks.frozen or checks.offset or checks.valve
+        if was_no_leak and not (checks.suspect or failed):
+            # A nudge of the manual lever is too short to name, but it was no leak either.
+            self._interrupt()
+            self._unlearn()
         # A suspicion that has proved right lasts as long as its fault.
         self._suspect = checks.suspect or (self._suspect and bool(failed))
         if failed or time <= self._spoilt_until or window.ports == _BOTH_UNKNOWN:

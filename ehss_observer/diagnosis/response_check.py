@@ -43,7 +43,7 @@ class PressureResponse:
 
     def __init__(self, axis: Axis, side: int) -> None:
         self._axis, self._side = axis, side
-        area = (axis.cylinder.area_a, axis.cylinder.area_b)[side]
+        self._area = area = (axis.cylinder.area_a, axis.cylinder.area_b)[side]
         self._least_speed = _LEAST_FLOW * axis.valve.rated_flow / area
         self._rest_at(math.nan)
 
@@ -61,8 +61,9 @@ class PressureResponse:
         if self.fault or self._is_clamped(pressure, window.pressures.supply):
             return
         speeds, least = self._speed, self._least_speed
-        # A swing against the valve is no stroke.
-        speed = window.velocity if window.velocity * window.spool > 0 else 0.0
+        # A swing or a shaking sensor is no stroke: only travel that the valve feeds counts.
+        fed = max(0.0, *window.valve) / self._area
+        speed = max(-fed * (window.spool < 0), min(fed * (window.spool > 0), window.velocity))
         lively = self._other.add(other) / (_LIVELY * resolution.pressure)
         change = min(lively, speeds.add(speed) / least)
         self._time += window.duration
@@ -163,7 +164,8 @@ class ResponseCheck:
     def __init__(self, axis: Axis) -> None:
         self._position = PositionResponse(axis)
         self._pressures = PressureResponse(axis, A), PressureResponse(axis, B)
-        self.suspect, self.fault = False, ""
+        self.suspect = self.position_suspect = False
+        self.fault = ""
 
     def take(self, window: Window, error: Pair, unexplained: Pair, resolution: Resolution) -> None:
         """`error` is the model's, and `unexplained` what the known leaks leave; both in m³/s."""
@@ -172,4 +174,5 @@ class ResponseCheck:
         b.take(window, resolution)
         position.take(window, error, unexplained, resolution)
         self.fault = a.fault or b.fault or position.fault
+        self.position_suspect = position.suspect
         self.suspect = a.suspect or b.suspect or position.suspect

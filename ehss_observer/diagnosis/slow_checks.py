@@ -14,7 +14,7 @@ class SlowChecks:
     """`frozen`, `offset` and `valve` are keys of `MACHINE_FAULTS`, or nothing.
 
     `suspect` says that some check has signs of a fault, but no proof. `supply_step` says that this
-    is about a step in the supply's reading.
+    is about a step in the supply's reading, and `no_leak` that no leak can explain the signs.
     """
 
     def __init__(self, axis: Axis) -> None:
@@ -22,7 +22,7 @@ class SlowChecks:
         self._axis, self._valve = axis, ValveCheck(axis)
         self._resolution = resolution_of(axis, Cadence())
         self.frozen = self.offset = self.valve = ""
-        self.suspect = self.supply_step = False
+        self.suspect = self.supply_step = self.no_leak = False
 
     def adapt(self, cadence: Cadence) -> None:
         self._resolution = resolution_of(self._axis, cadence)
@@ -42,11 +42,12 @@ class SlowChecks:
         response, offset, valve = self._response, self._offset, self._valve
         response.take(window, error, unexplained, self._resolution)
         offset.take(window, error, unexplained, offsets, condition)
-        # The valve is judged by the sensors, so they come first.
-        if condition == "valve_stuck" or (sound and not response.suspect):
+        # The valve is judged by the piston's travel, so the position comes first.
+        if condition == "valve_stuck" or (sound and not response.position_suspect):
             valve.take(window, error, unexplained, self._resolution)
         elif not sound:
             valve.interrupt()
         self.frozen, self.offset, self.valve = response.fault, offset.fault, valve.fault
         self.suspect = response.suspect or offset.suspect or valve.suspect
+        self.no_leak = valve.suspect and valve.no_leak
         self.supply_step = offset.suspect and SENSORS[min(offsets)] == "supply_pressure"

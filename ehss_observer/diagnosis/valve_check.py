@@ -76,12 +76,12 @@ class ValveCheck:
     def take(self, window: Window, error: Pair, unexplained: Pair, resolution: Resolution) -> None:
         """`error` is the model's, and `unexplained` what the known leaks leave; both in m³/s."""
         share, (mean_a, mean_b) = min(1.0, window.duration / _SWING_TIME), self._mean
-        # Oil that a known leak only seems to lose has not entered.
-        gain_a, gain_b = (min(unexplained[side], window.leak[side]) for side in SIDES)
-        self._mean = mean_a + share * (gain_a - mean_a), mean_b + share * (gain_b - mean_b)
+        # A known leak may be wrong, so only what is left both with it and without it counts.
+        extra_a, extra_b = (min(unexplained[side], window.leak[side], key=abs) for side in SIDES)
+        self._mean = mean_a + share * (extra_a - mean_a), mean_b + share * (extra_b - mean_b)
         # The oil that the position's noise and steps can hide, in m³.
         blur = self._area * resolution.position
-        now = self._opening(window, error, unexplained, blur / (2 * window.duration))
+        now = self._opening(window, error, (extra_a, extra_b), blur / (2 * window.duration))
         if self.fault:
             if now and not now.wrong and abs(now.implied - self._stuck_at) > _LEAST_MISMATCH:
                 self.fault = ""
