@@ -18,11 +18,12 @@ def _numbers(value):
 
 
 def _spoilt(samples):
-    """Bad numbers, a repeat, a gap, a jump, a frozen sensor, and a clock that is set back."""
+    """Bad numbers, a repeat, a gap, a spike, a jump, a frozen sensor, and a clock set back."""
     rows = np.array(samples[:9000])
     rows[2000, 2], rows[2500, 0], rows[3000, 3] = math.nan, rows[2499, 0], math.inf
     rows[3500, 2] = 1e200
-    rows[5000:5003, 5] += 0.02
+    rows[4700:4703, 5] += 0.02
+    rows[5000:5300, 5] += 0.02
     rows[6500:6800, 2] = rows[6500, 2]
     rows[8000:, 0] -= 3
     return [Sample(*row) for row in np.delete(rows, slice(4000, 4300), axis=0).tolist()]
