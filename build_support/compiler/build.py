@@ -24,10 +24,9 @@ MODULES = {
     "model": "chambers clock leaks spool valve circuits.base circuits.compensated circuits.servo",
     "control": "controller guidance references sections valve_inverse",
     "simulation": "closed_loop leaks load_holding oil plant pump relaxation sensors valve_block",
-    "estimation": "cadence channels correction drift friction injection model_error observer ports"
-    " windows",
-    "diagnosis": "bank blindness bounds evidence holds joining leak_observer monitor paths"
-    " odometer offset_check sensor_checks survey thresholds valve_check",
+    "estimation": "cadence channels correction friction injection observer ports windows",
+    "diagnosis": "blindness holds leak_observer monitor odometer repeat_check sensor_checks"
+    " slow_checks",
     "recordings": "estimate_writer",
     "report": "analysis trace",
     "drivers": "cycle interlock supply_watch",

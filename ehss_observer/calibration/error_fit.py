@@ -1,10 +1,12 @@
-"""Turns a fit's residuals into the model of its error, which sets the alarm thresholds."""
+"""Turns a fit's residuals into the model of its error, from which the verdict starts."""
+
+import math
 
 import numpy as np
 from scipy import optimize
 
 from ehss_observer.calibration.run import Run
-from ehss_observer.estimation.model_error import noise_gain, swing, volume_noise
+from ehss_observer.estimation.noise import noise_gain, volume_noise
 from ehss_observer.estimation.windows import BLOCK_TIME
 from ehss_observer.model.circuits import Port
 from ehss_observer.parameters.axis import Axis
@@ -15,6 +17,8 @@ _LEAST = {"floor": 4e-4, "flow": 1e-3, "lag": 1e-4, "compression": 0.01, "outlet
 _LEAST_STROKE_ERROR, _ANOTHER_DAY = 0.007, 1.5
 # The weights of the likelihood have settled after this many rounds.
 _ROUNDS = 8
+# Sensors lag unequally, so in a swing the error goes with its envelope, which fades in this time.
+_SWING_TIME = 0.4
 # A longer pause, in s, parts two strokes.
 _PAUSE = 1.0
 # In each direction, each of at least this many seconds.
@@ -74,5 +78,5 @@ def _swings(compression: np.ndarray, times: np.ndarray) -> list[float]:
     for flow, duration in zip(
         compression.tolist(), np.diff(times, prepend=0).tolist(), strict=True
     ):
-        swings.append(swing(swings[-1], flow, duration))
+        swings.append(max(abs(flow), swings[-1] * math.exp(-duration / _SWING_TIME)))
     return swings[1:]

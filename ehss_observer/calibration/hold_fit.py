@@ -6,9 +6,9 @@ import numpy as np
 from scipy import optimize
 
 from ehss_observer.calibration.run import Run, hann_means
-from ehss_observer.estimation.model_error import UNLOADED_SHARE
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import Port, make_circuit
+from ehss_observer.model.priors import UNLOADED_SHARE
 from ehss_observer.parameters.axis import Axis
 
 # In s: hoses settle first, and then the hold is cut into pieces that overlap by half.

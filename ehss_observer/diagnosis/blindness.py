@@ -42,6 +42,22 @@ def condition_problem(condition: str) -> Problem:
     return Problem(cause, _REMEDIES.get(condition, "Let the machine work normally"))
 
 
+def signal_problem(fits_axis: bool, delay: float) -> Problem:
+    """From `LeakObserver.fits_axis` and `delay`."""
+    if not fits_axis:
+        return Problem(
+            "the signals do not fit this axis file: the valve's flows are far from the piston's",
+            "Check that the file is this machine's, and each signal's scale, or calibrate again",
+        )
+    if delay:
+        late, early = ("command", "position") if delay > 0 else ("position", "command")
+        return Problem(
+            f"the {late} is stamped about {1e3 * abs(delay):.0f} ms later than the {early}",
+            "Stamp each signal when it is read or applied, from one clock",
+        )
+    return Problem()
+
+
 class Stream:
     """What has come on one topic. `name` is the topic, or the signal and its topic."""
 

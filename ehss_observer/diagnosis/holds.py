@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from ehss_observer.diagnosis.drift_line import DriftLine
-from ehss_observer.estimation.windows import Window
 from ehss_observer.model.circuits import Port
+from ehss_observer.model.window import Window
 
 # A shorter rest is a pause in the work: it counts as evidence, but its drift says little.
 LEAST_HOLD_TIME = 10.0

@@ -2,7 +2,7 @@
 
 import math
 
-from ehss_observer.estimation.windows import Window
+from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
 # Motion is counted in strides that neither the sensor's noise nor its last digit can make: the

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer.estimation.windows import Window
+from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
 # Below this many strokes a second, or deviations of the position's noise a second, seals may stick.

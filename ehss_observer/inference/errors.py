@@ -5,9 +5,10 @@ import math
 from ehss_observer.estimation.cadence import COMMAND, POSITION, PRESSURE_A, PRESSURE_B, Cadence
 from ehss_observer.estimation.noise import noise_gain, volume_noise
 from ehss_observer.estimation.windows import BLOCK_TIME
+from ehss_observer.inference.signatures import Slopes
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import Port, make_circuit
-from ehss_observer.model.priors import UNLOADED_SHARE, Nuisances, Priors
+from ehss_observer.model.priors import UNLOADED_SHARE, Priors
 from ehss_observer.model.sample import SIDES
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
@@ -24,7 +25,7 @@ class ErrorModel:
         self._circuit, self._chambers = make_circuit(axis), Chambers(axis)
         self._volume_noise, self._skew = volume_noise(axis), 0.0
         self._trickle = priors.trickle * axis.valve.rated_flow
-        self._relaxed: list[list[float]] = []
+        self._relaxed = [[0.0 for _ in priors.relaxation_times] for _ in SIDES]
         self._shaking = [0.0, 0.0]
         self._last: Window | None = None
 
@@ -40,7 +41,7 @@ class ErrorModel:
     def follow(self, window: Window) -> None:
         """Take every window, usable or not."""
         last, self._last, times = self._last, window, self._priors.relaxation_times
-        if not self._relaxed:
+        if last is None:
             # Nothing is known of the past, so the load may just have been lifted.
             self._relaxed = [[0.5 * window.pressures[side] for _ in times] for side in SIDES]
         share = -math.expm1(-window.duration / self._priors.shaking_time)
@@ -61,11 +62,12 @@ class ErrorModel:
         """Of one window, in m³/s: the sensors' own, or else what it does from one to the next."""
         return max(noise_gain(window.step) * self._volume_noise[side], self._shaking[side] ** 0.5)
 
-    def of_stroke(self, window: Window, side: int, signature: Nuisances) -> float:
+    def of_stroke(self, window: Window, side: int, slopes: Slopes) -> float:
         """The standard deviation in m³/s of the error that lasts, and so does not average out."""
         if window.ports[side] is Port.SHUT:
             return self._shut(window, side)
         error, priors, model = self._error, self._priors, self._axis.calibration
+        flow_gain = slopes.inlet + slopes.outlet
         beyond = max(0.0, window.spool - model.spool_max, model.spool_min - window.spool)
         return math.hypot(
             error.floor,
@@ -73,9 +75,9 @@ class ErrorModel:
             priors.margin_error * window.shortfall[side] * max(0.0, window.valve[side]),
             math.hypot(error.lag, self._skew) * window.valve_rate[side],
             error.compression * window.compression[side],
-            priors.slope_error * beyond * signature.null,
-            priors.spool_error * signature.null / (1 + (window.valve[side] / self._trickle) ** 2),
-            priors.drop_error * (signature.zero_a + signature.zero_b),
+            priors.slope_error * beyond * flow_gain,
+            priors.spool_error * flow_gain / (1 + (window.valve[side] / self._trickle) ** 2),
+            priors.drop_error * slopes.by_pressure,
         )
 
     def _shut(self, window: Window, side: int) -> float:

@@ -14,7 +14,17 @@ from scipy.special import log_ndtr
 
 from ehss_observer.inference import kalman
 from ehss_observer.inference.segments import Segment
-from ehss_observer.inference.state import (EPOCH, ERRORS, MISFIT, NUISANCES, PROFILE, SCORED, SIZES, TIGHT, Mixture)
+from ehss_observer.inference.state import (
+    EPOCH,
+    ERRORS,
+    MISFIT,
+    NUISANCES,
+    PROFILE,
+    SCORED,
+    SIZES,
+    TIGHT,
+    Mixture,
+)
 from ehss_observer.model.leaks import INTERNAL, PATHS, SIGNATURES
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.model.profile import ZONES
@@ -67,7 +77,13 @@ class LeakFilter:
         variances[:, NUISANCES] = self._nuisance_variances(stories)
         weights = np.append(odds, priors.misfit_odds)
         covariances = variances[:, :, None] * np.eye(NUISANCES.stop)
-        mixture = Mixture(weights / weights.sum(), stories, np.full((len(stories), len(PATHS)), _OLD), 0 * variances, covariances)
+        mixture = Mixture(
+            weights / weights.sum(),
+            stories,
+            np.full((len(stories), len(PATHS)), _OLD),
+            0 * variances,
+            covariances,
+        )
         return Posterior(mixture, 0.0, np.zeros(2), np.zeros((3, len(self._scales))))
 
     def step(self, before: Posterior, segment: Segment) -> Posterior:
@@ -106,14 +122,23 @@ class LeakFilter:
                     changes.append((parent, path, law, rate))
                 elif laws[path] != TIGHT:
                     changes.append((parent, path, law, priors.closing_rate))
-            if laws[INTERNAL] != TIGHT and not laws[SCORED] and weights[parent] > 0.3 and not segment.shut:
+            if (
+                laws[INTERNAL] != TIGHT
+                and not laws[SCORED]
+                and weights[parent] > 0.3
+                and not segment.shut
+            ):
                 changes.append((parent, SCORED, 1, priors.scoring_rate))
         parents, columns, values, rates = map(np.array, zip(*changes, strict=True))
         scored = columns == SCORED
         if scored.any() and means.shape[1] < PROFILE.stop:
             means = np.pad(means, [(0, 0), (0, ZONES)])
             covariances = np.pad(covariances, [(0, 0), (0, ZONES), (0, ZONES)])
-        new_stories, rows, states = stories[parents], np.arange(len(parents)), np.arange(means.shape[1])
+        new_stories, rows, states = (
+            stories[parents],
+            np.arange(len(parents)),
+            np.arange(means.shape[1]),
+        )
         new_stories[rows, columns], new_stories[:, EPOCH] = values, epoch
         new_stories[columns == INTERNAL, SCORED] = 0
         new_stories[scored, EPOCH] = stories[parents[scored], EPOCH]
@@ -149,14 +174,24 @@ class LeakFilter:
         variances[:, NUISANCES] += elapsed * (priors.nuisance_growth * means[:, NUISANCES]) ** 2
         variances[:, SIZES] = elapsed * priors.size_wander**2 * (stories[:, SIZES] > 0)
         # A young leak may still be opening, and its first segment saw only a part of it.
-        growth = elapsed * priors.size_growth**2 + (elapsed / np.maximum(ages, elapsed)) ** 2 * priors.young_growth**2
+        growth = (
+            elapsed * priors.size_growth**2
+            + (elapsed / np.maximum(ages, elapsed)) ** 2 * priors.young_growth**2
+        )
         variances[:, SIZES] += growth * means[:, SIZES] ** 2
         variances[:, PROFILE] = growth[:, [INTERNAL]] * means[:, PROFILE] ** 2
         noise = variances[:, :, None] * np.eye(size)
-        return Mixture(weights, stories, ages + elapsed, *kalman.predict(means, covariances, decay, noise))
+        return Mixture(
+            weights, stories, ages + elapsed, *kalman.predict(means, covariances, decay, noise)
+        )
 
     def _updated(
-        self, mixture: Mixture, segment: Segment, new: np.ndarray, novelty: float, shares: np.ndarray
+        self,
+        mixture: Mixture,
+        segment: Segment,
+        new: np.ndarray,
+        novelty: float,
+        shares: np.ndarray,
     ) -> tuple[Mixture, np.ndarray]:
         """The `new` part of the stroke's error and the noise have one of several scales.
 
@@ -171,20 +206,28 @@ class LeakFilter:
             R = np.diag(segment.error**2 + segment.noise**2)
             spare, S = kalman.innovation(means, covariances, H, R, segment.unexplained)
             shortage = np.minimum(spare, 0.0) ** 2 / (S.diagonal(0, 1, 2) + _TINY)
-            log_weights -= _DRAWING_TAIL * np.log1p(shortage / (2 * _DRAWING_TAIL)) @ segment.drawing
+            log_weights -= (
+                _DRAWING_TAIL * np.log1p(shortage / (2 * _DRAWING_TAIL)) @ segment.drawing
+            )
         H, y = H * segment.known[:, None], segment.unexplained * segment.known
         leaks = (H[:, :, SIZES] @ means[:, SIZES, None])[..., 0]
         noise = segment.known * segment.noise**2 + (priors.law_error * leaks) ** 2
-        new = new + np.outer(stories[:, MISFIT], novelty * (priors.misfit_error * segment.swept) ** 2)
+        new = new + np.outer(
+            stories[:, MISFIT], novelty * (priors.misfit_error * segment.swept) ** 2
+        )
         e, S = kalman.innovation(means, covariances, H, np.diag(1.0 - segment.known), y)
         scaled = (new + noise)[:, :, None] * np.eye(2)
-        by_scale = kalman.log_likelihood(e[:, None], S[:, None] + self._scales[:, None, None] * scaled[:, None])
+        by_scale = kalman.log_likelihood(
+            e[:, None], S[:, None] + self._scales[:, None, None] * scaled[:, None]
+        )
         scales, likelihoods = kalman.normalised(by_scale + np.log(shares))
         scale = scales @ self._scales
         errors = np.arange(ERRORS.start, ERRORS.stop)
         covariances[:, errors, errors] += scale[:, None] * new
         scores = log_weights + likelihoods - _log_positive(means, covariances)
-        means, covariances = kalman.update(means, covariances, H, e, S + scale[:, None, None] * scaled)
+        means, covariances = kalman.update(
+            means, covariances, H, e, S + scale[:, None, None] * scaled
+        )
         weights = kalman.normalised(scores + _log_positive(means, covariances))[0]
         return Mixture(weights, stories, ages, means, covariances), weights @ scales
 
@@ -210,11 +253,15 @@ def _reduced(mixture: Mixture, epoch: int) -> Mixture:
     """Merge the stories that say the same. Only the last two epochs are kept apart."""
     weights, stories, ages, means, covariances = mixture
     stories = stories.copy()
-    stories[:, EPOCH] = np.where(stories[:, SIZES].any(axis=1), np.maximum(stories[:, EPOCH], epoch - 2), epoch - 2)
+    stories[:, EPOCH] = np.where(
+        stories[:, SIZES].any(axis=1), np.maximum(stories[:, EPOCH], epoch - 2), epoch - 2
+    )
     # Should the machine come to fit after all, its stories must still be there.
     misfit = stories[:, MISFIT] > 0
     fits = weights[~misfit].sum()
-    weights = np.where(misfit, weights, (weights + _TINY**2) * max(1.0, _NEGLIGIBLE / (fits + _TINY**2)))
+    weights = np.where(
+        misfit, weights, (weights + _TINY**2) * max(1.0, _NEGLIGIBLE / (fits + _TINY**2))
+    )
     alive = weights > _NEGLIGIBLE * weights[~misfit].sum()
     codes = (stories[alive] - [0, 0, 0, 0, 0, epoch - 2]) @ 3 ** np.arange(EPOCH + 1)
     _, first, group = np.unique(codes, return_index=True, return_inverse=True)
@@ -224,5 +271,8 @@ def _reduced(mixture: Mixture, epoch: int) -> Mixture:
     means, covariances = kalman.merge(shares, means[alive], covariances[alive])
     stories = stories[alive][first]
     if not stories[:, SCORED].any():
-        means, covariances = means[:, : PROFILE.start], covariances[:, : PROFILE.start, : PROFILE.start]
+        means, covariances = (
+            means[:, : PROFILE.start],
+            covariances[:, : PROFILE.start, : PROFILE.start],
+        )
     return Mixture(totals / totals.sum(), stories, shares @ ages[alive], means, covariances)

@@ -17,8 +17,8 @@ from ehss_observer.inference.signatures import Signatures
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.leaks import ByPath
 from ehss_observer.model.priors import Nuisances, Priors
-from ehss_observer.model.sample import SIDES, A, B, Pressures
 from ehss_observer.model.profile import ZONES
+from ehss_observer.model.sample import SIDES, A, B, Pressures
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
@@ -115,7 +115,11 @@ class Segmenter:
             for side in SIDES
             if self._ports[side]
         )
-        return priors.shortest_segment if self._calm < 3 * priors.segment_time and any(shows) else priors.segment_time
+        return (
+            priors.shortest_segment
+            if self._calm < 3 * priors.segment_time and any(shows)
+            else priors.segment_time
+        )
 
     def _has_stepped(self, window: Window) -> bool:
         """Whether the oil lost in this segment departs from what the last one's flow would give."""
@@ -123,7 +127,9 @@ class Segmenter:
         for side in SIDES:
             if self._ports[side]:
                 self._surplus[side] += (window.leak[side] - self._expected[side]) * window.duration
-                usual = math.hypot(self._errors[side] * self._duration, self.errors.noise(window, side))
+                usual = math.hypot(
+                    self._errors[side] * self._duration, self.errors.noise(window, side)
+                )
                 stepped |= abs(self._surplus[side]) > self._priors.step_deviations * usual
         return stepped
 
@@ -151,15 +157,20 @@ class Segmenter:
         zones = [min(max(int(zone), 0), ZONES - 1) for zone in zones]
         in_zone = np.array(zones)[:, None] == np.arange(ZONES)
         error = [
-            self.errors.of_stroke(mean, side, Nuisances(*signatures[side].tolist()))
-            for side in SIDES
+            self.errors.of_stroke(mean, side, slopes)
+            for side, slopes in enumerate(self.signatures.slopes(mean))
         ]
         # Air that expands is one more gain, and only a rising pressure lets oil vanish.
         for side in np.flatnonzero(drawing).tolist():
             squeezed = min(0.0, Nuisances(*signatures[side]).air)
-            error[side], signatures[side] = math.hypot(error[side], priors.nuisances.air * squeezed), 0.0
+            error[side], signatures[side] = (
+                math.hypot(error[side], priors.nuisances.air * squeezed),
+                0.0,
+            )
         lasts = [priors.hold_time if port is Port.SHUT else priors.stroke_time for port in ports]
-        noise = [self.errors.noise(mean, side) / max(mean.duration, 2 * BLOCK_TIME) for side in SIDES]
+        noise = [
+            self.errors.noise(mean, side) / max(mean.duration, 2 * BLOCK_TIME) for side in SIDES
+        ]
         self._expected, self._errors, self._surplus = list(mean.leak), error, [0.0, 0.0]
         swept = abs(mean.velocity) * np.array([axis.cylinder.area_a, axis.cylinder.area_b])
         return Segment(

@@ -1,6 +1,7 @@
 """The flow by which each nuisance shows in a chamber. It follows from the circuit's own flow law."""
 
 import math
+from typing import NamedTuple
 
 from ehss_observer.estimation.correction import Departures
 from ehss_observer.model.chambers import Chambers
@@ -18,6 +19,14 @@ _SPAN = 0.01
 _KNEES = 5.0
 # As a share of rated flow.
 _TYPICAL_FLOW = 0.3
+
+
+class Slopes(NamedTuple):
+    """In m³/s: dq/ds over a chamber's two edges, and dq/dp times the supply pressure."""
+
+    inlet: float = 0.0
+    outlet: float = 0.0
+    by_pressure: float = 0.0
 
 
 class Signatures:
@@ -38,46 +47,63 @@ class Signatures:
             null=math.hypot(given.null, axis.monitor.null_drift),
         )
 
+    def slopes(self, window: Window) -> list[Slopes]:
+        """Of the flow into A and B. A chamber that is shut in has none."""
+        circuit, spool, (p_a, p_b, p_s) = self._circuit, window.spool, window.pressures
+        wider, narrower = (circuit.edges.conductances(spool + s) for s in (_SPAN, -_SPAN))
+        edges = zip(wider, narrower, circuit.drives(p_a, p_b, p_s), strict=True)
+        # In the order P→A, A→T, P→B, B→T.
+        opens = [abs(high - low) / (2 * _SPAN) * drive for high, low, drive in edges]
+        shift = _SPAN * self._axis.supply.pressure
+        above = circuit.flows(spool, p_a + shift, p_b + shift, p_s)
+        below = circuit.flows(spool, p_a - shift, p_b - shift, p_s)
+        return [
+            Slopes()
+            if window.ports[side] is Port.SHUT
+            else Slopes(
+                opens[2 * side],
+                0.0 if circuit.held[side] else opens[2 * side + 1],
+                (above[side] - below[side]) / (2 * _SPAN),
+            )
+            for side in SIDES
+        ]
+
     def of(self, window: Window) -> list[Nuisances]:
         """Into A and B, in m³/s for each unit of the nuisance."""
         axis, circuit, spool = self._axis, self._circuit, window.spool
-        (p_a, p_b, p_s), supply, rated = window.pressures, axis.supply.pressure, axis.valve.rated_flow
-        wider, narrower = (circuit.edges.conductances(spool + s) for s in (_SPAN, -_SPAN))
-        edges = zip(wider, narrower, circuit.drives(p_a, p_b, p_s), strict=True)
-        # dq/ds over each edge, in the order P→A, A→T, P→B, B→T.
-        opens = [abs(high - low) / (2 * _SPAN) * drive for high, low, drive in edges]
-        above, below = (
-            circuit.flows(spool, p_a + shift, p_b + shift, p_s)
-            for shift in (_SPAN * supply, -_SPAN * supply)
+        (p_a, p_b, p_s), supply, rated = (
+            window.pressures,
+            axis.supply.pressure,
+            axis.valve.rated_flow,
         )
         seepage, sealed = circuit.spool_seepage(p_a, p_b, p_s), circuit.leakage(p_a, p_b, p_s)
-        compliances, modulus = self._chambers.compliances(window.position), axis.calibration.bulk_modulus
+        compliances, modulus = (
+            self._chambers.compliances(window.position),
+            axis.calibration.bulk_modulus,
+        )
         result = []
-        for side in SIDES:
-            port, flow, squeezed = window.ports[side], window.valve[side], window.compression[side]
-            pressure, is_open = window.pressures[side], port is not Port.SHUT
-            inlet, outlet = is_open * opens[2 * side], is_open * opens[2 * side + 1]
-            outlet *= not circuit.held[side]
-            emptying = flow if is_open and flow < 0 else 0.0
-            by_pressure = is_open * (above[side] - below[side]) / (2 * _SPAN)
+        for side, (inlet, outlet, by_pressure) in enumerate(self.slopes(window)):
+            shut, pressure = window.ports[side] is Port.SHUT, window.pressures[side]
+            flow, squeezed = 0.0 if shut else window.valve[side], window.compression[side]
+            emptying = min(flow, 0.0)
             result.append(
                 Nuisances(
-                    gain=is_open * flow,
-                    direction=is_open * math.copysign(1.0, spool) * flow,
+                    gain=flow,
+                    direction=math.copysign(1.0, spool) * flow,
                     outlet=emptying,
-                    droop=is_open * (emptying - flow) * pressure / supply,
+                    droop=(emptying - flow) * pressure / supply,
                     null=inlet + outlet if side == A else -inlet - outlet,
                     overlap=inlet - outlet,
-                    viscous_loss=is_open * viscous_shape(flow, rated),
-                    viscous_trickle=is_open * viscous_shape(_KNEES * flow, rated),
-                    viscous_stream=is_open * viscous_shape(flow / _KNEES, rated),
+                    viscous_loss=viscous_shape(flow, rated),
+                    viscous_trickle=viscous_shape(_KNEES * flow, rated),
+                    viscous_stream=viscous_shape(flow / _KNEES, rated),
                     leakage=sealed[side] if circuit.seals[side] else self.leakage * seepage[side],
                     return_line=by_pressure * emptying / rated,
                     zero_a=-by_pressure * (side == A),
                     zero_b=-by_pressure * (side == B),
                     compliance=-squeezed,
                     air=-squeezed * modulus * air_compliance(pressure),
-                    cooling=(not is_open) * -EXPANSION * modulus * compliances[side],
+                    cooling=shut * -EXPANSION * modulus * compliances[side],
                     delay=window.valve_rate[side],
                     pressure_delay=-window.compression_rate[side],
                 )

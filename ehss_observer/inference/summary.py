@@ -97,9 +97,13 @@ class Summary:
             given = (weights * 1e-6**youth)[:, None] * (self.laws == law)
             total, least = given.sum(axis=0), least_flows / self._working[law]
             mean, deviation = _moments(given / (total + _TINY**2), self.sizes, self._deviations)
-            bound = np.maximum(least + priors.naming * deviation, mean + priors.naming / 2 * deviation)
+            bound = np.maximum(
+                least + priors.naming * deviation, mean + priors.naming / 2 * deviation
+            )
             # More than the valve's whole flow is no bound.
-            bounds = np.maximum(bounds, np.where((total > 0) & (bound < 1), terms[law] * bound, np.inf))
+            bounds = np.maximum(
+                bounds, np.where((total > 0) & (bound < 1), terms[law] * bound, np.inf)
+            )
             hidden = self._share_of_nuisances(given.argmax(axis=0)) > priors.confounding
             confounded |= hidden & (total > 0) & (deviation > least)
         return bounds, confounded

@@ -17,6 +17,7 @@ from ehss_observer.model.estimate import PathEstimates
 from ehss_observer.model.leaks import INTERNAL, PATHS, ByPath, LeakLaw
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.model.profile import ZONES, Profile
+from ehss_observer.model.sample import A, B, Pair
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
@@ -58,6 +59,11 @@ class Verdict:
     def adapt(self, cadence: Cadence) -> None:
         self._segmenter.errors.adapt(cadence)
 
+    def model_error(self, window: Window) -> Pair:
+        """The standard deviations in m³/s of a tight machine's flows in this window."""
+        errors, (of_a, of_b) = self._segmenter.errors, self._segmenter.signatures.slopes(window)
+        return errors.of_stroke(window, A, of_a), errors.of_stroke(window, B, of_b)
+
     def take(self, window: Window, elapsed: float, usable: bool) -> bool:
         """Take every window, `elapsed` s after the last. Returns whether the figures are new."""
         segments = self._segmenter.take(window, elapsed, usable)
@@ -97,11 +103,15 @@ class Verdict:
             self._limits = Limits(self._by_path(bounds), tuple(confounded.tolist()))
         return self._limits
 
-    def delay(self) -> tuple[float, float]:
-        """By how many s the command's stamps lie behind the position's, and its deviation."""
+    def delay(self) -> float:
+        """By how many s the command's stamps lie behind the position's; zero unless surely large."""
         weights, _, _, means, covariances = self._posterior.mixture
-        best, unit = weights.argmax(), self._priors.nuisances.delay
-        return unit * float(means[best, _DELAY]), unit * abs(covariances[best, _DELAY, _DELAY]) ** 0.5
+        best, priors = weights.argmax(), self._priors
+        mean, deviation = float(means[best, _DELAY]), abs(covariances[best, _DELAY, _DELAY]) ** 0.5
+        # A cold valve is slower by a part of its own lag.
+        large = priors.large_delay + self._axis.calibration.time_constant / 2
+        surely = (abs(mean) - priors.naming / 2 * deviation) * priors.nuisances.delay
+        return mean * priors.nuisances.delay if surely > large else 0.0
 
     def profile(self) -> Profile:
         """Under the likeliest story. An even leak is vouched for only where it was seen."""
@@ -127,7 +137,9 @@ class Verdict:
         visited = segment.zone_terms[0] != 0
         error = np.hypot(self._posterior.errors, segment.noise)[segment.known].min()
         deviations = error / (np.abs(segment.terms[:, [INTERNAL]]) + _TINY)
-        self._zone_errors = np.minimum(self._zone_errors / fading, np.where(visited, deviations, np.inf))
+        self._zone_errors = np.minimum(
+            self._zone_errors / fading, np.where(visited, deviations, np.inf)
+        )
         self._seen_at[visited], self._zone = self._posterior.time, segment.zone
 
     def _summarise(self) -> None:

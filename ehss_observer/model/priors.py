@@ -145,3 +145,5 @@ class Priors:
     confounding: float = 0.75
     # A path's flow is given out from the first of these probabilities on, and in full at the second.
     flow_probabilities: tuple[float, float] = (0.6, 0.95)
+    # In s. A longer delay between the signals is named.
+    large_delay: float = 0.04

@@ -7,7 +7,7 @@ from ehss_msgs.msg import Assessment, HydraulicState, Leakage, StateEstimate, We
 from std_srvs.srv import Trigger
 
 from ehss_observer import compiled
-from ehss_observer.diagnosis.blindness import InputWatch, Problem, Stream
+from ehss_observer.diagnosis.blindness import InputWatch, Problem, Stream, signal_problem
 from ehss_observer.diagnosis.leak_observer import LeakObserver
 from ehss_observer.model.estimate import CONDITIONS
 from ehss_observer.nodes.messages import wire
@@ -89,6 +89,8 @@ class ObserverNode(AxisNode):
         with self.lock:
             assessment, problem = self._observer.assessment(), self._watch.review(time.monotonic())
             wear = self._observer.wear()
+            if not problem.cause or not self._observer.fits_axis:
+                problem = signal_problem(self._observer.fits_axis, self._observer.delay)
         message = assessment_message(assessment, problem, self.axis.monitor, self._timeline)
         for publisher, each in ((self._assessments, message), (self._wears, wear_message(wear))):
             each.header.stamp = time_message(self._stamp)

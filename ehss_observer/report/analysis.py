@@ -11,6 +11,7 @@ import numpy as np
 
 from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.barrel import describe_place, find_score
+from ehss_observer.diagnosis.blindness import signal_problem
 from ehss_observer.diagnosis.holds import Hold
 from ehss_observer.diagnosis.leak_observer import LeakObserver
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault, FaultMonitor
@@ -18,6 +19,7 @@ from ehss_observer.diagnosis.wear import Profile, Wear
 from ehss_observer.diagnosis.words import (
     all_clear,
     calibration_caveat,
+    capitalised,
     describe,
     describe_hold,
     fault_name,
@@ -177,7 +179,7 @@ class Analysis:
 
     @property
     def has_verdict(self) -> bool:
-        return self.valid_share >= 0.1
+        return self.valid_share >= 0.1 and self._observer.fits_axis
 
     def findings(self) -> list[Fault]:
         """The faults, less each "path not yet known" that ended because the path was named."""
@@ -191,6 +193,8 @@ class Analysis:
             lines.append(f"And {len(faults) - _LISTED_FAULTS} more, which --json lists.")
         if profile := self.leak_profile():
             lines.append(describe_place(profile, self.axis.cylinder.stroke))
+        if (problem := signal_problem(self._observer.fits_axis, self._observer.delay)).cause:
+            lines.append(capitalised(str(problem)))
         if not self.has_verdict:
             lines.append("No verdict on leaks: too little of the run gave a valid estimate.")
         elif all(fault.kind in MACHINE_FAULTS for fault in faults):
@@ -271,6 +275,8 @@ class Analysis:
             "reference_pressure": self.axis.monitor.reference_pressure,
             "calibrated": self.axis.calibration.fitted,
             "calibration_rating": self.axis.calibration.rating,
+            "fits_axis": self._observer.fits_axis,
+            "delay": self._observer.delay,
             "samples": self._samples,
             "start_time": self._start,
             "end_time": self._end,

@@ -36,7 +36,13 @@ class CompensatedCircuit(Circuit):
         """The return line's pressure is not measured, and a stroke's error lasts from end to end."""
         usual = super().priors()
         nuisances = usual.nuisances._replace(
-            direction=0.01, outlet=0.05, droop=0.02, null=0.003, overlap=0.008, viscous_loss=0.008, viscous_trickle=0.002
+            direction=0.01,
+            outlet=0.05,
+            droop=0.02,
+            null=0.003,
+            overlap=0.008,
+            viscous_loss=0.008,
+            viscous_trickle=0.002,
         )
         return dataclasses.replace(
             usual,
