@@ -44,16 +44,16 @@ def condition_problem(condition: str) -> Problem:
 
 def signal_problem(fits_axis: bool, delay: float) -> Problem:
     """From `LeakObserver.fits_axis` and `delay`."""
+    if delay:
+        late, early = ("command", "position") if delay > 0 else ("position", "command")
+        return Problem(
+            f"the {late} is stamped later than the {early}, by about {1e3 * abs(delay):.0f} ms",
+            "Stamp each signal when it is read or applied, from one clock",
+        )
     if not fits_axis:
         return Problem(
             "the signals do not fit this axis file: the valve's flows are far from the piston's",
             "Check that the file is this machine's, and each signal's scale, or calibrate again",
-        )
-    if delay:
-        late, early = ("command", "position") if delay > 0 else ("position", "command")
-        return Problem(
-            f"the {late} is stamped about {1e3 * abs(delay):.0f} ms later than the {early}",
-            "Stamp each signal when it is read or applied, from one clock",
         )
     return Problem()
 

@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 from ehss_observer.diagnosis.assessment import UNBOUNDED, Assessment
+from ehss_observer.diagnosis.delay_check import DelayCheck
 from ehss_observer.diagnosis.holds import Hold, HoldWatch
 from ehss_observer.diagnosis.odometer import Odometer
 from ehss_observer.diagnosis.sensor_checks import SensorChecks
@@ -82,7 +83,7 @@ class LeakObserver:
         axis = self._axis
         self._sensors, self._supply = SensorChecks(axis), SupplyCheck(axis)
         self._checks, self._suspect = SlowChecks(axis), False
-        self._cadence = Cadence()
+        self._cadence, self._delays = Cadence(), DelayCheck(axis)
         self._max_gap = max(axis.observer.max_gap, SLOWEST_PERIOD)
         self._window_time = _WINDOW_BLOCKS * BLOCK_TIME
         self._last: Sample | None = None
@@ -100,13 +101,13 @@ class LeakObserver:
 
     @property
     def fits_axis(self) -> bool:
-        """False once the samples are more likely of another machine. No estimate is then valid."""
+        """False while the samples seem to be another machine's, or have a `delay`. None is valid."""
         return self._fits
 
     @property
     def delay(self) -> float:
-        """By how many s the command's stamps lie behind the position's; zero unless that is large."""
-        return self._verdict.delay()
+        """In s, of the command's stamps behind the position's; zero unless that is large."""
+        return self._delays.delay
 
     def assessment(self) -> Assessment:
         """What the work so far could have shown. It changes 20 times a second at most.
@@ -116,7 +117,7 @@ class LeakObserver:
         paths, thermometer = self._estimates, self._thermometer
         smallest_leak, confounded = self._verdict.limits()
         return Assessment(
-            UNBOUNDED if self._fault else smallest_leak,
+            UNBOUNDED if self._fault or not self._fits else smallest_leak,
             confounded,
             self._usable / max(1, self._samples),
             thermometer.temperature,
@@ -247,15 +248,18 @@ class LeakObserver:
         checks, sound = self._checks, time > self._forces_from
         error, was_no_leak = self._verdict.model_error(window), checks.no_leak
         checks.take(window, error, unexplained, sound, self._sensors.offsets, self._condition)
-        if checks.suspect and not self._suspect:
+        was_in_step = not self._delays.delay
+        self._delays.take(window, sound)
+        suspect = checks.suspect or self._delays.suspect
+        if suspect and not self._suspect:
             self._law, self._estimates = self._published[0]
-        failed = checks.frozen or checks.offset or checks.valve
-        if was_no_leak and not (checks.suspect or failed):
-            # A nudge of the manual lever is too short to name, but it was no leak either.
+        failed = bool(checks.frozen or checks.offset or checks.valve or self._delays.delay)
+        # A nudge of the manual lever is too short to name, but it was no leak either.
+        if (was_no_leak and not (suspect or failed)) or (was_in_step and self._delays.delay):
             self._holds.interrupt()
             self._unlearn()
         # A suspicion that has proved right lasts as long as its fault.
-        self._suspect = checks.suspect or (self._suspect and bool(failed))
+        self._suspect = suspect or (self._suspect and failed)
         usable = not failed and time > self._spoilt_until
         if usable and window.ports != _BOTH_UNKNOWN:
             self._holds.take(window, time)
@@ -264,8 +268,8 @@ class LeakObserver:
         elapsed, self._window_at = max(window.duration, time - self._window_at), time
         verdict = self._verdict
         verdict.mark(self._suspect)
-        if verdict.take(window, elapsed, usable):
-            self._fits = verdict.misfit < 0.5
+        verdict.take(window, elapsed, usable)
+        self._fits = verdict.fits and not self._delays.delay
         if not self._suspect:
             self._law, self._estimates = verdict.law, verdict.estimates
             self._published.append((self._law, self._estimates))

@@ -23,7 +23,7 @@ class ErrorModel:
     def __init__(self, axis: Axis, priors: Priors) -> None:
         self._axis, self._priors, self._error = axis, priors, axis.calibration.error
         self._circuit, self._chambers = make_circuit(axis), Chambers(axis)
-        self._volume_noise, self._skew = volume_noise(axis), 0.0
+        self._volume_noise, self._skew, self._staleness = volume_noise(axis), 0.0, 0.0
         self._trickle = priors.trickle * axis.valve.rated_flow
         self._relaxed = [[0.0 for _ in priors.relaxation_times] for _ in SIDES]
         self._shaking = [0.0, 0.0]
@@ -34,6 +34,7 @@ class ErrorModel:
         # A reading's age, and the instant at which a command changed, are uniform over an interval.
         intervals = max(cadence.period, cadence.intervals[COMMAND]), 2 * cadence.staleness(POSITION)
         self._skew, steps = math.hypot(*intervals) / math.sqrt(12), cadence.steps
+        self._staleness = cadence.staleness(POSITION)
         self._volume_noise = volume_noise(
             self._axis, steps[POSITION], max(steps[PRESSURE_A], steps[PRESSURE_B])
         )
@@ -56,7 +57,8 @@ class ErrorModel:
 
     def noise(self, window: Window, side: int) -> float:
         """In m³. It is an error of volume at a segment's two ends, however long that is."""
-        return 2 * max(BLOCK_TIME, window.step) * self._flow_noise(window, side)
+        stale = self._staleness * window.valve[side]
+        return math.hypot(2 * max(BLOCK_TIME, window.step) * self._flow_noise(window, side), stale)
 
     def _flow_noise(self, window: Window, side: int) -> float:
         """Of one window, in m³/s: the sensors' own, or else what it does from one to the next."""
@@ -75,6 +77,7 @@ class ErrorModel:
             priors.margin_error * window.shortfall[side] * max(0.0, window.valve[side]),
             math.hypot(error.lag, self._skew) * window.valve_rate[side],
             error.compression * window.compression[side],
+            self._skew * window.compression_rate[side],
             priors.slope_error * beyond * flow_gain,
             priors.spool_error * flow_gain / (1 + (window.valve[side] / self._trickle) ** 2),
             priors.drop_error * slopes.by_pressure,

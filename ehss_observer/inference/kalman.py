@@ -7,7 +7,7 @@ Array = np.ndarray
 
 def predict(x: Array, P: Array, f: Array, Q: Array) -> tuple[Array, Array]:
     """x ← F x and P ← F P Fᵀ + Q, with F = diag(f)."""
-    return f * x, np.outer(f, f) * P + Q
+    return f * x, f[:, :, None] * P * f[:, None, :] + Q
 
 
 def innovation(x: Array, P: Array, H: Array, R: Array, y: Array) -> tuple[Array, Array]:
@@ -19,7 +19,9 @@ def update(x: Array, P: Array, H: Array, e: Array, S: Array) -> tuple[Array, Arr
     """K = P Hᵀ S⁻¹, x ← x + K e and P ← P - K H P."""
     HP = H @ P
     K = np.linalg.solve(S, HP).swapaxes(-1, -2)
-    return x + (K @ e[..., None])[..., 0], P - K @ HP
+    P = P - K @ HP
+    # Over a day's updates, rounding would otherwise cost P its symmetry.
+    return x + (K @ e[..., None])[..., 0], 0.5 * (P + P.swapaxes(-1, -2))
 
 
 def log_likelihood(e: Array, S: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Cuts the windows into segments: parts of a stroke or of a hold, in which each port keeps its state.
+"""Cuts the windows into segments: parts of a stroke or a hold, in which each port keeps its state.
 
 For each chamber whose flow is known, a segment's mean flows obey
 
@@ -7,7 +7,7 @@ For each chamber whose flow is known, a segment's mean flows obey
 
 import math
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,7 +32,10 @@ _UNSEEN = Port.UNKNOWN, Port.UNKNOWN
 
 
 class Segment(NamedTuple):
-    """Flows are shares of rated flow, and rows are chambers. One that is not `known` has zeros.
+    """Flows are shares of rated flow, and rows are chambers.
+
+    A chamber's balance is `known`, or a bound while it is `drawing` oil, or else says nothing. In a
+    `shut` segment no oil passes the valve. The piston ends in `zone`.
 
     `elapsed` is the time in s since the segment before. The pressure `terms` are each path's flow
     for a unit size, by [law, path], and `zone_terms` the internal one's by [law, zone]. `error` and
@@ -78,11 +81,16 @@ class Segmenter:
         if ports != self._ports:
             ended, self._ports = self._close(), ports
             self._calm, self._errors = priors.segment_time / _SHARE_OF_CALM, [math.inf, math.inf]
+        elif self._has_stepped(window):
+            ended, self._calm = self._close(), 0.0
+        self._surplus = [
+            self._surplus[s] + (window.leak[s] - self._expected[s]) * window.duration for s in SIDES
+        ]
         self._windows.append(window)
         self._duration += window.duration
         self._elapsed += elapsed
         self._travel, self._spool = self._travel + abs(window.spool - self._spool), window.spool
-        self._calm = 0.0 if self._has_stepped(window) else self._calm + elapsed
+        self._calm += elapsed
         longest = priors.segment_time if Port.FILLING in ports else priors.hold_segment_time
         due = max(self._shortest(window), min(longest, _SHARE_OF_CALM * self._calm))
         return ended + self._close() if self._duration > due - window.duration / 2 else ended
@@ -93,7 +101,7 @@ class Segmenter:
         self._elapsed += unlearnt
 
     def _port(self, window: Window, side: int) -> Port:
-        """A servo valve's spool crosses its null all the time, so `FILLING` stands for both ways."""
+        """A servo spool crosses its null all the time, so `FILLING` stands for both ways."""
         if window.pressures[side] < self._lowest:
             return Port.UNKNOWN
         return Port.FILLING if (port := window.ports[side]) is Port.EMPTYING else port
@@ -123,15 +131,14 @@ class Segmenter:
 
     def _has_stepped(self, window: Window) -> bool:
         """Whether the oil lost in this segment departs from what the last one's flow would give."""
-        stepped = False
-        for side in SIDES:
-            if self._ports[side]:
-                self._surplus[side] += (window.leak[side] - self._expected[side]) * window.duration
-                usual = math.hypot(
-                    self._errors[side] * self._duration, self.errors.noise(window, side)
-                )
-                stepped |= abs(self._surplus[side]) > self._priors.step_deviations * usual
-        return stepped
+        duration = self._duration + window.duration
+        return self._calm > self._priors.shortest_segment and any(
+            abs(self._surplus[side] + (window.leak[side] - self._expected[side]) * window.duration)
+            > self._priors.step_deviations
+            * math.hypot(self._errors[side] * duration, self.errors.noise(window, side))
+            for side in SIDES
+            if self._ports[side]
+        )
 
     def _close(self) -> list[Segment]:
         if not self._windows:
@@ -145,7 +152,8 @@ class Segmenter:
         axis, priors, ports = self._axis, self._priors, self._ports
         rated, supply = axis.valve.rated_flow, axis.supply.pressure
         known = np.array(ports) != Port.UNKNOWN
-        table = np.array([(*window[:_PAIRS], *chain(*window[_PAIRS:-1])) for window in windows])
+        fields: list[Any] = windows
+        table = np.array([(*each[:_PAIRS], *chain(*each[_PAIRS:-1])) for each in fields])
         shares = table[:, 0] / self._duration
         mean = _window([self._duration, *(shares @ table[:, 1:]).tolist()], windows[-1].ports)
         drawing = np.array([self._draws(windows, side) for side in SIDES])
@@ -153,8 +161,8 @@ class Segmenter:
             mean = mean._replace(ports=(Port.SHUT, Port.SHUT))
         signatures = self._signatures(windows, shares, mean)
         terms = table[:, _DROPS].reshape(-1, 2, 3) / np.array([[supply], [math.sqrt(supply)]])
-        zones = [window.position / axis.cylinder.stroke * ZONES for window in windows]
-        zones = [min(max(int(zone), 0), ZONES - 1) for zone in zones]
+        length = axis.cylinder.stroke / ZONES
+        zones = [min(max(int(window.position / length), 0), ZONES - 1) for window in windows]
         in_zone = np.array(zones)[:, None] == np.arange(ZONES)
         error = [
             self.errors.of_stroke(mean, side, slopes)

@@ -1,4 +1,4 @@
-"""The flow by which each nuisance shows in a chamber. It follows from the circuit's own flow law."""
+"""The flow by which each nuisance shows in a chamber. It follows from the circuit's flow law."""
 
 import math
 from typing import NamedTuple
@@ -30,7 +30,7 @@ class Slopes(NamedTuple):
 
 
 class Signatures:
-    """`deviations` are the nuisances' prior ones, and `leakage` the calibrated one in m³/s."""
+    """`deviations` are the nuisances' prior ones, and `leakage` the spool's in m³/s."""
 
     def __init__(self, axis: Axis, priors: Priors) -> None:
         self._axis, self._circuit, self._chambers = axis, make_circuit(axis), Chambers(axis)
@@ -43,6 +43,7 @@ class Signatures:
         self.deviations = given._replace(
             gain=math.hypot(given.gain, axis.monitor.gain_drift, model.error.gain),
             direction=math.hypot(given.direction, edge),
+            side=math.hypot(given.side, edge / 2),
             outlet=math.hypot(given.outlet, edge),
             null=math.hypot(given.null, axis.monitor.null_drift),
         )
@@ -90,6 +91,7 @@ class Signatures:
                 Nuisances(
                     gain=flow,
                     direction=math.copysign(1.0, spool) * flow,
+                    side=flow if side == A else -flow,
                     outlet=emptying,
                     droop=(emptying - flow) * pressure / supply,
                     null=inlet + outlet if side == A else -inlet - outlet,
@@ -104,8 +106,8 @@ class Signatures:
                     compliance=-squeezed,
                     air=-squeezed * modulus * air_compliance(pressure),
                     cooling=shut * -EXPANSION * modulus * compliances[side],
-                    delay=window.valve_rate[side],
-                    pressure_delay=-window.compression_rate[side],
+                    command_delay=window.valve_rate[side],
+                    position_delay=window.compression_rate[side] - window.valve_rate[side],
                 )
             )
         return result

@@ -21,7 +21,6 @@ from ehss_observer.model.sample import A, B, Pair
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
-_DELAY = NUISANCES.start + Nuisances._fields.index("delay")
 _TINY = 1e-9
 
 
@@ -35,7 +34,7 @@ class Limits(NamedTuple):
 class Verdict:
     """`law` gives the flows of the leaks that have found their path.
 
-    `misfit` is the probability that the samples are of another machine than the axis describes.
+    `fits` is false while the samples are likelier of another machine than the axis describes.
     """
 
     def __init__(self, axis: Axis, priors: Priors | None = None) -> None:
@@ -54,7 +53,11 @@ class Verdict:
         self._summary = Summary(self._posterior.mixture, self._working, self._priors)
         self._limits: Limits | None = None
         self.law = LeakLaw(axis.supply.tank_pressure)
-        self.estimates, self.departures, self.misfit = PathEstimates(), Departures(), 0.0
+        self.estimates, self.departures, self.fits = PathEstimates(), Departures(), True
+
+    @property
+    def log_evidence(self) -> float:
+        return self._posterior.log_evidence
 
     def adapt(self, cadence: Cadence) -> None:
         self._segmenter.errors.adapt(cadence)
@@ -64,8 +67,8 @@ class Verdict:
         errors, (of_a, of_b) = self._segmenter.errors, self._segmenter.signatures.slopes(window)
         return errors.of_stroke(window, A, of_a), errors.of_stroke(window, B, of_b)
 
-    def take(self, window: Window, elapsed: float, usable: bool) -> bool:
-        """Take every window, `elapsed` s after the last. Returns whether the figures are new."""
+    def take(self, window: Window, elapsed: float, usable: bool) -> None:
+        """Take every window, `elapsed` s after the last."""
         segments = self._segmenter.take(window, elapsed, usable)
         for segment in segments:
             self._posterior = self._filter.step(self._posterior, segment)
@@ -77,7 +80,6 @@ class Verdict:
             while len(earlier) > 2 and (self._marked or earlier[1].time < since):
                 del earlier[int(self._marked)]
             self._summarise()
-        return bool(segments)
 
     def mark(self, suspect: bool) -> None:
         """While a reading is suspect, `unlearn` goes back to before that began."""
@@ -93,25 +95,14 @@ class Verdict:
         else:
             self.law, self.estimates = LeakLaw(self.law.tank_pressure), PathEstimates()
             self._summary = Summary(self._posterior.mixture, self._working, self._priors)
-            self._limits, self.misfit = None, 0.0
+            self._limits, self.fits = None, True
 
     def limits(self) -> Limits:
         """The all-clear, in m³/s at the reference pressure."""
         if self._limits is None:
             bounds, confounded = self._summary.bounds(self._reference)
-            bounds += math.inf if self.misfit > 0.5 else 0.0
             self._limits = Limits(self._by_path(bounds), tuple(confounded.tolist()))
         return self._limits
-
-    def delay(self) -> float:
-        """By how many s the command's stamps lie behind the position's; zero unless surely large."""
-        weights, _, _, means, covariances = self._posterior.mixture
-        best, priors = weights.argmax(), self._priors
-        mean, deviation = float(means[best, _DELAY]), abs(covariances[best, _DELAY, _DELAY]) ** 0.5
-        # A cold valve is slower by a part of its own lag.
-        large = priors.large_delay + self._axis.calibration.time_constant / 2
-        surely = (abs(mean) - priors.naming / 2 * deviation) * priors.nuisances.delay
-        return mean * priors.nuisances.delay if surely > large else 0.0
 
     def profile(self) -> Profile:
         """Under the likeliest story. An even leak is vouched for only where it was seen."""
@@ -135,7 +126,7 @@ class Verdict:
         self._terms[1:] = segment.terms
         self._working = np.maximum(fading * self._working, np.abs(self._terms) + _TINY)
         visited = segment.zone_terms[0] != 0
-        error = np.hypot(self._posterior.errors, segment.noise)[segment.known].min()
+        error = np.hypot(self._posterior.errors[0], segment.noise)[segment.known].min()
         deviations = error / (np.abs(segment.terms[:, [INTERNAL]]) + _TINY)
         self._zone_errors = np.minimum(
             self._zone_errors / fading, np.where(visited, deviations, np.inf)
@@ -158,7 +149,9 @@ class Verdict:
             min(any_path, 1.0),
         )
         likely, sure = priors.flow_probabilities
-        named = np.clip((weights @ (summary.laws > 0) - likely) / (sure - likely), 0.0, 1.0)
+        leaking = summary.laws > 0
+        located = weights @ leaking / (weights @ leaking.any(axis=1) + _TINY**2)
+        named = np.clip((located - likely) / (sure - likely), 0.0, 1.0)
         self.law = LeakLaw(
             supply.tank_pressure,
             self._by_path(named * laminar / supply.pressure),
@@ -166,7 +159,11 @@ class Verdict:
         )
         nuisances = self._filter.deviations * (weights @ means[:, NUISANCES])
         self.departures = self._segmenter.signatures.departures(Nuisances(*nuisances.tolist()))
-        self._limits, self.misfit = None, float(weights @ stories[:, MISFIT])
+        most_gain = priors.misfit_gain + 2 * self._segmenter.signatures.deviations.gain
+        self.fits = (
+            bool(weights @ stories[:, MISFIT] < 0.5) and abs(self.departures.gain) < most_gain
+        )
+        self._limits = None
 
     def _by_path(self, shares: np.ndarray) -> ByPath:
         return ByPath(*(self._axis.valve.rated_flow * shares).tolist())

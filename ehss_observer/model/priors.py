@@ -16,6 +16,7 @@ class Nuisances(NamedTuple):
 
     gain: float  # of all four edges
     direction: float  # more gain outward, and less inward
+    side: float  # more gain for A, and less for B
     outlet: float  # gain of the emptying edges alone
     droop: float  # gain that is lost to the load
     null: float  # shift of the spool
@@ -30,8 +31,8 @@ class Nuisances(NamedTuple):
     compliance: float  # as a share of itself
     air: float  # free, as a share of the oil's volume at the atmosphere's pressure
     cooling: float  # of oil that is shut in, in K/s
-    delay: float  # of the command's stamps behind the position's, in s
-    pressure_delay: float  # of the pressures' stamps, in s
+    command_delay: float  # of its stamps behind the pressures', in s
+    position_delay: float
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ class Priors:
     nuisances: Nuisances = Nuisances(
         gain=0.0,  # `monitor.gain_drift` adds to it
         direction=0.005,
+        side=0.002,
         outlet=0.005,
         droop=0.005,
         null=0.005,  # with `monitor.null_drift`; servo valves shift by under 2 % in 55 K
@@ -54,12 +56,12 @@ class Priors:
         compliance=0.1,
         air=0.02,
         cooling=0.03,
-        delay=0.03,
-        pressure_delay=0.01,
+        command_delay=0.03,
+        position_delay=0.05,
     )
     # In s: how long each of them lasts. Oil warms in minutes, and parts age far more slowly.
     memories: Nuisances = Nuisances(*[15000.0] * len(Nuisances._fields))._replace(
-        gain=800.0, delay=200.0
+        gain=800.0, command_delay=600.0
     )
     # One that has gone far also moves fast: by this share of itself in a second.
     nuisance_growth: float = 0.015
@@ -106,29 +108,44 @@ class Priors:
     # Nor is one that passes less than this share of another leak's flow.
     least_share: float = 0.1
     # The odds of a leak on a given path at the start; and in each second, that one opens or
-    # changes, that one closes, and that a piston's turns out to depend on its position.
+    # changes, that one closes, that it takes the other law, and that a piston's turns out to
+    # depend on its position.
     initial_odds: float = 1e-2
-    opening_rate: float = 5e-4
+    opening_rate: float = 1e-3
     closing_rate: float = 1e-5
+    law_rate: float = 3e-3
     scoring_rate: float = 3e-4
     # The standard deviation of a new leak's size.
     new_size: float = 0.3
     # An open leak's size wanders by this much, and this share of itself, in a second.
-    size_wander: float = 3e-4
-    size_growth: float = 0.015
+    size_wander: float = 1e-3
+    size_growth: float = 0.05
     # A young one also by this share of itself, over a time as long as its age.
     young_growth: float = 0.25
     # The share of leaks that are laminar: past a piston oil mostly creeps, and outside it jets.
     laminar_shares: tuple[float, ...] = (0.7, 0.25, 0.25)
-    # The odds that the log is of another machine. Its flows are then off by this share, and its
-    # nuisances this many times as large.
-    misfit_odds: float = 1e-3
-    misfit_error: float = 0.15
-    misfit_factor: float = 8.0
+    # The odds that the log is of another machine. Its flows then stray by
+    # this share of themselves and by this much more, and these nuisances are as large as this.
+    misfit_odds: float = 0.03
+    misfit_error: float = 0.03
+    misfit_floor: float = 0.005
+    misfit_nuisances: Nuisances = Nuisances(*[0.0] * len(Nuisances._fields))._replace(
+        gain=0.4,
+        direction=0.1,
+        side=0.1,
+        outlet=0.2,
+        null=0.02,
+        overlap=0.04,
+        compliance=0.5,
+        viscous_stream=0.1,
+        droop=0.1,
+    )
+    # Nor is it this machine if its valve's gain is off by this much, and two deviations more.
+    misfit_gain: float = 0.15
 
     # In s. A segment lasts this long in motion, up to the second in a hold, and the third after
     # the flows have stepped by so many standard deviations.
-    segment_time: float = 0.5
+    segment_time: float = 0.3
     hold_segment_time: float = 4.0
     shortest_segment: float = 0.1
     step_deviations: float = 4.0
@@ -143,7 +160,5 @@ class Priors:
     naming: float = 5.0
     # A path is confounded once the nuisances make up this share of its size's variance.
     confounding: float = 0.75
-    # A path's flow is given out from the first of these probabilities on, and in full at the second.
+    # A leak's flow is given to a path that is the first of these likely, and in full at the second.
     flow_probabilities: tuple[float, float] = (0.6, 0.95)
-    # In s. A longer delay between the signals is named.
-    large_delay: float = 0.04

@@ -52,7 +52,7 @@ class TestEveryCircuit:
         machine = calibrated(seed)[0]
         path = "internal" if inside else f"external_{machine.loaded_side}"
         flow = machine.rated_flow * 0.1 / 65
-        log, _ = machine.work(6, 106, ((60, 45),), machine.leak(path, flow, 30))
+        log, _ = machine.work(6, 106, ((60, 45),), machine.leak(path, flow, 60))
         (fault,) = analysis_of(seed, log).findings()
         assert fault.kind == path
         assert fault.detected_at > 60

@@ -71,7 +71,9 @@ class Circuit(abc.ABC):
     def priors(self) -> Priors:
         """A chamber that can be shut in shows far smaller leaks, whose size must outlast a move."""
         if any(self.seals):
-            return dataclasses.replace(Priors(), least_flow=1.5e-4, size_wander=1e-5)
+            return dataclasses.replace(
+                Priors(), least_flow=1.5e-4, size_wander=1e-5, size_growth=0.015
+            )
         return Priors()
 
     def repeatability(self, flow: float) -> float:

@@ -33,21 +33,23 @@ class CompensatedCircuit(Circuit):
         return self._axis.calibration.fitted
 
     def priors(self) -> Priors:
-        """The return line's pressure is not measured, and a stroke's error lasts from end to end."""
-        usual = super().priors()
+        """The return line's pressure is not measured, and an error lasts a whole stroke."""
+        usual = Circuit.priors(self)
         nuisances = usual.nuisances._replace(
             direction=0.01,
             outlet=0.05,
             droop=0.02,
             null=0.003,
             overlap=0.008,
-            viscous_loss=0.008,
+            viscous_loss=0.005,
+            viscous_stream=0.005,
             viscous_trickle=0.002,
         )
         return dataclasses.replace(
             usual,
             nuisances=nuisances,
             drop_error=0.007,
+            segment_time=0.5,
             margin_error=0.25,
             stroke_time=40.0,
             stroke_travel=1.5,

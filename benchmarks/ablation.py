@@ -1,0 +1,155 @@
+"""Removes each rule of the verdict in turn, and shows what that costs.
+
+    python -m benchmarks.ablation [RUNS.yaml]
+
+By default the runs are of this package's own plant, which lacks much that the rules are for. A file
+of runs is a list of `{log: FILE, config: FILE}`, with `path` and `onset` in s for one that leaks.
+"""
+
+import argparse
+import dataclasses
+import math
+import multiprocessing
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import numpy as np
+import yaml
+
+from benchmarks.tables import print_table
+from ehss_observer import FaultMonitor, LeakEstimate, LeakObserver, load_axis, read_recording
+from ehss_observer.diagnosis import leak_observer
+from ehss_observer.diagnosis.monitor import UNLOCATED
+from ehss_observer.estimation.cadence import Cadence
+from ehss_observer.inference.verdict import Verdict
+from ehss_observer.model.circuits import make_circuit
+from ehss_observer.model.leaks import PATHS
+from ehss_observer.model.priors import Nuisances
+from testkit.fleet import Member
+from testkit.random_axes import oil_at, samples_of
+
+_NONE = 1e-12
+_WITHOUT = (
+    "least_leakage nuisance_growth shape_error law_error drop_error spool_error slope_error"
+    " margin_error relaxation_error compliance_error position_error least_flow least_share"
+    " closing_rate law_rate scoring_rate size_wander size_growth young_growth misfit_odds"
+)
+# The values that turn each rule off. A nuisance is removed by its name.
+RULES = {
+    "nothing": {},
+    # The gain's prior comes from the axis file.
+    **{name: {} for name in Nuisances._fields if name != "gain"},
+    **{name: {name: _NONE} for name in _WITHOUT.split()},
+    "heavy tails": {"scales": (1.0,), "scale_shares": (1.0,)},
+    "learning the scatter": {"prior_strokes": 1e9},
+    "errors that last": {"stroke_time": 1e-3, "hold_time": 1e-3},
+    "measured noise": {"shaking_time": math.inf},
+    "cuts at steps": {"step_deviations": 1e9},
+}
+
+
+class Run(NamedTuple):
+    """`calls` are those that the observer made to its verdict."""
+
+    axis: object
+    calls: list
+    path: str
+    onset: float
+
+
+def recorded(axis, samples, path="", onset=math.inf):
+    calls = []
+
+    class Recorder(Verdict):
+        def adapt(self, cadence):
+            calls.append(("adapt", cadence.period, list(cadence.intervals), list(cadence.steps)))
+            super().adapt(cadence)
+
+        def take(self, *arguments):
+            calls.append(("take", *arguments))
+            super().take(*arguments)
+
+    with mock.patch.object(leak_observer, "Verdict", Recorder):
+        observer = LeakObserver(axis)
+    for sample in samples:
+        observer.step(sample)
+    return Run(axis, calls, path, onset)
+
+
+def own_runs(seeds):
+    for seed, mobile in [(seed, mobile) for seed in seeds for mobile in (False, True)]:
+        member, duration = Member(seed, mobile), 120 if mobile else 40
+        for temperature, path in ((10.0, ""), (70.0, ""), (20.0, PATHS[seed % 2])):
+            leak = member.leak(path, 0.02, "turbulent", duration / 4) if path else {}
+            pieces = member.work(seed, duration, oil_at(temperature) | leak, ((50, 30),))
+            samples = samples_of(np.vstack([log for log, _ in pieces]))
+            yield recorded(member.axis, samples, path, duration / 4 if path else math.inf)
+
+
+def listed_runs(file):
+    for run in yaml.safe_load(file.read_text()):
+        axis = load_axis(file.parent / run.pop("config"))
+        yield recorded(axis, read_recording(file.parent / run.pop("log"), axis), **run)
+
+
+def replay(run, rule):
+    """Whether an alarm was untrue, the highest untrue probability, a true one's delay, and ln p."""
+    priors = dataclasses.replace(make_circuit(run.axis).priors(), **RULES[rule])
+    if rule in Nuisances._fields:
+        priors = dataclasses.replace(priors, nuisances=priors.nuisances._replace(**{rule: _NONE}))
+    verdict = Verdict(run.axis, priors)
+    monitor, cadence, time = FaultMonitor(run.axis), Cadence(), 0.0
+    untrue, highest, delay = False, 0.0, math.inf
+    for call, *arguments in run.calls:
+        if call == "adapt":
+            cadence.period, cadence.intervals, cadence.steps = arguments
+            verdict.adapt(cadence)
+            continue
+        window, elapsed, usable = arguments
+        verdict.take(window, elapsed, usable)
+        time, valid = time + elapsed, usable and any(window.ports) and verdict.fits
+        # This clock starts with the first window, a little after the log's.
+        true = (run.path, UNLOCATED) if time > run.onset - 0.2 else ()
+        paths = verdict.estimates
+        others = (p for path, p in zip(PATHS, paths.probability, strict=True) if path not in true)
+        highest = max(highest, *others)
+        estimate = LeakEstimate(time, 0, 0, 0, 0, 0, valid, "ok" if valid else "unmetered", paths)
+        for fault in monitor.step(estimate):
+            untrue |= fault.kind not in true
+            if fault.kind in true:
+                delay = min(delay, time - run.onset)
+    return untrue, highest, delay, verdict.log_evidence
+
+
+def results(rule):
+    return np.array([replay(run, rule) for run in _runs]).T
+
+
+def row(rule, figures, with_all):
+    """The last two columns compare how well each run's flows were predicted, as ln p."""
+    untrue, highest, delays, evidence = figures
+    found, lost = delays[np.isfinite(delays)], with_all[-1] - evidence
+    mean = np.exp(np.log(found.clip(0.1)).mean()) if len(found) else math.nan
+    counts = int(untrue.sum()), (highest > 0.9).sum(), len(found)
+    return [rule, *counts, f"{mean:.2f}", f"{lost.mean():.1f}", f"{lost.max():.0f}"]
+
+
+_runs = []
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("runs", nargs="?", type=Path)
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(4))
+    options = parser.parse_args()
+    _runs.extend(listed_runs(options.runs) if options.runs else own_runs(options.seeds))
+    print(f"{len(_runs)} runs, of which {sum(bool(run.path) for run in _runs)} leak\n")
+    with multiprocessing.get_context("fork").Pool() as pool:
+        figures = pool.map(results, RULES, 1)
+    heading = "Removed", "Untrue", "Nearly", "Found", "Delay [s]", "Mean loss", "Worst loss"
+    print_table(heading, [row(*each, figures[0]) for each in zip(RULES, figures, strict=True)])
+
+
+if __name__ == "__main__":
+    main()
