@@ -34,7 +34,7 @@ def leak_in_motion(balances: BalanceFit, fit: Fit, strokes: Strokes, datasheet: 
     return [
         f"This run looks leaky: it fits better with an {PATH_NAMES[PATHS[flows.argmax()]]}, of"
         f" about {litres_per_minute(flows.max())}. A calibration hides part of any leak that it"
-        " was made with, and all thresholds rise. Repair the axis, and calibrate again."
+        " was made with, and only larger leaks show. Repair the axis, and calibrate again."
     ]
 
 
