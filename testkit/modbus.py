@@ -124,11 +124,11 @@ class Proxy:
 class Rigs(contextlib.ExitStack):
     """Rigs in threads of this process, which start far sooner, and drivers for them."""
 
-    def start_rig(self, values):
+    def start_rig(self, values, config=None):
         from ehss_observer.drivers.rig import serve
 
         stop, said = types.SimpleNamespace(requested=False), []
-        work = serve(load_axis().replace(values), stop, float("inf"), said.append)
+        work = serve(load_axis(config).replace(values), stop, float("inf"), said.append)
         thread = threading.Thread(target=asyncio.run, args=[work], daemon=True)
         thread.start()
         self.callback(thread.join)

@@ -40,7 +40,7 @@ class DelayCheck:
         # By shift, from the position's latest to the command's latest.
         self._squares, self._counts = np.zeros(2 * _LAGS + 1), np.full(2 * _LAGS + 1, 1e-9)
         self._lasted = self.delay = 0.0
-        self.suspect = False
+        self._rested, self.suspect = math.inf, False
 
     def take(self, window: Window, sound: bool) -> None:
         """`sound` says that the window's readings can be believed."""
@@ -50,7 +50,13 @@ class DelayCheck:
             implied = math.nan
         speeds[:, :-1] = speeds[:, 1:]
         speeds[:, -1] = implied, window.velocity if sound else math.nan
-        if not (abs(implied) > self._moving or abs(window.velocity) > self._moving):
+        moves = abs(window.velocity) > self._moving
+        self._rested = 0.0 if moves else self._rested + window.duration
+        if self._rested > _NAMING_TIME:
+            # No delay explains a flow while the piston rests, so a suspicion must not hide it.
+            self.suspect = False
+            return
+        if not (moves or abs(implied) > self._moving):
             return
         errors = np.concatenate([speeds[0] - speeds[1, -1], implied - speeds[1, -2::-1]])
         known, kept = np.isfinite(errors), math.exp(-window.duration / _MEMORY)

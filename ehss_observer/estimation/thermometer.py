@@ -1,4 +1,4 @@
-"""The oil's temperature, if it is measured, and how far it has taken the oil from calibration."""
+"""The oil's temperature, if it is measured, and what a leak would pass at another."""
 
 import math
 
@@ -13,8 +13,7 @@ class Thermometer:
     """`temperature` is in °C, and NaN while there is no recent reading."""
 
     def __init__(self, axis: Axis) -> None:
-        self._grade, self._calibrated_at = axis.fluid.iso_grade, axis.calibration.temperature
-        self._reference = axis.monitor.reference_temperature
+        self._grade, self._reference = axis.fluid.iso_grade, axis.monitor.reference_temperature
         self.temperature = self._reading = math.nan
         self._age = 0.0
 
@@ -31,15 +30,9 @@ class Thermometer:
         else:
             self.temperature += (self._reading - self.temperature) * duration / _SMOOTHING_TIME
 
-    def thinning(self) -> float:
-        """ln(ν at calibration ÷ ν now), or NaN if either temperature is not known."""
-        return math.nan if self._calibrated_at is None else self._thinning(self._calibrated_at)
-
     def at_reference(self, size: float, exponent: float) -> float:
         """A leak's size at the reference temperature: q ∝ Δp^n ν^(1 - 2n), for n from ½ to 1."""
-        return size * math.exp((1 - 2 * exponent) * self._thinning(self._reference))
-
-    def _thinning(self, since: float) -> float:
         if math.isnan(self.temperature):
             return math.nan
-        return math.log(viscosity(self._grade, since) / viscosity(self._grade, self.temperature))
+        ratio = viscosity(self._grade, self._reference) / viscosity(self._grade, self.temperature)
+        return float(size * ratio ** (1 - 2 * exponent))

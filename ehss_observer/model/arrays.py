@@ -7,9 +7,6 @@ import numpy as np
 # The kind of element and the number of indexes, for the compiler. All must be C-contiguous.
 Array1 = Annotated[np.ndarray, float, 1]
 Array2 = Annotated[np.ndarray, float, 2]
-Array3 = Annotated[np.ndarray, float, 3]
-Array4 = Annotated[np.ndarray, float, 4]
-Indexes2 = Annotated[np.ndarray, int, 2]
 
 
 def each(*sizes: int | range) -> list[Any]:

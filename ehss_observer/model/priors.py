@@ -126,7 +126,7 @@ class Priors:
     laminar_shares: tuple[float, ...] = (0.7, 0.25, 0.25)
     # The odds that the log is of another machine. Its flows then stray by
     # this share of themselves and by this much more, and these nuisances are as large as this.
-    misfit_odds: float = 0.03
+    misfit_odds: float = 1e-3
     misfit_error: float = 0.03
     misfit_floor: float = 0.005
     misfit_nuisances: Nuisances = Nuisances(*[0.0] * len(Nuisances._fields))._replace(

@@ -61,7 +61,7 @@ class Edge:
 
 @dataclass(frozen=True)
 class ModelError:
-    """How far a healthy chamber's flow strays from the model. Sets every alarm threshold."""
+    """How far a healthy chamber's flow strays from the model. The verdict starts from it."""
 
     floor: float = parameter(
         share_of("valve.rated_flow", 0.02), "m³/s", "Standard deviation at rest.", above=0
