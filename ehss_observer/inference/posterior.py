@@ -141,8 +141,11 @@ class LeakFilter:
             elapsed * priors.size_growth**2
             + (elapsed / np.maximum(ages, elapsed)) ** 2 * priors.young_growth**2
         )
+        # On a scored barrel each zone's leak grows by itself, so a tight zone stays tight.
+        by_zone = stories[:, [SCORED]] * (means[:, [INTERNAL]] + means[:, PROFILE])
+        variances[:, PROFILE] = growth[:, [INTERNAL]] * by_zone**2
+        growth[:, INTERNAL] *= 1 - stories[:, SCORED]
         variances[:, SIZES] += growth * means[:, SIZES] ** 2
-        variances[:, PROFILE] = growth[:, [INTERNAL]] * means[:, PROFILE] ** 2
         noise = variances[:, :, None] * np.eye(size)
         return Mixture(
             weights, stories, ages + elapsed, *kalman.predict(means, covariances, decay, noise)

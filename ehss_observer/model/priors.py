@@ -145,7 +145,7 @@ class Priors:
 
     # In s. A segment lasts this long in motion, up to the second in a hold, and the third after
     # the flows have stepped by so many standard deviations.
-    segment_time: float = 0.3
+    segment_time: float = 0.25
     hold_segment_time: float = 4.0
     shortest_segment: float = 0.1
     step_deviations: float = 4.0
