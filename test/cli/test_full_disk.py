@@ -7,7 +7,6 @@ import sys
 
 import pytest
 
-from ehss_observer.cli.main import main
 from ehss_observer.history.store import read_history
 from testkit.axes import EXAMPLES
 from testkit.feeds import growing_history
@@ -19,14 +18,6 @@ pytestmark = [
     pytest.mark.slow,
     pytest.mark.skipif(not os.path.exists(FULL), reason="needs a device that is always full"),
 ]
-
-
-@pytest.fixture(scope="module")
-def log(tmp_path_factory):
-    path = tmp_path_factory.mktemp("log") / "run.csv"
-    leak = ["--set", "simulation.leaks.external_b.start=0", "--set", "driver.rate=200"]
-    assert main(["simulate", "--duration", "6", "--output", str(path), *leak]) == 0
-    return path
 
 
 @pytest.fixture

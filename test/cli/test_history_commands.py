@@ -9,7 +9,6 @@ import time
 import numpy as np
 import pytest
 
-from ehss_observer.cli.main import main
 from ehss_observer.history.store import Store, read_history
 from ehss_observer.parameters.yaml_file import format_sections
 from ehss_observer.recordings.writer import SAMPLE_HEADER, sample_row
@@ -17,14 +16,6 @@ from ehss_observer.units import L_PER_MIN
 from testkit.fleet import Member
 from testkit.histories import daily_run
 from testkit.random_axes import samples_of
-
-
-@pytest.fixture(scope="module")
-def log(tmp_path_factory):
-    path = tmp_path_factory.mktemp("log") / "run.csv"
-    leak = ["--set", "simulation.leaks.external_b.start=0", "--set", "driver.rate=200"]
-    assert main(["simulate", "--duration", "6", "--output", str(path), *leak]) == 0
-    return path
 
 
 @pytest.fixture

@@ -8,19 +8,10 @@ import time
 
 import pytest
 
-from ehss_observer.cli.main import main
 from ehss_observer.history.store import Store, read_history
 from ehss_observer.history.trend import DAY
 from testkit.histories import as_version_1, daily_run, run_at
 from testkit.processes import ROOT
-
-
-@pytest.fixture(scope="module")
-def log(tmp_path_factory):
-    path = tmp_path_factory.mktemp("log") / "run.csv"
-    leak = ["--set", "simulation.leaks.external_b.start=0", "--set", "driver.rate=200"]
-    assert main(["simulate", "--duration", "6", "--output", str(path), *leak]) == 0
-    return path
 
 
 @pytest.fixture
