@@ -50,7 +50,7 @@ def analyzed(ehss, log):
 
 
 def test_live_nodes_and_analyze_give_the_same_numbers(watch, client, bench, ehss, tmp_path):
-    samples = list(read_recording(RECORDING))[9000:14000]
+    samples = list(read_recording(RECORDING))[9000:15000]
     Recording(tmp_path / "part.csv").append(samples)
     leakages, send = watch({}), state_sender(client)
     # Only one of these counts. A jump back from a later stamp would cost the samples that prove it.
