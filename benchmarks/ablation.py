@@ -142,13 +142,15 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("runs", nargs="?", type=Path)
     parser.add_argument("--seeds", type=int, nargs="+", default=range(4))
+    parser.add_argument("--only", nargs="+", choices=RULES, metavar="RULE")
     options = parser.parse_args()
+    rules = ["nothing", *options.only] if options.only else list(RULES)
     _runs.extend(listed_runs(options.runs) if options.runs else own_runs(options.seeds))
     print(f"{len(_runs)} runs, of which {sum(bool(run.path) for run in _runs)} leak\n")
     with multiprocessing.get_context("fork").Pool() as pool:
-        figures = pool.map(results, RULES, 1)
+        figures = pool.map(results, rules, 1)
     heading = "Removed", "Untrue", "Nearly", "Found", "Delay [s]", "Mean loss", "Worst loss"
-    print_table(heading, [row(*each, figures[0]) for each in zip(RULES, figures, strict=True)])
+    print_table(heading, [row(*each, figures[0]) for each in zip(rules, figures, strict=True)])
 
 
 if __name__ == "__main__":

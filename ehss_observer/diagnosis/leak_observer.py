@@ -101,7 +101,7 @@ class LeakObserver:
 
     @property
     def fits_axis(self) -> bool:
-        """False while the samples seem to be another machine's, or have a `delay`. None is valid."""
+        """False, with no valid estimate, while samples seem another machine's or have a `delay`."""
         return self._fits
 
     @property

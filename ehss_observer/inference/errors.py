@@ -24,6 +24,7 @@ class ErrorModel:
         self._axis, self._priors, self._error = axis, priors, axis.calibration.error
         self._circuit, self._chambers = make_circuit(axis), Chambers(axis)
         self._volume_noise, self._skew, self._staleness = volume_noise(axis), 0.0, 0.0
+        self._pressure_noise = axis.calibration.pressure_noise
         self._trickle = priors.trickle * axis.valve.rated_flow
         self._relaxed = [[0.0 for _ in priors.relaxation_times] for _ in SIDES]
         self._shaking = [0.0, 0.0]
@@ -35,9 +36,9 @@ class ErrorModel:
         intervals = max(cadence.period, cadence.intervals[COMMAND]), 2 * cadence.staleness(POSITION)
         self._skew, steps = math.hypot(*intervals) / math.sqrt(12), cadence.steps
         self._staleness = cadence.staleness(POSITION)
-        self._volume_noise = volume_noise(
-            self._axis, steps[POSITION], max(steps[PRESSURE_A], steps[PRESSURE_B])
-        )
+        step = max(steps[PRESSURE_A], steps[PRESSURE_B])
+        self._volume_noise = volume_noise(self._axis, steps[POSITION], step)
+        self._pressure_noise = max(self._axis.calibration.pressure_noise, step / math.sqrt(12))
 
     def follow(self, window: Window) -> None:
         """Take every window, usable or not."""
@@ -59,6 +60,11 @@ class ErrorModel:
         """In m³. It is an error of volume at a segment's two ends, however long that is."""
         stale = self._staleness * window.valve[side]
         return math.hypot(2 * max(BLOCK_TIME, window.step) * self._flow_noise(window, side), stale)
+
+    def compression_noise(self, window: Window, side: int) -> float:
+        """In m³: the part of `noise` that comes from the chamber's pressure."""
+        volume = self._chambers.compliances(window.position)[side] * self._pressure_noise
+        return max(BLOCK_TIME, window.step) * noise_gain(window.step) * volume
 
     def _flow_noise(self, window: Window, side: int) -> float:
         """Of one window, in m³/s: the sensors' own, or else what it does from one to the next."""

@@ -28,6 +28,7 @@ _SHARE_OF_CALM = 0.3
 _STEADY = 0.3
 # Where a window's pairs, pressures and drops lie among its numbers.
 _PAIRS, _PRESSURES, _DROPS = 5, 15, slice(18, 24)
+_COMPLIANCE, _AIR = map(Nuisances._fields.index, ("compliance", "air"))
 _UNSEEN = Port.UNKNOWN, Port.UNKNOWN
 
 
@@ -168,9 +169,11 @@ class Segmenter:
             self.errors.of_stroke(mean, side, slopes)
             for side, slopes in enumerate(self.signatures.slopes(mean))
         ]
+        for side in SIDES:
+            error[side] = math.hypot(error[side], self._drop_noise(signatures[side], mean, side))
         # Air that expands is one more gain, and only a rising pressure lets oil vanish.
         for side in np.flatnonzero(drawing).tolist():
-            squeezed = min(0.0, Nuisances(*signatures[side]).air)
+            squeezed = min(0.0, signatures[side, _AIR])
             error[side], signatures[side] = (
                 math.hypot(error[side], priors.nuisances.air * squeezed),
                 0.0,
@@ -196,6 +199,19 @@ class Segmenter:
             np.array(noise) / rated,
             known * np.maximum(swept, np.abs(mean.valve)) / rated,
         )
+
+    def _drop_noise(self, row: np.ndarray, mean: Window, side: int) -> float:
+        """Take the pressure's noise out of a row's stiffness signatures, which it would bias.
+
+        The same noise is in the flow, and so argues for oil that is perfectly stiff. Returns the
+        flow in m³/s that air may have taken up unseen.
+        """
+        change = abs(mean.compression[side]) * mean.duration
+        noise = self._priors.step_deviations * self.errors.compression_noise(mean, side)
+        share = min(1.0, (noise / change) ** 2) if change else 1.0
+        unseen = share * self._priors.nuisances.air * abs(row[_AIR])
+        row[[_COMPLIANCE, _AIR]] *= 1 - share
+        return unseen
 
     def _signatures(self, windows: list[Window], shares: np.ndarray, mean: Window) -> np.ndarray:
         """Those of the mean will do, except where the valve opens, closes or reverses."""

@@ -61,12 +61,11 @@ class CompensatedCircuit(Circuit):
         return self.held[side] or not self.held[1 - side]
 
     def repeatability(self, flow: float) -> float:
-        """The compensator settles a little differently in each stroke, whatever its flow."""
+        """Spool and compensator settle a little differently in each stroke, whatever its flow."""
         error = self._axis.calibration.error
-        if flow < 0:
-            return -error.outlet * flow
-        under_way = min(1.0, flow / (_UNDER_WAY * self._axis.valve.rated_flow))
-        return math.hypot(error.flow * flow, under_way * error.stroke)
+        under_way = min(1.0, abs(flow) / (_UNDER_WAY * self._axis.valve.rated_flow))
+        share = error.outlet if flow < 0 else error.flow
+        return math.hypot(share * flow, under_way * error.stroke)
 
     def steady_velocity(self, spool: float, supply: float) -> float:
         """v = q / A of the filling chamber."""
