@@ -24,7 +24,7 @@ SHARE = $(VENV)/share/ehss_observer
 INSTALLED = $(VENV)/.installed-$(ROS_WHEELS)
 OTHER_WHEELS = $(filter-out $(INSTALLED),$(wildcard $(VENV)/.installed-*))
 PACKAGING = setup.py setup.cfg pyproject.toml package.xml \
-	$(wildcard build_support/*.* build_support/compiler/*.* ehss_msgs/* ehss_msgs/msg/*.msg)
+	$(wildcard build_support/*.* ehss_msgs/* ehss_msgs/msg/*.msg)
 SHARED = $(wildcard config examples launch)
 
 .PHONY: setup demo quick test lint bench test-humble
@@ -32,7 +32,7 @@ SHARED = $(wildcard config examples launch)
 # The core is compiled again if its source has changed. Only the changed modules take time.
 setup: $(VENV)/.shared
 	@[ "$${EHSS_PLAIN_PYTHON:-0}" != 0 ] || [ "$$($(BIN)/ehss --core)" = compiled ] || \
-		{ echo "Compiling the core."; $(BIN)/python -m build_support.compiler.build; }
+		{ echo "Compiling the core."; $(BIN)/python -m build_support.core; }
 	@$(if $(filter setup,$(or $(MAKECMDGOALS),setup)),echo 'Ready. To put ehss on the PATH of this shell: . $(BIN)/activate',:)
 
 demo: setup

@@ -4,10 +4,11 @@ import statistics
 import time
 
 from benchmarks.tables import machine, print_target, spread
-from ehss_observer import FaultMonitor, LeakObserver, compiled, load_axis
+from ehss_observer import FaultMonitor, LeakObserver, load_axis
 from ehss_observer.control.controller import Controller
 from ehss_observer.control.guidance import Guidance
 from ehss_observer.simulation.closed_loop import ClosedLoop
+from ehss_observer.support import compiled
 
 _REPEATS = 5
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.tables import print_table, print_target
-from ehss_observer.history.outlook import outlook_of
+from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import History, Run, Setup
 from ehss_observer.history.trend import DAY
 from ehss_observer.model.leaks import PATHS
@@ -48,16 +48,16 @@ def analyzed_logs(seed, mobile):
     setup, runs = Setup.of(member.axis)._replace(service_leak=limit), []
     for number, size in enumerate([*LADDER, *[STEADY] * STEADY_LOGS, *[0.0] * TIGHT_LOGS]):
         changes = oil_at(random.normal(45, _OIL_SCATTER)) | member.leak(path, size * share, law)
-        analysis = Analysis(member.axis, chronicled=True)
+        analysis = Analysis(member.axis, aggregated=True)
         for log, _ in member.work(1000 * (number + 1) + seed, duration, changes):
             feed(analysis, log)
-        runs.append(Run(str(number), "", setup, *analysis.chronicle()))
+        runs.append(Run(str(number), "", setup, *analysis.aggregator()))
     return Logs(path, runs[: len(LADDER)], runs[len(LADDER) : -TIGHT_LOGS], runs[-TIGHT_LOGS:])
 
 
-def outlook_on(days, runs):
+def forecast_on(days, runs):
     dated = [run.later_by(FIRST_DAY + DAY * day) for day, run in zip(days, runs, strict=True)]
-    return outlook_of(History(dated, []))
+    return forecast_of(History(dated, []))
 
 
 def courses(logs, random):
@@ -90,11 +90,11 @@ def report(jobs, machines):
     for (seed, mobile), logs in zip(jobs, machines, strict=True):
         random = np.random.default_rng(seed)
         for kind, runs, days in (c for _ in range(_CURVES) for c in courses(logs, random)):
-            figures = outlook_on(days[:-1], runs).paths[logs.path].figures
+            figures = forecast_on(days[:-1], runs).paths[logs.path].figures
             dates = map(day_of, figures[-3:]) if figures else [math.inf] * 3
             results[kind, mobile].append([*dates, *days[-2:]])
         for kind, runs in (("tight", logs.tight), ("steady", logs.steady)):
-            paths = outlook_on(range(len(runs)), runs).paths.values()
+            paths = forecast_on(range(len(runs)), runs).paths.values()
             undue[kind] += any(p.figures and p.figures.expected < math.inf for p in paths)
     rows, covered = [], collections.defaultdict(list)
     for (kind, mobile), trials in sorted(results.items()):

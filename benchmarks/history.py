@@ -19,9 +19,9 @@ from testkit.processes import EHSS
 # As in the web node, with ROS and the server loaded.
 _WEB = """
 import sys, ehss_observer.nodes.web
-from ehss_observer.web.trend import read_outlook
-outlook, note = read_outlook(sys.argv[1])
-assert outlook, note
+from ehss_observer.web.trend import read_forecast
+forecast, note = read_forecast(sys.argv[1])
+assert forecast, note
 """
 
 

@@ -41,7 +41,7 @@ def try_machine(seed):
             least[kind][named_at - _HOLD_START <= np.array(LENGTHS)] = flow
             if not faults:
                 break
-    return any(machine.datasheet.cylinder.held), least, wrong
+    return any(machine.datasheet.cylinder.counterbalanced), least, wrong
 
 
 def spread(flows):

@@ -37,7 +37,7 @@ class Trial(NamedTuple):
     bound_holds: bool | None
 
 
-class Keeper(EstimateWriter):
+class HistoryWriter(EstimateWriter):
     """Keeps the estimates in a list instead."""
 
     def __init__(self, rows):
@@ -54,11 +54,11 @@ def try_leak(member, number, path, share):
     onset *= random.random() < 0.7
     temperature, work = random.uniform(10, 70), 1000 * (number + 1) + member.seed
     # Scaled so that the leak has its share at this temperature.
-    thinning = member.viscosity_ratio(temperature) if law == "laminar" else 1.0
-    changes = oil_at(temperature) | member.leak(path, share / thinning, law, onset)
+    viscosity_ratio = member.viscosity_ratio(temperature) if law == "laminar" else 1.0
+    changes = oil_at(temperature) | member.leak(path, share / viscosity_ratio, law, onset)
     log, truth = map(np.vstack, zip(*member.work(work, duration, changes), strict=True))
     index, rows = PATHS.index(path), []
-    analysis = feed(Analysis(member.axis, Keeper(rows)), log)
+    analysis = feed(Analysis(member.axis, HistoryWriter(rows)), log)
     late = log[:, 0] > (onset + duration) / 2
     size = member.true_size(path, law, log[late], truth[late])
     wrong = [

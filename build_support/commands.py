@@ -8,8 +8,7 @@ from setuptools import Command, Distribution
 from setuptools.command.build_py import build_py
 from setuptools.command.develop import develop
 
-from build_support import messages, ros_wheels
-from build_support.compiler.build import ROOT, build_in_place, build_or_warn
+from build_support import core, messages, ros_wheels
 
 # setuptools has no module for this command, and Python 3.12 has no distutils of its own.
 install_data = Distribution().get_command_class("install_data")
@@ -33,7 +32,7 @@ class BuildWithCore(build_py):
     def run(self) -> None:
         super().run()
         if getattr(self, "editable_mode", False):
-            build_in_place()
+            core.build_in_place()
         else:
             _compile_core(self, Path(self.build_lib))
 
@@ -68,14 +67,14 @@ class ColconDevelop(develop):
     def run(self) -> None:
         super().run()
         if not getattr(self, "uninstall", False):
-            _compile_core(self, ROOT)
+            _compile_core(self, core.ROOT)
             prefix = Path(self.get_finalized_command("install_data").install_dir)
             _complete_workspace(self, prefix, Path(self.install_dir))
 
 
 def _compile_core(command: Command, parent: Path) -> None:
     work = Path(command.get_finalized_command("build").build_base, "core")
-    build_or_warn(parent / "ehss_observer", work.resolve())
+    core.build(parent / "ehss_observer", work.resolve())
 
 
 def _complete_workspace(command: Command, prefix: Path, site_packages: Path) -> list[str]:

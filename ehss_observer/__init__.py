@@ -6,18 +6,18 @@ The names in `__all__` are the public API; docs/python-api.md describes them.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ehss_observer import compiled
+from ehss_observer.support import compiled
 
 if TYPE_CHECKING:
     from ehss_observer.diagnosis.monitor import Fault
     from ehss_observer.diagnosis.public import FaultMonitor, LeakObserver
     from ehss_observer.drivers.base import Driver
-    from ehss_observer.errors import DriverError, EhssError
     from ehss_observer.model.estimate import LeakEstimate
     from ehss_observer.model.sample import Command, Sample
     from ehss_observer.parameters.axis import Axis
     from ehss_observer.parameters.config import load_axis
     from ehss_observer.recordings.reader import read_recording, read_recording_with_temperature
+    from ehss_observer.support.errors import DriverError, EhssError
 
 __all__ = [
     "Axis",
@@ -37,7 +37,7 @@ __all__ = [
 
 # Loaded on first use: a node must set up its signals and BLAS threads before numpy loads.
 _MODULES = (
-    "errors",
+    "support.errors",
     "model.sample",
     "parameters.config",
     "drivers.base",

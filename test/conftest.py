@@ -10,7 +10,7 @@ import pytest
 # colcon test does not put the checkout, and so testkit, on the path.
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 
-from ehss_observer.process import use_one_blas_thread
+from ehss_observer.support.process import use_one_blas_thread
 
 use_one_blas_thread()
 

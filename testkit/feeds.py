@@ -2,7 +2,7 @@
 
 from ehss_observer import load_axis
 from ehss_observer.diagnosis.assessment import Assessment
-from ehss_observer.diagnosis.blindness import Problem
+from ehss_observer.diagnosis.input_health.problems import Problem
 from ehss_observer.history.store import Store
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.web.feed import Faults, Feed, Flows, PathFault, Sensors, Status

@@ -7,8 +7,8 @@ from contextlib import closing
 import numpy as np
 
 from ehss_observer import load_axis
-from ehss_observer.diagnosis.wear import ZONES, Profile
-from ehss_observer.history.chronicle import PERIOD_TIME
+from ehss_observer.diagnosis.condition.wear import ZONES, Profile
+from ehss_observer.history.aggregator import PERIOD_TIME
 from ehss_observer.history.records import LIVE, Alarm, Condition, PathReading, Period, Run, Setup
 from ehss_observer.history.store import Store
 from ehss_observer.history.trend import DAY

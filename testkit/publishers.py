@@ -11,8 +11,8 @@ import time
 
 from ehss_observer import load_axis
 from ehss_observer.nodes.runtime.context import ros_context
-from ehss_observer.process import StopRequest
 from ehss_observer.simulation.closed_loop import ClosedLoop
+from ehss_observer.support.process import StopRequest
 from testkit.axes import leak
 
 _PERIOD, _MILLISECOND = 6, 1_000_000

@@ -19,12 +19,12 @@ THERMOMETER = {"simulation.oil.thermometer": True}
 
 @dataclass
 class Machine:
-    """`truth` is what the plant simulates. Its logger keeps one sample in `thinning`."""
+    """`truth` is what the plant simulates. Its logger keeps one sample in `viscosity_ratio`."""
 
     datasheet: Axis
     truth: Axis
     offsets: np.ndarray
-    thinning: int
+    viscosity_ratio: int
 
     @property
     def rated_flow(self):
@@ -37,7 +37,7 @@ class Machine:
     def log(self, loop, duration):
         """Samples as an array, and the true flow on each path at each of them."""
         rows = [row_of(sample, loop.plant) for sample in loop.run(duration)]
-        return log_and_flows(rows[:: self.thinning], self.offsets)
+        return log_and_flows(rows[:: self.viscosity_ratio], self.offsets)
 
     def calibrated(self, changes=None):
         loop = self.loop({"simulation.valve.drift": 0.0, **(changes or {})}, "commissioning")

@@ -12,8 +12,8 @@ import tempfile
 from pathlib import Path
 
 import ehss_observer
+from ehss_observer.cli.arguments.parser import build_parser
 from ehss_observer.cli.main import main
-from ehss_observer.cli.parser import build_parser
 from ehss_observer.drivers.base import ENTRY_POINT_GROUP
 from ehss_observer.parameters.axis import TABLE
 

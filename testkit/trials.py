@@ -39,13 +39,13 @@ class Run(NamedTuple):
         return np.array([rms(column) for column in errors[:, PRESSURES].T])
 
 
-def record(axis, loop, duration, thinning=1):
+def record(axis, loop, duration, viscosity_ratio=1):
     samples, truth, plant = [], [], loop.plant
     for sample in loop.run(duration):
         internal, out_a, out_b = plant.leak_flows
         samples.append(sample)
         truth.append((plant.pressure_a, plant.pressure_b, -internal - out_a, internal - out_b))
-    return Run(axis, samples[::thinning], np.array(truth[::thinning]))
+    return Run(axis, samples[::viscosity_ratio], np.array(truth[::viscosity_ratio]))
 
 
 def bench_runs():
@@ -88,13 +88,15 @@ def random_runs(seed, share, calibrated=False, thinned=False):
     machine.offsets[:] = 0.0
     machine.truth = machine.truth.replace({"simulation.valve.drift": 0.0})
     if not thinned:
-        machine.datasheet = machine.datasheet.replace({"driver.rate": 1000 / machine.thinning})
-        machine.thinning = 1
+        machine.datasheet = machine.datasheet.replace(
+            {"driver.rate": 1000 / machine.viscosity_ratio}
+        )
+        machine.viscosity_ratio = 1
     model = machine.calibrated().axis if calibrated else true_axis(machine.truth)
     for work, (changes, duration) in enumerate(_schedules(machine.truth, share)):
         loop, random = machine.loop(changes), np.random.default_rng([seed, work])
         loop.guidance.follow(
             "work", work_path(random, machine.truth, loop.controller.valve, duration)
         )
-        runs.append(record(model, loop, duration, machine.thinning))
+        runs.append(record(model, loop, duration, machine.viscosity_ratio))
     return tuple(runs)

@@ -19,7 +19,7 @@ from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.leaks import PATHS, SIGNATURES
 from ehss_observer.model.sample import SIDES, A, B
 from ehss_observer.parameters.axis import Axis
-from ehss_observer.parameters.calibration import EDGE_SIGNS, EDGES, Edge
+from ehss_observer.parameters.sections.calibration import EDGE_SIGNS, EDGES, Edge
 
 # Each curve's points, from its corner. One lies before it, for a rounded edge.
 _KNOTS = np.array([-0.03, 0.0, 0.02, 0.05, 0.1, 0.17, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.87])
@@ -87,11 +87,16 @@ class BalanceFit:
         p_a, p_b, p_s = run.pressures
         tank, cylinder = axis.supply.tank_pressure, axis.cylinder
         circuit, self.priors = make_circuit(axis), Priors(axis)
-        drives = np.array(list(map(circuit.drives, *run.pressures.tolist()))).T
+        pressure_terms = np.array(list(map(circuit.pressure_terms, *run.pressures.tolist()))).T
         # What leaves through a counterbalance valve says nothing of the spool's outlet.
-        self.fitted_edges = [True, not circuit.held[A], True, not circuit.held[B]]
+        self.fitted_edges = [
+            True,
+            not circuit.counterbalanced[A],
+            True,
+            not circuit.counterbalanced[B],
+        ]
         signs = (np.array(_DIRECTIONS) * self.fitted_edges)[:, None]
-        self._roots = signs * drives / np.sqrt(axis.valve.rated_pressure_drop)
+        self._roots = signs * pressure_terms / np.sqrt(axis.valve.rated_pressure_drop)
         velocity = run.windows @ run.velocity / self._rated
         self._moved = np.concatenate([cylinder.area_a * velocity, -cylinder.area_b * velocity])
         ports = run.window_ports.ravel()
@@ -101,7 +106,10 @@ class BalanceFit:
             self._weights[ports == Port.EMPTYING] *= _OUTLET_WEIGHT
 
         # Only a servo spool leaks enough to show in motion.
-        seeps_a, seeps_b = (not (held or circuit.COMPENSATED) for held in circuit.held)
+        seeps_a, seeps_b = (
+            not (counterbalanced or circuit.COMPENSATED)
+            for counterbalanced in circuit.counterbalanced
+        )
         laminar = (p_s + tank - 2 * np.array([p_a, p_b])) / axis.valve.rated_pressure_drop
         rate_a, rate_b = -run.pressure_rates / (axis.fluid.bulk_modulus * self._rated)
         swept_a, swept_b = (

@@ -16,12 +16,19 @@ from ehss_observer.calibration.hold_fit import fit_holds
 from ehss_observer.calibration.run import Run, collect, most_motion, sensor_noise
 from ehss_observer.calibration.strokes import Strokes
 from ehss_observer.calibration.tightness import leak_in_holds, leak_in_motion
-from ehss_observer.errors import CalibrationError
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, A, B
 from ehss_observer.parameters.axis import Axis, resolve, uncalibrated
-from ehss_observer.parameters.calibration import EDGES
-from ehss_observer.parameters.rating import FAIR, GOOD, POOR, rate_error, working_error, worst
+from ehss_observer.parameters.sections.calibration import EDGES
+from ehss_observer.parameters.sections.rating import (
+    FAIR,
+    GOOD,
+    POOR,
+    rate_error,
+    working_error,
+    worst,
+)
+from ehss_observer.support.errors import CalibrationError
 
 _FIGURES = (
     "time_constant",

@@ -4,9 +4,9 @@ import numpy as np
 
 from ehss_observer.calibration.run import Run
 from ehss_observer.calibration.strokes import MOVING, window_speeds
-from ehss_observer.errors import CalibrationError
 from ehss_observer.estimation.windows import BLOCK_TIME
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.support.errors import CalibrationError
 
 _ADVICE = (
     "Record at least 30 s of moving out and back at several speeds, clear of the end stops."

@@ -15,7 +15,7 @@ from ehss_observer.parameters.axis import Axis
 _SETTLING, _PIECE = 4.0, 10.0
 _LEAST_PIECES = 3
 # Another day's seepage differs by this share of today's, and at least by this share of rated flow.
-_SEEPAGE_DOUBT, _LEAST_DOUBT = 0.25, 6e-5
+_SEEPAGE_UNCERTAINTY, _LEAST_UNCERTAINTY = 0.25, 6e-5
 
 
 class HoldFit(NamedTuple):
@@ -50,7 +50,7 @@ def fit_holds(run: Run, axis: Axis) -> HoldFit | None:
     seepage = max(to_tank, seat) * axis.supply.pressure / axis.valve.rated_pressure_drop
     values = {
         "seat_leakage": seat,
-        "error.shut": max(misfit, _SEEPAGE_DOUBT * seepage, _LEAST_DOUBT * rated),
+        "error.shut": max(misfit, _SEEPAGE_UNCERTAINTY * seepage, _LEAST_UNCERTAINTY * rated),
     }
     if circuit.COMPENSATED and to_tank:
         values |= {"spool_leakage": to_tank, "supply_leakage_ratio": from_supply / to_tank}

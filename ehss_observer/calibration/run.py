@@ -7,7 +7,6 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import sparse
 
-from ehss_observer.errors import CalibrationError
 from ehss_observer.estimation.ports import PortWatch
 from ehss_observer.estimation.windows import BLOCK_TIME
 from ehss_observer.model.chambers import END_ZONE
@@ -16,6 +15,7 @@ from ehss_observer.model.clock import SLOWEST_PERIOD
 from ehss_observer.model.sample import POSITION, READINGS, REQUIRED, TIME, VALVE_COMMAND, Sample
 from ehss_observer.model.spool import Spool
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.support.errors import CalibrationError
 
 # Of each log, in s. More adds fitting time and nothing else. An operator's work is less varied
 # than a commissioning motion, and its holds show how much a healthy machine seeps.
@@ -136,8 +136,8 @@ class Run:
         ports = np.where((seen == Port.EMPTYING).any(axis=2), Port.EMPTYING, seen.min(axis=2))
         ports *= seen.all(axis=2)
         # A servo spool's leakage is part of its curves. Any other seepage is fitted to the holds.
-        for side, held in enumerate(axis.cylinder.held):
-            if held or axis.valve.compensated:
+        for side, counterbalanced in enumerate(axis.cylinder.counterbalanced):
+            if counterbalanced or axis.valve.compensated:
                 ports[side, ports[side] == Port.SHUT] = Port.UNKNOWN
         spans, self.window_ports = spans[ports.any(axis=0)], ports[:, ports.any(axis=0)]
         self.windows, self.window_times = hann_means(spans, count), spans[:, half] * self.step

@@ -16,8 +16,8 @@ from ehss_observer.control.linear_plants import (
 )
 from ehss_observer.control.sections import Section, discretise, response
 from ehss_observer.control.synthesis import Synthesis, System, synthesise
-from ehss_observer.errors import ConfigError
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.support.errors import ConfigError
 
 # Every plant of the family must stay this far from -1.
 _LEAST_MODULUS = 0.35

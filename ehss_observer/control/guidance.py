@@ -7,10 +7,10 @@ from ehss_observer.control.commissioning import commissioning
 from ehss_observer.control.limits import governed, speed_limits
 from ehss_observer.control.references import Motion, Sine, hold
 from ehss_observer.control.valve_inverse import ValveInverse
-from ehss_observer.errors import CommandError
 from ehss_observer.model.linkage import Linkage
 from ehss_observer.model.sample import Sample, Setpoint
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.support.errors import CommandError
 
 STREAM = "joint_commands"
 # What `reference.motion` reads while a trajectory or a stream of targets is followed.

@@ -62,7 +62,7 @@ def position_family(axis: Axis) -> list[LinearPlant]:
     low, high = 1 - SPREAD, 1 + SPREAD
     corners = itertools.product((low, high), (low, 1, high), _PLACES, (0, EXTRA_DELAY))
     family = [position_plant(axis, *corner) for corner in corners]
-    if axis.valve.compensated or axis.supply.load_sensing or any(axis.cylinder.held):
+    if axis.valve.compensated or axis.supply.load_sensing or any(axis.cylinder.counterbalanced):
         family += _softer_plants(axis)
     return family
 

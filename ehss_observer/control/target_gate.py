@@ -2,7 +2,7 @@
 
 import math
 
-from ehss_observer.errors import CommandError
+from ehss_observer.support.errors import CommandError
 
 # In s. A stream has ended after this silence; `ros2 topic pub` repeats itself every second.
 _SILENCE = 1.5

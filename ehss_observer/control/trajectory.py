@@ -9,10 +9,10 @@ from ehss_observer.control.approach import Smoothed
 from ehss_observer.control.references import Motion
 from ehss_observer.control.spline import Knot, Spline
 from ehss_observer.control.valve_inverse import ValveInverse
-from ehss_observer.errors import CommandError
 from ehss_observer.model.linkage import Linkage
 from ehss_observer.model.sample import Setpoint
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.support.errors import CommandError
 
 MAX_POINTS = 10_000
 # A trajectory shorter than this is taken to be one of a stream.

@@ -48,5 +48,5 @@ def _steady_velocity(axis: Axis, circuit: Circuit, spool: float) -> float:
     if circuit.COMPENSATED or not axis.supply.load_sensing:
         return circuit.steady_velocity(spool, axis.supply.pressure)
     k_pa, _, k_pb, _ = circuit.edges.conductances(spool)
-    drive, *_ = circuit.drives(0.0, 0.0, _SENSING_MARGIN)
-    return drive * (k_pa / axis.cylinder.area_a - k_pb / axis.cylinder.area_b)
+    term, *_ = circuit.pressure_terms(0.0, 0.0, _SENSING_MARGIN)
+    return term * (k_pa / axis.cylinder.area_a - k_pb / axis.cylinder.area_b)

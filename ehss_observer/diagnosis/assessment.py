@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ehss_observer.diagnosis.holds import Hold
-from ehss_observer.estimation.correction import Departures
+from ehss_observer.diagnosis.condition.holds import Hold
+from ehss_observer.estimation.correction import ParameterDrift
 from ehss_observer.model.leaks import ByPath
 
 UNBOUNDED = ByPath(math.inf, math.inf, math.inf)
@@ -25,5 +25,5 @@ class Assessment(NamedTuple):
     usable_share: float = 0.0
     oil_temperature: float = math.nan
     size_at_reference_temperature: ByPath = UNKNOWN
-    departures: Departures = Departures()
+    departures: ParameterDrift = ParameterDrift()
     hold: Hold | None = None

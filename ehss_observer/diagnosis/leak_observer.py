@@ -4,13 +4,13 @@ import math
 from collections import deque
 
 from ehss_observer.diagnosis.assessment import UNBOUNDED, Assessment
-from ehss_observer.diagnosis.delay_check import DelayCheck
-from ehss_observer.diagnosis.holds import Hold, HoldWatch
-from ehss_observer.diagnosis.odometer import Odometer
-from ehss_observer.diagnosis.sensor_checks import SensorChecks
-from ehss_observer.diagnosis.slow_checks import SlowChecks
-from ehss_observer.diagnosis.supply_check import SupplyCheck
-from ehss_observer.diagnosis.wear import Wear
+from ehss_observer.diagnosis.checks.delay import DelayCheck
+from ehss_observer.diagnosis.checks.readings import SensorChecks
+from ehss_observer.diagnosis.checks.supply import SupplyCheck
+from ehss_observer.diagnosis.checks.windowed import SlowChecks
+from ehss_observer.diagnosis.condition.holds import Hold, HoldWatch
+from ehss_observer.diagnosis.condition.odometer import Odometer
+from ehss_observer.diagnosis.condition.wear import Wear
 from ehss_observer.estimation.cadence import POSITION, Cadence
 from ehss_observer.estimation.friction import FrictionWatch
 from ehss_observer.estimation.observer import SlidingObserver, StateEstimate
@@ -122,7 +122,7 @@ class LeakObserver:
             self._usable / max(1, self._samples),
             thermometer.temperature,
             ByPath(*map(thermometer.at_reference, paths.size, paths.exponent)),
-            self._verdict.departures,
+            self._verdict.parameter_drift,
             self.hold,
         )
 
@@ -274,7 +274,7 @@ class LeakObserver:
             self._law, self._estimates = verdict.law, verdict.estimates
             self._published.append((self._law, self._estimates))
             self._earlier_laws.append(self._law)
-            self._observer.correction.departures = verdict.departures
+            self._observer.correction.parameter_drift = verdict.parameter_drift
 
     def _unlearn(self) -> None:
         self._verdict.unlearn()

@@ -103,7 +103,7 @@ class FaultMonitor:
         return self._evidence[kind].size if kind in self._evidence else 0.0
 
     def is_measured(self, path: str, size: float) -> bool:
-        """Whether a leak that stands is this large, rather than out of sight or ending."""
+        """Whether a leak that stands is this large, rather than unobservable or ending."""
         return size >= _GONE_SHARE * self.first_size(path)
 
     def _restart(self, time: float) -> None:

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 
 from ehss_observer.diagnosis.assessment import Assessment
-from ehss_observer.diagnosis.holds import Hold
+from ehss_observer.diagnosis.condition.holds import Hold
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATH_NAMES
-from ehss_observer.parameters.rating import NONE, POOR
+from ehss_observer.parameters.sections.rating import NONE, POOR
 from ehss_observer.units import BAR, L_PER_MIN, MM, litres_per_minute
 
 _NAMES = {
@@ -80,11 +80,11 @@ def _listed(words: list[str], conjunction: str) -> str:
 
 
 def describe_hold(hold: Hold) -> str:
-    held = f"Held for {hold.duration:.0f} s from {hold.start:.1f} s"
+    rest = f"At rest for {hold.duration:.0f} s from {hold.start:.1f} s"
     if not hold.drift:
-        return f"{held}."
+        return f"{rest}."
     way = "out" if hold.drift > 0 else "in"
-    return f"{held}: the piston drifted {way} by {60 * abs(hold.drift) / MM:.2f} mm/min."
+    return f"{rest}: the piston drifted {way} by {60 * abs(hold.drift) / MM:.2f} mm/min."
 
 
 def describe(fault: Fault, reference_pressure: float) -> str:

@@ -4,9 +4,9 @@ import abc
 import importlib
 from importlib import metadata
 
-from ehss_observer.errors import ConfigError
 from ehss_observer.model.sample import Command, Sample
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.support.errors import ConfigError
 
 ENTRY_POINT_GROUP = "ehss_observer.drivers"
 _BUILT_IN = {

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from ehss_observer.drivers.modbus_link import ModbusLink, RefusedError
 from ehss_observer.drivers.register_map import Span
-from ehss_observer.errors import DriverError
+from ehss_observer.support.errors import DriverError
 
 NAME = Span("holding", 0x1000, 7)
 WATCHDOG_TIME = 0x1120
@@ -38,7 +38,7 @@ def refuse_unsafe(link: ModbusLink, settings: Mapping[int, int]) -> None:
             )
 
 
-def without_doubtful(link: ModbusLink, setup: Mapping[int, int]) -> dict[int, int]:
+def without_unverified(link: ModbusLink, setup: Mapping[int, int]) -> dict[int, int]:
     """Fast Modbus is only for a device that is known to mean that by it."""
     if setup.get(_MODE) == 1 and not _is_named(link, b"BK9", b"BC9", b"BX9"):
         return {address: value for address, value in setup.items() if address != _MODE}

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from ehss_observer.drivers.base import Driver
 from ehss_observer.drivers.interlock import Interlock
-from ehss_observer.errors import DriverError
 from ehss_observer.model.sample import Sample
+from ehss_observer.support.errors import DriverError
 
 # In s, between attempts to connect.
 _RETRY_TIME = 0.25

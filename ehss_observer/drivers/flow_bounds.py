@@ -41,7 +41,7 @@ def compression(chambers: Chambers, before: Sample, now: Sample) -> float:
 class FlowBounds:
     """Each chamber's flow is the piston's speed times its area, give or take the leaks.
 
-    Every doubt widens the bounds: the spool's null and lag, the transducers' offsets, and a leak.
+    Each uncertainty widens them: the spool's null and lag, the transducers' offsets, and a leak.
     A stalled piston leaves no drop over the open edges, so its least speed is zero.
     """
 
@@ -49,7 +49,10 @@ class FlowBounds:
         model, cylinder, valve = axis.calibration, axis.cylinder, axis.valve
         self._circuit = circuit = make_circuit(axis)
         self._areas, self._max_command = (cylinder.area_a, cylinder.area_b), valve.max_command
-        self._metered = [circuit.meters_out() and not held for held in circuit.held]
+        self._metered = [
+            circuit.meters_out() and not counterbalanced
+            for counterbalanced in circuit.counterbalanced
+        ]
         self._shock = valve.shock_pressure or math.inf
         self._margin = _PRESSURE_OFFSET * axis.supply.pressure + 3 * model.pressure_noise
         self._leak = axis.safety.max_leak / axis.supply.pressure
@@ -111,25 +114,25 @@ class FlowBounds:
         return (_GREATEST_GAIN * max(0.0, flow) + leak) / self._areas[side]
 
     def _least_speed(self, spool: float, sample: Sample, strict: bool) -> float:
-        outward, doubt = spool > 0, 0.0 if strict else 1.0
+        outward, margin = spool > 0, 0.0 if strict else 1.0
         inlet, outlet = (0, 1) if outward else (1, 0)
         p_in, p_out, areas = sample[2 + inlet], sample[2 + outlet], self._areas
         if p_in > self._shock:
             return 0.0
         flows = self._flows(spool, outward, sample, -self._margin)
         if not self._metered[outlet]:
-            return (flows[inlet] - doubt * self._leak * max(0.0, p_in)) / areas[inlet]
+            return (flows[inlet] - margin * self._leak * max(0.0, p_in)) / areas[inlet]
         # A leak to the outside adds to what goes in, and so cannot fake what comes out.
         filling, emptying = flows[inlet] / areas[inlet], flows[outlet] / areas[outlet]
         leak = self._leak * max(0.0, p_in - p_out) / areas[outlet]
         if not (leak and self._telling):
-            return min(filling, emptying - doubt * leak)
+            return min(filling, emptying - margin * leak)
         # Past the piston, as much oil leaves as enters. In motion the flows go as the areas.
         most_a, most_b = self._flows(spool, outward, sample, self._margin)
         self._b_leaks = not outward and flows[1] > self._mismatch * most_a
         surplus = (flows[0] - self._mismatch * most_b) / (areas[0] - self._mismatch * areas[1])
         # Extending, a second leak to the outside could give the same surplus.
-        told = min(surplus, emptying - doubt * leak if outward else emptying)
+        told = min(surplus, emptying - margin * leak if outward else emptying)
         times = _EVIDENT_LEAK if self._b_leaked_ago > _OUTER_LEAK_MEMORY else 1.0
         return min(filling, max(told, emptying - times * leak))
 
@@ -140,7 +143,7 @@ class FlowBounds:
         _, _, p_a, p_b, p_s, _, _ = sample
         k_pa, k_at, k_pb, k_bt = self._circuit.edges.conductances(spool)
         if outward:
-            pa, at, pb, bt = self._circuit.drives(p_a - more, p_b + more, p_s)
+            pa, at, pb, bt = self._circuit.pressure_terms(p_a - more, p_b + more, p_s)
             return k_pa * pa - k_at * at, k_bt * bt - k_pb * pb
-        pa, at, pb, bt = self._circuit.drives(p_a + more, p_b - more, p_s)
+        pa, at, pb, bt = self._circuit.pressure_terms(p_a + more, p_b - more, p_s)
         return k_at * at - k_pa * pa, k_pb * pb - k_bt * bt

@@ -11,7 +11,7 @@ _QUIET_REPEATS = 0.35
 # A run of repeats is a fault once noise would give it with no more than this chance.
 _LOG_CHANCE = math.log(1e-12)
 # The likeliest value repeats more often than the average one, and the share is an estimate.
-_REPEAT_FACTOR, _REPEAT_DOUBT = 1.5, 0.03
+_REPEAT_FACTOR, _REPEAT_UNCERTAINTY = 1.5, 0.03
 # In s. A coupler may serve one reading for a few of its own cycles.
 _LEAST_TIME = 0.04
 
@@ -53,4 +53,4 @@ class Liveliness:
         share = max(self._repeat_share, self._repeat_share_at_turns)
         if not self._noisy or share >= _QUIET_REPEATS:
             return math.inf
-        return _LOG_CHANCE / math.log(_REPEAT_FACTOR * share + _REPEAT_DOUBT)
+        return _LOG_CHANCE / math.log(_REPEAT_FACTOR * share + _REPEAT_UNCERTAINTY)

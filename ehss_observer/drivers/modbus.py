@@ -10,9 +10,9 @@ from ehss_observer.drivers.modbus_link import READ_FUNCTIONS, ModbusLink, Refuse
 from ehss_observer.drivers.register_map import RegisterMap, Span
 from ehss_observer.drivers.sharing import Claim
 from ehss_observer.drivers.thermometer import Thermometer
-from ehss_observer.errors import ConfigError, DriverError
 from ehss_observer.model.sample import Command, Sample
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.support.errors import ConfigError, DriverError
 
 Tables = dict[str, dict[int, int]]
 
@@ -68,7 +68,7 @@ class ModbusDriver(Driver):
         beckhoff.refuse_unsafe(self.link, setup)
         if self._settings.watchdog.address != beckhoff.WATCHDOG_TIME:
             return setup
-        return beckhoff.without_doubtful(self.link, setup)
+        return beckhoff.without_unverified(self.link, setup)
 
     def exchange(self, command: Command, time: float) -> Sample:
         self._ready = False

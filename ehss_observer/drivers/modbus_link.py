@@ -10,8 +10,8 @@ import sys
 from time import monotonic
 
 from ehss_observer.drivers.register_map import BIT_TABLES, Span
-from ehss_observer.errors import DriverError
-from ehss_observer.parameters.hardware import Modbus
+from ehss_observer.parameters.sections.hardware import Modbus
+from ehss_observer.support.errors import DriverError
 
 _EXCEPTIONS = {
     1: "no such function; for function 23, set modbus.read_write to false",

@@ -136,7 +136,7 @@ class ReadingWatch:
         return cause
 
     def _unfed_chamber(self, last: Sample, sample: Sample, step: float) -> str:
-        """A pressure that sticks where a stall would put it would blind `_unanswered`."""
+        """A pressure that sticks where a stall would put it would defeat `_unanswered`."""
         cause, travel = "", sample.position - last.position
         for side in (0, 1):
             unfed = self._unfed[side]

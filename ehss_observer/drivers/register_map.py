@@ -5,10 +5,10 @@ import struct
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from ehss_observer.errors import ConfigError
 from ehss_observer.model.sample import SENSORS
 from ehss_observer.parameters.axis import Axis, resolve
-from ehss_observer.parameters.hardware import Register, default_max_pressure
+from ehss_observer.parameters.sections.hardware import Register, default_max_pressure
+from ehss_observer.support.errors import ConfigError
 from ehss_observer.units import BAR
 
 _FORMATS = {"int16": "h", "uint16": "H", "int32": "i", "float32": "f"}

@@ -16,11 +16,11 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 from ehss_observer.drivers import beckhoff
 from ehss_observer.drivers.modbus_link import READ_FUNCTIONS
 from ehss_observer.drivers.register_map import BIT_TABLES, RegisterMap
-from ehss_observer.errors import DriverError
 from ehss_observer.model.sample import Command
 from ehss_observer.parameters.axis import Axis
-from ehss_observer.process import StopRequest
 from ehss_observer.simulation.plant import Plant
+from ehss_observer.support.errors import DriverError
+from ehss_observer.support.process import StopRequest
 
 HOST = "127.0.0.1"
 # Writing 1 to this holding register presses the emergency stop, and 0 releases it.

@@ -13,9 +13,9 @@ import sys
 from collections.abc import Mapping
 
 from ehss_observer.drivers.register_map import RegisterMap
-from ehss_observer.errors import ConfigError, DriverError
 from ehss_observer.parameters.axis import Axis
-from ehss_observer.parameters.hardware import Modbus
+from ehss_observer.parameters.sections.hardware import Modbus
+from ehss_observer.support.errors import ConfigError, DriverError
 
 _WHY = (
     "share its watchdog: if one driver died, the other would feed it, and a valve would stay open."

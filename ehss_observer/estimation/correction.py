@@ -8,7 +8,7 @@ from ehss_observer.model.valve import viscous_shape
 from ehss_observer.parameters.axis import Axis
 
 
-class Departures(NamedTuple):
+class ParameterDrift(NamedTuple):
     """How oil and valve depart from their calibration now.
 
     `gain` and `compliance` are shares of themselves, `null` of the spool's travel, and
@@ -23,7 +23,7 @@ class Departures(NamedTuple):
 
 
 class Correction:
-    """The sum of all departures' flows, with the spool at s:
+    """The sum of the flows of all the drift, with the spool at s:
 
     Δq = gain q + q(s + null) - q(s) + viscous_loss shape(q)
          + leakage (p_s + p_t - 2p) / Δp_rated - compliance C p'
@@ -31,13 +31,13 @@ class Correction:
 
     def __init__(self, axis: Axis) -> None:
         self._circuit, self._rated = make_circuit(axis), axis.valve.rated_flow
-        self.departures = Departures()
+        self.parameter_drift = ParameterDrift()
 
     def flows(
         self, spool: float, pressures: tuple[float, float, float], valve: Pair, compression: Pair
     ) -> Pair:
         """Into chambers A and B, in m³/s."""
-        gain, null, leakage, compliance, viscous = self.departures
+        gain, null, leakage, compliance, viscous = self.parameter_drift
         p_a, p_b, p_s = pressures
         shifted = self._circuit.flows(spool + null, p_a, p_b, p_s)
         seep = self._circuit.spool_seepage(p_a, p_b, p_s)

@@ -70,8 +70,11 @@ class FrictionWatch:
         self._stated = np.array([0.0, model.damping, cylinder.mass])
         # Where none is stated, it may take the stall force to move a stroke a second.
         vague = self._stall / cylinder.stroke
-        doubts = [self._stall, *(_PRIOR_SHARE * value or vague for value in self._stated[1:])]
-        self._prior = np.diag(np.array(doubts) ** -2.0)
+        uncertainties = [
+            self._stall,
+            *(_PRIOR_SHARE * value or vague for value in self._stated[1:]),
+        ]
+        self._prior = np.diag(np.array(uncertainties) ** -2.0)
         self._floor = (_BEST_FIT * self._stall) ** 2
         # The weighted products of the causes and the force, with the loads taken out.
         self._products = np.zeros((4, 4))

@@ -14,7 +14,8 @@ class PortWatch:
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         self._closing_a, self._closing_b = (
-            _COUNTERBALANCE_CLOSING if held else _POPPET_CLOSING for held in circuit.held
+            _COUNTERBALANCE_CLOSING if counterbalanced else _POPPET_CLOSING
+            for counterbalanced in circuit.counterbalanced
         )
         self._wait_a = self._wait_b = 0.0
 

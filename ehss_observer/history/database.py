@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ehss_observer.errors import HistoryError
 from ehss_observer.history.schema import APPLICATION_ID, MIGRATIONS, VERSION
+from ehss_observer.support.errors import HistoryError
 
 # How long to wait for another program's lock, in s.
 _PATIENCE = 3.0

@@ -1,182 +1,209 @@
-"""When a leak will reach a given size: Bayesian averaging over the courses that wear can take.
-
-Since its last change of course, a time T ago, a leak's size is
-
-    q(x) = a + b s(x)     x = (t - t_now) / T     s(x) = ((1 + κ x / m)^(m + 1) - 1) m / (κ (m + 1))
-
-so that `a` is its size now, b / T its growth, and κ = s''(0) its bend. It is steady (b = 0), linear
-(κ → 0), a power of time, or exponential (m → ∞). The readings before the change follow a line of
-their own. For each T, curve and scatter the fit is linear, so its evidence has a closed form.
-The forecast is drawn from all fits by their evidence.
-"""
+"""What a history says of the axis today, and when to act."""
 
 import math
-import statistics
 from typing import NamedTuple
 
 import numpy as np
 
-# Two readings always lie on a line.
-LEAST_READINGS = 3
-# The interval runs between these quantiles, and so holds 90 %.
-_QUANTILES = 0.05, 0.5, 0.95
-# A leak counts as growing from this probability on.
-_GROWING = 0.9
-_STEADY_PRIOR, _CHANGE_PRIOR = 0.5, 0.3
-# The scatter from day to day, in units of a reading's stated deviation, and its prior. Much of that
-# deviation is the same every day. Oil of unknown temperature, though, scatters far more.
-_SCATTERS = np.geomspace(0.125, 16, 12)
-_SCATTER_PRIOR = np.exp(-0.5 * (np.log(_SCATTERS / 0.7) / 1.2) ** 2)
-_SCATTER_PRIOR /= _SCATTER_PRIOR.sum()
-# Beyond its stated deviation, a reading depends on the day's work by this share of its size.
-_WORK_SHARE = 0.03
-# Before the readings are seen, `a` and `b` may be about this many times the largest of them.
-_PRIOR_WIDTH = 1.5
-_DRAWS = 4000
+from ehss_observer.diagnosis.condition.barrel import Score, find_score, pooled
+from ehss_observer.diagnosis.condition.wear import ZONES, Profile
+from ehss_observer.diagnosis.monitor import RULED_OUT
+from ehss_observer.history.due_date import LEAST_READINGS, DueDate, due_date
+from ehss_observer.history.periods import SIZE, WORKING_TIME, Periods
+from ehss_observer.history.records import Alarm, Condition, Event, History, Run, Setup
+from ehss_observer.history.totals import alarms_of, calibration_times, without_overlaps
+from ehss_observer.history.trend import DAY, Point, Trends, next_midnight, slices, thinned
+from ehss_observer.model.leaks import INTERNAL, PATHS
+
+# The states of a path, the most urgent first.
+DUE, GROWING, NEW, STEADY, UNSEEN, TIGHT = STATES = (
+    "due",
+    "growing",
+    "new",
+    "steady",
+    "unseen",
+    "tight",
+)
+# No date is given further than this beyond the last reading, in s.
+HORIZON = 3650 * DAY
+# The place of an internal leak is taken from this many of the latest periods.
+_PROFILES = 12
+# A leak within this many deviations of what a zone showed cannot be ruled out.
+_BOUND = 2.5
+
+
+class PathForecast(NamedTuple):
+    """`points` are those since the last repair, and `earlier` those before it.
+
+    `figures` is `None` unless the path leaks. Its times are infinite where there is no date.
+    """
+
+    state: str
+    points: list[Point]
+    earlier: list[Point]
+    figures: DueDate | None = None
+
+
+class Totals(NamedTuple):
+    """In s, m and m³, over the whole history."""
+
+    watched_time: float
+    working_time: float
+    distance: float
+    oil_lost: float
 
 
 class Forecast(NamedTuple):
-    """The leak at its last reading, in m³/s and m³/s², and when it reaches the limit.
+    """`setup` is the latest run's. `days` holds each day's mean condition, with its time."""
 
-    The times are infinite for a leak that is not seen to grow, and `latest` may be so alone.
+    setup: Setup
+    start: float
+    end: float
+    runs: int
+    totals: Totals
+    temperature: float
+    paths: dict[str, PathForecast]
+    profile: Profile | None
+    score: Score | None
+    days: list[tuple[float, Condition]]
+    alarms: list[Alarm]
+    events: list[Event]
+    calibrations: list[float]
+
+    @property
+    def standing(self) -> list[Alarm]:
+        return [alarm for alarm in self.alarms if alarm.cleared is None]
+
+    def urgency(self) -> tuple[float, ...]:
+        """Sorts the most urgent first: severe, then by service date, then by what else is known."""
+        leaks = [path.figures for path in self.paths.values() if path.figures]
+        state = min(STATES.index(path.state) for path in self.paths.values())
+        if self.standing:
+            state = min(state, STATES.index(STEADY))
+        return (
+            not any(alarm.severe_since for alarm in self.standing),
+            state > STATES.index(DUE),
+            min((leak.expected for leak in leaks), default=math.inf),
+            state,
+            -max((leak.size for leak in leaks), default=0.0) / self.setup.service_leak,
+        )
+
+
+def forecast_of(history: History, service_leak: float | None = None) -> Forecast:
+    """Of a history with at least one run. `service_leak` replaces the latest run's."""
+    history = without_overlaps(history)
+    setup = history.runs[-1].setup
+    setup = setup._replace(service_leak=service_leak or setup.service_leak)
+    columns, events = [run.columns for run in history.runs], history.events
+    alarms = alarms_of(history)
+    standing = {alarm.kind for alarm in alarms if alarm.cleared is None}
+    # A reading with no date has no place in a trend.
+    dated = [run for run in history.runs if not run.misdated] or history.runs
+    days = _days([run.columns for run in dated])
+    profile = _leaking_profile(dated, last_repair(events, "internal"))
+    score = find_score(profile) if profile else None
+    trends, paths = Trends(dated, setup.reference_pressure), {}
+    for index, path in enumerate(PATHS):
+        floor = _least_seen_at(dated, score) if score and index == INTERNAL else None
+        points = trends.points(index, [event.time for event in events if event.mends(path)], floor)
+        paths[path] = _path(points, setup.service_leak, path in standing)
+    if not paths["internal"].figures:
+        profile = score = None
+    totals = np.sum([[(c.ends - c.starts).sum(), *c.totals.sum(axis=0)] for c in columns], axis=0)
+    return Forecast(
+        setup,
+        history.runs[0].start,
+        max(run.end for run in history.runs),
+        len(history.runs),
+        Totals(*totals.tolist()),
+        trends.temperature,
+        paths,
+        profile,
+        score,
+        days,
+        alarms,
+        events,
+        calibration_times(history),
+    )
+
+
+def last_repair(events: list[Event], part: str) -> float:
+    return max((event.time for event in events if event.mends(part)), default=-math.inf)
+
+
+def _leaking_profile(runs: list[Run], since: float) -> Profile | None:
+    profiles: list[Profile] = []
+    for periods in (run.columns for run in reversed(runs)):
+        leaking = (periods.paths[:, INTERNAL, SIZE] > 0) & ~np.isnan(periods.profiles[:, 0])
+        latest = np.flatnonzero(leaking & (periods.middles > since))[-_PROFILES:]
+        profiles[:0] = [periods[index].profile for index in latest]
+        if len(profiles) >= _PROFILES:
+            break
+    return pooled(profiles[-_PROFILES:]) if profiles else None
+
+
+def _least_seen_at(runs: list[Run], score: Score) -> np.ndarray:
+    """For each period. Work that kept clear of a score does not show that it has gone."""
+    zone = min(ZONES - 1, int(score.place * ZONES))
+    seen = np.concatenate([run.columns.profiles[:, zone::ZONES] for run in runs]).astype(float)
+    least = seen[:, 0] + _BOUND * seen[:, 1]
+    return np.where(np.isnan(least), math.inf, least)
+
+
+def _path(trends: list[list[Point]], limit: float, alarmed: bool) -> PathForecast:
+    *before, points = trends
+    earlier = [point for trend in before for point in trend]
+    leak = _present_leak(points)
+    if not leak:
+        return PathForecast(TIGHT if points and not alarmed else UNSEEN, points, earlier)
+    times, sizes, deviations, _ = np.array(thinned(leak)).T
+    figures = due_date(times, sizes, deviations, limit)
+    if figures.size >= limit:
+        return PathForecast(DUE, points, earlier, _overdue(figures, points, limit))
+    earliest, expected, latest = (
+        time if time < times[-1] + HORIZON else math.inf
+        for time in (figures.earliest, figures.expected, figures.latest)
+    )
+    if expected < math.inf:
+        return PathForecast(
+            GROWING, points, earlier, figures._replace(earliest=earliest, latest=latest)
+        )
+    undated = figures._replace(earliest=math.inf, expected=math.inf, latest=math.inf)
+    return PathForecast(STEADY if len(leak) >= LEAST_READINGS else NEW, points, earlier, undated)
+
+
+def _present_leak(points: list[Point]) -> list[Point]:
+    """The leaking points since the path was last shown to be tight.
+
+    A day that could not have shown the leak says nothing about it.
     """
-
-    size: float
-    deviation: float
-    growth: float = 0.0
-    earliest: float = math.inf
-    expected: float = math.inf
-    latest: float = math.inf
-
-
-class _Curves(NamedTuple):
-    """κ and m of each curve s, and its prior given that the leak is not steady."""
-
-    bend: np.ndarray
-    order: np.ndarray
-    prior: np.ndarray
-
-    def shapes(self, x: np.ndarray) -> np.ndarray:
-        """s(x), a row for each curve. A power of time is flat before it sets off."""
-        bend, order = self.bend[:, None], self.order[:, None]
-        base = np.maximum(1 + bend * x / order, 0.0)
-        return (base ** (order + 1) - 1) * order / (bend * (order + 1))
+    leak: list[Point] = []
+    for point in points:
+        if not point.tight:
+            leak.append(point)
+        elif leak and point.size < RULED_OUT * leak[-1].size:
+            leak = []
+    return leak
 
 
-def _x_at(shape: np.ndarray, bend: np.ndarray, order: np.ndarray) -> np.ndarray:
-    """The inverse of s, and infinite where the curve levels off first."""
-    raised = 1 + shape * bend * (order + 1) / order
-    x = (np.abs(raised) ** (1 / (order + 1)) - 1) * order / bend
-    return np.where(raised > 0, x, math.inf)
+def _overdue(figures: DueDate, points: list[Point], limit: float) -> DueDate:
+    """It crossed the limit between the last point below it and the next."""
+    below = [point.time for point in points[:-1] if point.size < limit]
+    after = next(p.time for p in points if p.time > max(below, default=-math.inf))
+    return figures._replace(earliest=max(below, default=after), expected=after, latest=after)
 
 
-_STRAIGHT, _EXPONENTIAL = 1e-6, 100.0
-_LINE = _Curves(np.array([_STRAIGHT]), np.ones(1), np.ones(1))
-# Erosion widens its own gap, so wear speeds up far more often than it slows.
-# A power of time set off T m / κ ago.
-_BENDS, _ONSETS = np.geomspace(0.2, 4, 16), np.linspace(0.2, 1.3, 12)
-_CURVES = _Curves(
-    *np.array(
-        [
-            (_STRAIGHT, 1.0, 0.35),
-            *((bend, _EXPONENTIAL, 0.025) for bend in (-0.3, -1.0)),
-            *((bend, _EXPONENTIAL, 0.24 / len(_BENDS)) for bend in _BENDS),
-            *((m * onset, m, 0.12 / len(_ONSETS)) for onset in _ONSETS for m in (0.5, 1.0, 2.0)),
-        ]
-    ).T
-)
-
-
-class _Readings(NamedTuple):
-    times: np.ndarray
-    sizes: np.ndarray
-    deviations: np.ndarray
-
-
-class _Fits(NamedTuple):
-    """The posterior of (a, b), and ln(evidence × prior), by curve and scatter."""
-
-    mean: np.ndarray
-    covariance: np.ndarray
-    log_weight: np.ndarray
-
-
-def forecast(
-    times: np.ndarray, sizes: np.ndarray, deviations: np.ndarray, limit: float
-) -> Forecast:
-    """From readings in the order of time."""
-    if len(times) < LEAST_READINGS:
-        return Forecast(float(sizes[-1]), float(deviations[-1]))
-    scale, scatter = sizes.max(), np.hypot(deviations, _WORK_SHARE * sizes)
-    fits, spans = _all_fits(_Readings(times - times[-1], sizes / scale, scatter / scale))
-
-    # Evenly spaced draws, so that the answer does not jump with a reading's last digit.
-    shares, random = (np.arange(_DRAWS) + 0.5) / _DRAWS, np.random.default_rng(0)
-    weights = np.exp(fits.log_weight - fits.log_weight.max())
-    weights /= weights.sum()
-    drawn = first, curve, _ = np.unravel_index(weights.cumsum().searchsorted(shares), weights.shape)
-    quantiles = np.array(list(map(statistics.NormalDist().inv_cdf, shares.tolist())))
-    normal = np.array([random.permutation(quantiles) for _ in range(3)]).T
-    roots = np.linalg.cholesky(fits.covariance[drawn] + 1e-18 * np.eye(2))
-    a, b = (fits.mean[drawn] + np.einsum("dij,dj->di", roots, normal[:, :2])).T
-    b = np.where(first == len(times) - 1, np.abs(b), b)
-    rising = (b > 0) & (curve < len(_CURVES.bend))
-    # The error that all readings share does not average out.
-    shared = scale * np.exp(normal[:, 2] * np.median(deviations[-3:] / sizes[-3:]))
-    a, b = a * shared, b * shared
-    now = Forecast(float(np.median(a)), float(a.std()))
-    if rising.mean() < _GROWING:
-        return now
-
-    waits, curve = np.full(_DRAWS, math.inf), curve[rising]
-    shape = np.maximum(limit - a, 0.0)[rising] / b[rising]
-    waits[rising] = spans[first[rising]] * _x_at(shape, _CURVES.bend[curve], _CURVES.order[curve])
-    waits.sort()
-    earliest, expected, latest = (float(times[-1] + waits[int(q * _DRAWS)]) for q in _QUANTILES)
-    growth = float(np.median(b / spans[first]))
-    return now._replace(growth=growth, earliest=earliest, expected=expected, latest=latest)
-
-
-def _all_fits(readings: _Readings) -> tuple[_Fits, np.ndarray]:
-    """With a first axis for the reading at which the present course began, and each one's T.
-
-    The times end at zero, and the sizes peak at one.
-    """
-    count, times, fits = len(readings.times), readings.times, []
-    spans = -times[np.minimum(np.arange(count), count - 2)]
-    for first, span in enumerate(spans):
-        share = _CHANGE_PRIOR / (count - 1) if first else 1 - _CHANGE_PRIOR
-        prior = np.log(share * _SCATTER_PRIOR)
-        if first:
-            before = _Readings(*(part[:first] for part in readings))
-            x = (before.times - times[first]) / (times[first] - times[0])
-            grew, stayed = _regress(x, before, _LINE).log_weight
-            if first < count - 1:
-                prior = prior + np.logaddexp(grew, stayed)
-            else:
-                # One reading that stands apart does not show whether the leak still grows.
-                prior = prior + np.vstack([*[grew] * len(_CURVES.bend), stayed]) + math.log(2)
-        since = _Readings(*(part[first:] for part in readings))
-        fit = _regress(since.times / span, since, _CURVES)
-        fits.append(fit._replace(log_weight=fit.log_weight + prior))
-    return _Fits(*map(np.array, zip(*fits, strict=True))), spans
-
-
-def _regress(x: np.ndarray, readings: _Readings, curves: _Curves) -> _Fits:
-    """Bayesian linear regression for each curve, and last for a steady leak."""
-    shapes = np.vstack([curves.shapes(x), np.zeros(len(x))])
-    design = np.stack([np.ones_like(shapes), shapes], axis=-1) / readings.deviations[:, None]
-    scaled, precision = readings.sizes / readings.deviations, _SCATTERS**-2.0
-    # `b` is scaled so that every curve may rise by as much since the change.
-    rises = np.append(-curves.shapes(np.array([-1.0]))[:, 0], 1e9)
-    widths = _PRIOR_WIDTH * np.column_stack([np.ones(len(rises)), 1 / rises])
-    gram = np.einsum("cni,cnj->cij", design, design)[:, None] * precision[:, None, None]
-    pull = np.einsum("cni,n->ci", design, scaled)[:, None] * precision[:, None]
-    information = gram + (np.eye(2) / widths[:, None] ** 2)[:, None]
-    covariance = np.linalg.inv(information)
-    mean = np.einsum("csij,csj->csi", covariance, pull)
-    misfit = precision * (scaled @ scaled) - np.einsum("csi,csi->cs", mean, pull)
-    occam = np.linalg.slogdet(information)[1] + 2 * np.log(widths).sum(axis=1)[:, None]
-    prior = np.log(np.append((1 - _STEADY_PRIOR) * curves.prior, _STEADY_PRIOR))
-    evidence = -0.5 * (misfit + occam) - len(x) * np.log(_SCATTERS)
-    return _Fits(mean, covariance, prior[:, None] + evidence)
+def _days(columns: list[Periods]) -> list[tuple[float, Condition]]:
+    """Means by the time worked, as a valve shows nothing of itself at rest."""
+    starts = np.concatenate([each.starts for each in columns])
+    order = starts.argsort(kind="stable")
+    firsts = [day.start for day in slices(starts[order], next_midnight)]
+    ends = np.maximum.reduceat(np.concatenate([each.ends for each in columns])[order], firsts)
+    weights = np.concatenate([each.totals[:, WORKING_TIME] for each in columns])[order] + 1e-9
+    means = []
+    for field in range(len(Condition._fields)):
+        values = np.concatenate([each.conditions[:, field] for each in columns])[order]
+        known = np.add.reduceat(np.isfinite(values) * weights, firsts)
+        sums = np.add.reduceat(np.nan_to_num(values) * weights, firsts)
+        means.append((sums / np.where(known, known, np.nan)).tolist())
+    return list(zip(ends.tolist(), map(Condition, *means), strict=True))

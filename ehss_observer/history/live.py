@@ -8,10 +8,10 @@ import uuid
 from pathlib import Path
 
 from ehss_observer.diagnosis.monitor import Fault, FaultMonitor
-from ehss_observer.history.chronicle import GLIMPSE_TIME, Chronicle, Glimpse
-from ehss_observer.history.keeper import Keeper
-from ehss_observer.history.ledger import Standing, ends_alarm
+from ehss_observer.history.aggregator import SNAPSHOT_TIME, Aggregator, Snapshot
 from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, LIVE, Alarm, Event, Run, Setup
+from ehss_observer.history.totals import Standing, ends_alarm
+from ehss_observer.history.writer import HistoryWriter
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.units import MM
@@ -41,14 +41,14 @@ class LiveHistory:
 
     def __init__(self, monitor: FaultMonitor, setup: Setup, path: str) -> None:
         self._monitor, self._setup = monitor, setup
-        self._keeper = Keeper(path) if path else None
-        self._chronicle, self._key = Chronicle(monitor), uuid.uuid4().hex
+        self._writer = HistoryWriter(path) if path else None
+        self._aggregator, self._key = Aggregator(monitor), uuid.uuid4().hex
         # The user's word from before the file could be read.
         self._early: list[Event] = []
         # Each acknowledged alarm as it was then. No clock is compared, as it may have been set.
         self._acknowledged: dict[str, Alarm] = {}
-        self._glimpsed_at = self._written_at = -math.inf
-        self._knows_standing_alarms = self._keeper is None
+        self._snapshot_at = self._written_at = -math.inf
+        self._knows_standing_alarms = self._writer is None
 
     @property
     def knows_standing_alarms(self) -> bool:
@@ -57,10 +57,10 @@ class LiveHistory:
 
     @property
     def problem(self) -> str:
-        return self._keeper.problem if self._keeper else ""
+        return self._writer.problem if self._writer else ""
 
     def alarm(self, kind: str) -> Alarm | None:
-        return next((alarm for alarm in self._chronicle.standing if alarm.kind == kind), None)
+        return next((alarm for alarm in self._aggregator.standing if alarm.kind == kind), None)
 
     def is_acknowledged(self, kind: str) -> bool:
         """A leak that has turned severe needs a new acknowledgement."""
@@ -72,8 +72,8 @@ class LiveHistory:
     def listen(self) -> list[Alarm | Event]:
         """The alarms just taken up from the file, and the events that others noted in it."""
         news: list[Alarm | Event] = []
-        while self._keeper and not self._keeper.heard.empty():
-            heard = self._keeper.heard.get()
+        while self._writer and not self._writer.heard.empty():
+            heard = self._writer.heard.get()
             news += [heard] if isinstance(heard, Event) else self._take_up(heard)
         return news
 
@@ -90,37 +90,37 @@ class LiveHistory:
                 alarms.append(alarm)
         if all(event.kind == ACKNOWLEDGED for event in self._early):
             self._monitor.lost_volume += standing.oil_lost
-            self._chronicle.skip_oil(standing.oil_lost)
+            self._aggregator.skip_oil(standing.oil_lost)
         self._monitor.resume(map(_fault_of, alarms))
-        self._chronicle.take_up(alarms)
+        self._aggregator.take_up(alarms)
         self._acknowledged |= {a.kind: a for a in alarms if a.kind in standing.acknowledged}
         self._knows_standing_alarms = True
         return alarms
 
     def is_due(self, now: float) -> bool:
-        return not 0 <= now - self._glimpsed_at < GLIMPSE_TIME
+        return not 0 <= now - self._snapshot_at < SNAPSHOT_TIME
 
-    def take(self, now: float, glimpse: Glimpse) -> None:
-        if not 0 <= now - self._glimpsed_at < _CLOCK_STEP:
+    def take(self, now: float, snapshot: Snapshot) -> None:
+        if not 0 <= now - self._snapshot_at < _CLOCK_STEP:
             self.write(now)
-            standing = self._chronicle.standing
-            self._chronicle, self._key = Chronicle(self._monitor), uuid.uuid4().hex
-            self._chronicle.take_up(standing)
-        self._glimpsed_at = now
-        self._chronicle.take(now, glimpse)
+            standing = self._aggregator.standing
+            self._aggregator, self._key = Aggregator(self._monitor), uuid.uuid4().hex
+            self._aggregator.take_up(standing)
+        self._snapshot_at = now
+        self._aggregator.take(now, snapshot)
         if now - self._written_at >= _WRITE_TIME:
             self.write(now)
 
     def note(self, now: float, faults: list[Fault]) -> None:
-        """Faults that were raised, cleared or regraded. They are written at the next glimpse."""
-        self._chronicle.note(now, faults)
+        """Faults that were raised, cleared or regraded. They are written at the next snapshot."""
+        self._aggregator.note(now, faults)
         self._written_at = -math.inf
 
     def record(self, event: Event) -> None:
         """For an event that is happening now, and is not yet in the file."""
-        if self._keeper:
+        if self._writer:
             self.write(event.time)
-            self._keeper.put(event, witnessed=True)
+            self._writer.put(event, witnessed=True)
 
     def apply(self, now: float, event: Event) -> list[Fault]:
         """Returns the faults that it acknowledges or ends. After an end, reset the observer."""
@@ -132,14 +132,14 @@ class LiveHistory:
             return time <= event.time or time > now
 
         if event.kind == ACKNOWLEDGED:
-            standing = self._chronicle.standing
+            standing = self._aggregator.standing
             self._acknowledged |= {
                 a.kind: a for a in standing if came_before(a.severe_since or a.raised)
             }
             return list(self._monitor.active.values())
         kept = {
             alarm.kind: dataclasses.replace(self._monitor.active[alarm.kind], size=alarm.size)
-            for alarm in self._chronicle.standing
+            for alarm in self._aggregator.standing
             if alarm.kind not in MACHINE_FAULTS
             and not (
                 ends_alarm(event, alarm.kind)
@@ -148,20 +148,20 @@ class LiveHistory:
         }
         ended = [fault for fault in self._monitor.reset() if fault.kind not in kept]
         self._monitor.resume(kept.values())
-        self._chronicle.note(now, ended)
-        self._chronicle.begin_again(now)
+        self._aggregator.note(now, ended)
+        self._aggregator.begin_again(now)
         self.write(now)
         return ended
 
     def write(self, now: float) -> None:
-        self._written_at, (periods, alarms) = now, self._chronicle.news()
-        if self._keeper and (periods or alarms):
-            self._keeper.put(Run(self._key, LIVE, self._setup, periods, alarms))
+        self._written_at, (periods, alarms) = now, self._aggregator.news()
+        if self._writer and (periods or alarms):
+            self._writer.put(Run(self._key, LIVE, self._setup, periods, alarms))
 
     def close(self, now: float) -> None:
         self.write(now)
-        if self._keeper:
-            self._keeper.close()
+        if self._writer:
+            self._writer.close()
 
 
 def _fault_of(alarm: Alarm) -> Fault:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ehss_observer.diagnosis.wear import ZONES, Profile
+from ehss_observer.diagnosis.condition.wear import ZONES, Profile
 from ehss_observer.model.leaks import PATHS
 
 
@@ -25,7 +25,7 @@ class PathReading(NamedTuple):
 
 
 class Condition(NamedTuple):
-    """Means over a period, NaN where not known. The valve's three are as in `Departures`."""
+    """Means over a period, NaN where not known. The valve's three are as in `ParameterDrift`."""
 
     temperature: float = math.nan
     gain: float = math.nan

@@ -4,14 +4,14 @@ import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ehss_observer.errors import ConfigError
 from ehss_observer.history.periods import Condition as Condition
 from ehss_observer.history.periods import PathReading as PathReading
 from ehss_observer.history.periods import Period as Period
 from ehss_observer.history.periods import Periods
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.parameters.axis import Axis, resolve
-from ehss_observer.parameters.rating import NONE
+from ehss_observer.parameters.sections.rating import NONE
+from ehss_observer.support.errors import ConfigError
 
 LIVE = "live"
 ACKNOWLEDGED, CLEARED, REPAIRED = "acknowledged", "cleared", "repaired"

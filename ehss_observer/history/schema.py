@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ehss_observer.diagnosis.condition.wear import ZONES
 from ehss_observer.diagnosis.monitor import UNLOCATED
-from ehss_observer.diagnosis.wear import ZONES
 from ehss_observer.history.periods import DEVIATION, EXPONENT, SIZE, SMALLEST, Periods
 from ehss_observer.history.records import (
     ACKNOWLEDGED,

@@ -4,15 +4,15 @@ import contextlib
 import time
 from pathlib import Path
 
-from ehss_observer.errors import HistoryError
 from ehss_observer.history import summary
 from ehss_observer.history.database import Database, valid_text
-from ehss_observer.history.ledger import Standing, standing_of
 from ehss_observer.history.reading import EVENT, RUN, read_entries
 from ehss_observer.history.records import LIVE, Entry, Event, History, Period, Run
 from ehss_observer.history.schema import ALARM_KINDS, event_of, period_row
 from ehss_observer.history.summary import Summary
 from ehss_observer.history.timeline import in_order
+from ehss_observer.history.totals import Standing, standing_of
+from ehss_observer.support.errors import HistoryError
 from ehss_observer.units import MM
 
 # A corrected datasheet changes the bore by less than this share. Another cylinder does not.

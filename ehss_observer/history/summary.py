@@ -1,15 +1,15 @@
 """What stands at the end of a history, kept up to date news by news.
 
-`ledger.standing_of` gives the same from the whole history, and is used after any other change.
+`totals.standing_of` gives the same from the whole history, and is used after any other change.
 """
 
 import json
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ehss_observer.history.ledger import Standing, ends_alarm, follow_run
 from ehss_observer.history.records import ACKNOWLEDGED, Entry, Event, Period, Run
 from ehss_observer.history.schema import alarm_of
+from ehss_observer.history.totals import Standing, ends_alarm, follow_run
 
 
 class Summary(NamedTuple):

@@ -8,8 +8,8 @@ import bisect
 import itertools
 import math
 
-from ehss_observer.history.ledger import ends_alarm
 from ehss_observer.history.records import Alarm, Entry, Event, History, Run
+from ehss_observer.history.totals import ends_alarm
 
 # In s. Two clocks that are both taken to be right may differ by this much.
 _SKEW = 300.0

@@ -1,25 +1,25 @@
-"""An outlook in plain words, and as JSON."""
+"""A forecast in plain words, and as JSON."""
 
 import datetime
 import math
 from collections.abc import Iterable
 from typing import Any
 
-from ehss_observer.diagnosis.barrel import describe_place
+from ehss_observer.diagnosis.condition.barrel import describe_place
 from ehss_observer.diagnosis.words import calibration_caveat, capitalised, fault_name
-from ehss_observer.history.forecast import LEAST_READINGS
-from ehss_observer.history.ledger import acknowledged_at
-from ehss_observer.history.outlook import (
+from ehss_observer.history.due_date import LEAST_READINGS
+from ehss_observer.history.forecast import (
     DUE,
     GROWING,
     NEW,
     TIGHT,
     UNSEEN,
-    Outlook,
-    PathOutlook,
+    Forecast,
+    PathForecast,
     last_repair,
 )
 from ehss_observer.history.records import REPAIRED, Alarm, Condition, Event
+from ehss_observer.history.totals import acknowledged_at
 from ehss_observer.history.trend import DAY, HOUR, date_of
 from ehss_observer.units import BAR, L_PER_MIN, LITRE, litres_per_minute
 
@@ -52,52 +52,54 @@ def clock_time(time: float) -> str:
     return f"{datetime.datetime.fromtimestamp(time):%Y-%m-%d %H:%M}"
 
 
-def headline(outlook: Outlook | None) -> str:
+def headline(forecast: Forecast | None) -> str:
     """The one thing to know. `None` stands for a history with no run."""
-    if outlook is None:
+    if forecast is None:
         return "Nothing is recorded yet"
     dated = [
-        (p.state != DUE, p.figures.expected, path) for path, p in outlook.paths.items() if p.figures
+        (p.state != DUE, p.figures.expected, path)
+        for path, p in forecast.paths.items()
+        if p.figures
     ]
-    if any(alarm.severe_since for alarm in outlook.standing):
+    if any(alarm.severe_since for alarm in forecast.standing):
         return "Service now: a leak is severe"
     if dated:
         _, time, path = min(dated)
-        first = outlook.paths[path]
+        first = forecast.paths[path]
         if first.state == DUE:
             return f"Service now: the leak {PLACES[path]} has reached its limit"
         if first.state == GROWING:
             return f"Service by {iso_date(time)}: the leak {PLACES[path]} is growing"
-        if any(each.state == NEW for each in outlook.paths.values()):
+        if any(each.state == NEW for each in forecast.paths.values()):
             return "A leak, too new for a forecast"
         return "A leak, not seen to grow"
-    if outlook.standing:
-        return f"An alarm stands: {fault_name(outlook.standing[0].kind)}"
-    tight = all(path.state == TIGHT for path in outlook.paths.values())
+    if forecast.standing:
+        return f"An alarm stands: {fault_name(forecast.standing[0].kind)}"
+    tight = all(path.state == TIGHT for path in forecast.paths.values())
     return "No leak was found" if tight else "No verdict yet"
 
 
-def describe_path(path: str, outlook: PathOutlook, limit: float, pressure: float) -> str:
-    place, figures = capitalised(PLACES[path]), outlook.figures
+def describe_path(path: str, forecast: PathForecast, limit: float, pressure: float) -> str:
+    place, figures = capitalised(PLACES[path]), forecast.figures
     if figures is None:
-        if outlook.state != TIGHT:
+        if forecast.state != TIGHT:
             return f"{place}: no verdict, as no work has shown it yet."
-        last = outlook.points[-1]
+        last = forecast.points[-1]
         bound = f"{last.size / L_PER_MIN:.2g} L/min at {pressure / BAR:.4g} bar"
         return f"{place}: no leak on {iso_date(last.time)}. One below {bound} would not show."
-    seen = iso_date(max(point.time for point in outlook.points if not point.tight))
+    seen = iso_date(max(point.time for point in forecast.points if not point.tight))
     text = f"{place}: {figures.size / L_PER_MIN:.3g} ± {2 * figures.deviation / L_PER_MIN:.2g}"
     text += f" L/min on {seen}"
     if figures.growth:
         text += f", growing by {figures.growth * DAY / L_PER_MIN:.2g} L/min a day"
-    if outlook.state == DUE:
+    if forecast.state == DUE:
         return f"{text}. It had reached {litres_per_minute(limit)} by {iso_date(figures.latest)}."
-    if outlook.state == GROWING:
+    if forecast.state == GROWING:
         earliest, latest = iso_date(figures.earliest), iso_date(figures.latest)
         span = f"between {earliest} and {latest}" if latest else f"not before {earliest}"
         date = iso_date(figures.expected)
         return f"{text}. It will reach {litres_per_minute(limit)} about {date}, {span}."
-    if outlook.state == NEW:
+    if forecast.state == NEW:
         return f"{text}. A forecast takes readings on {LEAST_READINGS} days."
     return f"{text}. It is not seen to be heading for {litres_per_minute(limit)}."
 
@@ -124,56 +126,56 @@ def printable(text: str) -> str:
     return "".join(sign if sign.isprintable() else " " for sign in text)
 
 
-def verdict(outlook: Outlook) -> list[str]:
-    limit, pressure = outlook.setup.service_leak, outlook.setup.reference_pressure
-    lines = [describe_path(path, each, limit, pressure) for path, each in outlook.paths.items()]
-    if outlook.profile and (place := describe_place(outlook.profile, outlook.setup.stroke)):
+def verdict(forecast: Forecast) -> list[str]:
+    limit, pressure = forecast.setup.service_leak, forecast.setup.reference_pressure
+    lines = [describe_path(path, each, limit, pressure) for path, each in forecast.paths.items()]
+    if forecast.profile and (place := describe_place(forecast.profile, forecast.setup.stroke)):
         lines.insert(1, place)
-    lines += calibration_caveat(outlook.setup.calibration_rating() or "")
-    return lines + [describe_alarm(alarm, outlook.events) for alarm in outlook.standing]
+    lines += calibration_caveat(forecast.setup.calibration_rating() or "")
+    return lines + [describe_alarm(alarm, forecast.events) for alarm in forecast.standing]
 
 
 def _duration(time: float) -> str:
     return f"{time / HOUR:.1f} h" if time >= HOUR else f"{time / 60:.1f} min"
 
 
-def notes(outlook: Outlook) -> list[str]:
-    totals, setup = outlook.totals, outlook.setup
-    oil = "" if math.isnan(outlook.temperature) else f", with oil at {outlook.temperature:.0f} °C"
+def notes(forecast: Forecast) -> list[str]:
+    totals, setup = forecast.totals, forecast.setup
+    oil = "" if math.isnan(forecast.temperature) else f", with oil at {forecast.temperature:.0f} °C"
     lines = [
         f"Sizes are at {setup.reference_pressure / BAR:.4g} bar{oil}.",
-        f"From {clock_time(outlook.start)} to {clock_time(outlook.end)}: {outlook.runs}"
-        f" run{'s' * (outlook.runs > 1)}, {_duration(totals.watched_time)} watched,"
+        f"From {clock_time(forecast.start)} to {clock_time(forecast.end)}: {forecast.runs}"
+        f" run{'s' * (forecast.runs > 1)}, {_duration(totals.watched_time)} watched,"
         f" {_duration(totals.working_time)} and {totals.distance:.0f} m worked,"
         f" {totals.oil_lost / LITRE:.3g} L of oil lost.",
     ]
     for field, (name, unit, factor) in WEAR_FIGURES.items():
-        if days := wear_trend(outlook, field):
+        if days := wear_trend(forecast, field):
             (began, first), (_, last) = days[0], days[-1]
             form = ".4g" if field == "friction" else "+.3f"
             before = f", from {first / factor:{form}} on {iso_date(began)}" if days[1:] else ""
             lines.append(f"{capitalised(name)}: {last / factor:{form}} {unit}{before}.")
-    lines += [f"Calibrated anew by {clock_time(time)}." for time in outlook.calibrations[1:][-1:]]
-    return lines + [describe_event(event) for event in outlook.events[-_LISTED_EVENTS:]]
+    lines += [f"Calibrated anew by {clock_time(time)}." for time in forecast.calibrations[1:][-1:]]
+    return lines + [describe_event(event) for event in forecast.events[-_LISTED_EVENTS:]]
 
 
-def fleet_table(fleet: Iterable[tuple[str, Outlook | None]]) -> list[list[str]]:
+def fleet_table(fleet: Iterable[tuple[str, Forecast | None]]) -> list[list[str]]:
     """With its heading. An axis that has not been seen lately may be worse than it reads."""
     rows = [["", "History", "Last seen", "Largest leak", "Verdict"]]
-    for rank, (file, outlook) in enumerate(fleet, 1):
-        sizes = [p.figures.size for p in outlook.paths.values() if p.figures] if outlook else []
-        seen = outlook and iso_date(outlook.end)
+    for rank, (file, forecast) in enumerate(fleet, 1):
+        sizes = [p.figures.size for p in forecast.paths.values() if p.figures] if forecast else []
+        seen = forecast and iso_date(forecast.end)
         largest = litres_per_minute(max(sizes)) if sizes else ""
-        rows.append([str(rank), printable(file), seen or "", largest, headline(outlook)])
+        rows.append([str(rank), printable(file), seen or "", largest, headline(forecast)])
     return rows
 
 
-def wear_trend(outlook: Outlook, field: str) -> list[tuple[float, float]]:
+def wear_trend(forecast: Forecast, field: str) -> list[tuple[float, float]]:
     """A figure by day since its part was repaired. The valve's count from its calibration."""
-    since = last_repair(outlook.events, "internal")
+    since = last_repair(forecast.events, "internal")
     if field != "friction":
-        since = max([last_repair(outlook.events, "valve"), *outlook.calibrations])
-    days = [(time, getattr(condition, field)) for time, condition in outlook.days if time > since]
+        since = max([last_repair(forecast.events, "valve"), *forecast.calibrations])
+    days = [(time, getattr(condition, field)) for time, condition in forecast.days if time > since]
     return [(time, value) for time, value in days if math.isfinite(value)]
 
 
@@ -181,19 +183,21 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _path_json(path: str, outlook: PathOutlook, limit: float, pressure: float) -> dict[str, Any]:
-    figures = outlook.figures
+def _path_json(path: str, forecast: PathForecast, limit: float, pressure: float) -> dict[str, Any]:
+    figures = forecast.figures
     return {
-        "state": outlook.state,
-        "text": describe_path(path, outlook, limit, pressure),
+        "state": forecast.state,
+        "text": describe_path(path, forecast, limit, pressure),
         "size": figures and figures.size,
         "size_deviation": figures and figures.deviation,
         "growth_per_day": figures and figures.growth * DAY,
-        "smallest_leak": outlook.points[-1].size if outlook.state == TIGHT else None,
+        "smallest_leak": forecast.points[-1].size if forecast.state == TIGHT else None,
         "service_at": figures and iso_date(figures.expected),
         "earliest": figures and iso_date(figures.earliest),
         "latest": figures and iso_date(figures.latest),
-        "readings": [{**point._asdict(), "time": iso_time(point.time)} for point in outlook.points],
+        "readings": [
+            {**point._asdict(), "time": iso_time(point.time)} for point in forecast.points
+        ],
     }
 
 
@@ -206,30 +210,30 @@ def _day_json(time: float, condition: Condition) -> dict[str, Any]:
     return {"date": iso_date(time), **{k: _finite(x) for k, x in condition._asdict().items()}}
 
 
-def as_json(outlook: Outlook | None) -> dict[str, Any]:
-    if outlook is None:
-        unseen = {path: _path_json(path, PathOutlook(UNSEEN, [], []), 0.0, 0.0) for path in PLACES}
-        return {"headline": headline(outlook), "runs": 0, "paths": unseen, "alarms": []}
-    setup, profile, score = outlook.setup, outlook.profile, outlook.score
+def as_json(forecast: Forecast | None) -> dict[str, Any]:
+    if forecast is None:
+        unseen = {path: _path_json(path, PathForecast(UNSEEN, [], []), 0.0, 0.0) for path in PLACES}
+        return {"headline": headline(forecast), "runs": 0, "paths": unseen, "alarms": []}
+    setup, profile, score = forecast.setup, forecast.profile, forecast.score
     return {
         "name": setup.name,
-        "headline": headline(outlook),
-        "first": iso_time(outlook.start),
-        "last": iso_time(outlook.end),
-        "runs": outlook.runs,
-        **outlook.totals._asdict(),
+        "headline": headline(forecast),
+        "first": iso_time(forecast.start),
+        "last": iso_time(forecast.end),
+        "runs": forecast.runs,
+        **forecast.totals._asdict(),
         "service_leak": setup.service_leak,
         "reference_pressure": setup.reference_pressure,
-        "oil_temperature": _finite(outlook.temperature),
+        "oil_temperature": _finite(forecast.temperature),
         "paths": {
             k: _path_json(k, p, setup.service_leak, setup.reference_pressure)
-            for k, p in outlook.paths.items()
+            for k, p in forecast.paths.items()
         },
         "profile": profile and {k: list(map(_finite, v)) for k, v in profile._asdict().items()},
         "scored_at": score and score.place * setup.stroke,
-        "days": [_day_json(*day) for day in outlook.days],
-        "alarms": [_alarm_json(alarm, outlook.events) for alarm in outlook.alarms],
-        "events": [event._asdict() | {"time": iso_time(event.time)} for event in outlook.events],
+        "days": [_day_json(*day) for day in forecast.days],
+        "alarms": [_alarm_json(alarm, forecast.events) for alarm in forecast.alarms],
+        "events": [event._asdict() | {"time": iso_time(event.time)} for event in forecast.events],
         "calibration_rating": setup.calibration_rating(),
-        "calibrations": list(map(iso_time, outlook.calibrations)),
+        "calibrations": list(map(iso_time, forecast.calibrations)),
     }

@@ -1,4 +1,4 @@
-"""What may happen to a leak in one segment. Each possibility becomes a story of its own."""
+"""What may happen to a leak in one segment. Each possibility becomes a component of its own."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -26,7 +26,7 @@ _LEAST_TERM = 0.2
 
 
 class _Change(NamedTuple):
-    """The `path` of the story `parent` takes this `law`, with these odds in a second.
+    """The `path` of the component `parent` takes this `law`, with these odds in a second.
 
     Its size x becomes `kept` x, give or take `spread`; and each zone's differs by `zone_spread`.
     """
@@ -47,8 +47,8 @@ def law_shares(priors: Priors) -> np.ndarray:
 
 
 def with_changes(mixture: Mixture, segment: Segment, epoch: int, priors: Priors) -> Mixture:
-    """Add the stories in which one path has just changed."""
-    weights, stories, ages, means, covariances = mixture
+    """Add the components in which one path has just changed."""
+    weights, components, ages, means, covariances = mixture
     changes = zip(*_changes(mixture, segment, priors), strict=True)
     parents, paths, laws, rates, kept, spreads, zone_spreads = map(np.array, changes)
     if zone_spreads.any() and means.shape[1] < PROFILE.stop:
@@ -59,10 +59,10 @@ def with_changes(mixture: Mixture, segment: Segment, epoch: int, priors: Priors)
     zones = (states >= PROFILE.start) & (paths == INTERNAL)[:, None]
     factors, anew = np.where(own | zones, kept[:, None], 1.0), kept == 0
 
-    new_stories, new_ages = stories[parents], ages[parents]
-    new_stories[rows, paths], new_stories[anew, EPOCH] = laws, epoch
-    new_stories[anew & (paths == INTERNAL), SCORED] = 0
-    new_stories[zone_spreads > 0, SCORED] = 1
+    new_components, new_ages = components[parents], ages[parents]
+    new_components[rows, paths], new_components[anew, EPOCH] = laws, epoch
+    new_components[anew & (paths == INTERNAL), SCORED] = 0
+    new_components[zone_spreads > 0, SCORED] = 1
     new_ages[rows[anew], paths[anew]] = 0.0
     # x ← F x and P ← F P Fᵀ + Q, with F = diag(factors).
     new_covariances = covariances[parents] * factors[:, :, None] * factors[:, None, :]
@@ -71,7 +71,7 @@ def with_changes(mixture: Mixture, segment: Segment, epoch: int, priors: Priors)
     ) ** 2
     return Mixture(
         np.append(weights, weights[parents] * -np.expm1(-rates * segment.elapsed)),
-        np.vstack([stories, new_stories]),
+        np.vstack([components, new_components]),
         np.vstack([ages, new_ages]),
         np.vstack([means, means[parents] * factors]),
         np.vstack([covariances, new_covariances]),
@@ -79,15 +79,21 @@ def with_changes(mixture: Mixture, segment: Segment, epoch: int, priors: Priors)
 
 
 def _changes(mixture: Mixture, segment: Segment, priors: Priors) -> Iterator[_Change]:
-    """Of the credible stories only: two rare things at once are too rare."""
-    fits, shares = mixture.weights * (1 - mixture.stories[:, MISFIT]), law_shares(priors).tolist()
+    """Of the credible components only: two rare things at once are too rare."""
+    fits, shares = (
+        mixture.weights * (1 - mixture.components[:, MISFIT]),
+        law_shares(priors).tolist(),
+    )
     for parent in np.flatnonzero(fits > priors.credible * fits.sum()).tolist():
-        story, sizes = mixture.stories[parent].tolist(), mixture.means[parent, SIZES].tolist()
+        component, sizes = (
+            mixture.components[parent].tolist(),
+            mixture.means[parent, SIZES].tolist(),
+        )
         for path, size in enumerate(sizes):
             for law in (LAMINAR, TURBULENT):
                 rate = priors.opening_rate * shares[law][path]
                 yield _Change(parent, path, law, rate, spread=priors.new_size)
-            if (law := story[path]) == TIGHT:
+            if (law := component[path]) == TIGHT:
                 continue
             yield _Change(parent, path, TIGHT, priors.closing_rate)
             if (turbulent := abs(float(segment.terms[1, path]))) > _LEAST_TERM:
@@ -96,5 +102,5 @@ def _changes(mixture: Mixture, segment: Segment, priors: Priors) -> Iterator[_Ch
                     (TURBULENT, turbulent) if law == LAMINAR else (LAMINAR, 1 / turbulent)
                 )
                 yield _Change(parent, path, other, priors.law_rate * shares[other][path], ratio)
-            if path == INTERNAL and not (story[SCORED] or segment.shut):
+            if path == INTERNAL and not (component[SCORED] or segment.shut):
                 yield _Change(parent, path, law, priors.scoring_rate, 1.0, 0.0, abs(size))

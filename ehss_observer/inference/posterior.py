@@ -1,8 +1,8 @@
-"""The posterior over the leaks: a sum of Gaussians, one for each story of which path opened when.
+"""The posterior over the leaks: a Gaussian mixture. Each component says which path opened when.
 
 Two balances cannot separate three paths, but three facts can: leaks are few, they open one at a
-time, and none is negative. Each segment adds the stories in which a path has just changed, weighs
-all by their Kalman filters, and merges those that now say the same. That is the second-order
+time, and none is negative. Each segment adds the components in which a path has just changed,
+weighs all by their Kalman filters, and merges those that now say the same. That is the second-order
 generalised pseudo-Bayesian filter. Flows are shares of rated flow.
 """
 
@@ -32,7 +32,7 @@ from ehss_observer.model.profile import ZONES
 _ERRORS = list(range(ERRORS.start, ERRORS.stop))
 # No leak is negative, and nor is the air in the oil.
 _POSITIVE = [*range(SIZES.stop), NUISANCES.start + Nuisances._fields.index("air")]
-# A story that is less likely than the first is dropped. Fit and misfit are no less than the second.
+# A component below the first weight is dropped. Fit and misfit each keep at least the second.
 _NEGLIGIBLE, _REMOTE = 1e-9, 1e-40
 # In s: the age of a leak from before the first sample.
 _OLD = 1e3
@@ -72,17 +72,17 @@ class LeakFilter:
         priors = self._priors
         laws = np.array(list(itertools.product(range(3), repeat=len(PATHS))))
         odds = (law_shares(priors)[laws, range(3)] * priors.initial_odds ** (laws > 0)).prod(axis=1)
-        stories = np.zeros((len(laws) + 1, EPOCH + 1), int)
-        stories[:-1, SIZES], stories[-1, MISFIT], stories[:, EPOCH] = laws, 1, -2
-        variances = np.zeros((len(stories), NUISANCES.stop))
-        variances[:, SIZES] = priors.new_size**2 * (stories[:, SIZES] > 0)
-        variances[:, NUISANCES] = self._variances[stories[:, MISFIT]]
+        components = np.zeros((len(laws) + 1, EPOCH + 1), int)
+        components[:-1, SIZES], components[-1, MISFIT], components[:, EPOCH] = laws, 1, -2
+        variances = np.zeros((len(components), NUISANCES.stop))
+        variances[:, SIZES] = priors.new_size**2 * (components[:, SIZES] > 0)
+        variances[:, NUISANCES] = self._variances[components[:, MISFIT]]
         weights = np.append(odds, priors.misfit_odds)
         covariances = variances[:, :, None] * np.eye(NUISANCES.stop)
         mixture = Mixture(
             weights / weights.sum(),
-            stories,
-            np.full((len(stories), len(PATHS)), _OLD),
+            components,
+            np.full((len(components), len(PATHS)), _OLD),
             0 * variances,
             covariances,
         )
@@ -115,8 +115,8 @@ class LeakFilter:
         """By [fit or misfit, chamber]. No signature is exact, so the error grows with the flows of
         the nuisances: those that are known, and those that may be.
         """
-        priors, (weights, stories, _, means, covariances) = self._priors, mixture
-        fits, rows = weights * (1 - stories[:, MISFIT]), segment.signatures * self.deviations
+        priors, (weights, components, _, means, covariances) = self._priors, mixture
+        fits, rows = weights * (1 - components[:, MISFIT]), segment.signatures * self.deviations
         nuisances = means[fits > priors.credible * fits.max(), NUISANCES]
         known = (nuisances**2 @ rows.T**2).max(axis=0)
         unknown = (rows @ covariances[fits.argmax(), NUISANCES, NUISANCES] * rows).sum(axis=1)
@@ -128,27 +128,27 @@ class LeakFilter:
 
     def _predicted(self, mixture: Mixture, elapsed: float, kept: np.ndarray) -> Mixture:
         """Leaks wander, and nuisances fade and are renewed. The stroke's new error comes later."""
-        priors, (weights, stories, ages, means, covariances) = self._priors, mixture
+        priors, (weights, components, ages, means, covariances) = self._priors, mixture
         size = means.shape[1]
         decay, variances = np.ones(means.shape), np.zeros(means.shape)
         fading = np.exp(-elapsed / np.array(priors.memories))
-        decay[:, ERRORS], decay[:, NUISANCES] = kept[stories[:, MISFIT]], fading
-        variances[:, NUISANCES] = self._variances[stories[:, MISFIT]] * (1 - fading**2)
+        decay[:, ERRORS], decay[:, NUISANCES] = kept[components[:, MISFIT]], fading
+        variances[:, NUISANCES] = self._variances[components[:, MISFIT]] * (1 - fading**2)
         variances[:, NUISANCES] += elapsed * (priors.nuisance_growth * means[:, NUISANCES]) ** 2
-        variances[:, SIZES] = elapsed * priors.size_wander**2 * (stories[:, SIZES] > 0)
+        variances[:, SIZES] = elapsed * priors.size_wander**2 * (components[:, SIZES] > 0)
         # A young leak may still be opening, and its first segment saw only a part of it.
         growth = (
             elapsed * priors.size_growth**2
             + (elapsed / np.maximum(ages, elapsed)) ** 2 * priors.young_growth**2
         )
         # On a scored barrel each zone's leak grows by itself, so a tight zone stays tight.
-        by_zone = stories[:, [SCORED]] * (means[:, [INTERNAL]] + means[:, PROFILE])
+        by_zone = components[:, [SCORED]] * (means[:, [INTERNAL]] + means[:, PROFILE])
         variances[:, PROFILE] = growth[:, [INTERNAL]] * by_zone**2
-        growth[:, INTERNAL] *= 1 - stories[:, SCORED]
+        growth[:, INTERNAL] *= 1 - components[:, SCORED]
         variances[:, SIZES] += growth * means[:, SIZES] ** 2
         noise = variances[:, :, None] * np.eye(size)
         return Mixture(
-            weights, stories, ages + elapsed, *kalman.predict(means, covariances, decay, noise)
+            weights, components, ages + elapsed, *kalman.predict(means, covariances, decay, noise)
         )
 
     def _updated(
@@ -160,16 +160,16 @@ class LeakFilter:
     ) -> tuple[Mixture, np.ndarray, float]:
         """The `new` part of the stroke's error and the noise have one of several scales.
 
-        That gives them heavy tails. Each story goes on with the mean square of the scale that it
-        needs. Also returns how likely each scale was, and ln p of the segment.
+        That gives them heavy tails. Each component goes on with the mean square of the scale that
+        it needs. Also returns how likely each scale was, and ln p of the segment.
         """
-        priors, (weights, stories, ages, x, P) = self._priors, mixture
-        H = self._regressors(stories, x.shape[1], segment)
+        priors, (weights, components, ages, x, P) = self._priors, mixture
+        H = self._regressors(components, x.shape[1], segment)
         scores = np.log(weights + _TINY**4) + _log_drawn(x, P, H, segment)
         H, y = H * segment.known[:, None], segment.unexplained * segment.known
         leaks = (H[:, :, SIZES] @ x[:, SIZES, None])[..., 0]
         noise = segment.known * segment.noise**2 + (priors.law_error * leaks) ** 2
-        new = new[stories[:, MISFIT]]
+        new = new[components[:, MISFIT]]
 
         # S = H P Hᵀ + κ² D. A chamber that is not known reads 0 ± 1, which says nothing.
         e, S = kalman.innovation(x, P, H, np.diag(1.0 - segment.known), y)
@@ -183,16 +183,16 @@ class LeakFilter:
         scores += log_likelihoods - _log_positive(x, P)
         x, P = kalman.update(x, P, H, e, S + square[:, None, None] * D)
         weights, foreseen = kalman.normalised(scores + _log_positive(x, P))
-        return Mixture(weights, stories, ages, x, P), weights @ scales, float(foreseen)
+        return Mixture(weights, components, ages, x, P), weights @ scales, float(foreseen)
 
-    def _regressors(self, stories: np.ndarray, size: int, segment: Segment) -> np.ndarray:
-        """H by [story, chamber, state]."""
-        H = np.zeros((len(stories), 2, size))
-        terms = np.vstack([np.zeros(len(PATHS)), segment.terms])[stories[:, SIZES], range(3)]
+    def _regressors(self, components: np.ndarray, size: int, segment: Segment) -> np.ndarray:
+        """H by [component, chamber, state]."""
+        H = np.zeros((len(components), 2, size))
+        terms = np.vstack([np.zeros(len(PATHS)), segment.terms])[components[:, SIZES], range(3)]
         H[:, :, SIZES], H[:, :, ERRORS] = SIGNATURES * terms[:, None], np.eye(2)
         H[:, :, NUISANCES] = segment.signatures * self.deviations
         if size > PROFILE.start:
-            zones = np.vstack([np.zeros(ZONES), segment.zone_terms])[stories[:, INTERNAL]]
+            zones = np.vstack([np.zeros(ZONES), segment.zone_terms])[components[:, INTERNAL]]
             H[:, :, PROFILE] = SIGNATURES[:, INTERNAL, None] * zones[:, None]
         return H
 
@@ -214,24 +214,24 @@ def _log_positive(means: np.ndarray, covariances: np.ndarray) -> np.ndarray:
 
 
 def _reduced(mixture: Mixture, epoch: int) -> Mixture:
-    """Merge the stories that say the same. Only the last two epochs are kept apart."""
-    weights, stories, ages, means, covariances = mixture
-    stories = stories.copy()
-    oldest, leaks = epoch - 2, stories[:, SIZES].any(axis=1)
-    stories[:, EPOCH] = np.where(leaks, np.maximum(stories[:, EPOCH], oldest), oldest)
+    """Merge the components that say the same. Only the last two epochs are kept apart."""
+    weights, components, ages, means, covariances = mixture
+    components = components.copy()
+    oldest, leaks = epoch - 2, components[:, SIZES].any(axis=1)
+    components[:, EPOCH] = np.where(leaks, np.maximum(components[:, EPOCH], oldest), oldest)
     # Whether the machine fits may change, so neither side is ever dropped whole.
-    misfit, weights = stories[:, MISFIT] > 0, weights + _TINY**4
+    misfit, weights = components[:, MISFIT] > 0, weights + _TINY**4
     for side in (misfit, ~misfit):
         weights[side] *= max(1.0, _REMOTE / weights[side].sum())
     alive = misfit | (weights > _NEGLIGIBLE * weights[~misfit].sum())
-    codes = (stories[alive] - [0, 0, 0, 0, 0, oldest]) @ 3 ** np.arange(EPOCH + 1)
+    codes = (components[alive] - [0, 0, 0, 0, 0, oldest]) @ 3 ** np.arange(EPOCH + 1)
     _, first, group = np.unique(codes, return_index=True, return_inverse=True)
     shares = (group == np.arange(len(first))[:, None]) * weights[alive]
     totals = shares.sum(axis=1)
     shares /= totals[:, None]
     means, covariances = kalman.merge(shares, means[alive], covariances[alive])
-    stories = stories[alive][first]
-    if not stories[:, SCORED].any():
+    components = components[alive][first]
+    if not components[:, SCORED].any():
         even = slice(PROFILE.start)
         means, covariances = means[:, even], covariances[:, even, even]
-    return Mixture(totals / totals.sum(), stories, shares @ ages[alive], means, covariances)
+    return Mixture(totals / totals.sum(), components, shares @ ages[alive], means, covariances)

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from ehss_observer.estimation.correction import Departures
+from ehss_observer.estimation.correction import ParameterDrift
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.oil import EXPANSION, air_compliance
@@ -52,9 +52,9 @@ class Signatures:
         """Of the flow into A and B. A chamber that is shut in has none."""
         circuit, spool, (p_a, p_b, p_s) = self._circuit, window.spool, window.pressures
         wider, narrower = (circuit.edges.conductances(spool + s) for s in (_SPAN, -_SPAN))
-        edges = zip(wider, narrower, circuit.drives(p_a, p_b, p_s), strict=True)
+        edges = zip(wider, narrower, circuit.pressure_terms(p_a, p_b, p_s), strict=True)
         # In the order P→A, A→T, P→B, B→T.
-        opens = [abs(high - low) / (2 * _SPAN) * drive for high, low, drive in edges]
+        opens = [abs(high - low) / (2 * _SPAN) * term for high, low, term in edges]
         shift = _SPAN * self._axis.supply.pressure
         above = circuit.flows(spool, p_a + shift, p_b + shift, p_s)
         below = circuit.flows(spool, p_a - shift, p_b - shift, p_s)
@@ -63,7 +63,7 @@ class Signatures:
             if window.ports[side] is Port.SHUT
             else Slopes(
                 opens[2 * side],
-                0.0 if circuit.held[side] else opens[2 * side + 1],
+                0.0 if circuit.counterbalanced[side] else opens[2 * side + 1],
                 (above[side] - below[side]) / (2 * _SPAN),
             )
             for side in SIDES
@@ -112,12 +112,12 @@ class Signatures:
             )
         return result
 
-    def departures(self, nuisances: Nuisances) -> Departures:
+    def parameter_drift(self, nuisances: Nuisances) -> ParameterDrift:
         """The nuisances that users are told, as they act on an edge that passes a typical flow."""
         flow = _TYPICAL_FLOW
         trickle, usual, stream = (viscous_shape(k * flow, 1.0) for k in (_KNEES, 1.0, 1 / _KNEES))
         viscous = (nuisances.viscous_trickle * trickle + nuisances.viscous_stream * stream) / usual
-        return Departures(
+        return ParameterDrift(
             nuisances.gain + (nuisances.outlet - 0.5 * nuisances.droop) / 2,
             nuisances.null,
             nuisances.leakage * self.leakage,

@@ -1,4 +1,4 @@
-"""The stories that the posterior tells, and the state that each story's Kalman filter estimates."""
+"""The posterior's mixture components, and the state that each one's Kalman filter estimates."""
 
 from typing import NamedTuple
 
@@ -13,17 +13,17 @@ TIGHT, LAMINAR, TURBULENT = range(3)
 SIZES, ERRORS = slice(0, 3), slice(3, 5)
 NUISANCES = slice(5, 5 + len(Nuisances._fields))
 PROFILE = slice(NUISANCES.stop, NUISANCES.stop + ZONES)
-# The columns of a story: each path's law, and then these. Stories of one epoch began together.
+# The columns of a component: each path's law, and then these. An epoch's began together.
 SCORED, MISFIT, EPOCH = range(3, 6)
 
 
 class Mixture(NamedTuple):
-    """By story: its weight, what it says, the time in s since each path changed, and the mean and
-    covariance of the state under it.
+    """By component: its weight, what it says, the time in s since each path changed, and the mean
+    and covariance of the state under it.
     """
 
     weights: np.ndarray
-    stories: np.ndarray
+    components: np.ndarray
     ages: np.ndarray
     means: np.ndarray
     covariances: np.ndarray

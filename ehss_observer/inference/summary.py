@@ -25,14 +25,14 @@ _TINY = 1e-30
 
 
 class Summary:
-    """`working` are the pressure terms of the recent work. Arrays are by [story, path]."""
+    """`working` are the pressure terms of the recent work. Arrays are by [component, path]."""
 
     def __init__(self, mixture: Mixture, working: Array, priors: Priors) -> None:
         self._mixture, self._working, self._priors = mixture, working, priors
-        weights, stories, _, means, covariances = mixture
-        self.laws = stories[:, SIZES]
+        weights, components, _, means, covariances = mixture
+        self.laws = components[:, SIZES]
         sizes, variances = means[:, SIZES].copy(), covariances.diagonal(0, 1, 2)[:, SIZES].copy()
-        if stories[:, SCORED].any():
+        if components[:, SCORED].any():
             # A scored barrel's size is that of the zone that surely leaks most.
             zones, deviations = self.zones()
             worst = np.arange(len(zones)), (zones - priors.naming * deviations).argmax(axis=1)
@@ -56,7 +56,7 @@ class Summary:
         """Each path's mean flow at these pressure terms, and its standard deviation.
 
         Where the two laws disagree the posterior is skewed. Two deviations then reach no lower
-        than any credible story does.
+        than any credible component does.
         """
         scale = np.abs(terms[self.laws, _PATHS])
         flows, deviations = scale * self.sizes, scale * self._deviations
@@ -67,13 +67,13 @@ class Summary:
     def by_law(self, zone: int) -> tuple[Array, Array]:
         """The mean laminar and turbulent sizes, with the piston in this zone."""
         sizes = self.sizes.copy()
-        if self._mixture.stories[:, SCORED].any():
+        if self._mixture.components[:, SCORED].any():
             sizes[:, INTERNAL] = np.maximum(self.zones()[0][:, zone], 0.0)
         laminar, turbulent = (sizes * (self.laws == law) for law in (LAMINAR, TURBULENT))
         return self.credible @ laminar, self.credible @ turbulent
 
     def zones(self) -> tuple[Array, Array]:
-        """The internal size and its deviation, by [story, zone]."""
+        """The internal size and its deviation, by [component, zone]."""
         *_, x, P = self._mixture
         own = P.diagonal(0, 1, 2)
         variances = own[:, [INTERNAL]] + own[:, PROFILE] + 2 * P[:, INTERNAL, PROFILE]
@@ -84,16 +84,16 @@ class Summary:
         whether it is the nuisances that hide a smaller one.
 
         Given that a path has leaked for a while, the posterior says how large that leak could be.
-        Stories that opened while it was unseen keep their prior width, so the bound ages.
+        Components that opened while it was unseen keep their prior width, so the bound ages.
         """
-        weights, stories, *_ = self._mixture
-        priors, youth = self._priors, stories[:, EPOCH] - stories[:, EPOCH].min()
+        weights, components, *_ = self._mixture
+        priors, youth = self._priors, components[:, EPOCH] - components[:, EPOCH].min()
         least_flows = self.credible @ self._least_flows
         # A leak that is suspected now cannot be ruled out, however young.
         upper = terms[self.laws, _PATHS] * (self.sizes + 2 * self._deviations)
         bounds, confounded = upper[weights > priors.credible].max(axis=0, initial=0.0), _PATHS < 0
         for law in (LAMINAR, TURBULENT):
-            # Younger stories count only until there are older ones.
+            # Younger components count only until there are older ones.
             given = (weights * 1e-6**youth)[:, None] * (self.laws == law)
             total, least = given.sum(axis=0), least_flows / self._working[law]
             mean, deviation = _moments(given / (total + _TINY**2), self.sizes, self._deviations)
@@ -108,9 +108,9 @@ class Summary:
             confounded |= hidden & (total > 0) & (deviation > least)
         return bounds, confounded
 
-    def _share_of_nuisances(self, stories: Array) -> Array:
-        """In the variance of each path's size under that story: P_sn P_nn⁻¹ P_ns / P_ss."""
-        P = self._mixture.covariances[stories]
+    def _share_of_nuisances(self, components: Array) -> Array:
+        """In the variance of each path's size under that component: P_sn P_nn⁻¹ P_ns / P_ss."""
+        P = self._mixture.covariances[components]
         across = P[_PATHS, _PATHS, NUISANCES]
         explained = np.linalg.solve(P[:, NUISANCES, NUISANCES], across[..., None])[..., 0] * across
         return explained.sum(axis=1) / (P[_PATHS, _PATHS, _PATHS] + _TINY)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ehss_observer.estimation.cadence import Cadence
-from ehss_observer.estimation.correction import Departures
+from ehss_observer.estimation.correction import ParameterDrift
 from ehss_observer.inference.posterior import LeakFilter
 from ehss_observer.inference.segments import Segment, Segmenter
 from ehss_observer.inference.state import MISFIT, NUISANCES, SCORED
@@ -53,7 +53,7 @@ class Verdict:
         self._summary = Summary(self._posterior.mixture, self._working, self._priors)
         self._limits: Limits | None = None
         self.law = LeakLaw(axis.supply.tank_pressure)
-        self.estimates, self.departures, self.fits = PathEstimates(), Departures(), True
+        self.estimates, self.parameter_drift, self.fits = PathEstimates(), ParameterDrift(), True
 
     @property
     def log_evidence(self) -> float:
@@ -105,11 +105,11 @@ class Verdict:
         return self._limits
 
     def profile(self) -> Profile:
-        """Under the likeliest story. An even leak is vouched for only where it was seen."""
-        weights, stories, ages, *_ = self._posterior.mixture
+        """Under the likeliest component. An even leak is vouched for only where it was seen."""
+        weights, components, ages, *_ = self._posterior.mixture
         best, summary = weights.argmax(), self._summary
         law = max(1, int(summary.laws[best, INTERNAL]))
-        if stories[best, SCORED]:
+        if components[best, SCORED]:
             sizes, deviations = (table[best] for table in summary.zones())
             seen = self._seen_at > -np.inf
         else:
@@ -135,7 +135,7 @@ class Verdict:
 
     def _summarise(self) -> None:
         priors, supply = self._priors, self._axis.supply
-        weights, stories, _, means, _ = mixture = self._posterior.mixture
+        weights, components, _, means, _ = mixture = self._posterior.mixture
         self._summary = summary = Summary(mixture, self._working, priors)
         probabilities, any_path = summary.probabilities()
         size, deviation = summary.flows(self._reference)
@@ -158,10 +158,13 @@ class Verdict:
             self._by_path(named * turbulent / math.sqrt(supply.pressure)),
         )
         nuisances = self._filter.deviations * (weights @ means[:, NUISANCES])
-        self.departures = self._segmenter.signatures.departures(Nuisances(*nuisances.tolist()))
+        self.parameter_drift = self._segmenter.signatures.parameter_drift(
+            Nuisances(*nuisances.tolist())
+        )
         most_gain = priors.misfit_gain + 2 * self._segmenter.signatures.deviations.gain
         self.fits = (
-            bool(weights @ stories[:, MISFIT] < 0.5) and abs(self.departures.gain) < most_gain
+            bool(weights @ components[:, MISFIT] < 0.5)
+            and abs(self.parameter_drift.gain) < most_gain
         )
         self._limits = None
 

@@ -24,7 +24,7 @@ CONDITIONS = {
     "supply_step": "a step of the supply pressure is being checked",
     "end_stop": "the piston is at an end stop",
     "cavitation": "a chamber is below tank pressure, and the other's flow is not known",
-    "unmetered": "neither chamber's flow is known: a reversal, a valve closing, or a starved pump",
+    "unmetered": "neither chamber's flow is known: a reversal, a valve closing, a saturated pump",
     **MACHINE_FAULTS,
 }
 

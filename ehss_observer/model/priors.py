@@ -122,7 +122,7 @@ class Priors:
     size_growth: float = 0.05
     # A young one also by this share of itself, over a time as long as its age.
     young_growth: float = 0.25
-    # The share of leaks that are laminar: past a piston oil mostly creeps, and outside it jets.
+    # The share of leaks that are laminar: most past a piston, and few to the outside.
     laminar_shares: tuple[float, ...] = (0.7, 0.25, 0.25)
     # The odds that the log is of another machine. Its flows then stray by
     # this share of themselves and by this much more, and these nuisances are as large as this.
@@ -154,7 +154,7 @@ class Priors:
     # In s. A machine fault comes under suspicion within this time, so that much can be unlearnt.
     undo_time: float = 1.0
 
-    # A story that is less likely than this is left out of a size and its interval.
+    # A component that is less likely than this is left out of a size and its interval.
     credible: float = 0.01
     # With those odds against it, a leak is named at about this many deviations from zero.
     naming: float = 5.0

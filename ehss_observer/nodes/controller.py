@@ -14,7 +14,6 @@ from ehss_observer.control.controller import Controller
 from ehss_observer.control.guidance import COMMANDED, Guidance
 from ehss_observer.control.target_gate import TargetGate
 from ehss_observer.control.trajectory import TrajectoryPlanner
-from ehss_observer.errors import CommandError
 from ehss_observer.model.clock import JUMP_TIME
 from ehss_observer.model.sample import SUPPLY_COMMAND, Command, Sample, Setpoint
 from ehss_observer.nodes.messages import wire
@@ -31,6 +30,7 @@ from ehss_observer.nodes.runtime.base import MACHINE, AxisNode
 from ehss_observer.nodes.runtime.diagnostics import OK, WARN, Status
 from ehss_observer.nodes.trajectories.rejections import Rejections
 from ehss_observer.parameters.config import join_names
+from ehss_observer.support.errors import CommandError
 from ehss_observer.units import MM
 
 _MOTION = "reference.motion"

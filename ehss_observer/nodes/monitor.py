@@ -8,12 +8,12 @@ from typing import Any
 from ehss_msgs.msg import Assessment, FaultStatus, Leakage, PathFault, Wear
 from std_srvs.srv import Trigger
 
-from ehss_observer.diagnosis import wear
-from ehss_observer.diagnosis.blindness import BLIND_TIME, Problem
+from ehss_observer.diagnosis.condition import wear
+from ehss_observer.diagnosis.input_health.problems import INPUT_TIMEOUT, Problem
+from ehss_observer.diagnosis.input_health.status import InputHealth
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault, FaultMonitor
-from ehss_observer.diagnosis.sight import Sight
 from ehss_observer.diagnosis.words import describe, fault_name
-from ehss_observer.history.chronicle import GLIMPSE_TIME, Glimpse
+from ehss_observer.history.aggregator import SNAPSHOT_TIME, Snapshot
 from ehss_observer.history.live import LiveHistory
 from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, PARTS, REPAIRED, Event, Setup
 from ehss_observer.history.words import clock_time, describe_event
@@ -57,7 +57,7 @@ class MonitorNode(AxisNode):
         self._monitor, self._timeline = FaultMonitor(self.axis), Timeline()
         self._pressure, self.period = self.axis.monitor.reference_pressure, _BATCH_TIME
         self.timing.allow(2 * _BATCH_TIME)
-        self._sight, self._remedies = Sight(time.monotonic()), [""] * len(PATHS)
+        self._health, self._remedies = InputHealth(time.monotonic()), [""] * len(PATHS)
         path = history_path(self.axis.history.file, self.axis, self.get_namespace())
         self._open_history(find_history(path) if path else HistoryFile())
         # Only what starts a simulation knows of it, so the default file may be the wrong one.
@@ -107,7 +107,7 @@ class MonitorNode(AxisNode):
 
     def finish(self) -> None:
         with self.lock:
-            self._glimpse()
+            self._snapshot()
             self._history.close(time.time())
 
     def sign_off(self) -> None:
@@ -123,8 +123,8 @@ class MonitorNode(AxisNode):
             if estimate.paths.leak_probability > 0.5:
                 return
             self._forgetting_until = -math.inf
-        self._sight.take(now, estimate.condition)
-        self._sight.weigh(estimate.paths)
+        self._health.take(now, estimate.condition)
+        self._health.weigh(estimate.paths)
         self._first_estimate_at = min(self._first_estimate_at, now)
         if estimate.condition != "bad_sample":
             self._stamp = stamp
@@ -143,36 +143,36 @@ class MonitorNode(AxisNode):
             self._leave_history_to_the_real_machine()
         self._listen()
         if self._history.is_due(time.time()):
-            self._glimpse()
+            self._snapshot()
         now = time.monotonic()
         # A cause's figures may flicker, and its remedy does not.
-        before, self._remedies = self._remedies, [doubt.remedy for doubt in self._doubts(now)]
+        before, self._remedies = self._remedies, [caveat.remedy for caveat in self._caveats(now)]
         changed = before != self._remedies
         troubled = self._monitor.active or any(self._remedies)
-        first = self._sight.has_seen and not self._has_judged
+        first = self._health.has_seen and not self._has_judged
         if first or changed or (troubled and now - self._published_at > _REFRESH_TIME):
             self._publish(now)
         if changed:
             self.diagnostics.changed()
-            if (blindness := self._blindness(now)).cause:
-                self.get_logger().warning(f"No verdict: {blindness}")
+            if (input_problem := self._input_problem(now)).cause:
+                self.get_logger().warning(f"No verdict: {input_problem}")
 
-    def _blindness(self, now: float) -> Problem:
-        """Why no path at all can be called tight. An axis that is not enabled is blind as well."""
-        doubt = self._standing.doubt
-        return doubt if doubt.cause else self._sight.blindness(now)
+    def _input_problem(self, now: float) -> Problem:
+        """Why no path at all can be called tight. That holds for an axis that is not enabled."""
+        caveat = self._standing.caveat
+        return caveat if caveat.cause else self._health.input_problem(now)
 
-    def _doubts(self, now: float) -> list[Problem]:
-        if (blindness := self._blindness(now)).cause:
-            return [blindness] * len(PATHS)
-        return self._sight.doubts(now, self._monitor.active)
+    def _caveats(self, now: float) -> list[Problem]:
+        if (input_problem := self._input_problem(now)).cause:
+            return [input_problem] * len(PATHS)
+        return self._health.caveats(now, self._monitor.active)
 
     def _on_assessment(self, message: Any) -> None:
         told = read_assessment(message, self._timeline.origin or 0)
         with self.lock:
-            self._sight.tell(time.monotonic(), *told)
+            self._health.tell(time.monotonic(), *told)
             if time.monotonic() > self._proving_from:
-                self._monitor.prove(self._sight.assessment.smallest_leak)
+                self._monitor.prove(self._health.assessment.smallest_leak)
 
     def _on_wear(self, message: Any) -> None:
         with self.lock:
@@ -182,14 +182,14 @@ class MonitorNode(AxisNode):
                 active = self._monitor.active
                 self._monitor.resume([active[kind] for kind in active.keys() - MACHINE_FAULTS])
 
-    def _glimpse(self) -> None:
+    def _snapshot(self) -> None:
         # A plant gets this long to make itself known.
-        if self._may_be_simulated and time.monotonic() < self._first_estimate_at + BLIND_TIME:
+        if self._may_be_simulated and time.monotonic() < self._first_estimate_at + INPUT_TIMEOUT:
             return
         if self._estimate and self.timing.silence() < SILENCE:
-            seen = time.monotonic() - self._usable_at < GLIMPSE_TIME
+            seen = time.monotonic() - self._usable_at < SNAPSHOT_TIME
             paths = self._estimate.paths if seen else None
-            self._history.take(time.time(), Glimpse(paths, self._sight.assessment, self._wear))
+            self._history.take(time.time(), Snapshot(paths, self._health.assessment, self._wear))
 
     def _listen(self) -> None:
         """To the history's file."""
@@ -229,7 +229,7 @@ class MonitorNode(AxisNode):
             self._forgetting_until = now + _FORGETTING_TIME
             # An assessment from before the observer forgot may still be on its way.
             self._proving_from = now + SILENCE
-            self._sight.begin_again(now)
+            self._health.begin_again(now)
             self._publish(now)
             if self._forget.service_is_ready():
                 self._forget.call_async(Trigger.Request())
@@ -245,21 +245,21 @@ class MonitorNode(AxisNode):
         enabled = any(self.diagnostics.last_values(n).get("enabled") == "true" for n in ACTUATORS)
         if not self._standing.may_publish(active.values(), enabled):
             return
-        doubts = zip(PATHS, self._doubts(now), strict=True)
+        caveats = zip(PATHS, self._caveats(now), strict=True)
         status = FaultStatus(
-            paths=[self._path_fault(path, active.get(path), doubt) for path, doubt in doubts],
+            paths=[self._path_fault(path, active.get(path), caveat) for path, caveat in caveats],
             unlocated_leak=UNLOCATED in active,
             machine_fault=next((kind for kind in active if kind in MACHINE_FAULTS), ""),
             reference_pressure=self._pressure,
             lost_volume=self._monitor.lost_volume,
         )
         status.header.stamp, self._published_at = time_message(self._stamp), now
-        self._has_judged = self._sight.has_seen
+        self._has_judged = self._health.has_seen
         self._publisher.publish(status)
 
-    def _path_fault(self, path: str, fault: Fault | None, doubt: Problem) -> Any:
+    def _path_fault(self, path: str, fault: Fault | None, caveat: Problem) -> Any:
         if fault is None:
-            known = self._sight.has_seen and not doubt.cause
+            known = self._health.has_seen and not caveat.cause
             return PathFault(path=path, state=PathFault.OK if known else PathFault.UNKNOWN)
         return PathFault(
             path=path,
@@ -283,24 +283,26 @@ class MonitorNode(AxisNode):
         values = {"file": self._file.path}
         if self._file.notice:
             values["notice"] = self._file.notice
-        problem = str(self._standing.doubt) or self._history.problem
+        problem = str(self._standing.caveat) or self._history.problem
         kept = Status(WARN if problem else OK, problem or "kept", values, "history")
         return [*self._leak_statuses(), kept]
 
     def _leak_statuses(self) -> list[Status]:
         (own,) = super().statuses()
         with self.lock:
-            estimate, assessment = self._estimate, self._sight.assessment
+            estimate, assessment = self._estimate, self._health.assessment
             now = time.monotonic()
-            doubts = self._doubts(now)
-            overall = self._verdicts.overall(estimate, assessment, self._blindness(now), doubts)
+            caveats = self._caveats(now)
+            overall = self._verdicts.overall(
+                estimate, assessment, self._input_problem(now), caveats
+            )
             if own.level == STALE or estimate is None:
-                if not (self._monitor.active or self._blindness(now).cause):
+                if not (self._monitor.active or self._input_problem(now).cause):
                     overall = Status(STALE, own.message, part="leakage")
                 silent = (self._verdicts.silent(path, own.message, estimate) for path in PATHS)
                 return [own, overall, *silent]
             paths = [
-                self._verdicts.path(index, estimate, assessment, doubt)
-                for index, doubt in enumerate(doubts)
+                self._verdicts.path(index, estimate, assessment, caveat)
+                for index, caveat in enumerate(caveats)
             ]
         return [own, overall, *paths]

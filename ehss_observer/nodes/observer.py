@@ -6,8 +6,12 @@ from typing import Any
 from ehss_msgs.msg import Assessment, HydraulicState, Leakage, StateEstimate, Wear
 from std_srvs.srv import Trigger
 
-from ehss_observer import compiled
-from ehss_observer.diagnosis.blindness import InputWatch, Problem, Stream, signal_problem
+from ehss_observer.diagnosis.input_health.problems import (
+    InputWatch,
+    Problem,
+    Stream,
+    signal_problem,
+)
 from ehss_observer.diagnosis.leak_observer import LeakObserver
 from ehss_observer.model.estimate import CONDITIONS
 from ehss_observer.nodes.messages import wire
@@ -20,7 +24,8 @@ from ehss_observer.nodes.runtime.arguments import NodeArguments
 from ehss_observer.nodes.runtime.base import MACHINE, AxisNode
 from ehss_observer.nodes.runtime.diagnostics import OK, STALE, WARN, Status
 from ehss_observer.nodes.runtime.loop import steady_timer
-from ehss_observer.process import PartStop
+from ehss_observer.support import compiled
+from ehss_observer.support.process import PartStop
 
 _SUBSCRIBER_CHECK_SAMPLES = 50
 _ASSESSMENT_TIME = 0.5

@@ -7,7 +7,6 @@ from collections import deque
 from ehss_msgs.msg import HydraulicState
 
 from ehss_observer.diagnosis.words import capitalised
-from ehss_observer.errors import ConfigError, EhssError
 from ehss_observer.model.sample import Sample
 from ehss_observer.nodes.messages.conversions import Timeline
 from ehss_observer.nodes.messages.thermometer import Thermometer
@@ -16,8 +15,9 @@ from ehss_observer.nodes.runtime.arguments import NodeArguments
 from ehss_observer.nodes.runtime.base import AxisNode
 from ehss_observer.nodes.runtime.diagnostics import ERROR, OK, WARN, Status
 from ehss_observer.recordings.parts import next_part
-from ehss_observer.recordings.samples.stamps import StampOrder
 from ehss_observer.recordings.writer import Recording
+from ehss_observer.support.errors import ConfigError, EhssError
+from ehss_observer.topics.stamps import StampOrder
 
 _BATCH_TIME = 0.05
 # The first samples wait this long for a thermometer to show itself, as the header must name it.

@@ -12,7 +12,6 @@ from ehss_msgs.msg import Assessment, FaultStatus, HydraulicState, Leakage, Stat
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-from ehss_observer.errors import ConfigError
 from ehss_observer.nodes.messages import page_feed
 from ehss_observer.nodes.runtime import diagnostics, qos
 from ehss_observer.nodes.runtime.arguments import NodeArguments
@@ -21,7 +20,8 @@ from ehss_observer.nodes.runtime.supervision import ENDED, Supervision
 from ehss_observer.nodes.runtime.transport import without_shared_memory
 from ehss_observer.nodes.starting.graph import axis_namespaces, web_settings
 from ehss_observer.parameters.config import join_names
-from ehss_observer.process import StopRequest
+from ehss_observer.support.errors import ConfigError
+from ehss_observer.support.process import StopRequest
 from ehss_observer.web import feed
 from ehss_observer.web.address import page_url
 from ehss_observer.web.server import PageServer

@@ -4,11 +4,11 @@ import difflib
 from dataclasses import dataclass, field
 from typing import Any
 
-from ehss_observer.errors import ConfigError
-from ehss_observer.parameters.consistency import check_consistency
 from ehss_observer.parameters.groups import FORMAT_VERSION, Groups
-from ehss_observer.parameters.quantity import Stated
 from ehss_observer.parameters.schema import Derived, Values, fill, rows
+from ehss_observer.parameters.validation.consistency import check_consistency
+from ehss_observer.support.errors import ConfigError
+from ehss_observer.units.quantity import Stated
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ehss_observer.errors import ConfigError
-from ehss_observer.files import shipped_file
 from ehss_observer.parameters.axis import TABLE, Axis, build_axis
-from ehss_observer.parameters.datasheet import BENCH_BORE
-from ehss_observer.parameters.near_miss import ROS_KEYS, corrected, resembles_a_key
-from ehss_observer.parameters.plausibility import check_plausible
+from ehss_observer.parameters.files.yaml_file import Stray, read_sections
 from ehss_observer.parameters.schema import Names, Values
-from ehss_observer.parameters.yaml_file import Stray, read_sections
+from ehss_observer.parameters.sections.datasheet import BENCH_BORE
+from ehss_observer.parameters.validation.near_miss import ROS_KEYS, corrected, resembles_a_key
+from ehss_observer.parameters.validation.plausibility import check_plausible
+from ehss_observer.support.errors import ConfigError
+from ehss_observer.support.files import shipped_file
 
 NODES = ("plant", "driver", "controller", "observer", "monitor", "recorder", "trajectory_server")
 # Made now, because a logger made after `launch` is imported does not reach the root's handlers.

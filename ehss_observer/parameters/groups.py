@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from ehss_observer.parameters.calibration import Calibration
-from ehss_observer.parameters.datasheet import Cylinder, Fluid, Supply, Valve
-from ehss_observer.parameters.hardware import DriverSettings, Modbus, Safety
-from ehss_observer.parameters.integration import (
+from ehss_observer.parameters.schema import parameter, section
+from ehss_observer.parameters.sections.calibration import Calibration
+from ehss_observer.parameters.sections.datasheet import Cylinder, Fluid, Supply, Valve
+from ehss_observer.parameters.sections.hardware import DriverSettings, Modbus, Safety
+from ehss_observer.parameters.sections.integration import (
     Arm,
     HistorySettings,
     Inputs,
@@ -14,10 +15,9 @@ from ehss_observer.parameters.integration import (
     Recorder,
     Web,
 )
-from ehss_observer.parameters.log import LogSettings
-from ehss_observer.parameters.schema import parameter, section
-from ehss_observer.parameters.simulation import Simulation
-from ehss_observer.parameters.software import (
+from ehss_observer.parameters.sections.log import LogSettings
+from ehss_observer.parameters.sections.simulation import Simulation
+from ehss_observer.parameters.sections.software import (
     ControllerSettings,
     MonitorSettings,
     ObserverSettings,

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from ehss_observer.errors import ConfigError
-from ehss_observer.parameters.quantity import Stated, UnitError, read_quantity
-from ehss_observer.parameters.unit_hints import USUAL, likely_unit
+from ehss_observer.parameters.validation.unit_hints import USUAL, likely_unit
+from ehss_observer.support.errors import ConfigError
+from ehss_observer.units.quantity import Stated, UnitError, read_quantity
 
 Values = Mapping[str, Any]
 Numbers = tuple[float, ...]

@@ -6,8 +6,8 @@ import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
-from ehss_observer.errors import EhssError
 from ehss_observer.recordings.writer import HEADER_WITH_TEMPERATURE, SAMPLE_HEADER, is_used
+from ehss_observer.support.errors import EhssError
 
 # In s. Each part's time begins at zero, so the true pause between two is not known.
 _GAP = 1.0

@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.model.sample import Sample
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.choice import COUNTED, Choice
@@ -22,6 +21,7 @@ from ehss_observer.recordings.samples.temperature import TemperatureHold
 from ehss_observer.recordings.samples.wiring import WiringCheck
 from ehss_observer.recordings.signals import COLUMNS, REQUIRED, SOLENOIDS
 from ehss_observer.recordings.table import TEMPERATURE_SLOT, Block, Source
+from ehss_observer.support.errors import RecordingError
 
 
 def read_recording(

@@ -1,15 +1,17 @@
 """The names and units under which logs carry each signal."""
 
+import functools
 import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
-from ehss_observer.errors import RecordingError
-from ehss_observer.model.oil import ZERO_CELSIUS
 from ehss_observer.model.sample import Sample
 from ehss_observer.recordings.choice import COUNTED, Choice, Span
+from ehss_observer.support.errors import RecordingError
+from ehss_observer.units.table import convert, size_of, temperature_scale
 
 SIGNALS = Sample._fields
 REQUIRED = SIGNALS[:6]
@@ -19,7 +21,6 @@ SOLENOIDS = ("valve_extend", "valve_retract")
 # A block's columns. It ends after the last one that the log has.
 COLUMNS = (*SIGNALS, TEMPERATURE, *SOLENOIDS)
 ATMOSPHERE = 101325.0
-_PSI = 6894.757293168
 
 # Without case, spaces or punctuation. The first of each is preferred to the others.
 _NAMES = {
@@ -35,20 +36,20 @@ _NAMES = {
     # A unit such as "deg C" leaves its first word with the name.
     TEMPERATURE: ("oiltemperature", "oiltemp", "toil", "oiltemperaturedeg", "oiltempdeg"),
 }
-PRESSURE_UNITS = {"Pa": 1.0, "kPa": 1e3, "MPa": 1e6, "bar": 1e5, "psi": _PSI}
-LENGTH_UNITS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "in": 0.0254, "um": 1e-6}
-TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+
+
+def _sizes(names: str) -> dict[str, float]:
+    """Of each unit in the first, which is SI."""
+    return {name: size_of(name, names.split()[0]) for name in names.split()}
+
+
+# The units that logs use. Any other would too easily be read into the last letters of a name.
+PRESSURE_UNITS = _sizes("Pa kPa MPa bar psi")
+LENGTH_UNITS = _sizes("m cm mm in um")
+TIME_UNITS = _sizes("s ms us ns min")
 # A percentage is of the axis's full command, so its factor is not known here.
-_COMMAND_UNITS = {"V": 1.0, "mV": 1e-3, "%": math.nan}
-_SPELLINGS = {
-    **dict.fromkeys(("sec", "secs", "second", "seconds"), "s"),
-    **dict.fromkeys(("inch", "inches", '"'), "in"),
-    **dict.fromkeys(("volt", "volts"), "v"),
-    **dict.fromkeys(("percent", "pct"), "%"),
-    **{"msec": "ms", "barg": "bar", "psig": "psi", "bara": "bar", "psia": "psi"},
-}
-# Factor and offset to °C.
-_TEMPERATURE_SCALES = {"c": (1.0, 0.0), "f": (5 / 9, -32 * 5 / 9), "k": (1.0, -ZERO_CELSIUS)}
+_COMMAND_UNITS = _sizes("V mV") | {"%": math.nan}
+_ABSOLUTE = ("bara", "psia")
 # The degree sign also comes as a letter o, or garbled by a wrong code page.
 _DEGREES = re.compile(r"(?:deg(?:rees?)?|o|[^\x00-\x7f]*)[._]?(c|celsius|f|fahrenheit|k|kelvin)")
 _BRACKETED = re.compile(r"(.*?)\s*[\[({](.*)[\])}]\s*")
@@ -74,6 +75,7 @@ def _letters(unit: str) -> str:
     return re.sub(r"[\s\[\](){}]", "", unit).lower().replace("µ", "u").replace("μ", "u")
 
 
+@functools.lru_cache(maxsize=1024)
 def conversion(signal: str, unit: str) -> tuple[float, float] | None:
     """Factor and offset to SI, gauge pressure and °C; `None` for a unit that it cannot have."""
     letters = _letters(unit)
@@ -81,10 +83,11 @@ def conversion(signal: str, unit: str) -> tuple[float, float] | None:
         return 1.0, 0.0
     if signal == TEMPERATURE:
         degrees = _DEGREES.fullmatch(unicodedata.normalize("NFKC", letters).lower())
-        return _TEMPERATURE_SCALES[degrees[1][0]] if degrees else None
+        return temperature_scale(degrees[1]) if degrees else None
+    typed, offset = (letters[:-1], -ATMOSPHERE) if letters in _ABSOLUTE else (letters, 0.0)
     for name, factor in units_of(signal).items():
-        if name.lower() == _SPELLINGS.get(letters, letters):
-            return factor, -ATMOSPHERE if letters in ("bara", "psia") else 0.0
+        if convert(Fraction(1), typed, name) == 1:
+            return factor, offset
     return None
 
 

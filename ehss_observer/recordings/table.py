@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.model.sample import ABSURD
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.choice import Choice
@@ -21,6 +20,7 @@ from ehss_observer.recordings.signals import (
     conversion,
     units_of,
 )
+from ehss_observer.support.errors import RecordingError
 
 BLOCK_ROWS = 4096
 POSITION_SLOT, TEMPERATURE_SLOT = COLUMNS.index("position"), COLUMNS.index(TEMPERATURE)

@@ -6,9 +6,9 @@ import math
 import os
 from pathlib import Path
 
-from ehss_observer.errors import EhssError
 from ehss_observer.model.sample import Sample
 from ehss_observer.recordings.signals import SIGNALS, TEMPERATURE
+from ehss_observer.support.errors import EhssError
 
 SAMPLE_HEADER = ",".join(Sample._fields) + "\n"
 HEADER_WITH_TEMPERATURE = ",".join([*SIGNALS, TEMPERATURE]) + "\n"

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from ehss_observer.diagnosis.assessment import Assessment
-from ehss_observer.diagnosis.barrel import describe_place, find_score
-from ehss_observer.diagnosis.blindness import signal_problem
-from ehss_observer.diagnosis.holds import Hold
+from ehss_observer.diagnosis.condition.barrel import describe_place, find_score
+from ehss_observer.diagnosis.condition.holds import Hold
+from ehss_observer.diagnosis.condition.wear import Profile, Wear
+from ehss_observer.diagnosis.input_health.problems import signal_problem
 from ehss_observer.diagnosis.leak_observer import LeakObserver
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault, FaultMonitor
-from ehss_observer.diagnosis.wear import Profile, Wear
 from ehss_observer.diagnosis.words import (
     all_clear,
     calibration_caveat,
@@ -25,7 +25,7 @@ from ehss_observer.diagnosis.words import (
     fault_name,
 )
 from ehss_observer.estimation.observer import StateEstimate
-from ehss_observer.history.chronicle import GLIMPSE_TIME, Chronicle, Glimpse
+from ehss_observer.history.aggregator import SNAPSHOT_TIME, Aggregator, Snapshot
 from ehss_observer.history.records import Alarm, Period
 from ehss_observer.model.arrays import Array2
 from ehss_observer.model.estimate import CONDITIONS, MACHINE_FAULTS, LeakEstimate, PathEstimates
@@ -57,7 +57,7 @@ _TRACED = (
 )
 _LISTED_FAULTS, _LISTED_HOLDS = 20, 5
 # An all-clear says so if the run ends with this many seconds that were not usable.
-_BLIND_END = 3.0
+_UNUSABLE_END = 3.0
 _TALLY_WORDS = {
     "bridged_cells": "Empty cells, bridged with the reading before",
     "incomplete_rows": "Rows with a reading missing, marked not valid",
@@ -90,13 +90,13 @@ class Analysis:
         axis: Axis,
         writer: EstimateWriter | None = None,
         traced: bool = False,
-        chronicled: bool = False,
+        aggregated: bool = False,
     ) -> None:
         self.axis, self._writer = axis, writer
         self._observer, self._monitor = LeakObserver(axis), FaultMonitor(axis)
         self.trace = Trace(_TRACED) if traced else None
-        self._chronicle = Chronicle(self._monitor) if chronicled else None
-        self._glimpse_at = -math.inf
+        self._aggregator = Aggregator(self._monitor) if aggregated else None
+        self._snapshot_at = -math.inf
         self.faults: list[Fault] = []
         self.holds: list[Hold] = []
         self.tally, self._invalid = Tally(), Counter[str]()
@@ -126,20 +126,20 @@ class Analysis:
             self._take(sample, float(values[k, TEMPERATURE_SLOT]) if has_thermometer else None)
 
     def _take(self, sample: Sample, temperature: float | None) -> None:
-        observer, chronicle, time = self._observer, self._chronicle, sample.time
+        observer, aggregator, time = self._observer, self._aggregator, sample.time
         estimate = observer.step(sample, temperature)
         if changes := self._monitor.step(estimate):
             self.faults += [fault for fault in changes if fault.detected_at == time]
-            if chronicle:
-                chronicle.note(time, changes)
+            if aggregator:
+                aggregator.note(time, changes)
         if estimate.valid:
             self._seen_at = time
         else:
             self._invalid[estimate.condition] += 1
         if (hold := observer.hold) is not None:
             self._keep(hold)
-        if chronicle and time >= self._glimpse_at:
-            self._glimpse(chronicle, time, estimate.paths)
+        if aggregator and time >= self._snapshot_at:
+            self._snapshot(aggregator, time, estimate.paths)
         if self._writer:
             self._writer.write(estimate)
         if self.trace:
@@ -149,16 +149,16 @@ class Analysis:
         self._samples += 1
         self._end = time
 
-    def _glimpse(self, chronicle: Chronicle, time: float, paths: PathEstimates | None) -> None:
-        seen = paths if time - self._seen_at < GLIMPSE_TIME else None
-        chronicle.take(time, Glimpse(seen, self.assessment(), self.wear()))
-        self._glimpse_at = time + GLIMPSE_TIME
+    def _snapshot(self, aggregator: Aggregator, time: float, paths: PathEstimates | None) -> None:
+        seen = paths if time - self._seen_at < SNAPSHOT_TIME else None
+        aggregator.take(time, Snapshot(seen, self.assessment(), self.wear()))
+        self._snapshot_at = time + SNAPSHOT_TIME
 
-    def chronicle(self) -> tuple[list[Period], list[Alarm]]:
-        """Once, at the end of a run that was `chronicled`. The times are the log's."""
-        assert self._chronicle
-        self._glimpse(self._chronicle, self._end, None)
-        return self._chronicle.news()
+    def aggregator(self) -> tuple[list[Period], list[Alarm]]:
+        """Once, at the end of a run that was `aggregated`. The times are the log's."""
+        assert self._aggregator
+        self._snapshot(self._aggregator, self._end, None)
+        return self._aggregator.news()
 
     def wear(self) -> Wear:
         return self._observer.wear()
@@ -199,7 +199,7 @@ class Analysis:
             lines.append("No verdict on leaks: too little of the run gave a valid estimate.")
         elif all(fault.kind in MACHINE_FAULTS for fault in faults):
             lines.append(f"No leak was found. {all_clear(self.assessment(), pressure)}")
-            if self._end - self._seen_at > _BLIND_END:
+            if self._end - self._seen_at > _UNUSABLE_END:
                 lines.append(
                     f"That holds up to {self._seen_at:.1f} s: nothing after it was usable."
                 )

@@ -8,7 +8,7 @@ import numpy as np
 from ehss_observer.calibration.calibrate import Result
 from ehss_observer.diagnosis.words import flows_by_place
 from ehss_observer.parameters.axis import Axis
-from ehss_observer.parameters.calibration import EDGE_SIGNS, EDGES
+from ehss_observer.parameters.sections.calibration import EDGE_SIGNS, EDGES
 from ehss_observer.report.sensitivity import sensitivity
 from ehss_observer.units import BAR, L_PER_MIN, LITRE, litres_per_minute
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ehss_observer.diagnosis.barrel import find_score
-from ehss_observer.diagnosis.wear import Profile
+from ehss_observer.diagnosis.condition.barrel import find_score
+from ehss_observer.diagnosis.condition.wear import Profile
 from ehss_observer.diagnosis.words import capitalised, fault_name
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ehss_observer.diagnosis.words import capitalised, fault_name
 from ehss_observer.history import words
-from ehss_observer.history.outlook import TIGHT, Outlook, PathOutlook
+from ehss_observer.history.forecast import TIGHT, Forecast, PathForecast
 from ehss_observer.history.trend import DAY, Point
 from ehss_observer.report.figures import BLUE, GREY, PROFILE_CAPTION, RED, profile_plot, stacked
 from ehss_observer.report.page import render
@@ -27,32 +27,32 @@ _LISTED_ALARMS, _DRAWN_AXES = 50, 12
 _when = datetime.datetime.fromtimestamp
 
 
-def history_page(file: str, outlook: Outlook | None) -> str:
+def history_page(file: str, forecast: Forecast | None) -> str:
     origin = f"From the history {file}."
-    if outlook is None:
-        return render(words.headline(outlook), True, [], [origin], [])
+    if forecast is None:
+        return render(words.headline(forecast), True, [], [origin], [])
     alarms = [
         [fault_name(a.kind), words.clock_time(a.raised), _end_of(a.cleared)]
-        for a in outlook.alarms[-_LISTED_ALARMS:]
+        for a in forecast.alarms[-_LISTED_ALARMS:]
     ]
     return render(
-        words.headline(outlook),
-        _is_troubled(outlook),
-        words.verdict(outlook),
-        [origin, *words.notes(outlook)],
-        _figures(outlook),
+        words.headline(forecast),
+        _is_troubled(forecast),
+        words.verdict(forecast),
+        [origin, *words.notes(forecast)],
+        _figures(forecast),
         [["Alarm", "From", "To"], *alarms] if alarms else (),
     )
 
 
-def fleet_page(fleet: Sequence[tuple[str, Outlook | None]]) -> str:
-    troubled = [(file, outlook) for file, outlook in fleet if outlook and _is_troubled(outlook)]
+def fleet_page(fleet: Sequence[tuple[str, Forecast | None]]) -> str:
+    troubled = [(file, forecast) for file, forecast in fleet if forecast and _is_troubled(forecast)]
     return render(
         f"{len(troubled)} of {len(fleet)} axes need a look",
         bool(troubled),
-        [f"{file}: {words.headline(outlook)}." for file, outlook in troubled[:_DRAWN_AXES]],
+        [f"{file}: {words.headline(forecast)}." for file, forecast in troubled[:_DRAWN_AXES]],
         [_TRENDS] if troubled else [],
-        ((file, _trends(outlook)) for file, outlook in troubled[:_DRAWN_AXES]),
+        ((file, _trends(forecast)) for file, forecast in troubled[:_DRAWN_AXES]),
         words.fleet_table(fleet),
     )
 
@@ -61,24 +61,24 @@ def _end_of(cleared: float | None) -> str:
     return "it stands" if cleared is None else words.clock_time(cleared)
 
 
-def _is_troubled(outlook: Outlook) -> bool:
-    return bool(outlook.standing) or any(path.state != TIGHT for path in outlook.paths.values())
+def _is_troubled(forecast: Forecast) -> bool:
+    return bool(forecast.standing) or any(path.state != TIGHT for path in forecast.paths.values())
 
 
-def _figures(outlook: Outlook) -> Iterator[tuple[str, Figure]]:
-    yield _TRENDS, _trends(outlook)
-    if outlook.profile:
-        yield PROFILE_CAPTION, profile_plot(outlook.profile, outlook.setup.stroke)
-    yield "The valve against its calibration, friction and the oil, by day.", _wear(outlook)
+def _figures(forecast: Forecast) -> Iterator[tuple[str, Figure]]:
+    yield _TRENDS, _trends(forecast)
+    if forecast.profile:
+        yield PROFILE_CAPTION, profile_plot(forecast.profile, forecast.setup.stroke)
+    yield "The valve against its calibration, friction and the oil, by day.", _wear(forecast)
 
 
-def _dated(rows: int, outlook: Outlook) -> tuple[Figure, list[Any]]:
+def _dated(rows: int, forecast: Forecast) -> tuple[Figure, list[Any]]:
     figure, panels = stacked(rows)
     locator = AutoDateLocator()
     panels[-1].xaxis.set_major_locator(locator)
     panels[-1].xaxis.set_major_formatter(ConciseDateFormatter(locator))
-    margin = max(0.03 * (outlook.end - outlook.start), DAY / 24)
-    panels[-1].set_xlim(_when(outlook.start - margin), _when(outlook.end + margin))
+    margin = max(0.03 * (forecast.end - forecast.start), DAY / 24)
+    panels[-1].set_xlim(_when(forecast.start - margin), _when(forecast.end + margin))
     return figure, panels
 
 
@@ -88,23 +88,23 @@ def _mark(panel: Any, time: float, label: str) -> None:
     panel.annotate(f" {label}", (_when(time), 0.78), **place)
 
 
-def _trends(outlook: Outlook) -> Figure:
-    figure, panels = _dated(len(outlook.paths), outlook)
-    limit, reach = outlook.setup.service_leak / L_PER_MIN, outlook.end
-    furthest = outlook.end + _REACH * (outlook.end - outlook.start)
-    for panel, (path, trend) in zip(panels, outlook.paths.items(), strict=True):
+def _trends(forecast: Forecast) -> Figure:
+    figure, panels = _dated(len(forecast.paths), forecast)
+    limit, reach = forecast.setup.service_leak / L_PER_MIN, forecast.end
+    furthest = forecast.end + _REACH * (forecast.end - forecast.start)
+    for panel, (path, trend) in zip(panels, forecast.paths.items(), strict=True):
         _points(panel, trend.earlier, GREY)
         _points(panel, trend.points, BLUE)
         panel.axhline(limit, color=RED, lw=1, ls="--")
         panel.annotate(" service", (0, limit), xycoords=("axes fraction", "data"), va="bottom")
         reach = max(reach, _forecast(panel, trend, limit, furthest))
-        for event in outlook.events:
+        for event in forecast.events:
             if event.mends(path):
                 _mark(panel, event.time, "repaired")
         panel.set_title(capitalised(fault_name(path)), loc="left", fontsize=10)
         panel.set_ylabel("L/min")
         panel.set_ylim(0, max(1.3 * limit, panel.get_ylim()[1]))
-    panels[-1].set_xlim(right=_when(reach + max(0.04 * (reach - outlook.start), DAY / 24)))
+    panels[-1].set_xlim(right=_when(reach + max(0.04 * (reach - forecast.start), DAY / 24)))
     return figure
 
 
@@ -116,7 +116,7 @@ def _points(panel: Any, points: list[Point], colour: str) -> None:
             panel.errorbar(times, sizes, 2 * deviations, color=colour, ms=4, lw=1, **style)
 
 
-def _forecast(panel: Any, trend: PathOutlook, limit: float, furthest: float) -> float:
+def _forecast(panel: Any, trend: PathForecast, limit: float, furthest: float) -> float:
     """Returns how far in time it was drawn."""
     figures = trend.figures
     if figures is None or math.isinf(figures.expected):
@@ -132,16 +132,16 @@ def _forecast(panel: Any, trend: PathOutlook, limit: float, furthest: float) -> 
     return min(latest, furthest)
 
 
-def _wear(outlook: Outlook) -> Figure:
+def _wear(forecast: Forecast) -> Figure:
     shown = dict(words.WEAR_FIGURES)
-    if not math.isnan(outlook.temperature):
+    if not math.isnan(forecast.temperature):
         shown["temperature"] = ("oil", "°C", 1.0)
-    figure, panels = _dated(len(shown), outlook)
-    times = [_when(time) for time, _ in outlook.days]
+    figure, panels = _dated(len(shown), forecast)
+    times = [_when(time) for time, _ in forecast.days]
     for panel, (field, (name, unit, factor)) in zip(panels, shown.items(), strict=True):
-        values = [getattr(condition, field) / factor for _, condition in outlook.days]
+        values = [getattr(condition, field) / factor for _, condition in forecast.days]
         panel.plot(times, values, "o-", color=BLUE, ms=3, lw=1)
         panel.set_title(f"{capitalised(name)} [{unit}]", loc="left", fontsize=10)
-    for time in outlook.calibrations[1:]:
+    for time in forecast.calibrations[1:]:
         _mark(panels[0], time, "calibrated")
     return figure

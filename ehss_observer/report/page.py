@@ -8,10 +8,10 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from ehss_observer.ahead import ahead
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.report.analysis import Analysis
 from ehss_observer.report.figures import RunPlots
+from ehss_observer.support.prefetch import prefetch
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b1f23; background: #fff;
@@ -73,7 +73,7 @@ def run_page(analysis: Analysis, origin: str) -> str:
 def _figures(figures: list[tuple[str, Figure]]) -> list[str]:
     """Drawing takes seconds, so a spare core does half of it."""
     half = len(figures) // 2
-    with ahead(itertools.starmap(_figure, figures[half:]), half > 0) as later:
+    with prefetch(itertools.starmap(_figure, figures[half:]), half > 0) as later:
         return [*itertools.starmap(_figure, figures[:half]), *later]
 
 

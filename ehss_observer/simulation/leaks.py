@@ -3,7 +3,7 @@
 import math
 
 from ehss_observer.model.valve import secant
-from ehss_observer.parameters.simulation import InternalLeak, Leak
+from ehss_observer.parameters.sections.simulation import InternalLeak, Leak
 
 
 class ScheduledLeak:

@@ -9,7 +9,7 @@ _RATED_DROP = 25e5
 
 
 class CounterbalanceValve:
-    """The way out of a held chamber: k = k_open · (p + ratio · p_pilot - setting) / span.
+    """The way out of its chamber: k = k_open · (p + ratio · p_pilot - setting) / span.
 
     Below its setting it is seat-tight. The load acts on it at once, the pilot through a lag.
     """

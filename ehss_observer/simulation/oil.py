@@ -4,7 +4,7 @@ import math
 
 from ehss_observer.model.oil import EXPANSION, stiffness_ratio, viscosity
 from ehss_observer.parameters.axis import Axis
-from ehss_observer.parameters.simulated_oil import STATED_AT
+from ehss_observer.parameters.sections.simulated_oil import STATED_AT
 
 _DISCHARGE_COEFFICIENT = 0.65
 # The factors are worked out anew after this many kelvins, in which viscosity moves by 0.01 %.
@@ -69,9 +69,11 @@ class Oil:
     def _derive_factors(self) -> None:
         settings, self._derived_at = self._settings, self.temperature
         rise = self.temperature - STATED_AT
-        thinning = viscosity(self._grade, STATED_AT) / viscosity(self._grade, self.temperature)
+        viscosity_ratio = viscosity(self._grade, STATED_AT) / viscosity(
+            self._grade, self.temperature
+        )
         self.as_stated = rise == 0
-        self.fluidity: float = thinning**settings.viscosity_exponent
+        self.fluidity: float = viscosity_ratio**settings.viscosity_exponent
         self.compliance = (
             stiffness_ratio(STATED_AT, self.temperature) ** settings.stiffness_exponent
         )

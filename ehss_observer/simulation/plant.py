@@ -103,7 +103,7 @@ class Plant:
     def _balanced_pressures(self) -> tuple[float, float]:
         area_a, area_b = self._chambers.area_a, self._chambers.area_b
         axis, load = self._axis, self.load_force()
-        if axis.valve.compensated or axis.supply.load_sensing or any(axis.cylinder.held):
+        if axis.valve.compensated or axis.supply.load_sensing or any(axis.cylinder.counterbalanced):
             # Parked: the load rests on one chamber, whatever the supply does.
             p_a = max(_TRAPPED_PRESSURE, (_TRAPPED_PRESSURE * area_b - load) / area_a)
             return p_a, (p_a * area_a + load) / area_b
@@ -158,14 +158,14 @@ class Plant:
         stiff = h * max(self._resonance, damping / mass)
         theta = min(1.0, 0.5 + stiff * stiff / 8)
         load, coasting = self.load_force(), (1 - theta) * v
-        drive = mass * v / h + push + load - damping * coasting
-        drive += theta * (push_rise - stiffness * h * coasting)
+        force = mass * v / h + push + load - damping * coasting
+        force += theta * (push_rise - stiffness * h * coasting)
         sliding = self._load.coulomb_friction
-        if abs(drive) <= (sliding if v else self._load.static_friction):
-            friction, self.velocity = drive, 0.0
+        if abs(force) <= (sliding if v else self._load.static_friction):
+            friction, self.velocity = force, 0.0
         else:
-            friction = math.copysign(sliding, drive)
-            self.velocity = (drive - friction) / (
+            friction = math.copysign(sliding, force)
+            self.velocity = (force - friction) / (
                 mass / h + theta * (damping + theta * stiffness * h)
             )
         self.disturbance_force = load - friction

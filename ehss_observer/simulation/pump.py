@@ -41,7 +41,7 @@ class Pump:
         supply, settings = self._supply, self._settings
         flow, conductance, load = draw
         if self.other_flow and (margin := pressure - self.other_pressure) > 0:
-            # The other function is compensated too: it starves only once its margin has gone.
+            # The other function is compensated too: its flow falls only once its margin has gone.
             drop = self._valve.rated_pressure_drop
             other = self.other_flow * math.sqrt(min(1.0, margin / drop))
             flow, conductance = flow + other, conductance + (other / margin if margin < drop else 0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ehss_observer.parameters.axis import Axis, uncalibrated
-from ehss_observer.parameters.calibration import EDGE_SIGNS, EDGES
+from ehss_observer.parameters.sections.calibration import EDGE_SIGNS, EDGES
 
 
 def true_axis(axis: Axis) -> Axis:

@@ -21,7 +21,8 @@ class ValveBlock:
         self._flaws, self._tank = axis.simulation.valve, axis.supply.tank_pressure
         self._laminar, self._guards = circuit.edges.laminar, PortValves(axis)
         self._holder_a, self._holder_b = (
-            CounterbalanceValve(axis) if held else None for held in circuit.held
+            CounterbalanceValve(axis) if counterbalanced else None
+            for counterbalanced in circuit.counterbalanced
         )
         seat_flow = axis.simulation.counterbalance.leakage * axis.valve.rated_flow
         self._seat = seat_flow / axis.valve.rated_pressure_drop
@@ -38,7 +39,7 @@ class ValveBlock:
         """The flows into A and B in m³/s, and the secant conductance that each chamber sees."""
         circuit, flaws, oil = self._circuit, self._flaws, self._oil
         spool += oil.null
-        pa, at, pb, bt = circuit.drives(p_a, p_b, p_s)
+        pa, at, pb, bt = circuit.pressure_terms(p_a, p_b, p_s)
         k_pa, k_at, k_pb, k_bt = circuit.edges.conductances(spool)
         if flaws.drift:
             gain = 1 + flaws.drift * math.sin(math.tau * time / flaws.drift_period)
@@ -61,11 +62,11 @@ class ValveBlock:
         return net_a, net_b, g_a, g_b
 
     def _port(
-        self, inflow: float, k_out: float, drive: float, p: float, p_s: float, held: bool
+        self, inflow: float, k_out: float, term: float, p: float, p_s: float, counterbalanced: bool
     ) -> tuple[float, float, float, float]:
         """One side's flow from the supply and its conductance; then the same from everywhere."""
         margin, head, g_in, g_out, outflow = p_s - p, p - self._tank, 0.0, 0.0, 0.0
-        if held and inflow < 0:
+        if counterbalanced and inflow < 0:
             inflow = 0.0
         elif inflow:
             inflow *= 1 - self._droop * p
@@ -73,9 +74,9 @@ class ValveBlock:
         if k_out and head:
             # The return line is one more orifice in series.
             resistance = self._return_resistance * self._oil.back_pressure
-            outflow = drive * k_out / math.sqrt(1 + resistance * k_out * k_out)
+            outflow = term * k_out / math.sqrt(1 + resistance * k_out * k_out)
             g_out = outflow / head
-        if held:
+        if counterbalanced:
             seat = self._seat * self._oil.fluidity
             outflow, g_out = outflow + seat * head, g_out + seat
         elif laminar := self._laminar * self._oil.fluidity:

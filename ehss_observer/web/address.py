@@ -7,8 +7,8 @@ import re
 import socket
 from dataclasses import replace
 
-from ehss_observer.errors import ConfigError
-from ehss_observer.parameters.integration import Web
+from ehss_observer.parameters.sections.integration import Web
+from ehss_observer.support.errors import ConfigError
 
 USUAL_PORT = 8642
 _EVERYWHERE = ("0.0.0.0", "::")

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Generic, NamedTuple, TypeVar
 
 from ehss_observer.diagnosis.assessment import Assessment
-from ehss_observer.diagnosis.blindness import Problem
-from ehss_observer.diagnosis.wear import Wear
+from ehss_observer.diagnosis.condition.wear import Wear
+from ehss_observer.diagnosis.input_health.problems import Problem
 from ehss_observer.model.leaks import ByPath
 from ehss_observer.parameters.axis import Axis
 

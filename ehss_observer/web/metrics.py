@@ -50,10 +50,10 @@ Figure = tuple[tuple[str, str], dict[str, str], float | None]
 
 
 def metrics_text(axes: Iterable[tuple[dict[str, Any], dict[str, Any] | None]]) -> str:
-    """From each axis's state and outlook."""
+    """From each axis's state and forecast."""
     families = defaultdict(list)
-    for state, outlook in axes:
-        for metric, labels, value in _figures(state, outlook):
+    for state, forecast in axes:
+        for metric, labels, value in _figures(state, forecast):
             if value is not None:
                 named = {"axis": state["name"], **labels}.items()
                 pairs = ",".join(f'{key}="{_escaped(text)}"' for key, text in named)
@@ -65,7 +65,7 @@ def metrics_text(axes: Iterable[tuple[dict[str, Any], dict[str, Any] | None]]) -
     return "\n".join(lines) + "\n"
 
 
-def _figures(state: dict[str, Any], outlook: dict[str, Any] | None) -> Iterator[Figure]:
+def _figures(state: dict[str, Any], forecast: dict[str, Any] | None) -> Iterator[Figure]:
     fresh = state["verdict"] != "stale"
     yield _FRESH, {}, fresh
     yield from ((_VERDICT, {"state": each}, each == state["verdict"]) for each in STATES)
@@ -78,7 +78,7 @@ def _figures(state: dict[str, Any], outlook: dict[str, Any] | None) -> Iterator[
     for node in state["nodes"]:
         yield _NODE_OK, {"node": node["name"]}, node["level"] == "ok"
         yield from ((metric, {"node": node["name"]}, node[key]) for key, metric in _NODE.items())
-    for path, dates in outlook["paths"].items() if outlook else ():
+    for path, dates in forecast["paths"].items() if forecast else ():
         for key, metric in _DATES.items():
             if dates[key]:
                 day = datetime.datetime.fromisoformat(dates[key])

@@ -10,7 +10,7 @@ from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from typing import Any
 
-from ehss_observer.parameters.integration import Web
+from ehss_observer.parameters.sections.integration import Web
 from ehss_observer.web.address import is_our_host, listen
 from ehss_observer.web.site import Answer, Site
 

@@ -61,7 +61,7 @@ class Site:
             return _json([trend.as_json(now) for trend in self._trends])
         if path == "/metrics":
             pairs = zip(self._feeds, self._trends, strict=True)
-            text = metrics.metrics_text((axis_state(f, now), t.outlook) for f, t in pairs)
+            text = metrics.metrics_text((axis_state(f, now), t.forecast) for f, t in pairs)
             return Answer(metrics.CONTENT_TYPE, text.encode(errors="replace"))
         return self._files.get(path)
 

@@ -1,14 +1,14 @@
-"""An axis's trend: this run's sizes, and the outlook from its history. `now` is steady, in s."""
+"""An axis's trend: this run's sizes, and the forecast from its history. `now` is steady, in s."""
 
 import math
 import time
 from typing import Any
 
-from ehss_observer.errors import HistoryError
-from ehss_observer.history.outlook import outlook_of
+from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.store import read_history
 from ehss_observer.history.words import as_json
 from ehss_observer.model.leaks import PATHS
+from ehss_observer.support.errors import HistoryError
 from ehss_observer.web.feed import Feed
 from ehss_observer.web.state import finite
 
@@ -27,7 +27,7 @@ class Trend:
         self._step, self._sample_at = 0.5, -math.inf
         self._file: str | None = None
         self._read_at = -math.inf
-        self.outlook: dict[str, Any] | None = None
+        self.forecast: dict[str, Any] | None = None
         self._note = "The monitor has not yet said whether it keeps a history."
 
     def sample(self, now: float, clock: float) -> None:
@@ -47,7 +47,7 @@ class Trend:
         if file is None or (file == self._file and now < self._read_at):
             return
         began, self._file = time.monotonic(), file
-        self.outlook, self._note = read_outlook(file)
+        self.forecast, self._note = read_forecast(file)
         rest = _REST_FACTOR * (time.monotonic() - began)
         self._read_at = now + min(max(rest, _LEAST_REST), _MOST_REST)
 
@@ -60,20 +60,20 @@ class Trend:
             path: [[point[0], point[1 + index], point[4 + index]] for point in points]
             for index, path in enumerate(PATHS)
         }
-        return {"name": self._feed.name, "note": note, "run": finite(run), "history": self.outlook}
+        return {"name": self._feed.name, "note": note, "run": finite(run), "history": self.forecast}
 
 
-def read_outlook(file: str) -> tuple[dict[str, Any] | None, str]:
+def read_forecast(file: str) -> tuple[dict[str, Any] | None, str]:
     if not file:
         return None, "No history is kept, so there is no service date. These are this run's sizes."
     try:
         history = read_history(file)
         if not history.runs:
             return None, "The history has nothing yet. These are this run's sizes."
-        outlook = as_json(outlook_of(history))
+        forecast = as_json(forecast_of(history))
     except HistoryError as error:
         return None, f"The history cannot be read. {error}"
     except Exception as error:
         # Or the thread would end, and leave an old service date on the page for good.
-        return None, f"The history gives no outlook: {error!r}"
-    return finite({key: outlook[key] for key in _SHOWN}), ""
+        return None, f"The history gives no forecast: {error!r}"
+    return finite({key: forecast[key] for key in _SHOWN}), ""

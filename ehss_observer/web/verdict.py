@@ -5,9 +5,9 @@ import math
 from typing import NamedTuple
 
 from ehss_observer.diagnosis.assessment import Assessment
-from ehss_observer.diagnosis.barrel import describe_place, find_score
-from ehss_observer.diagnosis.blindness import Problem
-from ehss_observer.diagnosis.wear import Profile
+from ehss_observer.diagnosis.condition.barrel import describe_place, find_score
+from ehss_observer.diagnosis.condition.wear import Profile
+from ehss_observer.diagnosis.input_health.problems import Problem
 from ehss_observer.diagnosis.words import (
     all_clear,
     calibration_caveat,
@@ -70,11 +70,11 @@ def _judge_leaks(feed: Feed, now: float) -> Verdict:
         for path, least in zip(PATHS, assessment.smallest_leak, strict=True)
     }
     alarms = _alarms(feed, faults)
-    blind = [capitalised(str(problem))] if problem.cause else []
+    no_input = [capitalised(str(problem))] if problem.cause else []
     if silence:
         known = [f"Last known: {name}." for name, _ in alarms]
         headline = "No live data" if feed.flows.value else "Waiting for data"
-        return Verdict("stale", headline, [silence, *blind, *known], paths)
+        return Verdict("stale", headline, [silence, *no_input, *known], paths)
     if alarms:
         grave = "severe" in paths.values() or any(kind in MACHINE_FAULTS for kind in faults.others)
         headline = capitalised("; ".join(name for name, _ in alarms))
@@ -83,16 +83,16 @@ def _judge_leaks(feed: Feed, now: float) -> Verdict:
             details += filter(None, [_place(feed.wear.value.profile, feed.axis.cylinder.stroke)])
         if faults.lost_volume:
             details.append(f"Oil lost to the outside: {faults.lost_volume / LITRE:.3g} L.")
-        details += [f"No verdict on other leaks: {problem}"] if blind else []
+        details += [f"No verdict on other leaks: {problem}"] if no_input else []
         return Verdict("severe" if grave else "leak", headline, details, paths)
     worth = all_clear(assessment, feed.axis.monitor.reference_pressure)
     if overall and overall.level == "ok" and set(paths.values()) == {"tight"}:
         return Verdict("clear", "No leak found", [worth], paths)
-    if blind:
-        return Verdict("unknown", "No verdict", blind, paths)
-    doubt = capitalised(overall.message) if overall and overall.level != "ok" else worth
+    if no_input:
+        return Verdict("unknown", "No verdict", no_input, paths)
+    caveat = capitalised(overall.message) if overall and overall.level != "ok" else worth
     headline = "No verdict on every path yet" if "tight" in paths.values() else "No verdict yet"
-    return Verdict("unknown", headline, [doubt], paths)
+    return Verdict("unknown", headline, [caveat], paths)
 
 
 def _faults(feed: Feed, now: float) -> Faults:

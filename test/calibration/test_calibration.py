@@ -9,11 +9,11 @@ from ehss_observer.calibration.calibrate import calibrate
 from ehss_observer.control.commissioning import commissioning
 from ehss_observer.control.limits import speed_limits
 from ehss_observer.control.valve_inverse import ValveInverse
-from ehss_observer.errors import CalibrationError
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.sample import Setpoint
 from ehss_observer.simulation.plant import Plant
 from ehss_observer.simulation.true_axis import true_axis
+from ehss_observer.support.errors import CalibrationError
 from testkit.axes import EXAMPLES, boom, leak
 from testkit.random_axes import random_machine
 

@@ -9,7 +9,7 @@ import pytest
 from ehss_observer import LeakObserver, Sample, load_axis
 from ehss_observer.calibration.calibrate import calibrate
 from ehss_observer.history import words
-from ehss_observer.history.outlook import outlook_of
+from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import History, Setup
 from ehss_observer.parameters.axis import build_axis, uncalibrated
 from ehss_observer.report import calibration as findings
@@ -196,9 +196,9 @@ class TestLaterVerdicts:
 
     def test_of_a_history(self, rating):
         run = daily_run(0, 0.3)._replace(setup=Setup.of(rated(rating)))
-        outlook = outlook_of(History([run], []))
-        assert_told(words.verdict(outlook), rating)
-        assert words.as_json(outlook)["calibration_rating"] == rating
+        forecast = forecast_of(History([run], []))
+        assert_told(words.verdict(forecast), rating)
+        assert words.as_json(forecast)["calibration_rating"] == rating
 
 
 @pytest.mark.parametrize("stored", ["{", "[1]", json.dumps({"calibration.unheard_of": 1})])

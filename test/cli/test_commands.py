@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ehss_observer import Sample
-from ehss_observer.cli.parser import build_parser
+from ehss_observer.cli.arguments.parser import build_parser
 from ehss_observer.recordings.writer import Recording
 from ehss_observer.report.trace import Trace
 from testkit.logs import lines_of, read, save
@@ -44,7 +44,7 @@ def test_report_opens_with_the_verdict_and_fetches_nothing(ehss, tmp_path, clean
     assert "&lt;script&gt;" in page
 
 
-def test_thinning_keeps_the_peaks_of_a_long_run():
+def test_viscosity_ratio_keeps_the_peaks_of_a_long_run():
     trace = Trace(["value"])
     for row in range(300_000):
         trace.add(({123_457: 9.0, 222_223: -7.0}.get(row, 0.0),))

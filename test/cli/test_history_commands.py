@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from ehss_observer.history.store import Store, read_history
-from ehss_observer.parameters.yaml_file import format_sections
+from ehss_observer.parameters.files.yaml_file import format_sections
 from ehss_observer.recordings.writer import SAMPLE_HEADER, sample_row
 from ehss_observer.units import L_PER_MIN
 from testkit.fleet import Member

@@ -12,11 +12,11 @@ import pytest
 
 from ehss_observer import EhssError
 from ehss_observer.cli import options as cli_options
-from ehss_observer.cli import simulate
+from ehss_observer.cli.commands import simulate
 from ehss_observer.history.store import Store
-from ehss_observer.process import usable_cores
 from ehss_observer.recordings.formats.text import number_blocks
 from ehss_observer.recordings.reader import open_source, read_blocks
+from ehss_observer.support.process import usable_cores
 from testkit.logs import NAMES, lines_of, save
 from testkit.processes import EHSS, is_running, wait_until
 
@@ -162,7 +162,7 @@ def test_simulating_ahead_changes_neither_the_result_nor_the_log(ehss, tmp_path,
 def test_a_page_that_two_processes_draw_is_the_same(ehss, tmp_path, clean, monkeypatch):
     log, shared, alone = save(tmp_path / "log.csv", lines_of(clean)), *(tmp_path / n for n in "ab")
     subprocess.run([*EHSS, "analyze", log, "--report", shared], check=True, capture_output=True)
-    monkeypatch.setattr("ehss_observer.ahead._has_a_spare_core", lambda: False)
+    monkeypatch.setattr("ehss_observer.support.prefetch._has_a_spare_core", lambda: False)
     assert ehss("analyze", log, "--report", alone)[0] == 0
     assert shared.read_text() == alone.read_text()
     assert shared.read_text().count("<figure>") > 1
@@ -170,7 +170,8 @@ def test_a_page_that_two_processes_draw_is_the_same(ehss, tmp_path, clean, monke
 
 def test_a_thread_that_python_does_not_list_forbids_a_second_process():
     program = (
-        "import _thread, time; from ehss_observer.ahead import _is_the_only_thread as alone;"
+        "import _thread, time;"
+        "from ehss_observer.support.prefetch import _is_the_only_thread as alone;"
         "before = alone(); _thread.start_new_thread(time.sleep, (60,)); print(before, alone())"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "True False\n"
@@ -178,7 +179,7 @@ def test_a_thread_that_python_does_not_list_forbids_a_second_process():
 
 def test_a_progress_bar_leaves_no_thread_that_would_forbid_a_second_process():
     program = (
-        "import threading; from ehss_observer.cli.options import progress_bar;"
+        "import threading; from ehss_observer.cli.arguments.options import progress_bar;"
         "progress_bar().close(); print(threading.active_count())"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "1\n"

@@ -9,7 +9,7 @@ import time
 import pytest
 
 from ehss_observer import Sample
-from ehss_observer.cli.own_outputs import PAGE
+from ehss_observer.cli.output.own_outputs import PAGE
 from ehss_observer.recordings.writer import Recording
 from testkit.axes import EXAMPLES
 from testkit.logs import lines_of, save

@@ -16,8 +16,9 @@ import numpy as np
 import pytest
 
 import ehss_observer
-from ehss_observer import FaultMonitor, LeakObserver, Sample, compiled
+from ehss_observer import FaultMonitor, LeakObserver, Sample
 from ehss_observer.estimation.channels import SuperTwisting
+from ehss_observer.support import compiled
 from testkit.processes import ROOT
 
 needs_the_build = pytest.mark.skipif(bool(compiled.why_plain), reason=compiled.description())

@@ -6,10 +6,10 @@ import pytest
 
 from ehss_observer.control.controller import Controller
 from ehss_observer.control.design import design_position_loop, design_supply_loop
-from ehss_observer.errors import ConfigError
 from ehss_observer.model.sample import Command, Setpoint
 from ehss_observer.simulation.closed_loop import ClosedLoop
 from ehss_observer.simulation.plant import Plant
+from ehss_observer.support.errors import ConfigError
 from ehss_observer.units import BAR, MM
 from testkit.axes import analysed, boom, kinds, leak, press, rms
 from testkit.compensation import added_errors

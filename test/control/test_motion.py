@@ -9,10 +9,10 @@ from ehss_observer.control import goal as goals
 from ehss_observer.control.limits import speed_limits
 from ehss_observer.control.spline import Spline
 from ehss_observer.control.trajectory import Point, TrajectoryPlanner
-from ehss_observer.errors import CommandError, ConfigError
 from ehss_observer.model.linkage import Linkage
 from ehss_observer.model.sample import Setpoint
 from ehss_observer.simulation.closed_loop import ClosedLoop
+from ehss_observer.support.errors import CommandError, ConfigError
 from ehss_observer.units import MM
 from testkit.axes import EXAMPLES, rms
 

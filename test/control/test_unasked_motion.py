@@ -9,8 +9,8 @@ from ehss_observer.control.guidance import Guidance
 from ehss_observer.control.target_gate import TargetGate
 from ehss_observer.control.trajectory import Point, TrajectoryPlanner
 from ehss_observer.control.valve_inverse import ValveInverse
-from ehss_observer.errors import CommandError
 from ehss_observer.model.sample import Sample, Setpoint
+from ehss_observer.support.errors import CommandError
 
 HERE, ENABLED_AT, LIMIT = 0.1, 3.003, 0.01
 

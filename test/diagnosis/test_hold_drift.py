@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from ehss_observer.diagnosis.drift_line import DriftLine
-from ehss_observer.diagnosis.holds import Hold
+from ehss_observer.diagnosis.condition.drift_line import DriftLine
+from ehss_observer.diagnosis.condition.holds import Hold
 from ehss_observer.diagnosis.words import describe_hold
 from ehss_observer.units import MM
 
@@ -41,4 +41,4 @@ def test_a_steady_drift_is_measured(seconds):
 
 
 def test_the_text_leaves_out_a_drift_that_is_not_significant():
-    assert describe_hold(Hold(2.0, 30.0, 0.0)) == "Held for 30 s from 2.0 s."
+    assert describe_hold(Hold(2.0, 30.0, 0.0)) == "At rest for 30 s from 2.0 s."

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ehss_observer import load_axis
-from ehss_observer.diagnosis.sensor_checks import SensorChecks
+from ehss_observer.diagnosis.checks.readings import SensorChecks
 from ehss_observer.estimation.cadence import Cadence
 from ehss_observer.model.sample import Sample
 from testkit.tracking import CRANE

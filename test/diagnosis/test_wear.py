@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from ehss_observer import EhssError, LeakObserver, load_axis
-from ehss_observer.diagnosis.barrel import describe_place, find_score, pooled
-from ehss_observer.diagnosis.wear import ZONES, Profile, Wear
+from ehss_observer.diagnosis.condition.barrel import describe_place, find_score, pooled
+from ehss_observer.diagnosis.condition.wear import ZONES, Profile, Wear
 from ehss_observer.model.sample import Command, Sample
 from ehss_observer.report.analysis import Analysis
 from ehss_observer.report.figures import PROFILE_CAPTION, RunPlots

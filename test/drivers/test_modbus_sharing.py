@@ -8,8 +8,8 @@ import pytest
 
 from ehss_observer import DriverError
 from ehss_observer.drivers.sharing import Claim, check_sharing
-from ehss_observer.errors import ConfigError
 from ehss_observer.nodes.starting.graph import describe_graph
+from ehss_observer.support.errors import ConfigError
 from testkit.axes import EXAMPLES
 from testkit.processes import free_port, wait_until
 

@@ -4,8 +4,8 @@ from ehss_observer import load_axis
 from ehss_observer.drivers.base import make_driver
 from ehss_observer.drivers.interlock import reading_fault
 from ehss_observer.drivers.register_map import RegisterMap, Span
-from ehss_observer.errors import ConfigError
 from ehss_observer.nodes.starting.graph import describe_graph
+from ehss_observer.support.errors import ConfigError
 from testkit.processes import ROOT
 
 

@@ -60,15 +60,15 @@ def test_a_given_filter_time_is_that_of_two_lags(runs, time):
 
 
 @pytest.mark.parametrize(
-    ("thinning", "hold", "step"), [(10, 1, 0), (150, 1, 0), (1, 10, 0), (1, 50, 0), (1, 1, 1e-3)]
+    ("stride", "hold", "step"), [(10, 1, 0), (150, 1, 0), (1, 10, 0), (1, 50, 0), (1, 1, 1e-3)]
 )
-def test_coarse_signals_fare_about_as_well_as_with_fixed_lags(runs, thinning, hold, step):
+def test_coarse_signals_fare_about_as_well_as_with_fixed_lags(runs, stride, hold, step):
     axis, samples, truth = runs["bench"]
     positions = np.array([sample.position for sample in samples])[::hold].repeat(hold)
     if step:
         positions = step * np.round(positions / step)
     coarse = [s._replace(position=x) for s, x in zip(samples, positions.tolist(), strict=True)]
-    run = Run(axis, coarse[::thinning], truth[::thinning])
+    run = Run(axis, coarse[::stride], truth[::stride])
     assert leak_error(run) < 1.2 * leak_error(run, {"observer.filter_time": 0.02})
 
 

@@ -9,11 +9,11 @@ from contextlib import closing
 import pytest
 
 from ehss_observer.history import database, reading
-from ehss_observer.history.ledger import standing_of
-from ehss_observer.history.outlook import outlook_of
+from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, REPAIRED, Event
 from ehss_observer.history.store import Store, read_history
 from ehss_observer.history.timeline import in_order
+from ehss_observer.history.totals import standing_of
 from ehss_observer.history.trend import DAY
 from ehss_observer.history.words import headline
 from ehss_observer.model.leaks import PATHS
@@ -54,7 +54,7 @@ def write(file, *entries, witnessed=False):
 def stands(file):
     """The kinds, on which the summary and the whole history must agree."""
     with Store(file) as store:
-        quick, whole = store.standing(), outlook_of(store.read()).standing
+        quick, whole = store.standing(), forecast_of(store.read()).standing
     assert [alarm.kind for alarm in quick.alarms] == [alarm.kind for alarm in whole]
     return [alarm.kind for alarm in whole]
 
@@ -82,9 +82,9 @@ def test_the_leak_is_not_hidden(file, entries, stored_by_a_release):
     if stored_by_a_release:
         as_version_1(file)
     assert stands(file) == ["internal"]
-    outlook = outlook_of(read_history(file))
-    assert headline(outlook) == "A leak, too new for a forecast"
-    assert outlook.paths["internal"].figures.size == pytest.approx(L_PER_MIN)
+    forecast = forecast_of(read_history(file))
+    assert headline(forecast) == "A leak, too new for a forecast"
+    assert forecast.paths["internal"].figures.size == pytest.approx(L_PER_MIN)
 
 
 def test_a_release_wrote_these_future_entries(file):

@@ -4,13 +4,13 @@ import pytest
 
 from ehss_observer import FaultMonitor, LeakObserver
 from ehss_observer.diagnosis.assessment import Assessment
+from ehss_observer.diagnosis.condition.wear import Wear
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault
-from ehss_observer.diagnosis.wear import Wear
-from ehss_observer.history.chronicle import PERIOD_TIME, Chronicle, Glimpse
-from ehss_observer.history.ledger import standing_of
+from ehss_observer.history.aggregator import PERIOD_TIME, Aggregator, Snapshot
 from ehss_observer.history.live import LiveHistory
 from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, REPAIRED, Event, Setup
 from ehss_observer.history.store import Store, read_history
+from ehss_observer.history.totals import standing_of
 from ehss_observer.history.trend import DAY
 from ehss_observer.model.estimate import LeakEstimate, PathEstimates
 from ehss_observer.nodes.starting.graph import describe_graph
@@ -50,7 +50,7 @@ class Life:
             if self.history.is_due(self.now):
                 assessment = self.observer.assessment()
                 self.monitor.prove(assessment.smallest_leak)
-                self.history.take(self.now, Glimpse(estimate.paths, assessment, Wear()))
+                self.history.take(self.now, Snapshot(estimate.paths, assessment, Wear()))
         return self
 
     def tell(self, kind, part=""):
@@ -186,11 +186,11 @@ def test_the_standing_alarms_are_known_only_once_they_are_handed_out(axis, file,
 
 
 def test_a_fault_that_comes_and_goes_is_one_row_and_a_pause_is_no_work(axis):
-    chronicle = Chronicle(FaultMonitor(axis))
+    aggregator = Aggregator(FaultMonitor(axis))
     for second in [*range(1300), *range(5000, 5100)]:
-        chronicle.note(second, [Fault("supply_lost", 0.0, second % 2 or None)])
-        chronicle.take(second, Glimpse(None, Assessment(), Wear(second % 1000, 0.0)))
-    periods, alarms = chronicle.news()
+        aggregator.note(second, [Fault("supply_lost", 0.0, second % 2 or None)])
+        aggregator.take(second, Snapshot(None, Assessment(), Wear(second % 1000, 0.0)))
+    periods, alarms = aggregator.news()
     assert [period.end - period.start for period in periods] == [PERIOD_TIME, PERIOD_TIME, 99, 99]
     assert sum(period.working_time for period in periods) == 999 + 299 + 99
     assert [alarm.spells for alarm in alarms] == [650, 50]

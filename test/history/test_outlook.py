@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pytest
 
-from ehss_observer.diagnosis.wear import ZONES, Profile
+from ehss_observer.diagnosis.condition.wear import ZONES, Profile
 from ehss_observer.history import words
-from ehss_observer.history.ledger import acknowledged_at, standing_of
-from ehss_observer.history.outlook import outlook_of
+from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import ACKNOWLEDGED, LIVE, REPAIRED, Event, History
+from ehss_observer.history.totals import acknowledged_at, standing_of
 from ehss_observer.history.trend import DAY
 from ehss_observer.model.oil import viscosity
 from ehss_observer.units import L_PER_MIN
@@ -23,7 +23,7 @@ def history_of(sizes, events=(), **details):
 
 
 def internal(history):
-    return outlook_of(history).paths["internal"]
+    return forecast_of(history).paths["internal"]
 
 
 def scattered(sizes, seed):
@@ -61,7 +61,7 @@ def test_the_date_of_service(sizes, day):
 )
 def test_no_date_without_growth(sizes, state):
     for seed in range(4):
-        told = words.as_json(outlook_of(history_of(scattered(sizes, seed))))["paths"]["internal"]
+        told = words.as_json(forecast_of(history_of(scattered(sizes, seed))))["paths"]["internal"]
         assert told["state"] == state
         assert told["service_at"] is told["earliest"] is told["latest"] is None
 
@@ -81,10 +81,10 @@ def test_a_leak_past_its_limit_is_due_since_it_crossed():
 
 def test_a_day_that_could_not_see_the_leak_says_nothing():
     history = history_of(0.1 + 0.1 * DAYS)
-    blind = History([*history.runs, daily_run(10, 0, smallest=3.0)], [])
-    assert internal(blind).figures == internal(history).figures
-    assert [alarm.kind for alarm in outlook_of(blind).standing] == ["internal"]
-    assert not outlook_of(History([*history.runs, daily_run(10, 0)], [])).standing
+    no_input = History([*history.runs, daily_run(10, 0, smallest=3.0)], [])
+    assert internal(no_input).figures == internal(history).figures
+    assert [alarm.kind for alarm in forecast_of(no_input).standing] == ["internal"]
+    assert not forecast_of(History([*history.runs, daily_run(10, 0)], [])).standing
     assert internal(history_of([0, 0], smallest=math.inf)).state == "unseen"
 
 
@@ -96,9 +96,9 @@ def test_work_that_kept_clear_of_a_score_does_not_clear_it():
     there = np.arange(ZONES) == 14
     scored = with_profile(daily_run(0, 1.0), 1.0 * there, [0.03] * ZONES)
     elsewhere = with_profile(daily_run(1, 0), 0 * there, np.where(there, math.inf, 0.03))
-    outlook = outlook_of(History([scored, elsewhere], []))
-    assert (outlook.paths["internal"].state, outlook.score.place) == ("new", pytest.approx(0.725))
-    assert "145 mm" in " ".join(words.verdict(outlook))
+    forecast = forecast_of(History([scored, elsewhere], []))
+    assert (forecast.paths["internal"].state, forecast.score.place) == ("new", pytest.approx(0.725))
+    assert "145 mm" in " ".join(words.verdict(forecast))
     across = with_profile(daily_run(1, 0), 0 * there, [0.03] * ZONES)
     assert internal(History([scored, across], [])).state == "tight"
 
@@ -130,13 +130,13 @@ def test_a_new_reference_pressure_is_not_wear():
 def test_a_repair_starts_a_new_trend_for_its_own_path():
     sizes = [1.0, 1.3, 1.6, 1.9, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7]
     repair = Event(FIRST_DAY + 3.5 * DAY, REPAIRED, "internal")
-    outlook = outlook_of(history_of(sizes, [repair]))
-    path = outlook.paths["internal"]
+    forecast = forecast_of(history_of(sizes, [repair]))
+    path = forecast.paths["internal"]
     assert (len(path.earlier), len(path.points)) == (4, 6)
     assert day_of(path.figures.expected) == pytest.approx(22, abs=2)
-    assert [alarm.cleared for alarm in outlook.alarms] == [repair.time, None]
-    assert len(outlook.paths["external_a"].points) == 10
-    just_mended = outlook_of(history_of(sizes[:4], [repair]))
+    assert [alarm.cleared for alarm in forecast.alarms] == [repair.time, None]
+    assert len(forecast.paths["external_a"].points) == 10
+    just_mended = forecast_of(history_of(sizes[:4], [repair]))
     assert (just_mended.paths["internal"].state, just_mended.standing) == ("unseen", [])
 
 
@@ -157,13 +157,13 @@ def test_a_leak_that_turns_severe_needs_a_new_acknowledgement():
 def test_a_recording_of_a_live_run_counts_once():
     log = daily_run(0, 1.0, "external_a")
     live = log._replace(key="other", source=LIVE).later_by(2.0)
-    outlook = outlook_of(History([log, live, log._replace(key="next").later_by(61)], []))
-    assert (outlook.runs, outlook.totals.oil_lost) == (2, pytest.approx(2e-3))
+    forecast = forecast_of(History([log, live, log._replace(key="next").later_by(61)], []))
+    assert (forecast.runs, forecast.totals.oil_lost) == (2, pytest.approx(2e-3))
 
 
 def test_a_fleet_is_ranked_by_urgency():
     severe = history_of([1.0])
     severe.runs[0].alarms[0] = severe.runs[0].alarms[0]._replace(severe_since=FIRST_DAY + 5)
     slower = [[2.5], 0.1 * DAYS + 0.1, 0.02 * DAYS + 1.2, [1.9] * 5, [0.3] * 5, [0] * 5]
-    urgencies = [outlook_of(each).urgency() for each in (severe, *map(history_of, slower))]
+    urgencies = [forecast_of(each).urgency() for each in (severe, *map(history_of, slower))]
     assert urgencies == sorted(set(urgencies))

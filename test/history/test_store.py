@@ -10,16 +10,16 @@ from contextlib import closing
 
 import pytest
 
-from ehss_observer.diagnosis.wear import ZONES, Profile
-from ehss_observer.errors import HistoryError
+from ehss_observer.diagnosis.condition.wear import ZONES, Profile
 from ehss_observer.history import database, schema
-from ehss_observer.history.chronicle import PERIOD_TIME
-from ehss_observer.history.keeper import Keeper
-from ehss_observer.history.outlook import outlook_of
+from ehss_observer.history.aggregator import PERIOD_TIME
+from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import REPAIRED, Alarm, Condition, Event, PathReading, Period
 from ehss_observer.history.store import Store, read_history
 from ehss_observer.history.trend import DAY
 from ehss_observer.history.words import as_json
+from ehss_observer.history.writer import HistoryWriter
+from ehss_observer.support.errors import HistoryError
 from testkit.histories import FIRST_DAY, daily_run
 from testkit.processes import ROOT, wait_until
 
@@ -56,7 +56,7 @@ def test_a_run_comes_back_as_it_went_in(tmp_path):
 
 def test_a_file_of_version_1_opens_whole(tmp_path):
     shutil.copy(ROOT / "test/released/history_1.sqlite", tmp_path / "old.sqlite")
-    told = as_json(outlook_of(read_history(tmp_path / "old.sqlite")))
+    told = as_json(forecast_of(read_history(tmp_path / "old.sqlite")))
     assert told["runs"] == 5
     assert told["paths"]["internal"]["size"] == pytest.approx(0.8 / 60000, rel=0.05)
     assert [event["note"] for event in told["events"]] == ["new hose"]
@@ -68,13 +68,13 @@ def test_a_file_of_version_1_is_changed_only_by_a_write_which_keeps_every_row(tm
     tables = [f"SELECT * FROM {x}" for x in ("calibrations", "runs", "periods", "alarms", "events")]
     rows = execute(file, *tables)
     with Store(file) as opened:
-        standing, told = opened.standing(), as_json(outlook_of(opened.read()))
+        standing, told = opened.standing(), as_json(forecast_of(opened.read()))
     assert file.read_bytes() == released.read_bytes()
     with Store(file) as opened:
         opened.take_back("r1", False)
     assert execute(file, "PRAGMA user_version", *tables) == [[(2,)], *rows]
     with Store(file) as opened:
-        assert (opened.standing(), as_json(outlook_of(opened.read()))) == (standing, told)
+        assert (opened.standing(), as_json(forecast_of(opened.read()))) == (standing, told)
 
 
 def test_a_later_release_migrates_it_as_it_writes(file, monkeypatch):
@@ -113,10 +113,10 @@ def test_a_file_that_is_not_ours_to_write_is_left_alone(file, spoil, words):
     before = file.read_bytes()
     with pytest.raises(HistoryError, match=words), Store(file, create=True) as opened:
         opened.add(daily_run(3, 0.5))
-    keeper = Keeper(file)
-    keeper.put(daily_run(3, 0.5))
-    keeper.close()
-    assert words in keeper.problem
+    writer = HistoryWriter(file)
+    writer.put(daily_run(3, 0.5))
+    writer.close()
+    assert words in writer.problem
     assert file.read_bytes() == before
 
 
@@ -152,19 +152,19 @@ def test_what_came_during_a_lock_is_written_after_it(file, monkeypatch):
     monkeypatch.setattr(database, "_PATIENCE", 0.01)
     with closing(sqlite3.connect(file, isolation_level=None)) as other:
         other.execute("BEGIN EXCLUSIVE")
-        keeper = Keeper(file)
-        keeper.put(daily_run(3, 0.5))
-        assert "locked" in keeper.problem
-        assert keeper.heard.empty()
-    keeper.close()
-    assert not keeper.problem
-    assert [alarm.kind for alarm in keeper.heard.get().alarms] == ["internal"]
+        writer = HistoryWriter(file)
+        writer.put(daily_run(3, 0.5))
+        assert "locked" in writer.problem
+        assert writer.heard.empty()
+    writer.close()
+    assert not writer.problem
+    assert [alarm.kind for alarm in writer.heard.get().alarms] == ["internal"]
     assert len(read_history(file).runs) == 4
 
 
 _WRITER = """
 import itertools, resource, signal, sys, time
-from ehss_observer.history.keeper import Keeper
+from ehss_observer.history.writer import HistoryWriter
 from ehss_observer.history.store import Store
 from testkit.histories import daily_run
 file, first = sys.argv[1], int(sys.argv[2])
@@ -176,17 +176,17 @@ def test_a_full_disk_is_reported_and_loses_nothing(file):
     program = """
 limit = resource.RLIMIT_FSIZE
 resource.setrlimit(limit, (first, -1))
-keeper = Keeper(file)
+writer = HistoryWriter(file)
 for day in range(3, 100):
-    keeper.put(daily_run(day, 0.5))
-while not keeper.problem:
+    writer.put(daily_run(day, 0.5))
+while not writer.problem:
     time.sleep(0.01)
-print(keeper.problem, len(Store(file).read().runs) < 100)
+print(writer.problem, len(Store(file).read().runs) < 100)
 resource.setrlimit(limit, (-1, -1))
-while keeper.problem:
-    keeper.put(daily_run(3, 0.5))
+while writer.problem:
+    writer.put(daily_run(3, 0.5))
     time.sleep(0.1)
-keeper.close()
+writer.close()
 """
     words = [sys.executable, "-c", _WRITER + program, file, str(file.stat().st_size)]
     done = subprocess.run(words, cwd=ROOT, capture_output=True, text=True, timeout=120)
@@ -237,14 +237,14 @@ def test_a_year_without_a_pause_stays_under_50_mb(tmp_path):
 
 
 def test_a_note_by_another_program_is_heard_once(file):
-    keeper = Keeper(file)
+    writer = HistoryWriter(file)
     own, other = Event(FIRST_DAY + 1, REPAIRED), Event(FIRST_DAY + 2, REPAIRED, "valve")
-    assert keeper.heard.get().oil_lost == 0
+    assert writer.heard.get().oil_lost == 0
     with Store(file) as opened:
         opened.note(other)
-    keeper.put(own)
-    wait_until(lambda: not keeper.heard.empty(), "the note")
-    keeper.close()
-    assert keeper.heard.get() == other
-    assert keeper.heard.empty()
+    writer.put(own)
+    wait_until(lambda: not writer.heard.empty(), "the note")
+    writer.close()
+    assert writer.heard.get() == other
+    assert writer.heard.empty()
     assert read_history(file).events == [own, other]

@@ -81,8 +81,8 @@ def test_sizes_and_odds_are_those_of_batch_least_squares(size):
         return random.normal([-size * terms[1, 1], 0.0], ERROR)
 
     segments = [segment(random, flows) for _ in range(20)]
-    weights, stories, _, means, covariances = filtered(segments, STATIC).mixture
-    index = {tuple(story[:EPOCH]): k for k, story in enumerate(stories.tolist())}
+    weights, components, _, means, covariances = filtered(segments, STATIC).mixture
+    index = {tuple(component[:EPOCH]): k for k, component in enumerate(components.tolist())}
     tight = batch(segments, 0)[2]
     for law, share in ((1, 0.25), (2, 0.75)):
         mean, covariance, evidence = batch(segments, law)
@@ -118,7 +118,7 @@ def strokes_until_named(scatter, size):
 
         posterior = leak_filter.step(posterior, segment(random, flows, 0.0, 1e-5))
         if Summary(posterior.mixture, working, priors).probabilities()[1] > 0.99:
-            assert posterior.mixture.stories[posterior.mixture.weights.argmax(), SIZES][1]
+            assert posterior.mixture.components[posterior.mixture.weights.argmax(), SIZES][1]
             return stroke
     return None
 

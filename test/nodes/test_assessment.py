@@ -8,10 +8,10 @@ from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import Temperature
 
 from ehss_observer.diagnosis.assessment import Assessment
-from ehss_observer.diagnosis.blindness import Problem
-from ehss_observer.diagnosis.holds import Hold
+from ehss_observer.diagnosis.condition.holds import Hold
+from ehss_observer.diagnosis.input_health.problems import Problem
 from ehss_observer.diagnosis.monitor import FaultMonitor
-from ehss_observer.estimation.correction import Departures
+from ehss_observer.estimation.correction import ParameterDrift
 from ehss_observer.nodes.clients.viewer import AxisView
 from ehss_observer.nodes.messages.assessments import assessment_message, read_assessment
 from ehss_observer.nodes.messages.conversions import Timeline, time_message
@@ -28,7 +28,7 @@ ASSESSMENT = Assessment(
     0.75,
     55.0,
     (1e-7, 2e-7, 3e-7),
-    Departures(0.1, 0.2, 0.3, 0.4, 0.5),
+    ParameterDrift(0.1, 0.2, 0.3, 0.4, 0.5),
     Hold(2.0, 30.0, -1e-5),
 )
 

@@ -22,12 +22,12 @@ def states(client):
     return {path.state for path in client.faults[-1].paths} if client.faults else set()
 
 
-def play_until_blind(client, words, send, samples):
-    def blind():
+def play_until_no_verdict(client, words, send, samples):
+    def no_input():
         warned = warns(client, words) and warns(client, words, "observer", "inputs")
         return warned and PathFault.UNKNOWN in states(client)
 
-    play_until(blind, repr(words), send, samples)
+    play_until(no_input, repr(words), send, samples)
     assert PathFault.OK not in states(client)
     assert client.values("monitor", "leakage")["remedy"]
 
@@ -44,7 +44,7 @@ def test_from_silence_to_a_nan_pressure_to_the_leak(watch, client, leaking):
     def send_nan(count, sample):
         send(count, sample._replace(time=sample.time - 100, pressure_b=math.nan))
 
-    play_until_blind(client, "pressure_b is NaN", send_nan, leaking)
+    play_until_no_verdict(client, "pressure_b is NaN", send_nan, leaking)
     assert never_tight(client)
     seeing = {PathFault.OK, PathFault.LEAKING}
     play_until(lambda: states(client) == seeing, "the leak", send, leaking, speed=2)
@@ -54,14 +54,14 @@ def test_a_nan_pressure_is_named_with_its_topic(watch, client, leaking):
     watch(TOPICS)
     samples = [sample._replace(pressure_a=math.nan) for sample in leaking]
     words = f"pressure_a on {client.namespace}/pressure_a is NaN"
-    play_until_blind(client, words, standard_sender(client), samples)
+    play_until_no_verdict(client, words, standard_sender(client), samples)
     assert never_tight(client)
 
 
 def test_pressures_from_another_clock(watch, client, leaking):
     watch(TOPICS)
     send = standard_sender(client, pressure_clock=-3600.0)
-    play_until_blind(client, "from another clock, 3600", send, leaking)
+    play_until_no_verdict(client, "from another clock, 3600", send, leaking)
     assert never_tight(client)
 
 
@@ -90,7 +90,7 @@ def test_a_second_publisher_is_named(watch, client, leaking, values, sender):
         if count >= lag:
             second(count - lag, leaking[min(count - lag, len(leaking) - 1)])
 
-    play_until_blind(client, "a second publisher", send, leaking)
+    play_until_no_verdict(client, "a second publisher", send, leaking)
     assert "1 s behind" in client.status("observer", "inputs").message
 
 
@@ -103,7 +103,7 @@ def test_a_second_publisher_of_the_command_alone_is_named(watch, client, leaking
         first(count, sample)
         second.publish(Float64(data=-sample.valve_command))
 
-    play_until_blind(client, words, send, leaking)
+    play_until_no_verdict(client, words, send, leaking)
     assert not any(status.machine_fault for status in client.faults)
 
 

@@ -7,8 +7,8 @@ import pytest
 from ehss_msgs.msg import PathFault
 from std_srvs.srv import Trigger
 
-from ehss_observer.history.ledger import standing_of
 from ehss_observer.history.store import Store, read_history
+from ehss_observer.history.totals import standing_of
 from ehss_observer.history.trend import DAY
 from ehss_observer.nodes.messages.conversions import nanoseconds
 from ehss_observer.nodes.runtime.diagnostics import ERROR, WARN

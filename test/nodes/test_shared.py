@@ -9,10 +9,10 @@ import yaml
 from ehss_msgs.msg import FaultStatus, HydraulicState, Leakage
 from sensor_msgs.msg import JointState
 
-from ehss_observer.errors import ConfigError
 from ehss_observer.nodes.messages.conversions import nanoseconds
 from ehss_observer.nodes.runtime import qos
 from ehss_observer.nodes.starting.graph import describe_graph
+from ehss_observer.support.errors import ConfigError
 from testkit import publishers
 from testkit.axes import HEALTHY, PATIENT, leak
 from testkit.modbus import RigLink

@@ -1,12 +1,12 @@
 import pytest
 
 from ehss_observer import load_axis
-from ehss_observer.cli.parameters import reference
-from ehss_observer.errors import ConfigError, EhssError
+from ehss_observer.cli.commands.parameters import reference
 from ehss_observer.nodes.runtime.arguments import NodeArguments
 from ehss_observer.nodes.starting.graph import describe_graph
 from ehss_observer.parameters.axis import TABLE, build_axis, resolve
-from ehss_observer.parameters.yaml_file import format_sections
+from ehss_observer.parameters.files.yaml_file import format_sections
+from ehss_observer.support.errors import ConfigError, EhssError
 from testkit.axes import EXAMPLES
 from testkit.processes import ROOT
 

@@ -7,11 +7,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ehss_observer import load_axis
-from ehss_observer.errors import ConfigError
 from ehss_observer.parameters.axis import TABLE, parse_value
 from ehss_observer.parameters.config import Config
-from ehss_observer.parameters.quantity import read_quantity
-from ehss_observer.parameters.yaml_file import format_sections, format_value, parse_assignment
+from ehss_observer.parameters.files.yaml_file import format_sections, format_value, parse_assignment
+from ehss_observer.support.errors import ConfigError
+from ehss_observer.units.quantity import read_quantity
 from testkit.axes import EXAMPLES
 
 PRESS = EXAMPLES / "press/datasheet.yaml"

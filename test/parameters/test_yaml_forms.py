@@ -3,8 +3,8 @@ import re
 import pytest
 
 from ehss_observer import load_axis
-from ehss_observer.errors import ConfigError
-from ehss_observer.parameters.template import CIRCUITS
+from ehss_observer.parameters.files.template import CIRCUITS
+from ehss_observer.support.errors import ConfigError
 
 SHEET = """/**:
   ros__parameters:

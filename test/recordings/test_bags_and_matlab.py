@@ -5,8 +5,8 @@ import sqlite3
 import pytest
 from scipy.io import savemat
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.formats.bags.bag_storage import STATE_FIELDS
+from ehss_observer.support.errors import RecordingError
 from testkit.bags import DEFINITION, Bag
 from testkit.logs import NAMES, assert_same, read
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from ehss_observer.errors import RecordingError
+from ehss_observer.support.errors import RecordingError
 from testkit import formats
 from testkit.bags import Bag
 from testkit.formats import BEGAN, need, read_log, units_by_name

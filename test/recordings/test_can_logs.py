@@ -6,7 +6,7 @@ import threading
 import numpy as np
 import pytest
 
-from ehss_observer.errors import RecordingError
+from ehss_observer.support.errors import RecordingError
 from testkit.formats import BEGAN, DBC, can_frames, need, read_log, units_by_name, write_can
 
 # Half a count of each signal.

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 
-from ehss_observer.errors import RecordingError
+from ehss_observer.support.errors import RecordingError
 from testkit.logs import NAMES, lines_of, read, save
 
 

@@ -6,9 +6,9 @@ import random
 import numpy as np
 import pytest
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.formats.text.csv_file import text_channels
 from ehss_observer.recordings.reader import open_source, read_blocks
+from ehss_observer.support.errors import RecordingError
 from testkit.logs import NAMES, save
 from testkit.text_logs import BEGAN, LAYOUTS, NAMED, TAGS, UNITS, joined, logged, stamped
 

@@ -1,10 +1,10 @@
 import pytest
 
 from ehss_observer import read_recording
-from ehss_observer.errors import EhssError
 from ehss_observer.model.sample import Sample
 from ehss_observer.recordings.parts import join_parts, later_parts, next_part
 from ehss_observer.recordings.writer import Recording
+from ehss_observer.support.errors import EhssError
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".csv.gz"])

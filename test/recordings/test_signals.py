@@ -11,12 +11,12 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.channels import Channel, ChannelLog, Piece
 from ehss_observer.recordings.choice import Choice
 from ehss_observer.recordings.reader import open_source, read_blocks
 from ehss_observer.recordings.samples import spool
 from ehss_observer.recordings.samples.merge import read_channels
+from ehss_observer.support.errors import RecordingError
 from testkit.logs import NAMES, assert_same, lines_of, read, save
 from testkit.processes import ROOT
 
@@ -121,7 +121,7 @@ def test_channels_give_the_same_streamed_or_shuffled(tmp_path, bench, clean, mon
     assert_same(merged(tmp_path, bench, [(t[order], x[order]) for t, x in series]), clean)
 
 
-def test_a_slow_sensor_is_held_and_a_fast_command_averaged(tmp_path, bench, clean):
+def test_a_slow_sensor_is_at_rest_and_a_fast_command_averaged(tmp_path, bench, clean):
     series = [(clean[::n, 0], clean[::n, i]) for i, n in enumerate((1, 50, 10, 10, 10), 1)]
     rows = merged(tmp_path, bench, series)
     assert_same(rows[:, 1], clean[:, 1].reshape(-1, 10).mean(axis=1))

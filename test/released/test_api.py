@@ -23,7 +23,7 @@ def imports(path):
 
 
 def test_no_modules_import_each_other():
-    """Not for types alone, and not inside a function. `make lint` holds the order of the floors."""
+    """Not for types alone, and not inside a function. `make lint` holds the order of the layers."""
     graph = {
         ".".join(path.relative_to(ROOT).with_suffix("").parts): set(imports(path))
         for path in PACKAGE.rglob("*.py")

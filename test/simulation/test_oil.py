@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from ehss_observer import EhssError, load_axis
 from ehss_observer.model.oil import stiffness_ratio, viscosity
 from ehss_observer.model.sample import Command
-from ehss_observer.parameters.yaml_file import format_sections
+from ehss_observer.parameters.files.yaml_file import format_sections
 from ehss_observer.simulation.oil import Oil
 from ehss_observer.simulation.plant import Plant
 from ehss_observer.units import L_PER_MIN
@@ -33,7 +33,7 @@ PLAIN = load_axis(CRANE).replace(
         "simulation.oil.critical_reynolds": 0,
     }
 )
-THINNING_AT_20 = viscosity(46, 45) / viscosity(46, 20)
+VISCOSITY_RATIO_AT_20 = viscosity(46, 45) / viscosity(46, 20)
 
 
 def after(temperature, volts, changes, seconds=3.0):
@@ -85,7 +85,7 @@ def test_at_the_stated_temperature_no_coefficient_changes_a_digit():
     np.testing.assert_array_equal(machine.work(0, 8)[0], machine.work(0, 8, changes=changes)[0])
 
 
-@pytest.mark.parametrize(("law", "ratio"), [("laminar", THINNING_AT_20), ("turbulent", 1)])
+@pytest.mark.parametrize(("law", "ratio"), [("laminar", VISCOSITY_RATIO_AT_20), ("turbulent", 1)])
 def test_only_a_laminar_leak_follows_the_viscosity(law, ratio):
     leak = {"leaks.external_a.flow": 0.1 * L_PER_MIN, "leaks.external_a.law": law}
     cold, warm = (after(t, 0, leak, 0.05).leak_flows[1] for t in (20, 45))
@@ -103,7 +103,7 @@ def test_a_load_sinks_more_slowly_on_cold_oil(holding, part):
         return plant.position - start
 
     assert speed(45) < 0
-    assert speed(20) / speed(45) == pytest.approx(THINNING_AT_20, rel=0.05)
+    assert speed(20) / speed(45) == pytest.approx(VISCOSITY_RATIO_AT_20, rel=0.05)
 
 
 @pytest.mark.parametrize("temperature", [10, 70])
@@ -146,7 +146,7 @@ def test_gain_scales_the_flow_and_null_shifts_it_one_way():
 def test_cold_oil_raises_friction():
     plain = after(20, 5.5, {})
     rubbing = after(20, 5.5, {"oil.friction_exponent": 1})
-    force = PLAIN.cylinder.damping * plain.velocity * (1 / THINNING_AT_20 - 1)
+    force = PLAIN.cylinder.damping * plain.velocity * (1 / VISCOSITY_RATIO_AT_20 - 1)
     rise = (rubbing.pressure_a - plain.pressure_a) * PLAIN.cylinder.area_a
     assert rise - (rubbing.pressure_b - plain.pressure_b) * PLAIN.cylinder.area_b == pytest.approx(
         force, rel=0.05
@@ -161,7 +161,7 @@ def test_cold_oil_raises_the_back_pressure():
     for plant in (plain, thick):
         plant.advance(Command(5.5), 3.0)
     share = plain.velocity * axis.cylinder.area_b / axis.valve.rated_flow
-    rise = axis.simulation.lines.back_pressure * share**2 * (1 / THINNING_AT_20 - 1)
+    rise = axis.simulation.lines.back_pressure * share**2 * (1 / VISCOSITY_RATIO_AT_20 - 1)
     assert thick.pressure_b - plain.pressure_b == pytest.approx(rise, rel=0.05)
 
 

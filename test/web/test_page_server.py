@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from ehss_observer.errors import ConfigError
 from ehss_observer.nodes.starting.entry import CONFIG_ERROR
 from ehss_observer.nodes.starting.graph import describe_graph
+from ehss_observer.support.errors import ConfigError
 from ehss_observer.web import address, server
 from ehss_observer.web.site import Site
 from testkit.axes import EXAMPLES

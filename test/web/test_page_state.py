@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from ehss_observer.diagnosis.blindness import Problem
+from ehss_observer.diagnosis.input_health.problems import Problem
 from ehss_observer.web.feed import Feed, Status
 from ehss_observer.web.site import Site
 from ehss_observer.web.state import axis_state
@@ -24,7 +24,7 @@ def test_all_clear_says_what_it_is_worth():
     assert "would not show" in state["details"][0]
 
 
-DOUBTS = {
+CAVEATS = {
     "no faults yet": lambda feed: setattr(feed, "faults", None),
     "unknown path": lambda feed: setattr(feed, "faults", faults(external_a="unknown")),
     "blind": lambda feed: feed.assessment.set(0, (SEEN, Problem("no supply", "Start the pump"))),
@@ -36,10 +36,10 @@ DOUBTS = {
 }
 
 
-@pytest.mark.parametrize("doubt", DOUBTS)
-def test_a_doubt_is_no_all_clear(doubt):
+@pytest.mark.parametrize("caveat", CAVEATS)
+def test_a_caveat_is_no_all_clear(caveat):
     feed = live_feed()
-    DOUBTS[doubt](feed)
+    CAVEATS[caveat](feed)
     state = axis_state(feed, 0.1)
     assert state["verdict"] == "unknown"
     assert state["headline"].startswith("No verdict")

@@ -23,10 +23,10 @@ _RETURN_PRESSURE = 8e5
 
 
 class Circuit(abc.ABC):
-    """Each edge passes q = k(s) · drive + laminar leakage; a circuit says what the drive is.
+    """Each edge passes q = k(s) · pressure term + laminar leakage. A circuit gives that term.
 
-    `held` says, for A and B, whether a counterbalance valve guards that chamber. Oil enters through
-    its check valve as if it were not there, and leaves as its pilot allows, which is not measured.
+    `counterbalanced` says, for A and B, whether that chamber has a counterbalance valve. Oil enters
+    through its check valve as if it were not there, and leaves as its unmeasured pilot allows.
     `seals` says whether the chamber can be shut in.
     """
 
@@ -37,7 +37,7 @@ class Circuit(abc.ABC):
 
     def __init__(self, axis: Axis) -> None:
         self.edges = ValveEdges(axis)
-        self.held = axis.cylinder.held
+        self.counterbalanced = axis.cylinder.counterbalanced
         self._axis, self._tank = axis, axis.supply.tank_pressure
         self.lowest: float = self.LOWEST_PRESSURE + (self._tank if self.COMPENSATED else 0.0)
         self._highest = axis.valve.shock_pressure or math.inf
@@ -45,19 +45,19 @@ class Circuit(abc.ABC):
         into_a, out_of_a, into_b, out_of_b = (0.5 * edge for edge in self.edges.corners)
         self._closed_from, self._closed_to = -min(into_b, out_of_a), min(into_a, out_of_b)
         spool_seals = self.COMPENSATED or axis.valve.overlap >= _LEAST_SEALING_OVERLAP
-        self.seals = self.held[A] or spool_seals, self.held[B] or spool_seals
+        self.seals = self.counterbalanced[A] or spool_seals, self.counterbalanced[B] or spool_seals
         model, laminar = axis.calibration, self.edges.laminar
         self._supply_ratio = model.supply_leakage_ratio
         self._rated_drop = axis.valve.rated_pressure_drop
         seat = model.seat_leakage / axis.valve.rated_pressure_drop
         # Each chamber's conductance to the tank and to the supply.
         self._seepage_a, self._seepage_b = (
-            (seat, 0.0) if held else (laminar, laminar * model.supply_leakage_ratio)
-            for held in self.held
+            (seat, 0.0) if counterbalanced else (laminar, laminar * model.supply_leakage_ratio)
+            for counterbalanced in self.counterbalanced
         )
 
     @abc.abstractmethod
-    def drives(self, p_a: float, p_b: float, p_s: float) -> PerEdge:
+    def pressure_terms(self, p_a: float, p_b: float, p_s: float) -> PerEdge:
         """What multiplies each edge's conductance, in √Pa."""
 
     @abc.abstractmethod
@@ -93,12 +93,12 @@ class Circuit(abc.ABC):
 
     def leakage_drops(self, p_a: float, p_b: float, p_s: float) -> tuple[Pair, Pair, Pair]:
         """The drops into A and B, in Pa: from the tank, from the supply, and over a seat."""
-        held_a, held_b = self.held
+        counterbalanced_a, counterbalanced_b = self.counterbalanced
         below_a, below_b = self._tank - p_a, self._tank - p_b
         return (
-            (0.0 if held_a else below_a, 0.0 if held_b else below_b),
-            (0.0 if held_a else p_s - p_a, 0.0 if held_b else p_s - p_b),
-            (below_a if held_a else 0.0, below_b if held_b else 0.0),
+            (0.0 if counterbalanced_a else below_a, 0.0 if counterbalanced_b else below_b),
+            (0.0 if counterbalanced_a else p_s - p_a, 0.0 if counterbalanced_b else p_s - p_b),
+            (below_a if counterbalanced_a else 0.0, below_b if counterbalanced_b else 0.0),
         )
 
     def leakage(self, p_a: float, p_b: float, p_s: float) -> Pair:
@@ -112,11 +112,11 @@ class Circuit(abc.ABC):
 
     def spool_seepage(self, p_a: float, p_b: float, p_s: float) -> Pair:
         """Into A and B, per unit of `calibration.spool_leakage`: (p_s + p_t - 2p) / Δp_rated."""
-        held_a, held_b = self.held
+        counterbalanced_a, counterbalanced_b = self.counterbalanced
         tank, ratio, drop = self._tank, self._supply_ratio, self._rated_drop
         return (
-            0.0 if held_a else (tank - p_a + ratio * (p_s - p_a)) / drop,
-            0.0 if held_b else (tank - p_b + ratio * (p_s - p_b)) / drop,
+            0.0 if counterbalanced_a else (tank - p_a + ratio * (p_s - p_a)) / drop,
+            0.0 if counterbalanced_b else (tank - p_b + ratio * (p_s - p_b)) / drop,
         )
 
     def flows(self, spool: float, p_a: float, p_b: float, p_s: float) -> Pair:
@@ -125,12 +125,12 @@ class Circuit(abc.ABC):
         Where a chamber's port is `UNKNOWN`, its flow is a guess.
         """
         k_pa, k_at, k_pb, k_bt = self.edges.conductances(spool)
-        pa, at, pb, bt = self.drives(p_a, p_b, p_s)
+        pa, at, pb, bt = self.pressure_terms(p_a, p_b, p_s)
         seep_a, seep_b = self.leakage(p_a, p_b, p_s)
-        held_a, held_b = self.held
+        counterbalanced_a, counterbalanced_b = self.counterbalanced
         return (
-            seep_a + k_pa * pa - (0.0 if held_a else k_at * at),
-            seep_b + k_pb * pb - (0.0 if held_b else k_bt * bt),
+            seep_a + k_pa * pa - (0.0 if counterbalanced_a else k_at * at),
+            seep_b + k_pb * pb - (0.0 if counterbalanced_b else k_bt * bt),
         )
 
     def closed(self, spool: float) -> bool:
@@ -150,11 +150,13 @@ class Circuit(abc.ABC):
             return Port.SHUT if self._is_tight(side, pressure, other) else Port.UNKNOWN
         if fills:
             # A check valve stops the backflow that the orifice law would give.
-            blocked = self.held[side] and pressure > supply
+            blocked = self.counterbalanced[side] and pressure > supply
             return (
                 Port.FILLING if self.meters_in(pressure, supply) and not blocked else Port.UNKNOWN
             )
-        return Port.EMPTYING if self.meters_out() and not self.held[side] else Port.UNKNOWN
+        return (
+            Port.EMPTYING if self.meters_out() and not self.counterbalanced[side] else Port.UNKNOWN
+        )
 
     def _is_tight(self, side: int, pressure: float, other: float) -> bool:
         """With the spool closed. Beside a counterbalance valve it usually vents both lines.
@@ -162,7 +164,7 @@ class Circuit(abc.ABC):
         So the pilot is live only where it comes straight from the other chamber. A leaking piston
         raises that chamber's pressure, and so can open the valve.
         """
-        if self.held[side]:
-            pilot = 0.0 if self.held[1 - side] else other
+        if self.counterbalanced[side]:
+            pilot = 0.0 if self.counterbalanced[1 - side] else other
             return pressure + _PILOT_RATIO * pilot < _CRACKING_SHARE * self._highest
-        return not self.held[1 - side] or pressure > self._tank + _RETURN_PRESSURE
+        return not self.counterbalanced[1 - side] or pressure > self._tank + _RETURN_PRESSURE

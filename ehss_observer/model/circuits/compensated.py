@@ -20,7 +20,7 @@ class CompensatedCircuit(Circuit):
     LOWEST_PRESSURE = 2e5
     COMPENSATED = True
 
-    def drives(self, p_a: float, p_b: float, p_s: float) -> PerEdge:
+    def pressure_terms(self, p_a: float, p_b: float, p_s: float) -> PerEdge:
         tank = self._tank
         return self._inlet(p_s - p_a), root(p_a - tank), self._inlet(p_s - p_b), root(p_b - tank)
 
@@ -58,7 +58,7 @@ class CompensatedCircuit(Circuit):
 
     def only_draws(self, side: int) -> bool:
         """Through its anti-cavitation valve; unless it is vented, beside a counterbalance valve."""
-        return self.held[side] or not self.held[1 - side]
+        return self.counterbalanced[side] or not self.counterbalanced[1 - side]
 
     def repeatability(self, flow: float) -> float:
         """Spool and compensator settle a little differently in each stroke, whatever its flow."""

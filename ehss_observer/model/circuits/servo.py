@@ -12,7 +12,7 @@ class ServoCircuit(Circuit):
     # The oil gives up its dissolved air.
     LOWEST_PRESSURE = -0.3e5
 
-    def drives(self, p_a: float, p_b: float, p_s: float) -> PerEdge:
+    def pressure_terms(self, p_a: float, p_b: float, p_s: float) -> PerEdge:
         tank = self._tank
         return root(p_s - p_a), root(p_a - tank), root(p_s - p_b), root(p_b - tank)
 

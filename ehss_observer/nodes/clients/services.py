@@ -7,7 +7,7 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
-from ehss_observer.errors import EhssError
+from ehss_observer.support.errors import EhssError
 
 _TIMEOUT = 5.0
 

@@ -9,9 +9,9 @@ from diagnostic_msgs.msg import DiagnosticArray
 from ehss_msgs.msg import Assessment, FaultStatus, Leakage, PathFault
 from rclpy.executors import SingleThreadedExecutor
 
-from ehss_observer.diagnosis.blindness import Problem
+from ehss_observer.diagnosis.input_health.problems import Problem
+from ehss_observer.diagnosis.input_health.status import UNCONFIRMED
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault
-from ehss_observer.diagnosis.sight import UNCONFIRMED
 from ehss_observer.diagnosis.words import (
     all_clear,
     calibration_caveat,
@@ -26,7 +26,7 @@ from ehss_observer.nodes.messages.assessments import read_assessment
 from ehss_observer.nodes.messages.conversions import ALARMS, nanoseconds
 from ehss_observer.nodes.runtime import diagnostics, qos
 from ehss_observer.parameters.config import join_names
-from ehss_observer.recordings.samples.stamps import UNRELATED
+from ehss_observer.topics.stamps import UNRELATED
 from ehss_observer.units import L_PER_MIN, LITRE, MM, litres_per_minute
 
 
@@ -43,7 +43,7 @@ class AxisView:
         self._status = FaultStatus()
         self._faults: list[Fault] = []
         self._held_back: list[str] = []
-        self._assessment, self._blindness = Assessment(), Problem()
+        self._assessment, self._input_problem = Assessment(), Problem()
         self._assessment.smallest_leak[:] = math.inf
         self._stamp: int | None = None
 
@@ -86,7 +86,7 @@ class AxisView:
             self._unconfirmed = "unconfirmed" in verdict
             self._rating = verdict.get("calibration", self._rating)
             self._on_held_back(message)
-            self._on_blindness(Problem(verdict.get("cause", ""), verdict.get("remedy", "")))
+            self._on_input_problem(Problem(verdict.get("cause", ""), verdict.get("remedy", "")))
         if actuator := plant or driver:
             age = round(float(actuator["running for [s]"]) * 1e9)
             self._begin(nanoseconds(message.header.stamp) - age)
@@ -102,17 +102,21 @@ class AxisView:
                 if status.name in names
                 and not self._status.paths
                 and any(pair.key == "acknowledged" for pair in status.values)
-                and self._blindness.cause
+                and self._input_problem.cause
             ],
         )
         for path in self._held_back:
             if path not in before:
                 print(f"{'':11}{self._label}FAULT: {fault_name(path)}", flush=True)
 
-    def _on_blindness(self, blindness: Problem) -> None:
-        before, self._blindness = self._blindness, blindness
-        if blindness.remedy != before.remedy:
-            text = f"NO VERDICT: {blindness}" if blindness.cause else "A verdict is possible now."
+    def _on_input_problem(self, input_problem: Problem) -> None:
+        before, self._input_problem = self._input_problem, input_problem
+        if input_problem.remedy != before.remedy:
+            text = (
+                f"NO VERDICT: {input_problem}"
+                if input_problem.cause
+                else "A verdict is possible now."
+            )
             print(f"{'':11}{self._label}{text}", flush=True)
 
     def on_faults(self, status: Any) -> None:
@@ -151,23 +155,23 @@ class AxisView:
                 f"{path} {round(getattr(leakage, path) / L_PER_MIN, 3) + 0.0:6.3f}"
                 for path in PATHS
             )
-            doubt = "" if leakage.valid else f"  (not valid: {CONDITIONS.get(leakage.condition)})"
+            caveat = "" if leakage.valid else f"  (not valid: {CONDITIONS.get(leakage.condition)})"
             drift = 60 * self._assessment.hold_drift / MM
             drifting = f", drifting {drift:+.2f} mm/min" if drift else ""
-            hold = f"  (held{drifting})" if self._assessment.holding else ""
-            self._say(leakage.header, f"{flows} L/min{hold}{doubt}")
+            hold = f"  (at rest{drifting})" if self._assessment.holding else ""
+            self._say(leakage.header, f"{flows} L/min{hold}{caveat}")
             leakage.condition = ""
 
     def summary(self) -> list[str]:
         if self.leakage is None:
-            cause = f" The cause: {self._blindness}" if self._blindness.cause else ""
+            cause = f" The cause: {self._input_problem}" if self._input_problem.cause else ""
             return [f"{self._label}No estimate was received.{cause}"]
         assessment = read_assessment(self._assessment, self._origin or 0)[0]
         pressure = self._status.reference_pressure
         lines = [describe(fault, pressure) + self._at_reference(fault) for fault in self._faults]
         lines += [f"{capitalised(fault_name(path))}." for path in self._held_back]
-        if self._blindness.cause:
-            lines.append(f"No verdict at the end: {self._blindness}")
+        if self._input_problem.cause:
+            lines.append(f"No verdict at the end: {self._input_problem}")
         elif self._unconfirmed and all(fault.cleared_at is not None for fault in self._faults):
             lines.append(f"No verdict at the end: {UNCONFIRMED.cause}.")
         elif not (self._ever_valid and self._status.paths):

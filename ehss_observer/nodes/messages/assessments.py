@@ -6,13 +6,13 @@ from typing import Any
 from ehss_msgs import msg
 
 from ehss_observer.diagnosis.assessment import Assessment
-from ehss_observer.diagnosis.blindness import Problem
-from ehss_observer.diagnosis.holds import Hold
-from ehss_observer.diagnosis.wear import Profile, Wear
-from ehss_observer.estimation.correction import Departures
+from ehss_observer.diagnosis.condition.holds import Hold
+from ehss_observer.diagnosis.condition.wear import Profile, Wear
+from ehss_observer.diagnosis.input_health.problems import Problem
+from ehss_observer.estimation.correction import ParameterDrift
 from ehss_observer.model.leaks import ByPath
 from ehss_observer.nodes.messages.conversions import Timeline, nanoseconds, time_message
-from ehss_observer.parameters.software import MonitorSettings
+from ehss_observer.parameters.sections.software import MonitorSettings
 
 # `null` is a keyword in some of the languages that messages are built for.
 _DEPARTURES = ("gain", "null_shift", "spool_leakage", "compliance", "viscous_loss")
@@ -50,7 +50,7 @@ def read_assessment(message: Any, origin: int) -> tuple[Assessment, Problem]:
         usable_share=message.usable_share,
         oil_temperature=message.oil_temperature,
         size_at_reference_temperature=ByPath(*message.size_at_reference_temperature.tolist()),
-        departures=Departures(*(getattr(message, name) for name in _DEPARTURES)),
+        departures=ParameterDrift(*(getattr(message, name) for name in _DEPARTURES)),
         hold=Hold(start, message.hold_duration, message.hold_drift) if message.holding else None,
     )
     return assessment, Problem(message.cause, message.remedy)

@@ -10,13 +10,13 @@ from ehss_msgs.msg import HydraulicState, ValveCommand
 from sensor_msgs.msg import FluidPressure, JointState
 from std_msgs.msg import Float64, Float64MultiArray
 
-from ehss_observer.diagnosis.blindness import Stream
+from ehss_observer.diagnosis.input_health.problems import Stream
 from ehss_observer.nodes.messages import wire
 from ehss_observer.nodes.runtime import qos
 from ehss_observer.nodes.runtime.base import SILENCE, AxisNode
 from ehss_observer.nodes.runtime.latched import LatchedValue
 from ehss_observer.parameters.axis import Axis
-from ehss_observer.recordings.samples.assembler import Assembler, input_topics, stamp_of
+from ehss_observer.topics.assembler import Assembler, input_topics, stamp_of
 
 _COMMAND_TYPES = {
     kind.__name__: kind for kind in (Float64, Float64MultiArray, JointState, ValveCommand)

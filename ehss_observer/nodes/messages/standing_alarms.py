@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 
-from ehss_observer.diagnosis.blindness import Problem
+from ehss_observer.diagnosis.input_health.problems import Problem
 from ehss_observer.diagnosis.monitor import Fault
 from ehss_observer.history.live import LiveHistory
 from ehss_observer.history.records import CLEARED, REPAIRED, Event
@@ -28,7 +28,7 @@ class StandingAlarms:
         return self._history.knows_standing_alarms or self._ended or self._empty
 
     @property
-    def doubt(self) -> Problem:
+    def caveat(self) -> Problem:
         """Why no path can be called tight, if so."""
         if self.known:
             return Problem()

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 
 from ehss_observer.diagnosis.assessment import Assessment
-from ehss_observer.diagnosis.blindness import Problem
+from ehss_observer.diagnosis.input_health.problems import Problem
+from ehss_observer.diagnosis.input_health.status import UNCONFIRMED
 from ehss_observer.diagnosis.monitor import FaultMonitor
-from ehss_observer.diagnosis.sight import UNCONFIRMED
 from ehss_observer.diagnosis.words import (
     all_clear,
     calibration_caveat,
@@ -36,11 +36,11 @@ class Verdicts:
         self,
         estimate: LeakEstimate | None,
         assessment: Assessment,
-        blindness: Problem,
-        doubts: list[Problem],
+        input_problem: Problem,
+        caveats: list[Problem],
     ) -> Status:
         """A poor or missing calibration is told, and leaves the level as it is."""
-        status = self._leakage(estimate, assessment, blindness, doubts)
+        status = self._leakage(estimate, assessment, input_problem, caveats)
         message = status.message
         for caveat in calibration_caveat(self._rating):
             message = f"{message.removesuffix('.')}. {caveat}"
@@ -50,8 +50,8 @@ class Verdicts:
         self,
         estimate: LeakEstimate | None,
         assessment: Assessment,
-        blindness: Problem,
-        doubts: list[Problem],
+        input_problem: Problem,
+        caveats: list[Problem],
     ) -> Status:
         active, condition = self._monitor.active, estimate.condition if estimate else "none yet"
         values = {
@@ -67,23 +67,23 @@ class Verdicts:
             if hold.drift:
                 values["drift outward [mm/min]"] = f"{60 * hold.drift / MM:.2f}"
         texts = [fault_name(kind) + self._mark(kind) for kind in active]
-        if blindness.cause:
-            texts.append(f"no verdict{' on other leaks' if active else ''}: {blindness}")
-            values |= blindness._asdict()
+        if input_problem.cause:
+            texts.append(f"no verdict{' on other leaks' if active else ''}: {input_problem}")
+            values |= input_problem._asdict()
         if texts:
             grave = any(fault.severe or fault.kind in MACHINE_FAULTS for fault in active.values())
             return Status(ERROR if grave else WARN, "; ".join(texts), values, "leakage")
-        if UNCONFIRMED in doubts:
+        if UNCONFIRMED in caveats:
             return Status(WARN, str(UNCONFIRMED), values | {"unconfirmed": "true"}, "leakage")
         text = f"not valid: {values['estimate']}"
         if estimate and estimate.valid:
             text = f"no leak found. {all_clear(assessment, self._pressure)}"
-        if remedy := next((doubt.remedy for doubt in doubts if doubt.cause), ""):
+        if remedy := next((caveat.remedy for caveat in caveats if caveat.cause), ""):
             return Status(WARN, f"{text} {remedy}.", values, "leakage")
         return Status(OK, text, values, "leakage")
 
     def path(
-        self, index: int, estimate: LeakEstimate, assessment: Assessment, doubt: Problem
+        self, index: int, estimate: LeakEstimate, assessment: Assessment, caveat: Problem
     ) -> Status:
         path, paths = PATHS[index], estimate.paths
         values = {
@@ -98,8 +98,8 @@ class Verdicts:
             values[f"size at {self._temperature:g} °C [L/min]"] = f"{size / L_PER_MIN:.3g}"
         if alarm := self._alarm(path, values):
             return alarm
-        if doubt.cause:
-            return Status(WARN, f"no verdict: {doubt}", values, path)
+        if caveat.cause:
+            return Status(WARN, f"no verdict: {caveat}", values, path)
         return Status(OK, self._tight(index, assessment), values, path)
 
     def silent(self, path: str, cause: str, last: LeakEstimate | None) -> Status:

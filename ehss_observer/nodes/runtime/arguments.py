@@ -7,10 +7,10 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ehss_observer.errors import ConfigError
 from ehss_observer.nodes.runtime.assignments import read_assignment
 from ehss_observer.parameters.config import Config, join_names
-from ehss_observer.parameters.near_miss import resembles_a_key
+from ehss_observer.parameters.validation.near_miss import resembles_a_key
+from ehss_observer.support.errors import ConfigError
 
 AXIS_FLAG, EXPECT_FLAG = "--axis", "--expect"
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import yaml
 
-from ehss_observer.errors import ConfigError
 from ehss_observer.parameters.axis import TABLE, parse_value
+from ehss_observer.parameters.files.yaml_file import format_value, parse_assignment
 from ehss_observer.parameters.schema import Names
-from ehss_observer.parameters.yaml_file import format_value, parse_assignment
+from ehss_observer.support.errors import ConfigError
 
 _TEXTS = (str, Names)
 

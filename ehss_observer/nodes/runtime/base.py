@@ -22,7 +22,7 @@ from ehss_observer.nodes.runtime.wait_set_loop import WaitSetLoop, internals_wor
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.config import complete_axis
 from ehss_observer.parameters.schema import Names
-from ehss_observer.process import PartStop, StopRequest
+from ehss_observer.support.process import PartStop, StopRequest
 
 MACHINE = ("cylinder", "fluid", "valve", "supply", "calibration")
 # An input that is silent this long is reported.

@@ -5,8 +5,8 @@ import os
 import sys
 from collections.abc import Iterator
 
-from ehss_observer.errors import ConfigError, EhssError
 from ehss_observer.nodes.runtime.loopback import OWN_SETTINGS, RANGE_VARIABLE, bound_to_loopback
+from ehss_observer.support.errors import ConfigError, EhssError
 
 
 def stay_on_this_host() -> None:

@@ -6,9 +6,9 @@ from typing import Any
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.parameter import Parameter
 
-from ehss_observer.errors import EhssError
 from ehss_observer.parameters.axis import TABLE, Axis, parse_value, resolve
 from ehss_observer.parameters.schema import Names
+from ehss_observer.support.errors import EhssError
 
 
 def declare(node: Any, axis: Axis, groups: Names, apply: Callable[[str, Any], None]) -> None:

@@ -9,7 +9,7 @@ from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-from ehss_observer.process import PartStop
+from ehss_observer.support.process import PartStop
 
 # How often a waiting loop looks whether it should stop.
 STOP_POLL_TIME = 0.1

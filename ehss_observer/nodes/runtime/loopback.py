@@ -11,8 +11,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from ehss_observer.errors import ConfigError
-from ehss_observer.files import shipped_file
+from ehss_observer.support.errors import ConfigError
+from ehss_observer.support.files import shipped_file
 
 RANGE_VARIABLE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")

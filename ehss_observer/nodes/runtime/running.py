@@ -6,9 +6,9 @@ import traceback
 from collections.abc import Sequence
 from typing import Any
 
-from ehss_observer.errors import EhssError
 from ehss_observer.nodes.runtime.wait_set_loop import WaitSetLoop, serve
-from ehss_observer.process import PartStop, StopRequest
+from ehss_observer.support.errors import EhssError
+from ehss_observer.support.process import PartStop, StopRequest
 
 _SIGNAL_TIME = 0.02
 

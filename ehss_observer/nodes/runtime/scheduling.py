@@ -4,7 +4,7 @@ import contextlib
 import os
 from collections.abc import Callable, Iterator
 
-from ehss_observer.parameters.integration import Realtime
+from ehss_observer.parameters.sections.integration import Realtime
 
 
 def apply_scheduling(settings: Realtime, controls: bool, shared: bool) -> Iterator[str]:

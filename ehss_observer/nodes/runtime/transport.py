@@ -14,13 +14,13 @@ from pathlib import Path
 
 from rclpy.utilities import get_rmw_implementation_identifier
 
-from ehss_observer.files import shipped_file
 from ehss_observer.nodes.runtime.loopback import (
     PROFILE_VARIABLES,
     TRANSPORT_VARIABLE,
     confined,
     profile_variable,
 )
+from ehss_observer.support.files import shipped_file
 
 # Fast DDS's segment is a file of over 512 KiB.
 _TOO_SMALL_FOR_A_SEGMENT = 256 * 1024

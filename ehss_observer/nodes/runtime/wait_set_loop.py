@@ -16,7 +16,7 @@ from rclpy.callback_groups import CallbackGroup
 from rclpy.node import Node
 
 from ehss_observer.nodes.runtime.loop import STOP_POLL_TIME, ExecutorLoop
-from ehss_observer.process import PartStop
+from ehss_observer.support.process import PartStop
 
 # Ticks missed in a stall are made up at twice the rate, unless it was longer than this.
 _MAX_BACKLOG = 0.25

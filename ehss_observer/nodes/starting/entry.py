@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ehss_observer.errors import ConfigError, EhssError
-from ehss_observer.process import StopRequest, use_one_blas_thread
+from ehss_observer.support.errors import ConfigError, EhssError
+from ehss_observer.support.process import StopRequest, use_one_blas_thread
 
 CONFIG_ERROR = 2
 _CLASSES = {

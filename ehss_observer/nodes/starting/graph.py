@@ -10,16 +10,16 @@ from typing import Any
 
 from ehss_observer.drivers.base import make_driver
 from ehss_observer.drivers.sharing import check_sharing
-from ehss_observer.errors import ConfigError
 from ehss_observer.nodes.runtime.arguments import AXIS_FLAG, EXPECT_FLAG, check_namespace
 from ehss_observer.nodes.runtime.assignments import write_assignment
 from ehss_observer.nodes.starting.entry import CONFIG_ERROR
 from ehss_observer.nodes.starting.history_file import NO_HISTORY, history_path
 from ehss_observer.parameters.axis import build_axis
 from ehss_observer.parameters.config import Config, join_names
-from ehss_observer.parameters.integration import Web
 from ehss_observer.parameters.schema import Names, Values
+from ehss_observer.parameters.sections.integration import Web
 from ehss_observer.recordings.writer import check_unused
+from ehss_observer.support.errors import ConfigError
 from ehss_observer.web.address import listen
 
 ACTUATORS = ("plant", "driver")

@@ -11,9 +11,9 @@ from typing import Any
 from ament_index_python.packages import get_package_prefix
 from launch_ros.actions import Node
 
-from ehss_observer.errors import EhssError
 from ehss_observer.nodes.runtime.supervision import SUPERVISOR_VARIABLE
 from ehss_observer.nodes.starting.graph import NodeSpec
+from ehss_observer.support.errors import EhssError
 
 _PACKAGE = "ehss_observer"
 _POLL_TIME = 0.01

@@ -8,12 +8,12 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.task import Future
 
 from ehss_observer.control.goal import INVALID_GOAL, SUCCESSFUL, Goal, JointProgress, Tolerance
-from ehss_observer.errors import CommandError
 from ehss_observer.model.sample import Setpoint
 from ehss_observer.nodes.messages.conversions import nanoseconds
 from ehss_observer.nodes.runtime.base import AxisNode
 from ehss_observer.nodes.runtime.loop import steady_timer
 from ehss_observer.nodes.trajectories.arm import Arm
+from ehss_observer.support.errors import CommandError
 
 _REVIEW_TIME = 0.02
 

@@ -12,7 +12,6 @@ from trajectory_msgs.msg import JointTrajectory
 from ehss_observer.control.goal import JointProgress
 from ehss_observer.control.trajectory import STREAM_HORIZON, TrajectoryPlanner, check_points
 from ehss_observer.control.valve_inverse import ValveInverse
-from ehss_observer.errors import CommandError, ConfigError
 from ehss_observer.model.sample import Setpoint
 from ehss_observer.nodes.messages.conversions import nanoseconds, time_message, trajectory_points
 from ehss_observer.nodes.runtime import qos
@@ -21,6 +20,7 @@ from ehss_observer.nodes.starting.graph import axis_namespaces
 from ehss_observer.nodes.trajectories.rejections import Rejections
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.config import join_names
+from ehss_observer.support.errors import CommandError, ConfigError
 
 
 @dataclass

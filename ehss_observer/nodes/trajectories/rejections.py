@@ -6,8 +6,8 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from ehss_observer.errors import CommandError
 from ehss_observer.nodes.runtime.diagnostics import OK, WARN, Status
+from ehss_observer.support.errors import CommandError
 
 _SHOWN_FOR, _REPEAT_TIME = 5.0, 1.0
 

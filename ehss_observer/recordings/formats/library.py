@@ -9,8 +9,8 @@ import weakref
 from collections.abc import Iterable, Iterator
 from typing import Any, BinaryIO, TypeVar
 
-from ehss_observer.errors import EhssError, RecordingError
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import EhssError, RecordingError
 
 Item = TypeVar("Item")
 _EXTRAS = {

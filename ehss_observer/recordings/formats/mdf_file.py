@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.channels import Channel, ChannelLog
 from ehss_observer.recordings.formats.can.can_signals import Frame, decoded_log, needs_database
 from ehss_observer.recordings.formats.library import guarded, hold_open, require
@@ -18,6 +17,7 @@ from ehss_observer.recordings.formats.series import Series, series_log
 from ehss_observer.recordings.formats.signatures import head_of
 from ehss_observer.recordings.formats.timing import set_date
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import RecordingError
 
 # The standard's codes for integers and floats, by major version.
 _NUMBERS = {"4": range(6), "3": (0, 1, 2, 3, *range(9, 17))}

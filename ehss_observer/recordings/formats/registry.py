@@ -4,7 +4,6 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.channels import ChannelLog
 from ehss_observer.recordings.formats import signatures
 from ehss_observer.recordings.formats.bags.bag import read_bag
@@ -18,6 +17,7 @@ from ehss_observer.recordings.formats.tdms_file import tdms_channels
 from ehss_observer.recordings.formats.text.csv_file import read_csv, text_channels
 from ehss_observer.recordings.formats.xlsx_file import read_xlsx, xlsx_channels
 from ehss_observer.recordings.table import Block, Source
+from ehss_observer.support.errors import RecordingError
 
 
 class Format(NamedTuple):
@@ -66,10 +66,10 @@ def format_of(source: Source) -> Format:
     head = head if inside is None else inside
     if signatures.can_dialect(head.decode("utf-8-sig", "replace")):
         return _CAN_TEXT
-    return _doubted_text(kind) if (kind := signatures.unread_kind(head)) else _TEXT
+    return _suspect_text(kind) if (kind := signatures.unread_kind(head)) else _TEXT
 
 
-def _doubted_text(kind: str) -> Format:
+def _suspect_text(kind: str) -> Format:
     """A table may follow a few odd bytes. If none does, the error must not quote them."""
 
     @contextlib.contextmanager

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.channels import Channel, ChannelLog, Piece
 from ehss_observer.recordings.formats.library import guarded_items
 from ehss_observer.recordings.formats.timing import no_time
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import RecordingError
 
 _PIECE_SAMPLES = 1 << 15
 # One rate cannot be that of channels whose lengths differ by more.

@@ -6,11 +6,11 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.channels import ChannelLog
 from ehss_observer.recordings.formats.library import guarded, guarded_items, require
 from ehss_observer.recordings.formats.text.csv_file import line_channels, read_lines
 from ehss_observer.recordings.table import BLOCK_ROWS, Block, Source
+from ehss_observer.support.errors import RecordingError
 
 _MOST_ROWS = 1 << 20
 _ROWS_TO_COMPARE = 500

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.channels import Channel, ChannelLog
 from ehss_observer.recordings.choice import COUNTED
 from ehss_observer.recordings.samples.merger import Merger
@@ -20,6 +19,7 @@ from ehss_observer.recordings.signals import (
     find_columns,
 )
 from ehss_observer.recordings.table import POSITION_SLOT, Block, Scaler, Source
+from ehss_observer.support.errors import RecordingError
 
 # A table is sparse if this share of a block's rows lack the position, in at least so many places.
 _SPARSE_SHARE, _SPARSE_PLACES = 0.05, 20

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.table import POSITION_SLOT, Block, Source, Tally
+from ehss_observer.support.errors import RecordingError
 
 Reader = Callable[[Source], Iterator[Block]]
 # In s, between files that have no common clock and do not continue each other.

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.model.clock import SLOWEST_PERIOD
 from ehss_observer.recordings.signals import SIGNALS, TIME_UNITS
 from ehss_observer.recordings.table import Block, Source
+from ehss_observer.support.errors import RecordingError
 
 _SHORTEST_STEP, _LONGEST_STEP = 2e-5, SLOWEST_PERIOD
 # A reading stands in for missing ones for this many rows and seconds,

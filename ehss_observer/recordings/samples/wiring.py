@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.spool import Spool
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.table import Block, Source
+from ehss_observer.support.errors import RecordingError
 
 _SPAN = 0.1
 _LEAST_SPANS, _ENOUGH_SPANS = 20, 200
@@ -68,7 +68,7 @@ class WiringCheck:
 
     def _swapped(self, spans: np.ndarray) -> str:
         """Swapped, the pressures fit the flows worse, and make friction drive the piston."""
-        if self._circuit.COMPENSATED or any(self._circuit.held):
+        if self._circuit.COMPENSATED or any(self._circuit.counterbalanced):
             # These flows hardly depend on the pressures, so they cannot speak against them.
             return ""
         swapped = spans[:, [0, 2, 1, 3, 4]]

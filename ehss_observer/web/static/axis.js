@@ -69,8 +69,8 @@ export class AxisView {
       ["Pressure A", figure(axis.pressure_a, BAR, 1), "bar"],
       ["Pressure B", figure(axis.pressure_b, BAR, 1), "bar"],
       axis.oil_temperature !== null && ["Oil", figure(axis.oil_temperature, 1, 1), "°C"],
-      axis.hold_drift === 0 && ["Held", "at rest", ""],
-      axis.hold_drift && ["Held, drift", figure(axis.hold_drift, MM / 60, 2), "mm/min"],
+      axis.hold_drift === 0 && ["At rest", "no drift", ""],
+      axis.hold_drift && ["At rest, drift", figure(axis.hold_drift, MM / 60, 2), "mm/min"],
     ];
     return rows.filter(Boolean).map(([name, value, unit]) => {
       const reading = html("dd", {}, value, html("small", {}, ` ${unit}`));

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.parameters.config import join_names, load_axis
 from ehss_observer.recordings.choice import Choice
 from ehss_observer.recordings.formats.bags.bag_channels import bag_channels, role_types
 from ehss_observer.recordings.formats.bags.bag_storage import STATE_TYPE, open_bag
 from ehss_observer.recordings.formats.bags.bag_thermometer import BagThermometer
-from ehss_observer.recordings.samples.assembler import Assembler, input_topics, stamp_of
 from ehss_observer.recordings.samples.merge import read_channels
 from ehss_observer.recordings.samples.temperature import find_temperature, pass_over
 from ehss_observer.recordings.signals import SIGNALS, SOLENOIDS, TEMPERATURE, Column
 from ehss_observer.recordings.table import BLOCK_ROWS, Block, Scaler, Source
+from ehss_observer.support.errors import RecordingError
+from ehss_observer.topics.assembler import Assembler, input_topics, stamp_of
 
 Row = tuple[int, tuple[float, ...]]
 

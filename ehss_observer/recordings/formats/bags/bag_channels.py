@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.parameters.config import join_names, load_axis
 from ehss_observer.recordings.channels import Channel, ChannelLog, Piece
 from ehss_observer.recordings.formats.bags.bag_storage import open_bag
 from ehss_observer.recordings.formats.series import readings
 from ehss_observer.recordings.formats.timing import set_origin
-from ehss_observer.recordings.samples.assembler import Assembler, input_topics, stamp_of
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import RecordingError
+from ehss_observer.topics.assembler import Assembler, input_topics, stamp_of
 
 _BATCH_MESSAGES = 1 << 13
 # A longer array is an image or a scan.

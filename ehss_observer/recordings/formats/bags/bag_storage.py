@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ehss_observer.errors import EhssError, RecordingError
 from ehss_observer.recordings.formats.library import reason
 from ehss_observer.recordings.formats.signatures import binary_kind, head_of
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import EhssError, RecordingError
 
 STATE_TYPE = "ehss_msgs/msg/HydraulicState"
 # Humble's bags carry no definitions of their messages.

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import Any
 
-from ehss_observer.recordings.samples.assembler import stamp_of
+from ehss_observer.topics.assembler import stamp_of
 
 _BACKLOG = 20000
 

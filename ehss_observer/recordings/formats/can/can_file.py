@@ -9,7 +9,6 @@ import struct
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.channels import ChannelLog
 from ehss_observer.recordings.formats.can.can_signals import Frame, decoded_log, needs_database
 from ehss_observer.recordings.formats.library import guarded, reason, require
@@ -17,6 +16,7 @@ from ehss_observer.recordings.formats.signatures import can_dialect
 from ehss_observer.recordings.formats.text.text_lines import TextLines
 from ehss_observer.recordings.formats.timing import set_date, set_origin
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import RecordingError
 
 _ASC_EVENT = re.compile(r"\s*(\d+\.\d+)(\s.*)")
 # What candump shows on a terminal, unlike what it writes with -l.

@@ -10,11 +10,11 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.channels import Channel, ChannelLog, Piece
 from ehss_observer.recordings.formats.library import guarded_items, quiet, reason, require
 from ehss_observer.recordings.formats.series import readings, rising
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import RecordingError
 
 # Time, sender and the length of the data that follow.
 _RECORD = struct.Struct("<dIB")

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.channels import Channel, ChannelLog
 from ehss_observer.recordings.formats.library import guarded
 from ehss_observer.recordings.formats.matlab.mat_tree import Opaque, Stored, load_tree
 from ehss_observer.recordings.formats.series import Series, series_log
 from ehss_observer.recordings.formats.timing import seconds_per, time_column
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import RecordingError
 
 _MOST_COLUMNS = 256
 OBJECTS = (

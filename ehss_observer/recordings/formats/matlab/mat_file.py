@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.formats.matlab.mat_channels import OBJECTS, mat_channels
 from ehss_observer.recordings.formats.matlab.mat_tree import is_hdf5
 from ehss_observer.recordings.samples.merge import read_channels
 from ehss_observer.recordings.samples.temperature import find_temperature, pass_over
 from ehss_observer.recordings.signals import COLUMNS, TEMPERATURE, Column, candidates, find_columns
 from ehss_observer.recordings.table import BLOCK_ROWS, Block, Scaler, Source
+from ehss_observer.support.errors import RecordingError
 
 
 def read_mat(source: Source) -> Iterator[Block]:

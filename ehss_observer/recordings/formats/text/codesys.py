@@ -5,7 +5,6 @@ import re
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.channels import Channel, ChannelLog
 from ehss_observer.recordings.formats.text.cells import columns_of, parse_leniently, shown
 from ehss_observer.recordings.formats.text.csv_layout import HEADER_LINES
@@ -13,6 +12,7 @@ from ehss_observer.recordings.formats.text.held_readings import HeldReadings, na
 from ehss_observer.recordings.formats.text.text_lines import Text
 from ehss_observer.recordings.signals import conversion
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import RecordingError
 
 _VARIABLE = re.compile(r"\d{1,5}\.Variable([;,\t])(.*)")
 _FLAGS = re.compile(r"Flags[;,\t] *([0-9]{1,9})")

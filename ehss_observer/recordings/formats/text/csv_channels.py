@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.channels import Channel, ChannelLog, Piece
 from ehss_observer.recordings.formats.text.cells import columns_of, parse_leniently, shown, split
 from ehss_observer.recordings.formats.text.csv_columns import (
@@ -23,6 +22,7 @@ from ehss_observer.recordings.formats.text.text_lines import Text, line_namer
 from ehss_observer.recordings.formats.text.times import is_value
 from ehss_observer.recordings.signals import candidates
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import RecordingError
 
 
 class Trace(NamedTuple):

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.choice import COUNTED
 from ehss_observer.recordings.formats.text.cells import is_empty, key_of, parse_leniently
 from ehss_observer.recordings.formats.text.csv_layout import Table
@@ -21,6 +20,7 @@ from ehss_observer.recordings.signals import (
     find_columns,
 )
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import RecordingError
 
 _TIME_WORD = re.compile(
     r"(?:^|[\W_])(?:time|timestamp|datetime|zeit|zeitstempel|uhrzeit|temps|tiempo|tid|elapsed)"
@@ -150,7 +150,7 @@ def find_signals(table: Table, source: Source) -> tuple[dict[str, Column], TimeC
         columns["time"] = columns["time"]._replace(unit=clock.times.unit)
     units = [table.unit_below(n) or table.cell_unit(n) for n in range(len(headings))]
     columns |= find_temperature(headings, columns, source, table.where, units)
-    _note_doubtful_numbers(table, columns, source)
+    _note_ambiguous_numbers(table, columns, source)
     return columns, clock, mark
 
 
@@ -170,7 +170,7 @@ def _numbered(table: Table, source: Source) -> list[str]:
     return headings
 
 
-def _note_doubtful_numbers(table: Table, columns: dict[str, Column], source: Source) -> None:
+def _note_ambiguous_numbers(table: Table, columns: dict[str, Column], source: Source) -> None:
     """Without a header, a small number may have been meant as a constant."""
     for signal in () if table.headed else ("supply_pressure", TEMPERATURE):
         choice, column = source.choices.get(signal), columns.get(signal)

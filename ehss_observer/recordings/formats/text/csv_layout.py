@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Sequence, Sized
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.choice import COUNTED
 from ehss_observer.recordings.formats.text.cells import (
     decimal_mark,
@@ -19,6 +18,7 @@ from ehss_observer.recordings.formats.text.dates import is_clock_time, is_date
 from ehss_observer.recordings.formats.text.times import is_value
 from ehss_observer.recordings.signals import COLUMNS, REQUIRED, SIGNALS, candidates, conversion
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import RecordingError
 
 MAX_COLUMNS = 1024
 HEADER_LINES = 1000

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.formats.text.cells import (
     columns_of,
     is_empty,
@@ -25,6 +24,7 @@ from ehss_observer.recordings.formats.text.times import Times, is_value
 from ehss_observer.recordings.samples.temperature import parse_temperature
 from ehss_observer.recordings.signals import TEMPERATURE
 from ehss_observer.recordings.table import TEMPERATURE_SLOT, Block, Scaler, Source
+from ehss_observer.support.errors import RecordingError
 
 
 def read_rows(text: Text, table: Table, source: Source) -> Iterator[Block]:

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.channels import Channel, ChannelLog, Piece
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import RecordingError
 
 MAX_CHANNELS = 20000
 _READ_BYTES = 3 * 8 << 16

@@ -4,7 +4,6 @@ import contextlib
 import math
 import re
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.formats.text.cells import is_number, key_of, parse_leniently, split
 from ehss_observer.recordings.formats.text.csv_channels import (
     Trace,
@@ -18,6 +17,7 @@ from ehss_observer.recordings.formats.text.dates import ClockTimes, iso
 from ehss_observer.recordings.formats.text.held_readings import named
 from ehss_observer.recordings.formats.text.times import is_value, parse_duration, windows_time
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import RecordingError
 
 Found = tuple[Table, list[Trace]] | None
 Rows = dict[str, list[str]]

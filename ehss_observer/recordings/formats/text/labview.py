@@ -6,7 +6,6 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.channels import ChannelLog, Piece
 from ehss_observer.recordings.formats.text.cells import parse_leniently, split
 from ehss_observer.recordings.formats.text.csv_channels import Trace, TraceReader, clock_before
@@ -17,6 +16,7 @@ from ehss_observer.recordings.formats.text.held_readings import named
 from ehss_observer.recordings.formats.text.text_lines import Text
 from ehss_observer.recordings.formats.text.times import Times
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import RecordingError
 
 _KEYS = ("Date", "Time", "X0", "Delta_X", "Y_Unit_Label")
 _X = "X_Value"

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.channels import Channel, ChannelLog
 from ehss_observer.recordings.formats.text.cells import (
     columns_of,
@@ -24,6 +23,7 @@ from ehss_observer.recordings.formats.text.dates import is_date
 from ehss_observer.recordings.formats.text.held_readings import HeldReadings, named
 from ehss_observer.recordings.formats.text.text_lines import Text
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import RecordingError
 
 # The earlier names are preferred.
 _TAGS = "tagname tag tagpath varname variablename variable signalname signal channelname channel"

@@ -11,8 +11,8 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from ehss_observer.errors import RecordingError
 from ehss_observer.recordings.table import Source
+from ehss_observer.support.errors import RecordingError
 
 MAX_LINE_LENGTH = 65536
 _BLOCK_BYTES = 1 << 18

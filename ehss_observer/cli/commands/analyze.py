@@ -1,0 +1,143 @@
+"""`ehss analyze`."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from ehss_observer.cli.arguments.options import (
+    blocks_with_progress,
+    check_distinct,
+    check_outputs,
+    chosen_config,
+    chosen_log,
+)
+from ehss_observer.cli.logs.assumed_bench import bench_notice, fitting_blocks
+from ehss_observer.cli.logs.future import refuse_future
+from ehss_observer.cli.logs.log_history import Fingerprint, LogEntry
+from ehss_observer.cli.output.own_outputs import ESTIMATES
+from ehss_observer.cli.output.results import Result, write_page
+from ehss_observer.cli.output.streams import outputs, raise_any
+from ehss_observer.cli.processes.workers import in_parallel
+from ehss_observer.parameters.axis import Axis
+from ehss_observer.recordings.estimate_writer import EstimateWriter
+from ehss_observer.recordings.table import Source
+from ehss_observer.report.analysis import Analysis
+from ehss_observer.support.errors import EhssError
+
+_LOG_NAME = "{log}"
+
+
+class _Analyzed(NamedTuple):
+    """`failures` tells of the outputs that could not be written."""
+
+    result: Result
+    entry: LogEntry | None
+    failures: list[str]
+
+
+def run(options: argparse.Namespace) -> int:
+    axis = chosen_config(options).whole_axis(options.namespace)
+    if options.began and not options.history:
+        raise EhssError("--began dates the log in a history. Add --history FILE.")
+    if options.began:
+        refuse_future(options.began.first, "--began is")
+    if options.each:
+        return _run_each(options, axis)
+    if options.jobs:
+        raise EhssError("--jobs is for several runs. Add --each.")
+    check_distinct([*options.logs, options.config], [*_written(options), options.history])
+    analyzed = _analyze(options, axis)
+    try:
+        _finish(options, analyzed)
+    finally:
+        # A file that cannot be written must not cost the verdict.
+        print(analyzed.result.text(options.json))
+    return 0
+
+
+def analyze_log(
+    source: Source, analysis: Analysis, blocks: Iterable[np.ndarray] | None = None
+) -> None:
+    for values in blocks or blocks_with_progress(source):
+        analysis.run_block(values)
+    analysis.tally = source.tally
+
+
+def _analyze(options: argparse.Namespace, axis: Axis) -> _Analyzed:
+    source = chosen_log(options, options.logs, axis)
+    check_outputs(options, ESTIMATES)
+    assumed, fingerprint = bench_notice(options, axis), Fingerprint()
+    failures: list[str] = []
+    with outputs(*_written(options), failures=failures) as (estimates, page):
+        writer = EstimateWriter(estimates) if estimates else None
+        analysis = Analysis(axis, writer, bool(page), aggregated=bool(options.history))
+        blocks = fitting_blocks(options, axis, blocks_with_progress(source))
+        analyze_log(source, analysis, fingerprint.reading(blocks) if options.history else blocks)
+        if writer:
+            writer.flush()
+        began = [f"Times count from {source.began}."] if source.began else []
+        names = ", ".join(f"the log {path.name}" for path in source.parts or [source.path])
+        write_page(page, analysis, " ".join([f"From {names}.", *began, *assumed]))
+    figures = {"began": source.began or None, "assumed_axis": next(iter(assumed), None)}
+    result, name = Result.of(analysis, [*began, *assumed], figures), options.namespace.strip("/")
+    entry = LogEntry(source, fingerprint, analysis, name) if options.history else None
+    return _Analyzed(result, entry, failures)
+
+
+def _finish(options: argparse.Namespace, analyzed: _Analyzed) -> None:
+    """Adds the log to the history, and then raises all that has failed."""
+    result, entry, failures = analyzed
+    try:
+        if entry:
+            result.lines.append(
+                entry.add_to(options.history, options.began and options.began.first)
+            )
+    except EhssError as error:
+        failures.append(str(error))
+    raise_any(failures)
+
+
+def _written(options: argparse.Namespace) -> list[str | None]:
+    return [options.output, options.report]
+
+
+def _run_each(options: argparse.Namespace, axis: Axis) -> int:
+    """A log that fails costs only its own result. The history is written here, in their order."""
+    if options.began:
+        raise EhssError("--began dates one run, so it cannot go with --each.")
+    if any(path and _LOG_NAME not in path for path in _written(options)):
+        raise EhssError(
+            f"With --each, each log has outputs of its own. Put {_LOG_NAME} in their names,"
+            f" as in --report {_LOG_NAME}.html."
+        )
+    runs = [_for_one_log(options, log) for log in dict.fromkeys(options.logs)]
+    written = [path for each in runs for path in _written(each)]
+    check_distinct([*options.logs, options.config], [*written, options.history])
+    figures = []
+    with in_parallel(_analyze, [(each, axis) for each in runs], options.jobs) as outcomes:
+        for each, outcome in zip(runs, outcomes, strict=True):
+            (log,), result, error = each.logs, Result([], {}), None
+            try:
+                analyzed = outcome()
+                result = analyzed.result
+                _finish(options, analyzed)
+            except EhssError as problem:
+                error = str(problem) if log in str(problem) else f"{log}: {problem}"
+                print(f"ehss analyze: {error}", file=sys.stderr)
+            figures.append({"log": log, "error": error, **result.figures})
+            if result.lines and not options.json:
+                print(f"{log}:", *(f"  {line}".rstrip() for line in result.lines), "", sep="\n")
+    if options.json:
+        print(json.dumps({"runs": figures}, indent=2))
+    return int(any(each["error"] for each in figures))
+
+
+def _for_one_log(options: argparse.Namespace, log: str) -> argparse.Namespace:
+    name = Path(Path(log).name.removesuffix(".gz")).stem
+    output, report = (path and path.replace(_LOG_NAME, name) for path in _written(options))
+    return argparse.Namespace(**vars(options) | {"logs": [log], "output": output, "report": report})

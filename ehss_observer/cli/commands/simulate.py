@@ -1,0 +1,106 @@
+"""`ehss simulate`."""
+
+import argparse
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ehss_observer.cli.arguments.options import (
+    check_distinct,
+    check_outputs,
+    chosen_config,
+    progress_bar,
+)
+from ehss_observer.cli.output.own_outputs import SIMULATED_LOG
+from ehss_observer.cli.output.results import SIMULATED, Result, write_page
+from ehss_observer.cli.output.streams import outputs, raise_any
+from ehss_observer.model.leaks import PATHS
+from ehss_observer.parameters.axis import Axis
+from ehss_observer.recordings.reader import samples_of, temperatures_of
+from ehss_observer.recordings.writer import (
+    HEADER_WITH_TEMPERATURE,
+    SAMPLE_HEADER,
+    row_with_temperature,
+    sample_row,
+)
+from ehss_observer.report.analysis import Analysis
+from ehss_observer.simulation.closed_loop import ClosedLoop
+from ehss_observer.support.errors import EhssError
+from ehss_observer.support.prefetch import prefetch
+from ehss_observer.units import MM
+
+# In samples. From here on the loop runs in a second process, beside the diagnosis.
+_LONG_RUN = 20_000
+
+
+def run(options: argparse.Namespace) -> None:
+    config = chosen_config(options)
+    if options.commissioning:
+        tight = {f"simulation.leaks.{path}.flow": 0.0 for path in PATHS}
+        config = config.with_values({**tight, "reference.motion": "commissioning"})
+    axis = config.whole_axis(options.namespace)
+    loop, duration = ClosedLoop(axis), options.duration or axis.simulation.duration
+    samples = duration * axis.driver.rate
+    if duration < 2 / axis.driver.rate:
+        raise EhssError(f"A duration of {duration:g} s is less than two samples.")
+    check_distinct([options.config], [options.output, options.report])
+    check_outputs(options, SIMULATED_LOG)
+    items = prefetch(_blocks_then_results(loop, duration, axis), samples > _LONG_RUN)
+    failures: list[str] = []
+    with (
+        items as made,
+        outputs(options.output, options.report, failures=failures) as (log, page),
+        progress_bar() as bar,
+    ):
+        analysis = Analysis(axis, traced=bool(page))
+        if log:
+            log.write(HEADER_WITH_TEMPERATURE if axis.simulation.oil.thermometer else SAMPLE_HEADER)
+        for item in made:
+            if isinstance(item, np.ndarray):
+                analysis.run_block(item)
+                if log:
+                    log.writelines(_rows(item))
+                bar.update(min(len(item) / samples, 0.999 - bar.n))
+            else:
+                lines, figures = item
+        write_page(page, analysis, " ".join([SIMULATED, *lines]))
+    print(Result.of(analysis, [SIMULATED, *lines], figures).text(options.json))
+    raise_any(failures)
+
+
+def _blocks_then_results(
+    loop: ClosedLoop, duration: float, axis: Axis
+) -> Iterator[np.ndarray | tuple[list[str], dict[str, Any]]]:
+    done = 0.0
+    while len(block := loop.block(min(1.0, duration - done))):
+        done += len(block) / axis.driver.rate
+        yield block
+    yield _control_results(loop)
+
+
+def _rows(block: np.ndarray) -> Iterator[str]:
+    if temperatures := temperatures_of(block):
+        return map(row_with_temperature, samples_of(block), temperatures)
+    return map(sample_row, samples_of(block))
+
+
+def _control_results(loop: ClosedLoop) -> tuple[list[str], dict[str, Any]]:
+    controller = loop.controller
+    figures = {
+        "tracking_error": loop.rms_error,
+        "gamma": controller.position_loop.design.synthesis.gamma,
+    }
+    lines = [
+        f"Tracking error: {loop.rms_error / MM:.3f} mm RMS,"
+        f" {loop.largest_error / MM:.3f} mm at most.",
+        f"Position loop: {controller.position_loop.design}.",
+    ]
+    if controller.supply_loop:
+        lines.append(f"Supply loop: {controller.supply_loop.design}.")
+    if supply := controller.supply_reference:
+        figures["energy_saved"] = supply.saved_share
+        lines.append(
+            f"Following the load saved {100 * supply.saved_share:.0f} % of the hydraulic energy."
+        )
+    return lines, figures

@@ -1,0 +1,134 @@
+"""`ehss up`: the launch file's nodes, where `ros2 launch` is not installed."""
+
+import argparse
+import math
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+from ehss_observer.cli.arguments.options import check_distinct, chosen_config, overrides
+from ehss_observer.cli.commands.analyze import analyze_log
+from ehss_observer.cli.output.own_outputs import PAGE, check_replaceable
+from ehss_observer.cli.output.results import SIMULATED, write_page
+from ehss_observer.cli.output.streams import outputs
+from ehss_observer.cli.processes.supervisor import Supervisor
+from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
+from ehss_observer.nodes.starting.graph import (
+    NodeSpec,
+    axis_namespaces,
+    describe_graph,
+    file_for_axis,
+    web_settings,
+)
+from ehss_observer.nodes.starting.history_file import NO_HISTORY, find_history
+from ehss_observer.parameters.axis import parse_value
+from ehss_observer.parameters.config import Config
+from ehss_observer.recordings.parts import join_parts, later_parts
+from ehss_observer.recordings.reader import open_source
+from ehss_observer.report.analysis import Analysis
+from ehss_observer.web.address import free_port, page_url
+
+_POLL_TIME, _LINE_TIME = 0.1, 1.0
+# `--duration` counts from the first estimate, or from this long after the start if none comes.
+_START_TIME = 10.0
+
+
+def run(options: argparse.Namespace) -> int:
+    config = chosen_config(options)
+    spaces = axis_namespaces(config, options.namespace)
+    pages = [options.report and file_for_axis(options.report, config, space) for space in spaces]
+    check_distinct([options.config], [options.record, options.report, options.history])
+    for page in pages:
+        check_replaceable(page, PAGE, options.force)
+    values = overrides(options) | _web_port(options, config)
+    if not options.network:
+        stay_on_this_host()
+    with tempfile.TemporaryDirectory(prefix="ehss-") as scratch, outputs(*pages) as streams:
+        record = options.record or (str(Path(scratch, "run.csv")) if options.report else "")
+        specs = describe_graph(
+            options.hardware,
+            options.config,
+            options.namespace,
+            record,
+            values,
+            options.history,
+        )
+        for spec in specs:
+            for own in spec.axes.values() or [spec.parameters]:
+                file = own.get("history.file", NO_HISTORY)
+                if spec.name == "monitor" and file != NO_HISTORY:
+                    _name_history(file)
+            if spec.name == "web":
+                web = web_settings(config.with_values(values), options.namespace)
+                print(f"The live page is at {page_url(web)}", flush=True)
+        recordings = _recordings(specs)
+        earlier = {part for file in recordings for part in later_parts(file)}
+        supervisor = Supervisor(specs)
+        with ros_context([]), supervisor:
+            views = _watch(options, config, supervisor)
+        print("", *(line for view in views for line in view.summary()), sep="\n")
+        origin = SIMULATED if options.hardware == "sim" else "From a live run."
+        for space, stream, file in zip(spaces, streams, recordings, strict=False):
+            parts = [part for part in later_parts(file) if part not in earlier]
+            if parts and options.record:
+                print(f"The recording in {file} goes on in {', '.join(parts)}")
+            if stream:
+                if parts:
+                    join_parts([file, *parts], joined := Path(scratch, "joined.csv"))
+                analysis = Analysis(config.whole_axis(space), traced=True)
+                analyze_log(open_source(str(joined) if parts else file, None, {}), analysis)
+                write_page(stream, analysis, origin)
+    for page in filter(None, pages):
+        print(f"The report is in {page}.")
+    return int(supervisor.lost_a_node)
+
+
+def _name_history(file: str) -> None:
+    found = find_history(file)
+    print(f"The history is kept in {found.path}", flush=True)
+    if found.notice:
+        print(found.notice, file=sys.stderr)
+
+
+def _recordings(specs: list[NodeSpec]) -> list[str]:
+    """Each axis's file, or none at all."""
+    recorders = (spec for spec in specs if spec.name == "recorder")
+    return [
+        own["recorder.file"]
+        for spec in recorders
+        for own in spec.axes.values() or [spec.parameters]
+    ]
+
+
+def _web_port(options: argparse.Namespace, config: Config) -> dict[str, Any]:
+    if options.web == "auto":
+        return {"web.port": free_port(web_settings(config, options.namespace))}
+    return {"web.port": parse_value("web.port", options.web)} if options.web else {}
+
+
+def _watch(options: argparse.Namespace, config: Config, supervisor: Supervisor) -> list[Any]:
+    from ehss_observer.nodes.clients.viewer import AxisView, Viewer
+
+    views = []
+    for space in axis_namespaces(config, options.namespace):
+        label = f"{space.rpartition('/')[2]}: " if config.axis_names else ""
+        views.append(AxisView(space, label, options.hardware != "external"))
+    if options.hardware == "sim":
+        print("Starting a simulated actuator. Ctrl-C stops it.", flush=True)
+    viewer, began, shown_at = Viewer(views), time.monotonic() + _START_TIME, -math.inf
+    while not supervisor.requested and time.monotonic() < began + (options.duration or math.inf):
+        time.sleep(_POLL_TIME)
+        supervisor.check()
+        if supervisor.requested:
+            break
+        viewer.poll()
+        if any(view.leakage is not None for view in views):
+            began = min(began, time.monotonic())
+            if time.monotonic() > shown_at + _LINE_TIME - _POLL_TIME / 2:
+                shown_at = time.monotonic()
+                for view in views:
+                    view.show()
+    viewer.close()
+    return views

@@ -1,0 +1,104 @@
+"""`ehss analyze --history`: which log this is, when it was, and its entry in the file."""
+
+import datetime
+import hashlib
+import re
+import sys
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ehss_observer.cli.logs.future import refuse_future, warn_of_future
+from ehss_observer.history.records import LIVE, Run, Setup
+from ehss_observer.history.store import Store
+from ehss_observer.history.timeline import FIRST_DATE
+from ehss_observer.history.words import clock_time
+from ehss_observer.model.sample import Sample
+from ehss_observer.recordings.table import Source
+from ehss_observer.report.analysis import Analysis
+from ehss_observer.support.errors import HistoryError
+
+# In s since 1970. A log's time is a date between the years 2001 and 2100, and else a count.
+_DATES = FIRST_DATE, 4.1e9
+_ZONE = re.compile(r":[\d.,]+\s*([AP]M\s*)?(Z|UTC|GMT|[+-]\d)", re.IGNORECASE)
+
+
+class Fingerprint:
+    """A log is known by its readings, so a renamed or compressed copy is the same log."""
+
+    def __init__(self) -> None:
+        self._digest = hashlib.sha256()
+
+    def reading(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+        for values in blocks:
+            self._digest.update(values[:, 1 : len(Sample._fields) - 1].tobytes())
+            yield values
+
+    def key(self) -> str:
+        return self._digest.hexdigest()[:32]
+
+
+class LogEntry:
+    """What the history keeps of a log that has been analyzed, for the axis `name`."""
+
+    def __init__(
+        self, source: Source, known_by: Fingerprint, analysis: Analysis, name: str
+    ) -> None:
+        file = f"./{LIVE}" if source.path.name == LIVE else source.path.name
+        self._run = Run(known_by.key(), file, Setup.of(analysis.axis, name), *analysis.aggregator())
+        self._source = source
+
+    def add_to(self, path: str, began: float | None) -> str:
+        """Returns a sentence on what was done."""
+        run = self._run
+        if not run.periods:
+            raise HistoryError(f"{run.source} is too short for a history.")
+        with Store(path, create=True) as store:
+            entries = store.entries()
+            stored = [(e, e.record) for e in entries if isinstance(e.record, Run)]
+            before = next((entry for entry, other in stored if other.key == run.key), None)
+            if before and before.taken_back and began is None:
+                return (
+                    f"The history {path} has this log as {before.name}, which was taken back."
+                    " It counts again with --began, or after `ehss history --put-back`."
+                )
+            if began is None:
+                others = [other for entry, other in stored if not entry.taken_back]
+                began = self._own_date(run) or (before and before.time) or self._guess(run, others)
+            dated = run.later_by(began - run.start)
+            subject = f"{run.source} is not added to the history. It would end at"
+            refuse_future(dated.end, subject, "Give its true start with --began")
+            store.add(dated, anew=True)
+            if before and before.taken_back:
+                store.take_back(before.name, False)
+        warn_of_future(path, [entry for entry in entries if entry is not before])
+        done = "It was there already, and counts once" if before else "It was added"
+        return f"The history {path} has this log from {clock_time(began)}. {done}."
+
+    def _own_date(self, run: Run) -> float | None:
+        date = self._source.origin + run.start
+        if not _DATES[0] < date < _DATES[1]:
+            return None
+        if self._source.began and not _ZONE.search(self._source.began):
+            # A logger's clock with no zone shows local time, which the reader took for UTC.
+            shown = datetime.datetime.fromtimestamp(date, datetime.timezone.utc)
+            return shown.replace(tzinfo=None).timestamp()
+        return date
+
+    def _guess(self, run: Run, others: list[Run]) -> float:
+        """A logger last writes its file when the log ends. A copy may have any date."""
+        name, files = run.source, self._source.parts or [self._source.path]
+        ended = max(file.stat().st_mtime for file in files)
+        began = ended - (run.end - run.start)
+        for other in others:
+            if other.start < ended and began < other.end:
+                raise HistoryError(
+                    f"{name} has no date, and that of its file would put it at the same time as"
+                    f" {other.source}. Give its start with --began, as in --began 2026-03-04T08:30."
+                )
+        print(
+            f"Warning: {name} has no date, so that of its file is used. If it did not begin at"
+            f" {clock_time(began)}, run this again with --began.",
+            file=sys.stderr,
+        )
+        return began

@@ -1,0 +1,179 @@
+"""Sensors that no longer answer the machine, though their noise may be left on."""
+
+import math
+from collections import deque
+
+from ehss_observer.diagnosis.checks.leak_fit import Imbalance, leak_explains
+from ehss_observer.diagnosis.checks.resolution import Resolution
+from ehss_observer.estimation.windows import BLOCK_TIME
+from ehss_observer.model.chambers import END_ZONE
+from ehss_observer.model.sample import SENSORS, SIDES, A, B, Pair
+from ehss_observer.model.window import Window
+from ehss_observer.parameters.axis import Axis
+
+# A window's mean is quieter than a reading. It is still within this share of the resolution.
+_STILL = 0.5
+# A pressure is lively once it has ranged over this many resolutions.
+_LIVELY = 3.0
+# A flow counts from this share of rated flow on, and from this many deviations of model error.
+_LEAST_FLOW, _DEVIATIONS = 0.03, 3.0
+# What makes a sensor suspect names it at this many times the size, and after this time in s.
+_PROOF, _LEAST_TIME = 4.0, 0.75
+# Within this share of the supply pressure, the tank, the pump or a relief valve holds a chamber.
+_CLAMPED = 0.02
+# In s: how far back a piston's missing travel is compared with a leak.
+_MEMORY = 10.0
+
+
+class _Span:
+    """The range of the values that it has been given."""
+
+    def __init__(self) -> None:
+        self.low, self.high = math.inf, -math.inf
+
+    def add(self, value: float) -> float:
+        self.low, self.high = min(self.low, value), max(self.high, value)
+        return self.high - self.low
+
+
+class PressureResponse:
+    """The piston ties each chamber's pressure to the other's, and its port ties it to its flow.
+
+    A changing load may cancel both for a moment, but not in both directions of travel.
+    """
+
+    def __init__(self, axis: Axis, side: int) -> None:
+        self._axis, self._side = axis, side
+        self._area = area = (axis.cylinder.area_a, axis.cylinder.area_b)[side]
+        self._least_speed = _LEAST_FLOW * axis.valve.rated_flow / area
+        self._rest_at(math.nan)
+
+    def _rest_at(self, pressure: float) -> None:
+        self._pressure, self._other, self._speed = pressure, _Span(), _Span()
+        self._time, self.suspect, self.fault = 0.0, False, ""
+
+    def take(self, window: Window, resolution: Resolution) -> None:
+        pressure, other = window.pressures[self._side], window.pressures[1 - self._side]
+        # A named sensor must do more to clear itself than noise does once in a while.
+        band = (_LIVELY if self.fault else _STILL) * resolution.pressure
+        if not abs(pressure - self._pressure) < band:
+            self._rest_at(pressure)
+        self.suspect = False
+        if self.fault or self._is_clamped(pressure, window.pressures.supply):
+            return
+        speeds, least = self._speed, self._least_speed
+        # A swing or a shaking sensor is no stroke: only travel that the valve feeds counts.
+        fed = max(0.0, *window.valve) / self._area
+        speed = max(-fed * (window.spool < 0), min(fed * (window.spool > 0), window.velocity))
+        lively = self._other.add(other) / (_LIVELY * resolution.pressure)
+        change = min(lively, speeds.add(speed) / least)
+        self._time += window.duration
+        reversed_ = speeds.low < -least and least < speeds.high
+        if change > _PROOF and reversed_ and self._time > _LEAST_TIME:
+            self.fault = f"{SENSORS[self._side]}_frozen"
+        else:
+            # A weak suspicion must not outlast the stroke, or it would cost a whole hold.
+            self.suspect = change > _PROOF or (change > 1 and abs(speed) > least)
+
+    def _is_clamped(self, pressure: float, supply: float) -> bool:
+        axis = self._axis
+        near, relief = _CLAMPED * axis.supply.pressure, axis.valve.shock_pressure or math.inf
+        inside = axis.supply.tank_pressure + near < pressure < relief - near
+        return not inside or abs(pressure - supply) < near
+
+
+class PositionResponse:
+    """A still reading, while oil goes in and out as if the piston moved.
+
+    Behind a valve that is stuck shut the same travel is missing, but the pressures are still too.
+    """
+
+    def __init__(self, axis: Axis) -> None:
+        cylinder = axis.cylinder
+        self._stroke, self._areas = cylinder.stroke, (cylinder.area_a, -cylinder.area_b)
+        self._least_flow = _LEAST_FLOW * axis.valve.rated_flow
+        # A stop takes two windows to show, and a third is clear of it.
+        self._before: deque[Window] = deque(maxlen=4)
+        self._missed: deque[Imbalance] = deque(maxlen=round(_MEMORY / BLOCK_TIME))
+        self._rest_at(math.nan)
+
+    def _rest_at(self, position: float) -> None:
+        self._position, self._spans = position, (_Span(), _Span())
+        self._missed.clear()
+        self._time = self._travel = 0.0
+        self._stopped_dead = self._rested = self.suspect = False
+        self.fault = ""
+
+    def take(self, window: Window, error: Pair, unexplained: Pair, resolution: Resolution) -> None:
+        self._before.append(window)
+        band = (_LIVELY if self.fault else _STILL) * resolution.position
+        if not abs(window.position - self._position) < band:
+            self._rest_at(window.position)
+            return
+        if self.fault or not END_ZONE < window.position / self._stroke < 1 - END_ZONE:
+            return
+        speed = self._missing_speed(window, error, unexplained)
+        if not (speed or self._missed):
+            self._rested |= max(map(abs, (*window.valve, *unexplained))) < self._least_flow
+            return
+        if not self._missed:
+            self._begin()
+        known = bool(window.ports[A]), bool(window.ports[B])
+        self._missed.append(Imbalance(window, unexplained, error, known))
+        self._time += bool(speed) * window.duration
+        self._travel += abs(speed) * window.duration
+        ranges = [self._spans[side].add(window.pressures[side]) for side in SIDES]
+        lively = min(ranges) > _LIVELY * resolution.pressure
+        no_leak = lively and not leak_explains(self._missed)
+        # A leak would hardly wait for the valve to open, and then take just what it gives.
+        unlikely = self._stopped_dead or (lively and self._rested)
+        self.suspect = self.suspect or no_leak or unlikely
+        far = self._travel > _PROOF * _LIVELY * resolution.position and self._time > _LEAST_TIME
+        full = len(self._missed) == self._missed.maxlen
+        if far and (no_leak or (full and lively and unlikely)):
+            self.fault, self.suspect = "position_frozen", False
+        elif full:
+            self._rest_at(window.position)
+
+    def _begin(self) -> None:
+        """A burst hose can stop a piston too, but not while the pressures stay as they were."""
+        first, last = self._before[0], self._before[-1]
+        kept = all(
+            abs(last.pressures[side] - first.pressures[side]) < max(first.pressures[:2]) / _PROOF
+            for side in SIDES
+        )
+        self._stopped_dead = kept and abs(first.velocity) * self._areas[A] > self._least_flow
+        for side in SIDES:
+            self._spans[side].add(first.pressures[side])
+
+    def _missing_speed(self, window: Window, error: Pair, unexplained: Pair) -> float:
+        """The speed in m/s that would close every known balance, or 0 if there is none."""
+        speeds = []
+        for side in SIDES:
+            if window.ports[side]:
+                excused = min(_DEVIATIONS * error[side], _STILL * abs(window.valve[side]))
+                missing = min(abs(unexplained[side]), abs(window.valve[side]))
+                if missing < self._least_flow + excused:
+                    return 0.0
+                speeds.append(-unexplained[side] / self._areas[side])
+        return speeds[0] if speeds and speeds[0] * speeds[-1] > 0 else 0.0
+
+
+class ResponseCheck:
+    """Both chambers and the position. `fault` is a key of `MACHINE_FAULTS`, or nothing."""
+
+    def __init__(self, axis: Axis) -> None:
+        self._position = PositionResponse(axis)
+        self._pressures = PressureResponse(axis, A), PressureResponse(axis, B)
+        self.suspect = self.position_suspect = False
+        self.fault = ""
+
+    def take(self, window: Window, error: Pair, unexplained: Pair, resolution: Resolution) -> None:
+        """`error` is the model's, and `unexplained` what the known leaks leave; both in m³/s."""
+        (a, b), position = self._pressures, self._position
+        a.take(window, resolution)
+        b.take(window, resolution)
+        position.take(window, error, unexplained, resolution)
+        self.fault = a.fault or b.fault or position.fault
+        self.position_suspect = position.suspect
+        self.suspect = a.suspect or b.suspect or position.suspect

@@ -1,0 +1,190 @@
+"""A valve that ignores its command: the oil that arrives tells of another opening."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from ehss_observer.diagnosis.checks.leak_fit import Imbalance, leak_explains
+from ehss_observer.diagnosis.checks.resolution import Resolution
+from ehss_observer.estimation.windows import BLOCK_TIME
+from ehss_observer.model.circuits import Port, make_circuit
+from ehss_observer.model.sample import SIDES, A, B, Pair
+from ehss_observer.model.window import Window
+from ehss_observer.parameters.axis import Axis
+
+# Openings are shares of the rated conductance, signed outward. A healthy valve's is off by less
+# than this, and by as many deviations of the model's error.
+_LEAST_MISMATCH, _DEVIATIONS = 0.08, 3.0
+# The model's error excuses at most this share of the opening, since a stuck valve drives its
+# command beyond the calibrated range.
+_MOST_EXCUSED = 0.5
+# A stuck spool seems to move by less than this share of the mismatch.
+_MOVEMENT = 0.15
+# With less than this share of the rated drop on the filling edge, its flow tells no opening.
+_LEAST_DROP = 0.1
+# In s: how long a stuck spool's mismatch must last, and how far back it is compared with a leak.
+_STUCK_TIME, _MEMORY = 0.25, 10.0
+# In s. The swing of a boom cancels over the first, and oil that enters for the second is no swing.
+_SWING_TIME, _UNASKED_TIME = 0.5, 1.5
+# From this share of its travel on, the spool has been asked for all that it can give.
+_SATURATED = 0.95
+# Pressures are as they were within this share of the higher one.
+_KEPT = 0.02
+
+
+class _Opening(NamedTuple):
+    """What the flow into `side` implies, and how far that is and may be from the command."""
+
+    side: int
+    implied: float
+    mismatch: float
+    allowed: float
+
+    @property
+    def wrong(self) -> bool:
+        return self.mismatch > self.allowed
+
+
+class ValveCheck:
+    """Compares the opening that the filling chamber's flow implies with the one commanded.
+
+    The valve is at fault where no leak explains the difference, and either the opening stands still
+    or more oil enters than was asked for, as under a manual lever. It is `suspect` until then,
+    and `no_leak` says that the flows meanwhile cannot be a leak's, even if no proof comes.
+    """
+
+    def __init__(self, axis: Axis) -> None:
+        self._circuit, error = make_circuit(axis), axis.calibration.error
+        self._rated, self._rated_term = axis.valve.rated_flow, axis.valve.rated_pressure_drop**0.5
+        self._area = axis.cylinder.area_a
+        self._gain_error = 2 * (error.gain + axis.monitor.gain_drift)
+        # A controller answers a new leak within this many windows, and meanwhile looks ignored.
+        self._answer = 2 + round(_DEVIATIONS * axis.calibration.time_constant / BLOCK_TIME)
+        # The opening that stands still, whether it was ever right, and the flows since it is not.
+        self._standing, self._was_right, self._largest = math.nan, False, 0.0
+        self._ignored: deque[Imbalance] = deque(maxlen=round(_MEMORY / BLOCK_TIME))
+        self._unasked: deque[Imbalance] = deque(maxlen=round(_UNASKED_TIME / BLOCK_TIME))
+        self._wrong_time, self._side, self._mean = 0.0, A, (0.0, 0.0)
+        self._stuck_at, self.fault = 0.0, ""
+        self.suspect = self.no_leak = False
+
+    def interrupt(self) -> None:
+        """Drop the suspicion. A fault stands until the valve is seen to follow."""
+        self._stand_at(math.nan)
+        self._unasked.clear()
+        self._mean, self.suspect, self.no_leak = (0.0, 0.0), False, False
+
+    def take(self, window: Window, error: Pair, unexplained: Pair, resolution: Resolution) -> None:
+        """`error` is the model's, and `unexplained` what the known leaks leave; both in m³/s."""
+        share, (mean_a, mean_b) = min(1.0, window.duration / _SWING_TIME), self._mean
+        # A known leak may be wrong, so only what is left both with it and without it counts.
+        extra_a, extra_b = (min(unexplained[side], window.leak[side], key=abs) for side in SIDES)
+        self._mean = mean_a + share * (extra_a - mean_a), mean_b + share * (extra_b - mean_b)
+        # The oil that the position's noise and steps can hide, in m³.
+        blur = self._area * resolution.position
+        now = self._opening(window, error, (extra_a, extra_b), blur / (2 * window.duration))
+        if self.fault:
+            if now and not now.wrong and abs(now.implied - self._stuck_at) > _LEAST_MISMATCH:
+                self.fault = ""
+            return
+        if now is None:
+            # A suspicion waits for the valve to be seen again, but not while a leak can be.
+            self.suspect = self.suspect and not any(window.ports)
+            self._unasked.clear()
+            return
+        self.suspect = self.no_leak = False
+        stuck = self._stands_still(_imbalance(window, error, unexplained, now.side), now)
+        if self._enters_unasked(window, error, unexplained, blur) or stuck:
+            self.fault, self._stuck_at = "valve_stuck", now.implied
+            self.interrupt()
+
+    def _opening(
+        self, window: Window, error: Pair, unexplained: Pair, noise: float
+    ) -> _Opening | None:
+        """From q = k · drive on the filling edge, which every circuit has."""
+        arriving = window.valve[A] + unexplained[A], window.valve[B] + unexplained[B]
+        side = A if arriving[A] > arriving[B] else B
+        if arriving[side] < _MOVEMENT * _LEAST_MISMATCH * self._rated:
+            side = A if window.spool > 0 else B
+        if not (full_flow := self._full_flow(window, side)):
+            return None
+        implied = arriving[side] / full_flow
+        into_a, _, into_b, _ = self._circuit.edges.conductances(window.spool)
+        commanded = (into_a - into_b) * self._rated_term / self._rated
+        excused = self._gain_error * abs(commanded) + _DEVIATIONS * error[side] / abs(full_flow)
+        excused = min(excused, _MOST_EXCUSED * max(abs(commanded), abs(implied)))
+        # A valve that is shut has no curve to get wrong.
+        least = _LEAST_MISMATCH * (0.5 if window.ports[side] is Port.SHUT else 1.0)
+        allowed = max(least, noise / abs(full_flow)) + excused
+        return _Opening(side, implied, abs(implied - commanded), allowed)
+
+    def _full_flow(self, window: Window, side: int) -> float:
+        """What the open valve would pass into this chamber, signed outward; 0 if not known."""
+        way = 1.0 if side == A else -1.0
+        into_a, _, into_b, _ = self._circuit.pressure_terms(*window.pressures)
+        term = (into_a, into_b)[side] / self._rated_term
+        metered = self._circuit.ports(way, *window.pressures)[side] is Port.FILLING
+        return way * term * self._rated if metered and term > math.sqrt(_LEAST_DROP) else 0.0
+
+    def _stand_at(self, opening: float) -> None:
+        self._standing, self._was_right = opening, False
+        self._largest = self._wrong_time = 0.0
+        self._ignored.clear()
+
+    def _stands_still(self, imbalance: Imbalance, now: _Opening) -> bool:
+        ignored, mismatch = self._ignored, now.mismatch
+        self._largest = max(self._largest, mismatch)
+        play = max(0.5 * _LEAST_MISMATCH, _MOVEMENT * self._largest)
+        follows = mismatch < 0.5 * now.allowed
+        was_brief = follows and self._wrong_time < _STUCK_TIME
+        if not abs(now.implied - self._standing) < play or len(ignored) == ignored.maxlen:
+            self._stand_at(now.implied)
+        if was_brief:
+            # A spool sticks where it last followed.
+            self._stand_at(now.implied)
+            self._was_right = True
+        if not (now.wrong or ignored):
+            return False
+        ignored.append(imbalance)
+        self._wrong_time += now.wrong * imbalance.window.duration
+        self.suspect = self._was_right
+        # An opening that was never right may stand still by chance, beside a leak.
+        needed = _STUCK_TIME if self._was_right else _UNASKED_TIME
+        if self._wrong_time < needed or len(ignored) <= self._answer:
+            return False
+        if self._was_right and self._is_beyond_chance(imbalance.window):
+            return True
+        return not leak_explains(list(ignored)[self._answer :])
+
+    def _is_beyond_chance(self, window: Window) -> bool:
+        """A controller can make up for a leak exactly, but not at its limit; and a leak that takes
+        all that the valve gives does not leave the pressures as they were.
+        """
+        before, now = self._ignored[0].window.pressures, window.pressures
+        kept = all(abs(now[s] - before[s]) < _KEPT * max(before[:2]) for s in SIDES)
+        shut = abs(self._standing) < 0.25 * _LEAST_MISMATCH
+        at_limit = abs(window.spool) > _SATURATED and len(self._ignored) > 4 * self._answer
+        return at_limit or (shut and kept)
+
+    def _enters_unasked(self, window: Window, error: Pair, unexplained: Pair, blur: float) -> bool:
+        unasked, mean = self._unasked, self._opening(window, error, self._mean, blur / _SWING_TIME)
+        if not (mean and mean.wrong and self._mean[mean.side] > 0):
+            unasked.clear()
+            return False
+        if mean.side != self._side:
+            unasked.clear()
+        self._side = mean.side
+        unasked.append(_imbalance(window, error, unexplained, mean.side))
+        if leak_explains(unasked):
+            return False
+        self.suspect, self.no_leak = True, len(unasked) * BLOCK_TIME >= _STUCK_TIME
+        return len(unasked) == unasked.maxlen
+
+
+def _imbalance(window: Window, error: Pair, unexplained: Pair, filling: int) -> Imbalance:
+    """Oil that enters a chamber has passed the valve, unless the other is seen to lose it."""
+    other, pressures = 1 - filling, window.pressures
+    crossed = pressures[other] > pressures[filling] and -window.leak[other] > window.leak[filling]
+    passed = not (crossed and window.ports[other])
+    known_a, known_b = (bool(window.ports[side]) or (side == filling and passed) for side in SIDES)
+    return Imbalance(window, unexplained, error, (known_a, known_b))

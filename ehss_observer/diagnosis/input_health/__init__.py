@@ -1,0 +1,1 @@
+"""Whether the live inputs allow a verdict, and what to mend if they do not."""

@@ -1,0 +1,185 @@
+"""Why a live observer cannot see, and what to do about it. `now` is in s on a steady clock."""
+
+import math
+from collections import Counter, deque
+from typing import NamedTuple
+
+from ehss_observer.model.estimate import CONDITIONS, MACHINE_FAULTS
+from ehss_observer.model.sample import SENSORS, Sample
+
+# After this long with no usable sample there is no verdict. Reversals and restarts take less.
+INPUT_TIMEOUT = 3.0
+# A topic that steps back this often in that time has two publishers. A looping bag does so once.
+_REVERSALS = 8
+_SETTLING_TIME = 1.2
+_SIGNALS = ("valve_command", *SENSORS)
+_REMEDIES = {
+    "settling": "Publish faster and without pauses, or raise observer.max_gap",
+    "bad_sample": "Stamp each sample later than the one before, from one clock",
+    "supply_off": "Bring the supply up to pressure",
+    "end_stop": "Move it off the stop, or check cylinder.stroke and the position's zero",
+    "cavitation": "Lower the load more slowly, or check the pressure sensors' zero",
+    "unmetered": "Run a steady stroke, or park with the valve closed",
+    **dict.fromkeys(MACHINE_FAULTS, "Check that part and its wiring"),
+}
+
+
+class Problem(NamedTuple):
+    """Both are empty where there is none."""
+
+    cause: str = ""
+    remedy: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.cause}. {self.remedy}." if self.cause else ""
+
+
+def condition_problem(condition: str) -> Problem:
+    """For estimates that keep this condition."""
+    cause = CONDITIONS.get(condition, condition)
+    if condition == "settling":
+        cause = "gaps between the samples keep restarting the estimate"
+    return Problem(cause, _REMEDIES.get(condition, "Let the machine work normally"))
+
+
+def signal_problem(fits_axis: bool, delay: float) -> Problem:
+    """From `LeakObserver.fits_axis` and `delay`."""
+    if delay:
+        late, early = ("command", "position") if delay > 0 else ("position", "command")
+        return Problem(
+            f"the {late} is stamped later than the {early}, by about {1e3 * abs(delay):.0f} ms",
+            "Stamp each signal when it is read or applied, from one clock",
+        )
+    if not fits_axis:
+        return Problem(
+            "the signals do not fit this axis file: the valve's flows are far from the piston's",
+            "Check that the file is this machine's, and each signal's scale, or calibrate again",
+        )
+    return Problem()
+
+
+class Stream:
+    """What has come on one topic. `name` is the topic, or the signal and its topic."""
+
+    def __init__(self, name: str, on_change: bool = False) -> None:
+        self.name, self._on_change = name, on_change
+        self.heard_at = -math.inf
+        self.finite = True
+        # The stamp less the time of sending, and the step between stamps, in s.
+        self.offset = self.period = 0.0
+        self._place, self._lag = 0, 0.0
+        self._reversals = deque([-math.inf] * _REVERSALS, maxlen=_REVERSALS)
+
+    def hear(self, now: float, stamp: int, sent: int = 0, count: int = 0) -> None:
+        """`stamp` and `sent` are in ns. With no stamp, the publisher's `count` is the order."""
+        self.heard_at, place = now, stamp or count
+        step, self._place = place - self._place, place
+        if step < 0 or (step == 0 and place and not stamp):
+            self._reversals.append(now)
+            self._lag = -step / 1e9 if stamp else 0.0
+        elif stamp:
+            self.period = step / 1e9
+        self.offset = (stamp - sent) / 1e9 if stamp else 0.0
+
+    def silent(self, now: float, limit: float) -> bool:
+        """A signal that is sent only on change is never overdue."""
+        return self.heard_at == -math.inf if self._on_change else now - self.heard_at > limit
+
+    def has_rival(self, now: float) -> bool:
+        return now - self._reversals[0] < INPUT_TIMEOUT
+
+    def rivalry(self) -> Problem:
+        lag = f", {round(self._lag, 2):.10g} s behind the first" if self._lag else ""
+        return Problem(
+            f"a second publisher sends {self.name}{lag}",
+            "Stop it or remap it: `ros2 topic info --verbose` lists them",
+        )
+
+
+class InputWatch:
+    """Finds the first thing to mend. `streams` are by signal, or one for whole samples."""
+
+    def __init__(self, streams: dict[str, Stream], timeout: float, now: float) -> None:
+        self._streams, self._timeout = streams, timeout
+        self._usable_at = now
+        self._conditions: Counter[str] = Counter()
+        self._condition, self._unusable = "", Sample(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        self._one_clock_at = now
+        self._silence, self._silent_at = Problem(), -math.inf
+
+    def take(self, now: float, sample: Sample, condition: str) -> None:
+        if condition == "ok":
+            self._usable_at = now
+        else:
+            self._conditions[condition] += 1
+            if condition == "bad_sample":
+                self._unusable = sample
+
+    def review(self, now: float) -> Problem:
+        """Call it a few times a second."""
+        if self._conditions:
+            self._condition = self._conditions.most_common(1)[0][0]
+            self._conditions.clear()
+        other_clock = self._other_clock(now)
+        for stream in self._streams.values():
+            if stream.has_rival(now):
+                return stream.rivalry()
+        if not other_clock.cause:
+            self._one_clock_at = now
+        if now - self._usable_at > INPUT_TIMEOUT:
+            if self._was_silent(now):
+                return self._silence
+            return other_clock if other_clock.cause else self._bad_signal()
+        # A clock that is only seconds ahead gives samples, but of readings from different times.
+        return other_clock if now - self._one_clock_at > INPUT_TIMEOUT else Problem()
+
+    def _was_silent(self, now: float) -> bool:
+        """Now or just before: an input that has come back needs a moment to settle."""
+        if names := [s.name for s in self._streams.values() if s.silent(now, INPUT_TIMEOUT / 2)]:
+            remedy = "Start the publisher, and check the topic's name and ROS_DOMAIN_ID"
+            self._silence = Problem(f"nothing comes for {', '.join(names)}", remedy)
+            self._silent_at = now
+        return now - self._silent_at < _SETTLING_TIME
+
+    def _other_clock(self, now: float) -> Problem:
+        position = self._streams.get("position")
+        for stream in self._pressures():
+            if (
+                not position
+                or position.silent(now, INPUT_TIMEOUT)
+                or stream.silent(now, INPUT_TIMEOUT)
+            ):
+                continue
+            skew = stream.offset - position.offset
+            if abs(skew) > self._timeout:
+                way = "ahead of" if skew > 0 else "behind"
+                return Problem(
+                    f"{stream.name} is stamped from another clock,"
+                    f" {round(abs(skew), 1):.10g} s {way} the position's",
+                    "Stamp all sensors from one clock: synchronise the hosts, and give every node"
+                    " the same use_sim_time",
+                )
+        return Problem()
+
+    def _bad_signal(self) -> Problem:
+        broken = [stream.name for stream in self._streams.values() if not stream.finite]
+        if not broken and self._condition == "bad_sample":
+            for stream in self._pressures():
+                if stream.period > self._timeout:
+                    return Problem(
+                        f"{stream.name} comes only every {stream.period:.2g} s",
+                        "Publish it faster, or raise inputs.timeout",
+                    )
+            broken = [s for s in _SIGNALS if not math.isfinite(getattr(self._unusable, s))]
+        if broken:
+            return Problem(
+                f"{' and '.join(broken)} {'are' if broken[1:] else 'is'} NaN or infinite",
+                "Check the sensor, its wiring and its driver",
+            )
+        # Where messages come and still make no sample, their stamps stand still.
+        return condition_problem(self._condition or "bad_sample")
+
+    def _pressures(self) -> list[Stream]:
+        return [
+            self._streams[name] for name in SENSORS if "pressure" in name and name in self._streams
+        ]

@@ -1,0 +1,1 @@
+"""Reading an axis file's YAML, and writing a new one."""

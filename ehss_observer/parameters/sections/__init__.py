@@ -1,0 +1,1 @@
+"""Every key of an axis file, section by section."""

@@ -1,0 +1,168 @@
+"""The model that observer and controller work with: fitted, or else derived from the datasheet."""
+
+import itertools
+from dataclasses import dataclass
+
+from ehss_observer.parameters.schema import (
+    Derived,
+    Numbers,
+    Values,
+    parameter,
+    same_as,
+    section,
+    share_of,
+)
+from ehss_observer.parameters.sections.datasheet import is_compensated
+from ehss_observer.parameters.sections.rating import RATINGS, derived_rating, usual_stroke_error
+
+EDGES = ("supply_to_a", "a_to_tank", "supply_to_b", "b_to_tank")
+# The sign of the spool position that opens each edge.
+EDGE_SIGNS = (1, -1, -1, 1)
+# In °C. NaN would not do: it differs from itself, and parameters are compared.
+UNKNOWN_TEMPERATURE = -273.15
+
+
+def _unknown_seepage(values: Values) -> float:
+    """Seats are all but tight, mobile spools pass some 30 mL/min, and servo spools far more."""
+    if not is_compensated(values):
+        return float(values["calibration.error.floor"])
+    share = 2e-4 if values["cylinder.load_holding"] == "both" else 6e-4
+    return float(share * values["valve.rated_flow"])
+
+
+@dataclass(frozen=True)
+class Edge:
+    """Flow over one valve edge: linear between the points, constant beyond them."""
+
+    opening: Numbers = parameter(
+        Derived("[`valve.overlap`, 1]", lambda v: (v["valve.overlap"], 1.0)),
+        "",
+        "Spool travel in the direction that opens this edge, rising.",
+        at_least=-1,
+        at_most=1,
+    )
+    flow: Numbers = parameter(
+        Derived("[0, `valve.rated_flow`]", lambda v: (0.0, v["valve.rated_flow"])),
+        "m³/s",
+        "Flow at each opening and the rated pressure drop.",
+        at_least=0,
+    )
+
+    def corner(self, seepage: float) -> float:
+        """The opening at which the flow is `seepage` m³/s above that of the closed edge."""
+        level = self.flow[0] + seepage
+        for (start, low), (end, high) in itertools.pairwise(
+            zip(self.opening, self.flow, strict=True)
+        ):
+            if high > level:
+                return start + (end - start) * (level - low) / (high - low)
+        return self.opening[-1]
+
+
+@dataclass(frozen=True)
+class ModelError:
+    """How far a healthy chamber's flow strays from the model. The verdict starts from it."""
+
+    floor: float = parameter(
+        share_of("valve.rated_flow", 0.02), "m³/s", "Standard deviation at rest.", above=0
+    )
+    flow: float = parameter(0.06, "", "Part that grows with the valve's flow.", at_least=0)
+    lag: float = parameter(
+        share_of("valve.time_constant", 0.3),
+        "s",
+        "Part that grows with the rate of change of that flow.",
+        at_least=0,
+    )
+    compression: float = parameter(
+        0.3, "", "Part that grows with the flow that compresses the oil.", at_least=0
+    )
+    gain: float = parameter(0.15, "", "Standard deviation of the valve's gain.", at_least=0)
+    outlet: float = parameter(
+        0.15, "", "In place of `flow`, where oil leaves through a compensated valve.", at_least=0
+    )
+    stroke: float = parameter(
+        Derived("`0`; compensated 0.013 × `valve.rated_flow`", usual_stroke_error),
+        "m³/s",
+        "How the metered flow differs from one stroke to the next.",
+        at_least=0,
+    )
+    shut: float = parameter(
+        Derived(
+            "by circuit: 0.0002 or 0.0006 × `valve.rated_flow`, or `calibration.error.floor`",
+            _unknown_seepage,
+        ),
+        "m³/s",
+        "Standard deviation for a chamber that is shut in, at supply pressure.",
+        above=0,
+    )
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Written by `ehss calibrate`. Without it, these follow the datasheet."""
+
+    fitted: bool = parameter(False, "", "These values come from a recording.")
+    rating: str = parameter(
+        Derived("`none`; if fitted, by `calibration.error.*`", derived_rating),
+        "",
+        "How good the fit is. Every verdict says so if it is `poor` or `none`.",
+        choices=RATINGS,
+    )
+    oil_temperature: float = parameter(
+        UNKNOWN_TEMPERATURE,
+        "°C",
+        "The oil's in that recording; the default means not known.",
+        at_least=UNKNOWN_TEMPERATURE,
+        at_most=150,
+    )
+    time_constant: float = parameter(
+        same_as("valve.time_constant"), "s", "Mean lag of the spool, 2ζ/ω.", above=0
+    )
+    natural_frequency: float = parameter(
+        0.0, "rad/s", "Of a second-order spool; 0 for first order.", at_least=0
+    )
+    hysteresis: float = parameter(
+        0.0, "", "Width of the play between command and spool.", at_least=0, at_most=0.5
+    )
+    spool_leakage: float = parameter(
+        0.0, "m³/s", "Laminar flow past each edge at the rated pressure drop.", at_least=0
+    )
+    supply_leakage_ratio: float = parameter(
+        1.0, "", "That past a supply edge, as a share of that past a tank edge.", at_least=0
+    )
+    seat_leakage: float = parameter(
+        0.0, "m³/s", "The same past a counterbalance valve's seat.", at_least=0
+    )
+    supply_to_a: Edge = section()
+    a_to_tank: Edge = section()
+    supply_to_b: Edge = section()
+    b_to_tank: Edge = section()
+    spool_min: float = parameter(-1.0, "", "Lower end of the calibrated range.", at_least=-1)
+    spool_max: float = parameter(1.0, "", "Upper end of the calibrated range.", at_most=1)
+    bulk_modulus: float = parameter(
+        same_as("fluid.bulk_modulus"), "Pa", "Effective stiffness.", above=0
+    )
+    dead_volume_a: float = parameter(same_as("cylinder.dead_volume_a"), "m³", "Side A.", above=0)
+    dead_volume_b: float = parameter(same_as("cylinder.dead_volume_b"), "m³", "Side B.", above=0)
+    damping: float = parameter(
+        same_as("cylinder.damping"), "N s/m", "Viscous friction.", at_least=0
+    )
+    coulomb_friction: float = parameter(
+        0.0, "N", "Sliding friction, for trending; 0 if not known.", at_least=0
+    )
+    pressure_noise: float = parameter(
+        share_of("supply.pressure", 5e-4), "Pa", "Standard deviation of a pressure.", above=0
+    )
+    position_noise: float = parameter(
+        share_of("cylinder.stroke", 5e-5), "m", "Standard deviation of the position.", above=0
+    )
+    error: ModelError = section()
+
+    @property
+    def temperature(self) -> float | None:
+        """The oil's during the calibration in °C, where that is known."""
+        return None if self.oil_temperature == UNKNOWN_TEMPERATURE else self.oil_temperature
+
+    @property
+    def edges(self) -> tuple[Edge, ...]:
+        return tuple(getattr(self, name) for name in EDGES)

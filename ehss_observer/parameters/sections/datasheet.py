@@ -1,0 +1,172 @@
+"""What an owner knows about an axis. The defaults are the paper's bench."""
+
+import math
+from dataclasses import dataclass
+
+from ehss_observer.parameters.schema import Derived, Values, parameter, share_of
+
+# The values of `valve.type` whose flow follows the command alone.
+_COMPENSATED_VALVES = ("compensated",)
+BENCH_BORE = 0.016
+_GRAVITY = 9.81
+
+
+def _bore_area(values: Values) -> float:
+    return float(math.pi / 4 * values["cylinder.bore"] ** 2)
+
+
+def stall_force(share: float) -> Derived:
+    """A default that is a share of the force of supply pressure on the full bore."""
+    return Derived(
+        f"{share:g} × stall force", lambda v: share * v["supply.pressure"] * _bore_area(v)
+    )
+
+
+def _guess(bench: float, rule: Derived) -> Derived:
+    """A figure that owners seldom know: the bench's own, or a rule of thumb for any other bore."""
+    return Derived(
+        f"{rule.text}; on the bench `{bench:g}`",
+        lambda values: bench if values["cylinder.bore"] == BENCH_BORE else rule.compute(values),
+    )
+
+
+def is_compensated(values: Values) -> bool:
+    return values["valve.type"] in _COMPENSATED_VALVES
+
+
+def is_mobile(values: Values) -> bool:
+    """`Axis.mobile`, before there is an axis."""
+    return bool(is_compensated(values) or values["supply.load_sensing"])
+
+
+_DEAD_VOLUME = _guess(
+    1.4e-5, Derived("0.15 × swept volume", lambda v: 0.15 * _bore_area(v) * v["cylinder.stroke"])
+)
+# On the heavy side, which makes the controller careful.
+_MASS = _guess(0.15, Derived("stall force ÷ g", stall_force(1 / _GRAVITY).compute))
+_DAMPING = _guess(350.0, share_of("cylinder.mass", 5))
+
+
+@dataclass(frozen=True)
+class Cylinder:
+    """Geometry and moving mass. Side A is the piston side, side B the rod side."""
+
+    bore: float = parameter(BENCH_BORE, "m", "Piston diameter.", at_least=0.002, at_most=2)
+    rod_diameter: float = parameter(0.01, "m", "Rod diameter.", above=0, at_most=2)
+    stroke: float = parameter(0.2, "m", "Travel between the end stops.", above=0, at_most=20)
+    double_rod: bool = parameter(False, "", "The rod passes through both chambers.")
+    dead_volume_a: float = parameter(
+        _DEAD_VOLUME, "m³", "Oil between valve and piston when retracted.", above=0, at_most=1
+    )
+    dead_volume_b: float = parameter(
+        _DEAD_VOLUME, "m³", "Oil between valve and piston when extended.", above=0, at_most=1
+    )
+    mass: float = parameter(_MASS, "kg", "Moving mass as the piston feels it.", above=0)
+    damping: float = parameter(_DAMPING, "N s/m", "Viscous friction.", at_least=0)
+    load_holding: str = parameter(
+        "none",
+        "",
+        "The sides with a counterbalance valve. The pressure sensors sit inside it.",
+        choices=("none", "a", "b", "both"),
+    )
+
+    @property
+    def counterbalanced(self) -> tuple[bool, bool]:
+        """Whether a counterbalance valve guards A, and B."""
+        return self.load_holding in ("a", "both"), self.load_holding in ("b", "both")
+
+    @property
+    def area_a(self) -> float:
+        return self.area_b if self.double_rod else math.pi / 4 * self.bore**2
+
+    @property
+    def area_b(self) -> float:
+        return math.pi / 4 * (self.bore**2 - self.rod_diameter**2)
+
+
+@dataclass(frozen=True)
+class Fluid:
+    """The oil."""
+
+    bulk_modulus: float = parameter(
+        1.05e9, "Pa", "Effective stiffness, hoses included.", at_least=1e7, at_most=1e10
+    )
+    density: float = parameter(
+        845.0, "kg/m³", "For the record: the rated flow already contains it.", above=0
+    )
+    iso_grade: float = parameter(
+        46.0, "mm²/s", "ISO VG: the viscosity at 40 °C.", at_least=5, at_most=460
+    )
+
+
+@dataclass(frozen=True)
+class Valve:
+    """The directional valve."""
+
+    rated_flow: float = parameter(
+        1.8e-5, "m³/s", "Flow over one edge at full command (L/min ÷ 60000).", above=0, at_most=0.2
+    )
+    rated_pressure_drop: float = parameter(
+        Derived(
+            "`1e+06`; compensated `7e+05`",
+            lambda values: 7e5 if is_compensated(values) else 1e6,
+        ),
+        "Pa",
+        "Drop over that one edge: half of a two-edge rating, or what the compensator holds.",
+        at_least=1e4,
+    )
+    max_command: float = parameter(10.0, "V", "Command for full opening.", above=0)
+    overlap: float = parameter(
+        0.0, "", "Dead band each way, as a fraction of `max_command`.", at_least=0, at_most=0.5
+    )
+    time_constant: float = parameter(0.07, "s", "Lag of the spool.", at_least=1e-4, at_most=1)
+    type: str = parameter(
+        "servo",
+        "",
+        "`compensated` has a pressure compensator: its flow follows the command, not the load.",
+        choices=("servo", "compensated"),
+    )
+    shock_pressure: float = parameter(
+        Derived(
+            "`0`; compensated or with load holding `supply.pressure`",
+            lambda v: (
+                v["supply.pressure"]
+                if is_compensated(v) or v["cylinder.load_holding"] != "none"
+                else 0.0
+            ),
+        ),
+        "Pa",
+        "Above it, a shock or counterbalance valve may relieve a chamber; 0 if there is none.",
+        at_least=0,
+    )
+
+    @property
+    def compensated(self) -> bool:
+        return self.type in _COMPENSATED_VALVES
+
+
+@dataclass(frozen=True)
+class Supply:
+    """The pump and its relief valve."""
+
+    pressure: float = parameter(
+        3e6,
+        "Pa",
+        "Working pressure; of a load-sensing pump, its maximum.",
+        at_least=1e5,
+        at_most=2e8,
+    )
+    tank_pressure: float = parameter(0.0, "Pa", "Return line pressure.", at_least=0)
+    relief_valve: bool = parameter(
+        False, "", "A proportional relief valve sets the pressure; false for a fixed supply."
+    )
+    relief_max_command: float = parameter(5.0, "V", "The relief valve's full command.", above=0)
+    relief_gain: float = parameter(
+        share_of("supply.pressure", 1 / 3), "Pa/V", "Pressure per volt of command.", above=0
+    )
+    relief_time_constant: float = parameter(
+        0.05, "s", "Lag of the supply pressure.", at_least=1e-3, at_most=5
+    )
+    load_sensing: bool = parameter(
+        False, "", "The pump's pressure follows the highest load, and falls to standby at rest."
+    )

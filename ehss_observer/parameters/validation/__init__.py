@@ -1,0 +1,1 @@
+"""Values and names that are probably a slip, and what was meant."""

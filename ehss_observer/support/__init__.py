@@ -1,0 +1,1 @@
+"""Errors, files, processes and the compiled core: what all layers stand on."""
