@@ -30,7 +30,6 @@ NODES = (
 REQUIREMENTS = [
     "matplotlib>=3.5",
     "numpy>=1.21",
-    "pymodbus>=3.16,<4",
     "PyYAML>=5.4",
     "rosbags>=0.10",
     "scipy>=1.8",
@@ -46,7 +45,9 @@ FORMATS = {
     "xlsx": ["openpyxl>=3.0.9"],
 }
 ALL_FORMATS = [requirement for extra in FORMATS.values() for requirement in extra]
+RIG = ["pymodbus>=3.16,<4"]
 TEST = [
+    *RIG,
     CYTHON,
     "control",
     "hypothesis",
@@ -89,6 +90,7 @@ def pip_options() -> dict:
         "extras_require": {
             **FORMATS,
             "formats": ALL_FORMATS,
+            "rig": RIG,
             "test": TEST,
             "dev": DEV,
             "bench": BENCH,

@@ -1,21 +1,91 @@
-"""What setup.py tells colcon, whose executables no pip installation has."""
+"""What setup.py tells colcon and pip, and what a C++ package finds once it is installed."""
 
 import os
+import re
+import shutil
 import subprocess
 import sys
 from importlib import metadata
 from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
 
 from ehss_observer.nodes.starting import entry
 
 ROOT = Path(__file__).resolve().parents[1]
+CPP_EXAMPLE = ROOT / "examples/cpp_messages"
+WITHOUT_PYMODBUS = """
+import sys
+sys.modules["pymodbus"] = None
+from ehss_observer.cli.main import main
+sys.exit(main(sys.argv[1:]))
+"""
+
+
+def distribution(folder, **variables):
+    """The metadata that setup.py writes."""
+    environment = {name: value for name, value in os.environ.items() if name != "EHSS_PIP_BUILD"}
+    command = [sys.executable, "setup.py", "--quiet", "egg_info", "--egg-base", str(folder)]
+    subprocess.run(command, cwd=ROOT, env={**environment, **variables}, check=True)
+    return metadata.PathDistribution(folder / "ehss_observer.egg-info")
+
+
+def is_sourced(package):
+    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+    return any(Path(prefix, "share", package, "package.xml").exists() for prefix in prefixes)
 
 
 def test_colcon_installs_the_command_and_an_executable_for_each_node(tmp_path):
-    environment = {name: value for name, value in os.environ.items() if name != "EHSS_PIP_BUILD"}
-    command = [sys.executable, "setup.py", "--quiet", "egg_info", "--egg-base", str(tmp_path)]
-    subprocess.run(command, cwd=ROOT, env=environment, check=True)
-    points = metadata.PathDistribution(tmp_path / "ehss_observer.egg-info").entry_points
-    executables = {point.name: point.load() for point in points}
+    executables = {point.name: point.load() for point in distribution(tmp_path).entry_points}
     assert executables.pop("ehss").__module__ == "ehss_observer.cli.main"
     assert executables == dict.fromkeys(entry._CLASSES, entry.main)
+
+
+def test_pymodbus_comes_only_with_an_extra(tmp_path):
+    requirements = distribution(tmp_path, EHSS_PIP_BUILD="1").requires
+    markers = {each.partition(";")[2].strip() for each in requirements if "pymodbus" in each}
+    assert markers == {f'extra == "{extra}"' for extra in ("rig", "test", "dev")}
+    assert "pymodbus" not in (ROOT / "package.xml").read_text()
+
+
+def test_only_the_rig_imports_pymodbus():
+    statement = re.compile(rb"^\s*(from|import) pymodbus", re.MULTILINE)
+    sources = (ROOT / "ehss_observer").rglob("*.py")
+    importers = [file for file in sources if statement.search(file.read_bytes())]
+    assert importers == [ROOT / "ehss_observer/drivers/rig.py"]
+
+
+def test_the_rig_without_pymodbus_says_what_to_install():
+    command = [sys.executable, "-c", WITHOUT_PYMODBUS, "rig", "--duration", "1"]
+    result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert result.returncode == 1
+    assert "pymodbus 3.16 or newer, but it is not installed" in result.stderr
+    assert 'pip install ".[rig]"' in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_the_cpp_example_finds_the_package_that_it_depends_on():
+    manifest = ElementTree.parse(CPP_EXAMPLE / "package.xml")
+    declared = [each.text for each in manifest.getroot() if each.tag.endswith("depend")]
+    found = re.findall(r"find_package\((\w+)", (CPP_EXAMPLE / "CMakeLists.txt").read_text())
+    assert declared == found == ["ament_cmake", "ehss_observer"]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("cmake"), reason="needs cmake")
+@pytest.mark.skipif(
+    not (is_sourced("ament_cmake") and is_sourced("ehss_observer")),
+    reason="needs ament_cmake, and this package built by colcon and sourced",
+)
+@pytest.mark.parametrize("name", ["ehss_observer", "ehss_msgs"])
+def test_cpp_finds_the_messages_under_either_name(tmp_path, name):
+    source, build = shutil.copytree(CPP_EXAMPLE, tmp_path / "source"), tmp_path / "build"
+    recipe = source / "CMakeLists.txt"
+    recipe.write_text(recipe.read_text().replace("ehss_observer", name))
+    prefixes = os.environ["AMENT_PREFIX_PATH"].replace(os.pathsep, ";")
+    options = [f"-DCMAKE_PREFIX_PATH={prefixes}", f"-DPython3_EXECUTABLE={sys.executable}"]
+    subprocess.run(["cmake", "-S", source, "-B", build, *options], check=True)
+    subprocess.run(["cmake", "--build", build], check=True)
+    output = subprocess.check_output([build / "print_leakage"], text=True)
+    assert output == "ehss_msgs/msg/Leakage: 0.15 L/min across the piston\n"

@@ -36,7 +36,8 @@ def rig(options: argparse.Namespace) -> None:
         version = getattr(sys.modules.get("pymodbus"), "__version__", "not installed")
         raise EhssError(
             f"the rig needs pymodbus 3.16 or newer, but it is {version}."
-            " Run: pip install 'pymodbus>=3.16,<4'"
+            ' Run `pip install ".[rig]"` in the source folder or, after colcon,'
+            ' `pip install "pymodbus>=3.16,<4"`.'
         ) from None
     asyncio.run(
         serve(axis, stop, options.duration or math.inf, functools.partial(print, flush=True))
