@@ -21,7 +21,9 @@ PACKAGE = ROOT / "ehss_observer"
 # The .pxd files give the types, and the annotations are for mypy. Indexes stay checked.
 _DIRECTIVES = {"language_level": 3, "annotation_typing": False, "nonecheck": True}
 # With no fused multiply-add, each operation rounds as Python's does, on every processor.
-_FLAGS = [] if sys.platform == "win32" else ["-O1", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+# Warnings would be about Cython's C, which nobody edits.
+_GCC_FLAGS = ["-O1", "-g0", "-w", "-ffp-contract=off", "-fno-math-errno"]
+_FLAGS = [] if sys.platform == "win32" else _GCC_FLAGS
 # By path: importing it would import the package, and with it what may be an older build.
 _LOADER = runpy.run_path(str(PACKAGE / "support/compiled.py"))
 _FAILURES = errors.BaseError, errors.CCompilerError, OSError

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ehss_observer.diagnosis.condition.holds import Hold
-from ehss_observer.estimation.correction import ParameterDrift
+from ehss_observer.model.estimate import ParameterDrift
 from ehss_observer.model.leaks import ByPath
 
 UNBOUNDED = ByPath(math.inf, math.inf, math.inf)

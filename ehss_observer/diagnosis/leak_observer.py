@@ -13,16 +13,17 @@ from ehss_observer.diagnosis.condition.odometer import Odometer
 from ehss_observer.diagnosis.condition.wear import Wear
 from ehss_observer.estimation.cadence import POSITION, Cadence
 from ehss_observer.estimation.friction import FrictionWatch
-from ehss_observer.estimation.observer import SlidingObserver, StateEstimate
+from ehss_observer.estimation.observer import SlidingObserver
 from ehss_observer.estimation.thermometer import Thermometer
 from ehss_observer.estimation.windows import BLOCK_TIME, WindowAverager
 from ehss_observer.inference.verdict import Verdict
 from ehss_observer.model.chambers import END_ZONE
 from ehss_observer.model.circuits import Port
 from ehss_observer.model.circuits.servo import ServoCircuit
-from ehss_observer.model.clock import SLOWEST_PERIOD, Clock, Tick
-from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate, PathEstimates
-from ehss_observer.model.leaks import ZEROS, ByPath, LeakLaw, into_chambers
+from ehss_observer.model.clock import NEXT, SLOWEST_PERIOD, Clock, Tick
+from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate, PathEstimates, StateEstimate
+from ehss_observer.model.leak_law import LeakLaw
+from ehss_observer.model.leaks import ZEROS, ByPath, into_chambers
 from ehss_observer.model.sample import ABSURD, A, B, Sample
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
@@ -33,7 +34,7 @@ _SPOOL_LAGS, _FILTER_LAGS = 6, 5
 _RECENT_WINDOWS = 20
 # How many blocks a window may span, and how many periods may pass before a gap counts as one.
 _WINDOW_BLOCKS, _GAP_PERIODS = 2.2, 2.5
-_BOTH_UNKNOWN = Port.UNKNOWN, Port.UNKNOWN
+_BOTH_UNKNOWN, _DROP = (Port.UNKNOWN, Port.UNKNOWN), Tick.DROP
 # The flows are unknown in these conditions, but the force balance holds.
 _FORCES_KNOWN = ("unmetered", "cavitation")
 
@@ -137,13 +138,14 @@ class LeakObserver:
         `oil_temperature` in °C may come with every sample, or only now and then.
         """
         time, command, p_a, p_b, p_s, position, _ = sample
-        if (tick := self._clock.tick(time)) is not Tick.NEXT:
+        tick = self._clock.tick(time)
+        if tick is not NEXT:
             self._follow_clock(tick, time)
         self._samples += 1
         if oil_temperature is not None:
             self._thermometer.read(oil_temperature)
         size = abs(command) + abs(p_a) + abs(p_b) + abs(p_s) + abs(position)
-        if tick is Tick.DROP or not size < ABSURD:
+        if tick is _DROP or not size < ABSURD:
             return self._without_sample(time, "bad_sample")
         last, sensors, checks = self._last, self._sensors, self._checks
         gap = last is None or time - last.time > self._max_gap
@@ -166,7 +168,8 @@ class LeakObserver:
         self._enter(condition, time)
         if sensors.disturbed:
             self._spoil("bad_sample", time)
-        if window := self._windows.add(balance, observer.ports, believed):
+        window = self._windows.add(balance, observer.ports, believed)
+        if window is not None:
             self._take_window(window, time)
         if condition == "ok":
             if sensors.mended:
@@ -190,8 +193,9 @@ class LeakObserver:
 
     def _condition_of(self, last: Sample, sample: Sample, sensor_fault: str) -> str:
         time, _, p_a, p_b, p_s, position, _ = sample
-        checks, observer = self._checks, self._observer
-        if p_s < self._least_supply and (low := self._supply.low(last, sample)):
+        checks = self._checks
+        low = self._supply.low(last, sample) if p_s < self._least_supply else ""
+        if low:
             return low
         if not self._retracted < position < self._extended:
             # A reading may rest on its limit here, and a stuck valve is bound to end here.
@@ -203,7 +207,7 @@ class LeakObserver:
             return "supply_step"
         if time < self._settled_at or not self._cadence.known:
             return "settling"
-        if not (observer.ports[A] or observer.ports[B]):
+        if self._observer.ports == _BOTH_UNKNOWN:
             return "cavitation" if min(p_a, p_b) < ServoCircuit.LOWEST_PRESSURE else "unmetered"
         return "ok"
 
@@ -274,7 +278,7 @@ class LeakObserver:
             self._law, self._estimates = verdict.law, verdict.estimates
             self._published.append((self._law, self._estimates))
             self._earlier_laws.append(self._law)
-            self._observer.correction.parameter_drift = verdict.parameter_drift
+            self._observer.correct_for(verdict.parameter_drift)
 
     def _unlearn(self) -> None:
         self._verdict.unlearn()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from ehss_observer.model.clock import SLOWEST_PERIOD, Clock, Tick
+from ehss_observer.model.clock import NEXT, SLOWEST_PERIOD, Clock, Tick
 from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate, PathEstimates
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.parameters.axis import Axis
@@ -116,10 +116,8 @@ class FaultMonitor:
         """Take the next estimate; return the faults that were raised, cleared or regraded by it."""
         time = estimate.time
         tick, h = self._clock.tick(time), time - self._time
-        if tick is Tick.DROP:
-            return []
-        if tick is Tick.NEW_RUN:
-            return self._rewind(time)
+        if tick is not NEXT and tick is not Tick.SET_BACK:
+            return self._rewind(time) if tick is Tick.NEW_RUN else []
         if not h > 0:
             self._time = self._reviewed_at = time
             return []
@@ -128,7 +126,7 @@ class FaultMonitor:
         if estimate.condition != self._condition and estimate.condition != "bad_sample":
             changes = self._change_condition(estimate.condition, time)
         if estimate.valid:
-            self._valid_time += min(h, SLOWEST_PERIOD)
+            self._valid_time += h if h < SLOWEST_PERIOD else SLOWEST_PERIOD
         if time - self._reviewed_at > _REVIEW_TIME - 0.25 * h:
             changes += self._review(estimate, min(time - self._reviewed_at, SLOWEST_PERIOD))
             self._reviewed_at, self._valid_time = time, 0.0

@@ -1,22 +1,21 @@
 """One output channel of a sliding-mode observer, stepped implicitly so that it cannot chatter."""
 
-import abc
 import math
 
 # Levant's gains for a rate that changes by at most C: L1 = 1.5 sqrt(C) and L2 = 1.1 C.
 _LEVANT_ROOT, _LEVANT_INTEGRAL = 1.5, 1.1
 
 
-class Channel(abc.ABC):
+class Channel:
     """`error` is the output's σ, `gain` the one that adapts, and `integral` the injection's."""
 
     def __init__(self, gain: float) -> None:
         self.gain = gain
         self.error = self.integral = 0.0
 
-    @abc.abstractmethod
     def step(self, unexplained: float, h: float) -> float:
         """Take the output's change less the model's over `h` seconds; return ∫ μ over them."""
+        raise NotImplementedError
 
 
 class SuperTwisting(Channel):
@@ -49,7 +48,8 @@ class SuperTwisting(Channel):
             self.integral += predicted / h
         else:
             half = 0.5 * h * gain
-            size = (math.sqrt(half * half + excess) - half) ** 2
+            root = math.sqrt(half * half + excess) - half
+            size = root * root
             if predicted > 0:
                 self.error = size
                 self.integral += reach / h

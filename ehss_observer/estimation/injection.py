@@ -1,6 +1,5 @@
 """From the chamber channels' injections to their equivalent values, f1 and f2."""
 
-import abc
 import math
 
 from ehss_observer.model.chambers import Chambers
@@ -59,7 +58,7 @@ class Tracker:
         time *= (time + move * _BAND_SQUARED) / (time + move * (surprise + warning))
         shortest_cubed = noise * h * self._per_noise
         if time * time * time < shortest_cubed:
-            time = shortest_cubed ** (1 / 3)
+            time = math.pow(shortest_cubed, 1 / 3)
         self.time = time = time if time < _LONGEST_TIME else _LONGEST_TIME
 
         ratio = h / time
@@ -70,10 +69,10 @@ class Tracker:
         return surprise
 
 
-class FlowFilter(abc.ABC):
-    @abc.abstractmethod
+class FlowFilter:
     def step(self, into_a: float, into_b: float, h: float, both: bool) -> Pair:
         """Filter flows in m³/s. `both` says whether both are measured."""
+        raise NotImplementedError
 
 
 class AdaptiveFilter(FlowFilter):
@@ -95,7 +94,7 @@ class AdaptiveFilter(FlowFilter):
         self._both = True
 
     def step(self, into_a: float, into_b: float, h: float, both: bool) -> Pair:
-        if both is not self._both:
+        if both != self._both:
             self._regroup(both)
         cos, sin, noisy, quiet = self._cos, self._sin, self._noisy, self._quiet
         surprise = quiet.step(sin * into_a + cos * into_b, h, 0.0)

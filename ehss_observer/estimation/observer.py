@@ -1,15 +1,15 @@
 """The paper's observer: four output channels and the spool, giving both chamber flows."""
 
 import math
-from typing import NamedTuple
 
-from ehss_observer.estimation.correction import Correction
 from ehss_observer.estimation.gains import make_channels
 from ehss_observer.estimation.injection import make_filter
 from ehss_observer.estimation.ports import PortWatch
+from ehss_observer.model import valve
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import Port, make_circuit
-from ehss_observer.model.sample import A, B, Sample
+from ehss_observer.model.estimate import ParameterDrift, StateEstimate
+from ehss_observer.model.sample import Sample
 from ehss_observer.model.spool import Spool
 from ehss_observer.parameters.axis import Axis
 
@@ -20,32 +20,10 @@ _LOST_SAMPLES, _PERIOD_GROWTH = 1.5, 1.02
 # Velocity and force each pass two lags of this share of `observer.filter_time`.
 _MOTION_LAG = 0.25
 _UNKNOWN = Port.UNKNOWN
-
-
-class StateEstimate(NamedTuple):
-    """The observer's state in SI units; the spool is a fraction of full travel."""
-
-    spool: float
-    pressure_a: float
-    pressure_b: float
-    supply_pressure: float
-    position: float
-    velocity: float
-    disturbance_force: float
-    supply_perturbation: float
-    gain_a: float
-    gain_b: float
-    gain_supply: float
-    gain_position: float
-
-
-class Balance:
-    """The terms of both volume balances over the last step, as mean flows into the chambers."""
-
-    def __init__(self) -> None:
-        self.step = self.spool = self.velocity = 0.0
-        self.leak_a = self.leak_b = self.valve_a = self.valve_b = 0.0
-        self.compression_a = self.compression_b = 0.0
+# The terms of both volume balances over one step: its length, the spool, the velocity, and then the
+# mean flows into A and into B of the leaks, of the valve, and of compression. It is a plain tuple,
+# as one is made for every sample.
+Balance = tuple[float, float, float, float, float, float, float, float, float]
 
 
 class SlidingObserver:
@@ -62,7 +40,8 @@ class SlidingObserver:
         self._filter_time = axis.observer.filter_time
         self._period = math.inf
         self._pressure_variance = 2 * axis.calibration.pressure_noise**2
-        self.correction, self._balance = Correction(axis), Balance()
+        self._rated_flow, self._relief_valve = axis.valve.rated_flow, axis.supply.relief_valve
+        self.correct_for(ParameterDrift())
         self.assumed = 0.0, 0.0
         self._port_watch = PortWatch(self._circuit)
         self.ports = Port.UNKNOWN, Port.UNKNOWN
@@ -80,10 +59,13 @@ class SlidingObserver:
         self._velocity = self._first_velocity = self._acceleration = self._perturbation = 0.0
         self._push = self._first_push = self._force_of(sample.pressure_a, sample.pressure_b)
 
+    def correct_for(self, drift: ParameterDrift) -> None:
+        """Keep the flows that this drift of oil and valve explains out of f1 and f2."""
+        self._gain, self._null, self._leakage, self._compliance, self._viscous_loss = drift
+
     def step(self, sample: Sample) -> Balance:
         """Advance to `sample`, which must be finite and later than the last one.
 
-        The balance that it returns holds until the next step.
         The paper's observer, with μ each channel's injection, C = 1/φ, and flows in m³/s:
 
             x̂' = μ_x                                 p̂_a' = (q_a - A_a x̂') / C_a + μ_a
@@ -102,7 +84,11 @@ class SlidingObserver:
         self._period = h if h < period else period
         spool = self._spool.advance(command, h)
         p_a, p_b, p_s = 0.5 * (a0 + a1), 0.5 * (b0 + b1), 0.5 * (s0 + s1)
-        valve_a, valve_b = self._circuit.flows(spool, p_a, p_b, p_s)
+        circuit = self._circuit
+        terms = circuit.pressure_terms(p_a, p_b, p_s)
+        metered_a, metered_b = circuit.metered(spool, terms)
+        seep_a, seep_b = circuit.leakage(p_a, p_b, p_s)
+        valve_a, valve_b = seep_a + metered_a, seep_b + metered_b
 
         chambers = self._chambers
         channel_a, channel_b, channel_s, channel_x = self.channels
@@ -114,17 +100,20 @@ class SlidingObserver:
         leak_a = channel_a.step(a1 - a0 - model_a, h) * c_a / h
         leak_b = channel_b.step(b1 - b0 - model_b, h) * c_b / h
         model_s = 0.0
-        if relief_command > 0 and (supply := self._axis.supply).relief_valve:
+        if self._relief_valve and relief_command > 0:
+            supply = self._axis.supply
             model_s = h * (supply.relief_gain * relief_command - p_s) / supply.relief_time_constant
         perturbation = channel_s.step(s1 - s0 - model_s, h) / h
 
         known_a, known_b = self.ports = self._port_watch.step(h, spool, p_a, p_b, p_s)
         squeezed_a, squeezed_b = c_a * (a1 - a0) / h, c_b * (b1 - b0) / h
-        drift_a, drift_b = self.correction.flows(
-            spool, (p_a, p_b, p_s), (valve_a, valve_b), (squeezed_a, squeezed_b)
-        )
-        seen_a = leak_a - drift_a if known_a else self.assumed[A]
-        seen_b = leak_b - drift_b if known_b else self.assumed[B]
+        seen_a, seen_b = self.assumed
+        shifted_a, shifted_b = circuit.metered(spool + self._null, terms)
+        worn_a, worn_b = circuit.spool_seepage(p_a, p_b, p_s)
+        if known_a is not _UNKNOWN:
+            seen_a = leak_a - self._drift(valve_a, shifted_a - metered_a, worn_a, squeezed_a)
+        if known_b is not _UNKNOWN:
+            seen_b = leak_b - self._drift(valve_b, shifted_b - metered_b, worn_b, squeezed_b)
         both = known_a is not _UNKNOWN and known_b is not _UNKNOWN
         self.chamber_a, self.chamber_b = self._filter.step(seen_a, seen_b, h, both)
         self._follow_pressures(a1, b1)
@@ -139,12 +128,7 @@ class SlidingObserver:
         self._first_push += share * (self._force_of(p_a, p_b) - self._first_push)
         self._push += share * (self._first_push - self._push)
         self._acceleration += share * (change / h - self._acceleration)
-
-        balance = self._balance
-        balance.step, balance.spool, balance.velocity = h, spool, travel / h
-        balance.leak_a, balance.valve_a, balance.compression_a = leak_a, valve_a, squeezed_a
-        balance.leak_b, balance.valve_b, balance.compression_b = leak_b, valve_b, squeezed_b
-        return balance
+        return h, spool, travel / h, leak_a, leak_b, valve_a, valve_b, squeezed_a, squeezed_b
 
     def state(self) -> StateEstimate:
         """The paper's f_d = m x'' + c x' - (A_a p_a - A_b p_b) in N, and its Δ = μ_s in Pa/s."""
@@ -164,6 +148,15 @@ class SlidingObserver:
             channels.supply.gain,
             channels.position.gain,
         )
+
+    def _drift(self, flow: float, shift: float, seepage: float, compression: float) -> float:
+        """Into one chamber, in m³/s. `shift` is q(s + null) - q(s), with the spool at s:
+
+        Δq = gain q + shift + viscous_loss shape(q) + leakage · seepage - compliance C p'
+        """
+        viscous = self._viscous_loss * valve.viscous_shape(flow, self._rated_flow)
+        seeping, squeezed = self._leakage * seepage, self._compliance * compression
+        return self._gain * flow + shift + viscous + seeping - squeezed
 
     def _follow_pressures(self, p_a: float, p_b: float) -> None:
         """Take the share k = σ² / S of each reading's change e for noise, with S the mean of e².

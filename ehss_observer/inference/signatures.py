@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from ehss_observer.estimation.correction import ParameterDrift
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import Port, make_circuit
+from ehss_observer.model.estimate import ParameterDrift
 from ehss_observer.model.oil import EXPANSION, air_compliance
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.model.sample import SIDES, A, B

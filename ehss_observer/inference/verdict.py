@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ehss_observer.estimation.cadence import Cadence
-from ehss_observer.estimation.correction import ParameterDrift
 from ehss_observer.inference.posterior import LeakFilter
 from ehss_observer.inference.segments import Segment, Segmenter
 from ehss_observer.inference.state import MISFIT, NUISANCES, SCORED
 from ehss_observer.inference.summary import Summary
 from ehss_observer.model.circuits import make_circuit
-from ehss_observer.model.estimate import PathEstimates
-from ehss_observer.model.leaks import INTERNAL, PATHS, ByPath, LeakLaw
+from ehss_observer.model.estimate import ParameterDrift, PathEstimates
+from ehss_observer.model.leak_law import LeakLaw
+from ehss_observer.model.leaks import INTERNAL, PATHS, ByPath
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.model.profile import ZONES, Profile
 from ehss_observer.model.sample import A, B, Pair

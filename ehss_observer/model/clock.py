@@ -22,6 +22,10 @@ class Tick(enum.Enum):
     NEW_RUN = "the clock began again, as when a bag loops"
 
 
+# Looking up an enum's member takes longer than the rest of an ordinary tick.
+NEXT = Tick.NEXT
+
+
 class Clock:
     def __init__(self) -> None:
         self._first = self._last = math.nan
@@ -32,7 +36,7 @@ class Clock:
         step = time - self._last
         if 0 < step <= JUMP_TIME:
             self._last, self._jump = time, None
-            return Tick.NEXT
+            return NEXT
         if not math.isfinite(time) or -JUMP_TIME < step <= 0:
             return Tick.DROP
         if math.isnan(self._last):

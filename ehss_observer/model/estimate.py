@@ -57,3 +57,34 @@ class LeakEstimate(NamedTuple):
     valid: bool
     condition: str
     paths: PathEstimates
+
+
+class StateEstimate(NamedTuple):
+    """The observer's state in SI units; the spool is a fraction of full travel."""
+
+    spool: float
+    pressure_a: float
+    pressure_b: float
+    supply_pressure: float
+    position: float
+    velocity: float
+    disturbance_force: float
+    supply_perturbation: float
+    gain_a: float
+    gain_b: float
+    gain_supply: float
+    gain_position: float
+
+
+class ParameterDrift(NamedTuple):
+    """How oil and valve depart from their calibration now.
+
+    `gain` and `compliance` are shares of themselves, `null` of the spool's travel, and
+    `viscous_loss` of rated flow. `spool_leakage` is in m³/s past each edge at the rated drop.
+    """
+
+    gain: float = 0.0
+    null: float = 0.0
+    spool_leakage: float = 0.0
+    compliance: float = 0.0
+    viscous_loss: float = 0.0

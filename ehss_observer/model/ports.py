@@ -1,6 +1,7 @@
-"""The states of a chamber's port."""
+"""The states of a chamber's port, and the spool's edges that lead to it."""
 
 import enum
+from typing import NamedTuple
 
 
 class Port(enum.IntEnum):
@@ -10,3 +11,12 @@ class Port(enum.IntEnum):
     FILLING = 1
     EMPTYING = 2
     SHUT = 3
+
+
+class ByEdge(NamedTuple):
+    """A figure for each of the spool's edges: P→A, A→T, P→B and B→T."""
+
+    into_a: float
+    out_of_a: float
+    into_b: float
+    out_of_b: float

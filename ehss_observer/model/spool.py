@@ -2,33 +2,26 @@
 
 import cmath
 import math
-from typing import NamedTuple
 
 from ehss_observer.parameters.axis import Axis
 
 # In s. Steps that differ by less share one transition.
 _SAME_STEP = 1e-9
-
-
-class Transition(NamedTuple):
-    """How one step carries the spool's offset from its target, and its rate, into the next."""
-
-    offset_by_offset: float
-    offset_by_rate: float = 0.0
-    rate_by_offset: float = 0.0
-    rate_by_rate: float = 0.0
+# How one step carries the spool's offset from its target, and its rate, into the next: the matrix
+# exp(A h), row by row.
+Transition = tuple[float, float, float, float]
 
 
 def lag_transition(time_constant: float, inertia: float, step: float) -> Transition:
     """exp(A h), for `inertia` s'' + `time_constant` s' + s = 0 with state (s, s')."""
     if inertia == 0:
-        return Transition(math.exp(-step / time_constant))
+        return math.exp(-step / time_constant), 0.0, 0.0, 0.0
     mean = -time_constant / (2 * inertia)
     # The nudge keeps the two poles apart at critical damping.
     spread = cmath.sqrt(mean * mean - 1 / inertia) or 1e-6 * mean
     slow, fast = cmath.exp((mean + spread) * step), cmath.exp((mean - spread) * step)
     even, odd = (slow + fast).real / 2, ((slow - fast) / (2 * spread)).real
-    return Transition(even - mean * odd, odd, -odd / inertia, even + mean * odd)
+    return even - mean * odd, odd, -odd / inertia, even + mean * odd
 
 
 class Spool:
@@ -41,7 +34,7 @@ class Spool:
         self._lag = model.time_constant
         self._inertia = model.natural_frequency**-2 if model.natural_frequency else 0.0
         self._step = 0.0
-        self._transition = Transition(1.0, rate_by_rate=1.0)
+        self._transition: Transition = 1.0, 0.0, 0.0, 1.0
         self.settle(0.0)
 
     def settle(self, command: float) -> None:
@@ -60,11 +53,11 @@ class Spool:
             target = self._target = demand + self._play
         if abs(step - self._step) > _SAME_STEP:
             self._step, self._transition = step, lag_transition(self._lag, self._inertia, step)
-        moves = self._transition
+        offset_by_offset, offset_by_rate, rate_by_offset, rate_by_rate = self._transition
         offset, rate = self.position - target, self._rate
-        new_offset = moves.offset_by_offset * offset + moves.offset_by_rate * rate
+        new_offset = offset_by_offset * offset + offset_by_rate * rate
         self.position = target + new_offset
-        self._rate = moves.rate_by_offset * offset + moves.rate_by_rate * rate
+        self._rate = rate_by_offset * offset + rate_by_rate * rate
         # The equation of motion, integrated over the step.
         lost = self._lag * (new_offset - offset) + self._inertia * (self._rate - rate)
         return target - lost / step

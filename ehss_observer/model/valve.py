@@ -1,10 +1,11 @@
 """The orifice law, and the curves of the directional valve's four edges."""
 
-from math import sqrt
-from typing import NamedTuple
+import bisect
+import math
 
 import numpy as np
 
+from ehss_observer.model.ports import ByEdge
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.sections.calibration import EDGE_SIGNS
 
@@ -16,21 +17,12 @@ _SEEPAGE = 0.002
 _LAMINAR_SHARE = 0.04
 
 
-class ByEdge(NamedTuple):
-    """A figure for each of the spool's edges: P→A, A→T, P→B and B→T."""
-
-    into_a: float
-    out_of_a: float
-    into_b: float
-    out_of_b: float
-
-
 def root(drop: float) -> float:
     """sign(Δp) sqrt|Δp| in √Pa, linear near zero: the orifice law is q = k · root(Δp).
 
     The sign is kept because an overrunning load can push a chamber above supply pressure.
     """
-    return drop / sqrt(sqrt(drop * drop + _TRANSITION_SQUARED))
+    return drop / math.sqrt(math.sqrt(drop * drop + _TRANSITION_SQUARED))
 
 
 def roots(drops: np.ndarray) -> np.ndarray:
@@ -40,7 +32,7 @@ def roots(drops: np.ndarray) -> np.ndarray:
 
 def secant(drop: float) -> float:
     """root(Δp) / Δp, in 1/√Pa."""
-    return 1 / sqrt(sqrt(drop * drop + _TRANSITION_SQUARED))
+    return 1 / math.sqrt(math.sqrt(drop * drop + _TRANSITION_SQUARED))
 
 
 def viscous_shape(flow: float, rated: float) -> float:
@@ -67,26 +59,31 @@ class ValveEdges:
         self.knots: list[float] = sorted(openings | {-2.0, 2.0})
         knots = np.array(self.knots)
         values = np.array([np.interp(sign * knots, e.opening, e.flow) for sign, e in signed])
-        values /= sqrt(rated_drop)
+        values /= math.sqrt(rated_drop)
         slopes = np.diff(values) / np.diff(knots)
-        # One search finds the line of all four edges.
-        lines = np.vstack([values[:, :-1] - slopes * knots[:-1], slopes])
-        self._lines: list[list[float]] = lines.T.tolist()
-        self._line, self._last_line = 0, len(self._lines) - 1
+        # Between two knots all four edges are straight lines.
+        offsets = values[:, :-1] - slopes * knots[:-1]
+        self._lines = list(
+            zip(
+                zip(*offsets.tolist(), strict=True), zip(*slopes.tolist(), strict=True), strict=True
+            )
+        )
+        self._find_line(0.0)
 
     def conductances(self, spool: float) -> tuple[float, float, float, float]:
         """k of each edge in m³/s/√Pa, in the order of `ByEdge`. The paper has k ∝ s."""
-        # The spool is seldom far from where it last was.
-        line = self._line
-        while line > 0 and spool < self.knots[line]:
-            line -= 1
-        while line < self._last_line and spool >= self.knots[line + 1]:
-            line += 1
-        self._line = line
-        pa, at, pb, bt, pa_slope, at_slope, pb_slope, bt_slope = self._lines[line]
+        if not self._low <= spool < self._high:
+            self._find_line(spool)
+        pa, at, pb, bt = self._offsets
+        pa_slope, at_slope, pb_slope, bt_slope = self._slopes
         return (
             pa + pa_slope * spool,
             at + at_slope * spool,
             pb + pb_slope * spool,
             bt + bt_slope * spool,
         )
+
+    def _find_line(self, spool: float) -> None:
+        line = bisect.bisect_right(self.knots, spool, 1, len(self._lines)) - 1
+        self._low, self._high = self.knots[line], self.knots[line + 1]
+        self._offsets, self._slopes = self._lines[line]

@@ -4,7 +4,6 @@ from typing import TextIO
 
 import numpy as np
 
-from ehss_observer.model.arrays import Array2
 from ehss_observer.model.estimate import LeakEstimate, PathEstimates
 from ehss_observer.model.leaks import PATHS
 
@@ -14,7 +13,7 @@ _COLUMNS = (
 )
 _BLOCK_ROWS = 4096
 # A row has the time, five flows and `valid`, and then the number of its ending.
-_FLOWS, _VALID, _ENDING = slice(1, 6), 6, 7
+_FLOWS, _VALID, _ENDING, _WIDTH = slice(1, 6), 6, 7, 8
 _ROW = "%.6f" + ",%.4e" * 5 + ",%d"
 # Beyond these the tables below do not reach, and `_ROW` is used instead.
 _LONGEST_TIME, _MOST_EXPONENT = 1e12, 290
@@ -25,8 +24,7 @@ class EstimateWriter:
 
     def __init__(self, stream: TextIO) -> None:
         self._stream, self._digits = stream, _Digits()
-        self._rows: Array2 = np.zeros((_BLOCK_ROWS, _ENDING + 1))
-        self._count = 0
+        self._numbers: list[float] = []
         # The last columns change only once a window.
         self._paths: PathEstimates | None = None
         self._endings: list[str] = []
@@ -37,17 +35,14 @@ class EstimateWriter:
         if paths is not self._paths:
             self._paths, slow = paths, (*paths.flow_deviation, *paths.size, *paths.probability)
             self._endings.append((",%.3g" * len(slow) + "\n") % slow)
-        rows, k = self._rows, self._count
-        rows[k, 0], rows[k, 1], rows[k, 2] = time, chamber_a, chamber_b
-        rows[k, 3], rows[k, 4], rows[k, 5] = internal, out_a, out_b
-        rows[k, _VALID], rows[k, _ENDING] = valid, len(self._endings) - 1
-        self._count = k + 1
-        if self._count == _BLOCK_ROWS:
+        ending = len(self._endings) - 1
+        self._numbers += time, chamber_a, chamber_b, internal, out_a, out_b, valid, ending
+        if len(self._numbers) == _BLOCK_ROWS * _WIDTH:
             self.flush()
 
     def flush(self) -> None:
-        rows, endings = self._rows[: self._count], self._endings
-        self._count, self._paths, self._endings = 0, None, []
+        rows, endings = np.fromiter(self._numbers, float).reshape(-1, _WIDTH), self._endings
+        self._numbers, self._paths, self._endings = [], None, []
         if len(rows) and _is_ordinary(rows):
             self._stream.write(self._digits.text(rows, endings))
         else:

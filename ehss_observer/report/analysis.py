@@ -24,21 +24,18 @@ from ehss_observer.diagnosis.words import (
     describe_hold,
     fault_name,
 )
-from ehss_observer.estimation.observer import StateEstimate
 from ehss_observer.history.aggregator import SNAPSHOT_TIME, Aggregator, Snapshot
 from ehss_observer.history.records import Alarm, Period
-from ehss_observer.model.arrays import Array2
-from ehss_observer.model.estimate import CONDITIONS, MACHINE_FAULTS, LeakEstimate, PathEstimates
+from ehss_observer.model.estimate import (
+    CONDITIONS,
+    MACHINE_FAULTS,
+    LeakEstimate,
+    PathEstimates,
+    StateEstimate,
+)
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.sample import (
-    POSITION,
-    PRESSURE_A,
-    PRESSURE_B,
     SENSORS,
-    SUPPLY_COMMAND,
-    SUPPLY_PRESSURE,
-    TIME,
-    VALVE_COMMAND,
     Sample,
 )
 from ehss_observer.parameters.axis import Axis
@@ -66,16 +63,17 @@ _TALLY_WORDS = {
 }
 
 
-def _add_row(trace: Trace, sample: Sample, estimate: LeakEstimate, state: StateEstimate) -> None:
+def _row(sample: Sample, estimate: LeakEstimate, state: StateEstimate) -> tuple[Any, ...]:
     """Of `_TRACED`."""
     _, _, p_a, p_b, p_s, position, _ = sample
-    numbers: Any = estimate[:_NUMBERS]
-    trace.add(numbers)
-    trace.add(estimate.paths.flow_deviation)
-    trace.add(sample[PRESSURE_A:SUPPLY_COMMAND])
-    trace.add(state)
-    trace.add((p_a - state.pressure_a, p_b - state.pressure_b))
-    trace.add((p_s - state.supply_pressure, position - state.position))
+    return (
+        *estimate[:_NUMBERS],
+        *estimate.paths.flow_deviation,
+        *(p_a, p_b, p_s, position),
+        *state,
+        *(p_a - state.pressure_a, p_b - state.pressure_b),
+        *(p_s - state.supply_pressure, position - state.position),
+    )
 
 
 def _finite(value: float) -> float | None:
@@ -111,19 +109,9 @@ class Analysis:
 
     def run_block(self, block: np.ndarray) -> None:
         """The same for a block of a log, as `read_blocks` gives it."""
-        values: Array2 = np.ascontiguousarray(block)
-        has_thermometer = len(values.T) > TEMPERATURE_SLOT
-        for k in range(len(values)):
-            sample = Sample(
-                float(values[k, TIME]),
-                float(values[k, VALVE_COMMAND]),
-                float(values[k, PRESSURE_A]),
-                float(values[k, PRESSURE_B]),
-                float(values[k, SUPPLY_PRESSURE]),
-                float(values[k, POSITION]),
-                float(values[k, SUPPLY_COMMAND]),
-            )
-            self._take(sample, float(values[k, TEMPERATURE_SLOT]) if has_thermometer else None)
+        columns = block.T.tolist()
+        temperatures = columns[TEMPERATURE_SLOT] if len(columns) > TEMPERATURE_SLOT else None
+        self.run(map(Sample._make, zip(*columns[: len(Sample._fields)], strict=True)), temperatures)
 
     def _take(self, sample: Sample, temperature: float | None) -> None:
         observer, aggregator, time = self._observer, self._aggregator, sample.time
@@ -143,7 +131,7 @@ class Analysis:
         if self._writer:
             self._writer.write(estimate)
         if self.trace:
-            _add_row(self.trace, sample, estimate, observer.state())
+            self.trace.add(_row(sample, estimate, observer.state()))
         if not self._samples:
             self._start = time
         self._samples += 1

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from ehss_observer.control.controller import Controller
 from ehss_observer.control.guidance import Guidance
-from ehss_observer.model.arrays import Array2
 from ehss_observer.model.sample import Command, Sample
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.simulation.plant import Plant
@@ -54,14 +54,10 @@ class ClosedLoop:
 
     def block(self, duration: float) -> np.ndarray:
         """`run`, as a row for each sample. With a thermometer, its reading is the last column."""
-        has_thermometer, fields = self.plant.read_thermometer() is not None, len(Sample._fields)
-        rows: Array2 = np.empty((max(0, round(duration * self._rate)), fields + has_thermometer))
-        for k, sample in enumerate(self.run(duration)):
-            for field in range(fields):
-                rows[k, field] = sample[field]
-            if has_thermometer:
-                rows[k, fields] = self.plant.read_thermometer()
-        return rows
+        thermometer, samples = self.plant.read_thermometer, self.run(duration)
+        if thermometer() is None:
+            return np.fromiter(chain.from_iterable(samples), float).reshape(-1, len(Sample._fields))
+        return np.array([(*sample, thermometer()) for sample in samples])
 
     @property
     def rms_error(self) -> float:

@@ -20,6 +20,7 @@ class Oil:
 
     def __init__(self, axis: Axis) -> None:
         self._settings = settings = axis.simulation.oil
+        self._chamber_time = settings.chamber_time
         self._grade = axis.fluid.iso_grade
         self._start, self._end = settings.start_temperature, settings.temperature
         self.temperature = self._in_chambers = self._start
@@ -42,7 +43,7 @@ class Oil:
             self.temperature = self._end + (self._start - self._end) * left
             if abs(self.temperature - self._derived_at) > _FINEST_CHANGE:
                 self._derive_factors()
-        warming = (self.temperature - self._in_chambers) / (self._settings.chamber_time + h)
+        warming = (self.temperature - self._in_chambers) / (self._chamber_time + h)
         self._in_chambers += h * warming
         return EXPANSION * warming
 
@@ -77,7 +78,7 @@ class Oil:
         self.compliance = (
             stiffness_ratio(STATED_AT, self.temperature) ** settings.stiffness_exponent
         )
-        self.friction = self.fluidity**-settings.friction_exponent
-        self.back_pressure = self.fluidity**-settings.back_pressure_exponent
+        self.friction = math.pow(self.fluidity, -settings.friction_exponent)
+        self.back_pressure = math.pow(self.fluidity, -settings.back_pressure_exponent)
         self.gain: float = 1 + settings.gain_shift * rise
         self.null = settings.null_shift * rise

@@ -68,8 +68,10 @@ class Plant:
             self._oil.set_temperature(value)
         elif group == "pump":
             setattr(self._pump, key, value)
+        elif key == "stuck":
+            self._stuck = value
         else:
-            setattr(self, {"stuck": "_stuck", "force": "_force"}[key], value)
+            self._force = value
 
     def sample(self, command: Command) -> Sample:
         """Read the sensors, with the command that holds from now on."""
@@ -80,9 +82,9 @@ class Plant:
 
     def advance(self, command: Command, duration: float) -> None:
         """Hold `command` for `duration` seconds."""
-        count: int = math.ceil(duration / self._max_step - 1e-6) or 1
+        count = math.ceil(duration / self._max_step - 1e-6) or 1
         step = duration / count
-        for _ in range(count):
+        for _ in range(int(count)):
             spool = self.spool.position if self._stuck else self.spool.advance(command.valve, step)
             self._move_cylinder(spool, step)
             self.supply_pressure = self._pump.advance(
@@ -143,7 +145,8 @@ class Plant:
         area_a, area_b = self._chambers.area_a, self._chambers.area_b
         push = area_a * p_a - area_b * p_b
         push_rise = h * (area_a * net_a / soft_a - area_b * net_b / soft_b)
-        travel = self._move_piston(push, push_rise, area_a**2 / soft_a + area_b**2 / soft_b, h)
+        stiffness = area_a * area_a / soft_a + area_b * area_b / soft_b
+        travel = self._move_piston(push, push_rise, stiffness, h)
         self.pressure_a = max(VAPOUR_PRESSURE, p_a + (h * net_a - area_a * travel) / soft_a)
         self.pressure_b = max(VAPOUR_PRESSURE, p_b + (h * net_b + area_b * travel) / soft_b)
 

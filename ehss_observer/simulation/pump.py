@@ -40,7 +40,8 @@ class Pump:
         """
         supply, settings = self._supply, self._settings
         flow, conductance, load = draw
-        if self.other_flow and (margin := pressure - self.other_pressure) > 0:
+        margin = pressure - self.other_pressure
+        if self.other_flow and margin > 0:
             # The other function is compensated too: its flow falls only once its margin has gone.
             drop = self._valve.rated_pressure_drop
             other = self.other_flow * math.sqrt(min(1.0, margin / drop))

@@ -20,6 +20,7 @@ class ValveBlock:
         self._circuit = circuit = make_circuit(axis)
         self._flaws, self._tank = axis.simulation.valve, axis.supply.tank_pressure
         self._laminar, self._guards = circuit.edges.laminar, PortValves(axis)
+        self._lowest, self._highest = self._guards.lowest, self._guards.highest
         self._holder_a, self._holder_b = (
             CounterbalanceValve(axis) if counterbalanced else None
             for counterbalanced in circuit.counterbalanced
@@ -56,8 +57,12 @@ class ValveBlock:
             k_at = _in_series(k_at, self._holder_a.advance(p_a, min(line_b, p_s), h))
         if self._holder_b:
             k_bt = _in_series(k_bt, self._holder_b.advance(p_b, min(line_a, p_s), h))
-        in_a, g_pa, net_a, g_a = self._port(k_pa * pa, k_at, at, p_a, p_s, bool(self._holder_a))
-        in_b, g_pb, net_b, g_b = self._port(k_pb * pb, k_bt, bt, p_b, p_s, bool(self._holder_b))
+        in_a, g_pa, net_a, g_a = self._port(
+            k_pa * pa, k_at, at, p_a, p_s, self._holder_a is not None
+        )
+        in_b, g_pb, net_b, g_b = self._port(
+            k_pb * pb, k_bt, bt, p_b, p_s, self._holder_b is not None
+        )
         self.draw = in_a + in_b, g_pa + g_pb, line_a if line_a > line_b else line_b
         return net_a, net_b, g_a, g_b
 
@@ -79,10 +84,11 @@ class ValveBlock:
         if counterbalanced:
             seat = self._seat * self._oil.fluidity
             outflow, g_out = outflow + seat * head, g_out + seat
-        elif laminar := self._laminar * self._oil.fluidity:
+        elif self._laminar:
+            laminar = self._laminar * self._oil.fluidity
             inflow, outflow = inflow + laminar * margin, outflow + laminar * head
             g_in, g_out = g_in + laminar, g_out + laminar
-        if not self._guards.lowest <= p <= self._guards.highest:
+        if not self._lowest <= p <= self._highest:
             flow, slope = self._guards.flow(p)
             outflow, g_out = outflow - flow, g_out + slope
         return inflow, g_in, inflow - outflow, g_in + g_out

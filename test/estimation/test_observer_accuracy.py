@@ -53,8 +53,9 @@ def test_a_given_filter_time_is_that_of_two_lags(runs, time):
     first = second = 0.0
     for sample in run.samples[1:]:
         balance = observer.step(sample)
-        share = balance.step / (time + balance.step)
-        first += share * (balance.leak_b - first)
+        step, _, _, _, leak_b, *_ = balance
+        share = step / (time + step)
+        first += share * (leak_b - first)
         second += share * (first - second)
     assert observer.chamber_b == pytest.approx(second, rel=1e-6)
 

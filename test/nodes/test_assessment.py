@@ -11,7 +11,7 @@ from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.condition.holds import Hold
 from ehss_observer.diagnosis.input_health.problems import Problem
 from ehss_observer.diagnosis.monitor import FaultMonitor
-from ehss_observer.estimation.correction import ParameterDrift
+from ehss_observer.model.estimate import ParameterDrift
 from ehss_observer.nodes.clients.viewer import AxisView
 from ehss_observer.nodes.messages.assessments import assessment_message, read_assessment
 from ehss_observer.nodes.messages.conversions import Timeline, time_message

@@ -8,8 +8,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import JointState
 
 from ehss_observer import Command, LeakEstimate, Sample
-from ehss_observer.estimation.observer import StateEstimate
-from ehss_observer.model.estimate import PathEstimates
+from ehss_observer.model.estimate import PathEstimates, StateEstimate
 from ehss_observer.nodes.messages import wire
 from ehss_observer.nodes.messages.conversions import Timeline, nanoseconds, time_message
 

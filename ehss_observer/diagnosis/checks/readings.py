@@ -38,11 +38,16 @@ class _Signal:
         self.reading = self.value = self.change = self.stride = 0.0
         # The largest recent change; and the least step, in all and for each second between stamps.
         self.recent = self.least = self.rate = self.interval = 0.0
-        # While a step is in doubt: its first size, and the largest change since.
+        # While a step is suspect: its first size, and the largest change since.
         self.step = self.unrest = 0.0
 
-    def read(self, reading: float) -> None:
+    def is_ordinary(self, reading: float, wait: float) -> bool:
+        """Take the next reading. Most are in range, and within the least step of the last."""
         self.change, self.reading = reading - self.reading, reading
+        if not self.lowest < reading < self.highest:
+            return False
+        departure = abs(reading - self.value)
+        return departure <= self.least or departure <= self.reach(wait)
 
     def in_range(self) -> bool:
         return self.lowest < self.reading < self.highest
@@ -55,7 +60,8 @@ class _Signal:
         return max(self.least + self.rate * max(wait, self.interval), _ISOLATION * self.recent)
 
     def accept(self, fading: float) -> None:
-        self.recent = max(abs(self.reading - self.value), fading * self.recent)
+        change, faded = abs(self.reading - self.value), fading * self.recent
+        self.recent = change if change > faded else faded
         self.value, self.step = self.reading, 0.0
 
 
@@ -83,9 +89,9 @@ class SensorChecks:
         self._patience, self._stale_from = _SPIKE_READINGS, math.inf
         # The stamps of the last sample that brought news, and of the last one that was in range.
         self._fresh_at, self._in_range_at = -math.inf, math.nan
-        # Of the step in doubt: when it came, the longest wait between stamps, and its samples.
-        self._doubted_at = self._wait = 0.0
-        self._doubted = self._seen = 0
+        # Of the suspect step: when it came, the longest wait between stamps, and its samples.
+        self._suspect_since = self._wait = 0.0
+        self._suspect_samples = self._seen = 0
 
     def adapt(self, cadence: Cadence) -> None:
         """Follow how often, and how finely, each sensor is read."""
@@ -111,21 +117,22 @@ class SensorChecks:
 
     def restart(self) -> None:
         """After a gap, the next reading is no step from the one before it."""
-        self._seen = self._doubted = 0
+        self._seen = self._suspect_samples = 0
         self._repeats.restart()
 
     def step(self, sample: Sample, frozen: str = "") -> str:
         """A key of `MACHINE_FAULTS`, or nothing. `frozen` is such a key, from a slower check."""
         time, _, p_a, p_b, p_s, position, _ = sample
-        signals, readings = self._signals, (p_a, p_b, p_s, position)
-        wait, outside, stepped, fresh = time - self._fresh_at, -1, False, False
-        for index in range(len(signals)):
-            signal = signals[index]
-            signal.read(readings[index])
-            if not signal.in_range():
-                outside = index
-            stepped = stepped or abs(signal.departure()) > signal.reach(wait)
-            fresh = fresh or signal.change != 0
+        wait, outside, stepped = time - self._fresh_at, -1, False
+        a, b, supply, piston = self._signals
+        if not (
+            a.is_ordinary(p_a, wait)
+            & b.is_ordinary(p_b, wait)
+            & supply.is_ordinary(p_s, wait)
+            & piston.is_ordinary(position, wait)
+        ):
+            stepped, outside = True, self._out_of_range()
+        fresh = a.change != 0 or b.change != 0 or supply.change != 0 or piston.change != 0
         if fresh:
             self._fresh_at = time
         if outside < 0 or math.isnan(self._in_range_at):
@@ -133,19 +140,24 @@ class SensorChecks:
         self.sample, self.mended, self.disturbed = sample, False, False
         if outside >= 0 and (not self._seen or time - self._in_range_at > SLOWEST_PERIOD):
             self._lose(outside, time)
-        elif outside >= 0 or self._doubted or (stepped and self._can_judge()):
-            self._doubt(sample, wait, outside, frozen)
+        elif outside >= 0 or self._suspect_samples or (stepped and self._can_judge()):
+            self._stand_in(sample, wait, outside, frozen)
         else:
             self._accept()
         if self._moving and self._stale_from < wait < JUMP_TIME:
             self.disturbed = True
         if fresh:
-            self._moving = signals[_POSITION].recent > self._position_resolution
+            self._moving = piston.recent > self._position_resolution
         # Where no reading at all is new, it is the computer that stalls, unless that lasts.
         judged = not self.mended and self.sample is not None and (fresh or wait > JUMP_TIME)
-        if judged and (sensor := self._repeats.frozen(sample)):
+        sensor = self._repeats.frozen(sample) if judged else ""
+        if sensor:
             self._fault, self._fault_until = f"{sensor}_frozen", time + JUMP_TIME
         return self._fault if time < self._fault_until else ""
+
+    def _out_of_range(self) -> int:
+        """The index of the last such sensor, or -1."""
+        return max([-1] + [i for i, signal in enumerate(self._signals) if not signal.in_range()])
 
     def _can_judge(self) -> bool:
         """Not the first readings: a spike among them would make the next good one a step."""
@@ -168,33 +180,33 @@ class SensorChecks:
         if time - self._in_range_at > SLOWEST_PERIOD:
             self._name_jump(index, time)
 
-    def _doubt(self, sample: Sample, wait: float, outside: int, frozen: str) -> None:
+    def _stand_in(self, sample: Sample, wait: float, outside: int, frozen: str) -> None:
         """Stand in for each reading that has stepped, until it is back or has lasted."""
         time, signals, position = sample.time, self._signals, self._signals[_POSITION]
-        if not self._doubted:
-            self._doubted_at, self._wait = time, wait
+        if not self._suspect_samples:
+            self._suspect_since, self._wait = time, wait
             self._give = position.departure() - position.stride
-        elif self._doubted == 1 and not position.step:
+        elif self._suspect_samples == 1 and not position.step:
             # The position may be read a moment after the pressures.
             self._give += position.departure() - position.stride
-        self._doubted, self._wait = self._doubted + 1, max(self._wait, wait)
+        self._suspect_samples, self._wait = self._suspect_samples + 1, max(self._wait, wait)
         away = False
         for signal in signals:
             away = self._is_away(signal, wait) or away
-        late = time - self._doubted_at > SLOWEST_PERIOD
-        if away and (outside >= 0 or not (late or self._doubted > self._patience)):
+        late = time - self._suspect_since > SLOWEST_PERIOD
+        if away and (outside >= 0 or not (late or self._suspect_samples > self._patience)):
             p_a, p_b, p_s = signals[0].value, signals[1].value, signals[_SUPPLY].value
             self.sample = Sample(
                 time, sample.valve_command, p_a, p_b, p_s, position.value, sample.supply_command
             )
             self.mended, self.disturbed = (
                 True,
-                time - self._doubted_at + wait > 0.5 * SLOWEST_PERIOD,
+                time - self._suspect_since + wait > 0.5 * SLOWEST_PERIOD,
             )
             return
         if away:
             self._judge(time, frozen)
-        self.disturbed, self._doubted = away, 0
+        self.disturbed, self._suspect_samples = away, 0
         for signal in signals:
             signal.accept(self._fading)
             signal.unrest = 0.0
@@ -204,7 +216,7 @@ class SensorChecks:
         if signal.step:
             signal.unrest = max(signal.unrest, abs(signal.change))
             # The machine has moved on meanwhile.
-            reach += self._doubted * signal.recent
+            reach += self._suspect_samples * signal.recent
         if abs(departure) > reach or not signal.in_range():
             signal.value += signal.stride
             signal.step = signal.step or departure

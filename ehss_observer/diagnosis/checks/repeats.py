@@ -19,7 +19,7 @@ _NOISY_TURNS, _SELDOM = 0.45, 0.1
 # A sensor is slow if its readings are this many periods apart.
 _SLOW_SENSOR = 1.3
 
-_POSITION = SENSORS.index("position")
+_POSITION, _UNBOUNDED = SENSORS.index("position"), math.inf
 
 
 class _Signal:
@@ -69,7 +69,8 @@ class RepeatCheck:
     """Looks no more often than the slowest sensor is read."""
 
     def __init__(self, axis: Axis) -> None:
-        self._stroke = axis.cylinder.stroke
+        stroke = axis.cylinder.stroke
+        self._retracted, self._extended = END_ZONE * stroke, (1 - END_ZONE) * stroke
         self._signals: list[_Signal] = [_Signal() for _ in SENSORS]
         self._interval = self._dead_stop = math.inf
         self._last: Sample | None = None
@@ -90,21 +91,24 @@ class RepeatCheck:
     def frozen(self, sample: Sample) -> str:
         """One of `SENSORS`, or nothing."""
         last = self._last
-        if last is None or self._interval == math.inf:
+        if last is None or self._interval == _UNBOUNDED:
             self._last = sample
             return ""
         time, _, p_a, p_b, p_s, position, _ = sample
         then, _, was_a, was_b, was_s, was_x, _ = last
         if time - then < self._interval:
             return ""
-        self._last, found, signals = sample, "", self._signals
-        changes = p_a - was_a, p_b - was_b, p_s - was_s
-        for index in range(_POSITION):
-            if signals[index].is_frozen(changes[index], math.inf):
-                found = SENSORS[index]
-        if not END_ZONE < position / self._stroke < 1 - END_ZONE:
+        self._last, found = sample, ""
+        a, b, supply, piston = self._signals
+        if a.is_frozen(p_a - was_a, _UNBOUNDED):
+            found = "pressure_a"
+        if b.is_frozen(p_b - was_b, _UNBOUNDED):
+            found = "pressure_b"
+        if supply.is_frozen(p_s - was_s, _UNBOUNDED):
+            found = "supply_pressure"
+        if not self._retracted < position < self._extended:
             # A piston does stop dead at an end, and its reading may rest on its limit there.
-            signals[_POSITION].change = 0.0
-        if signals[_POSITION].is_frozen(position - was_x, self._dead_stop):
-            found = SENSORS[_POSITION]
+            piston.change = 0.0
+        if piston.is_frozen(position - was_x, self._dead_stop):
+            found = "position"
         return found

@@ -1,6 +1,5 @@
 """What every circuit has: a spool with four edges, and what may sit between it and the cylinder."""
 
-import abc
 import dataclasses
 import math
 
@@ -20,9 +19,10 @@ _LEAST_SEALING_OVERLAP = 0.1
 _PILOT_RATIO, _CRACKING_SHARE = 4.5, 0.8
 # In Pa. Other functions can raise the return line, and any line that is vented to it, this high.
 _RETURN_PRESSURE = 8e5
+_UNKNOWN, _FILLING, _EMPTYING, _SHUT = Port
 
 
-class Circuit(abc.ABC):
+class Circuit:
     """Each edge passes q = k(s) · pressure term + laminar leakage. A circuit gives that term.
 
     `counterbalanced` says, for A and B, whether that chamber has a counterbalance valve. Oil enters
@@ -31,13 +31,14 @@ class Circuit(abc.ABC):
     """
 
     # Below this pressure in Pa a chamber draws oil or gas from elsewhere.
-    LOWEST_PRESSURE: float
+    LOWEST_PRESSURE = 0.0
     # Whether the flow follows the command alone, so that it says nothing of the pressures.
     COMPENSATED = False
 
     def __init__(self, axis: Axis) -> None:
         self.edges = ValveEdges(axis)
         self.counterbalanced = axis.cylinder.counterbalanced
+        self._counterbalanced_a, self._counterbalanced_b = self.counterbalanced
         self._axis, self._tank = axis, axis.supply.tank_pressure
         self.lowest: float = self.LOWEST_PRESSURE + (self._tank if self.COMPENSATED else 0.0)
         self._highest = axis.valve.shock_pressure or math.inf
@@ -56,17 +57,17 @@ class Circuit(abc.ABC):
             for counterbalanced in self.counterbalanced
         )
 
-    @abc.abstractmethod
     def pressure_terms(self, p_a: float, p_b: float, p_s: float) -> PerEdge:
         """What multiplies each edge's conductance, in √Pa."""
+        raise NotImplementedError
 
-    @abc.abstractmethod
     def steady_velocity(self, spool: float, supply: float) -> float:
         """The unloaded piston's velocity in m/s, at this opening and supply pressure."""
+        raise NotImplementedError
 
-    @abc.abstractmethod
     def meters_in(self, pressure: float, supply: float) -> bool:
         """Whether the model holds for the flow into a chamber at this pressure."""
+        raise NotImplementedError
 
     def priors(self) -> Priors:
         """A chamber that can be shut in shows far smaller leaks, whose size must outlast a move."""
@@ -112,11 +113,10 @@ class Circuit(abc.ABC):
 
     def spool_seepage(self, p_a: float, p_b: float, p_s: float) -> Pair:
         """Into A and B, per unit of `calibration.spool_leakage`: (p_s + p_t - 2p) / Δp_rated."""
-        counterbalanced_a, counterbalanced_b = self.counterbalanced
         tank, ratio, drop = self._tank, self._supply_ratio, self._rated_drop
         return (
-            0.0 if counterbalanced_a else (tank - p_a + ratio * (p_s - p_a)) / drop,
-            0.0 if counterbalanced_b else (tank - p_b + ratio * (p_s - p_b)) / drop,
+            0.0 if self._counterbalanced_a else (tank - p_a + ratio * (p_s - p_a)) / drop,
+            0.0 if self._counterbalanced_b else (tank - p_b + ratio * (p_s - p_b)) / drop,
         )
 
     def flows(self, spool: float, p_a: float, p_b: float, p_s: float) -> Pair:
@@ -124,13 +124,17 @@ class Circuit(abc.ABC):
 
         Where a chamber's port is `UNKNOWN`, its flow is a guess.
         """
-        k_pa, k_at, k_pb, k_bt = self.edges.conductances(spool)
-        pa, at, pb, bt = self.pressure_terms(p_a, p_b, p_s)
+        metered_a, metered_b = self.metered(spool, self.pressure_terms(p_a, p_b, p_s))
         seep_a, seep_b = self.leakage(p_a, p_b, p_s)
-        counterbalanced_a, counterbalanced_b = self.counterbalanced
+        return seep_a + metered_a, seep_b + metered_b
+
+    def metered(self, spool: float, terms: PerEdge) -> Pair:
+        """The part of `flows` that passes the open edges, given their `pressure_terms`."""
+        k_pa, k_at, k_pb, k_bt = self.edges.conductances(spool)
+        pa, at, pb, bt = terms
         return (
-            seep_a + k_pa * pa - (0.0 if counterbalanced_a else k_at * at),
-            seep_b + k_pb * pb - (0.0 if counterbalanced_b else k_bt * bt),
+            k_pa * pa - (0.0 if self._counterbalanced_a else k_at * at),
+            k_pb * pb - (0.0 if self._counterbalanced_b else k_bt * bt),
         )
 
     def closed(self, spool: float) -> bool:
@@ -145,18 +149,14 @@ class Circuit(abc.ABC):
         self, side: int, closed: bool, fills: bool, pressure: float, other: float, supply: float
     ) -> Port:
         if not self.lowest <= pressure <= self._highest:
-            return Port.UNKNOWN
+            return _UNKNOWN
         if closed and self.seals[side]:
-            return Port.SHUT if self._is_tight(side, pressure, other) else Port.UNKNOWN
+            return _SHUT if self._is_tight(side, pressure, other) else _UNKNOWN
         if fills:
             # A check valve stops the backflow that the orifice law would give.
             blocked = self.counterbalanced[side] and pressure > supply
-            return (
-                Port.FILLING if self.meters_in(pressure, supply) and not blocked else Port.UNKNOWN
-            )
-        return (
-            Port.EMPTYING if self.meters_out() and not self.counterbalanced[side] else Port.UNKNOWN
-        )
+            return _FILLING if self.meters_in(pressure, supply) and not blocked else _UNKNOWN
+        return _EMPTYING if self.meters_out() and not self.counterbalanced[side] else _UNKNOWN
 
     def _is_tight(self, side: int, pressure: float, other: float) -> bool:
         """With the spool closed. Beside a counterbalance valve it usually vents both lines.

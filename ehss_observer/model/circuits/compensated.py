@@ -3,9 +3,9 @@
 import dataclasses
 import math
 
+from ehss_observer.model import valve
 from ehss_observer.model.circuits.base import Circuit, PerEdge
 from ehss_observer.model.priors import Priors
-from ehss_observer.model.valve import root
 
 # With less than this share of its rated drop left, the lines' losses outweigh the valve's.
 _LEAST_MARGIN = 0.5
@@ -22,7 +22,12 @@ class CompensatedCircuit(Circuit):
 
     def pressure_terms(self, p_a: float, p_b: float, p_s: float) -> PerEdge:
         tank = self._tank
-        return self._inlet(p_s - p_a), root(p_a - tank), self._inlet(p_s - p_b), root(p_b - tank)
+        return (
+            self._inlet(p_s - p_a),
+            valve.root(p_a - tank),
+            self._inlet(p_s - p_b),
+            valve.root(p_b - tank),
+        )
 
     def meters_in(self, pressure: float, supply: float) -> bool:
         """Not once the pump is at its limit of flow or pressure, where the margin collapses."""
@@ -74,4 +79,4 @@ class CompensatedCircuit(Circuit):
         return self._inlet(supply - self._tank) * (k_pa / cylinder.area_a - k_pb / cylinder.area_b)
 
     def _inlet(self, margin: float) -> float:
-        return root(min(margin, self._rated_drop)) if margin > 0 else 0.0
+        return valve.root(min(margin, self._rated_drop)) if margin > 0 else 0.0

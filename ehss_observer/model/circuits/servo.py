@@ -2,8 +2,8 @@
 
 from math import copysign, sqrt
 
+from ehss_observer.model import valve
 from ehss_observer.model.circuits.base import Circuit, PerEdge
-from ehss_observer.model.valve import root
 
 
 class ServoCircuit(Circuit):
@@ -14,7 +14,12 @@ class ServoCircuit(Circuit):
 
     def pressure_terms(self, p_a: float, p_b: float, p_s: float) -> PerEdge:
         tank = self._tank
-        return root(p_s - p_a), root(p_a - tank), root(p_s - p_b), root(p_b - tank)
+        return (
+            valve.root(p_s - p_a),
+            valve.root(p_a - tank),
+            valve.root(p_s - p_b),
+            valve.root(p_b - tank),
+        )
 
     def meters_in(self, pressure: float, supply: float) -> bool:
         return True

@@ -9,7 +9,7 @@ from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.condition.holds import Hold
 from ehss_observer.diagnosis.condition.wear import Profile, Wear
 from ehss_observer.diagnosis.input_health.problems import Problem
-from ehss_observer.estimation.correction import ParameterDrift
+from ehss_observer.model.estimate import ParameterDrift
 from ehss_observer.model.leaks import ByPath
 from ehss_observer.nodes.messages.conversions import Timeline, nanoseconds, time_message
 from ehss_observer.parameters.sections.software import MonitorSettings

@@ -11,8 +11,7 @@ from typing import Any
 from ehss_msgs.msg import ValveCommand
 from rclpy.serialization import deserialize_message, serialize_message
 
-from ehss_observer.estimation.observer import StateEstimate
-from ehss_observer.model.estimate import LeakEstimate, PathEstimates
+from ehss_observer.model.estimate import LeakEstimate, PathEstimates, StateEstimate
 from ehss_observer.model.leaks import ByPath
 from ehss_observer.model.sample import Command, Sample
 

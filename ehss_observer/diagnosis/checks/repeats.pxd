@@ -1,0 +1,25 @@
+cimport cython
+
+cdef double _UNBOUNDED
+
+@cython.final
+cdef class _Signal:
+    cdef public double change, earlier_change
+    cdef long long _turns, _repeats, _surveyed, _rest, _longest_rest
+    cdef bint _lively
+    cdef double _frozen_from
+
+    cdef bint is_frozen(self, double change, double dead_stop) except -1
+    cdef _survey(self, double change)
+
+cdef class RepeatCheck:
+    cdef list _signals
+    cdef object _last
+    cdef double _retracted, _extended, _interval, _dead_stop
+
+    @cython.locals(
+        time=double, p_a=double, p_b=double, p_s=double, position=double,
+        then=double, was_a=double, was_b=double, was_s=double, was_x=double,
+        a=_Signal, b=_Signal, supply=_Signal, piston=_Signal,
+    )
+    cpdef frozen(self, sample)

@@ -1,0 +1,25 @@
+cimport cython
+
+from ehss_observer.diagnosis.checks.readings cimport SensorChecks
+from ehss_observer.estimation.observer cimport SlidingObserver
+from ehss_observer.model.leak_law cimport LeakLaw
+
+cdef object _BOTH_UNKNOWN, _DROP
+
+cdef class LeakObserver:
+    cdef readonly SlidingObserver _observer
+    cdef public object _verdict
+    cdef SensorChecks _sensors
+    cdef LeakLaw _law
+    cdef object _axis, _clock, _thermometer, _holds, _windows, _odometer, _friction, _estimates
+    cdef object _published, _earlier_laws, _supply, _checks, _cadence, _delays, _last
+    cdef object _fault, _condition
+    cdef double _retracted, _extended, _settle_time, _least_supply, _max_gap, _window_time
+    cdef double _settled_at, _spoilt_until, _forces_from, _window_at
+    cdef long long _samples, _usable
+    cdef bint _fits, _suspect
+
+    @cython.locals(time=double, p_s=double, position=double)
+    cdef _condition_of(self, last, sample, sensor_fault)
+    cdef _enter(self, condition, double time)
+    cdef _spoil(self, condition, double time)

@@ -1,0 +1,12 @@
+cimport cython
+from libc cimport math
+
+cdef class Pump:
+    cdef public double flow, level, other_flow, other_pressure
+    cdef object _supply, _valve, _settings
+    cdef double _lag, _compliance
+
+    @cython.locals(drop=double, droop=double, share=double, target=double)
+    cpdef double advance(
+        self, double pressure, double command, (double, double, double) draw, double time, double h
+    ) except? -1
