@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from ehss_observer.support import compiled
 
 if TYPE_CHECKING:
-    from ehss_observer.diagnosis.monitor import Fault, FaultMonitor
-    from ehss_observer.diagnosis.public import LeakObserver
+    from ehss_observer.diagnosis.monitor import Fault
+    from ehss_observer.diagnosis.public import FaultMonitor, LeakObserver
     from ehss_observer.drivers.base import Driver
     from ehss_observer.model.estimate import LeakEstimate
     from ehss_observer.model.sample import Command, Sample

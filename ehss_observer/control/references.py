@@ -53,5 +53,7 @@ class Sine:
         rate, amplitude, elapsed = self._rate, self._amplitude, time - self._start
         swing, v = amplitude * math.sin(rate * elapsed), amplitude * rate * math.cos(rate * elapsed)
         x, a = self._centre - self._position + swing, -rate * rate * swing
+        if elapsed >= self._fade_time:
+            return Setpoint(self._position + x, v, a)
         w, dw, ddw = smooth_step(elapsed, self._fade_time)
         return Setpoint(self._position + w * x, dw * x + w * v, ddw * x + 2 * dw * v + w * a)

@@ -41,21 +41,31 @@ def response(sections: tuple[Section, ...], z: np.ndarray) -> np.ndarray:
     return np.prod(parts, axis=0)
 
 
+class _Biquad:
+    """One section in transposed direct form II."""
+
+    def __init__(self, section: Section) -> None:
+        self._b0, self._b1, self._b2, self._a1, self._a2 = section
+        self._first = self._second = 0.0
+
+    def step(self, value: float) -> float:
+        output = self._b0 * value + self._first
+        self._first = self._b1 * value - self._a1 * output + self._second
+        self._second = self._b2 * value - self._a2 * output
+        return output
+
+
 class SectionFilter:
-    """Runs a chain in transposed direct form II."""
+    """Runs a chain of sections."""
 
     def __init__(self, sections: tuple[Section, ...]) -> None:
         self._sections = sections
         self.reset()
 
     def reset(self) -> None:
-        self._first, self._second = [0.0] * len(self._sections), [0.0] * len(self._sections)
+        self._biquads = [_Biquad(section) for section in self._sections]
 
     def step(self, value: float) -> float:
-        first, second = self._first, self._second
-        for i, (b0, b1, b2, a1, a2) in enumerate(self._sections):
-            output = b0 * value + first[i]
-            first[i] = b1 * value - a1 * output + second[i]
-            second[i] = b2 * value - a2 * output
-            value = output
+        for biquad in self._biquads:
+            value = biquad.step(value)
         return value

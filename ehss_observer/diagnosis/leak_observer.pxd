@@ -2,6 +2,8 @@ cimport cython
 
 from ehss_observer.diagnosis.checks.readings cimport SensorChecks
 from ehss_observer.estimation.observer cimport SlidingObserver
+from ehss_observer.estimation.windows cimport WindowAverager
+from ehss_observer.model.clock cimport Clock
 from ehss_observer.model.leak_law cimport LeakLaw
 
 cdef object _BOTH_UNKNOWN, _DROP
@@ -11,7 +13,9 @@ cdef class LeakObserver:
     cdef public object _verdict
     cdef SensorChecks _sensors
     cdef LeakLaw _law
-    cdef object _axis, _clock, _thermometer, _holds, _windows, _odometer, _friction, _estimates
+    cdef Clock _clock
+    cdef WindowAverager _windows
+    cdef object _axis, _thermometer, _holds, _odometer, _friction, _estimates
     cdef object _published, _earlier_laws, _supply, _checks, _cadence, _delays, _last
     cdef object _fault, _condition
     cdef double _retracted, _extended, _settle_time, _least_supply, _max_gap, _window_time
@@ -19,6 +23,8 @@ cdef class LeakObserver:
     cdef long long _samples, _usable
     cdef bint _fits, _suspect
 
+    @cython.locals(command=double, p_a=double, p_b=double, p_s=double, position=double, gap=bint)
+    cpdef step(self, sample, oil_temperature=*)
     @cython.locals(time=double, p_s=double, position=double)
     cdef _condition_of(self, last, sample, sensor_fault)
     cdef _enter(self, condition, double time)

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
+from ehss_observer.diagnosis.fault import Fault
 from ehss_observer.model.clock import NEXT, SLOWEST_PERIOD, Clock, Tick
 from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate, PathEstimates
 from ehss_observer.model.leaks import PATHS
@@ -37,34 +37,14 @@ def _excludes_zero(paths: PathEstimates, index: int) -> bool:
     return paths.size[index] > 2 * paths.size_deviation[index]
 
 
-@dataclass
-class Fault:
-    """One spell of a fault. `kind` is a path, `unlocated_leak`, or a machine fault.
+class _Evidence:
+    """How long the evidence has argued for a change of state, and the leak's size meanwhile.
 
-    For a path, `flow` is the recent mean magnitude and `size` the flow at the reference pressure,
-    both in m³/s. A fault that clears keeps the figures from when it still leaked.
+    An alarm is `unproven` if the observer began after it, so that its silence says nothing yet.
     """
 
-    kind: str
-    detected_at: float
-    cleared_at: float | None = None
-    flow: float = 0.0
-    peak_flow: float = 0.0
-    size: float = 0.0
-    size_deviation: float = 0.0
-    exponent: float = 1.0
-    probability: float = 0.0
-    severe: bool = False
-
-
-@dataclass
-class _Evidence:
-    """How long the evidence has argued for a change of state, and the leak's size meanwhile."""
-
-    held: float = 0.0
-    size: float = 0.0
-    # The observer began after this alarm, and so its silence says nothing yet.
-    unproven: bool = False
+    def __init__(self, size: float = 0.0, unproven: bool = False) -> None:
+        self.held, self.size, self.unproven = 0.0, size, unproven
 
     def has_shrunk(self, size: float, deviation: float) -> bool:
         return size + _GONE_DEVIATIONS * deviation < _GONE_SHARE * self.size
@@ -90,7 +70,7 @@ class FaultMonitor:
         """
         for fault in leaks:
             size = fault.size or self.first_size(fault.kind)
-            self.active[fault.kind], self._evidence[fault.kind] = fault, _Evidence(0.0, size, True)
+            self.active[fault.kind], self._evidence[fault.kind] = fault, _Evidence(size, True)
 
     def prove(self, smallest_leak: Sequence[float]) -> None:
         """Take `Assessment.smallest_leak`."""
@@ -123,8 +103,9 @@ class FaultMonitor:
             return []
         self._time = time
         changes = []
-        if estimate.condition != self._condition and estimate.condition != "bad_sample":
-            changes = self._change_condition(estimate.condition, time)
+        condition = estimate.condition
+        if condition != self._condition and condition != "bad_sample":
+            changes = self._change_condition(condition, time)
         if estimate.valid:
             self._valid_time += h if h < SLOWEST_PERIOD else SLOWEST_PERIOD
         if time - self._reviewed_at > _REVIEW_TIME - 0.25 * h:
@@ -155,7 +136,8 @@ class FaultMonitor:
             if self._changes_state(path, paths, index):
                 change = self._clear if path in self.active else self._raise
                 changes.append(change(path, estimate.time))
-            if fault := self.active.get(path):
+            fault = self.active.get(path)
+            if fault:
                 self.lost_volume += elapsed * flow if path != "internal" else 0.0
                 if self._measure(fault, paths, index, flow, elapsed) and fault not in changes:
                     changes.append(fault)

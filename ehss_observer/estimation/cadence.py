@@ -1,12 +1,12 @@
 """How often each signal really changes, and by what step: a fast log may hold slow signals."""
 
 import math
-from itertools import chain
 
 import numpy as np
 
 from ehss_observer.model.clock import SLOWEST_PERIOD
 from ehss_observer.model.sample import SUPPLY_COMMAND, TIME, VALVE_COMMAND, Sample
+from ehss_observer.support.tables import table_of
 
 COMMAND, PRESSURE_A, PRESSURE_B, SUPPLY, POSITION = SIGNALS = range(5)
 # A survey takes this time in s, and at least this many samples.
@@ -26,19 +26,19 @@ class Cadence:
     def __init__(self) -> None:
         self.known, self.period = False, 0.0
         self.intervals, self.steps = [0.0] * len(SIGNALS), [0.0] * len(SIGNALS)
-        self._samples: list[Sample] = []
+        self._numbers: list[float] = []
         self._due = -math.inf
 
     def add(self, sample: Sample) -> bool:
         """Returns whether the figures were renewed."""
-        samples = self._samples
-        if not samples:
-            self._due = sample.time + _SURVEY_TIME
-        samples.append(sample)
-        if sample.time < self._due or len(samples) < _LEAST_SAMPLES:
+        numbers, time = self._numbers, sample.time
+        if not numbers:
+            self._due = time + _SURVEY_TIME
+        numbers += sample
+        if time < self._due or len(numbers) < _LEAST_SAMPLES * len(sample):
             return False
-        self._samples, self.known = [], True
-        self._survey(np.fromiter(chain.from_iterable(samples), float).reshape(len(samples), -1))
+        self._numbers, self.known = [], True
+        self._survey(table_of(numbers, len(sample)))
         return True
 
     def staleness(self, signal: int) -> float:
@@ -46,7 +46,7 @@ class Cadence:
         return 0.5 * max(0.0, self.intervals[signal] - self.period)
 
     def _survey(self, rows: np.ndarray) -> None:
-        differences = (rows[1:] - rows[:-1]).T
+        differences = np.diff(rows.T.copy())
         waits, changes = differences[TIME], np.abs(differences[VALVE_COMMAND:SUPPLY_COMMAND])
         self.period = min(SLOWEST_PERIOD, float(np.sort(waits)[len(waits) // 2]))
         changed = changes > 0

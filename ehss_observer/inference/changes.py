@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ehss_observer.inference import kalman
 from ehss_observer.inference.segments import Segment
 from ehss_observer.inference.state import (
     EPOCH,
@@ -64,17 +65,16 @@ def with_changes(mixture: Mixture, segment: Segment, epoch: int, priors: Priors)
     new_components[anew & (paths == INTERNAL), SCORED] = 0
     new_components[zone_spreads > 0, SCORED] = 1
     new_ages[rows[anew], paths[anew]] = 0.0
-    # x ← F x and P ← F P Fᵀ + Q, with F = diag(factors).
-    new_covariances = covariances[parents] * factors[:, :, None] * factors[:, None, :]
-    new_covariances[:, states, states] += (
-        own * spreads[:, None] + zones * zone_spreads[:, None]
-    ) ** 2
+    variances = (own * spreads[:, None] + zones * zone_spreads[:, None]) ** 2
+    new_means, new_covariances = kalman.predict(
+        means[parents], covariances[parents], factors, variances
+    )
     return Mixture(
-        np.append(weights, weights[parents] * -np.expm1(-rates * segment.elapsed)),
-        np.vstack([components, new_components]),
-        np.vstack([ages, new_ages]),
-        np.vstack([means, means[parents] * factors]),
-        np.vstack([covariances, new_covariances]),
+        np.concatenate([weights, weights[parents] * -np.expm1(-rates * segment.elapsed)]),
+        np.concatenate([components, new_components]),
+        np.concatenate([ages, new_ages]),
+        np.concatenate([means, new_means]),
+        np.concatenate([covariances, new_covariances]),
     )
 
 

@@ -5,9 +5,11 @@ import numpy as np
 Array = np.ndarray
 
 
-def predict(x: Array, P: Array, f: Array, Q: Array) -> tuple[Array, Array]:
-    """x ← F x and P ← F P Fᵀ + Q, with F = diag(f)."""
-    return f * x, f[:, :, None] * P * f[:, None, :] + Q
+def predict(x: Array, P: Array, f: Array, q: Array) -> tuple[Array, Array]:
+    """x ← F x and P ← F P Fᵀ + Q, with F = diag(f) and Q = diag(q)."""
+    P = np.einsum("ni,nj->nij", f, f) * P
+    diagonals(P)[:] += q
+    return f * x, P
 
 
 def innovation(x: Array, P: Array, H: Array, R: Array, y: Array) -> tuple[Array, Array]:
@@ -18,7 +20,7 @@ def innovation(x: Array, P: Array, H: Array, R: Array, y: Array) -> tuple[Array,
 def update(x: Array, P: Array, H: Array, e: Array, S: Array) -> tuple[Array, Array]:
     """K = P Hᵀ S⁻¹, x ← x + K e and P ← P - K H P."""
     HP = H @ P
-    K = np.linalg.solve(S, HP).swapaxes(-1, -2)
+    K = HP.swapaxes(-1, -2) @ np.linalg.inv(S)
     P = P - K @ HP
     # Over a day's updates, rounding would otherwise cost P its symmetry.
     return x + (K @ e[..., None])[..., 0], 0.5 * (P + P.swapaxes(-1, -2))
@@ -35,12 +37,18 @@ def log_likelihood(e: Array, S: Array) -> Array:
 def merge(shares: Array, x: Array, P: Array) -> tuple[Array, Array]:
     """One Gaussian for each row s of `shares`: x̄ = Σ s x, and P̄ = Σ s (P + (x - x̄)(x - x̄)ᵀ).
 
-    Each filter belongs to one row.
+    No filter belongs to two rows.
     """
     mean = shares @ x
     apart = x - mean[shares.argmax(axis=0)]
-    spread = P + apart[:, :, None] * apart[:, None, :]
+    spread = np.einsum("ni,nj->nij", apart, apart)
+    spread += P
     return mean, (shares @ spread.reshape(len(x), -1)).reshape(-1, *P.shape[1:])
+
+
+def diagonals(P: Array) -> Array:
+    """A view of each matrix's diagonal that can be written to."""
+    return np.einsum("nii->ni", P)
 
 
 def normalised(log_weights: Array) -> tuple[Array, Array]:

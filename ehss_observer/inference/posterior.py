@@ -27,17 +27,18 @@ from ehss_observer.inference.state import (
 )
 from ehss_observer.model.leaks import INTERNAL, PATHS, SIGNATURES
 from ehss_observer.model.priors import Nuisances, Priors
-from ehss_observer.model.profile import ZONES
 
-_ERRORS = list(range(ERRORS.start, ERRORS.stop))
+_IDENTITY, _PATHS = np.eye(2), np.arange(len(PATHS))
 # No leak is negative, and nor is the air in the oil.
-_POSITIVE = [*range(SIZES.stop), NUISANCES.start + Nuisances._fields.index("air")]
+_POSITIVE = np.array([*range(SIZES.stop), NUISANCES.start + Nuisances._fields.index("air")])
 # A component below the first weight is dropped. Fit and misfit each keep at least the second.
 _NEGLIGIBLE, _REMOTE = 1e-9, 1e-40
 # In s: the age of a leak from before the first sample.
 _OLD = 1e3
 # A bound that is broken costs as under Student's t, with this many degrees of freedom.
 _DRAWING_FREEDOM = 4.0
+# A component's columns as the digits of one number.
+_DIGITS = 3 ** np.arange(EPOCH + 1)
 _TINY = 1e-30
 
 
@@ -64,6 +65,7 @@ class LeakFilter:
         # The nuisances' prior variances in units of those, by [fit or misfit, nuisance].
         wider = np.maximum(1.0, np.array(priors.misfit_nuisances) / self.deviations)
         self._variances = np.array([np.ones(len(wider)), wider**2])
+        self._memories = np.array(priors.memories)
         self._scales = np.square(priors.scales)
         self._prior_counts = priors.prior_strokes * np.array(priors.scale_shares)
 
@@ -129,9 +131,8 @@ class LeakFilter:
     def _predicted(self, mixture: Mixture, elapsed: float, kept: np.ndarray) -> Mixture:
         """Leaks wander, and nuisances fade and are renewed. The stroke's new error comes later."""
         priors, (weights, components, ages, means, covariances) = self._priors, mixture
-        size = means.shape[1]
         decay, variances = np.ones(means.shape), np.zeros(means.shape)
-        fading = np.exp(-elapsed / np.array(priors.memories))
+        fading = np.exp(-elapsed / self._memories)
         decay[:, ERRORS], decay[:, NUISANCES] = kept[components[:, MISFIT]], fading
         variances[:, NUISANCES] = self._variances[components[:, MISFIT]] * (1 - fading**2)
         variances[:, NUISANCES] += elapsed * (priors.nuisance_growth * means[:, NUISANCES]) ** 2
@@ -146,10 +147,8 @@ class LeakFilter:
         variances[:, PROFILE] = growth[:, [INTERNAL]] * by_zone**2
         growth[:, INTERNAL] *= 1 - components[:, SCORED]
         variances[:, SIZES] += growth * means[:, SIZES] ** 2
-        noise = variances[:, :, None] * np.eye(size)
-        return Mixture(
-            weights, components, ages + elapsed, *kalman.predict(means, covariances, decay, noise)
-        )
+        means, covariances = kalman.predict(means, covariances, decay, variances)
+        return Mixture(weights, components, ages + elapsed, means, covariances)
 
     def _updated(
         self,
@@ -173,12 +172,12 @@ class LeakFilter:
 
         # S = H P Hᵀ + κ² D. A chamber that is not known reads 0 ± 1, which says nothing.
         e, S = kalman.innovation(x, P, H, np.diag(1.0 - segment.known), y)
-        D = (new + noise)[:, :, None] * np.eye(2)
+        D = (new + noise)[:, :, None] * _IDENTITY
         by_scale = S[:, None] + self._scales[:, None, None] * D[:, None]
         fits = kalman.log_likelihood(e[:, None], by_scale) + np.log(shares)
         scales, log_likelihoods = kalman.normalised(fits)
         square = scales @ self._scales
-        P[:, _ERRORS, _ERRORS] += square[:, None] * new
+        kalman.diagonals(P)[:, ERRORS] += square[:, None] * new
 
         scores += log_likelihoods - _log_positive(x, P)
         x, P = kalman.update(x, P, H, e, S + square[:, None, None] * D)
@@ -188,13 +187,18 @@ class LeakFilter:
     def _regressors(self, components: np.ndarray, size: int, segment: Segment) -> np.ndarray:
         """H by [component, chamber, state]."""
         H = np.zeros((len(components), 2, size))
-        terms = np.vstack([np.zeros(len(PATHS)), segment.terms])[components[:, SIZES], range(3)]
-        H[:, :, SIZES], H[:, :, ERRORS] = SIGNATURES * terms[:, None], np.eye(2)
+        terms = _with_tight(segment.terms)[components[:, SIZES], _PATHS]
+        H[:, :, SIZES], H[:, :, ERRORS] = SIGNATURES * terms[:, None], _IDENTITY
         H[:, :, NUISANCES] = segment.signatures * self.deviations
         if size > PROFILE.start:
-            zones = np.vstack([np.zeros(ZONES), segment.zone_terms])[components[:, INTERNAL]]
+            zones = _with_tight(segment.zone_terms)[components[:, INTERNAL]]
             H[:, :, PROFILE] = SIGNATURES[:, INTERNAL, None] * zones[:, None]
         return H
+
+
+def _with_tight(terms: np.ndarray) -> np.ndarray:
+    """By law: a first row of zeros stands for a tight path."""
+    return np.concatenate([0 * terms[:1], terms])
 
 
 def _log_drawn(x: np.ndarray, P: np.ndarray, H: np.ndarray, segment: Segment) -> np.ndarray:
@@ -224,14 +228,14 @@ def _reduced(mixture: Mixture, epoch: int) -> Mixture:
     for side in (misfit, ~misfit):
         weights[side] *= max(1.0, _REMOTE / weights[side].sum())
     alive = misfit | (weights > _NEGLIGIBLE * weights[~misfit].sum())
-    codes = (components[alive] - [0, 0, 0, 0, 0, oldest]) @ 3 ** np.arange(EPOCH + 1)
-    _, first, group = np.unique(codes, return_index=True, return_inverse=True)
-    shares = (group == np.arange(len(first))[:, None]) * weights[alive]
+    codes = components @ _DIGITS
+    members = np.array(sorted(set(codes[alive].tolist())))[:, None] == codes
+    shares = members * (weights * alive)
     totals = shares.sum(axis=1)
     shares /= totals[:, None]
-    means, covariances = kalman.merge(shares, means[alive], covariances[alive])
-    components = components[alive][first]
+    means, covariances = kalman.merge(shares, means, covariances)
+    components = components[members.argmax(axis=1)]
     if not components[:, SCORED].any():
         even = slice(PROFILE.start)
         means, covariances = means[:, even], covariances[:, even, even]
-    return Mixture(totals / totals.sum(), components, shares @ ages[alive], means, covariances)
+    return Mixture(totals / totals.sum(), components, shares @ ages, means, covariances)

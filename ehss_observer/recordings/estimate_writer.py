@@ -6,6 +6,7 @@ import numpy as np
 
 from ehss_observer.model.estimate import LeakEstimate, PathEstimates
 from ehss_observer.model.leaks import PATHS
+from ehss_observer.support.tables import table_of
 
 _COLUMNS = (
     *LeakEstimate._fields[:7],
@@ -41,7 +42,7 @@ class EstimateWriter:
             self.flush()
 
     def flush(self) -> None:
-        rows, endings = np.fromiter(self._numbers, float).reshape(-1, _WIDTH), self._endings
+        rows, endings = table_of(self._numbers, _WIDTH), self._endings
         self._numbers, self._paths, self._endings = [], None, []
         if len(rows) and _is_ordinary(rows):
             self._stream.write(self._digits.text(rows, endings))

@@ -3,6 +3,7 @@ from libc cimport math
 
 from ehss_observer.model.chambers cimport Chambers
 from ehss_observer.model.spool cimport Spool
+from ehss_observer.simulation.leaks cimport ScheduledLeak
 from ehss_observer.simulation.oil cimport Oil
 from ehss_observer.simulation.pump cimport Pump
 from ehss_observer.simulation.valve_block cimport ValveBlock
@@ -23,7 +24,10 @@ cdef class Plant:
     cpdef advance(self, command, double duration)
     @cython.locals(spring=double, force=double)
     cpdef double load_force(self) except? -1
-    @cython.locals(g_i=double, g_a=double, g_b=double, net_a=double, net_b=double)
+    @cython.locals(
+        g_i=double, net_a=double, net_b=double,
+        internal=ScheduledLeak, external_a=ScheduledLeak, external_b=ScheduledLeak,
+    )
     cdef _move_cylinder(self, double spool, double h)
     @cython.locals(sliding=double)
     cdef double _move_piston(self, double push, double push_rise, double stiffness, double h) except? -1

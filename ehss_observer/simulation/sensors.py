@@ -24,8 +24,7 @@ class NoisySensors:
     def read(
         self, p_a: float, p_b: float, p_s: float, x: float
     ) -> tuple[float, float, float, float]:
-        noise: list[float] = next(self._noise)
-        n_a, n_b, n_s, n_x = noise
+        n_a, n_b, n_s, n_x = next(self._noise)
         p_a, p_b, p_s, x = p_a + n_a, p_b + n_b, p_s + n_s, x + n_x
         if step := self._pressure_step:
             p_a, p_b, p_s = (

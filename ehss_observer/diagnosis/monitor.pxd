@@ -1,0 +1,15 @@
+cimport cython
+
+from ehss_observer.model.clock cimport Clock
+
+cdef double _REVIEW_TIME
+
+cdef class FaultMonitor:
+    cdef public object active
+    cdef public double lost_volume
+    cdef object _settings, _evidence, _condition
+    cdef Clock _clock
+    cdef double _time, _reviewed_at, _valid_time
+
+    @cython.locals(time=double, h=double)
+    cpdef step(self, estimate)
