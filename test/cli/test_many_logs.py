@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from ehss_observer import EhssError
-from ehss_observer.cli import options as cli_options
+from ehss_observer.cli.arguments import options as cli_options
 from ehss_observer.cli.commands import simulate
 from ehss_observer.history.store import Store
 from ehss_observer.recordings.formats.text import number_blocks

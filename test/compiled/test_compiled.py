@@ -55,7 +55,7 @@ def test_both_give_the_same_verdicts_and_numbers(tmp_path):
 @needs_the_build
 class TestAStaleBuild:
     PROGRAM = (
-        "from ehss_observer import compiled; from ehss_observer.model.valve import root;"
+        "from ehss_observer.support import compiled; from ehss_observer.model.valve import root;"
         "print(root(0.01), compiled.notice() or 'compiled', sep='|')"
     )
 
@@ -78,10 +78,10 @@ class TestAStaleBuild:
         assert value == pytest.approx(5e-5)
         assert "plain Python, as model/valve.py has changed" in words
 
-    def test_nor_an_edit_of_a_file_whose_constants_it_took(self, package):
-        with open(package / "model/sample.py", "a") as file:
+    def test_nor_an_edit_of_the_declarations(self, package):
+        with open(package / "model/valve.pxd", "a") as file:
             file.write("\n")
-        assert "model/sample.py has changed" in self.run(package)[1]
+        assert "model/valve.pxd has changed" in self.run(package)[1]
 
     @pytest.mark.parametrize("lost", [compiled.MANIFEST, "ehss_observer.model.spool.so"])
     def test_is_not_used_in_part(self, package, lost):
