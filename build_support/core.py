@@ -24,6 +24,8 @@ _DIRECTIVES = {"language_level": 3, "annotation_typing": False, "nonecheck": Tru
 # Warnings would be about Cython's C, which nobody edits.
 _GCC_FLAGS = ["-O1", "-g0", "-w", "-ffp-contract=off", "-fno-math-errno"]
 _FLAGS = [] if sys.platform == "win32" else _GCC_FLAGS
+# Without these, Cython 0.29 cannot evaluate `tuple[float, float]`.
+_OLD_CYTHON_FLAGS = ["-DCYTHON_USE_TYPE_SLOTS=0", "-DCYTHON_USE_DICT_VERSIONS=0"]
 # By path: importing it would import the package, and with it what may be an older build.
 _LOADER = runpy.run_path(str(PACKAGE / "support/compiled.py"))
 _FAILURES = errors.BaseError, errors.CCompilerError, OSError
@@ -70,9 +72,10 @@ def _to_c(sources: list[Path], work: Path) -> list[Extension]:
     from Cython import __version__
     from Cython.Build import cythonize
 
+    flags = _FLAGS + (_OLD_CYTHON_FLAGS if __version__.startswith("0.") else [])
     relative = [file.relative_to(ROOT) for file in sources]
     extensions = [
-        Extension(".".join(file.with_suffix("").parts), [str(file)], extra_compile_args=_FLAGS)
+        Extension(".".join(file.with_suffix("").parts), [str(file)], extra_compile_args=flags)
         for file in relative
     ]
     # Tracebacks name each source as it is given here. Workers that are spawned would run setup.py.

@@ -17,6 +17,10 @@ _LEAST_PIECES = 3
 # Another day's seepage differs by this share of today's, and at least by this share of rated flow.
 _SEEPAGE_UNCERTAINTY, _LEAST_UNCERTAINTY = 0.25, 6e-5
 
+# A spool's clearance leaks to the tank, and up to twice as much at its supply edge, unless a check
+# valve guards that. At one load the two look alike, and a free fit could put all of it on either.
+_SEEPAGES = np.array([[1.0, 1.0, 0.0], [0.0, 2.0, 0.0], [0.0, 0.0, 1.0]])
+
 
 class HoldFit(NamedTuple):
     """`values` by their names in `calibration`, and the larger chamber's median flow in m³/s."""
@@ -45,7 +49,8 @@ def fit_holds(run: Run, axis: Axis) -> HoldFit | None:
     rated, causes = axis.valve.rated_flow, np.array(drops) / axis.valve.rated_pressure_drop
     if not circuit.COMPENSATED:
         causes[:, :2] = 0.0
-    to_tank, from_supply, seat = fitted = rated * optimize.nnls(causes, np.array(flows) / rated)[0]
+    amounts = optimize.nnls(causes @ _SEEPAGES, np.array(flows) / rated)[0]
+    to_tank, from_supply, seat = fitted = rated * _SEEPAGES @ amounts
     misfit = np.linalg.norm(flows - causes @ fitted) / np.linalg.norm(shares)
     seepage = max(to_tank, seat) * axis.supply.pressure / axis.valve.rated_pressure_drop
     values = {

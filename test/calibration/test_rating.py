@@ -8,9 +8,13 @@ import pytest
 
 from ehss_observer import LeakObserver, Sample, load_axis
 from ehss_observer.calibration.calibrate import calibrate
+from ehss_observer.calibration.hold_fit import fit_holds
+from ehss_observer.calibration.run import Run
 from ehss_observer.history import words
 from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import History, Setup
+from ehss_observer.model.chambers import Chambers
+from ehss_observer.model.circuits import make_circuit
 from ehss_observer.parameters.axis import build_axis, uncalibrated
 from ehss_observer.report import calibration as findings
 from ehss_observer.report.analysis import Analysis
@@ -204,3 +208,17 @@ class TestLaterVerdicts:
 @pytest.mark.parametrize("stored", ["{", "[1]", json.dumps({"calibration.unheard_of": 1})])
 def test_a_history_whose_calibration_cannot_be_read_has_no_rating(stored):
     assert Setup.of(load_axis())._replace(calibration=stored).calibration_rating() is None
+
+
+def test_a_spools_seepage_is_kept_though_it_seems_to_go_to_the_supply():
+    """At standby the supply is as low as side B, which then loses nothing either way."""
+    axis = BOOM.replace({"cylinder.load_holding": "none", "supply.load_sensing": True})
+    time, lost = np.arange(0, 40, 0.02), 0.02 * L_PER_MIN
+    readings = np.outer(np.ones(len(time)), [0, 100 * BAR, 20 * BAR, 20 * BAR])
+    log = np.column_stack([time, readings, 0.4 - time * lost / axis.cylinder.area_a])
+    # Side B's pressure gives way as its chamber grows, so no oil leaves it.
+    compliance = Chambers(axis).compliances(0.4)[1]
+    log[:, 3] += axis.cylinder.area_b * (log[:, 5] - log[:, 5].mean()) / compliance
+    fitted = fit_holds(Run([log], axis), axis).values
+    circuit = make_circuit(axis.replace({f"calibration.{k}": v for k, v in fitted.items()}))
+    assert circuit.leakage(100 * BAR, 20 * BAR, 20 * BAR)[0] == pytest.approx(-lost, rel=0.1)
