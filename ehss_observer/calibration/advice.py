@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ehss_observer.calibration.run import Run
-from ehss_observer.calibration.strokes import Strokes
 from ehss_observer.model.circuits import Port
 from ehss_observer.model.sample import A, B
 from ehss_observer.parameters.axis import Axis
@@ -20,12 +19,12 @@ _VARIED_LOAD = 0.1
 CHECK_INPUTS = "Check the cylinder's diameters, each sensor's scale, and the log's timing."
 
 
-def what_to_record(run: Run, strokes: Strokes, axis: Axis, lacks_hold: bool) -> Iterator[str]:
-    """`axis` has the calibration that `run` gave."""
-    if strokes.each_way < ENOUGH_STROKES:
+def what_to_record(run: Run, strokes: int, axis: Axis, lacks_hold: bool) -> Iterator[str]:
+    """`axis` has the calibration that `run` gave, which has so many `strokes` each way."""
+    if strokes < ENOUGH_STROKES:
         yield (
             f"Record at least {ENOUGH_STROKES} strokes each way, to show how they scatter."
-            f" This run has {strokes.each_way}."
+            f" This run has {strokes}."
         )
     model = axis.calibration
     if min(model.spool_max, -model.spool_min) < _WIDE_OPENING:

@@ -16,7 +16,6 @@ from scipy import optimize
 from ehss_observer.calibration.priors import Priors
 from ehss_observer.calibration.run import Run
 from ehss_observer.model.circuits import Port, make_circuit
-from ehss_observer.model.leaks import PATHS, SIGNATURES
 from ehss_observer.model.sample import SIDES, A, B
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.sections.calibration import EDGE_SIGNS, EDGES, Edge
@@ -25,18 +24,22 @@ from ehss_observer.parameters.sections.calibration import EDGE_SIGNS, EDGES, Edg
 _KNOTS = np.array([-0.03, 0.0, 0.02, 0.05, 0.1, 0.17, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.87])
 _SLOPES = len(_KNOTS)
 # The coefficients: each edge's slopes, the spool's turbulent and laminar leakage, the oil's
-# softness and the two dead volumes' compliances, and in `leaks` each path's by each law.
+# softness and the two dead volumes' compliances.
 _TURBULENT, _LAMINAR, _SOFTNESS = (len(EDGES) * _SLOPES + n for n in range(3))
 _CURVES, _COMPLIANCES = slice(_TURBULENT), slice(_SOFTNESS, _SOFTNESS + 3)
-_VALVE, _LEAKS = slice(_SOFTNESS), slice(_COMPLIANCES.stop, None)
+_VALVE = slice(_SOFTNESS)
 # Of each edge: the chamber that it serves, and the sign of its flow into that.
 _CHAMBERS, _DIRECTIONS = (A, A, B, B), (1, -1, 1, -1)
 # What a good fit leaves, as shares of rated flow and of the flow itself. Only their ratio matters.
 _ERROR_AT_REST, _ERROR_OF_FLOW = 0.001, 0.002
-# A compensated valve's outlets see the return line's pressure, which is not measured.
+# A mobile valve's outlets see the return line's pressure, which is not measured.
 _OUTLET_WEIGHT = 0.3
 # Prior deviations: of a change of slope from one point to the next, and of an edge's corner.
 _BEND, _CORNER = 0.02, 0.03
+# A worn servo spool leaks this share of rated flow past an edge, at the rated drop.
+_USUAL_LEAKAGE = 0.005
+# Beside a leak, the curves may bend this many times more.
+_FREE_BENDS = 20.0
 # Errors last, so their variance is taken from sums over this many windows, which is two seconds.
 _LASTING_WINDOWS = 40
 # The search's bounds and typical steps: the lag in s, then as in `Shape`.
@@ -88,27 +91,21 @@ class BalanceFit:
         tank, cylinder = axis.supply.tank_pressure, axis.cylinder
         circuit, self.priors = make_circuit(axis), Priors(axis)
         pressure_terms = np.array(list(map(circuit.pressure_terms, *run.pressures.tolist()))).T
-        # What leaves through a counterbalance valve says nothing of the spool's outlet.
-        self.fitted_edges = [
-            True,
-            not circuit.counterbalanced[A],
-            True,
-            not circuit.counterbalanced[B],
-        ]
+        self.fitted_edges = circuit.fitted_edges()
         signs = (np.array(_DIRECTIONS) * self.fitted_edges)[:, None]
         self._roots = signs * pressure_terms / np.sqrt(axis.valve.rated_pressure_drop)
-        velocity = run.windows @ run.velocity / self._rated
-        self._moved = np.concatenate([cylinder.area_a * velocity, -cylinder.area_b * velocity])
+        swept = np.outer([cylinder.area_a, -cylinder.area_b], run.velocity)
+        # What valve and compression must account for, in A's windows and then in B's.
+        self.moved = self.columns(tuple(swept - run.leak_flows))[:, 0] / self._rated
         ports = run.window_ports.ravel()
         self._known = ports != Port.UNKNOWN
-        self._weights = self._known / np.hypot(_ERROR_AT_REST, _ERROR_OF_FLOW * self._moved)
-        if circuit.COMPENSATED:
+        self._weights = self._known / np.hypot(_ERROR_AT_REST, _ERROR_OF_FLOW * self.moved)
+        if circuit.MOBILE:
             self._weights[ports == Port.EMPTYING] *= _OUTLET_WEIGHT
 
         # Only a servo spool leaks enough to show in motion.
         seeps_a, seeps_b = (
-            not (counterbalanced or circuit.COMPENSATED)
-            for counterbalanced in circuit.counterbalanced
+            not (counterbalanced or circuit.MOBILE) for counterbalanced in circuit.counterbalanced
         )
         laminar = (p_s + tank - 2 * np.array([p_a, p_b])) / axis.valve.rated_pressure_drop
         rate_a, rate_b = -run.pressure_rates / (axis.fluid.bulk_modulus * self._rated)
@@ -118,23 +115,18 @@ class BalanceFit:
         )
         into_a, out_of_a, into_b, out_of_b = self._roots
         # Leakage is the same on all edges. Were it free, it could absorb a leaking hose.
-        self._shared = self._columns(
+        self._shared = self.columns(
             (seeps_a * (into_a + out_of_a), seeps_b * (into_b + out_of_b)),
             (seeps_a * laminar[A], seeps_b * laminar[B]),
             (swept_a * rate_a, swept_b * rate_b),
             (cylinder.dead_volume_a * rate_a, 0 * rate_b),
             (0 * rate_a, cylinder.dead_volume_b * rate_b),
         )
-        paths = np.array([p_a - p_b, p_a - tank, p_b - tank]) / axis.supply.pressure
-        laws = (paths, np.sign(paths) * np.sqrt(np.abs(paths)))
-        pairs = [
-            np.outer(SIGNATURES[:, path], law[path]) for law in laws for path in range(len(PATHS))
-        ]
-        self._leaks = self._columns(*map(tuple, pairs)) * self._known[:, None]
         self.spool = functools.lru_cache(maxsize=8)(self._spool)
         self._edge = functools.lru_cache(maxsize=32)(self._edge_columns)
 
-    def _columns(self, *pairs: tuple[np.ndarray, ...]) -> np.ndarray:
+    def columns(self, *pairs: tuple[np.ndarray, ...]) -> np.ndarray:
+        """A column of windows for each pair of signals, of which one is A's and one B's."""
         windows = self._run.windows
         return np.column_stack(
             [np.concatenate([windows @ at_a, windows @ at_b]) for at_a, at_b in pairs]
@@ -157,9 +149,17 @@ class BalanceFit:
         flows = self._run.windows @ (ramps * self._roots[edge][:, None])
         return np.vstack([flows, 0 * flows] if _CHAMBERS[edge] == A else [0 * flows, flows])
 
-    def _regressors(self, shape: Shape) -> np.ndarray:
+    def regressors(self, shape: Shape) -> np.ndarray:
         edges = [self._edge(edge, corner, shape.spool) for edge, corner in enumerate(shape.corners)]
         return np.hstack([*edges, self._shared])
+
+    def prior(self) -> tuple[np.ndarray, np.ndarray]:
+        """Equations of unit variance for what is believed of the coefficients, whatever the log."""
+        rows, expected = _prior(_COMPLIANCES.stop, Priors(self._axis))
+        # A curve that is held smooth would leave its bends to a leak.
+        rows[:-3] /= _FREE_BENDS
+        leakages = np.eye(_COMPLIANCES.stop)[[_TURBULENT, _LAMINAR]] / _USUAL_LEAKAGE
+        return np.vstack([rows, leakages]), np.append(expected, [0.0, 0.0])
 
     def _system(self, regressors: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weighted equations of the chosen windows, and below them those of the priors."""
@@ -167,7 +167,7 @@ class BalanceFit:
         weights = self._weights * np.tile(chosen, 2)
         return (
             np.vstack([regressors * weights[:, None], prior]),
-            np.concatenate([self._moved * weights, expected]),
+            np.concatenate([self.moved * weights, expected]),
         )
 
     def _solve(self, regressors: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -180,9 +180,9 @@ class BalanceFit:
 
     def linear(self, shape: Shape, chosen: np.ndarray) -> Fit:
         """Fit to the `chosen` windows, with the shape given."""
-        regressors = self._regressors(shape)
+        regressors = self.regressors(shape)
         coefficients, weighted = self._solve(regressors, chosen)
-        residuals = self._rated * self._known * (self._moved - regressors @ coefficients)
+        residuals = self._rated * self._known * (self.moved - regressors @ coefficients)
         return Fit(shape, coefficients, residuals.reshape(2, -1), float(weighted @ weighted))
 
     def full(self, start: Shape, chosen: np.ndarray) -> Fit:
@@ -203,7 +203,7 @@ class BalanceFit:
 
         def residuals(varied: np.ndarray) -> np.ndarray:
             x = whole(varied)
-            misfit = self._solve(self._regressors(shape_of(x)), chosen)[1]
+            misfit = self._solve(self.regressors(shape_of(x)), chosen)[1]
             return np.append(misfit, pulls * (x - expected))
 
         bounds = [np.log(np.divide(_LAGS, lag)), _INERTIAS, _PLAYS, *[_CORNERS] * len(EDGES)]
@@ -234,7 +234,7 @@ class BalanceFit:
         """Pin to the datasheet what the last `full` fit could not determine."""
         priors, (lag, inertia, hysteresis, _) = self.priors, fit.shape
         spool = np.log(lag / self._axis.valve.time_constant), inertia, hysteresis
-        matrix, _ = self._system(self._regressors(fit.shape), np.ones(fit.residuals.shape[1]))
+        matrix, _ = self._system(self.regressors(fit.shape), np.ones(fit.residuals.shape[1]))
         softness, *volumes = fit.coefficients[_COMPLIANCES].tolist()
         oil = softness, *(volume / max(softness, 1e-9) for volume in volumes)
         deviations = (
@@ -244,21 +244,9 @@ class BalanceFit:
         for name, value, deviation in zip(_SPOOL + _OIL, (*spool, *oil), deviations, strict=True):
             priors.judge(name, value, priors.inflation * deviation)
 
-    def leaks(self, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
-        """Each path's RMS flow in m³/s if leaks are allowed, and the residuals then."""
-        regressors = np.hstack([self._regressors(fit.shape), self._leaks])
-        coefficients, _ = self._solve(regressors, np.ones(len(self._run.window_times)))
-        flows = (
-            (self._leaks * coefficients[_LEAKS]).reshape(len(SIDES), -1, 2, len(PATHS)).sum(axis=2)
-        )
-        counts = np.maximum(self._known.reshape(2, -1).sum(axis=1), 1)[:, None]
-        sizes = np.sqrt(np.sum(flows**2, axis=1) / counts).max(axis=0)
-        residuals = self._rated * self._known * (self._moved - regressors @ coefficients)
-        return self._rated * sizes, residuals.reshape(len(SIDES), -1)
-
     def terms(self, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
         """The valve's and the compression's flow into each chamber, in m³/s."""
-        parts = self._rated * self._regressors(fit.shape) * fit.coefficients
+        parts = self._rated * self.regressors(fit.shape) * fit.coefficients
         valve, compression = (parts[:, each].sum(axis=1) for each in (_VALVE, _COMPLIANCES))
         return valve.reshape(len(SIDES), -1), compression.reshape(len(SIDES), -1)
 

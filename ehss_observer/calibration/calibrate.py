@@ -1,6 +1,7 @@
 """From recordings and a datasheet to a calibrated axis."""
 
 import copy
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -13,11 +14,12 @@ from ehss_observer.calibration.coverage import check_coverage
 from ehss_observer.calibration.error_fit import fit_error
 from ehss_observer.calibration.friction import fit_friction
 from ehss_observer.calibration.hold_fit import fit_holds
-from ehss_observer.calibration.run import Run, collect, most_motion, sensor_noise
-from ehss_observer.calibration.strokes import Strokes
-from ehss_observer.calibration.tightness import leak_in_holds, leak_in_motion
+from ehss_observer.calibration.leak_fit import Leak, Tightness, fit_leak
+from ehss_observer.calibration.run import Run, collect, completed, most_motion, sensor_noise
+from ehss_observer.calibration.strokes import strokes_each_way
+from ehss_observer.calibration.used_machine import leak_warnings, separating_work
 from ehss_observer.model.circuits import Port, make_circuit
-from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, A, B
+from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, SUPPLY_PRESSURE, A, B
 from ehss_observer.parameters.axis import Axis, resolve, uncalibrated
 from ehss_observer.parameters.sections.calibration import EDGES
 from ehss_observer.parameters.sections.rating import (
@@ -54,6 +56,10 @@ _LEAST_PLAY, _LEAST_RISE = 1e-5, 1.01
 _QUIETEST = 10
 # The search begins with a critically damped spool, and this share of its travel as play.
 _FIRST_INERTIA, _FIRST_PLAY = 0.25, 0.002
+# Valve and leak are fitted in turn this often at most, or until the leak changes by this share.
+_LEAK_ROUNDS, _SETTLED = 3, 0.02
+# Fewer samples cannot show a sensor's noise.
+_LEAST_ROWS = 100
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,8 @@ class Result:
     """Flows are in m³/s. `residuals` are of windows left out of the fit, a row for each chamber.
 
     `kept` names the keys of `calibration` that the logs could not determine. `advice` says what
-    would make the calibration better, and `logs` has the samples that it was made from.
+    would make the calibration better, and `logs` has the samples that it was made from. A
+    `leak` that they show is kept out of the model.
     """
 
     axis: Axis
@@ -74,6 +81,7 @@ class Result:
     kept: list[str]
     advice: list[str]
     logs: tuple[np.ndarray, ...]
+    leak: Leak | None = None
 
     @property
     def values(self) -> dict[str, Any]:
@@ -89,24 +97,28 @@ def calibrate_logs(logs: Iterable[Iterable[np.ndarray]], axis: Axis) -> Result:
     """The same from several logs of one axis, whose clocks need have nothing in common."""
     axis = uncalibrated(axis)
     rows, temperatures, had_more = zip(*(collect(blocks, axis) for blocks in logs), strict=True)
-    run = Run(list(rows), axis)
+    if any(np.isnan(each[:, SUPPLY_PRESSURE]).all() for each in rows) or not axis.supply.measured:
+        axis = axis.replace({"calibration.supply_measured": False, "supply.measured": False})
+    if not any(make_circuit(axis).fitted_edges()):
+        return _sensors_only(rows, axis)
+    run = Run([completed(each, axis) for each in rows], axis)
     check_coverage(run, axis)
-    balances, folds = BalanceFit(run, axis), run.window_times // _FOLD_TIME % _FOLDS
-    fit = _fit_balances(balances, axis, np.ones(len(folds)))
-    _check_sides(run, axis, fit)
+    run, balances, fit, tightness = _fit_valve_and_leak(run, axis)
+    if not axis.cylinder.single_acting:
+        _check_sides(run, axis, fit)
+    folds = run.window_times // _FOLD_TIME % _FOLDS
     residuals = np.empty_like(fit.residuals)
     for fold in range(_FOLDS):
         left_out = folds == fold
         residuals[:, left_out] = balances.linear(fit.shape, ~left_out).residuals[:, left_out]
     error = float(np.sqrt(np.mean(residuals[run.window_ports != Port.UNKNOWN] ** 2)))
-    strokes = Strokes(run, axis)
-    leaks = leak_in_motion(balances, fit, strokes, axis)
-    _check_error(error, axis, leaks)
+    _check_error(error, axis)
 
     values = {
         **_valve_values(balances, fit, run),
         **balances.oil(fit),
         **_noise_values(np.vstack(rows), axis),
+        "hidden_leak": tuple(tightness.hidden),
     }
     if len(known := np.concatenate(temperatures)):
         values["oil_temperature"] = np.median(known)
@@ -115,29 +127,59 @@ def calibrate_logs(logs: Iterable[Iterable[np.ndarray]], axis: Axis) -> Result:
     errors = fit_error(residuals, *balances.terms(fit), run, fitted)
     fitted = _with_calibration(fitted, {f"error.{name}": value for name, value in errors.items()})
     kept = [name for name in (*_FIGURES, *EDGES) if not {name, f"{name}.flow"} & set(values)]
-    if holds := fit_holds(run, fitted):
+    # What is left of a leak's flow in a hold would pass for the valve's seepage, or hide it.
+    holds = None if tightness.leak else fit_holds(run, fitted)
+    warnings = leak_warnings(tightness.leak, holds, axis)
+    if holds and not warnings:
         fitted = _with_calibration(fitted, holds.values)
-        leaks += leak_in_holds(holds, axis)
     elif any(make_circuit(axis).seals):
         kept.append("error.shut")
-    fit_rating = _rate_fit(error, fitted)
-    repeated = strokes.each_way >= ENOUGH_STROKES
-    rating = (
-        POOR if leaks else worst(fit_rating, fitted.calibration.rating, GOOD if repeated else FAIR)
-    )
+    fit_rating, strokes = _rate_fit(error, fitted), strokes_each_way(run, axis)
+    proven = strokes >= ENOUGH_STROKES and not warnings
+    rating = worst(fit_rating, fitted.calibration.rating, GOOD if proven else FAIR)
     fitted = fitted.replace({"calibration.rating": rating})
-    advice = list(what_to_record(run, strokes, fitted, "error.shut" in kept))
-    warnings = list(leaks)
-    if leaks:
-        advice.insert(0, "Repair the leak.")
-    elif fit_rating != GOOD:
+    advice = ["Calibrate again once the leak is repaired."] if warnings else []
+    advice += what_to_record(run, strokes, fitted, "error.shut" in kept and not warnings)
+    advice += separating_work(fitted)
+    if fit_rating != GOOD:
         advice.append(CHECK_INPUTS)
-    if fit_rating == POOR and not leaks:
+    if fit_rating == POOR:
         warnings.append(f"The fit is poor: {_misfit(error, axis)} {CHECK_INPUTS}")
     if any(had_more):
         warnings.append(f"Only the first {most_motion(axis):g} s of a log's motion were used.")
     corners, times = fit.shape.corners, run.window_times
-    return Result(fitted, axis, corners, error, times, residuals, warnings, kept, advice, rows)
+    return Result(
+        fitted, axis, corners, error, times, residuals, warnings, kept, advice, rows, tightness.leak
+    )
+
+
+def _sensors_only(rows: tuple[np.ndarray, ...], axis: Axis) -> Result:
+    """For a valve whose flows cannot be known."""
+    if sum(map(len, rows)) < _LEAST_ROWS:
+        raise CalibrationError("it is too short. Record 30 s at least.")
+    noise = _noise_values(np.vstack(rows), axis)
+    corners, nothing = (axis.valve.overlap,) * len(EDGES), np.empty((2, 0))
+    measured = _with_calibration(axis, noise)
+    return Result(measured, axis, corners, math.nan, nothing[0], nothing, [], [], [], rows)
+
+
+def _fit_valve_and_leak(run: Run, axis: Axis) -> tuple[Run, BalanceFit, Fit, Tightness]:
+    """In turns, as each was fitted with the other's error. The run comes back with its leak."""
+    every, leaking = np.ones(len(run.window_times)), run
+    balances = BalanceFit(run, axis)
+    fit = _fit_balances(balances, axis, every)
+    tightness = fit_leak(run, fit, axis)
+    for turn in range(_LEAK_ROUNDS):
+        if not tightness.leak:
+            break
+        leaking = run.with_leak(tightness.leak.law)
+        balances = BalanceFit(leaking, axis)
+        fit = _fit_balances(balances, axis, every)
+        again = fit_leak(run, fit, axis)
+        if not again.leak or abs(again.leak.flow / tightness.leak.flow - 1) < _SETTLED:
+            break
+        tightness = again if turn < _LEAK_ROUNDS - 1 else tightness
+    return leaking, balances, fit, tightness
 
 
 def _fit_balances(balances: BalanceFit, axis: Axis, every: np.ndarray) -> Fit:
@@ -159,7 +201,7 @@ def _fit_balances(balances: BalanceFit, axis: Axis, every: np.ndarray) -> Fit:
 
 def _valve_values(balances: BalanceFit, fit: Fit, run: Run) -> dict[str, Any]:
     spool = (run.windows @ balances.spool(*fit.shape.spool))[
-        (run.window_ports == Port.FILLING).any(axis=0)
+        np.isin(run.window_ports, (Port.FILLING, Port.EMPTYING)).any(axis=0)
     ]
     values: dict[str, Any] = {
         "time_constant": fit.shape.time_constant,
@@ -178,7 +220,8 @@ def _valve_values(balances: BalanceFit, fit: Fit, run: Run) -> dict[str, Any]:
 
 
 def _noise_values(rows: np.ndarray, axis: Axis) -> dict[str, float]:
-    pressures = (sensor_noise(rows[:, column]) for column in (PRESSURE_A, PRESSURE_B))
+    chambers = (PRESSURE_A,) if axis.cylinder.single_acting else (PRESSURE_A, PRESSURE_B)
+    pressures = (sensor_noise(rows[:, column]) for column in chambers)
     usual = axis.calibration
     return {
         "pressure_noise": max(usual.pressure_noise / _QUIETEST, *pressures),
@@ -216,9 +259,9 @@ def _rate_fit(held_out_error: float, axis: Axis) -> str:
     return rate_error(max(held_out_error, working_error(values)), values)
 
 
-def _check_error(error: float, axis: Axis, leaks: list[str]) -> None:
+def _check_error(error: float, axis: Axis) -> None:
     if error > _USELESS * axis.valve.rated_flow:
-        raise CalibrationError(" ".join([_misfit(error, axis), CHECK_INPUTS, *leaks]))
+        raise CalibrationError(f"{_misfit(error, axis)} {CHECK_INPUTS}")
 
 
 def _misfit(error: float, axis: Axis) -> str:

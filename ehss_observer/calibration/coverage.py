@@ -42,7 +42,7 @@ def _problem(run: Run, axis: Axis) -> str:
         return f"the piston moves in one direction only: it hardly {lacking[0]}"
     p_a, p_b, _ = run.pressures
     for name, signal in (("valve_command", run.command), ("pressure_a", p_a), ("pressure_b", p_b)):
-        if np.ptp(signal) <= 1e-6 * np.abs(signal).max():
+        if name not in axis.optional_signals and np.ptp(signal) <= 1e-6 * np.abs(signal).max():
             return f"{name} never changes, although the piston moves, so check that signal"
     for way, speeds in ways.items():
         if speeds.max() < _LEAST_TOP_SPEED:

@@ -37,7 +37,7 @@ def fit_error(
     noise = (np.repeat(volume_noise(axis), len(times)) * noise_gain(run.step) / rated) ** 2
     change = np.gradient(valve, axis=1) / np.maximum(np.gradient(times), BLOCK_TIME)
     swings = np.array([_swings(chamber, times) for chamber in compression])
-    outlet = (run.window_ports == Port.EMPTYING) & (axis.valve.compensated)
+    outlet = (run.window_ports == Port.EMPTYING) & axis.valve.mobile
     causes = np.array([np.full_like(valve, rated), valve * ~outlet, change, swings, valve * outlet])
     known = run.window_ports.ravel() != Port.UNKNOWN
     causes = (causes.reshape(len(causes), -1).T[known] / rated) ** 2
@@ -63,11 +63,12 @@ def fit_error(
 def _stroke_error(residuals: np.ndarray, run: Run, axis: Axis) -> dict[str, float]:
     """How the strokes' mean residuals scatter. With few strokes, the curves have absorbed that."""
     means = []
-    for ports, residual in zip(run.window_ports, residuals, strict=True):
+    sides = 1 if axis.cylinder.single_acting else 2
+    for ports, residual in zip(run.window_ports[:sides], residuals, strict=False):
         filling = np.flatnonzero(ports == Port.FILLING)
         strokes = np.split(filling, np.flatnonzero(np.diff(run.window_times[filling]) > _PAUSE) + 1)
         means.append([residual[s].mean() for s in strokes if len(s) * BLOCK_TIME > _STROKE_TIME])
-    if not axis.valve.compensated or min(map(len, means)) < _LEAST_STROKES:
+    if not axis.valve.mobile or min(map(len, means)) < _LEAST_STROKES:
         return {}
     scatter = max(float(np.sqrt(np.mean(np.square(side)))) for side in means)
     return {"stroke": max(_ANOTHER_DAY * scatter, _LEAST_STROKE_ERROR * axis.valve.rated_flow)}

@@ -47,7 +47,7 @@ def fit_holds(run: Run, axis: Axis) -> HoldFit | None:
     if len(flows) < _LEAST_PIECES:
         return None
     rated, causes = axis.valve.rated_flow, np.array(drops) / axis.valve.rated_pressure_drop
-    if not circuit.COMPENSATED:
+    if not circuit.MOBILE:
         causes[:, :2] = 0.0
     amounts = optimize.nnls(causes @ _SEEPAGES, np.array(flows) / rated)[0]
     to_tank, from_supply, seat = fitted = rated * _SEEPAGES @ amounts
@@ -57,7 +57,7 @@ def fit_holds(run: Run, axis: Axis) -> HoldFit | None:
         "seat_leakage": seat,
         "error.shut": max(misfit, _SEEPAGE_UNCERTAINTY * seepage, _LEAST_UNCERTAINTY * rated),
     }
-    if circuit.COMPENSATED and to_tank:
+    if circuit.MOBILE and to_tank:
         values |= {"spool_leakage": to_tank, "supply_leakage_ratio": from_supply / to_tank}
     return HoldFit(values, lasting)
 

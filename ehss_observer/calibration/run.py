@@ -1,5 +1,6 @@
 """Recordings prepared for fitting: evenly sampled, with the windows that can be used."""
 
+import copy
 import itertools
 import math
 from collections.abc import Iterable
@@ -8,10 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from ehss_observer.estimation.ports import PortWatch
+from ehss_observer.estimation.stand_ins import StandIns, needs_stand_ins
 from ehss_observer.estimation.windows import BLOCK_TIME
 from ehss_observer.model.chambers import END_ZONE
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.clock import SLOWEST_PERIOD
+from ehss_observer.model.leak_law import LeakLaw
+from ehss_observer.model.leaks import SIGNATURES
 from ehss_observer.model.sample import POSITION, READINGS, REQUIRED, TIME, VALVE_COMMAND, Sample
 from ehss_observer.model.spool import Spool
 from ehss_observer.parameters.axis import Axis
@@ -37,21 +41,24 @@ _TEMPERATURES = slice(len(Sample._fields), None)
 
 
 def most_motion(axis: Axis) -> float:
-    return _MOST_OPERATOR_MOTION if axis.valve.compensated else _MOST_MOTION
+    return _MOST_OPERATOR_MOTION if axis.valve.mobile else _MOST_MOTION
 
 
 def collect(blocks: Iterable[np.ndarray], axis: Axis) -> tuple[np.ndarray, np.ndarray, bool]:
-    """A log's complete rows, less most of any long standstill; and whether the log had more.
+    """A log's usable rows, less most of any long standstill; and whether the log had more.
 
     Between the two come the oil's temperatures in those rows, where an eighth column has them.
     """
     most_rest = _MOST_HOLDING if any(make_circuit(axis).seals) else _MOST_REST
     kept, temperatures = [np.empty((0, REQUIRED.stop))], [np.empty(0)]
     motion = rest = 0.0
+    needed = np.array([name not in axis.optional_signals for name in Sample._fields[REQUIRED]])
     for block in blocks:
         if motion >= most_motion(axis):
             return np.vstack(kept), np.concatenate(temperatures), True
-        rows = block[~np.isnan(block[:, REQUIRED]).any(axis=1)]
+        empty = np.isnan(block[:, REQUIRED])
+        needed |= ~empty.all(axis=0)
+        rows = block[~(empty & needed).any(axis=1)]
         if len(rows):
             span = float(np.minimum(np.diff(rows[:, TIME]), SLOWEST_PERIOD).sum())
             still = np.ptp(rows[:, POSITION]) < _STILL * axis.cylinder.stroke
@@ -62,11 +69,20 @@ def collect(blocks: Iterable[np.ndarray], axis: Axis) -> tuple[np.ndarray, np.nd
     return np.vstack(kept), np.concatenate(temperatures), False
 
 
+def completed(rows: np.ndarray, axis: Axis) -> np.ndarray:
+    """With stand-ins for the sensors that the axis lacks, and without incomplete rows."""
+    if needs_stand_ins(axis) and len(rows):
+        stand_ins = StandIns(axis)
+        rows = np.array([stand_ins.complete(Sample(*row))[REQUIRED] for row in rows.tolist()])
+    return rows[~np.isnan(rows).any(axis=1)]
+
+
 class Run:
     """Signals are means over each step. `windows` averages them as the diagnosis does.
 
     `ports` has each chamber's `Port` at each step, and `window_ports` in each window. A window's
-    port is `UNKNOWN` wherever its balance says nothing about the valve.
+    port is `UNKNOWN` wherever its balance says nothing about the valve. `leak_flows` are those of
+    a known leak into each chamber at each step, in m³/s.
     """
 
     def __init__(self, logs: list[np.ndarray], axis: Axis) -> None:
@@ -96,7 +112,21 @@ class Run:
         for start in self.starts[:-1]:
             usable[start : start + settling] = False
         self.ports = self._ports(axis) * usable
-        self._make_windows(axis)
+        self.leak_flows = np.zeros_like(self.pressure_rates)
+        # A servo spool's leakage is part of its curves. Any other seepage is fitted to the holds.
+        self._make_windows([each or axis.valve.mobile for each in axis.cylinder.counterbalanced])
+
+    def with_rests(self) -> "Run":
+        """With windows for the chambers that are shut in, too."""
+        run = copy.copy(self)
+        run._make_windows([False, False])
+        return run
+
+    def with_leak(self, law: LeakLaw) -> "Run":
+        run = copy.copy(self)
+        flows = list(map(law.flows, *self.pressures[:2].tolist()))
+        run.leak_flows = SIGNATURES @ np.array(flows).T
+        return run
 
     def spool(self, axis: Axis) -> np.ndarray:
         """The spool's position at each step, by this axis's model of it."""
@@ -124,21 +154,18 @@ class Run:
 
     def _ports(self, axis: Axis) -> np.ndarray:
         """As they will be once the axis is calibrated."""
-        watch = PortWatch(make_circuit(axis.replace({"calibration.fitted": True})))
+        watch = PortWatch(make_circuit(axis.replace({"calibration.fitted": True})), axis)
         steps = itertools.repeat(self.step)
         ports = map(watch.step, steps, self.spool(axis).tolist(), *self.pressures.tolist())
         return np.fromiter(itertools.chain.from_iterable(ports), int).reshape(-1, 2).T
 
-    def _make_windows(self, axis: Axis) -> None:
+    def _make_windows(self, without_rests: list[bool]) -> None:
         count, half = len(self.command), max(2, round(BLOCK_TIME / self.step))
         spans = np.arange(0, count - 2 * half + 1, half)[:, None] + np.arange(2 * half)
         seen = self.ports[:, spans]
         ports = np.where((seen == Port.EMPTYING).any(axis=2), Port.EMPTYING, seen.min(axis=2))
         ports *= seen.all(axis=2)
-        # A servo spool's leakage is part of its curves. Any other seepage is fitted to the holds.
-        for side, counterbalanced in enumerate(axis.cylinder.counterbalanced):
-            if counterbalanced or axis.valve.compensated:
-                ports[side, ports[side] == Port.SHUT] = Port.UNKNOWN
+        ports[(ports == Port.SHUT) & np.array(without_rests)[:, None]] = Port.UNKNOWN
         spans, self.window_ports = spans[ports.any(axis=0)], ports[:, ports.any(axis=0)]
         self.windows, self.window_times = hann_means(spans, count), spans[:, half] * self.step
 

@@ -4,6 +4,7 @@ import math
 
 from ehss_observer.control.compensation import LeakCompensation
 from ehss_observer.control.design import LoopDesign, design_position_loop, design_supply_loop
+from ehss_observer.control.drivable import check_drivable
 from ehss_observer.control.linear_plants import DELAY_SAMPLES
 from ehss_observer.control.rest import Rest
 from ehss_observer.control.sections import SectionFilter
@@ -42,6 +43,7 @@ class Controller:
     """Answers each sample with the command that brings the piston to a setpoint."""
 
     def __init__(self, axis: Axis) -> None:
+        check_drivable(axis)
         self._axis, settings, period = axis, axis.controller, 1 / axis.driver.rate
         self.valve = valve = ValveInverse(axis)
         self.position_loop = Loop(design_position_loop(axis), period)

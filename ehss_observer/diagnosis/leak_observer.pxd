@@ -7,6 +7,7 @@ from ehss_observer.model.clock cimport Clock
 from ehss_observer.model.leak_law cimport LeakLaw
 
 cdef object _BOTH_UNKNOWN, _DROP
+cdef double _NEVER
 
 cdef class LeakObserver:
     cdef readonly SlidingObserver _observer
@@ -17,9 +18,9 @@ cdef class LeakObserver:
     cdef WindowAverager _windows
     cdef object _axis, _thermometer, _holds, _odometer, _friction, _estimates
     cdef object _published, _earlier_laws, _supply, _checks, _cadence, _delays, _last
-    cdef object _fault, _condition
+    cdef object _fault, _condition, _stated_axis, _stand_ins, _rests
     cdef double _retracted, _extended, _settle_time, _least_supply, _max_gap, _window_time
-    cdef double _settled_at, _spoilt_until, _forces_from, _window_at
+    cdef double _settled_at, _spoilt_until, _forces_from, _window_at, _no_supply_since
     cdef long long _samples, _usable
     cdef bint _fits, _suspect
 

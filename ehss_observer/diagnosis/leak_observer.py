@@ -14,6 +14,8 @@ from ehss_observer.diagnosis.condition.wear import Wear
 from ehss_observer.estimation.cadence import POSITION, Cadence
 from ehss_observer.estimation.friction import FrictionWatch
 from ehss_observer.estimation.observer import SlidingObserver
+from ehss_observer.estimation.rests import Evidence, RestFinder
+from ehss_observer.estimation.stand_ins import StandIns, needs_stand_ins
 from ehss_observer.estimation.thermometer import Thermometer
 from ehss_observer.estimation.windows import BLOCK_TIME, WindowAverager
 from ehss_observer.inference.verdict import Verdict
@@ -35,6 +37,8 @@ _RECENT_WINDOWS = 20
 # How many blocks a window may span, and how many periods may pass before a gap counts as one.
 _WINDOW_BLOCKS, _GAP_PERIODS = 2.2, 2.5
 _BOTH_UNKNOWN, _DROP = (Port.UNKNOWN, Port.UNKNOWN), Tick.DROP
+# In s: how long the first reading of the supply pressure is waited for.
+_SUPPLY_WAIT, _NEVER = 0.5, -math.inf
 # The flows are unknown in these conditions, but the force balance holds.
 _FORCES_KNOWN = ("unmetered", "cavitation")
 
@@ -49,7 +53,9 @@ class LeakObserver:
     """
 
     def __init__(self, axis: Axis) -> None:
-        self._axis = axis
+        self._axis = self._stated_axis = axis
+        # The stamp of the first sample that lacked only its supply pressure, until one has had it.
+        self._no_supply_since = math.inf
         model, stroke = axis.calibration, axis.cylinder.stroke
         self._retracted, self._extended = END_ZONE * stroke, (1 - END_ZONE) * stroke
         self._settle_time = (
@@ -65,6 +71,8 @@ class LeakObserver:
         self._clock, self._thermometer = Clock(), Thermometer(axis)
         self._holds, self._windows = HoldWatch(), WindowAverager(axis)
         self._odometer, self._friction = Odometer(axis), FrictionWatch(axis)
+        self._stand_ins = StandIns(axis) if needs_stand_ins(axis) else None
+        self._rests = None if axis.valve.known else RestFinder(axis)
         self._samples = self._usable = 0
         self._fits = True
         # What is published, and the leaks as known a second ago, before a new fault could have
@@ -106,6 +114,11 @@ class LeakObserver:
         return self._fits
 
     @property
+    def supply_measured(self) -> bool:
+        """False if the axis has no such sensor, or it has never given a reading."""
+        return self._axis.supply.measured
+
+    @property
     def delay(self) -> float:
         """In s, of the command's stamps behind the position's; zero unless that is large."""
         return self._delays.delay
@@ -137,6 +150,11 @@ class LeakObserver:
 
         `oil_temperature` in °C may come with every sample, or only now and then.
         """
+        if self._no_supply_since > _NEVER:
+            self._look_for_supply(sample)
+        if self._stand_ins is not None:
+            opened = self._rests.with_opening(sample) if self._rests else sample
+            sample = self._stand_ins.complete(opened)
         time, command, p_a, p_b, p_s, position, _ = sample
         tick = self._clock.tick(time)
         if tick is not NEXT:
@@ -190,6 +208,20 @@ class LeakObserver:
             condition,
             self._estimates,
         )
+
+    def _look_for_supply(self, sample: Sample) -> None:
+        """Do without a supply sensor until its first reading. After that, a lost one is a fault."""
+        measured, time = self._axis.supply.measured, sample.time
+        if not math.isnan(sample.supply_pressure):
+            self._no_supply_since = _NEVER
+            if self._axis is not self._stated_axis:
+                self._axis = self._stated_axis
+                self.reset()
+        elif measured and math.isfinite(time + sample.pressure_a + sample.position):
+            self._no_supply_since = min(self._no_supply_since, time)
+            if time - self._no_supply_since > _SUPPLY_WAIT:
+                self._axis = self._axis.replace({"supply.measured": False})
+                self.reset()
 
     def _condition_of(self, last: Sample, sample: Sample, sensor_fault: str) -> str:
         time, _, p_a, p_b, p_s, position, _ = sample
@@ -253,7 +285,8 @@ class LeakObserver:
         error, was_no_leak = self._verdict.model_error(window), checks.no_leak
         checks.take(window, error, unexplained, sound, self._sensors.offsets, self._condition)
         was_in_step = not self._delays.delay
-        self._delays.take(window, sound)
+        if self._rests is None:
+            self._delays.take(window, sound)
         suspect = checks.suspect or self._delays.suspect
         if suspect and not self._suspect:
             self._law, self._estimates = self._published[0]
@@ -265,14 +298,15 @@ class LeakObserver:
         # A suspicion that has proved right lasts as long as its fault.
         self._suspect = suspect or (self._suspect and failed)
         usable = not failed and time > self._spoilt_until
-        if usable and window.ports != _BOTH_UNKNOWN:
-            self._holds.take(window, time)
-        else:
-            self._holds.interrupt()
         elapsed, self._window_at = max(window.duration, time - self._window_at), time
-        verdict = self._verdict
+        verdict, evidence = self._verdict, Evidence(window, time, elapsed, usable)
         verdict.mark(self._suspect)
-        verdict.take(window, elapsed, usable)
+        for each in self._rests.confirmed(evidence) if self._rests else [evidence]:
+            if each.usable and each.window.ports != _BOTH_UNKNOWN:
+                self._holds.take(each.window, each.time)
+            else:
+                self._holds.interrupt()
+            verdict.take(each.window, each.elapsed, each.usable)
         self._fits = verdict.fits and not self._delays.delay
         if not self._suspect:
             self._law, self._estimates = verdict.law, verdict.estimates

@@ -8,6 +8,7 @@ from ehss_observer.diagnosis.condition.holds import Hold
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATH_NAMES
+from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.sections.rating import NONE, POOR
 from ehss_observer.units import BAR, L_PER_MIN, MM, litres_per_minute
 
@@ -44,15 +45,40 @@ def stated_probability(probability: float) -> str:
     return f"over {100 * _SUREST:.0f} %" if probability > _SUREST else f"{100 * probability:.0f} %"
 
 
-def calibration_caveat(rating: str) -> list[str]:
-    """What every verdict adds where `calibration.rating` is poor or none."""
-    return [_CAVEATS[rating]] if rating in _CAVEATS else []
+def calibration_caveat(rating: str, axis: Axis | None = None) -> list[str]:
+    """What every verdict adds where `calibration.rating` is poor or none, and could be better."""
+    return [_CAVEATS[rating]] if rating in _CAVEATS and (not axis or axis.valve.known) else []
+
+
+def machine_caveats(axis: Axis) -> list[str]:
+    """What every verdict adds, for what this machine cannot show."""
+    lines = [] if axis.valve.known else ["The valve is not known, so a leak shows only at rest."]
+    return lines + twin_caveat(axis)
+
+
+def twin_caveat(axis: Axis) -> list[str]:
+    if (count := axis.cylinder.count) == 1:
+        return []
+    return [
+        f"The {count} cylinders share their lines, so they cannot be told apart:"
+        " a leak is that of all together."
+    ]
+
+
+def supply_caveat(axis: Axis) -> list[str]:
+    """For a run with no sensor on the supply."""
+    if not axis.valve.known:
+        return []
+    lines = ["The supply pressure is not measured, so in motion only larger leaks show."]
+    if axis.calibration.fitted and axis.calibration.supply_measured:
+        lines.append("The calibration had that sensor. Restore it, or calibrate again without it.")
+    return lines
 
 
 def flows_by_place(flows: Sequence[float]) -> str:
-    """Those of the three paths that are finite. Empty if none is."""
+    """Those of the three paths that exist, and are finite. Empty if none is."""
     places = zip(_PLACES, flows, strict=True)
-    seen = [f"{flow / L_PER_MIN:.2g} L/min {p}" for p, flow in places if math.isfinite(flow)]
+    seen = [f"{flow / L_PER_MIN:.2g} L/min {p}" for p, flow in places if 0 < flow < math.inf]
     return _listed(seen, "or") if seen else ""
 
 

@@ -44,7 +44,7 @@ class _Change(NamedTuple):
 def law_shares(priors: Priors) -> np.ndarray:
     """How likely a leak is to follow each law, by [law, path]."""
     laminar = np.array(priors.laminar_shares)
-    return np.array([np.ones(len(PATHS)), laminar, 1 - laminar])
+    return np.array([np.ones(len(PATHS)), laminar * priors.paths, (1 - laminar) * priors.paths])
 
 
 def with_changes(mixture: Mixture, segment: Segment, epoch: int, priors: Priors) -> Mixture:

@@ -15,6 +15,8 @@ from ehss_observer.parameters.axis import Axis
 
 # A window counts toward the noise for no more than this many times the noise so far.
 _SHAKING_RISE = 3.0
+# A shared pump's pressure at rest is uncertain by this share of its maximum.
+_RAISED_SUPPLY = 0.5
 
 
 class ErrorModel:
@@ -29,6 +31,10 @@ class ErrorModel:
         self._relaxed = [[0.0 for _ in priors.relaxation_times] for _ in SIDES]
         self._shaking = [0.0, 0.0]
         self._last: Window | None = None
+        # What would seep in more if another function raised a supply that is not measured.
+        tank = axis.supply.tank_pressure
+        raised = 0.0 if self._circuit.knows_drop else _RAISED_SUPPLY * axis.supply.pressure
+        self._unseen_seepage = self._circuit.leakage(tank, tank, tank + raised)
 
     def adapt(self, cadence: Cadence) -> None:
         """Allow for signals that are slower or coarser than those of the calibration."""
@@ -77,15 +83,18 @@ class ErrorModel:
         error, priors, model = self._error, self._priors, self._axis.calibration
         flow_gain = slopes.inlet + slopes.outlet
         beyond = max(0.0, window.spool - model.spool_max, model.spool_min - window.spool)
+        play = max(priors.spool_error, model.hysteresis / 2)
+        shortfall = max(window.shortfall[side], priors.unseen_shortfall)
         return math.hypot(
             error.floor,
             self._circuit.repeatability(window.valve[side]),
-            priors.margin_error * window.shortfall[side] * max(0.0, window.valve[side]),
+            priors.margin_error * shortfall * max(0.0, window.valve[side]),
+            priors.supply_error * slopes.by_pressure * (window.valve[side] > 0),
             math.hypot(error.lag, self._skew) * window.valve_rate[side],
             error.compression * window.compression[side],
             self._skew * window.compression_rate[side],
             priors.slope_error * beyond * flow_gain,
-            priors.spool_error * flow_gain / (1 + (window.valve[side] / self._trickle) ** 2),
+            play * flow_gain / (1 + (window.valve[side] / self._trickle) ** 2),
             priors.drop_error * slopes.by_pressure,
         )
 
@@ -96,9 +105,12 @@ class ErrorModel:
             abs(pressure - lagging) / time
             for lagging, time in zip(self._relaxed[side], priors.relaxation_times, strict=True)
         )
+        # A chamber that cavitates is not being fed by the valve.
+        lever = self._circuit.lever_share(window.spool) * (pressure > self._circuit.lowest)
         return math.hypot(
+            self._unseen_seepage[side],
             error.shut * math.hypot(UNLOADED_SHARE, pressure / self._axis.supply.pressure),
             priors.relaxation_error * self._chambers.compliances(window.position)[side] * relaxing,
             math.hypot(priors.compliance_error, error.compression) * window.compression[side],
-            priors.position_error * self._chambers.area_a * window.velocity,
+            (priors.position_error + lever) * self._chambers.area_a * window.velocity,
         )

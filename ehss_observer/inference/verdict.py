@@ -14,13 +14,15 @@ from ehss_observer.inference.summary import Summary
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.estimate import ParameterDrift, PathEstimates
 from ehss_observer.model.leak_law import LeakLaw
-from ehss_observer.model.leaks import INTERNAL, PATHS, ByPath
+from ehss_observer.model.leaks import INTERNAL, PATHS, SIGNATURES, ByPath
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.model.profile import ZONES, Profile
 from ehss_observer.model.sample import A, B, Pair
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
+# A path is under load from this share of the supply pressure on.
+_LOADED = 0.05
 _TINY = 1e-9
 
 
@@ -46,6 +48,10 @@ class Verdict:
         # Pressure terms by [law, path]: at the reference pressure, now, and the largest lately.
         ratio = axis.monitor.reference_pressure / axis.supply.pressure
         self._reference = np.outer([0.0, ratio, math.sqrt(ratio)], np.ones(len(PATHS)))
+        self._hidden = np.array(axis.calibration.hidden_leak) / axis.valve.rated_flow
+        self._hidden *= self._reference.max()
+        # For how long each path has been seen at rest, and under load, in s.
+        self._rested = np.zeros(len(PATHS))
         self._terms, self._working = 0 * self._reference, 0 * self._reference + _TINY
         # By zone: when it was last seen, and the deviation by law that its best segment gave.
         self._seen_at, self._zone_errors = np.full(ZONES, -np.inf), np.full((2, ZONES), np.inf)
@@ -98,9 +104,12 @@ class Verdict:
             self._limits, self.fits = None, True
 
     def limits(self) -> Limits:
-        """The all-clear, in m³/s at the reference pressure."""
+        """The all-clear, in m³/s at the reference pressure. It is 0 where there is no such path."""
         if self._limits is None:
             bounds, confounded = self._summary.bounds(self._reference)
+            # A rest needs no curves, and so sees what they have absorbed.
+            hidden = self._hidden * (self._rested < self._priors.all_clear_time)
+            bounds = np.where(self._priors.paths, np.hypot(bounds, hidden), 0.0)
             self._limits = Limits(self._by_path(bounds), tuple(confounded.tolist()))
         return self._limits
 
@@ -125,6 +134,9 @@ class Verdict:
         fading = math.exp(-segment.elapsed / self._priors.working_time)
         self._terms[1:] = segment.terms
         self._working = np.maximum(fading * self._working, np.abs(self._terms) + _TINY)
+        if segment.shut:
+            seen = (segment.known @ np.abs(SIGNATURES) > 0) & (np.abs(segment.terms[0]) > _LOADED)
+            self._rested += segment.elapsed * seen
         visited = segment.zone_terms[0] != 0
         error = np.hypot(self._posterior.errors[0], segment.noise)[segment.known].min()
         deviations = error / (np.abs(segment.terms[:, [INTERNAL]]) + _TINY)

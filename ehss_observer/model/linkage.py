@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from ehss_observer.model.sample import Setpoint
+from ehss_observer.model.stroke_table import StrokeTable
 from ehss_observer.parameters.axis import Axis
 
 # A faulty reading may lie where no triangle exists, so the cosine and the angle are kept within it.
@@ -18,7 +19,7 @@ class JointPose(NamedTuple):
 
 
 class Linkage:
-    """Prismatic, or a hinge with the cylinder across two pivots: L² = a² + b² - 2ab cos θ."""
+    """Prismatic, a table, or a hinge with pivots at a and b: L² = a² + b² - 2ab cos θ."""
 
     def __init__(self, axis: Axis) -> None:
         joint = axis.joint
@@ -27,9 +28,13 @@ class Linkage:
         self._squares = joint.base_pivot**2 + joint.link_pivot**2
         self._product = joint.base_pivot * joint.link_pivot
         self._retracted = joint.retracted_length
+        self._table = StrokeTable(joint.angles, joint.strokes) if joint.angles else None
 
     def joint(self, position: float) -> JointPose:
         """At the piston's `position` in m. dθ/dL = L / (ab sin θ)."""
+        if self._table:
+            angle = self._table.angle(position)
+            return JointPose(angle, 1 / self._table.stroke(angle)[1])
         if not self.revolute:
             return JointPose(self._offset + self._sign * position, self._sign)
         length = self._retracted + position
@@ -46,6 +51,10 @@ class Linkage:
 
     def to_piston(self, joint: Setpoint) -> Setpoint:
         """L' = r θ' and L'' = r θ'' + (dr/dθ) θ'², with the lever r = ab sin θ / L in m."""
+        if self._table:
+            position, lever, curvature = self._table.stroke(joint.position)
+            acceleration = lever * joint.acceleration + curvature * joint.velocity**2
+            return Setpoint(position, lever * joint.velocity, acceleration)
         travel = self._sign * (joint.position - self._offset)
         rate, change = self._sign * joint.velocity, self._sign * joint.acceleration
         if not self.revolute:

@@ -75,13 +75,18 @@ class Priors:
     law_error: float = 0.02
     # The pressure across an edge is uncertain by this much.
     drop_error: float = 0.001
-    # While the valve passes no more than a trickle, its spool may rest this far from the model's.
+    # While the valve passes no more than a trickle, its spool may rest this far from the model's,
+    # or anywhere within its play.
     trickle: float = 0.03
     spool_error: float = 0.001
     # Beyond the calibrated opening the curve's slope is uncertain by this share.
     slope_error: float = 0.3
     # Of the flow, for each rated drop by which a compensator lacks its margin.
     margin_error: float = 0.0
+    # With no sensor on the supply: by how many it may lack it unseen, or how far a constant supply
+    # strays from its setting.
+    unseen_shortfall: float = 0.0
+    supply_error: float = 0.0
     # After a change of pressure, hoses swell and the oil cools, over these times in s. Each gives
     # back up to this share of the compression.
     relaxation_times: tuple[float, ...] = (3.0, 30.0)
@@ -107,6 +112,8 @@ class Priors:
     working_time: float = 60.0
     # Nor is one that passes less than this share of another leak's flow.
     least_share: float = 0.1
+    # The paths that this cylinder has.
+    paths: tuple[bool, ...] = (True, True, True)
     # The odds of a leak on a given path at the start; and in each second, that one opens or
     # changes, that one closes, that it takes the other law, and that a piston's turns out to
     # depend on its position.

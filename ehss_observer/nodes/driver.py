@@ -6,6 +6,7 @@ from ehss_msgs.msg import FaultStatus, HydraulicState, ValveCommand
 from sensor_msgs.msg import Temperature
 from std_srvs.srv import Trigger
 
+from ehss_observer.control.drivable import check_drivable
 from ehss_observer.drivers.base import Driver, make_driver
 from ehss_observer.drivers.cycle import DriverCycle
 from ehss_observer.drivers.interlock import Interlock
@@ -39,6 +40,7 @@ class DriverNode(AxisNode):
 
     def __init__(self, name: str, arguments: NodeArguments) -> None:
         super().__init__(name, arguments)
+        check_drivable(self.axis)
         self.driver, self.interlock = self.make_driver(), Interlock(self.axis, self.SIMULATED)
         self.interlock.await_alarms()
         self._cycle = DriverCycle(self.driver, self.interlock, self._publish)

@@ -13,6 +13,7 @@ from ehss_observer.diagnosis.input_health.problems import (
     signal_problem,
 )
 from ehss_observer.diagnosis.leak_observer import LeakObserver
+from ehss_observer.diagnosis.words import supply_caveat
 from ehss_observer.model.estimate import CONDITIONS
 from ehss_observer.nodes.messages import wire
 from ehss_observer.nodes.messages.assessments import assessment_message, wear_message
@@ -119,6 +120,9 @@ class ObserverNode(AxisNode):
             status = Status(STALE, f"missing input: {missing}")
         if self._problem.cause:
             inputs = Status(WARN, str(self._problem), self._problem._asdict(), "inputs")
+        elif not self._observer.supply_measured and (caveats := supply_caveat(self.axis)):
+            # The second line is there only if the calibration had the sensor.
+            inputs = Status(WARN if caveats[1:] else OK, " ".join(caveats), part="inputs")
         else:
             inputs = Status(OK, "no problem found", part="inputs")
         return [status._replace(values=values), inputs]

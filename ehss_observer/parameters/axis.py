@@ -20,7 +20,13 @@ class Axis(Groups):
     @property
     def mobile(self) -> bool:
         """Whether the pump also serves other functions, or idles, so that its pressure roams."""
-        return self.valve.compensated or self.supply.load_sensing
+        return self.valve.mobile or self.supply.load_sensing
+
+    @property
+    def optional_signals(self) -> tuple[str, ...]:
+        """The fields of a `Sample` that this machine can do without."""
+        command = () if self.valve.known else ("valve_command",)
+        return "supply_pressure", *command, *("pressure_b",) * self.cylinder.single_acting
 
     def replace(self, changes: Values) -> "Axis":
         """A copy with some parameters changed, and the defaults derived anew.

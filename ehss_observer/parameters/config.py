@@ -12,6 +12,7 @@ from ehss_observer.parameters.schema import Names, Values
 from ehss_observer.parameters.sections.datasheet import BENCH_BORE
 from ehss_observer.parameters.validation.near_miss import ROS_KEYS, corrected, resembles_a_key
 from ehss_observer.parameters.validation.plausibility import check_plausible
+from ehss_observer.parameters.valve_types import circuit_class
 from ehss_observer.support.errors import ConfigError
 from ehss_observer.support.files import shipped_file
 
@@ -24,16 +25,6 @@ _OWN_GROUPS = {
     "controller": ("controller", "reference"),
     "monitor": ("monitor",),
 }
-# Borrowing any of these from the bench would describe a machine that does not exist.
-_REQUIRED = (
-    "cylinder.rod_diameter",
-    "cylinder.stroke",
-    "valve.rated_flow",
-    "valve.rated_pressure_drop",
-    "valve.max_command",
-    "valve.time_constant",
-    "supply.pressure",
-)
 
 
 def join_names(*parts: str) -> str:
@@ -190,6 +181,23 @@ class Config:
         return complete_axis(given, self.source)
 
 
+def axis_namespaces(config: Config, namespace: str) -> list[str]:
+    return [join_names(namespace, name) for name in config.axis_names or [""]]
+
+
+def is_whole_arm(config: Config, namespace: str) -> bool:
+    """Whether the namespace is that of an arm, rather than of one axis."""
+    return bool(config.axis_names) and namespace.strip("/").split("/")[-1] not in config.axis_names
+
+
+def file_for_axis(path: str, config: Config, namespace: str) -> str:
+    """On an arm, `run.csv` becomes `run-boom.csv`."""
+    if not config.axis_names:
+        return path
+    stem, dot, suffixes = Path(path).name.partition(".")
+    return str(Path(path).with_name(f"{stem}-{namespace.rpartition('/')[2]}{dot}{suffixes}"))
+
+
 def _node_names(base: str, axes: Names) -> list[str]:
     names = [join_names(base, axis, node) for axis in axes or [""] for node in NODES]
     return [*names, join_names(base, "trajectory_server")]
@@ -202,6 +210,12 @@ def _check_strays(part: Section) -> None:
             raise ConfigError(stray.error)
 
 
+def _required(axis: Axis) -> list[str]:
+    """Borrowing any of these from the bench would describe a machine that does not exist."""
+    rod = [] if axis.cylinder.single_acting else ["cylinder.rod_diameter"]
+    return [*rod, "cylinder.stroke", *circuit_class(axis.valve.type).DATASHEET]
+
+
 def complete_axis(given: Values, source: str) -> Axis:
     """Build an axis. Only the bench itself may leave datasheet values to their defaults."""
     try:
@@ -210,9 +224,7 @@ def complete_axis(given: Values, source: str) -> Axis:
     except ConfigError as error:
         raise ConfigError(f"{source}: {error}") from None
     if "cylinder.bore" in given:
-        # Compensators all hold much the same drop, and datasheets seldom give it.
-        usual = ["valve.rated_pressure_drop"] if axis.valve.compensated else []
-        missing = [name for name in _REQUIRED if name not in (*given, *usual)]
+        missing = [name for name in _required(axis) if name not in given]
         missing = missing if axis.cylinder.bore != BENCH_BORE else []
     else:
         missing = ["cylinder.bore"] if "cylinder.rod_diameter" in given else []

@@ -101,6 +101,7 @@ class Parameter:
 
     def _word(self, raw: Any, words: Names, expected: str) -> str:
         typed = unicodedata.normalize("NFKC", str(raw)).strip().removesuffix(".").lower()
+        typed = re.sub(r"[- _]cent(er|re)$", "_centre", typed)
         for word in words:
             if word.lower() == typed:
                 return word

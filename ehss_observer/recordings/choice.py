@@ -35,12 +35,15 @@ class Choice:
     """`NAME`, `NAME:UNIT`, `:UNIT`, `NAME:RAW0..RAW1=VALUE0..VALUE1UNIT`, or a constant.
 
     A `stored` choice is the axis file's, and yields to the usual names in a log that lacks it.
+    An `angular` one was given as `joint_angle`. The usual names may follow a `prefix`.
     """
 
     name: str
     unit: str = ""
     span: Span | None = None
     stored: bool = False
+    angular: bool = False
+    prefix: str = ""
 
     @classmethod
     def parse(cls, signal: str, text: str, stored: bool = False) -> "Choice":

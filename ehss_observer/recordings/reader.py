@@ -1,5 +1,6 @@
 """Opens a log of any kind as a stream of checked samples."""
 
+import dataclasses
 import math
 import os
 import warnings
@@ -19,7 +20,7 @@ from ehss_observer.recordings.samples.repair import Repairer
 from ehss_observer.recordings.samples.row_times import counted, without_strays
 from ehss_observer.recordings.samples.temperature import TemperatureHold
 from ehss_observer.recordings.samples.wiring import WiringCheck
-from ehss_observer.recordings.signals import COLUMNS, REQUIRED, SOLENOIDS
+from ehss_observer.recordings.signals import ANGLE, COLUMNS, REQUIRED, SOLENOIDS
 from ehss_observer.recordings.table import TEMPERATURE_SLOT, Block, Source
 from ehss_observer.support.errors import RecordingError
 
@@ -68,6 +69,10 @@ def open_source(
     paths = list({each.resolve(): each for each in paths}.values())
     choices = _choices(columns, axis)
     if axis:
+        if (name := namespace.rpartition("/")[2] or axis.joint.name) in axis.arm.axes:
+            for signal in REQUIRED[1:]:
+                choice = choices.get(signal, Choice("", stored=True))
+                choices[signal] = dataclasses.replace(choice, prefix=name)
         rate, dbc = rate or axis.log.rate, dbc or axis.log.dbc
     if rate:
         choices["time"] = COUNTED
@@ -77,13 +82,16 @@ def open_source(
 
 
 def _choices(columns: Mapping[str, str], axis: Axis | None) -> dict[str, Choice]:
-    for signal in columns.keys() - COLUMNS:
-        raise RecordingError(f"{signal!r} is no signal. They are {', '.join(COLUMNS)}.")
+    names = *COLUMNS, ANGLE
+    for signal in columns.keys() - names:
+        raise RecordingError(f"{signal!r} is no signal. They are {', '.join(names)}.")
+    if columns.keys() >= {"position", ANGLE}:
+        raise RecordingError(f"Give position or {ANGLE}, but not both.")
     if "valve_command" in columns and columns.keys() & SOLENOIDS:
         raise RecordingError("Give valve_command, or valve_extend and valve_retract, but not both.")
-    overridden = SOLENOIDS if "valve_command" in columns else ()
-    stored = {name: getattr(axis.log, name) for name in COLUMNS} if axis else {}
-    return {
+    overridden = *SOLENOIDS * ("valve_command" in columns), *(ANGLE,) * ("position" in columns)
+    stored = {name: getattr(axis.log, name) for name in names} if axis else {}
+    choices = {
         **{
             k: Choice.parse(k, text, True)
             for k, text in stored.items()
@@ -91,6 +99,9 @@ def _choices(columns: Mapping[str, str], axis: Axis | None) -> dict[str, Choice]
         },
         **{signal: Choice.parse(signal, text) for signal, text in columns.items()},
     }
+    if ANGLE in choices:
+        choices["position"] = dataclasses.replace(choices.pop(ANGLE), angular=True)
+    return choices
 
 
 def samples_of(values: np.ndarray) -> Iterator[Sample]:
@@ -122,19 +133,31 @@ def read_blocks(source: Source) -> Iterator[np.ndarray]:
             yield block.values
     if not rows:
         raise RecordingError(f"{source.path} has no samples.")
+    absent = [name for name, found in zip(REQUIRED, seen, strict=True) if not found]
     if rows == source.tally.incomplete_rows:
-        empty = ", ".join(name for name, found in zip(REQUIRED, seen, strict=True) if not found)
+        empty = ", ".join(name for name in absent if name not in source.optional)
         cause = f"{empty} is always empty" if empty else "the signals are never on the same row"
         raise RecordingError(f"{source.path} has no complete sample: {cause}.")
     for check in checks:
         check.finish()
     hold.finish()
+    axis = source.axis
+    if "supply_pressure" in absent and (not axis or (axis.supply.measured and axis.valve.known)):
+        source.hints.append(
+            f"{source.path} has no supply_pressure. If it has under another name, give"
+            " --column supply_pressure=NAME:UNIT. If the machine has no such sensor, write"
+            " `supply.measured: false`."
+        )
 
 
 def _blocks_of(source: Source) -> Iterator[Block]:
     """One file's, with a time and one command in each row."""
-    form = format_of(source)
-    blocks = form.blocks(source) if form.blocks else read_channels(form.channels(source), source)
+    if shared := source.shared.get(source.path):
+        blocks = read_channels(shared.opened_for(source), source)
+    elif (form := format_of(source)).blocks:
+        blocks = form.blocks(source)
+    else:
+        blocks = read_channels(form.channels(source), source)
     blocks = counted(blocks, source.rate) if source.rate else without_strays(blocks)
     for values, places in merge_sparse(blocks, source):
         if values.shape[1] == len(COLUMNS):

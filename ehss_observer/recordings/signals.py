@@ -1,6 +1,7 @@
 """The names and units under which logs carry each signal."""
 
 import functools
+import itertools
 import math
 import re
 import unicodedata
@@ -20,6 +21,8 @@ TEMPERATURE = "oil_temperature"
 SOLENOIDS = ("valve_extend", "valve_retract")
 # A block's columns. It ends after the last one that the log has.
 COLUMNS = (*SIGNALS, TEMPERATURE, *SOLENOIDS)
+# A joint's angle, which its linkage turns into `position`.
+ANGLE = "joint_angle"
 ATMOSPHERE = 101325.0
 
 # Without case, spaces or punctuation. The first of each is preferred to the others.
@@ -36,6 +39,7 @@ _NAMES = {
     # A unit such as "deg C" leaves its first word with the name.
     TEMPERATURE: ("oiltemperature", "oiltemp", "toil", "oiltemperaturedeg", "oiltempdeg"),
 }
+_ANGLE_NAMES: tuple[str, ...] = ("jointangle", "angle")
 
 
 def _sizes(names: str) -> dict[str, float]:
@@ -46,6 +50,7 @@ def _sizes(names: str) -> dict[str, float]:
 # The units that logs use. Any other would too easily be read into the last letters of a name.
 PRESSURE_UNITS = _sizes("Pa kPa MPa bar psi")
 LENGTH_UNITS = _sizes("m cm mm in um")
+ANGLE_UNITS = _sizes("rad deg")
 TIME_UNITS = _sizes("s ms us ns min")
 # A percentage is of the axis's full command, so its factor is not known here.
 _COMMAND_UNITS = _sizes("V mV") | {"%": math.nan}
@@ -57,18 +62,31 @@ _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)([^\s_/]+)")
 
 
 class Column(NamedTuple):
-    """Where a signal is, and its unit as written. Without a `place` it is a constant."""
+    """Where a signal is, and its unit as written. Without a `place` it is a constant.
+
+    A position that was found or chosen as `joint_angle` is `angular`, unless its unit is a length.
+    """
 
     place: int | None
     unit: str
     constant: float = math.nan
     span: Span | None = None
+    angular: bool = False
+
+    @property
+    def is_angle(self) -> bool:
+        letters = _letters(self.unit)
+        return self.angular if letters in ("", "-") else is_angle_unit(letters)
+
+
+def is_angle_unit(unit: str) -> bool:
+    return convert(Fraction(1), unit, "rad") is not None
 
 
 def units_of(signal: str) -> dict[str, float]:
     if "pressure" in signal:
         return PRESSURE_UNITS
-    return {"time": TIME_UNITS, "position": LENGTH_UNITS}.get(signal, _COMMAND_UNITS)
+    return {"time": TIME_UNITS, "position": LENGTH_UNITS | ANGLE_UNITS}.get(signal, _COMMAND_UNITS)
 
 
 def _letters(unit: str) -> str:
@@ -110,12 +128,17 @@ def candidates(signal: str, headings: Sequence[str], choice: Choice | None) -> l
     if choice is COUNTED:
         return []
     chosen, span = (choice.name, choice.span) if choice else ("", None)
-    for wanted in [[_key(chosen)]] if chosen else [_NAMES[signal][:1], _NAMES[signal][1:]]:
+    usual = [_NAMES[signal][:1], _NAMES[signal][1:], _ANGLE_NAMES * (signal == "position")]
+    if choice and choice.angular:
+        usual = [_ANGLE_NAMES]
+    prefixes = [_key(choice.prefix), ""] if choice and choice.prefix else [""]
+    for prefix, wanted in [("", (_key(chosen),))] if chosen else itertools.product(prefixes, usual):
+        angular = wanted == _ANGLE_NAMES or bool(choice and choice.angular)
         found = {
-            index: Column(index, (choice.unit if choice else "") or unit, span=span)
+            index: Column(index, (choice.unit if choice else "") or unit, math.nan, span, angular)
             for index, heading in enumerate(headings)
             for name, unit in _readings(signal, heading.strip()[:200])
-            if name in wanted
+            if name.startswith(prefix) and name[len(prefix) :] in wanted
         }
         if found:
             # Of "p.1" and "P1", the one that is spelt as chosen.
@@ -127,9 +150,12 @@ def candidates(signal: str, headings: Sequence[str], choice: Choice | None) -> l
 
 
 def find_columns(
-    headings: Sequence[str], choices: Mapping[str, Choice], where: str
+    headings: Sequence[str], choices: Mapping[str, Choice], where: str, optional: Sequence[str]
 ) -> dict[str, Column]:
-    """Each signal's column. `where` begins any error message."""
+    """Each signal's column. `where` begins any error message.
+
+    An `optional` signal may be absent, unless a flag has named it.
+    """
     columns: dict[str, Column] = {}
     for signal in _wanted(headings, choices):
         found = candidates(signal, headings, choices.get(signal))
@@ -141,7 +167,9 @@ def find_columns(
             )
         if found:
             columns[signal] = found[0]
-        elif signal != "supply_command" or (signal in choices and not choices[signal].stored):
+        elif signal not in ("supply_command", *optional) or (
+            signal in choices and not choices[signal].stored
+        ):
             raise RecordingError(f"{where}: {missing(signal, headings, choices.get(signal))}")
     owners: dict[int | None, str] = {}
     for signal, column in columns.items():
@@ -170,8 +198,10 @@ def missing(signal: str, headings: Sequence[str], choice: Choice | None) -> str:
     listed = ", ".join(repr(name[:40]) for name in headings[:12]) + " …" * (len(headings) > 12)
     named = f" named {choice.name!r}" if choice and choice.name else ""
     advice = f"Name it with --column {signal}=NAME:UNIT"
-    if signal == "supply_pressure":
-        advice += ", or give a constant, such as --column supply_pressure=160:bar"
+    if signal == "position":
+        advice += f", or a joint's angle with --column {ANGLE}=NAME:deg"
+    if signal == "valve_command":
+        advice += ", or do without it by `valve.type: unknown`"
     if signal == "time":
         advice += ", or give the rate of the rows with --rate HZ"
     advice += ". `ehss inspect` lists the log's channels"

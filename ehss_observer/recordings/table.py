@@ -4,13 +4,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ehss_observer.model.sample import ABSURD
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.choice import Choice
+from ehss_observer.recordings.joint_angles import JointAngles
 from ehss_observer.recordings.signals import (
     COLUMNS,
     SIGNALS,
@@ -73,6 +74,15 @@ class Source:
     temperature_unit: str = ""
     # What the user should know of the log, though it can be read.
     hints: list[str] = field(default_factory=list)
+    # Whether the position was logged as a joint's angle.
+    angular: bool = False
+    # Channels that were read once for several axes, by their file.
+    shared: Mapping[Path, Any] = field(default_factory=dict)
+
+    @property
+    def optional(self) -> tuple[str, ...]:
+        """The signals that the log may lack."""
+        return self.axis.optional_signals if self.axis else ("supply_pressure",)
 
     def at(self, place: int) -> str:
         return f"{self.path}, {self.place_word} {place}"
@@ -100,6 +110,9 @@ class Scaler:
                 factor, offset = factor * span.slope, factor * span.intercept + offset
                 self._loops += [slot] if set(span[:2]) == _LOOP and signal not in SOLENOIDS else []
             self._factors[slot], self._offsets[slot] = source.scales[signal] = factor, offset
+        position = columns["position"]
+        source.angular = position.is_angle
+        self._joint = JointAngles(source.axis, position.unit, where) if source.angular else None
 
     def __call__(self, logged: np.ndarray) -> np.ndarray:
         values = np.tile(self._constants, (len(logged), 1))
@@ -114,6 +127,8 @@ class Scaler:
                 solenoid = values[:, slot]
                 solenoid[:] = np.maximum(solenoid, 0.0) if scaled else np.abs(solenoid)
             values[~(np.abs(values) < ABSURD)] = math.nan
+        if self._joint:
+            values[:, POSITION_SLOT] = self._joint.positions(values[:, POSITION_SLOT])
         return values
 
 

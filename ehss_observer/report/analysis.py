@@ -23,6 +23,8 @@ from ehss_observer.diagnosis.words import (
     describe,
     describe_hold,
     fault_name,
+    machine_caveats,
+    supply_caveat,
 )
 from ehss_observer.history.aggregator import SNAPSHOT_TIME, Aggregator, Snapshot
 from ehss_observer.history.records import Alarm, Period
@@ -100,6 +102,8 @@ class Analysis:
         self.tally, self._invalid = Tally(), Counter[str]()
         self._samples, self._start, self._end = 0, math.nan, math.nan
         self._seen_at = math.nan
+        # Behind an unknown valve, every move ends the all-clear.
+        self._at_last_rest: Assessment | None = None
 
     def run(self, samples: Iterable[Sample], temperatures: Iterable[float] | None = None) -> None:
         """May be called again with the samples that follow. `temperatures` are theirs, in °C."""
@@ -124,6 +128,8 @@ class Analysis:
             self._seen_at = time
         else:
             self._invalid[estimate.condition] += 1
+            if self._seen_at == self._end and not self.axis.valve.known:
+                self._at_last_rest = self.assessment()
         if (hold := observer.hold) is not None:
             self._keep(hold)
         if aggregator and time >= self._snapshot_at:
@@ -186,12 +192,17 @@ class Analysis:
         if not self.has_verdict:
             lines.append("No verdict on leaks: too little of the run gave a valid estimate.")
         elif all(fault.kind in MACHINE_FAULTS for fault in faults):
-            lines.append(f"No leak was found. {all_clear(self.assessment(), pressure)}")
-            if self._end - self._seen_at > _UNUSABLE_END:
+            unseen = self._end - self._seen_at > _UNUSABLE_END
+            assessment = (unseen and self._at_last_rest) or self.assessment()
+            lines.append(f"No leak was found. {all_clear(assessment, pressure)}")
+            if unseen:
                 lines.append(
                     f"That holds up to {self._seen_at:.1f} s: nothing after it was usable."
                 )
-        lines += calibration_caveat(self.axis.calibration.rating)
+        lines += calibration_caveat(self.axis.calibration.rating, self.axis)
+        lines += machine_caveats(self.axis)
+        if not self._observer.supply_measured:
+            lines += supply_caveat(self.axis)
         return lines + self._at_reference_temperature()
 
     def assessment(self) -> Assessment:
@@ -263,6 +274,7 @@ class Analysis:
             "reference_pressure": self.axis.monitor.reference_pressure,
             "calibrated": self.axis.calibration.fitted,
             "calibration_rating": self.axis.calibration.rating,
+            "supply_measured": self._observer.supply_measured,
             "fits_axis": self._observer.fits_axis,
             "delay": self._observer.delay,
             "samples": self._samples,

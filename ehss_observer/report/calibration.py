@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _EDGE_NAMES = ("P→A", "A→T", "P→B", "B→T")
+_NO_SUPPLY = "The supply pressure was not measured, so in motion only larger leaks show."
 _FRICTION = "sliding friction [N]"
 _SCALARS = (
     ("time_constant", "spool lag [ms]", 1e-3),
@@ -33,6 +34,12 @@ _SCALARS = (
 
 def verdict(result: Result) -> list[str]:
     model, rated = result.axis.calibration, result.axis.valve.rated_flow
+    if not model.fitted:
+        cause = "With no supply pressure its flows" if result.axis.valve.known else "Its flows"
+        return [
+            f"The valve needs no calibration. {cause} cannot be known, so leaks show at rest only."
+            " The sensors' noise was measured."
+        ]
     advice = " To improve it:" if result.advice else ""
     return [
         f"The calibration is {model.rating}.{advice}",
@@ -43,6 +50,7 @@ def verdict(result: Result) -> list[str]:
         f"Calibrated range: {100 * model.spool_min:.0f} % to {100 * model.spool_max:.0f} % of the"
         " valve's travel. Beyond it the curves are extrapolated, and only larger leaks show.",
         *_kept(result),
+        *([] if model.supply_measured else [_NO_SUPPLY]),
     ]
 
 
@@ -76,6 +84,8 @@ def comparison(result: Result) -> list[tuple[str, str, str]]:
     ]
     both = zip(_figures(result.datasheet), _figures(result.axis), strict=True)
     rows += [(name, given, fitted) for (name, given), (_, fitted) in both]
+    if not result.axis.calibration.fitted:
+        rows = [row for row in rows if "noise" in row[0]]
     if "coulomb_friction" in result.kept:
         rows = [row for row in rows if row[0] != _FRICTION]
     return [("", "datasheet", "fitted"), *((name, _short(a), _short(b)) for name, a, b in rows)]
@@ -104,6 +114,8 @@ def _figures(axis: Axis) -> Iterator[tuple[str, float]]:
 def figures(result: Result) -> Iterator[tuple[str, "Figure"]]:
     from ehss_observer.report.figures import BLUE, GREY, stacked
 
+    if not result.axis.calibration.fitted:
+        return
     figure, panels = stacked(2, 2, 2.6)
     model, sheet = result.axis.calibration, result.datasheet.calibration
     for panel, name, field, sign in zip(panels, _EDGE_NAMES, EDGES, EDGE_SIGNS, strict=True):

@@ -8,6 +8,8 @@ from ehss_observer.simulation.oil cimport Oil
 from ehss_observer.simulation.pump cimport Pump
 from ehss_observer.simulation.valve_block cimport ValveBlock
 
+cdef double _OPEN_AIR
+
 cdef class Plant:
     cdef readonly Spool spool
     cdef public double time, position, velocity, supply_pressure, pressure_a, pressure_b
@@ -19,7 +21,7 @@ cdef class Plant:
     cdef Pump _pump
     cdef object _axis, _sensors, _linkage, _leaks, _load, _relaxations
     cdef double _max_step, _tank, _modulus, _mass, _stroke, _damping, _force, _resonance
-    cdef bint _stuck
+    cdef bint _stuck, _vented_b
 
     cpdef advance(self, command, double duration)
     @cython.locals(spring=double, force=double)

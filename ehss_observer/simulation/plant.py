@@ -20,6 +20,8 @@ from ehss_observer.simulation.valve_block import ValveBlock
 VAPOUR_PRESSURE = -0.9e5
 # What a parked cylinder's unloaded chamber starts with, in Pa.
 _TRAPPED_PRESSURE = 10e5
+# The compliance of a side that is vented.
+_OPEN_AIR = math.inf
 
 
 class Plant:
@@ -35,6 +37,7 @@ class Plant:
         self._load, self._max_step = settings.load, settings.max_step
         self._tank, self._modulus = axis.supply.tank_pressure, axis.calibration.bulk_modulus
         self._mass, self._stroke = axis.cylinder.mass, axis.cylinder.stroke
+        self._vented_b = axis.cylinder.single_acting
         self._damping = axis.calibration.damping
         self._stuck, self._force = settings.valve.stuck, settings.load.force
         self._resonance = self._chambers.resonance(axis.cylinder.stroke / 2)
@@ -88,7 +91,7 @@ class Plant:
             spool = self.spool.position if self._stuck else self.spool.advance(command.valve, step)
             self._move_cylinder(spool, step)
             self.supply_pressure = self._pump.advance(
-                self.supply_pressure, command.supply, self._valves.draw, self.time, step
+                self.supply_pressure, command.supply, spool, self._valves.draw, self.time, step
             )
             self.time += step
 
@@ -105,7 +108,9 @@ class Plant:
     def _balanced_pressures(self) -> tuple[float, float]:
         area_a, area_b = self._chambers.area_a, self._chambers.area_b
         axis, load = self._axis, self.load_force()
-        if axis.valve.compensated or axis.supply.load_sensing or any(axis.cylinder.counterbalanced):
+        if self._vented_b:
+            return max(0.0, (self._tank * area_b - load) / area_a), self._tank
+        if axis.mobile or any(axis.cylinder.counterbalanced):
             # Parked: the load rests on one chamber, whatever the supply does.
             p_a = max(_TRAPPED_PRESSURE, (_TRAPPED_PRESSURE * area_b - load) / area_a)
             return p_a, (p_a * area_a + load) / area_b
@@ -142,6 +147,8 @@ class Plant:
 
         soft_a = _implicit_compliance(c_a, h * (port_a + g_i + g_a))
         soft_b = _implicit_compliance(c_b, h * (port_b + g_i + g_b))
+        if self._vented_b:
+            soft_b = _OPEN_AIR
         area_a, area_b = self._chambers.area_a, self._chambers.area_b
         push = area_a * p_a - area_b * p_b
         push_rise = h * (area_a * net_a / soft_a - area_b * net_b / soft_b)

@@ -3,7 +3,12 @@
 import math
 
 from ehss_observer.model.chambers import Chambers
+from ehss_observer.model.valve import secant
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.parameters.valve_types import circuit_class
+
+# In Pa: an open centre's drop at rated flow, with the spool at rest.
+_CENTRE_DROP = 10e5
 
 
 class Pump:
@@ -21,15 +26,21 @@ class Pump:
         self._lag = settings.time_constant if sensing else axis.supply.relief_time_constant
         # The supply line holds about as much oil as the cylinder.
         self._compliance = sum(Chambers(axis).compliances(0.0))
+        # An open centre's conductance at rest in m³/s/√Pa; zero for any other valve.
+        has_centre = circuit_class(axis.valve.type).OPEN_CENTRE
+        self._centre = has_centre * axis.valve.rated_flow / math.sqrt(_CENTRE_DROP)
 
     def idle_pressure(self) -> float:
         supply = self._supply
+        if self._centre:
+            return min(supply.pressure, math.pow(self.level * self.flow / self._centre, 2))
         return self.level * (self._sensing(0.0) if supply.load_sensing else supply.pressure)
 
     def advance(
         self,
         pressure: float,
         command: float,
+        spool: float,
         draw: tuple[float, float, float],
         time: float,
         h: float,
@@ -46,6 +57,8 @@ class Pump:
             drop = self._valve.rated_pressure_drop
             other = self.other_flow * math.sqrt(min(1.0, margin / drop))
             flow, conductance = flow + other, conductance + (other / margin if margin < drop else 0)
+        if self._centre:
+            return self._over_centre(pressure, spool, flow, conductance, h)
         droop = settings.droop * flow / self._valve.rated_flow
         share = 1 - droop + settings.ripple * math.sin(settings.ripple_frequency * time)
         if supply.load_sensing:
@@ -58,6 +71,16 @@ class Pump:
         # Once the valves take all that the pump gives, its regulator has no say.
         pumped = h * (self.flow - flow) / (self._compliance + h * conductance)
         return max(0.0, pressure + min(regulated, pumped))
+
+    def _over_centre(
+        self, pressure: float, spool: float, flow: float, conductance: float, h: float
+    ) -> float:
+        """C p_s' = q_pump - q_valves - k (1 - |s|)³ sqrt(p_s - p_t), up to the relief setting."""
+        head = pressure - self._supply.tank_pressure
+        spilling = self._centre * max(0.0, 1 - abs(spool)) ** 3 * secant(head)
+        spare = self.level * self.flow - flow - spilling * head
+        rise = h * spare / (self._compliance + h * (conductance + spilling))
+        return min(self._supply.pressure, pressure + rise)
 
     def _sensing(self, load: float, share: float = 1.0) -> float:
         """The highest load plus `share` of the margin, between standby and the pump's maximum."""

@@ -8,6 +8,8 @@ from ehss_observer.parameters.sections.calibration import EDGE_SIGNS, EDGES
 
 def true_axis(axis: Axis) -> Axis:
     """The calibrated machine where there is one, or else the datasheet with the set flaws."""
+    if not axis.valve.known:
+        axis = axis.replace(_usual_valve(axis))
     if axis.calibration.fitted and axis.simulation.use_calibration:
         return axis
     valve, flaws = axis.valve, axis.simulation.valve
@@ -27,3 +29,13 @@ def true_axis(axis: Axis) -> Axis:
             valve.rated_flow * flaws.gain * gain * shape
         ).tolist()
     return uncalibrated(axis).replace(changes)
+
+
+def _usual_valve(axis: Axis) -> dict[str, object]:
+    """What is simulated in place of an unknown one."""
+    return {
+        "valve.type": "compensated",
+        "valve.rated_flow": axis.valve.rated_flow,
+        "valve.overlap": axis.valve.overlap or 0.2,
+        "supply.pressure": axis.supply.pressure,
+    }

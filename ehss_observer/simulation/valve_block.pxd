@@ -6,6 +6,7 @@ from ehss_observer.simulation.oil cimport Oil
 
 cdef class ValveBlock:
     cdef readonly (double, double, double) draw
+    cdef bint _vented_b
     cdef Oil _oil
     cdef Circuit _circuit
     cdef object _flaws, _guards, _holder_a, _holder_b

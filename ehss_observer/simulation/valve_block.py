@@ -18,6 +18,7 @@ class ValveBlock:
     def __init__(self, axis: Axis, oil: Oil) -> None:
         self._oil = oil
         self._circuit = circuit = make_circuit(axis)
+        self._vented_b = axis.cylinder.single_acting
         self._flaws, self._tank = axis.simulation.valve, axis.supply.tank_pressure
         self._laminar, self._guards = circuit.edges.laminar, PortValves(axis)
         self._lowest, self._highest = self._guards.lowest, self._guards.highest
@@ -42,6 +43,8 @@ class ValveBlock:
         spool += oil.null
         pa, at, pb, bt = circuit.pressure_terms(p_a, p_b, p_s)
         k_pa, k_at, k_pb, k_bt = circuit.edges.conductances(spool)
+        if self._vented_b:
+            k_pb = k_bt = 0.0
         if flaws.drift:
             gain = 1 + flaws.drift * math.sin(math.tau * time / flaws.drift_period)
             k_pa, k_at, k_pb, k_bt = gain * k_pa, gain * k_at, gain * k_pb, gain * k_bt

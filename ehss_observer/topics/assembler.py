@@ -11,6 +11,9 @@ from ehss_observer.model.sample import SENSORS, Sample, Setpoint
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.topics.stamps import UNRELATED, StampOrder
 
+# A second command, which is subtracted from the first.
+RETRACT = "valve_retract"
+COMMANDS = "valve_command", RETRACT
 _BACKLOG = 20000
 _REWIND = round(JUMP_TIME * 1e9)
 # A command may be delivered a little after the positions that it belongs between.
@@ -25,7 +28,12 @@ def input_topics(axis: Axis) -> dict[str, str]:
         **{name: getattr(inputs, name) for name in SENSORS[:3]},
         "valve_command": inputs.command,
     }
-    return {name: topic for name, topic in topics.items() if topic or name != "supply_pressure"}
+    if inputs.retract_command:
+        topics[RETRACT] = inputs.retract_command
+    if axis.cylinder.single_acting:
+        del topics["pressure_b"]
+    optional = axis.optional_signals
+    return {name: topic for name, topic in topics.items() if topic or name not in optional}
 
 
 def stamp_of(message: Any) -> int:
@@ -52,7 +60,10 @@ class Assembler:
         self._orders: dict[str, StampOrder[tuple[float, int]]] = {
             signal: StampOrder(self._timeout) for signal in signals
         }
-        self._command = math.nan
+        self._series.setdefault("valve_command", deque(maxlen=_BACKLOG))
+        self._commands = dict.fromkeys(COMMANDS, math.nan) | {RETRACT: 0.0}
+        # The pressures that a sample waits for. A sensor that may not exist must first speak.
+        self._awaited = set(SENSORS[:3]).intersection(signals).difference(axis.optional_signals)
 
     def add(self, signal: str, message: Any, sent: int) -> bool:
         """Take a message sent at `sent` ns; return whether it carried the signal."""
@@ -62,18 +73,20 @@ class Assembler:
         return value is not None
 
     def add_value(self, signal: str, stamp: int, value: float, sent: int) -> None:
-        if signal == "valve_command":
-            self._add_command(stamp, value, sent)
+        if signal in COMMANDS:
+            self._add_command(signal, stamp, value, sent)
             return
+        if signal != "position":
+            self._awaited.add(signal)
         series = self._series[signal]
         for ordered, reading in self._orders[signal].take(stamp or sent, (value, sent)):
             if series and ordered <= series[-1][0]:
                 series.clear()
             series.append((ordered, *reading))
 
-    def _add_command(self, stamp: int, value: float, sent: int) -> None:
+    def _add_command(self, signal: str, stamp: int, value: float, sent: int) -> None:
         """An outlier is not dropped, as the next command may be long in coming."""
-        series = self._series["valve_command"]
+        series = self._series[signal]
         if series and stamp and stamp <= series[-1][0]:
             if stamp > series[-1][0] - _REWIND:
                 return
@@ -91,21 +104,21 @@ class Assembler:
             age = positions[-1][0] - stamp
             if age < _HOLD_BACK and not flush:
                 return
-            p_a, p_b, p_s = (self._pressure(name, stamp) for name in SENSORS[:3])
-            if (
-                math.isnan(p_a + p_b + p_s)
-                and age < self._timeout
-                and not flush
-                and self._may_come(stamp)
-            ):
+            pressures = {name: self._pressure(name, stamp) for name in SENSORS[:3]}
+            lacking = any(math.isnan(pressures[name]) for name in self._awaited)
+            if lacking and age < self._timeout and not flush and self._may_come(stamp):
                 return
             start = positions.popleft()
-            command = self._mean_command(start, positions[0] if positions else start)
+            end = positions[0] if positions else start
+            command = self._mean_command("valve_command", start, end)
+            if RETRACT in self._series:
+                command -= self._mean_command(RETRACT, start, end)
+            p_a, p_b, p_s = pressures.values()
             yield stamp, Sample(0.0, command, p_a, p_b, p_s, position)
 
     def _may_come(self, stamp: int) -> bool:
         """Whether some pressure has yet to reach `stamp`, or is still from before a bag looped."""
-        pressures = (self._series[name] for name in SENSORS[:3] if name in self._series)
+        pressures = (self._series[name] for name in self._awaited)
         return any(not s or s[-1][0] < stamp or s[0][0] > stamp + _REWIND for s in pressures)
 
     def value(self, signal: str, message: Any) -> float | None:
@@ -114,8 +127,9 @@ class Assembler:
         if signal == "position":
             joint = self._of_joint(message, message.position)
             return None if joint is None else self._linkage.to_piston(Setpoint(joint)).position
-        if signal != "valve_command":
-            return message.fluid_pressure - inputs.pressure_offset
+        if hasattr(message, "fluid_pressure"):
+            pressure = message.fluid_pressure - inputs.pressure_offset
+            return pressure * (inputs.command_scale if signal in COMMANDS else 1.0)
         if hasattr(message, "effort"):
             command = self._of_joint(message, message.effort)
         elif hasattr(message, "layout"):
@@ -132,7 +146,8 @@ class Assembler:
     def _pressure(self, signal: str, stamp: int) -> float:
         series = self._series.get(signal)
         if series is None:
-            return self._axis.supply.pressure
+            constant = signal == "supply_pressure" and not self._axis.inputs.supply_pressure
+            return self._axis.supply.pressure if constant else math.nan
         while len(series) > 1 and series[1][0] <= stamp:
             series.popleft()
         if series and series[0][0] == stamp:
@@ -142,18 +157,21 @@ class Assembler:
         (t0, p0, _), (t1, p1, _) = series[0], series[1]
         return p0 + (p1 - p0) * (stamp - t0) / (t1 - t0)
 
-    def _mean_command(self, start: tuple[int, float, int], end: tuple[int, float, int]) -> float:
+    def _mean_command(
+        self, signal: str, start: tuple[int, float, int], end: tuple[int, float, int]
+    ) -> float:
         """Each command holds until the next, however long: many are sent only on change."""
-        series, mean = self._series["valve_command"], self._command
+        series, mean = self._series[signal], self._commands[signal]
         while series:
             # A command far ahead of the positions is not on their clock.
             clock = 0 if 0 < series[0][0] < end[0] + UNRELATED else 2
             time, span = series[0][clock], end[clock] - start[clock]
             if time >= end[clock] and time > start[clock]:
                 break
-            before, self._command = self._command, series.popleft()[1]
+            before, now = self._commands[signal], series.popleft()[1]
+            self._commands[signal] = now
             if time <= start[clock] or math.isnan(mean):
-                mean = self._command
+                mean = now
             else:
-                mean += (self._command - before) * (end[clock] - time) / span
+                mean += (now - before) * (end[clock] - time) / span
         return mean

@@ -14,6 +14,7 @@ from ehss_observer.diagnosis.words import (
     capitalised,
     fault_name,
     leak_size,
+    machine_caveats,
 )
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS
@@ -52,7 +53,8 @@ def _with_caveat(verdict: Verdict, feed: Feed) -> Verdict:
     if verdict.state == "stale":
         return verdict
     told = " ".join(verdict.details)
-    caveats = [text for text in calibration_caveat(feed.calibration_rating) if text not in told]
+    caveats = calibration_caveat(feed.calibration_rating, feed.axis) + machine_caveats(feed.axis)
+    caveats = [text for text in caveats if text not in told]
     return verdict._replace(details=[*verdict.details, *caveats])
 
 

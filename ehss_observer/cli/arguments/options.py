@@ -1,6 +1,7 @@
 """What several commands make of their options."""
 
 import argparse
+import itertools
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from ehss_observer.cli.output.own_outputs import PAGE, Kind, check_replaceable
+from ehss_observer.model.sample import SUPPLY_PRESSURE
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.config import Config
 from ehss_observer.parameters.files.yaml_file import parse_assignment
@@ -43,7 +45,23 @@ def chosen_log(options: argparse.Namespace, path: str | list[str], axis: Axis | 
     dbc = options.dbc
     if not dbc and options.config and axis and axis.log.dbc:
         dbc = Path(options.config).parent / axis.log.dbc
-    return open_source(path, axis, columns, options.namespace, options.rate, dbc)
+    source = open_source(path, axis, columns, options.namespace, options.rate, dbc)
+    source.shared = getattr(options, "shared", {})
+    return source
+
+
+def as_sensed(
+    axis: Axis, source: Source, blocks: Iterator[np.ndarray]
+) -> tuple[Axis, Iterator[np.ndarray]]:
+    """A constant that is given for the supply pressure is no measurement. Looks at one block."""
+    choice = source.choices.get("supply_pressure")
+    if not choice or choice.constant is None:
+        return axis, blocks
+    # In a log with no header, the number may be a column's.
+    first = next(blocks)
+    if not np.ptp(first[:, SUPPLY_PRESSURE]):
+        axis = axis.replace({"supply.measured": False})
+    return axis, itertools.chain([first], blocks)
 
 
 def progress_bar() -> Any:

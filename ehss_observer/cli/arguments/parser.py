@@ -6,7 +6,7 @@ from typing import Any
 
 from ehss_observer.cli.arguments.dates import moment
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.parameters.files.template import CIRCUITS
+from ehss_observer.parameters.files.template import CIRCUITS, JOINTS
 from ehss_observer.support import compiled
 
 _SIMULATE_A_LOG = "ehss simulate --output run.csv"
@@ -111,16 +111,36 @@ def _add_init(add: Any) -> None:
     init.add_argument("--output", metavar="FILE", help="the same")
     init.add_argument(
         "--circuit",
+        type=lambda text: text.replace("_", "-").replace("center", "centre"),
         choices=CIRCUITS,
         default="servo",
         help="servo (default): a servo or proportional valve on a constant supply; compensated: a"
         " pressure-compensated valve; load-sensing: that on a load-sensing pump; crane: that with"
-        " counterbalance valves",
+        " counterbalance valves; open-centre: the pump's flow passes the valve at rest; unknown:"
+        " any valve, with no command, as leaks then show at rest",
     )
     init.add_argument(
         "--load-holding",
         choices=("none", "a", "b", "both"),
         help="the sides with a counterbalance valve",
+    )
+    init.add_argument(
+        "--joint",
+        choices=JOINTS,
+        default="stroke",
+        help="what is measured: the stroke (default), the angle of a hinge, or an angle that takes"
+        " a table, as a bucket's does",
+    )
+    for flag, summary in (
+        ("--twin", "two cylinders side by side on one valve"),
+        ("--single-acting", "a ram with one hose, which its load lowers"),
+        ("--no-supply", "there is no sensor on the supply pressure"),
+    ):
+        init.add_argument(flag, action="store_true", help=summary)
+    init.add_argument(
+        "--axes",
+        metavar="NAME,...",
+        help="write an arm's file; a name may carry its own traits: boom:twin,stick,bucket:table",
     )
 
 
@@ -153,10 +173,12 @@ def _add_offline(add: Any) -> None:
     add("inspect", "inspect:run", summary, example, "log", *shared, "--json")
 
     example = f"{_COMMISSION}\n  ehss calibrate healthy.csv --output axis.yaml"
-    summary = "fit the axis to one or more leak-free logs"
+    summary = "fit the axis, or each of an arm's, to one or more logs"
     calibrate = add("calibrate", "calibrate:run", summary, example, *shared, "--report")
     calibrate.add_argument("logs", nargs="+", **_OPTIONS["log"])
     calibrate.add_argument("--output", metavar="AXIS.yaml", required=True, help="the file to write")
+
+    _add_tests(add, shared)
 
     # Scripts may shorten a flag. These short forms were released before a later flag began alike.
     analyze.add_argument("--h", action="help", help=argparse.SUPPRESS)
@@ -177,6 +199,42 @@ def _add_offline(add: Any) -> None:
     summary = "list the parameters, as Markdown"
     parameters = add("parameters", "parameters:run", summary, "ehss parameters valve")
     parameters.add_argument("prefix", nargs="?", default="", help="only those that begin so")
+
+
+def _add_tests(add: Any, shared: tuple[str, ...]) -> None:
+    summary = "test a parked cylinder for leaks, from a log or live, and say pass or fail"
+    example = (
+        "ehss simulate --set valve.type=unknown --duration 110 --output parked.csv\n"
+        "  ehss hold parked.csv --set valve.type=unknown --limit '5 L/min'"
+    )
+    hold = add("hold", "hold:run", summary, example, *shared, "--json", "--network")
+    hold.add_argument(
+        "logs", nargs="*", metavar="LOG", help="with none, it guides a test of the running axis"
+    )
+    hold.add_argument(
+        "--limit",
+        default="50 mL/min",
+        help="the most that may leak (default: 50 mL/min), or drift, such as '3 mm/min'",
+    )
+    hold.add_argument(
+        "--duration",
+        metavar="S",
+        type=_seconds,
+        default=300.0,
+        help="of a live hold (default: 300)",
+    )
+
+    summary = "say what leak a machine would show with given sensors, by simulating it"
+    example = "ehss sensitivity --rate 50 --position-resolution 0.1mm"
+    command = add("sensitivity", "sensitivity:run", summary, example, *_AXIS, "--json")
+    command.add_argument(
+        "--rate", metavar="HZ", type=_hertz, default=100.0, help="of the log (default: 100)"
+    )
+    command.add_argument(
+        "--position-resolution", metavar="STEP", help="such as 0.1mm or, on a joint, 0.01deg"
+    )
+    command.add_argument("--pressure-resolution", metavar="STEP", help="such as 0.1bar")
+    command.add_argument("--no-supply", action="store_true", help="with no sensor on the supply")
 
 
 def _add_history(add: Any) -> None:

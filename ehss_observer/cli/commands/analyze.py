@@ -1,21 +1,24 @@
 """`ehss analyze`."""
 
 import argparse
+import contextlib
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ehss_observer.cli.arguments.options import (
+    as_sensed,
     blocks_with_progress,
     check_distinct,
     check_outputs,
     chosen_config,
     chosen_log,
 )
+from ehss_observer.cli.logs.arm import Task, axis_name, axis_tasks, sharing_logs
 from ehss_observer.cli.logs.assumed_bench import bench_notice, fitting_blocks
 from ehss_observer.cli.logs.future import refuse_future
 from ehss_observer.cli.logs.log_history import Fingerprint, LogEntry
@@ -24,6 +27,7 @@ from ehss_observer.cli.output.results import Result, write_page
 from ehss_observer.cli.output.streams import outputs, raise_any
 from ehss_observer.cli.processes.workers import in_parallel
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.parameters.config import Config, is_whole_arm
 from ehss_observer.recordings.estimate_writer import EstimateWriter
 from ehss_observer.recordings.table import Source
 from ehss_observer.report.analysis import Analysis
@@ -41,15 +45,17 @@ class _Analyzed(NamedTuple):
 
 
 def run(options: argparse.Namespace) -> int:
-    axis = chosen_config(options).whole_axis(options.namespace)
+    config = chosen_config(options)
+    is_arm = is_whole_arm(config, options.namespace)
     if options.began and not options.history:
         raise EhssError("--began dates the log in a history. Add --history FILE.")
     if options.began:
         refuse_future(options.began.first, "--began is")
-    if options.each:
-        return _run_each(options, axis)
+    if options.each or is_arm:
+        return _run_several(options, config, is_arm)
     if options.jobs:
         raise EhssError("--jobs is for several runs. Add --each.")
+    axis = config.whole_axis(options.namespace)
     check_distinct([*options.logs, options.config], [*_written(options), options.history])
     analyzed = _analyze(options, axis)
     try:
@@ -75,8 +81,9 @@ def _analyze(options: argparse.Namespace, axis: Axis) -> _Analyzed:
     failures: list[str] = []
     with outputs(*_written(options), failures=failures) as (estimates, page):
         writer = EstimateWriter(estimates) if estimates else None
-        analysis = Analysis(axis, writer, bool(page), aggregated=bool(options.history))
         blocks = fitting_blocks(options, axis, blocks_with_progress(source))
+        axis, blocks = as_sensed(axis, source, blocks)
+        analysis = Analysis(axis, writer, bool(page), aggregated=bool(options.history))
         analyze_log(source, analysis, fingerprint.reading(blocks) if options.history else blocks)
         if writer:
             writer.flush()
@@ -106,8 +113,55 @@ def _written(options: argparse.Namespace) -> list[str | None]:
     return [options.output, options.report]
 
 
-def _run_each(options: argparse.Namespace, axis: Axis) -> int:
-    """A log that fails costs only its own result. The history is written here, in their order."""
+def _run_several(options: argparse.Namespace, config: Config, is_arm: bool) -> int:
+    """Each log of `--each`, or each axis of an arm. One that fails costs only its own result."""
+    runs = _runs(options) if options.each else [options]
+    if is_arm:
+        groups = [axis_tasks(each, config, ["output", "report", "history"]) for each in runs]
+    else:
+        axis = config.whole_axis(options.namespace)
+        groups = [[(each, axis) for each in runs]]
+    written = [path for tasks in groups for each, _ in tasks for path in _written(each)]
+    histories = {each.history for each, _ in groups[0]}
+    check_distinct([*options.logs, options.config], [*written, *histories])
+    figures = []
+    for tasks in groups:
+        with contextlib.ExitStack() as stack:
+            try:
+                if is_arm:
+                    stack.enter_context(sharing_logs(tasks))
+            except EhssError as problem:
+                if not options.each:
+                    raise
+                print(f"ehss analyze: {problem}", file=sys.stderr)
+                figures.append({"log": tasks[0][0].logs[0], "error": str(problem)})
+                continue
+            outcomes = stack.enter_context(in_parallel(_analyze, tasks, options.jobs))
+            figures += [_tell(*each, is_arm) for each in zip(tasks, outcomes, strict=True)]
+    if options.json:
+        print(json.dumps({"runs" if options.each else "axes": figures}, indent=2))
+    return int(any(each["error"] for each in figures))
+
+
+def _tell(task: Task, outcome: Callable[[], _Analyzed], is_arm: bool) -> dict[str, Any]:
+    """Prints a task's result, and returns its figures. The histories are written here, in order."""
+    options, result, error = task[0], Result([], {}), None
+    labels = {"log": options.logs[0]} if options.each else {}
+    labels |= {"axis": axis_name(options)} if is_arm else {}
+    label = ", ".join(labels.values())
+    try:
+        analyzed = outcome()
+        result = analyzed.result
+        _finish(options, analyzed)
+    except EhssError as problem:
+        error = str(problem) if label in str(problem) and not is_arm else f"{label}: {problem}"
+        print(f"ehss analyze: {error}", file=sys.stderr)
+    if result.lines and not options.json:
+        print(f"{label}:", *(f"  {line}".rstrip() for line in result.lines), "", sep="\n")
+    return {**labels, "error": error, **result.figures}
+
+
+def _runs(options: argparse.Namespace) -> list[argparse.Namespace]:
     if options.began:
         raise EhssError("--began dates one run, so it cannot go with --each.")
     if any(path and _LOG_NAME not in path for path in _written(options)):
@@ -115,26 +169,7 @@ def _run_each(options: argparse.Namespace, axis: Axis) -> int:
             f"With --each, each log has outputs of its own. Put {_LOG_NAME} in their names,"
             f" as in --report {_LOG_NAME}.html."
         )
-    runs = [_for_one_log(options, log) for log in dict.fromkeys(options.logs)]
-    written = [path for each in runs for path in _written(each)]
-    check_distinct([*options.logs, options.config], [*written, options.history])
-    figures = []
-    with in_parallel(_analyze, [(each, axis) for each in runs], options.jobs) as outcomes:
-        for each, outcome in zip(runs, outcomes, strict=True):
-            (log,), result, error = each.logs, Result([], {}), None
-            try:
-                analyzed = outcome()
-                result = analyzed.result
-                _finish(options, analyzed)
-            except EhssError as problem:
-                error = str(problem) if log in str(problem) else f"{log}: {problem}"
-                print(f"ehss analyze: {error}", file=sys.stderr)
-            figures.append({"log": log, "error": error, **result.figures})
-            if result.lines and not options.json:
-                print(f"{log}:", *(f"  {line}".rstrip() for line in result.lines), "", sep="\n")
-    if options.json:
-        print(json.dumps({"runs": figures}, indent=2))
-    return int(any(each["error"] for each in figures))
+    return [_for_one_log(options, log) for log in dict.fromkeys(options.logs)]
 
 
 def _for_one_log(options: argparse.Namespace, log: str) -> argparse.Namespace:

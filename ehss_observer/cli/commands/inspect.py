@@ -25,7 +25,8 @@ def run(options: argparse.Namespace) -> None:
     suggestions = suggest(channels, axis)
     mapped = {suggestion.signal for suggestion in suggestions}
     mapped |= {"valve_command"} if mapped >= set(SOLENOIDS) else set()
-    lacking = [signal for signal in REQUIRED[1:] if signal not in mapped]
+    unneeded = set(source.optional) - {"supply_pressure"}
+    lacking = [signal for signal in REQUIRED[1:] if signal not in (*mapped, *unneeded)]
     if options.json:
         result = {
             "format": form.name,

@@ -15,6 +15,7 @@ from ehss_observer.cli.arguments.options import (
 from ehss_observer.cli.output.own_outputs import SIMULATED_LOG
 from ehss_observer.cli.output.results import SIMULATED, Result, write_page
 from ehss_observer.cli.output.streams import outputs, raise_any
+from ehss_observer.control.drivable import why_undrivable
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.reader import samples_of, temperatures_of
@@ -26,12 +27,14 @@ from ehss_observer.recordings.writer import (
 )
 from ehss_observer.report.analysis import Analysis
 from ehss_observer.simulation.closed_loop import ClosedLoop
+from ehss_observer.simulation.operated import OperatedMachine
 from ehss_observer.support.errors import EhssError
 from ehss_observer.support.prefetch import prefetch
 from ehss_observer.units import MM
 
 # In samples. From here on the loop runs in a second process, beside the diagnosis.
 _LONG_RUN = 20_000
+_OPERATED = "So was an operator at its lever, as the controller cannot drive this machine."
 
 
 def run(options: argparse.Namespace) -> None:
@@ -40,7 +43,8 @@ def run(options: argparse.Namespace) -> None:
         tight = {f"simulation.leaks.{path}.flow": 0.0 for path in PATHS}
         config = config.with_values({**tight, "reference.motion": "commissioning"})
     axis = config.whole_axis(options.namespace)
-    loop, duration = ClosedLoop(axis), options.duration or axis.simulation.duration
+    loop = OperatedMachine(axis) if why_undrivable(axis) else ClosedLoop(axis)
+    duration = options.duration or axis.simulation.duration
     samples = duration * axis.driver.rate
     if duration < 2 / axis.driver.rate:
         raise EhssError(f"A duration of {duration:g} s is less than two samples.")
@@ -70,13 +74,13 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _blocks_then_results(
-    loop: ClosedLoop, duration: float, axis: Axis
+    loop: ClosedLoop | OperatedMachine, duration: float, axis: Axis
 ) -> Iterator[np.ndarray | tuple[list[str], dict[str, Any]]]:
     done = 0.0
     while len(block := loop.block(min(1.0, duration - done))):
         done += len(block) / axis.driver.rate
         yield block
-    yield _control_results(loop)
+    yield _control_results(loop) if isinstance(loop, ClosedLoop) else ([_OPERATED], {})
 
 
 def _rows(block: np.ndarray) -> Iterator[str]:

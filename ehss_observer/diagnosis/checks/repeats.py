@@ -11,7 +11,7 @@ from ehss_observer.parameters.axis import Axis
 # A lively signal is frozen once it has repeated itself this often, and this many times as often as
 # it ever has by itself. A quiet one can pass for lively by chance, or while the machine shakes.
 _FROZEN_SAMPLES, _FROZEN_RESTS = 30, 3
-# Liveliness is judged over this many readings.
+# Liveliness is judged anew after this many readings, as a machine that shakes may come to rest.
 _SURVEY_SAMPLES = 200
 # White noise turns round at two readings in three, and a flicker between two steps at one in four
 # at most. A signal is lively above the first share; or above the second, with as few repeats.
@@ -34,7 +34,7 @@ class _Signal:
 
     def is_frozen(self, change: float, dead_stop: float) -> bool:
         """A signal that changed by more than `dead_stop` cannot rest at the next reading."""
-        if not self._lively:
+        if self._rest < self._frozen_from:
             self._survey(change)
         if change:
             if self._rest < self._frozen_from:

@@ -21,8 +21,10 @@ class Resolution(NamedTuple):
 
 def resolution_of(axis: Axis, cadence: Cadence) -> Resolution:
     model, steps = axis.calibration, cadence.steps
+    # What stands in for a missing sensor has no steps.
+    pressure_step = min(filter(None, steps[PRESSURE_A : SUPPLY + 1]), default=0.0)
     return Resolution(
-        max(_DEVIATIONS * model.pressure_noise, _STEPS * min(steps[PRESSURE_A : SUPPLY + 1])),
+        max(_DEVIATIONS * model.pressure_noise, _STEPS * pressure_step),
         max(_DEVIATIONS * model.position_noise, _STEPS * steps[POSITION]),
         max(_QUICKEST, _SHARE_OF_LAG * axis.valve.time_constant),
     )

@@ -93,7 +93,10 @@ class ValveCheck:
             self._unasked.clear()
             return
         self.suspect = self.no_leak = False
-        stuck = self._stands_still(_imbalance(window, error, unexplained, now.side), now)
+        # A pump at its limit holds the flow still too, and only its pressure tells that.
+        stuck = self._circuit.knows_drop and self._stands_still(
+            _imbalance(window, error, unexplained, now.side), now
+        )
         if self._enters_unasked(window, error, unexplained, blur) or stuck:
             self.fault, self._stuck_at = "valve_stuck", now.implied
             self.interrupt()
@@ -101,7 +104,7 @@ class ValveCheck:
     def _opening(
         self, window: Window, error: Pair, unexplained: Pair, noise: float
     ) -> _Opening | None:
-        """From q = k · drive on the filling edge, which every circuit has."""
+        """From q = k · pressure term on the filling edge, which every circuit has."""
         arriving = window.valve[A] + unexplained[A], window.valve[B] + unexplained[B]
         side = A if arriving[A] > arriving[B] else B
         if arriving[side] < _MOVEMENT * _LEAST_MISMATCH * self._rated:

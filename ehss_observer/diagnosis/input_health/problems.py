@@ -59,10 +59,13 @@ def signal_problem(fits_axis: bool, delay: float) -> Problem:
 
 
 class Stream:
-    """What has come on one topic. `name` is the topic, or the signal and its topic."""
+    """What has come on one topic. `name` is the topic, or the signal and its topic.
 
-    def __init__(self, name: str, on_change: bool = False) -> None:
-        self.name, self._on_change = name, on_change
+    One that is `optional` is missed only once it has been heard.
+    """
+
+    def __init__(self, name: str, on_change: bool = False, optional: bool = False) -> None:
+        self.name, self._on_change, self._optional = name, on_change, optional
         self.heard_at = -math.inf
         self.finite = True
         # The stamp less the time of sending, and the step between stamps, in s.
@@ -83,7 +86,9 @@ class Stream:
 
     def silent(self, now: float, limit: float) -> bool:
         """A signal that is sent only on change is never overdue."""
-        return self.heard_at == -math.inf if self._on_change else now - self.heard_at > limit
+        if self.heard_at == -math.inf:
+            return not self._optional
+        return not self._on_change and now - self.heard_at > limit
 
     def has_rival(self, now: float) -> bool:
         return now - self._reversals[0] < INPUT_TIMEOUT
@@ -146,6 +151,7 @@ class InputWatch:
         for stream in self._pressures():
             if (
                 not position
+                or stream.heard_at == -math.inf
                 or position.silent(now, INPUT_TIMEOUT)
                 or stream.silent(now, INPUT_TIMEOUT)
             ):

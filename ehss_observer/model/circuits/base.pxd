@@ -1,5 +1,3 @@
-cimport cython
-
 from ehss_observer.model.valve cimport ValveEdges
 
 ctypedef (double, double) pair
@@ -14,6 +12,7 @@ cdef class Circuit:
     cdef readonly object _axis
     cdef readonly double lowest, _tank, _rated_drop
     cdef double _highest, _closed_from, _closed_to, _supply_ratio
+    cdef readonly bint knows_drop, _vented_b
     cdef bint _counterbalanced_a, _counterbalanced_b
     cdef pair _seepage_a, _seepage_b
 
@@ -28,3 +27,6 @@ cdef class Circuit:
     cpdef tuple ports(self, double spool, double p_a, double p_b, double p_s)
     cdef _port(self, int side, bint closed, bint fills, double pressure, double other, double supply)
     cdef bint _is_tight(self, int side, double pressure, double other) except -1
+
+cdef class MobileCircuit(Circuit):
+    cpdef bint meters_out(self) except -1

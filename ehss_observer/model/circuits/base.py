@@ -1,7 +1,7 @@
 """What every circuit has: a spool with four edges, and what may sit between it and the cylinder."""
 
-import dataclasses
 import math
+from dataclasses import replace
 
 from ehss_observer.model.ports import Port
 from ehss_observer.model.priors import Priors
@@ -20,6 +20,15 @@ _PILOT_RATIO, _CRACKING_SHARE = 4.5, 0.8
 # In Pa. Other functions can raise the return line, and any line that is vented to it, this high.
 _RETURN_PRESSURE = 8e5
 _UNKNOWN, _FILLING, _EMPTYING, _SHUT = Port
+# A mobile stroke's error is all there once the valve passes this share of its rated flow.
+_UNDER_WAY = 0.03
+_DATASHEET: tuple[str, ...] = (
+    "valve.rated_flow",
+    "valve.rated_pressure_drop",
+    "valve.max_command",
+    "valve.time_constant",
+    "supply.pressure",
+)
 
 
 class Circuit:
@@ -34,18 +43,29 @@ class Circuit:
     LOWEST_PRESSURE = 0.0
     # Whether the flow follows the command alone, so that it says nothing of the pressures.
     COMPENSATED = False
+    # Whether the valve is a mobile one; has a model at all; and passes the pump's flow at rest.
+    MOBILE = False
+    KNOWN = True
+    OPEN_CENTRE = False
+    # The keys that an axis file must give.
+    DATASHEET = _DATASHEET
+    # Why the controller cannot drive it; empty if it can.
+    UNDRIVABLE = ""
 
     def __init__(self, axis: Axis) -> None:
         self.edges = ValveEdges(axis)
         self.counterbalanced = axis.cylinder.counterbalanced
         self._counterbalanced_a, self._counterbalanced_b = self.counterbalanced
+        self._vented_b = axis.cylinder.single_acting
         self._axis, self._tank = axis, axis.supply.tank_pressure
-        self.lowest: float = self.LOWEST_PRESSURE + (self._tank if self.COMPENSATED else 0.0)
+        # Of the drop over a plain orifice: a constant supply's is known well enough.
+        self.knows_drop = axis.supply.measured or not axis.mobile
+        self.lowest: float = self.LOWEST_PRESSURE + (self._tank if self.MOBILE else 0.0)
         self._highest = axis.valve.shock_pressure or math.inf
         # Half-way to the edges' corners, which leaves room for a null that has drifted.
         into_a, out_of_a, into_b, out_of_b = (0.5 * edge for edge in self.edges.corners)
         self._closed_from, self._closed_to = -min(into_b, out_of_a), min(into_a, out_of_b)
-        spool_seals = self.COMPENSATED or axis.valve.overlap >= _LEAST_SEALING_OVERLAP
+        spool_seals = self.MOBILE or axis.valve.overlap >= _LEAST_SEALING_OVERLAP
         self.seals = self.counterbalanced[A] or spool_seals, self.counterbalanced[B] or spool_seals
         model, laminar = axis.calibration, self.edges.laminar
         self._supply_ratio = model.supply_leakage_ratio
@@ -70,12 +90,27 @@ class Circuit:
         raise NotImplementedError
 
     def priors(self) -> Priors:
-        """A chamber that can be shut in shows far smaller leaks, whose size must outlast a move."""
+        priors, axis = Priors(), self._axis
         if any(self.seals):
-            return dataclasses.replace(
-                Priors(), least_flow=1.5e-4, size_wander=1e-5, size_growth=0.015
-            )
-        return Priors()
+            # A chamber that can be shut in shows far smaller leaks, whose size must outlast a move.
+            priors = replace(priors, least_flow=1.5e-4, size_wander=1e-5, size_growth=0.015)
+        if axis.cylinder.single_acting:
+            priors = replace(priors, paths=(False, True, False))
+        if not (axis.supply.measured or axis.mobile):
+            # The supply's setting is a few percent off, which only the filling edges feel.
+            nuisances = priors.nuisances._replace(gain=0.03, outlet=0.03, droop=0.03)
+            priors = replace(priors, nuisances=nuisances, supply_error=0.03)
+        return priors
+
+    def fitted_edges(self) -> list[bool]:
+        """In the order of `ByEdge`: those whose flow a calibration can see."""
+        rod_side, seen = not self._vented_b, self.meters_in(0.0, self._axis.supply.pressure)
+        open_a, open_b = not self.counterbalanced[A], not self.counterbalanced[B]
+        return [seen, seen and open_a, seen and rod_side, seen and open_b and rod_side]
+
+    def lever_share(self, spool: float) -> float:
+        """At rest: the share of the piston's creep that may be the work of a hand on the lever."""
+        return 0.0
 
     def repeatability(self, flow: float) -> float:
         """How far, in m³/s, a stroke with this flow into a chamber may stray from the curves."""
@@ -134,7 +169,7 @@ class Circuit:
         pa, at, pb, bt = terms
         return (
             k_pa * pa - (0.0 if self._counterbalanced_a else k_at * at),
-            k_pb * pb - (0.0 if self._counterbalanced_b else k_bt * bt),
+            0.0 if self._vented_b else k_pb * pb - (0.0 if self._counterbalanced_b else k_bt * bt),
         )
 
     def closed(self, spool: float) -> bool:
@@ -143,6 +178,8 @@ class Circuit:
     def ports(self, spool: float, p_a: float, p_b: float, p_s: float) -> tuple[Port, Port]:
         closed = self.closed(spool)
         port_a = self._port(A, closed, spool > 0, p_a, p_b, p_s)
+        if self._vented_b:
+            return port_a, _UNKNOWN
         return port_a, self._port(B, closed, spool < 0, p_b, p_a, p_s)
 
     def _port(
@@ -168,3 +205,50 @@ class Circuit:
             pilot = 0.0 if self.counterbalanced[1 - side] else other
             return pressure + _PILOT_RATIO * pilot < _CRACKING_SHARE * self._highest
         return not self.counterbalanced[1 - side] or pressure > self._tank + _RETURN_PRESSURE
+
+
+class MobileCircuit(Circuit):
+    """A section of a mobile valve bank, with load-check and anti-cavitation valves."""
+
+    # An anti-cavitation valve opens near tank pressure, and the oil's free air has grown before.
+    LOWEST_PRESSURE = 2e5
+    MOBILE = True
+
+    def meters_out(self) -> bool:
+        """A datasheet gives no figure for these edges."""
+        return self._axis.calibration.fitted
+
+    def priors(self) -> Priors:
+        """The return line's pressure is not measured, and an error lasts a whole stroke."""
+        usual = Circuit.priors(self)
+        nuisances = usual.nuisances._replace(
+            direction=0.01,
+            outlet=0.05,
+            droop=0.02,
+            null=0.003,
+            overlap=0.008,
+            viscous_loss=0.005,
+            viscous_stream=0.005,
+            viscous_trickle=0.002,
+        )
+        return replace(
+            usual,
+            nuisances=nuisances,
+            drop_error=0.007,
+            segment_time=0.5,
+            stroke_time=40.0,
+            stroke_travel=1.5,
+            opening_rate=3e-3,
+        )
+
+    def only_draws(self, side: int) -> bool:
+        """Through its anti-cavitation valve; unless it is vented, beside a counterbalance valve."""
+        vented = self.counterbalanced[1 - side] and not self.counterbalanced[side]
+        return not (vented or self._vented_b)
+
+    def repeatability(self, flow: float) -> float:
+        """The spool settles a little differently in each stroke, whatever its flow."""
+        error = self._axis.calibration.error
+        under_way = min(1.0, abs(flow) / (_UNDER_WAY * self._axis.valve.rated_flow))
+        share = error.outlet if flow < 0 else error.flow
+        return math.hypot(share * flow, under_way * error.stroke)

@@ -22,7 +22,7 @@ class ServoCircuit(Circuit):
         )
 
     def meters_in(self, pressure: float, supply: float) -> bool:
-        return True
+        return self.knows_drop
 
     def steady_velocity(self, spool: float, supply: float) -> float:
         """From the force balance over both edges: p_s A = (A_a³/k_a² + A_b³/k_b²) v² + b v."""
@@ -34,3 +34,6 @@ class ServoCircuit(Circuit):
         push = (supply - self._tank) * (area_a if k_a > 0 else area_b)
         drag, viscous = area_a**3 / k_a**2 + area_b**3 / k_b**2, self._axis.calibration.damping / 2
         return copysign(push / (viscous + sqrt(viscous * viscous + drag * push)), k_a)
+
+
+CIRCUIT = ServoCircuit

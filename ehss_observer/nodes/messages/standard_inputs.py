@@ -16,10 +16,11 @@ from ehss_observer.nodes.runtime import qos
 from ehss_observer.nodes.runtime.base import SILENCE, AxisNode
 from ehss_observer.nodes.runtime.latched import LatchedValue
 from ehss_observer.parameters.axis import Axis
-from ehss_observer.topics.assembler import Assembler, input_topics, stamp_of
+from ehss_observer.topics.assembler import COMMANDS, Assembler, input_topics, stamp_of
 
 _COMMAND_TYPES = {
-    kind.__name__: kind for kind in (Float64, Float64MultiArray, JointState, ValveCommand)
+    kind.__name__: kind
+    for kind in (Float64, Float64MultiArray, JointState, ValveCommand, FluidPressure)
 }
 
 
@@ -33,18 +34,24 @@ class StandardInputs:
         self.streams = {
             signal: Stream(
                 f"{names.get(signal, signal)} on {node.resolve_topic_name(topic)}",
-                on_change=signal == "valve_command",
+                on_change=signal in COMMANDS,
+                optional=signal in axis.optional_signals,
             )
             for signal, topic in self._topics.items()
         }
         self._publisher = node.create_publisher(HydraulicState, "hydraulic_state", qos.RELIABLE)
-        kinds = {"position": JointState, "valve_command": _COMMAND_TYPES[axis.inputs.command_type]}
+        command_type = _COMMAND_TYPES[axis.inputs.command_type]
+        kinds = {"position": JointState, **dict.fromkeys(COMMANDS, command_type)}
         for signal, topic in self._topics.items():
             take = functools.partial(self._take, signal)
             node.loop.subscribe(kinds.get(signal, FluidPressure), topic, take, qos.EVERY)
-        self._latched = LatchedValue(
-            node, kinds["valve_command"], axis.inputs.command, self._take_latched
-        )
+        self._latched = {
+            signal: LatchedValue(
+                node, command_type, topic, functools.partial(self._take_latched, signal)
+            )
+            for signal, topic in self._topics.items()
+            if signal in COMMANDS
+        }
 
     def _take(self, signal: str, message: Any) -> None:
         value, loop = self._assembler.value(signal, message), self._node.loop
@@ -54,19 +61,19 @@ class StandardInputs:
         self._assembler.add_value(signal, stamp, value, loop.sent_at)
         stream.hear(time.monotonic(), stamp, loop.sent_at, loop.count)
         stream.finite = math.isfinite(value)
-        if signal == "valve_command":
-            self._latched.overtaken = True
+        if signal in COMMANDS:
+            self._latched[signal].overtaken = True
 
-    def _take_latched(self, message: Any) -> None:
+    def _take_latched(self, signal: str, message: Any) -> None:
         """It has been in force since before any position that is waiting."""
-        if (value := self._assembler.value("valve_command", message)) is not None:
-            self._assembler.add_value("valve_command", 0, value, 0)
-            stream = self.streams["valve_command"]
+        if (value := self._assembler.value(signal, message)) is not None:
+            self._assembler.add_value(signal, 0, value, 0)
+            stream = self.streams[signal]
             stream.heard_at, stream.finite = time.monotonic(), math.isfinite(value)
 
     def states(self) -> Iterator[bytes]:
         # A mixture of two publishers' commands would look like a leak or a stuck valve.
-        mixed = self.streams["valve_command"].has_rival(time.monotonic())
+        mixed = any(self.streams[each].has_rival(time.monotonic()) for each in self._latched)
         for stamp, sample in self._assembler.samples():
             self._sequence += 1
             known = sample._replace(valve_command=math.nan) if mixed else sample

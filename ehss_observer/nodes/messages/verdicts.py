@@ -12,6 +12,7 @@ from ehss_observer.diagnosis.words import (
     calibration_caveat,
     fault_name,
     leak_size,
+    machine_caveats,
     stated_probability,
 )
 from ehss_observer.model.estimate import CONDITIONS, MACHINE_FAULTS, LeakEstimate
@@ -31,6 +32,7 @@ class Verdicts:
         self._monitor, self._pressure = monitor, axis.monitor.reference_pressure
         self._temperature = axis.monitor.reference_temperature
         self._rating = axis.calibration.rating
+        self._caveats = calibration_caveat(self._rating, axis) + machine_caveats(axis)
 
     def overall(
         self,
@@ -42,7 +44,7 @@ class Verdicts:
         """A poor or missing calibration is told, and leaves the level as it is."""
         status = self._leakage(estimate, assessment, input_problem, caveats)
         message = status.message
-        for caveat in calibration_caveat(self._rating):
+        for caveat in self._caveats:
             message = f"{message.removesuffix('.')}. {caveat}"
         return status._replace(message=message)
 

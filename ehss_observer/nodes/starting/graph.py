@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from ehss_observer.control.drivable import check_drivable
 from ehss_observer.drivers.base import make_driver
 from ehss_observer.drivers.sharing import check_sharing
 from ehss_observer.nodes.runtime.arguments import AXIS_FLAG, EXPECT_FLAG, check_namespace
@@ -15,7 +16,7 @@ from ehss_observer.nodes.runtime.assignments import write_assignment
 from ehss_observer.nodes.starting.entry import CONFIG_ERROR
 from ehss_observer.nodes.starting.history_file import NO_HISTORY, history_path
 from ehss_observer.parameters.axis import build_axis
-from ehss_observer.parameters.config import Config, join_names
+from ehss_observer.parameters.config import Config, axis_namespaces, file_for_axis, join_names
 from ehss_observer.parameters.schema import Names, Values
 from ehss_observer.parameters.sections.integration import Web
 from ehss_observer.recordings.writer import check_unused
@@ -69,18 +70,6 @@ def _words(parameters: Values) -> list[str]:
     return [write_assignment(name, value) for name, value in parameters.items()]
 
 
-def axis_namespaces(config: Config, namespace: str) -> list[str]:
-    return [join_names(namespace, name) for name in config.axis_names or [""]]
-
-
-def file_for_axis(path: str, config: Config, namespace: str) -> str:
-    """On an arm, `run.csv` becomes `run-boom.csv`."""
-    if not config.axis_names:
-        return path
-    stem, dot, suffixes = Path(path).name.partition(".")
-    return str(Path(path).with_name(f"{stem}-{namespace.rpartition('/')[2]}{dot}{suffixes}"))
-
-
 def _history_file(hardware: str, config: Config, namespace: str, chosen: str) -> str:
     """The monitor's `history.file`. A simulation keeps none unless it is asked to."""
     axis = config.axis(namespace, "monitor")
@@ -118,6 +107,8 @@ def describe_graph(
 
     for space in axis_namespaces(config, namespace):
         nodes: dict[str, dict[str, Any]] = {"observer": {}, "monitor": {}}
+        if hardware != "external":
+            check_drivable(config.axis(space, "controller"))
         if hardware == "sim":
             nodes = {"plant": {}, "controller": {}, **nodes}
         elif hardware != "external":

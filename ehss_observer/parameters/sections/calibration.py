@@ -12,7 +12,7 @@ from ehss_observer.parameters.schema import (
     section,
     share_of,
 )
-from ehss_observer.parameters.sections.datasheet import is_compensated
+from ehss_observer.parameters.sections.datasheet import has_known_valve, has_mobile_valve
 from ehss_observer.parameters.sections.rating import RATINGS, derived_rating, usual_stroke_error
 
 EDGES = ("supply_to_a", "a_to_tank", "supply_to_b", "b_to_tank")
@@ -24,10 +24,16 @@ UNKNOWN_TEMPERATURE = -273.15
 
 def _unknown_seepage(values: Values) -> float:
     """Seats are all but tight, mobile spools pass some 30 mL/min, and servo spools far more."""
-    if not is_compensated(values):
+    if not has_mobile_valve(values):
         return float(values["calibration.error.floor"])
     share = 2e-4 if values["cylinder.load_holding"] == "both" else 6e-4
     return float(share * values["valve.rated_flow"])
+
+
+def _usual_spool_leakage(values: Values) -> float:
+    """No calibration measures an unknown valve's, and many holds would show it as a leak."""
+    share = 4e-4 * values["valve.rated_pressure_drop"] / values["supply.pressure"]
+    return 0.0 if has_known_valve(values) else float(share * values["valve.rated_flow"])
 
 
 @dataclass(frozen=True)
@@ -78,10 +84,10 @@ class ModelError:
     )
     gain: float = parameter(0.15, "", "Standard deviation of the valve's gain.", at_least=0)
     outlet: float = parameter(
-        0.15, "", "In place of `flow`, where oil leaves through a compensated valve.", at_least=0
+        0.15, "", "In place of `flow`, where oil leaves through a mobile valve.", at_least=0
     )
     stroke: float = parameter(
-        Derived("`0`; compensated 0.013 × `valve.rated_flow`", usual_stroke_error),
+        Derived("`0`; mobile valve 0.013 × `valve.rated_flow`", usual_stroke_error),
         "m³/s",
         "How the metered flow differs from one stroke to the next.",
         at_least=0,
@@ -108,6 +114,14 @@ class Calibration:
         "How good the fit is. Every verdict says so if it is `poor` or `none`.",
         choices=RATINGS,
     )
+    supply_measured: bool = parameter(True, "", "That recording had the supply pressure.")
+    hidden_leak: Numbers = parameter(
+        (0.0, 0.0, 0.0),
+        "m³/s",
+        "On each path, a leak at `supply.pressure` that the recording could not tell from the"
+        " valve. No all-clear claims less.",
+        at_least=0,
+    )
     oil_temperature: float = parameter(
         UNKNOWN_TEMPERATURE,
         "°C",
@@ -125,7 +139,10 @@ class Calibration:
         0.0, "", "Width of the play between command and spool.", at_least=0, at_most=0.5
     )
     spool_leakage: float = parameter(
-        0.0, "m³/s", "Laminar flow past each edge at the rated pressure drop.", at_least=0
+        Derived("`0`; unknown valve: a mobile spool's", _usual_spool_leakage),
+        "m³/s",
+        "Laminar flow past each edge at the rated pressure drop.",
+        at_least=0,
     )
     supply_leakage_ratio: float = parameter(
         1.0, "", "That past a supply edge, as a share of that past a tank edge.", at_least=0
@@ -154,7 +171,13 @@ class Calibration:
         share_of("supply.pressure", 5e-4), "Pa", "Standard deviation of a pressure.", above=0
     )
     position_noise: float = parameter(
-        share_of("cylinder.stroke", 5e-5), "m", "Standard deviation of the position.", above=0
+        Derived(
+            "5e-05 × `cylinder.stroke`; unknown valve 4 times that",
+            lambda v: (5e-5 if has_known_valve(v) else 2e-4) * v["cylinder.stroke"],
+        ),
+        "m",
+        "Standard deviation of the position.",
+        above=0,
     )
     error: ModelError = section()
 

@@ -4,21 +4,23 @@ import math
 from dataclasses import dataclass
 
 from ehss_observer.parameters.schema import Derived, Values, parameter, share_of
+from ehss_observer.parameters.valve_types import VALVE_TYPES, circuit_class
 
-# The values of `valve.type` whose flow follows the command alone.
-_COMPENSATED_VALVES = ("compensated",)
 BENCH_BORE = 0.016
 _GRAVITY = 9.81
+# In s: how long a mobile machine's cylinder usually takes for a stroke at full speed.
+_USUAL_STROKE_TIME = 6.0
 
 
-def _bore_area(values: Values) -> float:
-    return float(math.pi / 4 * values["cylinder.bore"] ** 2)
+def bore_area(values: Values) -> float:
+    """Of all the cylinders together, in m²."""
+    return float(values["cylinder.count"] * math.pi / 4 * values["cylinder.bore"] ** 2)
 
 
 def stall_force(share: float) -> Derived:
     """A default that is a share of the force of supply pressure on the full bore."""
     return Derived(
-        f"{share:g} × stall force", lambda v: share * v["supply.pressure"] * _bore_area(v)
+        f"{share:g} × stall force", lambda v: share * v["supply.pressure"] * bore_area(v)
     )
 
 
@@ -31,16 +33,35 @@ def _guess(bench: float, rule: Derived) -> Derived:
 
 
 def is_compensated(values: Values) -> bool:
-    return values["valve.type"] in _COMPENSATED_VALVES
+    return bool(circuit_class(values["valve.type"]).COMPENSATED)
+
+
+def has_mobile_valve(values: Values) -> bool:
+    return bool(circuit_class(values["valve.type"]).MOBILE)
+
+
+def has_known_valve(values: Values) -> bool:
+    return bool(circuit_class(values["valve.type"]).KNOWN)
 
 
 def is_mobile(values: Values) -> bool:
     """`Axis.mobile`, before there is an axis."""
-    return bool(is_compensated(values) or values["supply.load_sensing"])
+    return bool(has_mobile_valve(values) or values["supply.load_sensing"])
+
+
+def _rated_flow(values: Values) -> float:
+    """An unknown valve's only sets the scale of the limits."""
+    swept = bore_area(values) * values["cylinder.stroke"]
+    return 1.8e-5 if has_known_valve(values) else float(swept / _USUAL_STROKE_TIME)
+
+
+def _supply_is_measured(values: Values) -> bool:
+    no_topic = values["inputs.source"] == "topics" and not values["inputs.supply_pressure"]
+    return bool(values["calibration.supply_measured"] and not no_topic)
 
 
 _DEAD_VOLUME = _guess(
-    1.4e-5, Derived("0.15 × swept volume", lambda v: 0.15 * _bore_area(v) * v["cylinder.stroke"])
+    1.4e-5, Derived("0.15 × swept volume", lambda v: 0.15 * bore_area(v) * v["cylinder.stroke"])
 )
 # On the heavy side, which makes the controller careful.
 _MASS = _guess(0.15, Derived("stall force ÷ g", stall_force(1 / _GRAVITY).compute))
@@ -52,9 +73,28 @@ class Cylinder:
     """Geometry and moving mass. Side A is the piston side, side B the rod side."""
 
     bore: float = parameter(BENCH_BORE, "m", "Piston diameter.", at_least=0.002, at_most=2)
-    rod_diameter: float = parameter(0.01, "m", "Rod diameter.", above=0, at_most=2)
+    rod_diameter: float = parameter(
+        Derived(
+            "`0.01`; single-acting 0.7 × `cylinder.bore`",
+            lambda v: 0.7 * v["cylinder.bore"] if v["cylinder.single_acting"] else 0.01,
+        ),
+        "m",
+        "Rod diameter.",
+        above=0,
+        at_most=2,
+    )
     stroke: float = parameter(0.2, "m", "Travel between the end stops.", above=0, at_most=20)
     double_rod: bool = parameter(False, "", "The rod passes through both chambers.")
+    single_acting: bool = parameter(
+        False, "", "Only side A has oil, and the load retracts the ram. `bore` is the plunger's."
+    )
+    count: int = parameter(
+        1,
+        "",
+        "Like cylinders side by side on one valve. Dead volumes and mass are of all together.",
+        at_least=1,
+        at_most=16,
+    )
     dead_volume_a: float = parameter(
         _DEAD_VOLUME, "m³", "Oil between valve and piston when retracted.", above=0, at_most=1
     )
@@ -77,11 +117,11 @@ class Cylinder:
 
     @property
     def area_a(self) -> float:
-        return self.area_b if self.double_rod else math.pi / 4 * self.bore**2
+        return self.area_b if self.double_rod else self.count * math.pi / 4 * self.bore**2
 
     @property
     def area_b(self) -> float:
-        return math.pi / 4 * (self.bore**2 - self.rod_diameter**2)
+        return self.count * math.pi / 4 * (self.bore**2 - self.rod_diameter**2)
 
 
 @dataclass(frozen=True)
@@ -104,12 +144,16 @@ class Valve:
     """The directional valve."""
 
     rated_flow: float = parameter(
-        1.8e-5, "m³/s", "Flow over one edge at full command (L/min ÷ 60000).", above=0, at_most=0.2
+        Derived("`1.8e-05`; unknown valve: the swept volume in 6 s", _rated_flow),
+        "m³/s",
+        "Flow over one edge at full command (L/min ÷ 60000).",
+        above=0,
+        at_most=0.2,
     )
     rated_pressure_drop: float = parameter(
         Derived(
-            "`1e+06`; compensated `7e+05`",
-            lambda values: 7e5 if is_compensated(values) else 1e6,
+            "`1e+06`; mobile valve `7e+05`",
+            lambda values: 7e5 if has_mobile_valve(values) else 1e6,
         ),
         "Pa",
         "Drop over that one edge: half of a two-edge rating, or what the compensator holds.",
@@ -123,15 +167,15 @@ class Valve:
     type: str = parameter(
         "servo",
         "",
-        "`compensated` has a pressure compensator: its flow follows the command, not the load.",
-        choices=("servo", "compensated"),
+        "See [Circuits](circuits.md). All but `servo` count as mobile valves.",
+        choices=VALVE_TYPES,
     )
     shock_pressure: float = parameter(
         Derived(
-            "`0`; compensated or with load holding `supply.pressure`",
+            "`0`; mobile valve or with load holding `supply.pressure`",
             lambda v: (
                 v["supply.pressure"]
-                if is_compensated(v) or v["cylinder.load_holding"] != "none"
+                if has_mobile_valve(v) or v["cylinder.load_holding"] != "none"
                 else 0.0
             ),
         ),
@@ -142,7 +186,15 @@ class Valve:
 
     @property
     def compensated(self) -> bool:
-        return self.type in _COMPENSATED_VALVES
+        return bool(circuit_class(self.type).COMPENSATED)
+
+    @property
+    def mobile(self) -> bool:
+        return bool(circuit_class(self.type).MOBILE)
+
+    @property
+    def known(self) -> bool:
+        return bool(circuit_class(self.type).KNOWN)
 
 
 @dataclass(frozen=True)
@@ -150,7 +202,7 @@ class Supply:
     """The pump and its relief valve."""
 
     pressure: float = parameter(
-        3e6,
+        Derived("`3e+06`; unknown valve `2.5e+07`", lambda v: 3e6 if has_known_valve(v) else 2.5e7),
         "Pa",
         "Working pressure; of a load-sensing pump, its maximum.",
         at_least=1e5,
@@ -169,4 +221,12 @@ class Supply:
     )
     load_sensing: bool = parameter(
         False, "", "The pump's pressure follows the highest load, and falls to standby at rest."
+    )
+    measured: bool = parameter(
+        Derived(
+            "`true`, unless the calibration or `inputs.supply_pressure` had no sensor",
+            _supply_is_measured,
+        ),
+        "",
+        "A sensor reads the supply pressure. One that never gives a reading counts as none.",
     )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ehss_observer.parameters.schema import Names, Numbers, parameter, share_of
+from ehss_observer.parameters.schema import Derived, Names, Numbers, parameter, share_of
 
 
 @dataclass(frozen=True)
@@ -10,7 +10,15 @@ class Joint:
     """The joint that the cylinder drives."""
 
     name: str = parameter("cylinder", "", "As in the URDF. On an arm, the axis's name.")
-    type: str = parameter("prismatic", "", "Its kind.", choices=("prismatic", "revolute"))
+    type: str = parameter(
+        Derived(
+            "`prismatic`; with a table `revolute`",
+            lambda v: "revolute" if v["joint.angles"] else "prismatic",
+        ),
+        "",
+        "Its kind.",
+        choices=("prismatic", "revolute"),
+    )
     reversed: bool = parameter(False, "", "The joint's position falls as the cylinder extends.")
     offset: float = parameter(
         0.0,
@@ -21,6 +29,8 @@ class Joint:
     base_pivot: float = parameter(0.0, "m", "From the hinge to the barrel's pin.", at_least=0)
     link_pivot: float = parameter(0.0, "m", "From the hinge to the rod's pin.", at_least=0)
     retracted_length: float = parameter(0.0, "m", "From pin to pin when retracted.", at_least=0)
+    angles: Numbers = parameter((), "rad", "In place of the pivots, a table for any linkage.")
+    strokes: Numbers = parameter((), "m", "The piston's position at each of those angles.")
     state_rate: float = parameter(100.0, "Hz", "Of `joint_states`.", at_least=1, at_most=1000)
     max_velocity: float = parameter(
         0.0,
@@ -67,17 +77,20 @@ class Inputs:
     pressure_a: str = parameter("pressure_a", "", "A `FluidPressure` topic.")
     pressure_b: str = parameter("pressure_b", "", "A `FluidPressure` topic.")
     supply_pressure: str = parameter(
-        "supply_pressure", "", "A `FluidPressure` topic; empty takes `supply.pressure`."
+        "supply_pressure", "", "A `FluidPressure` topic. It may be absent, or empty."
     )
     pressure_offset: float = parameter(
         0.0, "Pa", "Subtracted from them: 101325 for absolute sensors."
     )
     command: str = parameter("command", "", "The topic with the valve's command.")
+    retract_command: str = parameter(
+        "", "", "A second topic of that type, which is subtracted: a pilot pressure or a current."
+    )
     command_type: str = parameter(
         "Float64",
         "",
         "Its type. In a `JointState`, the command is the joint's effort.",
-        choices=("Float64", "Float64MultiArray", "JointState", "ValveCommand"),
+        choices=("Float64", "Float64MultiArray", "JointState", "ValveCommand", "FluidPressure"),
     )
     command_index: int = parameter(0, "", "Its place in a `Float64MultiArray`.", at_least=0)
     command_scale: float = parameter(1.0, "V", "Of one unit on that topic.")

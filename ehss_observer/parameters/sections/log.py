@@ -19,6 +19,7 @@ class LogSettings:
     pressure_b: str = parameter("", "", _AS_COLUMN)
     supply_pressure: str = parameter("", "", _AS_COLUMN)
     position: str = parameter("", "", _AS_COLUMN)
+    joint_angle: str = parameter("", "", _AS_COLUMN)
     supply_command: str = parameter("", "", _AS_COLUMN)
     oil_temperature: str = parameter("", "", _AS_COLUMN)
     rate: float = parameter(0.0, "Hz", "As `--rate`; 0 takes the log's own times.", at_least=0)

@@ -3,7 +3,7 @@
 import math
 
 from ehss_observer.parameters.schema import Values
-from ehss_observer.parameters.sections.datasheet import is_compensated
+from ehss_observer.parameters.sections.datasheet import has_mobile_valve
 
 NONE, POOR, FAIR, GOOD = RATINGS = "none", "poor", "fair", "good"
 
@@ -16,7 +16,7 @@ _POOR_FROM = 2.0
 
 def usual_stroke_error(values: Values) -> float:
     """In m³/s. It stands until a calibration has had enough strokes to measure it."""
-    return _STROKE_SCATTER * values["valve.rated_flow"] if is_compensated(values) else 0.0
+    return _STROKE_SCATTER * values["valve.rated_flow"] if has_mobile_valve(values) else 0.0
 
 
 def sound_error(values: Values) -> float:

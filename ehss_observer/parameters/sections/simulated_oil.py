@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ehss_observer.parameters.schema import Derived, parameter, same_as
-from ehss_observer.parameters.sections.datasheet import is_compensated
+from ehss_observer.parameters.sections.datasheet import has_mobile_valve
 
 # In °C. Every other parameter of the plant is stated for oil at this temperature.
 STATED_AT = 45.0
@@ -54,8 +54,8 @@ class SimulatedOil:
     )
     spool_travel: float = parameter(
         Derived(
-            "`0.001`; compensated `0.006`",
-            lambda values: 6e-3 if is_compensated(values) else 1e-3,
+            "`0.001`; mobile valve `0.006`",
+            lambda values: 6e-3 if has_mobile_valve(values) else 1e-3,
         ),
         "m",
         "From shut to wide open. It gives the edges' width, and so their Reynolds number.",

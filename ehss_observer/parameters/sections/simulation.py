@@ -10,13 +10,19 @@ from ehss_observer.parameters.schema import (
     section,
     share_of,
 )
-from ehss_observer.parameters.sections.datasheet import is_compensated, is_mobile, stall_force
+from ehss_observer.parameters.sections.datasheet import (
+    has_mobile_valve,
+    is_compensated,
+    is_mobile,
+    stall_force,
+)
 from ehss_observer.parameters.sections.simulated_oil import SimulatedOil
+from ehss_observer.parameters.valve_types import circuit_class
 
 
 def _if_mobile(value: float, otherwise: float = 0.0) -> Derived:
     return Derived(
-        f"`{otherwise:g}`; compensated or load-sensing `{value:g}`",
+        f"`{otherwise:g}`; mobile valve or load-sensing `{value:g}`",
         lambda values: value if is_mobile(values) else otherwise,
     )
 
@@ -67,7 +73,15 @@ class Load:
     static_friction: float = parameter(
         share_of("simulation.load.coulomb_friction", 1.2), "N", "To break away.", at_least=0
     )
-    force: float = parameter(0.0, "N", "Constant part.", live=True)
+    force: float = parameter(
+        Derived(
+            "`0`; single-acting -0.3 × stall force",
+            lambda v: stall_force(-0.3).compute(v) if v["cylinder.single_acting"] else 0.0,
+        ),
+        "N",
+        "Constant part.",
+        live=True,
+    )
     amplitude: float = parameter(0.0, "N", "Amplitude of a sinusoidal part.", at_least=0)
     frequency: float = parameter(0.7, "rad/s", "Its frequency.", at_least=0)
     stiffness: float = parameter(0.0, "N/m", "A spring, at rest at mid-stroke.", at_least=0)
@@ -81,10 +95,23 @@ class Pump:
     """The simulated supply."""
 
     flow: float = parameter(
-        share_of("valve.rated_flow", 3), "m³/s", "The pump's flow limit.", at_least=0, live=True
+        Derived(
+            "3 × `valve.rated_flow`; open centre 1 ×",
+            lambda v: (
+                v["valve.rated_flow"] * (1 if circuit_class(v["valve.type"]).OPEN_CENTRE else 3)
+            ),
+        ),
+        "m³/s",
+        "The pump's flow limit.",
+        at_least=0,
+        live=True,
     )
     level: float = parameter(
-        1.0, "", "Factor on the supply pressure; 0 is a loss of supply.", at_least=0, live=True
+        1.0,
+        "",
+        "Factor on the supply pressure, or on an open centre's flow; 0 is a loss of supply.",
+        at_least=0,
+        live=True,
     )
     droop: float = parameter(
         0.02,
@@ -154,7 +181,7 @@ class Lines:
         at_least=0,
     )
     anti_cavitation: bool = parameter(
-        Derived("`false`; compensated `true`", is_compensated),
+        Derived("`false`; mobile valve `true`", has_mobile_valve),
         "",
         "A chamber below tank pressure draws oil from the tank.",
     )

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from ehss_observer.parameters.schema import Derived, parameter, same_as, share_of
-from ehss_observer.parameters.sections.datasheet import is_compensated, is_mobile
+from ehss_observer.parameters.sections.datasheet import has_mobile_valve, is_mobile
 
 
-def _by_valve(servo: float, compensated: float) -> Derived:
+def _by_valve(servo: float, mobile: float) -> Derived:
     return Derived(
-        f"`{servo:g}`; compensated `{compensated:g}`",
-        lambda values: compensated if is_compensated(values) else servo,
+        f"`{servo:g}`; mobile valve `{mobile:g}`",
+        lambda values: mobile if has_mobile_valve(values) else servo,
     )
 
 
@@ -22,10 +22,10 @@ class ControllerSettings:
     )
     rest_tolerance: float = parameter(
         Derived(
-            "`0`; compensated or with load holding 0.002 × `cylinder.stroke`",
+            "`0`; mobile valve or with load holding 0.002 × `cylinder.stroke`",
             lambda v: (
                 0.002 * v["cylinder.stroke"]
-                if is_compensated(v) or v["cylinder.load_holding"] != "none"
+                if has_mobile_valve(v) or v["cylinder.load_holding"] != "none"
                 else 0.0
             ),
         ),
@@ -136,7 +136,7 @@ class MonitorSettings:
     )
     min_supply_pressure: float = parameter(
         Derived(
-            "0.3 × `supply.pressure`; compensated or load-sensing `300000`",
+            "0.3 × `supply.pressure`; mobile valve or load-sensing `300000`",
             lambda values: 3e5 if is_mobile(values) else 0.3 * values["supply.pressure"],
         ),
         "Pa",

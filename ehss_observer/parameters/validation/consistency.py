@@ -1,6 +1,7 @@
 """Values that are each possible, but not together."""
 
 import itertools
+import math
 import re
 from collections.abc import Iterator
 
@@ -9,6 +10,8 @@ from ehss_observer.parameters.sections.calibration import EDGES
 from ehss_observer.support.errors import ConfigError
 
 _MAX_COSINE = 0.9986
+# A measured table may pass the ends by this share of the stroke.
+_BEYOND = 0.02
 
 
 def check_consistency(axis: Groups) -> None:
@@ -30,6 +33,8 @@ def _machine(axis: Groups) -> Iterator[str]:
     yield from _smaller(
         "supply.tank_pressure", supply.tank_pressure, "supply.pressure", supply.pressure, "Pa"
     )
+    if cylinder.single_acting and (cylinder.double_rod or cylinder.counterbalanced[1]):
+        yield "A single-acting ram has no side B, so neither a double rod nor load holding there."
     highest = supply.relief_gain * supply.relief_max_command
     if supply.relief_valve and highest < supply.pressure:
         yield (
@@ -50,6 +55,8 @@ def _calibration(axis: Groups) -> Iterator[str]:
             f"calibration.oil_temperature is {model.temperature:g} °C, but must be at least -50."
             " Leave it out if it is not known."
         )
+    if len(model.hidden_leak) != 3:
+        yield "calibration.hidden_leak needs three values, one for each path."
     for name, edge in zip(EDGES, model.edges, strict=True):
         if len(edge.opening) != len(edge.flow) or len(edge.flow) < 2:
             yield f"calibration.{name} needs as many flows as openings, and at least two."
@@ -98,10 +105,16 @@ def _safety(axis: Groups) -> Iterator[str]:
 
 def _joint(axis: Groups) -> Iterator[str]:
     joint = axis.joint
+    if joint.angles or joint.strokes:
+        yield from _joint_table(axis)
+        return
     if joint.type != "revolute":
         return
     if not (joint.base_pivot and joint.link_pivot and joint.retracted_length):
-        yield "A revolute joint needs its base_pivot, link_pivot and retracted_length."
+        yield (
+            "A revolute joint needs its base_pivot, link_pivot and retracted_length,"
+            " or a table of angles and strokes."
+        )
     a, b = joint.base_pivot, joint.link_pivot
     for length in (joint.retracted_length, joint.retracted_length + axis.cylinder.stroke):
         # Within about 3° of a straight line the lever vanishes, and with it all control.
@@ -111,6 +124,27 @@ def _joint(axis: Groups) -> Iterator[str]:
                 f" at one end of its stroke, but must stay well between {abs(a - b):g} and"
                 f" {a + b:g} m, the difference and sum of joint.base_pivot and joint.link_pivot."
             )
+
+
+def _joint_table(axis: Groups) -> Iterator[str]:
+    joint, stroke = axis.joint, axis.cylinder.stroke
+    if len(joint.angles) != len(joint.strokes) or len(joint.angles) < 2:
+        yield "joint.angles and joint.strokes need a value each for every point, and two at least."
+    if joint.type != "revolute" or joint.base_pivot or joint.link_pivot:
+        yield "joint.angles describes a revolute joint by itself. Leave out its type and pivots."
+    if joint.offset or joint.reversed:
+        yield "joint.angles are the joint's own. Leave out joint.offset and joint.reversed."
+    for name, column in (("angles", joint.angles), ("strokes", joint.strokes)):
+        steps = [second - first for first, second in itertools.pairwise(column)]
+        if min(steps) <= 0 <= max(steps):
+            yield f"joint.{name} must rise, or fall, from each point to the next."
+    if max(joint.angles) - min(joint.angles) > math.tau:
+        yield 'joint.angles spans more than a turn. Without a unit it is in rad: write "30 deg".'
+    if min(joint.strokes) < -_BEYOND * stroke or max(joint.strokes) > (1 + _BEYOND) * stroke:
+        yield (
+            f"joint.strokes must lie within the stroke of {stroke:g} m. They count from fully"
+            ' retracted, and without a unit they are in m: write "120 mm".'
+        )
 
 
 def _features(axis: Groups) -> Iterator[str]:

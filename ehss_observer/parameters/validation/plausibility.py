@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from ehss_observer.parameters.axis import TABLE, resolve
 from ehss_observer.parameters.schema import Values
+from ehss_observer.parameters.sections.datasheet import bore_area
 from ehss_observer.parameters.validation.unit_hints import likely_unit
 from ehss_observer.support.errors import ConfigError
 from ehss_observer.units.quantity import Stated
@@ -57,7 +58,7 @@ def _ranges(values: Values) -> Iterator[tuple[str, float, float, str]]:
     bore, stroke, flow = (
         values[n] for n in ("cylinder.bore", "cylinder.stroke", "valve.rated_flow")
     )
-    area = math.pi / 4 * bore**2
+    area = bore_area(values)
     swept = area * stroke
     if swept > 7200 * flow:
         yield "cylinder.bore", 0, 0.7, "the valve would take hours for one stroke"

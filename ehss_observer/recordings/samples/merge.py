@@ -33,7 +33,7 @@ Readings = tuple[str, np.ndarray, np.ndarray]
 
 
 def read_channels(log: ChannelLog, source: Source) -> Iterator[Block]:
-    source.place_word, columns = "sample", _match(log.channels, source)
+    source.place_word, columns = "sample", match_channels(log.channels, source)
     scaler = Scaler(columns, source, str(source.path))
     merger, count = Merger(scaler.signals), 0
     readings = _readings(log, dict(zip(scaler.indexes, scaler.signals, strict=True)))
@@ -79,12 +79,13 @@ def _is_sparse(values: np.ndarray) -> bool:
     lacking = np.isnan(values[:, POSITION_SLOT])
     places = np.count_nonzero(lacking[1:] > lacking[:-1])
     # Where the other signals are on every row, an empty position is just a missing reading.
-    others_lack = np.isnan(values[~lacking, 1:POSITION_SLOT]).any(axis=1)
+    empty = np.isnan(values[:, 1:POSITION_SLOT])
+    others_lack = (empty & ~empty.all(axis=0))[~lacking].any(axis=1)
     share = _SPARSE_SHARE if others_lack.sum() >= _SPARSE_PLACES else _SLOWER_SHARE
     return bool(places >= _SPARSE_PLACES and lacking.mean() > share)
 
 
-def _match(channels: Sequence[Channel], source: Source) -> dict[str, Column]:
+def match_channels(channels: Sequence[Channel], source: Source) -> dict[str, Column]:
     """A channel goes by an alias where that finds a signal which no full name does."""
     headings, where = [channel.name for channel in channels], str(source.path)
     for signal in COLUMNS[1:]:
@@ -94,7 +95,7 @@ def _match(channels: Sequence[Channel], source: Source) -> dict[str, Column]:
                 found = candidates(signal, channel.aliases, choice)
                 if found and found[0].place is not None:
                     headings[index] = channel.aliases[found[0].place]
-    columns = find_columns(headings, {**source.choices, "time": COUNTED}, where)
+    columns = find_columns(headings, {**source.choices, "time": COUNTED}, where, source.optional)
     for signal, column in columns.items():
         if column.place is not None and not column.unit:
             unit = channels[column.place].unit

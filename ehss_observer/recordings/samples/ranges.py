@@ -20,6 +20,11 @@ class RangeCheck:
     def __init__(self, source: Source) -> None:
         self._source, self._axis = source, source.axis
         self._unproven = {*SENSORS, "valve_command"} if source.axis else {*SENSORS[:3]}
+        if axis := source.axis:
+            # The observer does not use these.
+            self._unproven -= {"pressure_b"} if axis.cylinder.single_acting else set()
+            if not (axis.valve.known or "valve.max_command" in axis.given):
+                self._unproven.remove("valve_command")
         self._largest: dict[str, tuple[float, int]] = {}
         self._seen: dict[str, tuple[float, float]] = {}
         self._furthest, self._told_to_extend_at = 0.0, 0
@@ -101,6 +106,8 @@ class RangeCheck:
         """Only units in which the numbers seen so far would fit this axis."""
         choice = self._source.choices.get(signal, Choice(""))
         flag = f"--column {signal}={choice.name}:"
+        if signal == "position" and self._source.angular:
+            return "Check the joint's geometry and offset, and the zero of its angle."
         if choice.span:
             return "Check its scale, and that --config describes this machine."
         # Back to the numbers as logged, from the unit that they were taken in.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ehss_observer.model.clock import SLOWEST_PERIOD
-from ehss_observer.recordings.signals import SIGNALS, TIME_UNITS
+from ehss_observer.recordings.signals import REQUIRED, SIGNALS, TIME_UNITS
 from ehss_observer.recordings.table import Block, Source
 from ehss_observer.support.errors import RecordingError
 
@@ -24,6 +24,8 @@ class Repairer:
     def __init__(self, source: Source) -> None:
         self._source, self._tally = source, source.tally
         self._time, self._step = -math.inf, math.nan
+        # An optional signal is needed once it has been seen.
+        self._needed = np.array([name not in source.optional for name in REQUIRED])
         self._slow: np.ndarray | None = None
         # Of each column's last reading: its value, its time, and the rows since.
         self._last = dict.fromkeys(_HELD, (math.nan, -math.inf, 0))
@@ -103,4 +105,6 @@ class Repairer:
             self._last[column] = held[-1], since[-1], ages[-1]
         still_empty = np.isnan(values)
         self._tally.bridged_cells += int((empty & ~still_empty).sum())
-        self._tally.incomplete_rows += int(still_empty[:, :6].any(axis=1).sum())
+        self._needed |= ~empty[:, : len(REQUIRED)].all(axis=0)
+        lacking = still_empty[:, : len(REQUIRED)] & self._needed
+        self._tally.incomplete_rows += int(lacking.any(axis=1).sum())

@@ -45,7 +45,7 @@ def find_temperature(
         advice = f"Choose with --column {TEMPERATURE}=NAME."
         pass_over(source, where, f"{names} could each be {TEMPERATURE}. {advice}")
         return {}
-    place, unit, constant, span = found[0]
+    place, unit, constant, span, _ = found[0]
     if not unit and place is not None and place < len(units):
         unit = units[place].strip("#- \t")
     if conversion(TEMPERATURE, unit) is None:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ehss_observer.model.circuits import make_circuit
+from ehss_observer.model.sample import PRESSURE_B, SUPPLY_PRESSURE, Sample
 from ehss_observer.model.spool import Spool
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.table import Block, Source
@@ -22,12 +23,19 @@ class WiringCheck:
         self._spool, self._circuit = Spool(axis), make_circuit(axis)
         # Spool, pressures A, B and supply, and velocity.
         self._spans: list[tuple[float, float, float, float, float]] = []
-        self._place, self._judged = 0, False
+        self._place, self._judged = 0, not axis.valve.known
 
     def __call__(self, block: Block) -> None:
         if self._judged:
             return
-        values = block.values[~np.isnan(block.values[:, :6]).any(axis=1), :6]
+        values, axis = block.values[:, :6].copy(), self._axis
+        for column, usual in ((PRESSURE_B, 0.0), (SUPPLY_PRESSURE, axis.supply.pressure)):
+            if (
+                np.isnan(values[:, column]).all()
+                and Sample._fields[column] in axis.optional_signals
+            ):
+                values[:, column] = usual
+        values = values[~np.isnan(values).any(axis=1)]
         cuts = np.flatnonzero(np.diff(values[:, 0] // _SPAN)) + 1
         for rows in np.split(values, cuts):
             if len(rows) < 3:
@@ -68,8 +76,8 @@ class WiringCheck:
 
     def _swapped(self, spans: np.ndarray) -> str:
         """Swapped, the pressures fit the flows worse, and make friction drive the piston."""
-        if self._circuit.COMPENSATED or any(self._circuit.counterbalanced):
-            # These flows hardly depend on the pressures, so they cannot speak against them.
+        if not all(self._circuit.fitted_edges()) or self._circuit.MOBILE:
+            # These flows' datasheet says too little of the pressures to speak against them.
             return ""
         swapped = spans[:, [0, 2, 1, 3, 4]]
         misfit = self._flow_misfit(spans) / self._flow_misfit(swapped)

@@ -20,7 +20,7 @@ export function describeCircuit(circuit) {
   const holding = { a: "on side A", b: "on side B", both: "on both sides" }[circuit.load_holding];
   return [
     `${figure(circuit.bore, 1e-3)} × ${figure(circuit.stroke, 1e-3)} mm`,
-    `${circuit.valve} valve`,
+    `${circuit.valve.replace("_", "-")} valve`,
     circuit.load_sensing && "load sensing",
     holding && `counterbalance ${holding}`,
   ]

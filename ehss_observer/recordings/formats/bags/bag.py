@@ -14,10 +14,10 @@ from ehss_observer.recordings.formats.bags.bag_storage import STATE_TYPE, open_b
 from ehss_observer.recordings.formats.bags.bag_thermometer import BagThermometer
 from ehss_observer.recordings.samples.merge import read_channels
 from ehss_observer.recordings.samples.temperature import find_temperature, pass_over
-from ehss_observer.recordings.signals import SIGNALS, SOLENOIDS, TEMPERATURE, Column
+from ehss_observer.recordings.signals import SIGNALS, SOLENOIDS, TEMPERATURE, Column, is_angle_unit
 from ehss_observer.recordings.table import BLOCK_ROWS, Block, Scaler, Source
 from ehss_observer.support.errors import RecordingError
-from ehss_observer.topics.assembler import Assembler, input_topics, stamp_of
+from ehss_observer.topics.assembler import RETRACT, Assembler, input_topics, stamp_of
 
 Row = tuple[int, tuple[float, ...]]
 
@@ -57,7 +57,9 @@ def _blocks(reader: Any, source: Source) -> Iterator[Block]:
     for signal, choice in choices.items():
         constant = choice.constant if signal.startswith("supply") else None
         index = columns[signal].place if constant is None else None
-        columns[signal] = Column(index, choice.unit, constant or 0.0, choice.span)
+        # The assembler has applied the linkage already.
+        unit = "" if is_angle_unit(choice.unit) else choice.unit
+        columns[signal] = Column(index, unit, constant or 0.0, choice.span)
     chose_topics = any(choice.name and choice.constant is None for choice in choices.values())
     has_states = any(connection.msgtype == STATE_TYPE for connection in reader.connections)
     states = _state_topic(reader, source) if has_states and not chose_topics else ""
@@ -141,23 +143,20 @@ def _own(reader: Any, source: Source, topic: str, thermometer: BagThermometer) -
 def _standard_topics(reader: Any, source: Source) -> dict[str, str]:
     axis = source.axis or load_axis()
     wanted = input_topics(axis) | {k: c.name for k, c in source.choices.items() if c.name}
-    return {
-        signal: _find_topic(
-            reader,
-            source,
-            topic,
-            role_types(signal),
-            f"--column {signal}=TOPIC",
-        )
-        for signal, topic in wanted.items()
-        if signal in SIGNALS[1:6]
-        and (signal not in source.choices or source.choices[signal].constant is None)
-    }
+    found = {}
+    for signal, topic in wanted.items():
+        choice, how = source.choices.get(signal), f"--column {signal}=TOPIC"
+        if signal not in (*SIGNALS[1:6], RETRACT) or (choice and choice.constant is not None):
+            continue
+        needed = signal not in source.optional or (choice and not choice.stored)
+        if needed or any(c.topic.endswith(join_names(topic)) for c in reader.connections):
+            found[signal] = _find_topic(reader, source, topic, role_types(signal, axis), how)
+    return found
 
 
 def _standard(reader: Any, source: Source, thermometer: BagThermometer) -> Iterator[Row]:
     axis, topics = source.axis or load_axis(), _standard_topics(reader, source)
-    assembler, heard = Assembler(axis, list(topics)), set()
+    assembler, heard = Assembler(axis, list(topics)), set(source.optional)
     for topic, time, message in _messages(reader, source, topics.values(), thermometer):
         for signal in (signal for signal in topics if topics[signal] == topic):
             if assembler.add(signal, message, time):

@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.config import join_names, load_axis
 from ehss_observer.recordings.channels import Channel, ChannelLog, Piece
 from ehss_observer.recordings.formats.bags.bag_storage import open_bag
 from ehss_observer.recordings.formats.series import readings
 from ehss_observer.recordings.formats.timing import set_origin
+from ehss_observer.recordings.signals import REQUIRED
 from ehss_observer.recordings.table import Source
 from ehss_observer.support.errors import RecordingError
-from ehss_observer.topics.assembler import Assembler, input_topics, stamp_of
+from ehss_observer.topics.assembler import COMMANDS, Assembler, input_topics, stamp_of
 
 _BATCH_MESSAGES = 1 << 13
 # A longer array is an image or a scan.
@@ -32,15 +34,14 @@ _UNITS = {
         **dict.fromkeys(("/valve_command", "/supply_command"), "V"),
     },
 }
-_ROLE_TYPES = {
-    "position": ("JointState",),
-    "valve_command": ("Float64", "Float32", "Float64MultiArray", "JointState", "ValveCommand"),
-}
+_COMMAND_TYPES = "Float64", "Float32", "Float64MultiArray", "JointState", "ValveCommand"
 
 
-def role_types(signal: str) -> tuple[str, ...]:
+def role_types(signal: str, axis: Axis) -> tuple[str, ...]:
     """The standard messages that carry a signal."""
-    return _ROLE_TYPES.get(signal, ("FluidPressure",))
+    if signal in COMMANDS:
+        return *_COMMAND_TYPES, axis.inputs.command_type
+    return ("JointState",) if signal == "position" else ("FluidPressure",)
 
 
 def bag_channels(source: Source) -> ChannelLog:
@@ -75,7 +76,7 @@ class _Fields:
     """A topic that the axis names also gives its signal as the nodes would take it."""
 
     def __init__(self, source: Source) -> None:
-        axis = source.axis or load_axis()
+        self._axis = axis = source.axis or load_axis()
         self._assembler, self._namespace = (
             Assembler(axis, []),
             join_names(source.namespace, "x")[:-1],
@@ -97,20 +98,22 @@ class _Fields:
             numbers = {"": numbers.pop(field), **numbers}
         kind = connection.msgtype.rpartition("/")[2]
         for signal in self._roles(connection.topic):
-            standard = kind in role_types(signal) and (
-                signal in _ROLE_TYPES or "pressure" in signal
-            )
+            standard = kind in role_types(signal, self._axis) and signal in REQUIRED
             if standard and (value := self._assembler.value(signal, message)) is not None:
                 numbers["" if "" in numbers else f":{signal}"] = value
         return numbers
 
     def channel(self, topic: str, kind: str, field: str) -> Channel:
         if field.startswith(":"):
-            return Channel(field[1:], "", (topic, topic.rpartition("/")[2]))
+            unit = "m" if field == ":position" else ""
+            return Channel(field[1:], unit, (topic, topic.rpartition("/")[2]))
         name, aliases = topic + field, [] if field else self._roles(topic)
         if topic.startswith(self._namespace) and (not field or kind != "JointState"):
             aliases += [name.removeprefix(self._namespace), name.rpartition("/")[2]]
-        return Channel(name, _UNITS.get(kind, {}).get(field, ""), tuple(aliases))
+        unit = _UNITS.get(kind, {}).get(field, "")
+        if kind == "JointState" and field.endswith("/position"):
+            unit = "rad" if self._axis.joint.type == "revolute" else ""
+        return Channel(name, unit, tuple(aliases))
 
 
 def _numbers(value: Any, path: str) -> Iterator[tuple[str, float]]:

@@ -18,7 +18,8 @@ from ehss_observer.support.errors import RecordingError
 def read_mat(source: Source) -> Iterator[Block]:
     try:
         variables = {} if source.rate or is_hdf5(source) else _load(source)
-        columns = find_columns(list(variables), source.choices, str(source.path))
+        # A signal that is no variable of its own may be a field of one.
+        columns = find_columns(list(variables), source.choices, str(source.path), optional=())
     except RecordingError:
         return _read_as_channels(source)
     # Such as a struct for each signal, with its own time.

@@ -136,7 +136,7 @@ def find_signals(table: Table, source: Source) -> tuple[dict[str, Column], TimeC
             f"{table.where}: no header. Add a line that names the columns, or give each by its"
             " number, counted from 1: --column time=1 --column pressure_a=3:bar and so on."
         )
-    columns = find_columns(headings, source.choices, table.where)
+    columns = find_columns(headings, source.choices, table.where, source.optional)
     places = {name: column.place for name, column in columns.items() if column.place is not None}
     mark = table.mark(places.values())
     below = {name: table.unit_below(place) for name, place in places.items()}

@@ -123,10 +123,12 @@ def named_header(lines: list[str], source: Source) -> Header | None:
 
 
 def names_all(header: Header | None, source: Source) -> bool:
-    """Whether it has each signal once, the time included."""
+    """Whether it has each signal once, the time included, or none of one that is optional."""
     choices = {name: choice for name, choice in source.choices.items() if choice is not COUNTED}
     return header is not None and all(
-        len(candidates(signal, header.headings, choices.get(signal))) == 1 for signal in REQUIRED
+        len(candidates(signal, header.headings, choices.get(signal)))
+        in ((0, 1) if signal in source.optional else (1,))
+        for signal in REQUIRED
     )
 
 

@@ -1,11 +1,15 @@
 """A person at the lever, who watches the piston only roughly."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from ehss_observer.parameters.axis import Axis
+
 # The lever is let go this long before a hold, so that the piston is at rest when it begins.
 _LETTING_GO = 1.0
+Holds = Sequence[tuple[float, float]]
 
 
 class Operator:
@@ -14,16 +18,23 @@ class Operator:
     `holds` are (start, length) in s. With `end_stops`, about one stroke in three ends in a stall.
     """
 
-    def __init__(self, random, datasheet, holds=(), end_stops=False):
+    def __init__(
+        self,
+        random: np.random.Generator,
+        datasheet: Axis,
+        holds: Holds = (),
+        end_stops: bool = False,
+    ) -> None:
         self._random, self._holds, self._end_stops = random, holds, end_stops
         cylinder, valve = datasheet.cylinder, datasheet.valve
         self._stroke, self._overlap, self._full = cylinder.stroke, valve.overlap, valve.max_command
         self._top = {1: valve.rated_flow / cylinder.area_a, -1: valve.rated_flow / cylinder.area_b}
         self._lever = self._speed = self._extra = 0.0
-        self._position, self._direction, self._ramp = None, 0, 2.0
+        self._position: float | None = None
+        self._direction, self._ramp = 0, 2.0
         self._resume_at = random.uniform(0.5, 1.5)
 
-    def command(self, time, position, h):
+    def command(self, time: float, position: float, h: float) -> float:
         """In V. The eye judges speed with a lag of 0.3 s."""
         moved = 0.0 if self._position is None else position - self._position
         self._position = position
@@ -37,7 +48,7 @@ class Operator:
         self._lever = wanted if abs(gap) <= reach else self._lever + math.copysign(reach, gap)
         return self._lever * self._full
 
-    def _begin(self, time, position):
+    def _begin(self, time: float, position: float) -> None:
         between, here = self._random.uniform, position / self._stroke
         target = here
         while abs(target - here) < 0.2:
@@ -51,7 +62,7 @@ class Operator:
         self._waver = between(0.05, 0.25), between(0.7, 2.5), between(0, math.tau)
         self._began, self._extra = time, 0.0
 
-    def _push(self, time, position, h):
+    def _push(self, time: float, position: float, h: float) -> float:
         direction, (size, rate, phase) = self._direction, self._waver
         left, speed = direction * (self._target - position), direction * self._speed
         share = self._share * (1 + size * math.sin(rate * time + phase))
@@ -70,18 +81,3 @@ class Operator:
             lacking = share - speed / self._top[direction]
             self._extra = max(-0.5 * share, min(0.3, self._extra + 0.5 * h * lacking))
         return direction * min(1.0, self._overlap + (1 - self._overlap) * (share + self._extra))
-
-
-def second_function(random, axis, duration):
-    """Another lever on the same pump: at each time, the `simulation.pump` values to set."""
-    time, events = random.uniform(3, 15), []
-    while time < duration:
-        load = axis.supply.pressure * random.uniform(0.15, 0.85)
-        flow = axis.valve.rated_flow * random.uniform(0.2, 0.9)
-        ends = time + random.uniform(2, 7)
-        # Its lever ramps too, while its load is signalled at once.
-        for share in np.linspace(0.1, 1, 10).tolist():
-            events.append((time + 0.3 * share, load, share * flow))
-            events.append((ends + 0.3 * share, load * (share < 1), (1 - share) * flow))
-        time = ends + random.uniform(5, 25)
-    return [(at, {"other_pressure": p, "other_flow": q}) for at, p, q in sorted(events)]

@@ -1,0 +1,167 @@
+"""A leak that the machine had while it was calibrated, fitted beside its valve.
+
+The balances are averaged over pieces of a stroke or a rest, whose errors are about independent.
+Weighted least squares then gives each path's size with the valve's curves left free, and the
+standard deviation says how well this work can tell the two apart.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ehss_observer.calibration.balance_fit import BalanceFit, Fit
+from ehss_observer.calibration.run import Run
+from ehss_observer.estimation.windows import BLOCK_TIME
+from ehss_observer.model.circuits import Port, make_circuit
+from ehss_observer.model.leak_law import LeakLaw
+from ehss_observer.model.leaks import PATHS, SIGNATURES, ByPath
+from ehss_observer.model.valve import roots
+from ehss_observer.parameters.axis import Axis
+
+# A leak is named from this many standard deviations on, and this share of rated flow. A sound
+# spool's seepage is up to half of that.
+_NAMING, _LEAST_FLOW = 4.0, 0.002
+# A piece lasts this many of the verdict's segments.
+_PIECE_SEGMENTS = 6
+# A piece's error: at least this share of rated flow, and these of its flow and its compression.
+_FLOOR, _OF_FLOW, _OF_OUTLET, _OF_COMPRESSION = 4e-4, 0.002, 0.05, 0.1
+# And this share of rated flow, where the valve passes no more than the second.
+_NEAR_NULL, _TRICKLE = 0.002, 0.05
+# The misfit scales those errors, but by no less than this.
+_LEAST_SCATTER = 0.7
+# The corners were fitted without the leak, and may be off by this share of the spool's travel.
+_CORNER, _CORNER_STEP = 0.05, 0.002
+# A smaller share of the supply pressure is no drop to divide by.
+_LEAST_DROP = 0.02
+# Shares of rated flow up to which an edge may be laminar.
+_KNEES = (0.008, 0.04, 0.2)
+# In shares of rated flow: a size that nothing bounds.
+_ANY_SIZE = 1.0
+
+
+class Leak(NamedTuple):
+    """`size` is at the supply pressure, and `flow` the mean in the log; both in m³/s."""
+
+    path: str
+    law: LeakLaw
+    size: float
+    deviation: float
+    flow: float
+
+
+class Tightness(NamedTuple):
+    """`hidden` is, for each path, the largest further size that the valve may have absorbed."""
+
+    leak: Leak | None
+    hidden: ByPath
+
+
+def fit_leak(run: Run, fit: Fit, axis: Axis) -> Tightness:
+    """`fit` gives the spool's response. Its curves may have absorbed a part of the leak."""
+    run, priors = run.with_rests(), make_circuit(axis).priors()
+    balances, rated, supply = BalanceFit(run, axis), axis.valve.rated_flow, axis.supply.pressure
+    (p_a, p_b, _), tank = run.pressures, axis.supply.tank_pressure
+    drops = np.array([p_a - p_b, p_a - tank, p_b - tank])
+    # By [law, path].
+    terms = np.array([drops / supply, roots(drops) / np.sqrt(supply)])
+    pairs = [np.outer(SIGNATURES[:, path], law[path]) for law in terms for path in range(3)]
+    sizes, deviations = (x.reshape(2, 3) for x in _sizes(run, balances, fit, axis, pairs))
+    ratios = np.where(priors.paths, sizes / deviations, 0.0)
+    flows = sizes * np.abs(terms).mean(axis=2)
+    law, path = np.unravel_index(ratios.argmax(), ratios.shape)
+    if ratios[law, path] < _NAMING or flows[law, path] < _LEAST_FLOW:
+        hidden = (np.maximum(sizes, 0.0) + 2 * deviations).max(axis=0) * priors.paths
+        return Tightness(None, ByPath(*(rated * hidden).tolist()))
+    factors = np.zeros((2, 3))
+    factors[law, path] = rated * sizes[law, path] / (supply, np.sqrt(supply))[law]
+    figures = (rated * float(each[law, path]) for each in (sizes, deviations, flows))
+    laminar, turbulent = (ByPath(*row) for row in factors.tolist())
+    leak = Leak(PATHS[path], LeakLaw(tank, laminar, turbulent), *figures)
+    return Tightness(leak, ByPath(*(2 * rated * deviations.max(axis=0) * priors.paths).tolist()))
+
+
+def _sizes(
+    run: Run, balances: BalanceFit, fit: Fit, axis: Axis, leaks: list[np.ndarray]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The size of each of these leaks if it were the only one, and its standard deviation."""
+    rated, means, ports = axis.valve.rated_flow, _pieces(run, axis), run.window_ports.ravel()
+    valve, compression = (flow.ravel() / rated for flow in balances.terms(fit))
+    flow_error = np.where((ports == Port.EMPTYING) & axis.valve.mobile, _OF_OUTLET, _OF_FLOW)
+    stroke_error = axis.calibration.error.stroke / rated * (ports != Port.SHUT)
+    # Where an edge has only just opened, a curve's points are too far apart to follow it.
+    trickling = (ports != Port.SHUT) / (1 + (valve / _TRICKLE) ** 2)
+    parts = (
+        flow_error * np.abs(valve),
+        _OF_COMPRESSION * compression,
+        stroke_error,
+        _NEAR_NULL * trickling,
+    )
+    weights = (_FLOOR**2 + sum((means @ part) ** 2 for part in parts)) ** -0.5
+
+    flaws = [*_orifice_flaws(run, valve, axis), *_corner_shifts(balances, fit)]
+    columns = np.column_stack(
+        [balances.regressors(fit.shape), *flaws, balances.columns(*map(tuple, leaks))]
+    )
+    data = weights[:, None] * (means @ np.column_stack([columns, balances.moved]))
+    own, shapes, target = np.split(data, [-1 - len(leaks), -1], axis=1)
+
+    # The priors are further equations. Whatever the valve can explain is then projected out.
+    prior, expected = balances.prior()
+    prior = sparse.block_diag([prior, np.eye(len(flaws))]).toarray()
+    known = np.vstack([own, prior])
+    rest = np.zeros((len(known), len(leaks) + 1))
+    rest[: len(own)] = np.hstack([shapes, target])
+    rest[len(own) : len(own) + len(expected), -1] = expected
+    rest -= known @ np.linalg.lstsq(known, rest, rcond=None)[0]
+    shapes, target = rest[:, :-1], rest[:, -1]
+    precisions = (shapes**2).sum(axis=0) + _ANY_SIZE**-2
+    sizes = target @ shapes / precisions
+    misfit = target @ target - (np.maximum(sizes, 0.0) ** 2 * precisions).max()
+    scatter = max(_LEAST_SCATTER, np.sqrt(max(misfit, 0.0) / len(own)))
+    return sizes, np.minimum(scatter * precisions**-0.5, _ANY_SIZE)
+
+
+def _orifice_flaws(run: Run, valve: np.ndarray, axis: Axis) -> list[np.ndarray]:
+    """How a sound machine departs from the orifice law, each by one deviation of the verdict's.
+
+    Unlike a curve's error these depend on the pressures, and so could pass for a leak.
+    """
+    priors, supply = make_circuit(axis).priors().nuisances, axis.supply.pressure
+    p_a, p_b, p_s = (run.windows @ run.pressures.T).T / supply
+    pressure, side_a = np.append(p_a, p_b), np.repeat([True, False], len(p_a))
+    inflow, outflow = np.maximum(valve, 0.0), np.minimum(valve, 0.0)
+    # q ∝ sqrt(Δp), so dq = q dp / 2Δp; but a compensator holds its drop.
+    by_supply = inflow / (2 * np.maximum(np.tile(p_s, 2) - pressure, _LEAST_DROP))
+    by_supply *= not axis.valve.compensated
+    by_tank = outflow / (2 * np.maximum(pressure, _LEAST_DROP))
+    return [
+        priors.droop * pressure * inflow,
+        priors.zero_a * side_a * (by_tank - by_supply),
+        priors.zero_b * ~side_a * (by_tank - by_supply),
+        priors.zero_a * by_supply,
+        priors.return_line * by_tank * outflow,
+        *(priors.viscous_loss * valve / (np.abs(valve) + knee) for knee in _KNEES),
+    ]
+
+
+def _corner_shifts(balances: BalanceFit, fit: Fit) -> list[np.ndarray]:
+    """What moving each edge's corner by its deviation does to the flows."""
+    shape, shifts = fit.shape, _CORNER_STEP * np.eye(len(fit.shape.corners))
+    shapes = [shape._replace(corners=tuple(shape.corners + shift)) for shift in shifts]
+    flows, *moved = (balances.regressors(each) @ fit.coefficients for each in (shape, *shapes))
+    return [(each - flows) * _CORNER / _CORNER_STEP for each in moved]
+
+
+def _pieces(run: Run, axis: Axis) -> sparse.csr_matrix:
+    """The matrix that averages each chamber's windows over the pieces with a known port."""
+    ports, times = run.window_ports.ravel(), np.tile(run.window_times, 2)
+    length = _PIECE_SEGMENTS * make_circuit(axis).priors().segment_time
+    cuts = (np.diff(ports) != 0) | (np.diff(times // length) != 0)
+    known = np.flatnonzero(ports != Port.UNKNOWN)
+    _, piece, counts = np.unique(
+        np.append(0, cuts.cumsum())[known], return_inverse=True, return_counts=True
+    )
+    # A short piece says less, so it is scaled down as by a larger error.
+    shares = np.sqrt(counts * max(BLOCK_TIME, run.step) / length) / counts
+    return sparse.csr_matrix((shares[piece], (piece, known)), (len(counts), len(ports)))

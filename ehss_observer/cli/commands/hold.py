@@ -1,0 +1,72 @@
+"""`ehss hold`."""
+
+import argparse
+import contextlib
+import json
+import sys
+
+from ehss_observer.cli.arguments.options import blocks_with_progress, chosen_config, chosen_log
+from ehss_observer.cli.logs.assumed_bench import bench_notice
+from ehss_observer.diagnosis.hold_test.seconds import Readings, Seconds
+from ehss_observer.diagnosis.hold_test.verdict import FAIL, PASS, Limit, instructions, judge
+from ehss_observer.diagnosis.words import twin_caveat
+from ehss_observer.parameters.axis import Axis
+from ehss_observer.parameters.config import join_names
+
+_STATUS, _UNDECIDED_STATUS = {PASS: 0, FAIL: 3}, 4
+# In s: the usual length of a test, and how often a live one says how it stands.
+_USUAL_TIME, _PROGRESS_TIME = 300.0, 15.0
+
+
+def run(options: argparse.Namespace) -> int:
+    axis, limit = chosen_config(options).whole_axis(options.namespace), Limit.parse(options.limit)
+    seconds = Seconds(axis)
+    if options.logs:
+        for block in blocks_with_progress(chosen_log(options, options.logs, axis)):
+            seconds.add(block)
+        hold = seconds.longest_hold()
+    else:
+        hold = _guide(options, axis, seconds, limit)
+    test = judge(hold, seconds.steps, axis, limit)
+    lines = [*test.lines(), *twin_caveat(axis)]
+    if options.logs and test.result not in _STATUS:
+        lines += ["", "To record a hold:", *instructions(_USUAL_TIME)]
+    lines += bench_notice(options, axis)
+    print(json.dumps(test.as_json(), indent=2) if options.json else "\n".join(lines))
+    return _STATUS.get(test.result, _UNDECIDED_STATUS)
+
+
+def _guide(options: argparse.Namespace, axis: Axis, seconds: Seconds, limit: Limit) -> Readings:
+    """Until the piston has rested for long enough. Ctrl-C ends the test with what there is."""
+    # Only now, as a test from a log needs no ROS.
+    from ehss_observer.nodes.runtime.arguments import check_namespace
+    from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
+
+    check_namespace(options.namespace)
+    if not options.network:
+        stay_on_this_host()
+    told = 0.0
+    with ros_context([]), contextlib.suppress(KeyboardInterrupt):
+        from ehss_observer.nodes.clients.samples import live_blocks
+
+        _say(*instructions(options.duration), "The test begins once the piston rests.")
+        with contextlib.closing(
+            live_blocks(join_names(options.namespace, "hydraulic_state"))
+        ) as blocks:
+            for block in blocks:
+                seconds.add(block)
+                hold = seconds.present_hold()
+                if hold.duration >= options.duration:
+                    return hold
+                if hold.duration < told:
+                    told = 0.0
+                    _say("The piston has moved, so the test begins again.")
+                elif hold.duration >= told + _PROGRESS_TIME:
+                    told = hold.duration
+                    figures = judge(hold, seconds.steps, axis, limit).lines()[1:3]
+                    _say(" ".join([f"{options.duration - told:.0f} s to go.", *figures]))
+    return seconds.longest_hold()
+
+
+def _say(*lines: str) -> None:
+    print(*lines, sep="\n", file=sys.stderr, flush=True)
