@@ -32,8 +32,9 @@ from testkit.random_axes import oil_at, samples_of
 _NONE = 1e-12
 _WITHOUT = (
     "least_leakage nuisance_growth shape_error law_error drop_error spool_error slope_error"
-    " margin_error relaxation_error compliance_error position_error least_flow least_share"
-    " closing_rate law_rate scoring_rate size_wander size_growth young_growth misfit_odds"
+    " return_error margin_error relaxation_error compliance_error position_error"
+    " least_flow least_share closing_rate law_rate scoring_rate size_wander size_growth"
+    " young_growth misfit_odds"
 )
 # The values that turn each rule off. A nuisance is removed by its name.
 RULES = {

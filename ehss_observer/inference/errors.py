@@ -96,6 +96,7 @@ class ErrorModel:
             priors.slope_error * beyond * flow_gain,
             play * flow_gain / (1 + (window.valve[side] / self._trickle) ** 2),
             priors.drop_error * slopes.by_pressure,
+            priors.return_error * slopes.by_pressure * (window.valve[side] <= 0),
         )
 
     def _shut(self, window: Window, side: int) -> float:

@@ -75,6 +75,8 @@ class Priors:
     law_error: float = 0.02
     # The pressure across an edge is uncertain by this much.
     drop_error: float = 0.001
+    # That across an emptying edge by this much more, where other functions share the return.
+    return_error: float = 0.0
     # While the valve passes no more than a trickle, its spool may rest this far from the model's,
     # or anywhere within its play.
     trickle: float = 0.03

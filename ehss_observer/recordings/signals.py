@@ -86,7 +86,7 @@ def is_angle_unit(unit: str) -> bool:
 def units_of(signal: str) -> dict[str, float]:
     if "pressure" in signal:
         return PRESSURE_UNITS
-    return {"time": TIME_UNITS, "position": LENGTH_UNITS | ANGLE_UNITS}.get(signal, _COMMAND_UNITS)
+    return {"time": TIME_UNITS, "position": LENGTH_UNITS}.get(signal, _COMMAND_UNITS)
 
 
 def _letters(unit: str) -> str:
@@ -103,7 +103,7 @@ def conversion(signal: str, unit: str) -> tuple[float, float] | None:
         degrees = _DEGREES.fullmatch(unicodedata.normalize("NFKC", letters).lower())
         return temperature_scale(degrees[1]) if degrees else None
     typed, offset = (letters[:-1], -ATMOSPHERE) if letters in _ABSOLUTE else (letters, 0.0)
-    for name, factor in units_of(signal).items():
+    for name, factor in (units_of(signal) | (ANGLE_UNITS if signal == "position" else {})).items():
         if convert(Fraction(1), typed, name) == 1:
             return factor, offset
     return None

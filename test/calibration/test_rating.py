@@ -93,8 +93,11 @@ def test_two_strokes_that_differ_with_their_load_are_no_leak():
 
 
 def test_a_loss_that_follows_the_load_in_every_stroke_is_a_leak():
-    result = calibrate([strokes([40, 110] * 5, leak=0.08)], BOOM)
-    assert result.axis.calibration.rating == "poor"
+    """With no rest, as these strokes' leak would stop in one."""
+    result = calibrate([strokes([40, 110] * 5, leak=0.08, rest=0.0)], BOOM)
+    assert result.axis.calibration.rating != "good"
+    assert result.leak.path == "external_a"
+    assert result.leak.law.flows(100 * BAR, 20 * BAR)[1] == pytest.approx(0.08 * RATED, rel=0.15)
     assert "looks leaky" in result.warnings[0]
 
 

@@ -187,7 +187,7 @@ def test_an_all_clear_says_how_much_it_saw():
 def test_work_that_cannot_separate_leak_from_drift_says_so():
     machine = member(4).machine
     resting = machine.log(machine.loop({"simulation.load.amplitude": 0.0}), 10)[0]
-    still, moving = (analysis_of(member(4).axis, log) for log in (resting, worked(4, {})[0]))
+    still, moving = (analysis_of(member(4).axis, log) for log in (resting, worked(4, {}, 40)[0]))
     assert still.as_json()["confounded"]
     assert "cannot yet be told" in still.verdict()[0]
     assert not moving.as_json()["confounded"]

@@ -94,6 +94,8 @@ def test_a_new_datasheet_names_what_it_lacks_and_opens_once_filled(ehss, tmp_pat
     assert ehss("init", path, "--circuit", circuit)[0] == 0
     text = path.read_text(encoding="ascii")
     lacking = r"Fill in cylinder.bore, cylinder.rod_diameter, .*valve.rated_flow, .*supply.pressure"
+    if circuit == "unknown":
+        lacking = r"Fill in cylinder.bore, cylinder.rod_diameter, cylinder.stroke\.$"
     with pytest.raises(ConfigError, match=lacking):
         load_axis(path)
     values = dict(re.findall(r"(\w+): (.+)", SHEET))

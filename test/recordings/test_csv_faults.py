@@ -70,7 +70,7 @@ def test_time_with_too_few_decimals(refused, clean):
     ("header", "words"),
     [
         ("time,u,P1,oil,Ps,x", "line 1: no pressure_b among .*--column pressure_b=NAME"),
-        ("time,u,P1,P2,oil,x", "--column supply_pressure=160:bar"),
+        ("time,oil,P1,P2,Ps,x", "no valve_command among .*`valve.type: unknown`"),
         ("time,u,P1,Pa,Ps,x", "'P1' and 'Pa' could each be pressure_a"),
         ("time,u [mA],P1,P2,Ps,x", "valve_command is in 'mA'"),
     ],

@@ -16,6 +16,8 @@ _SURVEY_SAMPLES = 200
 # White noise turns round at two readings in three, and a flicker between two steps at one in four
 # at most. A signal is lively above the first share; or above the second, with as few repeats.
 _NOISY_TURNS, _SELDOM = 0.45, 0.1
+# It stays so until it repeats as often as a flicker does, which may stop at any time.
+_FLICKER = 0.65
 # A sensor is slow if its readings are this many periods apart.
 _SLOW_SENSOR = 1.3
 
@@ -53,7 +55,8 @@ class _Signal:
         self._surveyed += 1
         if self._surveyed == _SURVEY_SAMPLES:
             turns, repeats = self._turns / _SURVEY_SAMPLES, self._repeats / _SURVEY_SAMPLES
-            self._lively = turns > _NOISY_TURNS or turns > _SELDOM > repeats
+            noisy = turns > _NOISY_TURNS or turns > _SELDOM > repeats
+            self._lively = noisy or (self._lively and repeats < _FLICKER)
             self._turns = self._repeats = self._surveyed = 0
 
     def _repeats_when_frozen(self, dead_stop: float) -> float:

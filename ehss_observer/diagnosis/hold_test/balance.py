@@ -57,14 +57,11 @@ def loaded_side(hold: Readings, axis: Axis) -> int:
 
 
 def shut_in(hold: Readings, axis: Axis) -> np.ndarray:
-    """By [chamber, second]: its longest stretch behind closed valves, if that is long enough."""
-    circuit, shut = make_circuit(axis), np.zeros(hold.pressures.shape, bool)
+    """By [chamber, second]: the last stretch behind closed valves, if that is long enough."""
+    circuit = make_circuit(axis)
     ports = np.array([circuit.ports(0.0, a, b, 0.0) for a, b in hold.pressures.T.tolist()]).T
-    for side in SIDES:
-        edges = np.flatnonzero(np.diff(ports[side] == Port.SHUT, prepend=False, append=False))
-        start, end = max(edges.reshape(-1, 2).tolist() or [[0, 0]], key=lambda x: x[1] - x[0])
-        shut[side, start:end] = end - start >= _SHUT_SHARE * len(hold.time)
-    return shut
+    shut = np.logical_and.accumulate(ports[:, ::-1] == Port.SHUT, axis=1)[:, ::-1]
+    return shut & (shut.mean(axis=1, keepdims=True) >= _SHUT_SHARE)
 
 
 def losses(hold: Readings, axis: Axis, steps: np.ndarray) -> Losses:

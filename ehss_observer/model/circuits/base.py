@@ -235,6 +235,7 @@ class MobileCircuit(Circuit):
             usual,
             nuisances=nuisances,
             drop_error=0.007,
+            return_error=0.015,
             segment_time=0.5,
             stroke_time=40.0,
             stroke_travel=1.5,
