@@ -7,7 +7,7 @@ from sensor_msgs.msg import FluidPressure, JointState
 from std_msgs.msg import Float64, Header
 
 from ehss_observer.model.sample import SENSORS
-from ehss_observer.nodes.messages.conversions import time_message
+from ehss_observer.nodes.messages.conversions import ALARMS, nanoseconds, time_message
 from ehss_observer.nodes.runtime import qos
 from testkit.processes import wait_until
 
@@ -17,7 +17,7 @@ ZERO = -START / 1e9
 _BATCH_TIME = 0.02
 
 
-def _header(sample, shift=0.0):
+def header_of(sample, shift=0.0):
     return Header(stamp=time_message(START + round((sample.time + shift) * 1e9)))
 
 
@@ -26,7 +26,7 @@ def state_sender(client, profile=qos.RELIABLE):
 
     def send(count, sample):
         readings = dict(zip(sample._fields[1:], sample[1:], strict=True))
-        publisher.publish(HydraulicState(header=_header(sample), sequence=count, **readings))
+        publisher.publish(HydraulicState(header=header_of(sample), sequence=count, **readings))
 
     return send
 
@@ -45,10 +45,10 @@ def standard_sender(
     def send(count, sample):
         if count % joints_every == 0:
             names, positions = ["slew", "cylinder"], [0.0, sample.position]
-            joints.publish(JointState(header=_header(sample), name=names, position=positions))
+            joints.publish(JointState(header=header_of(sample), name=names, position=positions))
         if command:
             command.publish(Float64(data=sample.valve_command))
-        header = _header(sample, pressure_clock)
+        header = header_of(sample, pressure_clock)
         for publisher, pressure, step in zip(pressures, sample[2:5], every, strict=True):
             if step and count % step == 0:
                 publisher.publish(FluidPressure(header=header, fluid_pressure=pressure))
@@ -77,3 +77,29 @@ def _for_ever(samples):
     last, step = samples[-1], samples[1].time - samples[0].time
     for count in itertools.count(1):
         yield last._replace(time=last.time + count * step)
+
+
+def warm_up(send, leakages, sample):
+    """Until all are connected, send a sample from so late that the replay then starts afresh."""
+    times = itertools.count(1000)
+    wait_until(lambda: send(0, sample._replace(time=float(next(times)))) or leakages, "an estimate")
+
+
+def replay(send, samples, leakages, slack=100):
+    """As fast as the observer keeps up."""
+
+    def reached():
+        return nanoseconds(leakages[-1].header.stamp) - START
+
+    for count, sample in enumerate(samples):
+        send(count, sample)
+        if count > slack and count % 20 == 0:
+            low, high = samples[count - slack].time * 1e9, sample.time * 1e9 + 1
+            wait_until(
+                lambda low=low, high=high: low <= reached() <= high, "the observer", interval=0.001
+            )
+
+
+def named(client):
+    paths = client.faults[-1].paths if client.faults else []
+    return {p.path: (nanoseconds(p.first_seen) - START) / 1e9 for p in paths if p.state in ALARMS}

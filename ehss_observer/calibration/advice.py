@@ -31,6 +31,11 @@ def what_to_record(run: Run, strokes: int, axis: Axis, lacks_hold: bool) -> Iter
         yield "Record faster strokes, with the valve at least half open each way."
     if _load_range(run, axis) < _VARIED_LOAD:
         yield "Record strokes under other loads, lighter and heavier."
+    for edge in model.unseen_edges:
+        yield (
+            f"The edge {edge} was never seen, as its chamber cavitated or had no drop over it."
+            " Record slower strokes, or a lighter load."
+        )
     if lacks_hold:
         yield "Record a loaded hold of 40 s. Until then, a typical seepage is assumed."
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ehss_observer.calibration.advice import CHECK_INPUTS, ENOUGH_STROKES, what_to_record
 from ehss_observer.calibration.balance_fit import BalanceFit, Fit, Shape, natural_frequency
-from ehss_observer.calibration.coverage import check_coverage
+from ehss_observer.calibration.coverage import check_coverage, unseen_edges
 from ehss_observer.calibration.error_fit import fit_error
 from ehss_observer.calibration.friction import fit_friction
 from ehss_observer.calibration.hold_fit import fit_holds
@@ -101,8 +101,12 @@ def calibrate_logs(logs: Iterable[Iterable[np.ndarray]], axis: Axis) -> Result:
         axis = axis.replace({"calibration.supply_measured": False, "supply.measured": False})
     if not any(make_circuit(axis).fitted_edges()):
         return _sensors_only(rows, axis)
-    run = Run([completed(each, axis) for each in rows], axis)
+    whole = [completed(each, axis) for each in rows]
+    run = Run(whole, axis)
     check_coverage(run, axis)
+    if unseen := unseen_edges(run, axis):
+        axis = axis.replace({"calibration.unseen_edges": unseen})
+        run = Run(whole, axis)
     run, balances, fit, tightness = _fit_valve_and_leak(run, axis)
     if not axis.cylinder.single_acting:
         _check_sides(run, axis, fit)

@@ -1,11 +1,15 @@
 """Refuses a recording that cannot determine the model, and says what to record instead."""
 
+import itertools
+
 import numpy as np
 
 from ehss_observer.calibration.run import Run
 from ehss_observer.calibration.strokes import MOVING, window_speeds
 from ehss_observer.estimation.windows import BLOCK_TIME
+from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.parameters.sections.calibration import EDGES
 from ehss_observer.support.errors import CalibrationError
 
 _ADVICE = (
@@ -23,6 +27,14 @@ _BANDS, _LEAST_BANDS, _LEAST_WINDOWS = 5, 3, 2
 def check_coverage(run: Run, axis: Axis) -> None:
     if problem := _problem(run, axis):
         raise CalibrationError(f"{problem}. {_ADVICE}")
+
+
+def unseen_edges(run: Run, axis: Axis) -> tuple[str, ...]:
+    """Such as the rod side's inlet, where a load that runs ahead makes that side cavitate."""
+    states = itertools.product(run.window_ports, (Port.FILLING, Port.EMPTYING))
+    times = [np.count_nonzero(ports == state) * BLOCK_TIME for ports, state in states]
+    edges = zip(EDGES, times, make_circuit(axis).fitted_edges(), strict=True)
+    return tuple(name for name, time, fitted in edges if fitted and time < _LEAST_TIME_EACH_WAY)
 
 
 def _problem(run: Run, axis: Axis) -> str:

@@ -130,8 +130,9 @@ class LeakObserver:
         """
         paths, thermometer = self._estimates, self._thermometer
         smallest_leak, confounded = self._verdict.limits()
+        withheld = self._rests is not None and self._rests.withholds
         return Assessment(
-            UNBOUNDED if self._fault or not self._fits else smallest_leak,
+            UNBOUNDED if self._fault or not self._fits or withheld else smallest_leak,
             confounded,
             self._usable / max(1, self._samples),
             thermometer.temperature,
@@ -306,7 +307,8 @@ class LeakObserver:
                 self._holds.take(each.window, each.time)
             else:
                 self._holds.interrupt()
-            verdict.take(each.window, each.elapsed, each.usable)
+            for credible in self._rests.credible(each) if self._rests else [each]:
+                verdict.take(credible.window, credible.elapsed, credible.usable)
         self._fits = verdict.fits and not self._delays.delay
         if not self._suspect:
             self._law, self._estimates = verdict.law, verdict.estimates

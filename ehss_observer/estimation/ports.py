@@ -8,9 +8,9 @@ from ehss_observer.parameters.axis import Axis
 _COUNTERBALANCE_CLOSING = 0.8
 # Shock and check valves, and a compensator, are back on their seats within this time.
 _POPPET_CLOSING = 0.1
-# The line before a counterbalance valve is vented at rest. Raising its pressure again, with the air
-# in it, takes up to this share of the side's dead volume.
-_LINE_CHARGE = 0.04
+# The line before a counterbalance valve is vented at rest. It is under pressure again, with the
+# air in it, once the valve has passed this share of the side's dead volume.
+_LINE_CHARGE = 0.2
 _UNKNOWN, _FILLING = Port.UNKNOWN, Port.FILLING
 
 

@@ -4,8 +4,8 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from ehss_observer.model.circuits.unknown import FEATHERED, OPEN
-from ehss_observer.model.sample import Sample
+from ehss_observer.estimation.noise import volume_noise
+from ehss_observer.model.sample import SIDES, Sample
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
@@ -13,9 +13,13 @@ from ehss_observer.parameters.axis import Axis
 LEAST_OPENING, _MEAN_TIME = 0.08, 0.3
 # In s. A rest begins after this much calm. Its end is left out, as pressure builds before motion.
 _CALM_TIME, _LEFT_OUT = 0.5, 0.8
-# A hand seldom feathers a lever evenly for this long, in s.
-_FEATHERING_TIME = 240.0
-# From this share of the supply pressure on, a still piston may be stalled behind an open valve.
+# A hand that feathers the lever passes for a leak, but not for this long in s, nor alike in rest
+# after rest. So a rest counts while it loses no more than this many times as much as each of so
+# many before it, or than this share of rated flow.
+_FEATHERING_TIME, _ALIKE, _EARLIER_RESTS, _LEAST_FEATHERING = 60.0, 3.0, 2, 0.002
+# In s: a rest's loss is measured from this length on, and its latest over this time.
+_MEASURING_TIME = 1.0
+# No rest begins above this share of the supply pressure: the ram may be stalled.
 _STALLED = 0.9
 # A command is neutral within this share of the full one, or within half the overlap.
 _NEUTRAL = 0.02
@@ -48,13 +52,15 @@ class RestFinder:
         self._stall = _STALLED * axis.supply.pressure
         self._mean_a = self._mean_b = self._calm = 0.0
         self._waiting: deque[Evidence] = deque()
-        self._opening, self._commanded = OPEN, False
+        self._opening, self._commanded = 1.0, False
+        self._feathering = _Feathering(axis)
+        self._withheld: list[tuple[Evidence, bool]] = []
 
     def with_opening(self, sample: Sample) -> Sample:
         """With the opening that is believed in place of the command."""
         opening, self._commanded = self._opening, False
         if self._neutral is not None and not math.isnan(sample.valve_command):
-            opening = OPEN if abs(sample.valve_command) > self._neutral else 0.0
+            opening = float(abs(sample.valve_command) > self._neutral)
             self._commanded = True
         return Sample(sample.time, opening * self._full, *sample[2:])
 
@@ -65,12 +71,64 @@ class RestFinder:
         self._mean_a += share * (window.leak[0] - self._mean_a)
         self._mean_b += share * (window.leak[1] - self._mean_b)
         flows = max(abs(self._mean_a), abs(self._mean_b)) > self._least_flow
-        moves = flows or max(window.pressures[:2]) > self._stall
+        moves = flows or (self._opening > 0 and max(window.pressures[:2]) > self._stall)
         self._calm = 0.0 if moves else self._calm + window.duration
-        feathered = FEATHERED / (1 + (self._calm / _FEATHERING_TIME) ** 2)
-        self._opening = feathered if self._calm > _CALM_TIME else OPEN
+        self._opening = float(self._calm <= _CALM_TIME)
         waiting.append(evidence)
         if moves and not self._commanded:
-            return [waiting.popleft()._replace(usable=False) for _ in range(len(waiting))]
-        due = sum(not 0 <= evidence.time - each.time < _LEFT_OUT for each in waiting)
-        return [waiting.popleft() for _ in range(due)]
+            due = [waiting.popleft()._replace(usable=False) for _ in range(len(waiting))]
+        else:
+            count = sum(not 0 <= evidence.time - each.time < _LEFT_OUT for each in waiting)
+            due = [waiting.popleft() for _ in range(count)]
+        return due
+
+    def credible(self, evidence: Evidence) -> list[Evidence]:
+        """Take each confirmed window. It is withheld while a hand on the lever may explain it."""
+        withheld, feathering = self._withheld, self._feathering
+        unusual = feathering.is_unusual(evidence) and not self._commanded
+        withheld.append((evidence, unusual))
+        too_long = feathering.age > _FEATHERING_TIME
+        if feathering.age and (unusual or len(withheld) > 1) and not too_long:
+            return []
+        self._withheld = []
+        return [x._replace(usable=x.usable and (too_long or not odd)) for x, odd in withheld]
+
+    @property
+    def withholds(self) -> bool:
+        return bool(self._withheld)
+
+
+class _Feathering:
+    """Compares the oil that each rest loses with what the rests before it lost. `age` is in s."""
+
+    def __init__(self, axis: Axis) -> None:
+        self._least, self._noise = (
+            _LEAST_FEATHERING * axis.valve.rated_flow,
+            max(volume_noise(axis)),
+        )
+        self._earlier = deque([0.0] * _EARLIER_RESTS, maxlen=_EARLIER_RESTS)
+        self._begin()
+
+    def _begin(self) -> None:
+        # Of each chamber: the volume lost in this rest, and in the last of it, in m³.
+        self.age, self._lost, self._lately = 0.0, [0.0, 0.0], [0.0, 0.0]
+
+    def is_unusual(self, evidence: Evidence) -> bool:
+        window = evidence.window
+        if not (evidence.usable and any(window.ports)):
+            if self.age > 0.5 * _MEASURING_TIME:
+                self._earlier.append(self._flow(self._lost, self.age))
+            self._begin()
+            return False
+        self.age += window.duration
+        kept = math.exp(-window.duration / _MEASURING_TIME)
+        for side in SIDES:
+            self._lost[side] += window.leak[side] * window.duration
+            self._lately[side] = kept * self._lately[side] + window.leak[side] * window.duration
+        lately = self._flow(self._lately, min(self.age, _MEASURING_TIME))
+        flow = max(lately, self._flow(self._lost, self.age))
+        return flow > max(self._least, _ALIKE * min(self._earlier))
+
+    def _flow(self, volumes: list[float], time: float) -> float:
+        """The larger chamber's, beyond the sensors' noise."""
+        return max(0.0, max(map(abs, volumes)) - self._noise) / time

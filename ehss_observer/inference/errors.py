@@ -106,12 +106,10 @@ class ErrorModel:
             abs(pressure - lagging) / time
             for lagging, time in zip(self._relaxed[side], priors.relaxation_times, strict=True)
         )
-        # A chamber that cavitates is not being fed by the valve.
-        lever = self._circuit.lever_share(window.spool) * (pressure > self._circuit.lowest)
         return math.hypot(
             self._unseen_seepage[side],
             error.shut * math.hypot(UNLOADED_SHARE, pressure / self._axis.supply.pressure),
             priors.relaxation_error * self._chambers.compliances(window.position)[side] * relaxing,
             math.hypot(priors.compliance_error, error.compression) * window.compression[side],
-            (priors.position_error + lever) * self._chambers.area_a * window.velocity,
+            priors.position_error * self._chambers.area_a * window.velocity,
         )

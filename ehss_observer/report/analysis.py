@@ -23,6 +23,7 @@ from ehss_observer.diagnosis.words import (
     describe,
     describe_hold,
     fault_name,
+    flows_by_place,
     machine_caveats,
     supply_caveat,
 )
@@ -103,7 +104,7 @@ class Analysis:
         self._samples, self._start, self._end = 0, math.nan, math.nan
         self._seen_at = math.nan
         # Behind an unknown valve, every move ends the all-clear.
-        self._at_last_rest: Assessment | None = None
+        self._last_rest: tuple[float, Assessment] | None = None
 
     def run(self, samples: Iterable[Sample], temperatures: Iterable[float] | None = None) -> None:
         """May be called again with the samples that follow. `temperatures` are theirs, in °C."""
@@ -129,7 +130,7 @@ class Analysis:
         else:
             self._invalid[estimate.condition] += 1
             if self._seen_at == self._end and not self.axis.valve.known:
-                self._at_last_rest = self.assessment()
+                self._note_rest()
         if (hold := observer.hold) is not None:
             self._keep(hold)
         if aggregator and time >= self._snapshot_at:
@@ -142,6 +143,11 @@ class Analysis:
             self._start = time
         self._samples += 1
         self._end = time
+
+    def _note_rest(self) -> None:
+        assessment = self.assessment()
+        if flows_by_place(assessment.smallest_leak):
+            self._last_rest = self._end, assessment
 
     def _snapshot(self, aggregator: Aggregator, time: float, paths: PathEstimates | None) -> None:
         seen = paths if time - self._seen_at < SNAPSHOT_TIME else None
@@ -192,13 +198,12 @@ class Analysis:
         if not self.has_verdict:
             lines.append("No verdict on leaks: too little of the run gave a valid estimate.")
         elif all(fault.kind in MACHINE_FAULTS for fault in faults):
-            unseen = self._end - self._seen_at > _UNUSABLE_END
-            assessment = (unseen and self._at_last_rest) or self.assessment()
+            until, assessment = self._seen_at, self.assessment()
+            if self._last_rest and not flows_by_place(assessment.smallest_leak):
+                until, assessment = self._last_rest
             lines.append(f"No leak was found. {all_clear(assessment, pressure)}")
-            if unseen:
-                lines.append(
-                    f"That holds up to {self._seen_at:.1f} s: nothing after it was usable."
-                )
+            if self._end - until > _UNUSABLE_END:
+                lines.append(f"That holds up to {until:.1f} s: nothing after it was usable.")
         lines += calibration_caveat(self.axis.calibration.rating, self.axis)
         lines += machine_caveats(self.axis)
         if not self._observer.supply_measured:

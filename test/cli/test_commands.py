@@ -105,7 +105,9 @@ def test_offline_examples_work(ehss, capsys, tmp_path, monkeypatch, command):
     assert results[-1] == (command, 0, "")
 
 
-@pytest.mark.parametrize("command", ["up", "rig", "check", "enable", "stop", "set"])
+@pytest.mark.parametrize(
+    "command", ["up", "rig", "check", "enable", "stop", "set", "hold", "sensitivity"]
+)
 def test_live_examples_parse(capsys, command):
     assert [build_parser().parse_args(words).command for words in example_of(command, capsys)][
         -1

@@ -1,46 +1,19 @@
 """Observer and monitor alone, on samples from a recording."""
 
-import itertools
 import json
 
 import pytest
 from rosgraph_msgs.msg import Clock
 
 from ehss_observer import LeakObserver, read_recording
-from ehss_observer.nodes.messages.conversions import ALARMS, nanoseconds, time_message
+from ehss_observer.nodes.messages.conversions import ALARMS, time_message
 from ehss_observer.nodes.runtime import diagnostics, qos
 from ehss_observer.recordings.writer import Recording
 from testkit.axes import EXAMPLES
 from testkit.processes import wait_until
-from testkit.replay import START, standard_sender, state_sender
+from testkit.replay import START, named, replay, standard_sender, state_sender, warm_up
 
 RECORDING = EXAMPLES / "bench/both.csv.gz"
-
-
-def warm_up(send, leakages, sample):
-    """Until all are connected, send a sample from so late that the replay then starts afresh."""
-    times = itertools.count(1000)
-    wait_until(lambda: send(0, sample._replace(time=float(next(times)))) or leakages, "an estimate")
-
-
-def replay(send, samples, leakages, slack=100):
-    """As fast as the observer keeps up."""
-
-    def reached():
-        return nanoseconds(leakages[-1].header.stamp) - START
-
-    for count, sample in enumerate(samples):
-        send(count, sample)
-        if count > slack and count % 20 == 0:
-            low, high = samples[count - slack].time * 1e9, sample.time * 1e9 + 1
-            wait_until(
-                lambda low=low, high=high: low <= reached() <= high, "the observer", interval=0.001
-            )
-
-
-def named(client):
-    paths = client.faults[-1].paths if client.faults else []
-    return {p.path: (nanoseconds(p.first_seen) - START) / 1e9 for p in paths if p.state in ALARMS}
 
 
 def analyzed(ehss, log):

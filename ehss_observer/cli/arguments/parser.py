@@ -204,8 +204,8 @@ def _add_offline(add: Any) -> None:
 def _add_tests(add: Any, shared: tuple[str, ...]) -> None:
     summary = "test a parked cylinder for leaks, from a log or live, and say pass or fail"
     example = (
-        "ehss simulate --set valve.type=unknown --duration 110 --output parked.csv\n"
-        "  ehss hold parked.csv --set valve.type=unknown --limit '5 L/min'"
+        "ehss simulate --config config/crane.yaml --set reference.motion=hold --output parked.csv\n"
+        "  ehss hold parked.csv --config config/crane.yaml --limit '50 mL/min'"
     )
     hold = add("hold", "hold:run", summary, example, *shared, "--json", "--network")
     hold.add_argument(

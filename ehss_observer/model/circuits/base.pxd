@@ -14,6 +14,7 @@ cdef class Circuit:
     cdef double _highest, _closed_from, _closed_to, _supply_ratio
     cdef readonly bint knows_drop, _vented_b
     cdef bint _counterbalanced_a, _counterbalanced_b
+    cdef list _seen_edges
     cdef pair _seepage_a, _seepage_b
 
     cpdef per_edge pressure_terms(self, double p_a, double p_b, double p_s) except *

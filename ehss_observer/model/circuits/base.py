@@ -8,6 +8,7 @@ from ehss_observer.model.priors import Priors
 from ehss_observer.model.sample import A, B, Pair
 from ehss_observer.model.valve import ValveEdges
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.parameters.sections.calibration import EDGES
 
 # In the order of `ByEdge`. A plain tuple, as four are made for every sample.
 PerEdge = tuple[float, float, float, float]
@@ -68,6 +69,7 @@ class Circuit:
         spool_seals = self.MOBILE or axis.valve.overlap >= _LEAST_SEALING_OVERLAP
         self.seals = self.counterbalanced[A] or spool_seals, self.counterbalanced[B] or spool_seals
         model, laminar = axis.calibration, self.edges.laminar
+        self._seen_edges = [name not in model.unseen_edges for name in EDGES]
         self._supply_ratio = model.supply_leakage_ratio
         self._rated_drop = axis.valve.rated_pressure_drop
         seat = model.seat_leakage / axis.valve.rated_pressure_drop
@@ -106,11 +108,8 @@ class Circuit:
         """In the order of `ByEdge`: those whose flow a calibration can see."""
         rod_side, seen = not self._vented_b, self.meters_in(0.0, self._axis.supply.pressure)
         open_a, open_b = not self.counterbalanced[A], not self.counterbalanced[B]
-        return [seen, seen and open_a, seen and rod_side, seen and open_b and rod_side]
-
-    def lever_share(self, spool: float) -> float:
-        """At rest: the share of the piston's creep that may be the work of a hand on the lever."""
-        return 0.0
+        exist = True, open_a, rod_side, open_b and rod_side
+        return [seen and all(both) for both in zip(exist, self._seen_edges, strict=True)]
 
     def repeatability(self, flow: float) -> float:
         """How far, in m³/s, a stroke with this flow into a chamber may stray from the curves."""
@@ -189,6 +188,8 @@ class Circuit:
             return _UNKNOWN
         if closed and self.seals[side]:
             return _SHUT if self._is_tight(side, pressure, other) else _UNKNOWN
+        if not self._seen_edges[2 * side + (not fills)]:
+            return _UNKNOWN
         if fills:
             # A check valve stops the backflow that the orifice law would give.
             blocked = self.counterbalanced[side] and pressure > supply

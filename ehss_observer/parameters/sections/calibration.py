@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ehss_observer.parameters.schema import (
     Derived,
+    Names,
     Numbers,
     Values,
     parameter,
@@ -115,6 +116,9 @@ class Calibration:
         choices=RATINGS,
     )
     supply_measured: bool = parameter(True, "", "That recording had the supply pressure.")
+    unseen_edges: Names = parameter(
+        (), "", "Edges whose flow that recording never showed. Their chamber is left out meanwhile."
+    )
     hidden_leak: Numbers = parameter(
         (0.0, 0.0, 0.0),
         "m³/s",

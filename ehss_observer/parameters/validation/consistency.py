@@ -55,6 +55,8 @@ def _calibration(axis: Groups) -> Iterator[str]:
             f"calibration.oil_temperature is {model.temperature:g} °C, but must be at least -50."
             " Leave it out if it is not known."
         )
+    for name in set(model.unseen_edges) - set(EDGES):
+        yield f"calibration.unseen_edges has {name!r}, but the edges are {', '.join(EDGES)}."
     if len(model.hidden_leak) != 3:
         yield "calibration.hidden_leak needs three values, one for each path."
     for name, edge in zip(EDGES, model.edges, strict=True):
