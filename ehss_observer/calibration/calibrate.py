@@ -49,7 +49,7 @@ _USELESS = 0.05
 # The pressures look swapped if that cuts the misfit by this factor.
 _SWAP_HELPS = 1.5
 # The curves go on straight, which holds for this share of the travel beyond what was seen.
-_REACH = 0.05
+_REACH = 0.025
 # Less play than this share of the travel is none. An edge whose flow rises by less is shut.
 _LEAST_PLAY, _LEAST_RISE = 1e-5, 1.01
 # Gains go with one over the noise, so a noiseless log counts as only this much quieter than usual.

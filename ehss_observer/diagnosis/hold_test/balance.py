@@ -64,16 +64,21 @@ def shut_in(hold: Readings, axis: Axis) -> np.ndarray:
     return shut & (shut.mean(axis=1, keepdims=True) >= _SHUT_SHARE)
 
 
+def least_piston_leak(hold: Readings, axis: Axis, steps: np.ndarray) -> Losses | None:
+    """A valve can only let oil out of the unloaded side, so what it gains came past the piston."""
+    counted, other = np.zeros(hold.pressures.shape, bool), 1 - loaded_side(hold, axis)
+    counted[other] = hold.pressures[other] > make_circuit(axis).lowest
+    return _fit(hold, axis, steps, counted, [INTERNAL]) if counted.any() else None
+
+
 def losses(hold: Readings, axis: Axis, steps: np.ndarray) -> Losses:
     """`steps` are the position's and the pressures'.
 
-    Where the loaded side is not `shut_in`, this is only a lower bound on the piston's leak.
+    Where the loaded side is not `shut_in`, these include what a valve has let out of it.
     """
     shut, loaded, circuit = shut_in(hold, axis), loaded_side(hold, axis), make_circuit(axis)
     if not shut[loaded].any():
-        # A valve can only let oil out of the other side, so what that gains has passed the piston.
-        shut[1 - loaded] = hold.pressures[1 - loaded] > circuit.lowest
-        return _fit(hold, axis, steps, shut, [INTERNAL]) if shut.any() else Losses([], 0.0, 0.0)
+        shut[loaded] = hold.pressures[loaded] > circuit.lowest
     own, other = EXTERNAL_A + loaded, EXTERNAL_A + 1 - loaded
     if shut[1 - loaded].any():
         found = _fit(hold, axis, steps, shut, [INTERNAL, own])

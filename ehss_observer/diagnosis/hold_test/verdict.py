@@ -9,6 +9,7 @@ from ehss_observer.diagnosis.hold_test.balance import (
     EITHER,
     Flow,
     Losses,
+    least_piston_leak,
     loaded_side,
     losses,
     shut_in,
@@ -118,20 +119,23 @@ def judge(hold: Readings, steps: np.ndarray, axis: Axis, limit: Limit) -> HoldTe
     value, margin = found.total, 2 * found.deviation
     if limit.is_drift:
         value, margin = abs(drift), float(steps[0]) / hold.duration
+    passes = value + margin <= limit.value
+    if not (passes or limit.is_drift or shut_in(hold, axis)[loaded_side(hold, axis)].any()):
+        least = least_piston_leak(hold, axis, steps)
+        if least and least.total - 2 * least.deviation > limit.value:
+            return test._replace(result=FAIL, losses=least)
+        return test._replace(
+            reason="A shock or counterbalance valve may have let that oil out. Check"
+            " valve.shock_pressure, or lighten the load."
+        )
     if value - margin > limit.value:
         return test._replace(result=FAIL)
-    if not shut_in(hold, axis)[loaded_side(hold, axis)].any():
-        return test._replace(
-            losses=None,
-            reason="The loaded side did not stay shut in: a shock or counterbalance valve may have"
-            " opened. Check valve.shock_pressure, or lighten the load.",
-        )
     if np.abs(np.subtract(*hold.pressures)).max() < _LEAST_LOAD:
         return test._replace(
             reason="Both sides have the same pressure, so a worn seal would pass no oil. One may"
             " have made them equal. Test again right after lifting the load."
         )
-    if value + margin > limit.value:
+    if not passes:
         return test._replace(reason="It is too close to tell. Hold for longer, or retract further.")
     return test._replace(result=PASS)
 
