@@ -34,7 +34,7 @@ _WITHOUT = (
     "least_leakage nuisance_growth shape_error law_error drop_error spool_error slope_error"
     " return_error margin_error relaxation_error compliance_error position_error"
     " least_flow least_share closing_rate law_rate scoring_rate size_wander size_growth"
-    " young_growth misfit_odds"
+    " young_growth misfit_odds line_charge"
 )
 # The values that turn each rule off. A nuisance is removed by its name.
 RULES = {

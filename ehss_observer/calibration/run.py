@@ -154,7 +154,7 @@ class Run:
 
     def _ports(self, axis: Axis) -> np.ndarray:
         """As they will be once the axis is calibrated."""
-        watch = PortWatch(make_circuit(axis.replace({"calibration.fitted": True})), axis)
+        watch = PortWatch(make_circuit(axis.replace({"calibration.fitted": True})))
         steps = itertools.repeat(self.step)
         ports = map(watch.step, steps, self.spool(axis).tolist(), *self.pressures.tolist())
         return np.fromiter(itertools.chain.from_iterable(ports), int).reshape(-1, 2).T

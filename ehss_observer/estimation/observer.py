@@ -43,7 +43,7 @@ class SlidingObserver:
         self._rated_flow, self._relief_valve = axis.valve.rated_flow, axis.supply.relief_valve
         self.correct_for(ParameterDrift())
         self.assumed = 0.0, 0.0
-        self._port_watch = PortWatch(self._circuit, axis)
+        self._port_watch = PortWatch(self._circuit)
         self.ports = Port.UNKNOWN, Port.UNKNOWN
         self.restart(Sample(0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
 

@@ -2,39 +2,27 @@
 
 from ehss_observer.model.circuits.base import Circuit
 from ehss_observer.model.ports import Port
-from ehss_observer.parameters.axis import Axis
 
 # A counterbalance valve's pilot is damped, so it goes on passing oil after the spool has closed.
 _COUNTERBALANCE_CLOSING = 0.8
 # Shock and check valves, and a compensator, are back on their seats within this time.
 _POPPET_CLOSING = 0.1
-# The line before a counterbalance valve is vented at rest. It is under pressure again, with the
-# air in it, once the valve has passed this share of the side's dead volume.
-_LINE_CHARGE = 0.2
-_UNKNOWN, _FILLING = Port.UNKNOWN, Port.FILLING
+_UNKNOWN = Port.UNKNOWN
 
 
 class PortWatch:
     """The circuit's word on each port, kept at `UNKNOWN` until its valves have had time to shut."""
 
-    def __init__(self, circuit: Circuit, axis: Axis) -> None:
+    def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         self._closing_a, self._closing_b = (
             _COUNTERBALANCE_CLOSING if counterbalanced else _POPPET_CLOSING
             for counterbalanced in circuit.counterbalanced
         )
         self._wait_a = self._wait_b = 0.0
-        cylinder, (guarded_a, guarded_b) = axis.cylinder, circuit.counterbalanced
-        self._line_a = self._lacking_a = guarded_a * _LINE_CHARGE * cylinder.dead_volume_a
-        self._line_b = self._lacking_b = guarded_b * _LINE_CHARGE * cylinder.dead_volume_b
 
     def step(self, h: float, spool: float, p_a: float, p_b: float, p_s: float) -> tuple[Port, Port]:
         port_a, port_b = ports = self._circuit.ports(spool, p_a, p_b, p_s)
-        if self._line_a or self._line_b:
-            self._charge_lines(h, spool, p_a, p_b, p_s)
-            port_a = _UNKNOWN if port_a is _FILLING and self._lacking_a > 0 else port_a
-            port_b = _UNKNOWN if port_b is _FILLING and self._lacking_b > 0 else port_b
-            ports = port_a, port_b
         if port_a is not _UNKNOWN and port_b is not _UNKNOWN and self._wait_a <= 0 >= self._wait_b:
             return ports
         self._wait_a = max(self._wait_a - h, 0.0 if port_a else _POPPET_CLOSING)
@@ -44,12 +32,6 @@ class PortWatch:
         if not port_b and spool > 0:
             self._wait_b = self._closing_b
         return _UNKNOWN if self._wait_a else port_a, _UNKNOWN if self._wait_b else port_b
-
-    def _charge_lines(self, h: float, spool: float, p_a: float, p_b: float, p_s: float) -> None:
-        into_a, into_b = self._circuit.flows(spool, p_a, p_b, p_s)
-        closed = self._circuit.closed(spool)
-        self._lacking_a = self._lacking_a - h * into_a if spool > 0 and not closed else self._line_a
-        self._lacking_b = self._lacking_b - h * into_b if spool < 0 and not closed else self._line_b
 
 
 def common_ports(seen: list[tuple[Port, Port]]) -> tuple[Port, Port]:

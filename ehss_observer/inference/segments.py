@@ -71,6 +71,12 @@ class Segmenter:
         # Of each chamber: the last segment's flow and its error, and the volume beyond that since.
         self._expected, self._errors, self._surplus = [0.0, 0.0], [math.inf, math.inf], [0.0, 0.0]
         self._circuit = make_circuit(axis)
+        # The oil in m³ that each side's line takes first, and what it still lacks in this stroke.
+        volumes = axis.cylinder.dead_volume_a, axis.cylinder.dead_volume_b
+        self._charges = [
+            priors.line_charge * volumes[s] * self._circuit.counterbalanced[s] for s in SIDES
+        ]
+        self._lacking = list(self._charges)
         # A sensor whose zero has moved may hide that its chamber cavitates.
         self._lowest = self._circuit.lowest + 2 * priors.nuisances.zero_a * axis.supply.pressure
 
@@ -78,6 +84,7 @@ class Segmenter:
         """`elapsed` is the time since the window before. Returns the segments that have ended."""
         priors, ended = self._priors, []
         self.errors.follow(window)
+        self._charge_lines(window)
         ports = (self._port(window, A), self._port(window, B)) if usable else _UNSEEN
         if ports != self._ports:
             ended, self._ports = self._close(), ports
@@ -101,11 +108,23 @@ class Segmenter:
         self._ports = _UNSEEN
         self._elapsed += unlearnt
 
+    def _charge_lines(self, window: Window) -> None:
+        for side, flow in enumerate(window.valve):
+            filling = flow > 0 and window.ports[side] is not Port.SHUT
+            lacking = self._lacking[side] - flow * window.duration
+            self._lacking[side] = lacking if filling else self._charges[side]
+
     def _port(self, window: Window, side: int) -> Port:
         """A servo spool crosses its null all the time, so `FILLING` stands for both ways."""
         if window.pressures[side] < self._lowest:
             return Port.UNKNOWN
-        return Port.FILLING if (port := window.ports[side]) is Port.EMPTYING else port
+        port = window.ports[side]
+        if port is Port.FILLING and self._lacking[side] > 0:
+            kept_back = window.compression[side] - window.leak[side]
+            return (
+                port if kept_back < self._priors.line_share * window.valve[side] else Port.UNKNOWN
+            )
+        return Port.FILLING if port is Port.EMPTYING else port
 
     def _draws(self, windows: list[Window], side: int) -> bool:
         """Whether this chamber is shut in at so low a pressure that it may draw oil."""

@@ -89,6 +89,11 @@ class Priors:
     # strays from its setting.
     unseen_shortfall: float = 0.0
     supply_error: float = 0.0
+    # The line before a counterbalance valve is vented at rest, and takes oil to come under pressure
+    # again. So until the valve has passed the first share of that side's dead volume, a window
+    # counts only if less than the second share of its flow fails to reach the piston.
+    line_charge: float = 0.2
+    line_share: float = 0.1
     # After a change of pressure, hoses swell and the oil cools, over these times in s. Each gives
     # back up to this share of the compression.
     relaxation_times: tuple[float, ...] = (3.0, 30.0)

@@ -18,10 +18,10 @@ from testkit.tracking import CRANE
 STEP, STILL = 0.05, (0.0, 0.0)
 
 
-def segment_of(axis, ports, spool=0.0, valve=STILL, compression=STILL):
+def segment_of(axis, ports, spool=0.0, valve=STILL, compression=STILL, leak=STILL):
     drops = ByPath(92 * BAR, 100 * BAR, 8 * BAR)
     pressures, roots = Pressures(100 * BAR, 8 * BAR, 125 * BAR), ByPath(*map(math.sqrt, drops))
-    flows = STILL, valve, STILL, compression, STILL
+    flows = leak, valve, STILL, compression, STILL
     window = Window(STEP, 0.01, spool, 0.3, 0.0, *flows, pressures, drops, roots, STILL, ports)
     segmenter = Segmenter(axis, make_circuit(axis).priors())
     while not (segments := segmenter.take(window, STEP, True)):
@@ -46,3 +46,11 @@ def test_an_outlet_that_has_just_opened_repeats_no_better_than_the_inlet_on_the_
     axis = load_axis(CRANE)
     circuit, flow = make_circuit(axis), 0.03 * axis.valve.rated_flow
     assert circuit.repeatability(-flow) >= axis.calibration.error.stroke > 0
+
+
+@pytest.mark.parametrize(("lost", "known"), [(0.0, True), (0.5, False)])
+def test_oil_that_charges_a_vented_line_is_not_missed_in_the_chamber(lost, known):
+    axis = load_axis(CRANE)
+    flow, ports = 0.1 * axis.valve.rated_flow, (Port.UNKNOWN, Port.FILLING)
+    segment = segment_of(axis, ports, -0.35, (0.0, flow), leak=(0.0, -lost * flow))
+    assert segment.known[B] == known

@@ -9,13 +9,11 @@ import pytest
 from ehss_observer import EhssError, LeakObserver, Sample, load_axis
 from ehss_observer.calibration.calibrate import calibrate
 from ehss_observer.control.controller import Controller
-from ehss_observer.estimation.ports import PortWatch
-from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.sample import POSITION, PRESSURE_B, SUPPLY_PRESSURE, VALVE_COMMAND
 from ehss_observer.nodes.starting.graph import describe_graph
 from ehss_observer.parameters.axis import build_axis
 from ehss_observer.parameters.files.yaml_file import format_sections
-from ehss_observer.units import BAR, L_PER_MIN
+from ehss_observer.units import L_PER_MIN
 from testkit.axes import kinds
 from testkit.logs import NAMES, lines_of, save
 from testkit.owned import (
@@ -196,12 +194,3 @@ class TestAUsedMachine:
         result = calibrate([log], build_axis(LOADER | {"cylinder.load_holding": "both"}))
         assert max(result.axis.calibration.hidden_leak) > LEAK
         assert any("cannot tell the valve from" in line for line in result.advice)
-
-
-def test_oil_that_charges_a_vented_line_is_not_counted_into_the_chamber():
-    axis = build_axis(LOADER | {"cylinder.load_holding": "a"})
-    circuit, pressures = make_circuit(axis), (60 * BAR, 20 * BAR, 100 * BAR)
-    watch, volume = PortWatch(circuit, axis), 0.0
-    while watch.step(1e-3, 0.4, *pressures)[0] is not Port.FILLING:
-        volume += 1e-3 * circuit.flows(0.4, *pressures)[0]
-    assert 0.2 < volume / axis.cylinder.dead_volume_a < 0.3
