@@ -1,6 +1,7 @@
 """When an unknown valve is closed: the command says so, or too little oil moves for any opening."""
 
 import math
+import statistics
 from collections import deque
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ _CALM_TIME, _LEFT_OUT = 0.5, 0.8
 # A hand that feathers the lever passes for a leak, but not for this long in s, nor alike in rest
 # after rest. So a rest counts while it loses no more than this many times as much as each of so
 # many before it, or than this share of rated flow.
-_FEATHERING_TIME, _ALIKE, _EARLIER_RESTS, _LEAST_FEATHERING = 60.0, 3.0, 2, 0.002
+_FEATHERING_TIME, _ALIKE, _EARLIER_RESTS, _LEAST_FEATHERING = 60.0, 3.0, 3, 0.002
 # In s: a rest's loss is measured from this length on, and its latest over this time.
 _MEASURING_TIME = 1.0
 # No rest begins above this share of the supply pressure: the ram may be stalled.
@@ -112,12 +113,14 @@ class _Feathering:
     def _begin(self) -> None:
         # Of each chamber: the volume lost in this rest, and in the last of it, in m³.
         self.age, self._lost, self._lately = 0.0, [0.0, 0.0], [0.0, 0.0]
+        self._flows: list[float] = []
 
     def is_unusual(self, evidence: Evidence) -> bool:
         window = evidence.window
         if not (evidence.usable and any(window.ports)):
-            if self.age > 0.5 * _MEASURING_TIME:
-                self._earlier.append(self._flow(self._lost, self.age))
+            if self.age > _MEASURING_TIME:
+                # The median, as a lever's work is at the ends of a rest.
+                self._earlier.append(statistics.median(self._flows))
             self._begin()
             return False
         self.age += window.duration
@@ -126,6 +129,8 @@ class _Feathering:
             self._lost[side] += window.leak[side] * window.duration
             self._lately[side] = kept * self._lately[side] + window.leak[side] * window.duration
         lately = self._flow(self._lately, min(self.age, _MEASURING_TIME))
+        if self.age < _FEATHERING_TIME:
+            self._flows.append(lately)
         flow = max(lately, self._flow(self._lost, self.age))
         return flow > max(self._least, _ALIKE * min(self._earlier))
 
