@@ -34,13 +34,16 @@ def state_sender(client, profile=qos.RELIABLE):
 def standard_sender(
     client, every=(1, 1, 1), profile=qos.RELIABLE, joints_every=1, commands=True, pressure_clock=0.0
 ):
-    """Pressures A, B and supply go out on `every` so many samples; 0 is never.
+    """Pressures A, B and supply go out on `every` so many samples; 0 is never, None has no topic.
 
     Their stamps are `pressure_clock` s ahead.
     """
     command = commands and client.publisher(Float64, "command", profile)
     joints = client.publisher(JointState, "joint_states", profile)
-    pressures = [client.publisher(FluidPressure, name, profile) for name in SENSORS[:3]]
+    pressures = [
+        None if step is None else client.publisher(FluidPressure, name, profile)
+        for name, step in zip(SENSORS[:3], every, strict=True)
+    ]
 
     def send(count, sample):
         if count % joints_every == 0:

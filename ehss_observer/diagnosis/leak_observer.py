@@ -11,7 +11,7 @@ from ehss_observer.diagnosis.checks.windowed import SlowChecks
 from ehss_observer.diagnosis.condition.holds import Hold, HoldWatch
 from ehss_observer.diagnosis.condition.odometer import Odometer
 from ehss_observer.diagnosis.condition.wear import Wear
-from ehss_observer.estimation.cadence import POSITION, Cadence
+from ehss_observer.estimation.cadence import POSITION, ROUNDING, Cadence
 from ehss_observer.estimation.friction import FrictionWatch
 from ehss_observer.estimation.observer import SlidingObserver
 from ehss_observer.estimation.rests import Evidence, RestFinder
@@ -238,7 +238,7 @@ class LeakObserver:
             return self._fault
         if checks.supply_step:
             return "supply_step"
-        if time < self._settled_at or not self._cadence.known:
+        if time + ROUNDING < self._settled_at or not self._cadence.known:
             return "settling"
         if self._observer.ports == _BOTH_UNKNOWN:
             return "cavitation" if min(p_a, p_b) < ServoCircuit.LOWEST_PRESSURE else "unmetered"
@@ -271,7 +271,7 @@ class LeakObserver:
 
     def _spoil(self, condition: str, time: float) -> None:
         """Keep every window that holds this sample out of the diagnosis."""
-        self._spoilt_until = time + self._window_time
+        self._spoilt_until = time + self._window_time + ROUNDING
         if condition not in _FORCES_KNOWN:
             self._forces_from = self._spoilt_until
 

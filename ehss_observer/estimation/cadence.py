@@ -15,6 +15,8 @@ _SURVEY_TIME, _LEAST_SAMPLES = 0.3, 4
 _ALWAYS = 0.9
 # A change of more than this many least steps was not waiting for the next step to be reached.
 _SEVERAL_STEPS = 2.5
+# In s. A wait that ends on a sample must not hang on how the clock's origin rounds its stamp.
+ROUNDING = 1e-6
 
 
 class Cadence:
@@ -33,7 +35,7 @@ class Cadence:
         """Returns whether the figures were renewed."""
         numbers, time = self._numbers, sample.time
         if not numbers:
-            self._due = time + _SURVEY_TIME
+            self._due = time + _SURVEY_TIME - ROUNDING
         numbers += sample
         if time < self._due or len(numbers) < _LEAST_SAMPLES * len(sample):
             return False

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ehss_observer.estimation.cadence import ROUNDING
 from ehss_observer.estimation.windows import BLOCK_TIME
 from ehss_observer.inference.errors import ErrorModel
 from ehss_observer.inference.signatures import Signatures
@@ -101,7 +102,8 @@ class Segmenter:
         self._calm += elapsed
         longest = priors.segment_time if Port.FILLING in ports else priors.hold_segment_time
         due = max(self._shortest(window), min(longest, _SHARE_OF_CALM * self._calm))
-        return ended + self._close() if self._duration > due - window.duration / 2 else ended
+        is_due = self._duration + window.duration / 2 > due + ROUNDING
+        return ended + self._close() if is_due else ended
 
     def discard(self, unlearnt: float) -> None:
         """Drop the windows that are in no segment yet. `unlearnt` s before them were unseen too."""
@@ -145,14 +147,14 @@ class Segmenter:
         )
         return (
             priors.shortest_segment
-            if self._calm < 3 * priors.segment_time and any(shows)
+            if self._calm + ROUNDING < 3 * priors.segment_time and any(shows)
             else priors.segment_time
         )
 
     def _has_stepped(self, window: Window) -> bool:
         """Whether the oil lost in this segment departs from what the last one's flow would give."""
         duration = self._duration + window.duration
-        return self._calm > self._priors.shortest_segment and any(
+        return self._calm > self._priors.shortest_segment + ROUNDING and any(
             abs(self._surplus[side] + (window.leak[side] - self._expected[side]) * window.duration)
             > self._priors.step_deviations
             * math.hypot(self._errors[side] * duration, self.errors.noise(window, side))

@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pytest
 
-from ehss_observer import FaultMonitor, LeakObserver, load_axis
+from ehss_observer import FaultMonitor, LeakObserver, load_axis, read_recording
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.sample import POSITION, VALVE_COMMAND, Command
 from ehss_observer.simulation.closed_loop import ClosedLoop
@@ -15,6 +15,7 @@ from ehss_observer.simulation.plant import Plant
 from ehss_observer.units import BAR, L_PER_MIN
 from testkit.axes import HEALTHY, analysed, kinds, leak
 from testkit.fleet import Member
+from testkit.processes import ROOT
 from testkit.random_axes import samples_of
 from testkit.tracking import CRANE
 
@@ -148,3 +149,14 @@ def test_a_burst_hose_is_raised_within_about_a_second(machine):
     changes = each.leak("external_a", 0.4, "turbulent", 8.0)
     log = np.vstack([log for log, _ in each.work(1, 10, changes)])
     assert 8.0 < analysis_of(machine, log).faults[0].detected_at < 9.2
+
+
+@pytest.mark.parametrize("origin", [-9.0, 0.1, 1234.567])
+def test_the_origin_of_the_clock_does_not_matter(bench, origin):
+    recording = read_recording(ROOT / "examples/bench/both.csv.gz")
+    samples = list(itertools.islice(recording, 9000, 16000))
+    here, there = LeakObserver(bench), LeakObserver(bench)
+    for sample in samples:
+        expected, found = here.step(sample), there.step(sample._replace(time=sample.time + origin))
+        assert found.internal == pytest.approx(expected.internal, rel=1e-6)
+    assert expected.paths.size.internal > 0

@@ -22,9 +22,9 @@ def states(client):
 def watch(processes, client):
     """Starts the nodes that only watch, and returns the list of their estimates."""
 
-    def start(values, record=""):
+    def start(values, record="", config=None):
         leakages = client.listen(Leakage, "leakage")
-        processes.start_graph("external", None, client.namespace, values, record=record)
+        processes.start_graph("external", config, client.namespace, values, record=record)
         assert sorted(processes.running) == ["monitor", "observer", *["recorder"] * bool(record)]
         for node in processes.running:
             wait_until(lambda node=node: client.status(node), node)

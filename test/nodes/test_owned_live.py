@@ -1,5 +1,6 @@
 """Machines with fewer sensors and other valves, watched through their own topics."""
 
+import yaml
 from sensor_msgs.msg import FluidPressure
 
 from ehss_observer import Sample
@@ -7,10 +8,17 @@ from ehss_observer.model.linkage import Linkage
 from ehss_observer.nodes.runtime import diagnostics
 from ehss_observer.parameters.axis import build_axis
 from testkit.owned import DATASHEETS, RATED, calibrated, leaking, work
-from testkit.processes import EHSS, set_options, wait_until
+from testkit.processes import EHSS, wait_until
 from testkit.replay import header_of, named, replay, standard_sender, state_sender, warm_up
 
 TABLE = {"joint.angles": [0.6, -0.3, -1.1, -2.1], "joint.strokes": [0.0, 0.2, 0.4, 0.6]}
+
+
+def own_file(folder, values):
+    """Without a file, the bench's would fill in what `values` leave out."""
+    path = folder / "axis.yaml"
+    path.write_text(yaml.safe_dump({"/**": {"ros__parameters": {"format_version": 1} | values}}))
+    return path
 
 
 def samples_of(kind, duration, **more):
@@ -18,27 +26,29 @@ def samples_of(kind, duration, **more):
     return [Sample(*row) for row in log.tolist()]
 
 
-def test_a_ram_with_one_pressure_and_an_angle_is_enough(watch, client):
+def test_a_ram_with_one_pressure_and_an_angle_is_enough(watch, client, tmp_path):
     values = DATASHEETS["hand levers"] | TABLE | {"cylinder.single_acting": True}
-    linkage, leakages = Linkage(build_axis(values)), watch(values | {"inputs.source": "topics"})
+    linkage = Linkage(build_axis(values))
+    leakages = watch({"inputs.source": "topics"}, config=own_file(tmp_path, values))
     holds = [(start, 8.0) for start in range(8, 100, 16)]
     samples = [
         sample._replace(position=linkage.joint(sample.position).position)
         for sample in samples_of("single-acting", 100, holds=holds)[::2]
     ]
-    send = standard_sender(client, (1, 0, 0), commands=False)
+    send = standard_sender(client, (1, None, None), commands=False)
     warm_up(send, leakages, samples[0])
     replay(send, samples, leakages)
     assert list(wait_until(lambda: named(client), "the leak")) == ["external_a"]
     assert "missing" not in client.status("observer").message
 
 
-def test_pilot_pressures_command_a_valve_and_a_lost_supply_sensor_is_told(watch, client):
+def test_pilot_pressures_command_a_valve_and_a_lost_supply_sensor_is_told(watch, client, tmp_path):
     inputs = {"source": "topics", "command": "up", "retract_command": "down"}
     inputs |= {"command_type": "FluidPressure", "command_scale": 1 / 30e5}
     values = dict(calibrated("loader").given) | {f"inputs.{k}": v for k, v in inputs.items()}
-    leakages, samples = watch(values), samples_of("loader", 40, holds=((20.0, 20.0),))
-    sensors = standard_sender(client, (1, 1, 0), commands=False)
+    leakages = watch({}, config=own_file(tmp_path, values))
+    samples = samples_of("loader", 40, holds=((20.0, 20.0),))
+    sensors = standard_sender(client, (1, 1, None), commands=False)
     pilots = {
         sign: client.publisher(FluidPressure, name) for sign, name in ((1, "up"), (-1, "down"))
     }
@@ -61,10 +71,10 @@ def test_pilot_pressures_command_a_valve_and_a_lost_supply_sensor_is_told(watch,
     assert wait_until(told, "the warning").level == diagnostics.WARN
 
 
-def test_a_live_hold_is_guided_and_judged(processes, client):
+def test_a_live_hold_is_guided_and_judged(processes, client, tmp_path):
     flags = "--namespace", client.namespace, "--duration", "20", "--limit", "100 mL/min"
-    values = DATASHEETS["hand levers"]
-    process = processes.start("hold", [*EHSS, "hold", *flags, *set_options(values)])
+    config = own_file(tmp_path, DATASHEETS["hand levers"])
+    process = processes.start("hold", [*EHSS, "hold", *flags, "--config", str(config)])
     samples, send = (
         iter(samples_of("hand levers", 400, holds=((10.0, 400.0),))[::10]),
         state_sender(client),
