@@ -56,11 +56,18 @@ class ErrorModel:
         for side, lagging in enumerate(self._relaxed):
             for i, time in enumerate(times):
                 lagging[i] += (window.pressures[side] - lagging[i]) * window.duration / time
-            seen = last and last.ports[side] and window.ports[side]
-            step = window.leak[side] - last.leak[side] if last and seen else 0.0
+            step = self._step(last, window, side) if last else 0.0
             # One step, as when a leak opens, is no shaking.
             most = (_SHAKING_RISE * self._flow_noise(window, side)) ** 2
             self._shaking[side] += share * (min(step * step, most) - self._shaking[side])
+
+    def _step(self, last: Window, window: Window, side: int) -> float:
+        """In m³/s. A chamber that is not seen shakes with the other, as they share the piston."""
+        areas = self._axis.cylinder.area_a, self._axis.cylinder.area_b
+        for seen in (side, 1 - side):
+            if last.ports[seen] and window.ports[seen]:
+                return (window.leak[seen] - last.leak[seen]) * areas[side] / areas[seen]
+        return 0.0
 
     def noise(self, window: Window, side: int) -> float:
         """In m³. It is an error of volume at a segment's two ends, however long that is."""

@@ -70,7 +70,7 @@ def test_each_axis_keeps_its_names_topics_and_files(processes, client, tmp_path,
     wait_until(lambda: expected <= set(client.node.get_node_names_and_namespaces()), "the names")
     assert client.trigger("boom/stop").success
     client.wait_for_status("boom/plant", "disabled")
-    assert client.values("stick/plant")["enabled"] == "true"
+    assert wait_until(lambda: client.values("stick/plant"), "its status")["enabled"] == "true"
     for kind in kinds:
         assert (processes.end(kind), "Traceback" in processes.output(kind)) == (0, False)
     assert all((tmp_path / f"run-{axis}.csv").stat().st_size > 1e4 for axis in AXES)
