@@ -8,8 +8,14 @@ import numpy as np
 import pytest
 
 from ehss_observer import FaultMonitor, LeakObserver, load_axis, read_recording
+from ehss_observer.diagnosis.checks.delay import DelayCheck
+from ehss_observer.estimation.windows import BLOCK_TIME
+from ehss_observer.inference.errors import ErrorModel
+from ehss_observer.model.circuits import Port
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.model.sample import POSITION, VALVE_COMMAND, Command
+from ehss_observer.model.priors import Priors
+from ehss_observer.model.sample import POSITION, VALVE_COMMAND, A, B, Command, Pressures
+from ehss_observer.model.window import Window
 from ehss_observer.simulation.closed_loop import ClosedLoop
 from ehss_observer.simulation.plant import Plant
 from ehss_observer.units import BAR, L_PER_MIN
@@ -160,3 +166,34 @@ def test_the_origin_of_the_clock_does_not_matter(bench, origin):
         expected, found = here.step(sample), there.step(sample._replace(time=sample.time + origin))
         assert found.internal == pytest.approx(expected.internal, rel=1e-6)
     assert expected.paths.size.internal > 0
+
+
+@pytest.mark.parametrize(("period", "lag", "named"), [(0.135, 0.015, 0.0), (2.0, 0.2, 0.2)])
+def test_a_hunting_valve_is_no_delay(bench, period, lag, named):
+    check, area = DelayCheck(bench), bench.cylinder.area_a
+    rated = bench.valve.rated_flow / area
+    for time in np.arange(0.0, 10.0, BLOCK_TIME):
+        phases = math.tau * np.array([time, time - lag]) / period
+        implied, measured = rated * (0.5 + 0.3 * np.sin(phases))
+        check.take(filling(measured, area * (measured - implied)), True)
+    assert abs(check.delay) == pytest.approx(named, abs=0.02)
+
+
+def test_a_chamber_that_was_not_seen_has_the_noise_of_the_other(bench):
+    errors = ErrorModel(bench, Priors())
+    quiet = errors.noise(filling(0.0, 0.0), B)
+    for sign in 20 * [1, -1]:
+        errors.follow(filling(0.0, sign * 0.1 * bench.valve.rated_flow))
+    shaken_a, shaken_b = (errors.noise(filling(0.0, 0.0), side) for side in (A, B))
+    assert shaken_b > 10 * quiet
+    assert shaken_b / shaken_a == pytest.approx(bench.cylinder.area_b / bench.cylinder.area_a, 0.1)
+
+
+def filling(velocity, unexplained):
+    """A window in which only side A is seen."""
+    window = Window(BLOCK_TIME, 1e-3, 0.0, 0.1, velocity, *[(0.0, 0.0)] * 10)
+    return window._replace(
+        leak=(unexplained, 0.0),
+        pressures=Pressures(20 * BAR, 20 * BAR, 50 * BAR),
+        ports=(Port.FILLING, Port.UNKNOWN),
+    )

@@ -74,6 +74,9 @@ class DelayCheck:
         before, least, after = means[best - 1 : best + 2].tolist()
         if not least < _LEFT * means[_LAGS] < math.inf:
             return 0.0
+        # A hunting valve's oscillation fits again one period on, but worse on the way there.
+        if means[min(best, _LAGS) : max(best, _LAGS)].max() > means[_LAGS]:
+            return 0.0
         bend = before - 2 * least + after
         between = (before - after) / (2 * bend) if 0 < bend < math.inf else 0.0
         return best - _LAGS + max(-1.0, min(1.0, between))
