@@ -18,6 +18,7 @@ from ehss_observer.calibration.leak_fit import Leak, Tightness, fit_leak
 from ehss_observer.calibration.run import Run, collect, completed, most_motion, sensor_noise
 from ehss_observer.calibration.strokes import strokes_each_way
 from ehss_observer.calibration.used_machine import leak_warnings, separating_work
+from ehss_observer.estimation.noise import noise_gain, volume_noise
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, SUPPLY_PRESSURE, A, B
 from ehss_observer.parameters.axis import Axis, resolve, uncalibrated
@@ -116,12 +117,13 @@ def calibrate_logs(logs: Iterable[Iterable[np.ndarray]], axis: Axis) -> Result:
         left_out = folds == fold
         residuals[:, left_out] = balances.linear(fit.shape, ~left_out).residuals[:, left_out]
     error = float(np.sqrt(np.mean(residuals[run.window_ports != Port.UNKNOWN] ** 2)))
-    _check_error(error, axis)
+    noise = _noise_values(np.vstack(rows), axis)
+    _check_error(error, run, _with_calibration(axis, noise))
 
     values = {
         **_valve_values(balances, fit, run),
         **balances.oil(fit),
-        **_noise_values(np.vstack(rows), axis),
+        **noise,
         "hidden_leak": tuple(tightness.hidden),
     }
     if len(known := np.concatenate(temperatures)):
@@ -263,8 +265,10 @@ def _rate_fit(held_out_error: float, axis: Axis) -> str:
     return rate_error(max(held_out_error, working_error(values)), values)
 
 
-def _check_error(error: float, axis: Axis) -> None:
-    if error > _USELESS * axis.valve.rated_flow:
+def _check_error(error: float, run: Run, axis: Axis) -> None:
+    """Coarse sensors are no misfit of the model, as their noise averages out."""
+    noise = min(volume_noise(axis)) * noise_gain(run.step)
+    if error > math.hypot(_USELESS * axis.valve.rated_flow, noise):
         raise CalibrationError(f"{_misfit(error, axis)} {CHECK_INPUTS}")
 
 

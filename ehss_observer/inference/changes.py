@@ -84,6 +84,9 @@ def _changes(mixture: Mixture, segment: Segment, priors: Priors) -> Iterator[_Ch
         mixture.weights * (1 - mixture.components[:, MISFIT]),
         law_shares(priors).tolist(),
     )
+    # Time alone is no evidence, so leaks that nothing has measured yet may not pile up.
+    unmeasured = mixture.covariances.diagonal(0, 1, 2)[:, SIZES] > (priors.new_size / 2) ** 2
+    rates = (priors.opening_rate * (fits @ unmeasured < priors.unseen_chance * fits.sum())).tolist()
     for parent in np.flatnonzero(fits > priors.credible * fits.sum()).tolist():
         component, sizes = (
             mixture.components[parent].tolist(),
@@ -91,7 +94,7 @@ def _changes(mixture: Mixture, segment: Segment, priors: Priors) -> Iterator[_Ch
         )
         for path, size in enumerate(sizes):
             for law in (LAMINAR, TURBULENT):
-                rate = priors.opening_rate * shares[law][path]
+                rate = rates[path] * shares[law][path]
                 yield _Change(parent, path, law, rate, spread=priors.new_size)
             if (law := component[path]) == TIGHT:
                 continue

@@ -129,6 +129,8 @@ class Priors:
     closing_rate: float = 1e-5
     law_rate: float = 3e-3
     scoring_rate: float = 3e-4
+    # However long a path is unseen, it is no more likely than this to have opened meanwhile.
+    unseen_chance: float = 0.1
     # The standard deviation of a new leak's size.
     new_size: float = 0.3
     # An open leak's size wanders by this much, and this share of itself, in a second.

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from ehss_observer import FaultMonitor, LeakObserver, load_axis, read_recording
+from ehss_observer.calibration.calibrate import calibrate
 from ehss_observer.diagnosis.checks.delay import DelayCheck
 from ehss_observer.estimation.windows import BLOCK_TIME
 from ehss_observer.inference.errors import ErrorModel
@@ -19,6 +20,7 @@ from ehss_observer.model.window import Window
 from ehss_observer.simulation.closed_loop import ClosedLoop
 from ehss_observer.simulation.plant import Plant
 from ehss_observer.units import BAR, L_PER_MIN
+from testkit import owned
 from testkit.axes import HEALTHY, analysed, kinds, leak
 from testkit.fleet import Member
 from testkit.processes import ROOT
@@ -115,6 +117,25 @@ def test_the_all_clear_of_a_rest_does_not_cover_a_leak_that_opens_later():
         monitor.step(observer.step(sample))
         if sample.time > 20 and not monitor.active:
             assert observer.assessment().smallest_leak.external_a > size
+
+
+def test_a_long_time_unseen_is_no_evidence_of_a_leak():
+    axis = load_axis(CRANE).replace(HEALTHY)
+    plant, observer = Plant(axis), LeakObserver(axis)
+    for count in range(12000):
+        sample = plant.sample(Command(0.0))
+        # From 20 s on, both chambers are above their shock valves' setting.
+        raised = np.clip((count - 200) / 40, 0, 1) * 210 * BAR
+        pressures = {n: getattr(sample, n) + raised for n in sample._fields[2:4]}
+        estimate = observer.step(sample._replace(time=0.1 * count, **pressures))
+    assert not estimate.valid
+    assert 0.1 < estimate.paths.leak_probability < 0.5
+
+
+def test_coarse_sensors_are_no_reason_to_refuse_a_calibration():
+    log = owned.work("loader", 150)[::2]
+    log[:, POSITION] = np.round(log[:, POSITION] / 2e-3) * 2e-3
+    assert calibrate([log], owned.datasheet("loader")).axis.calibration.fitted
 
 
 def test_the_all_clear_ages_while_nothing_can_be_seen():
