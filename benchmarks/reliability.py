@@ -20,8 +20,8 @@ from testkit.random_axes import oil_at
 SIZES = (0.001, 0.003, 0.006, 0.01, 0.02, 0.04, 0.1)
 # The oil at the start and in the end, in °C.
 DAYS = ((10, 70), (20, 60), (70, 30), (10, 45), (25, 70))
-# Machines up to seed 315 were in view while the method was developed. Higher ones were not.
-_FIRST_SEED = 300
+# Machines with lower seeds were in view while the method was developed.
+_FIRST_SEED = 1000
 # The onset of a leak that is not there from the start, and the length of a run, in s.
 _SERVO_TIMES, _MOBILE_TIMES = (10.0, 30.0), (30.0, 120.0)
 
