@@ -19,7 +19,7 @@ import yaml
 
 from benchmarks.tables import print_table
 from ehss_observer import FaultMonitor, LeakEstimate, LeakObserver, load_axis, read_recording
-from ehss_observer.diagnosis import leak_observer
+from ehss_observer.diagnosis import guarded_verdict
 from ehss_observer.diagnosis.monitor import UNLOCATED
 from ehss_observer.estimation.cadence import Cadence
 from ehss_observer.inference.verdict import Verdict
@@ -39,9 +39,10 @@ _WITHOUT = (
 # The values that turn each rule off. A nuisance is removed by its name.
 RULES = {
     "nothing": {},
-    # The gain's prior comes from the axis file.
-    **{name: {} for name in Nuisances._fields if name != "gain"},
+    # The priors of gain and null come from the axis file.
+    **{name: {} for name in Nuisances._fields if name not in ("gain", "null")},
     **{name: {name: _NONE} for name in _WITHOUT.split()},
+    "unseen_chance": {"unseen_chance": math.inf},
     "heavy tails": {"scales": (1.0,), "scale_shares": (1.0,)},
     "learning the scatter": {"prior_strokes": 1e9},
     "errors that last": {"stroke_time": 1e-3, "hold_time": 1e-3},
@@ -71,7 +72,7 @@ def recorded(axis, samples, path="", onset=math.inf):
             calls.append(("take", *arguments))
             super().take(*arguments)
 
-    with mock.patch.object(leak_observer, "Verdict", Recorder):
+    with mock.patch.object(guarded_verdict, "Verdict", Recorder):
         observer = LeakObserver(axis)
     for sample in samples:
         observer.step(sample)

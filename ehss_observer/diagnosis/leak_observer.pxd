@@ -11,18 +11,18 @@ cdef double _NEVER
 
 cdef class LeakObserver:
     cdef readonly SlidingObserver _observer
-    cdef public object _verdict
+    cdef readonly object _guarded
     cdef SensorChecks _sensors
     cdef LeakLaw _law
     cdef Clock _clock
     cdef WindowAverager _windows
-    cdef object _axis, _thermometer, _holds, _odometer, _friction, _estimates
-    cdef object _published, _earlier_laws, _supply, _checks, _cadence, _delays, _last
+    cdef object _axis, _thermometer, _odometer, _friction, _estimates
+    cdef object _supply, _checks, _cadence, _last
     cdef object _fault, _condition, _stated_axis, _stand_ins, _rests
     cdef double _retracted, _extended, _settle_time, _least_supply, _max_gap, _window_time
-    cdef double _settled_at, _spoilt_until, _forces_from, _window_at, _no_supply_since
+    cdef double _settled_at, _spoilt_until, _forces_from, _no_supply_since
     cdef long long _samples, _usable
-    cdef bint _fits, _suspect
+    cdef bint _fits
 
     @cython.locals(command=double, p_a=double, p_b=double, p_s=double, position=double, gap=bint)
     cpdef step(self, sample, oil_temperature=*)

@@ -1,39 +1,33 @@
 """From samples to leak estimates: the sliding-mode observer, the checks and the verdict."""
 
 import math
-from collections import deque
 
 from ehss_observer.diagnosis.assessment import UNBOUNDED, Assessment
-from ehss_observer.diagnosis.checks.delay import DelayCheck
 from ehss_observer.diagnosis.checks.readings import SensorChecks
 from ehss_observer.diagnosis.checks.supply import SupplyCheck
-from ehss_observer.diagnosis.checks.windowed import SlowChecks
-from ehss_observer.diagnosis.condition.holds import Hold, HoldWatch
+from ehss_observer.diagnosis.condition.holds import Hold
 from ehss_observer.diagnosis.condition.odometer import Odometer
 from ehss_observer.diagnosis.condition.wear import Wear
+from ehss_observer.diagnosis.guarded_verdict import GuardedVerdict
 from ehss_observer.estimation.cadence import POSITION, ROUNDING, Cadence
 from ehss_observer.estimation.friction import FrictionWatch
 from ehss_observer.estimation.observer import SlidingObserver
-from ehss_observer.estimation.rests import Evidence, RestFinder
 from ehss_observer.estimation.stand_ins import StandIns, needs_stand_ins
 from ehss_observer.estimation.thermometer import Thermometer
 from ehss_observer.estimation.windows import BLOCK_TIME, WindowAverager
-from ehss_observer.inference.verdict import Verdict
 from ehss_observer.model.chambers import END_ZONE
 from ehss_observer.model.circuits import Port
 from ehss_observer.model.circuits.servo import ServoCircuit
 from ehss_observer.model.clock import NEXT, SLOWEST_PERIOD, Clock, Tick
 from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate, PathEstimates, StateEstimate
 from ehss_observer.model.leak_law import LeakLaw
-from ehss_observer.model.leaks import ZEROS, ByPath, into_chambers
-from ehss_observer.model.sample import ABSURD, A, B, Sample
+from ehss_observer.model.leaks import ZEROS, ByPath
+from ehss_observer.model.sample import ABSURD, Sample
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
 # The spool starts from a guess, and the filter from zero. Each forgets that in this many lags.
 _SPOOL_LAGS, _FILTER_LAGS = 6, 5
-# A new fault may pass for a leak in this many windows, which is a second.
-_RECENT_WINDOWS = 20
 # How many blocks a window may span, and how many periods may pass before a gap counts as one.
 _WINDOW_BLOCKS, _GAP_PERIODS = 2.2, 2.5
 _BOTH_UNKNOWN, _DROP = (Port.UNKNOWN, Port.UNKNOWN), Tick.DROP
@@ -67,37 +61,27 @@ class LeakObserver:
     def reset(self) -> None:
         """Forget everything, including the leaks found so far."""
         axis = self._axis
-        self._observer, self._verdict = SlidingObserver(axis), Verdict(axis)
+        self._observer, self._guarded = SlidingObserver(axis), GuardedVerdict(axis)
         self._clock, self._thermometer = Clock(), Thermometer(axis)
-        self._holds, self._windows = HoldWatch(), WindowAverager(axis)
+        self._windows = WindowAverager(axis)
         self._odometer, self._friction = Odometer(axis), FrictionWatch(axis)
         self._stand_ins = StandIns(axis) if needs_stand_ins(axis) else None
-        self._rests = None if axis.valve.known else RestFinder(axis)
+        self._rests = self._guarded.rests
         self._samples = self._usable = 0
-        self._fits = True
-        # What is published, and the leaks as known a second ago, before a new fault could have
-        # been taken for one.
-        self._law: LeakLaw = self._verdict.law
-        self._estimates: PathEstimates = self._verdict.estimates
-        # A check sees its first signs after the evidence does. What was published `raise_time`
-        # earlier can neither raise an alarm for them, nor take back one that stands.
-        self._published: deque[tuple[LeakLaw, PathEstimates]] = deque(
-            [(self._law, self._estimates)], maxlen=1 + round(axis.monitor.raise_time / BLOCK_TIME)
-        )
-        self._earlier_laws: deque[LeakLaw] = deque([self._verdict.law], maxlen=_RECENT_WINDOWS)
+        self._follow_verdict()
         self._reset_checks()
 
     def _reset_checks(self) -> None:
         """Forget all that remembers a stamp."""
         axis = self._axis
         self._sensors, self._supply = SensorChecks(axis), SupplyCheck(axis)
-        self._checks, self._suspect = SlowChecks(axis), False
-        self._cadence, self._delays = Cadence(), DelayCheck(axis)
+        self._guarded.restart_checks()
+        self._checks, self._cadence = self._guarded.checks, Cadence()
         self._max_gap = max(axis.observer.max_gap, SLOWEST_PERIOD)
         self._window_time = _WINDOW_BLOCKS * BLOCK_TIME
         self._last: Sample | None = None
         self._settled_at = self._spoilt_until = self._forces_from = -math.inf
-        self._fault, self._condition, self._window_at = "", "settling", math.inf
+        self._fault, self._condition = "", "settling"
 
     def state(self) -> StateEstimate:
         """Spool, pressures, motion, disturbances and adaptive gains at the last sample."""
@@ -106,7 +90,7 @@ class LeakObserver:
     @property
     def hold(self) -> Hold | None:
         """The hold that the cylinder is in, with its drift; `None` while it works or pauses."""
-        return self._holds.hold
+        return self._guarded.holds.hold
 
     @property
     def fits_axis(self) -> bool:
@@ -121,7 +105,7 @@ class LeakObserver:
     @property
     def delay(self) -> float:
         """In s, of the command's stamps behind the position's; zero unless that is large."""
-        return self._delays.delay
+        return self._guarded.delays.delay
 
     def assessment(self) -> Assessment:
         """What the work so far could have shown. It changes 20 times a second at most.
@@ -129,7 +113,7 @@ class LeakObserver:
         While a sensor or the valve is at fault, no leak can be ruled out.
         """
         paths, thermometer = self._estimates, self._thermometer
-        smallest_leak, confounded = self._verdict.limits()
+        smallest_leak, confounded = self._guarded.verdict.limits()
         withheld = self._rests is not None and self._rests.withholds
         return Assessment(
             UNBOUNDED if self._fault or not self._fits or withheld else smallest_leak,
@@ -137,13 +121,13 @@ class LeakObserver:
             self._usable / max(1, self._samples),
             thermometer.temperature,
             ByPath(*map(thermometer.at_reference, paths.size, paths.exponent)),
-            self._verdict.parameter_drift,
+            self._guarded.verdict.parameter_drift,
             self.hold,
         )
 
     def wear(self) -> Wear:
         """The work done so far, the friction, and the internal leak along the stroke."""
-        odometer, profile = self._odometer, self._verdict.profile()
+        odometer, profile = self._odometer, self._guarded.verdict.profile()
         return Wear(odometer.working_time, odometer.distance, self._friction.friction, profile)
 
     def step(self, sample: Sample, oil_temperature: float | None = None) -> LeakEstimate:
@@ -255,9 +239,8 @@ class LeakObserver:
         cadence = self._cadence
         self._max_gap = max(self._axis.observer.max_gap, _GAP_PERIODS * cadence.period)
         self._window_time = _WINDOW_BLOCKS * max(BLOCK_TIME, cadence.period)
-        self._verdict.adapt(cadence)
+        self._guarded.adapt(cadence)
         self._sensors.adapt(cadence)
-        self._checks.adapt(cadence)
         self._odometer.adapt(cadence.steps[POSITION])
 
     def _enter(self, condition: str, time: float) -> None:
@@ -266,7 +249,8 @@ class LeakObserver:
         if condition in MACHINE_FAULTS:
             self._settled_at = time + self._settle_time
             if self._condition not in MACHINE_FAULTS:
-                self._unlearn()
+                self._guarded.unlearn()
+                self._follow_verdict()
         self._condition = condition
 
     def _spoil(self, condition: str, time: float) -> None:
@@ -276,50 +260,21 @@ class LeakObserver:
             self._forces_from = self._spoilt_until
 
     def _take_window(self, window: Window, time: float) -> None:
-        earliest, pressures = self._earlier_laws[0], window.pressures
-        leaks = earliest.flows(pressures.a, pressures.b)
-        known = self._observer.assumed = into_chambers(*leaks)
-        unexplained = window.leak[A] - known[A], window.leak[B] - known[B]
         self._follow_work(window, time)
         self._thermometer.advance(window.duration)
-        checks, sound = self._checks, time > self._forces_from
-        error, was_no_leak = self._verdict.model_error(window), checks.no_leak
-        checks.take(window, error, unexplained, sound, self._sensors.offsets, self._condition)
-        was_in_step = not self._delays.delay
-        if self._rests is None:
-            self._delays.take(window, sound)
-        suspect = checks.suspect or self._delays.suspect
-        if suspect and not self._suspect:
-            self._law, self._estimates = self._published[0]
-        failed = bool(checks.frozen or checks.offset or checks.valve or self._delays.delay)
-        # A nudge of the manual lever is too short to name, but it was no leak either.
-        if (was_no_leak and not (suspect or failed)) or (was_in_step and self._delays.delay):
-            self._holds.interrupt()
-            self._unlearn()
-        # A suspicion that has proved right lasts as long as its fault.
-        self._suspect = suspect or (self._suspect and failed)
-        usable = not failed and time > self._spoilt_until
-        elapsed, self._window_at = max(window.duration, time - self._window_at), time
-        verdict, evidence = self._verdict, Evidence(window, time, elapsed, usable)
-        verdict.mark(self._suspect)
-        for each in self._rests.confirmed(evidence) if self._rests else [evidence]:
-            if each.usable and each.window.ports != _BOTH_UNKNOWN:
-                self._holds.take(each.window, each.time)
-            else:
-                self._holds.interrupt()
-            for credible in self._rests.credible(each) if self._rests else [each]:
-                verdict.take(credible.window, credible.elapsed, credible.usable)
-        self._fits = verdict.fits and not self._delays.delay
-        if not self._suspect:
-            self._law, self._estimates = verdict.law, verdict.estimates
-            self._published.append((self._law, self._estimates))
-            self._earlier_laws.append(self._law)
-            self._observer.correct_for(verdict.parameter_drift)
+        guarded = self._guarded
+        guarded.check(window, time > self._forces_from, self._sensors.offsets, self._condition)
+        guarded.learn(window, time, time > self._spoilt_until)
+        self._follow_verdict()
+        self._observer.assumed = guarded.known_flows
+        if not guarded.suspect:
+            self._observer.correct_for(guarded.verdict.parameter_drift)
 
-    def _unlearn(self) -> None:
-        self._verdict.unlearn()
-        if not self._suspect:
-            self._law, self._estimates = self._verdict.law, self._verdict.estimates
+    def _follow_verdict(self) -> None:
+        """Each sample reads these, and a compiled class reads its own attributes far faster."""
+        self._law: LeakLaw = self._guarded.law
+        self._estimates: PathEstimates = self._guarded.estimates
+        self._fits: bool = self._guarded.fits
 
     def _follow_work(self, window: Window, time: float) -> None:
         if self._condition == "position_jump":
@@ -337,7 +292,7 @@ class LeakObserver:
         self._windows.restart()
         self._odometer.interrupt()
         self._friction.interrupt()
-        self._holds.interrupt()
+        self._guarded.holds.interrupt()
         flows = self._law.flows(sample.pressure_a, sample.pressure_b)
         # A gap mends no fault.
         condition = self._condition if self._condition == self._fault else "settling"

@@ -50,6 +50,8 @@ class Signatures:
 
     def slopes(self, window: Window) -> list[Slopes]:
         """Of the flow into A and B. A chamber that is shut in has none."""
+        if window.ports == (Port.SHUT, Port.SHUT):
+            return [Slopes(), Slopes()]
         circuit, spool, (p_a, p_b, p_s) = self._circuit, window.spool, window.pressures
         wider, narrower = (circuit.edges.conductances(spool + s) for s in (_SPAN, -_SPAN))
         edges = zip(wider, narrower, circuit.pressure_terms(p_a, p_b, p_s), strict=True)

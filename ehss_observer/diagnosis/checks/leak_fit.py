@@ -12,6 +12,8 @@ from ehss_observer.model.window import Window
 # A leak explains the flows if it leaves less than the first share of them. The model's error
 # excuses more, up to the second.
 _MISFIT, _MOST_MISFIT = 0.3, 0.5
+# A check compares this many windows with a leak at most, which is ten seconds.
+LONGEST_COMPARISON = 200
 
 
 class Imbalance(NamedTuple):

@@ -3,9 +3,8 @@
 import math
 from collections import deque
 
-from ehss_observer.diagnosis.checks.leak_fit import Imbalance, leak_explains
+from ehss_observer.diagnosis.checks.leak_fit import LONGEST_COMPARISON, Imbalance, leak_explains
 from ehss_observer.diagnosis.checks.resolution import Resolution
-from ehss_observer.estimation.windows import BLOCK_TIME
 from ehss_observer.model.chambers import END_ZONE
 from ehss_observer.model.sample import SENSORS, SIDES, A, B, Pair
 from ehss_observer.model.window import Window
@@ -21,8 +20,6 @@ _LEAST_FLOW, _DEVIATIONS = 0.03, 3.0
 _PROOF, _LEAST_TIME = 4.0, 0.75
 # Within this share of the supply pressure, the tank, the pump or a relief valve holds a chamber.
 _CLAMPED = 0.02
-# In s: how far back a piston's missing travel is compared with a leak.
-_MEMORY = 10.0
 
 
 class _Span:
@@ -94,7 +91,7 @@ class PositionResponse:
         self._least_flow = _LEAST_FLOW * axis.valve.rated_flow
         # A stop takes two windows to show, and a third is clear of it.
         self._before: deque[Window] = deque(maxlen=4)
-        self._missed: deque[Imbalance] = deque(maxlen=round(_MEMORY / BLOCK_TIME))
+        self._missed: deque[Imbalance] = deque(maxlen=LONGEST_COMPARISON)
         self._rest_at(math.nan)
 
     def _rest_at(self, position: float) -> None:

@@ -4,7 +4,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from ehss_observer.diagnosis.checks.leak_fit import Imbalance, leak_explains
+from ehss_observer.diagnosis.checks.leak_fit import LONGEST_COMPARISON, Imbalance, leak_explains
 from ehss_observer.diagnosis.checks.resolution import Resolution
 from ehss_observer.estimation.windows import BLOCK_TIME
 from ehss_observer.model.circuits import Port, make_circuit
@@ -22,8 +22,8 @@ _MOST_EXCUSED = 0.5
 _MOVEMENT = 0.15
 # With less than this share of the rated drop on the filling edge, its flow tells no opening.
 _LEAST_DROP = 0.1
-# In s: how long a stuck spool's mismatch must last, and how far back it is compared with a leak.
-_STUCK_TIME, _MEMORY = 0.25, 10.0
+# In s: how long a stuck spool's mismatch must last.
+_STUCK_TIME = 0.25
 # In s. The swing of a boom cancels over the first, and oil that enters for the second is no swing.
 _SWING_TIME, _UNASKED_TIME = 0.5, 1.5
 # From this share of its travel on, the spool has been asked for all that it can give.
@@ -62,7 +62,7 @@ class ValveCheck:
         self._answer = 2 + round(_DEVIATIONS * axis.calibration.time_constant / BLOCK_TIME)
         # The opening that stands still, whether it was ever right, and the flows since it is not.
         self._standing, self._was_right, self._largest = math.nan, False, 0.0
-        self._ignored: deque[Imbalance] = deque(maxlen=round(_MEMORY / BLOCK_TIME))
+        self._ignored: deque[Imbalance] = deque(maxlen=LONGEST_COMPARISON)
         self._unasked: deque[Imbalance] = deque(maxlen=round(_UNASKED_TIME / BLOCK_TIME))
         self._wrong_time, self._side, self._mean = 0.0, A, (0.0, 0.0)
         self._stuck_at, self.fault = 0.0, ""

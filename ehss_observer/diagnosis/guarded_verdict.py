@@ -1,0 +1,98 @@
+"""The verdict behind the checks that need windows: a machine fault must not pass for a leak."""
+
+import math
+from collections import deque
+
+from ehss_observer.diagnosis.checks.delay import DelayCheck
+from ehss_observer.diagnosis.checks.windowed import SlowChecks
+from ehss_observer.diagnosis.condition.holds import HoldWatch
+from ehss_observer.estimation.cadence import Cadence
+from ehss_observer.estimation.rests import Evidence, RestFinder
+from ehss_observer.estimation.windows import BLOCK_TIME
+from ehss_observer.inference.verdict import Verdict
+from ehss_observer.model.leaks import into_chambers
+from ehss_observer.model.sample import A, B, Pair
+from ehss_observer.model.window import Window
+from ehss_observer.parameters.axis import Axis
+
+# A new fault may pass for a leak in this many windows, which is a second.
+_RECENT_WINDOWS = 20
+
+
+class GuardedVerdict:
+    """`law` and `estimates` are the verdict's, but stand still while a check has a suspicion.
+
+    `known_flows` are those into A and B, in m³/s, of the leaks as they were known a second ago.
+    """
+
+    def __init__(self, axis: Axis) -> None:
+        self._axis, self.verdict, self.holds = axis, Verdict(axis), HoldWatch()
+        self.rests = None if axis.valve.known else RestFinder(axis)
+        self.law, self.estimates, self.fits = self.verdict.law, self.verdict.estimates, True
+        self.known_flows: Pair = 0.0, 0.0
+        # A check sees its first signs after the evidence does. What was published `raise_time`
+        # earlier can neither raise an alarm for them, nor take back one that stands.
+        self._published = deque(
+            [(self.law, self.estimates)], maxlen=1 + round(axis.monitor.raise_time / BLOCK_TIME)
+        )
+        self._earlier_laws = deque([self.law], maxlen=_RECENT_WINDOWS)
+        self.restart_checks()
+
+    def restart_checks(self) -> None:
+        """Forget all that remembers a stamp."""
+        self.checks, self.delays = SlowChecks(self._axis), DelayCheck(self._axis)
+        self.suspect, self._window_at = False, math.inf
+
+    def adapt(self, cadence: Cadence) -> None:
+        self.verdict.adapt(cadence)
+        self.checks.adapt(cadence)
+
+    def check(self, window: Window, sound: bool, offsets: dict[int, float], condition: str) -> None:
+        """The arguments are those of `SlowChecks.take`."""
+        checks, delays, pressures = self.checks, self.delays, window.pressures
+        leaks = self._earlier_laws[0].flows(pressures.a, pressures.b)
+        known = self.known_flows = into_chambers(*leaks)
+        unexplained = window.leak[A] - known[A], window.leak[B] - known[B]
+        was_no_leak, was_in_step = checks.no_leak, not delays.delay
+        checks.take(
+            window, self.verdict.model_error(window), unexplained, sound, offsets, condition
+        )
+        if self.rests is None:
+            delays.take(window, sound)
+        suspect, failed = checks.suspect or delays.suspect, self._has_failed()
+        if suspect and not self.suspect:
+            self.law, self.estimates = self._published[0]
+        # A nudge of the manual lever is too short to name, but it was no leak either.
+        if (was_no_leak and not (suspect or failed)) or (was_in_step and delays.delay):
+            self.holds.interrupt()
+            self.unlearn()
+        # A suspicion that has proved right lasts as long as its fault.
+        self.suspect = suspect or (self.suspect and failed)
+
+    def learn(self, window: Window, time: float, usable: bool) -> None:
+        """From the window that has just been checked."""
+        elapsed, self._window_at = max(window.duration, time - self._window_at), time
+        evidence = Evidence(window, time, elapsed, usable and not self._has_failed())
+        verdict, rests = self.verdict, self.rests
+        verdict.mark(self.suspect)
+        for each in rests.confirmed(evidence) if rests else [evidence]:
+            if each.usable and any(each.window.ports):
+                self.holds.take(each.window, each.time)
+            else:
+                self.holds.interrupt()
+            for credible in rests.credible(each) if rests else [each]:
+                verdict.take(credible.window, credible.elapsed, credible.usable)
+        self.fits = verdict.fits and not self.delays.delay
+        if not self.suspect:
+            self.law, self.estimates = verdict.law, verdict.estimates
+            self._published.append((self.law, self.estimates))
+            self._earlier_laws.append(self.law)
+
+    def unlearn(self) -> None:
+        self.verdict.unlearn()
+        if not self.suspect:
+            self.law, self.estimates = self.verdict.law, self.verdict.estimates
+
+    def _has_failed(self) -> bool:
+        checks = self.checks
+        return bool(checks.frozen or checks.offset or checks.valve or self.delays.delay)
