@@ -22,6 +22,8 @@ NODES = (
     "observer",
     "monitor",
     "recorder",
+    "learner",
+    "arm_monitor",
     "trajectory_server",
     "web",
 )

@@ -24,6 +24,7 @@ RUN_TIME = {
     "std-msgs": ("5.3.6", "5.5.1"),
     "std-srvs": ("5.3.6", "5.5.1"),
     "trajectory-msgs": ("5.3.6", "5.5.1"),
+    "visualization-msgs": ("5.3.6", "5.5.1"),
 }
 
 # The wheels' metadata leaves out most of what their CMake files look for.

@@ -8,6 +8,7 @@ from ehss_observer.nodes.starting.launch_actions import supervised_nodes
 from ehss_observer.nodes.starting.launch_arguments import own_arguments
 from ehss_observer.parameters.axis import parse_value
 from ehss_observer.parameters.config import join_names
+from ehss_observer.support.errors import ConfigError
 
 ARGUMENTS = {
     "hardware": ("sim", "sim, modbus, external, or the name of another package's driver."),
@@ -15,6 +16,8 @@ ARGUMENTS = {
     "namespace": ("", "Of the axis, or of the arm whose axes each get one inside it."),
     "record": ("", "A new CSV file to record the samples to."),
     "history": ("", "The monitor's SQLite file, or none. By default, only a real machine has one."),
+    "learn": ("", "A file in which each axis with no calibration keeps the one that it learns."),
+    "respawn": ("false", "true starts a node again that has died, unless it commands the valve."),
     "web": ("", "A port on which to serve the live page."),
     "use_sim_time": ("", "true or false. By default, as the parameter file says."),
 }
@@ -38,7 +41,16 @@ def _nodes(context: LaunchContext) -> list[Action]:
     for argument, name in (("use_sim_time", "use_sim_time"), ("web", "web.port")):
         if given[argument]:
             overrides[name] = parse_value(name, given[argument])
+    if (respawn := given["respawn"].lower()) not in ("true", "false"):
+        raise ConfigError(f"respawn is {given['respawn']!r}, but must be true or false.")
     specs = describe_graph(
-        given["hardware"], given["config"], namespace, given["record"], overrides, given["history"]
+        given["hardware"],
+        given["config"],
+        namespace,
+        given["record"],
+        overrides,
+        given["history"],
+        given["learn"],
+        respawn == "true",
     )
     return supervised_nodes(context, specs)

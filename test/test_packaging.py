@@ -89,3 +89,10 @@ def test_cpp_finds_the_messages_under_either_name(tmp_path, name):
     subprocess.run(["cmake", "--build", build], check=True)
     output = subprocess.check_output([build / "print_leakage"], text=True)
     assert output == "ehss_msgs/msg/Leakage: 0.15 L/min across the piston\n"
+
+
+@pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="systemd is not installed")
+def test_the_example_unit_is_valid():
+    unit = ROOT / "examples/systemd/ehss-watch.service"
+    done = subprocess.run(["systemd-analyze", "verify", unit], capture_output=True, text=True)
+    assert (done.returncode, unit.name in done.stderr) == (0, False), done.stderr

@@ -32,16 +32,22 @@ def state_sender(client, profile=qos.RELIABLE):
 
 
 def standard_sender(
-    client, every=(1, 1, 1), profile=qos.RELIABLE, joints_every=1, commands=True, pressure_clock=0.0
+    client,
+    every=(1, 1, 1),
+    profile=qos.RELIABLE,
+    joints_every=1,
+    commands=True,
+    pressure_clock=0.0,
+    readers=1,
 ):
     """Pressures A, B and supply go out on `every` so many samples; 0 is never, None has no topic.
 
     Their stamps are `pressure_clock` s ahead.
     """
-    command = commands and client.publisher(Float64, "command", profile)
-    joints = client.publisher(JointState, "joint_states", profile)
+    command = commands and client.publisher(Float64, "command", profile, readers)
+    joints = client.publisher(JointState, "joint_states", profile, readers)
     pressures = [
-        None if step is None else client.publisher(FluidPressure, name, profile)
+        None if step is None else client.publisher(FluidPressure, name, profile, readers)
         for name, step in zip(SENSORS[:3], every, strict=True)
     ]
 

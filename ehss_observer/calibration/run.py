@@ -44,29 +44,53 @@ def most_motion(axis: Axis) -> float:
     return _MOST_OPERATOR_MOTION if axis.valve.mobile else _MOST_MOTION
 
 
-def collect(blocks: Iterable[np.ndarray], axis: Axis) -> tuple[np.ndarray, np.ndarray, bool]:
-    """A log's usable rows, less most of any long standstill; and whether the log had more.
+class Collector:
+    """Keeps a log's usable `rows`, less most of any long standstill, and their oil `temperatures`.
 
-    Between the two come the oil's temperatures in those rows, where an eighth column has them.
+    `motion` is how long the piston has moved in them, in s.
     """
-    most_rest = _MOST_HOLDING if any(make_circuit(axis).seals) else _MOST_REST
-    kept, temperatures = [np.empty((0, REQUIRED.stop))], [np.empty(0)]
-    motion = rest = 0.0
-    needed = np.array([name not in axis.optional_signals for name in Sample._fields[REQUIRED]])
-    for block in blocks:
-        if motion >= most_motion(axis):
-            return np.vstack(kept), np.concatenate(temperatures), True
+
+    def __init__(self, axis: Axis) -> None:
+        self._axis = axis
+        self._most_rest = _MOST_HOLDING if any(make_circuit(axis).seals) else _MOST_REST
+        self._needed = np.array([n not in axis.optional_signals for n in Sample._fields[REQUIRED]])
+        self.rows, self.temperatures = [np.empty((0, REQUIRED.stop))], [np.empty(0)]
+        self.motion = self._rest = 0.0
+
+    @property
+    def is_full(self) -> bool:
+        return self.motion >= most_motion(self._axis)
+
+    def add(self, block: np.ndarray) -> np.ndarray:
+        """Returns the rows that are kept. An eighth column has the temperatures."""
         empty = np.isnan(block[:, REQUIRED])
-        needed |= ~empty.all(axis=0)
-        rows = block[~(empty & needed).any(axis=1)]
-        if len(rows):
-            span = float(np.minimum(np.diff(rows[:, TIME]), SLOWEST_PERIOD).sum())
-            still = np.ptp(rows[:, POSITION]) < _STILL * axis.cylinder.stroke
-            if not still or rest < most_rest:
-                kept.append(rows[:, REQUIRED])
-                temperatures.append(rows[:, _TEMPERATURES][np.isfinite(rows[:, _TEMPERATURES])])
-            motion, rest = (motion, rest + span) if still else (motion + span, rest)
-    return np.vstack(kept), np.concatenate(temperatures), False
+        self._needed |= ~empty.all(axis=0)
+        if not len(rows := block[~(empty & self._needed).any(axis=1)]):
+            return rows
+        span = float(np.minimum(np.diff(rows[:, TIME]), SLOWEST_PERIOD).sum())
+        if not is_still(rows, self._axis):
+            self.motion += span
+        elif self._rest < self._most_rest:
+            self._rest += span
+        else:
+            return rows[:0]
+        self.rows.append(rows[:, REQUIRED])
+        self.temperatures.append(rows[:, _TEMPERATURES][np.isfinite(rows[:, _TEMPERATURES])])
+        return rows
+
+
+def is_still(rows: np.ndarray, axis: Axis) -> bool:
+    return bool(np.ptp(rows[:, POSITION]) < _STILL * axis.cylinder.stroke)
+
+
+def collect(blocks: Iterable[np.ndarray], axis: Axis) -> tuple[np.ndarray, np.ndarray, bool]:
+    """What a `Collector` keeps of a log, and whether the log had more."""
+    collector, had_more = Collector(axis), False
+    for block in blocks:
+        if had_more := collector.is_full:
+            break
+        collector.add(block)
+    return np.vstack(collector.rows), np.concatenate(collector.temperatures), had_more
 
 
 def completed(rows: np.ndarray, axis: Axis) -> np.ndarray:

@@ -33,6 +33,7 @@ class JointProgress(NamedTuple):
     desired_velocity: float
     motion: str
     refusal: str
+    speed_scaling: float = 1.0
 
 
 @dataclass
@@ -47,9 +48,16 @@ class Goal:
     on_path: Mapping[str, Tolerance]
     at_goal: Mapping[str, Tolerance]
     _taken_up: set[str] = field(default_factory=set)
+    _reviewed_at: float | None = None
 
     def outcome(self, now: float, joints: Mapping[str, JointProgress]) -> tuple[int, str] | None:
         """The result's code and text, or `None` while the goal runs."""
+        before, self._reviewed_at = self._reviewed_at or self.sent_at, now
+        # Time that a speed override has taken from the motion is given back.
+        if before < self.ends_at:
+            self.ends_at += (now - before) * (
+                1 - min(joints[n].speed_scaling for n in self.targets)
+            )
         for name in self.targets:
             if failure := self._failure(now, name, joints[name]):
                 return failure

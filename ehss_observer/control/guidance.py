@@ -5,6 +5,7 @@ import math
 from ehss_observer.control.approach import Approach
 from ehss_observer.control.commissioning import commissioning
 from ehss_observer.control.limits import governed, speed_limits
+from ehss_observer.control.override import SpeedOverride
 from ehss_observer.control.references import Motion, Sine, hold
 from ehss_observer.control.valve_inverse import ValveInverse
 from ehss_observer.model.linkage import Linkage
@@ -17,28 +18,41 @@ STREAM = "joint_commands"
 COMMANDED = "commanded"
 # After braking, in s, before a built-in motion begins.
 _SETTLING_TIME = 0.5
+# Below this share of full speed, a new motion begins at its override with no ramp.
+_AT_REST = 1e-3
 
 
 class Guidance:
-    """Each motion takes over from the `setpoint` of the one before. `name` says which runs."""
+    """Each motion takes over from the `setpoint` of the one before. `name` says which runs.
+
+    `time` and `setpoint` are in the motion's own time, which the `override` slows. `commanded` is
+    the setpoint in real time. Braking to a hold is never slowed.
+    """
 
     def __init__(self, axis: Axis, valve: ValveInverse) -> None:
         self._axis, self._valve, self._linkage = axis, valve, Linkage(axis)
         self._limits = speed_limits(axis, valve)
+        self.override = SpeedOverride(axis.controller.speed_override, self._limits)
         self.start(Sample(0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
 
     def start(self, sample: Sample) -> None:
         """Hold where the piston is."""
         self.time, self.setpoint = sample.time, Setpoint(sample.position)
+        self._real_time, self.commanded, self.override.lag = sample.time, self.setpoint, 0.0
         self.follow("hold", hold(sample.position))
         self._kind = "hold"
 
     def step(self, time: float) -> Setpoint:
+        override = self.override
+        if self._kind != "hold":
+            override.advance(time - self._real_time)
+        self._real_time, time = time, max(self.time, time - override.lag)
         setpoint = self._motion(time)
         if limit := self._axis.joint.max_velocity:
             setpoint = governed(setpoint, self.setpoint.position, time - self.time, limit)
         self.time, self.setpoint = time, setpoint
-        return setpoint
+        self.commanded = setpoint if self._kind == "hold" else override.applied(setpoint)
+        return self.commanded
 
     @property
     def kind(self) -> str:
@@ -46,17 +60,20 @@ class Guidance:
         return "hold" if self.time > self._ends_at else self._kind
 
     def follow(self, name: str, motion: Motion) -> None:
+        if name != "hold" and abs(self.setpoint.velocity) < _AT_REST * self._limits.inward:
+            self.override.factor = self.override.wanted
         self.name, self._motion = name, motion
         self._kind, self._ends_at = COMMANDED, math.inf
 
     def built_in(self, name: str) -> None:
         """Brake, and then begin `sine` or `commissioning`; or `hold` there."""
         axis, now = self._axis, self.time
-        braking = self._braking()
         if name in ("hold", COMMANDED):
-            self.follow("hold", braking)
+            self.setpoint, self.override.factor = self.commanded, 1.0
+            self.follow("hold", self._braking())
             self._kind = "hold"
             return
+        braking = self._braking()
         reference = axis.reference
         if not (
             axis.safety.stroke_min <= reference.centre - reference.amplitude

@@ -134,7 +134,9 @@ class ControllerNode(AxisNode):
         return super().get_parameter(name)
 
     def set_live(self, name: str, value: Any) -> None:
-        if value != COMMANDED:
+        if name != _MOTION:
+            self._guidance.override.wanted = value
+        elif value != COMMANDED:
             self._check_ready()
             self._guidance.built_in(value)
 

@@ -9,6 +9,7 @@ from ehss_msgs.msg import Assessment, FaultStatus, Leakage, PathFault, Wear
 from std_srvs.srv import Trigger
 
 from ehss_observer.diagnosis.condition import wear
+from ehss_observer.diagnosis.health import health_of
 from ehss_observer.diagnosis.input_health.problems import INPUT_TIMEOUT, Problem
 from ehss_observer.diagnosis.input_health.status import InputHealth
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault, FaultMonitor
@@ -22,7 +23,9 @@ from ehss_observer.model.leaks import PATHS
 from ehss_observer.nodes.messages import wire
 from ehss_observer.nodes.messages.assessments import read_assessment, read_wear
 from ehss_observer.nodes.messages.conversions import Timeline, time_message
+from ehss_observer.nodes.messages.health import HealthPublisher
 from ehss_observer.nodes.messages.last_status import report_lost_actuators
+from ehss_observer.nodes.messages.learnt import follow_learning
 from ehss_observer.nodes.messages.standing_alarms import StandingAlarms
 from ehss_observer.nodes.messages.verdicts import Verdicts
 from ehss_observer.nodes.runtime import qos
@@ -63,9 +66,9 @@ class MonitorNode(AxisNode):
         # Only what starts a simulation knows of it, so the default file may be the wrong one.
         self._may_be_simulated = bool(path) and not self.axis.history.file
         self._first_estimate_at = math.inf
-        self._verdicts = Verdicts(
-            self._monitor, self.axis, lambda kind: self._history.is_acknowledged(kind)
-        )
+        self._verdicts = Verdicts(self._monitor, lambda kind: self._history.is_acknowledged(kind))
+        self._verdicts.describe(follow_learning(self, self._verdicts.describe))
+        self._summary, self._logged = HealthPublisher(self, [self.axis]), ""
         self._wear, self._usable_at = wear.Wear(math.nan, math.nan), -math.inf
         self._proving_from = -math.inf
         self._estimate: LeakEstimate | None = None
@@ -134,6 +137,7 @@ class MonitorNode(AxisNode):
         if changes := self._monitor.step(estimate):
             self._history.note(time.time(), changes)
             self._publish(now)
+            self._publish_health(now)
             for fault in changes:
                 self.get_logger().warning(describe(fault, self._pressure))
             self.diagnostics.changed()
@@ -154,8 +158,25 @@ class MonitorNode(AxisNode):
             self._publish(now)
         if changed:
             self.diagnostics.changed()
-            if (input_problem := self._input_problem(now)).cause:
-                self.get_logger().warning(f"No verdict: {input_problem}")
+        if self._summary.is_due():
+            self._publish_health(now)
+            self._log_input_problem(now)
+
+    def _log_input_problem(self, now: float) -> None:
+        """While the robot's other nodes start, a lack of inputs is normal."""
+        problem = self._input_problem(now)
+        if problem.remedy != self._logged and (
+            self._health.has_seen or not self.diagnostics.is_starting
+        ):
+            self._logged = problem.remedy
+            if problem.cause:
+                self.get_logger().warning(f"No verdict: {problem}")
+
+    def _publish_health(self, now: float) -> None:
+        caveat = next((each.cause for each in self._caveats(now) if each.cause), "")
+        if not (caveat or self._health.vouches(now)):
+            caveat = "no leak could have shown yet"
+        self._summary.publish([health_of(self.axis, self._monitor.active, caveat)])
 
     def _input_problem(self, now: float) -> Problem:
         """Why no path at all can be called tight. That holds for an axis that is not enabled."""

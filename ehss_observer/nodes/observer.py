@@ -15,16 +15,19 @@ from ehss_observer.diagnosis.input_health.problems import (
 from ehss_observer.diagnosis.leak_observer import LeakObserver
 from ehss_observer.diagnosis.words import supply_caveat
 from ehss_observer.model.estimate import CONDITIONS
+from ehss_observer.nodes.inputs.samples import TopicSamples
+from ehss_observer.nodes.inputs.signal import LiveSignals
+from ehss_observer.nodes.inputs.thermometer import Thermometer
 from ehss_observer.nodes.messages import wire
 from ehss_observer.nodes.messages.assessments import assessment_message, wear_message
 from ehss_observer.nodes.messages.conversions import Timeline, time_message
-from ehss_observer.nodes.messages.standard_inputs import StandardInputs
-from ehss_observer.nodes.messages.thermometer import Thermometer
+from ehss_observer.nodes.messages.learnt import follow_learning
 from ehss_observer.nodes.runtime import qos
 from ehss_observer.nodes.runtime.arguments import NodeArguments
 from ehss_observer.nodes.runtime.base import MACHINE, AxisNode
 from ehss_observer.nodes.runtime.diagnostics import OK, STALE, WARN, Status
 from ehss_observer.nodes.runtime.loop import steady_timer
+from ehss_observer.parameters.axis import Axis
 from ehss_observer.support import compiled
 from ehss_observer.support.process import PartStop
 
@@ -37,10 +40,11 @@ _BATCH_TIME, _SHARED_TIME = 0.005, 0.01
 class ObserverNode(AxisNode):
     """A `leakage` message for each sample, and a `state_estimate` while anyone listens."""
 
-    GROUPS = (*MACHINE, "observer", "monitor", "joint", "inputs")
+    GROUPS = (*MACHINE, "observer", "monitor", "joint", "inputs", "learning")
 
     def __init__(self, name: str, arguments: NodeArguments) -> None:
         super().__init__(name, arguments)
+        self.axis = follow_learning(self, self._recalibrate)
         self._observer, self._timeline = LeakObserver(self.axis), Timeline()
         self._codec, self._condition, self._stamp = wire.LeakageCodec(), "", 0
         self._send = self.loop.sender(Leakage, "leakage", qos.RELIABLE)
@@ -48,17 +52,19 @@ class ObserverNode(AxisNode):
         self._assessments = self.create_publisher(Assessment, "assessment", qos.LATCHED)
         self._wears = self.create_publisher(Wear, "wear", qos.LATCHED)
         self._listeners = 0
-        self._inputs: StandardInputs | None = None
+        self._signals = LiveSignals(self)
+        self._inputs: TopicSamples | None = None
         self._states = Stream(self.resolve_topic_name("hydraulic_state"))
         if self.axis.inputs.source == "topics":
-            self._inputs, self.period = StandardInputs(self, self.axis), _BATCH_TIME
+            self.period = _BATCH_TIME
+            self._inputs = TopicSamples(self, self._signals)
         else:
             self.loop.subscribe(
                 HydraulicState, "hydraulic_state", self.on_state, qos.EVERY, raw=True
             )
         streams = self._inputs.streams if self._inputs else {"sample": self._states}
         self._watch = InputWatch(streams, self.axis.inputs.timeout, time.monotonic())
-        self._problem, self._thermometer = Problem(), Thermometer(self)
+        self._problem, self._thermometer = Problem(), Thermometer(self._signals, self.axis)
         self.create_service(Trigger, "forget_leaks", self._forget)
         steady_timer(self, _ASSESSMENT_TIME, self._assess)
         self.diagnostics.watch("monitor")
@@ -70,6 +76,9 @@ class ObserverNode(AxisNode):
         if shared and not self.period:
             self.period = _SHARED_TIME
             self.timing.allow(2 * _SHARED_TIME)
+
+    def finish(self) -> None:
+        self._signals.close()
 
     def tick(self) -> None:
         for state in self._inputs.states() if self._inputs else ():
@@ -93,6 +102,8 @@ class ObserverNode(AxisNode):
 
     def _assess(self) -> None:
         with self.lock:
+            if self._inputs:
+                self._inputs.review()
             assessment, problem = self._observer.assessment(), self._watch.review(time.monotonic())
             wear = self._observer.wear()
             if not problem.cause or not self._observer.fits_axis:
@@ -104,6 +115,12 @@ class ObserverNode(AxisNode):
         before, self._problem = self._problem, problem
         if problem.remedy != before.remedy:
             self.diagnostics.changed()
+
+    def _recalibrate(self, axis: Axis) -> None:
+        observer = LeakObserver(axis)
+        with self.lock:
+            self.axis, self._observer = axis, observer
+        self._assess()
 
     def _forget(self, _request: Any, response: Any) -> Any:
         with self.lock:
@@ -120,6 +137,8 @@ class ObserverNode(AxisNode):
             status = Status(STALE, f"missing input: {missing}")
         if self._problem.cause:
             inputs = Status(WARN, str(self._problem), self._problem._asdict(), "inputs")
+        elif (unused := self._signals.problem()).cause:
+            inputs = Status(WARN, str(unused), part="inputs")
         elif not self._observer.supply_measured and (caveats := supply_caveat(self.axis)):
             # The second line is there only if the calibration had the sensor.
             inputs = Status(WARN if caveats[1:] else OK, " ".join(caveats), part="inputs")

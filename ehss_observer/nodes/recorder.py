@@ -8,8 +8,9 @@ from ehss_msgs.msg import HydraulicState
 
 from ehss_observer.diagnosis.words import capitalised
 from ehss_observer.model.sample import Sample
+from ehss_observer.nodes.inputs.signal import LiveSignals
+from ehss_observer.nodes.inputs.thermometer import Thermometer
 from ehss_observer.nodes.messages.conversions import Timeline
-from ehss_observer.nodes.messages.thermometer import Thermometer
 from ehss_observer.nodes.runtime import qos
 from ehss_observer.nodes.runtime.arguments import NodeArguments
 from ehss_observer.nodes.runtime.base import AxisNode
@@ -46,7 +47,8 @@ class RecorderNode(AxisNode):
         self._order: StampOrder[Sample] = StampOrder(_SECOND // 4)
         self._samples: list[Sample] = []
         self._origin, self._stamp, self.period = 0, math.inf, _BATCH_TIME
-        self._thermometer, self._header_at = Thermometer(self), math.inf
+        self._signals = LiveSignals(self)
+        self._thermometer, self._header_at = Thermometer(self._signals, self.axis), math.inf
         self.timing.allow(2 * _BATCH_TIME)
         self.loop.subscribe(HydraulicState, "hydraulic_state", self._on_state, qos.EVERY, raw=True)
 
@@ -67,6 +69,7 @@ class RecorderNode(AxisNode):
             self._write()
 
     def finish(self) -> None:
+        self._signals.close()
         self._write()
         if missing := self._waiting + self._dropped:
             # Not raised, as the node has yet to sign off.

@@ -7,17 +7,15 @@ from trajectory_msgs.msg import JointTrajectory
 
 from ehss_observer.nodes.runtime import qos
 from ehss_observer.nodes.runtime.arguments import NodeArguments
-from ehss_observer.nodes.runtime.base import AxisNode
+from ehss_observer.nodes.runtime.base import ArmNode
 from ehss_observer.nodes.runtime.diagnostics import Status
 from ehss_observer.nodes.runtime.timing import stamp_now
 from ehss_observer.nodes.trajectories.arm import Arm
-from ehss_observer.parameters.axis import Axis, build_axis
 
 
-class TrajectoryServerNode(AxisNode):
+class TrajectoryServerNode(ArmNode):
     """Publishes the joints' states together, and hands each trajectory to all of them."""
 
-    GROUPS = ("arm",)
     INPUT = "controller_state"
 
     def __init__(self, name: str, arguments: NodeArguments) -> None:
@@ -38,12 +36,6 @@ class TrajectoryServerNode(AxisNode):
             self._action = TrajectoryAction(self, self._arm)
         else:
             self.get_logger().info("control_msgs is not installed, so there is no action.")
-
-    def load_axis(self) -> Axis:
-        """The arm's own section describes no cylinder."""
-        given = self.config.values(self.get_namespace(), self.get_name())
-        own = ("use_sim_time", "arm", "realtime")
-        return build_axis({k: value for k, value in given.items() if k.split(".")[0] in own})
 
     def tick(self) -> None:
         # A silent joint is left out, so that nobody takes its last position for a fresh one.

@@ -1,8 +1,6 @@
 """The web node. It has no publisher of a command, and no service client."""
 
-import contextlib
 import functools
-import os
 import time
 from dataclasses import replace
 from typing import Any
@@ -16,6 +14,7 @@ from ehss_observer.nodes.messages import page_feed
 from ehss_observer.nodes.runtime import diagnostics, qos
 from ehss_observer.nodes.runtime.arguments import NodeArguments
 from ehss_observer.nodes.runtime.loopback import check_binding
+from ehss_observer.nodes.runtime.scheduling import run_in_background
 from ehss_observer.nodes.runtime.supervision import ENDED, Supervision
 from ehss_observer.nodes.runtime.transport import without_shared_memory
 from ehss_observer.nodes.starting.graph import axis_namespaces, web_settings
@@ -28,9 +27,6 @@ from ehss_observer.web.server import PageServer
 from ehss_observer.web.site import Site
 
 _POLL_TIME = 0.1
-_NICENESS = 10
-# In s: how long the nodes that were started with this one get to speak.
-_START_TIME = 10.0
 # Each poll takes at most this many messages for each axis.
 _MOST_MESSAGES = 30
 
@@ -39,10 +35,7 @@ class WebNode(Node):
     """Takes only the newest of each stream, ten times a second, for all the axes of an arm."""
 
     def __init__(self, name: str, arguments: NodeArguments) -> None:
-        # Before DDS starts its threads, which inherit both. A batch thread preempts no other.
-        os.nice(_NICENESS)
-        with contextlib.suppress(AttributeError, OSError):
-            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+        run_in_background()
         with without_shared_memory():
             super().__init__(name, start_parameter_services=False)
         self._supervision, namespace, own = Supervision(), self.get_namespace(), self.get_name()
@@ -61,7 +54,7 @@ class WebNode(Node):
         }
         self._news = False
         for space, each in self._feeds.items():
-            each.due = dict.fromkeys(arguments.expected, time.monotonic() + _START_TIME)
+            each.due = dict.fromkeys(arguments.expected, time.monotonic() + diagnostics.START_TIME)
             self._subscribe(space, each)
         self.create_subscription(
             DiagnosticArray, diagnostics.TOPIC, self._on_diagnostics, qos.best_effort(50)

@@ -16,7 +16,16 @@ from ehss_observer.parameters.valve_types import circuit_class
 from ehss_observer.support.errors import ConfigError
 from ehss_observer.support.files import shipped_file
 
-NODES = ("plant", "driver", "controller", "observer", "monitor", "recorder", "trajectory_server")
+NODES = (
+    "plant",
+    "driver",
+    "controller",
+    "observer",
+    "monitor",
+    "recorder",
+    "learner",
+    "trajectory_server",
+)
 # Made now, because a logger made after `launch` is imported does not reach the root's handlers.
 _LOG = logging.getLogger(__name__)
 _OWN_GROUPS = {
@@ -200,7 +209,7 @@ def file_for_axis(path: str, config: Config, namespace: str) -> str:
 
 def _node_names(base: str, axes: Names) -> list[str]:
     names = [join_names(base, axis, node) for axis in axes or [""] for node in NODES]
-    return [*names, join_names(base, "trajectory_server")]
+    return [*names, join_names(base, "trajectory_server"), join_names(base, "arm_monitor")]
 
 
 def _check_strays(part: Section) -> None:

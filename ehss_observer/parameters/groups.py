@@ -11,6 +11,7 @@ from ehss_observer.parameters.sections.integration import (
     HistorySettings,
     Inputs,
     Joint,
+    Learning,
     Realtime,
     Recorder,
     Web,
@@ -56,4 +57,5 @@ class Groups:
     log: LogSettings = section()
     simulation: Simulation = section()
     history: HistorySettings = section()
+    learning: Learning = section()
     web: Web = section()

@@ -3,13 +3,11 @@
 import math
 
 from ehss_observer.parameters.axis import Axis
-from ehss_observer.recordings.signals import LENGTH_UNITS, PRESSURE_UNITS
 from ehss_observer.units import BAR
+from ehss_observer.units.signal_units import LENGTH_UNITS, LIVE_LOOP, PRESSURE_UNITS
 
 # With no axis to go by: a usual supply pressure and its bounds in Pa, and the longest stroke in m.
 _USUAL_SUPPLY, _ANY_SUPPLY, _ANY_STROKE = 160 * BAR, (20 * BAR, 450 * BAR), 3.0
-# A 4-20 mA loop reads within these.
-_LOOP = 3.6, 21.0
 
 
 def fitting_units(signal: str, low: float, high: float, axis: Axis | None) -> list[str]:
@@ -31,7 +29,7 @@ def fitting_units(signal: str, low: float, high: float, axis: Axis | None) -> li
 
 
 def may_be_a_loop(low: float, high: float) -> bool:
-    return _LOOP[0] <= low and high <= _LOOP[1]
+    return LIVE_LOOP[0] <= low and high <= LIVE_LOOP[1]
 
 
 def _pressure_units(signal: str, high: float, axis: Axis | None) -> list[str]:

@@ -1,29 +1,26 @@
 """The names and units under which logs carry each signal."""
 
-import functools
 import itertools
 import math
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 from ehss_observer.model.sample import Sample
-from ehss_observer.recordings.choice import COUNTED, Choice, Span
+from ehss_observer.recordings.choice import COUNTED, Choice
 from ehss_observer.support.errors import RecordingError
-from ehss_observer.units.table import convert, size_of, temperature_scale
+from ehss_observer.units import signal_units
+from ehss_observer.units.signal_units import Span, conversion, is_angle_unit, is_stated
 
 SIGNALS = Sample._fields
 REQUIRED = SIGNALS[:6]
-TEMPERATURE = "oil_temperature"
+TEMPERATURE = signal_units.TEMPERATURE
 # Together they stand for `valve_command`.
 SOLENOIDS = ("valve_extend", "valve_retract")
 # A block's columns. It ends after the last one that the log has.
 COLUMNS = (*SIGNALS, TEMPERATURE, *SOLENOIDS)
 # A joint's angle, which its linkage turns into `position`.
 ANGLE = "joint_angle"
-ATMOSPHERE = 101325.0
 
 # Without case, spaces or punctuation. The first of each is preferred to the others.
 _NAMES = {
@@ -42,21 +39,6 @@ _NAMES = {
 _ANGLE_NAMES: tuple[str, ...] = ("jointangle", "angle")
 
 
-def _sizes(names: str) -> dict[str, float]:
-    """Of each unit in the first, which is SI."""
-    return {name: size_of(name, names.split()[0]) for name in names.split()}
-
-
-# The units that logs use. Any other would too easily be read into the last letters of a name.
-PRESSURE_UNITS = _sizes("Pa kPa MPa bar psi")
-LENGTH_UNITS = _sizes("m cm mm in um")
-ANGLE_UNITS = _sizes("rad deg")
-TIME_UNITS = _sizes("s ms us ns min")
-# A percentage is of the axis's full command, so its factor is not known here.
-_COMMAND_UNITS = _sizes("V mV") | {"%": math.nan}
-_ABSOLUTE = ("bara", "psia")
-# The degree sign also comes as a letter o, or garbled by a wrong code page.
-_DEGREES = re.compile(r"(?:deg(?:rees?)?|o|[^\x00-\x7f]*)[._]?(c|celsius|f|fahrenheit|k|kelvin)")
 _BRACKETED = re.compile(r"(.*?)\s*[\[({](.*)[\])}]\s*")
 _SUFFIXED = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)([^\s_/]+)")
 
@@ -75,38 +57,7 @@ class Column(NamedTuple):
 
     @property
     def is_angle(self) -> bool:
-        letters = _letters(self.unit)
-        return self.angular if letters in ("", "-") else is_angle_unit(letters)
-
-
-def is_angle_unit(unit: str) -> bool:
-    return convert(Fraction(1), unit, "rad") is not None
-
-
-def units_of(signal: str) -> dict[str, float]:
-    if "pressure" in signal:
-        return PRESSURE_UNITS
-    return {"time": TIME_UNITS, "position": LENGTH_UNITS}.get(signal, _COMMAND_UNITS)
-
-
-def _letters(unit: str) -> str:
-    return re.sub(r"[\s\[\](){}]", "", unit).lower().replace("µ", "u").replace("μ", "u")
-
-
-@functools.lru_cache(maxsize=1024)
-def conversion(signal: str, unit: str) -> tuple[float, float] | None:
-    """Factor and offset to SI, gauge pressure and °C; `None` for a unit that it cannot have."""
-    letters = _letters(unit)
-    if letters in ("", "-"):
-        return 1.0, 0.0
-    if signal == TEMPERATURE:
-        degrees = _DEGREES.fullmatch(unicodedata.normalize("NFKC", letters).lower())
-        return temperature_scale(degrees[1]) if degrees else None
-    typed, offset = (letters[:-1], -ATMOSPHERE) if letters in _ABSOLUTE else (letters, 0.0)
-    for name, factor in (units_of(signal) | (ANGLE_UNITS if signal == "position" else {})).items():
-        if convert(Fraction(1), typed, name) == 1:
-            return factor, offset
-    return None
+        return is_angle_unit(self.unit) if is_stated(self.unit) else self.angular
 
 
 def _key(name: str) -> str:

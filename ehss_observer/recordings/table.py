@@ -12,21 +12,12 @@ from ehss_observer.model.sample import ABSURD
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.choice import Choice
 from ehss_observer.recordings.joint_angles import JointAngles
-from ehss_observer.recordings.signals import (
-    COLUMNS,
-    SIGNALS,
-    SOLENOIDS,
-    TEMPERATURE,
-    Column,
-    conversion,
-    units_of,
-)
+from ehss_observer.recordings.signals import COLUMNS, SIGNALS, SOLENOIDS, TEMPERATURE, Column
 from ehss_observer.support.errors import RecordingError
+from ehss_observer.units.signal_units import LIVE_LOOP, conversion, units_of
 
 BLOCK_ROWS = 4096
 POSITION_SLOT, TEMPERATURE_SLOT = COLUMNS.index("position"), COLUMNS.index(TEMPERATURE)
-# A 4-20 mA loop that reads outside these is broken or shorted.
-_LOOP, _LIVE_LOOP = {4.0, 20.0}, (3.6, 21.0)
 
 
 class Block(NamedTuple):
@@ -108,7 +99,7 @@ class Scaler:
             factor, offset = _scale(signal, column.unit, source.axis, where)
             if span := column.span:
                 factor, offset = factor * span.slope, factor * span.intercept + offset
-                self._loops += [slot] if set(span[:2]) == _LOOP and signal not in SOLENOIDS else []
+                self._loops += [slot] if span.is_current_loop and signal not in SOLENOIDS else []
             self._factors[slot], self._offsets[slot] = source.scales[signal] = factor, offset
         position = columns["position"]
         source.angular = position.is_angle
@@ -120,7 +111,7 @@ class Scaler:
         with np.errstate(over="ignore", invalid="ignore"):
             for slot in self._loops:
                 current = values[:, slot]
-                current[(current < _LIVE_LOOP[0]) | (current > _LIVE_LOOP[1])] = math.nan
+                current[(current < LIVE_LOOP[0]) | (current > LIVE_LOOP[1])] = math.nan
             values = values * self._factors + self._offsets
             for slot, scaled in self._solenoids.items():
                 # Below its scale's first point a solenoid does nothing. Unscaled, its sign is idle.

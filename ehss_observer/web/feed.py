@@ -15,7 +15,7 @@ STREAM_SILENCE, STATUS_SILENCE = 1.0, 1.7
 # In the order of their numbers in `PathFault` and in `DiagnosticStatus`.
 PATH_STATES = ("tight", "leaking", "severe", "unknown")
 LEVELS = ("ok", "warning", "error", "stale")
-NODES = ("plant", "driver", "controller", "observer", "monitor", "recorder")
+NODES = ("plant", "driver", "controller", "observer", "monitor", "recorder", "learner")
 
 Value = TypeVar("Value")
 

@@ -37,6 +37,8 @@ def watched(condition, sample=SAMPLE, seconds=4.0, skew=0.0, every=1, stamps=lam
         ("position is NaN", "bad_sample", {"sample": SAMPLE._replace(position=math.nan)}),
         ("another clock, 2 s behind", "bad_sample", {"skew": -2.0}),
         ("another clock, 2 s ahead", "ok", {"skew": 2.0}),
+        ("pressure_a arrives late, 0.4 s after position", "bad_sample", {"skew": -0.4}),
+        ("position arrives late", "ok", {"stamps": lambda s: [s - 4 * 10**8]}),
         ("pressure_a comes only every 0.5 s", "bad_sample", {"every": 50}),
         ("second publisher sends position, 1 s", "ok", {"stamps": lambda s: [s, s - 10**9]}),
         ("nothing comes for position", "bad_sample", {"stamps": lambda _: []}),

@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from ehss_observer import EhssError
-from ehss_observer.recordings.signals import units_of
+from ehss_observer.units.signal_units import units_of
 from testkit.logs import NAMES, assert_same, lines_of, read, save
 
 pytestmark = pytest.mark.slow

@@ -168,9 +168,17 @@ def _add_offline(add: Any) -> None:
         "--jobs", metavar="N", type=_count, default=0, help="how many (default: one for each core)"
     )
 
-    summary = "list a log's channels, and guess which signal each is"
+    summary = "list the channels of a log or a running robot, and guess which signal each is"
     example = f"{_SIMULATE_A_LOG}\n  ehss inspect run.csv"
-    add("inspect", "inspect:run", summary, example, "log", *shared, "--json")
+    inspect = add("inspect", "inspect:run", summary, example, *shared, "--json", "--network")
+    inspect.add_argument(
+        "log", nargs="?", metavar="LOG", help="with none, it listens to the running robot"
+    )
+    inspect.add_argument(
+        "--duration", metavar="S", type=_seconds, default=10.0, help="of listening (default: 10)"
+    )
+    for short, flag in (("--n", "namespace"), ("--d", "dbc")):
+        inspect.add_argument(short, dest=flag, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
 
     example = f"{_COMMISSION}\n  ehss calibrate healthy.csv --output axis.yaml"
     summary = "fit the axis, or each of an arm's, to one or more logs"
@@ -303,6 +311,17 @@ def _add_live(add: Any) -> None:
     up.add_argument(
         "--web", metavar="PORT", default="", help="serve the live page; auto takes a free port"
     )
+    up.add_argument(
+        "--learn",
+        metavar="FILE",
+        default="",
+        help="let each axis with no calibration learn one from its work, and keep it here",
+    )
+    up.add_argument(
+        "--respawn",
+        action="store_true",
+        help="start a node again that has died, unless it commands the valve",
+    )
 
     summary = "serve the simulated actuator as a Modbus TCP device on this host"
     add("rig", "hardware:rig", summary, "ehss rig --duration 5", *_AXIS, "--duration")
@@ -315,6 +334,9 @@ def _add_live(add: Any) -> None:
         add(name, "remote:trigger", summary, example, "--namespace", "--network")
     summary, example = "clear the standing alarms and the oil lost", "ehss up &\n  ehss clear"
     add("clear", "remote:trigger", summary, example, "--namespace", "--network")
+    summary = "drop the calibration and learn it anew, as after a change of valve"
+    example = "ehss up --learn learnt.yaml &\n  ehss relearn"
+    add("relearn", "remote:trigger", summary, example, "--namespace", "--network")
     example = "ehss up &\n  ehss set simulation.leaks.external_a.flow 2e-6"
     summary = "change a live parameter of a running axis"
     change = add("set", "remote:set_live", summary, example, "--namespace", "--network")

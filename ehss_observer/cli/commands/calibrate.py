@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import sys
-from collections.abc import Mapping
 from typing import NamedTuple
 
 from ehss_observer.calibration.calibrate import Result, calibrate_logs
@@ -17,12 +16,11 @@ from ehss_observer.cli.arguments.options import (
 )
 from ehss_observer.cli.logs.arm import Task, axis_name, axis_tasks, sharing_logs
 from ehss_observer.cli.logs.assumed_bench import bench_notice, fitting_blocks
-from ehss_observer.cli.output.own_outputs import CALIBRATED_AXIS, CALIBRATED_HEADING
+from ehss_observer.cli.output.own_outputs import CALIBRATED_AXIS
 from ehss_observer.cli.output.streams import fill, outputs, raise_any
-from ehss_observer.parameters.config import Config, is_whole_arm
-from ehss_observer.parameters.files.yaml_file import Sections, format_sections
-from ehss_observer.parameters.groups import FORMAT_VERSION
-from ehss_observer.parameters.schema import Values
+from ehss_observer.parameters.config import is_whole_arm
+from ehss_observer.parameters.files.calibrated import CALIBRATED_HEADING, with_calibrations
+from ehss_observer.parameters.files.yaml_file import format_sections
 from ehss_observer.report import calibration as findings
 from ehss_observer.support.errors import CalibrationError, EhssError
 
@@ -70,7 +68,7 @@ def run(options: argparse.Namespace) -> None:
         assert file
         file.write(_HEADING + "".join(f"# {x.label}{line}\n" for x in done for line in x.verdict))
         values = {each.name: each.result.values for each in done}
-        file.write(format_sections(_with_calibrations(config, values)))
+        file.write(format_sections(with_calibrations(config, values)))
     for each in done:
         _print(each)
     if not unwritten:
@@ -118,20 +116,3 @@ def _page(result: Result, verdict: list[str], logs: list[str]) -> str:
         findings.figures(result),
         findings.comparison(result),
     )
-
-
-def _with_calibrations(config: Config, by_axis: Mapping[str, Values]) -> Sections:
-    """The file's sections, with these axes' calibrations replaced and any other's kept."""
-    patterns = {name: f"/**/{name}/*" if config.axis_names else "/**" for name in by_axis}
-    sections: Sections = {}
-    for pattern, given in config.sections:
-        replaced = not config.axis_names or pattern in patterns.values()
-        kept = {k: v for k, v in given.items() if not (replaced and k.startswith("calibration."))}
-        sections.setdefault(pattern, {}).update(kept)
-    sections.setdefault("/**", {})["format_version"] = FORMAT_VERSION
-    for name, pattern in patterns.items():
-        if config.axis_names:
-            # Last, so that it overrides what the axes share.
-            sections[pattern] = sections.pop(pattern, {})
-        sections[pattern].update(by_axis[name])
-    return sections

@@ -6,16 +6,74 @@ import re
 import sys
 
 from ehss_observer.cli.arguments.options import chosen_config, chosen_log
+from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
+from ehss_observer.parameters.config import axis_namespaces, is_whole_arm
 from ehss_observer.recordings.formats.registry import format_of
 from ehss_observer.recordings.inspection.suggest import Suggestion, suggest
 from ehss_observer.recordings.inspection.survey import Surveyed, survey
-from ehss_observer.recordings.signals import REQUIRED, SOLENOIDS
-from ehss_observer.support.errors import RecordingError
+from ehss_observer.recordings.signals import ANGLE, REQUIRED, SOLENOIDS, TEMPERATURE
+from ehss_observer.support.errors import EhssError, RecordingError
+from ehss_observer.topics.inputs import KEYS, RETRACT
 
 _PLAIN = re.compile(r"[\w./:=%+-]+", re.ASCII)
 
 
 def run(options: argparse.Namespace) -> None:
+    if options.log:
+        _inspect_log(options)
+    else:
+        _inspect_graph(options)
+
+
+def _inspect_graph(options: argparse.Namespace) -> None:
+    config = chosen_config(options) if options.config else None
+    spaces = [options.namespace]
+    if config and is_whole_arm(config, options.namespace):
+        spaces = axis_namespaces(config, options.namespace)
+    axes = {space: config.whole_axis(space) if config else None for space in spaces}
+    if not options.network:
+        stay_on_this_host()
+    with ros_context([]):
+        from ehss_observer.nodes.clients.graph_channels import listen
+
+        print(f"Listening for {options.duration:g} s. Work the machine.", file=sys.stderr)
+        log, unread = listen(options.duration)
+    for line in unread:
+        print(f"Warning: {line}", file=sys.stderr)
+    if not (channels := survey(log)):
+        raise EhssError(
+            "No topic has sent a number. Check ROS_DOMAIN_ID, and add --network for a robot on"
+            " another host. To inspect a log, name it."
+        )
+    guesses = {space: _as_inputs(suggest(channels, axis)) for space, axis in axes.items()}
+    if options.json:
+        inputs = {space: {s.signal: s.column for s in each} for space, each in guesses.items()}
+        print(json.dumps({"channels": list(map(_figures, channels)), "inputs": inputs}, indent=2))
+        return
+    lines = _table(channels)
+    for space, each in guesses.items():
+        owner = f" of {space}" if len(guesses) > 1 else ""
+        lines += [
+            "",
+            f"A guess at the signals{owner}, to check. In the axis file, beside `cylinder:`",
+        ]
+        lines += ["", "    inputs:", "      source: topics", *map(_entry, each)]
+        unneeded = {s.signal for s in each} | {KEYS[TEMPERATURE], KEYS[RETRACT]}
+        lines += [f"      # {key}: no guess" for key in KEYS.values() if key not in unneeded]
+    print(*map(_printable, lines), sep="\n")
+
+
+def _as_inputs(suggestions: list[Suggestion]) -> list[Suggestion]:
+    keys = KEYS | {"valve_extend": KEYS["valve_command"], ANGLE: KEYS["position"]}
+    return [each._replace(signal=keys[each.signal]) for each in suggestions if each.signal in keys]
+
+
+def _entry(suggestion: Suggestion) -> str:
+    column = json.dumps(suggestion.column, ensure_ascii=False)
+    return f"      {suggestion.signal}: {column}  # {suggestion.basis}"
+
+
+def _inspect_log(options: argparse.Namespace) -> None:
     axis = chosen_config(options).whole_axis(options.namespace) if options.config else None
     source = chosen_log(options, options.log, axis)
     form = format_of(source)
@@ -79,10 +137,7 @@ def _advice(suggestions: list[Suggestion], lacking: list[str]) -> list[str]:
             "",
             "    log:",
         ]
-        lines += [
-            f"      {s.signal}: {json.dumps(s.column, ensure_ascii=False)}  # {s.basis}"
-            for s in suggestions
-        ]
+        lines += map(_entry, suggestions)
     if lacking:
         lines += [
             "",

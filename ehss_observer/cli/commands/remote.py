@@ -1,16 +1,20 @@
-"""`ehss enable`, `ehss stop`, `ehss clear` and `ehss set`."""
+"""`ehss enable`, `ehss stop`, `ehss clear`, `ehss relearn` and `ehss set`."""
 
 import argparse
+from collections.abc import Iterable
 
 from ehss_observer.nodes.runtime.arguments import check_namespace
 from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
 from ehss_observer.parameters.axis import TABLE, parse_value
-from ehss_observer.parameters.config import join_names
 from ehss_observer.support.errors import EhssError
+
+_SERVICES = {"clear": "clear_faults", "relearn": "learn_again"}
+# These are for one axis at a time, so that nothing is armed or dropped by a slip.
+_NOT_FOR_ARMS = ("enable", "learn_again")
 
 
 def trigger(options: argparse.Namespace) -> None:
-    call(options, "clear_faults" if options.command == "clear" else options.command)
+    call(options, _SERVICES.get(options.command, options.command))
 
 
 def call(options: argparse.Namespace, service: str) -> None:
@@ -18,7 +22,7 @@ def call(options: argparse.Namespace, service: str) -> None:
     with ros_context([]):
         from ehss_observer.nodes.clients import services as client
 
-        _report(*client.trigger(join_names(options.namespace, service)))
+        _report(client.trigger(options.namespace, service, service not in _NOT_FOR_ARMS))
 
 
 def set_live(options: argparse.Namespace) -> None:
@@ -31,7 +35,8 @@ def set_live(options: argparse.Namespace) -> None:
     with ros_context([]):
         from ehss_observer.nodes.clients import services as client
 
-        _report(*client.set_parameter(join_names(options.namespace, node), options.name, value))
+        for_arm = options.name == "controller.speed_override"
+        _report(client.set_parameter(options.namespace, node, options.name, value, for_arm))
 
 
 def _prepare(options: argparse.Namespace) -> None:
@@ -40,7 +45,14 @@ def _prepare(options: argparse.Namespace) -> None:
         stay_on_this_host()
 
 
-def _report(success: bool, message: str) -> None:
-    if not success:
-        raise EhssError(message)
-    print(message)
+def _report(answers: Iterable[tuple[str, bool, str]]) -> None:
+    """Each axis is told, whatever the others have answered."""
+    refusals = []
+    for axis, success, message in answers:
+        line = f"{axis}: {message}" if axis else message
+        if success:
+            print(line)
+        else:
+            refusals.append(line)
+    if refusals:
+        raise EhssError("\n".join(refusals))

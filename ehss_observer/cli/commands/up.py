@@ -40,6 +40,7 @@ def run(options: argparse.Namespace) -> int:
     spaces = axis_namespaces(config, options.namespace)
     pages = [options.report and file_for_axis(options.report, config, space) for space in spaces]
     check_distinct([options.config], [options.record, options.report, options.history])
+    check_distinct([], [options.learn, options.record, options.report, options.history])
     for page in pages:
         check_replaceable(page, PAGE, options.force)
     values = overrides(options) | _web_port(options, config)
@@ -54,6 +55,8 @@ def run(options: argparse.Namespace) -> int:
             record,
             values,
             options.history,
+            options.learn,
+            options.respawn,
         )
         for spec in specs:
             for own in spec.axes.values() or [spec.parameters]:

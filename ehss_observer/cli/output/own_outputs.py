@@ -7,12 +7,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+from ehss_observer.parameters.files.calibrated import CALIBRATED_HEADING
 from ehss_observer.support.errors import EhssError
 
 _HEAD_BYTES = 1 << 14
 _ESTIMATE_HEADER = "time,chamber_a,chamber_b,internal,external_a,external_b,valid,"
 _LOG_HEADER = "time,valve_command,pressure_a,pressure_b,supply_pressure,position,supply_command"
-CALIBRATED_HEADING = "# Written by `ehss calibrate`"
 _PAGE_START = '<!DOCTYPE html><html lang="en"><meta charset="utf-8">'
 
 

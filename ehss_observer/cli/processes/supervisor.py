@@ -10,7 +10,7 @@ from typing import Any
 from ehss_observer.nodes.runtime.loopback import RANGE_VARIABLE
 from ehss_observer.nodes.runtime.supervision import SUPERVISOR_VARIABLE
 from ehss_observer.nodes.starting.entry import CONFIG_ERROR
-from ehss_observer.nodes.starting.graph import NodeSpec
+from ehss_observer.nodes.starting.graph import RESPAWN_DELAY, NodeSpec
 from ehss_observer.support.errors import EhssError
 from ehss_observer.support.process import StopRequest
 
@@ -25,6 +25,7 @@ class Supervisor(StopRequest):
     def __init__(self, specs: list[NodeSpec]) -> None:
         self._specs = specs
         self._running: list[tuple[NodeSpec, subprocess.Popen[bytes]]] = []
+        self._due: list[tuple[float, NodeSpec]] = []
         self.lost_a_node = False
         self._environment = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "{name}: {message}", **os.environ}
         self._environment[SUPERVISOR_VARIABLE] = str(os.getpid())
@@ -38,26 +39,35 @@ class Supervisor(StopRequest):
 
     def __enter__(self) -> "Supervisor":
         for spec in self._specs:
-            # `ehss up` names the faults and the page's address, so these need not as well.
-            quiet = ["--log-level", "error"] if spec.name in ("monitor", "web") else []
-            # In sessions of their own, the nodes get one signal from here, not two from a terminal.
-            process = subprocess.Popen(
-                spec.command() + quiet,
-                env=self._environment,
-                stdin=subprocess.DEVNULL,
-                start_new_session=True,
-            )
-            self._running.append((spec, process))
+            self._start(spec)
         return self
 
+    def _start(self, spec: NodeSpec) -> None:
+        # `ehss up` names the faults and the page's address, so these need not as well.
+        quiet = ["--log-level", "error"] if spec.name in ("monitor", "web") else []
+        # In sessions of their own, the nodes get one signal from here, not two from a terminal.
+        process = subprocess.Popen(
+            spec.command() + quiet,
+            env=self._environment,
+            stdin=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        self._running.append((spec, process))
+
     def check(self) -> None:
+        while self._due and time.monotonic() > self._due[0][0] and not self.requested:
+            self._start(self._due.pop(0)[1])
         for spec, process in list(self._running):
             if (status := process.poll()) is None or self.requested:
                 continue
             self._running.remove((spec, process))
             ended = spec.ended(status)
-            if spec.ends_the_run(status) or not self._running:
+            if spec.ends_the_run(status) or not (self._running or spec.respawns):
                 raise EhssError(ended)
+            if spec.respawns:
+                print(f"{ended} It is started again.", file=sys.stderr)
+                self._due.append((time.monotonic() + RESPAWN_DELAY, spec))
+                continue
             self.lost_a_node = True
             print(f"{ended} To start it again:\n  {self._again(spec)}", file=sys.stderr)
 

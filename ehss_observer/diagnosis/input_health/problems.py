@@ -12,6 +12,8 @@ INPUT_TIMEOUT = 3.0
 # A topic that steps back this often in that time has two publishers. A looping bag does so once.
 _REVERSALS = 8
 _SETTLING_TIME = 1.2
+# In s. Stamps cannot tell a late signal from a slow clock, but no driver queues for longer.
+_LATEST = 1.5
 _SIGNALS = ("valve_command", *SENSORS)
 _REMEDIES = {
     "settling": "Publish faster and without pauses, or raise observer.max_gap",
@@ -61,20 +63,21 @@ def signal_problem(fits_axis: bool, delay: float) -> Problem:
 class Stream:
     """What has come on one topic. `name` is the topic, or the signal and its topic.
 
-    One that is `optional` is missed only once it has been heard.
+    One that is `optional` is missed only once it has been heard. `mismatch` says why its topic's
+    messages are of no use.
     """
 
     def __init__(self, name: str, on_change: bool = False, optional: bool = False) -> None:
         self.name, self._on_change, self._optional = name, on_change, optional
         self.heard_at = -math.inf
-        self.finite = True
-        # The stamp less the time of sending, and the step between stamps, in s.
+        self.finite, self.mismatch = True, Problem()
+        # In s: the stamp less the time of arrival, or NaN; and the step between stamps.
         self.offset = self.period = 0.0
         self._place, self._lag = 0, 0.0
         self._reversals = deque([-math.inf] * _REVERSALS, maxlen=_REVERSALS)
 
-    def hear(self, now: float, stamp: int, sent: int = 0, count: int = 0) -> None:
-        """`stamp` and `sent` are in ns. With no stamp, the publisher's `count` is the order."""
+    def hear(self, now: float, stamp: int, received: int = 0, count: int = 0) -> None:
+        """`stamp` and `received` are in ns. With no stamp, the publisher's `count` is the order."""
         self.heard_at, place = now, stamp or count
         step, self._place = place - self._place, place
         if step < 0 or (step == 0 and place and not stamp):
@@ -82,7 +85,7 @@ class Stream:
             self._lag = -step / 1e9 if stamp else 0.0
         elif stamp:
             self.period = step / 1e9
-        self.offset = (stamp - sent) / 1e9 if stamp else 0.0
+        self.offset = (stamp - received) / 1e9 if stamp else math.nan
 
     def silent(self, now: float, limit: float) -> bool:
         """A signal that is sent only on change is never overdue."""
@@ -132,6 +135,9 @@ class InputWatch:
         if not other_clock.cause:
             self._one_clock_at = now
         if now - self._usable_at > INPUT_TIMEOUT:
+            for stream in self._streams.values():
+                if stream.mismatch.cause and stream.silent(now, INPUT_TIMEOUT):
+                    return stream.mismatch
             if self._was_silent(now):
                 return self._silence
             return other_clock if other_clock.cause else self._bad_signal()
@@ -157,13 +163,19 @@ class InputWatch:
             ):
                 continue
             skew = stream.offset - position.offset
+            late, prompt = (position, stream) if skew > 0 else (stream, position)
+            if self._timeout < abs(skew) < _LATEST and prompt.offset < self._timeout:
+                return Problem(
+                    f"{late.name} arrives late, {abs(skew):.1f} s after {prompt.name}",
+                    "Publish it sooner, or raise inputs.timeout above that",
+                )
             if abs(skew) > self._timeout:
                 way = "ahead of" if skew > 0 else "behind"
                 return Problem(
                     f"{stream.name} is stamped from another clock,"
                     f" {round(abs(skew), 1):.10g} s {way} the position's",
                     "Stamp all sensors from one clock: synchronise the hosts, and give every node"
-                    " the same use_sim_time",
+                    " the same use_sim_time. If a signal really is that late, raise inputs.timeout",
                 )
         return Problem()
 

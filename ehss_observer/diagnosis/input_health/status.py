@@ -80,6 +80,11 @@ class InputHealth:
             return condition_problem(self._condition)
         return _NO_SAMPLES if in_touch else _NO_ESTIMATES
 
+    def vouches(self, now: float) -> bool:
+        """Whether estimates still come, and the work has put a bound on every path."""
+        bounded = all(map(math.isfinite, self.assessment.smallest_leak))
+        return self.has_seen and bounded and now - self._heard_at < INPUT_TIMEOUT / 2
+
     def caveats(self, now: float, alarms: Container[str] = ()) -> list[Problem]:
         """For each path, why it cannot be called tight. `alarms` are the kinds that stand."""
         if (input_problem := self.input_problem(now)).cause:

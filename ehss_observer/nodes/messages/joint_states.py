@@ -1,9 +1,11 @@
 """Publishes an axis's joint, at a lower rate than its samples."""
 
+import math
 from typing import Any
 
 from ehss_msgs.msg import ControllerState
 from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64
 
 from ehss_observer.control.guidance import Guidance
 from ehss_observer.model.linkage import Linkage
@@ -24,6 +26,8 @@ class JointStatePublisher:
         self._detail = ControllerState(joint=axis.joint.name)
         self._send = node.loop.sender(JointState, "joint_states", qos.RELIABLE)
         self._details = node.create_publisher(ControllerState, "controller_state", qos.RELIABLE)
+        self._factors = node.create_publisher(Float64, "speed_scaling", qos.LATCHED)
+        self._factor = math.nan
         self._count, self._times, self._positions = 0, 0.0, 0.0
         self._before: tuple[float, float] | None = None
 
@@ -44,10 +48,13 @@ class JointStatePublisher:
         )
         stamp, velocity, effort = self._node.ros_time(), ratio * speed, force / ratio
         self._send(wire.encode_joint(stamp, self._name, angle, velocity, effort))
+        if (factor := guidance.override.factor) != self._factor:
+            self._factor = factor
+            self._factors.publish(Float64(data=float(factor)))
         if self._details.get_subscription_count():
             detail = self._detail
             set_time(detail.header.stamp, stamp)
             detail.position, detail.velocity, detail.effort = angle, velocity, effort
-            detail.desired[:] = self._linkage.to_joint(guidance.setpoint)
+            detail.desired[:] = self._linkage.to_joint(guidance.commanded)
             detail.motion, detail.refusal = guidance.name, refusal
             self._details.publish(detail)

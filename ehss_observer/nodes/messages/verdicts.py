@@ -25,11 +25,12 @@ from ehss_observer.units import BAR, L_PER_MIN, LITRE, MM, litres_per_minute
 class Verdicts:
     """No status says "no leak found" without saying what that is worth."""
 
-    def __init__(
-        self, monitor: FaultMonitor, axis: Axis, acknowledged: Callable[[str], bool]
-    ) -> None:
-        self._acknowledged = acknowledged
-        self._monitor, self._pressure = monitor, axis.monitor.reference_pressure
+    def __init__(self, monitor: FaultMonitor, acknowledged: Callable[[str], bool]) -> None:
+        self._monitor, self._acknowledged = monitor, acknowledged
+
+    def describe(self, axis: Axis) -> None:
+        """Before any status, and with each new calibration."""
+        self._pressure = axis.monitor.reference_pressure
         self._temperature = axis.monitor.reference_temperature
         self._rating = axis.calibration.rating
         self._caveats = calibration_caveat(self._rating, axis) + machine_caveats(axis)

@@ -19,7 +19,7 @@ from ehss_observer.nodes.runtime.supervision import ENDED, Supervision
 from ehss_observer.nodes.runtime.timing import Timing
 from ehss_observer.nodes.runtime.transport import without_shared_memory
 from ehss_observer.nodes.runtime.wait_set_loop import WaitSetLoop, internals_work
-from ehss_observer.parameters.axis import Axis
+from ehss_observer.parameters.axis import Axis, build_axis
 from ehss_observer.parameters.config import complete_axis
 from ehss_observer.parameters.schema import Names
 from ehss_observer.support.process import PartStop, StopRequest
@@ -144,3 +144,15 @@ class AxisNode(Node):
                 return WaitSetLoop(self)
             self.get_logger().warning("This rclpy has no fast loop: using its slower executor.")
         return ExecutorLoop(self)
+
+
+class ArmNode(AxisNode):
+    """A node for all axes of an arm."""
+
+    GROUPS = ("arm",)
+
+    def load_axis(self) -> Axis:
+        """The arm's own section describes no cylinder."""
+        given = self.config.values(self.get_namespace(), self.get_name())
+        own = ("use_sim_time", "arm", "realtime")
+        return build_axis({k: value for k, value in given.items() if k.split(".")[0] in own})

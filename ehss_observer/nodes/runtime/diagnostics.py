@@ -15,7 +15,9 @@ from ehss_observer.parameters.config import join_names
 OK, WARN = DiagnosticStatus.OK, DiagnosticStatus.WARN
 ERROR, STALE = DiagnosticStatus.ERROR, DiagnosticStatus.STALE
 TOPIC = "/diagnostics"
-_PEER_TIMEOUT, _PEER_START_TIME = 2.5, 10.0
+# In s: the other nodes of a launch get this long to start, before their silence is worth a word.
+START_TIME = 10.0
+_PEER_TIMEOUT = 2.5
 _DELIVERY_TIME = 0.2
 # The topic is read once a second, and this many messages can wait for that.
 _UNREAD = 1000
@@ -45,6 +47,7 @@ class Diagnostics:
         self._peers_due: dict[str, float] = {}
         self._peer_values: dict[str, dict[str, str]] = {}
         self._logged: dict[str, str] = {}
+        self._started_at = time.monotonic() + START_TIME
         self._catch_up: Callable[[], None] = lambda: None
 
     def watch(self, *peers: str, expected: bool = True) -> None:
@@ -52,12 +55,16 @@ class Diagnostics:
 
         One that is not `expected` is missed only once it has been heard.
         """
-        due = time.monotonic() + (_PEER_START_TIME if expected else math.inf)
+        due = time.monotonic() + (START_TIME if expected else math.inf)
         self._peers_due = {status_name(self._node.get_namespace(), peer): due for peer in peers}
         # Every node of every axis speaks here, and most of that need not even be unpacked.
         _, self._catch_up = self._node.loop.subscribe_lazily(
             DiagnosticArray, TOPIC, self._hear, qos.best_effort(_UNREAD), True
         )
+
+    @property
+    def is_starting(self) -> bool:
+        return time.monotonic() < self._started_at
 
     def has_heard(self, peer: str) -> bool:
         """Of a watched peer that is not `expected`."""
@@ -109,6 +116,8 @@ class Diagnostics:
         self._publisher.publish(message)
 
     def _log(self, name: str, level: bytes, text: str) -> None:
+        if level == STALE and self.is_starting:
+            return
         if self._logged.get(name) != text and not text.startswith("waiting"):
             if level == ERROR:
                 self._node.get_logger().error(text)

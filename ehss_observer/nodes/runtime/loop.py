@@ -23,14 +23,14 @@ def steady_timer(node: Any, period: float, callback: Callable[[], None]) -> Any:
 class ExecutorLoop:
     """Everything on one stock executor. Hot callbacks run with `lock` held.
 
-    `sent_at` is when the message in hand was published, in ns, as well as the loop can tell, and
-    `count` its number among its publisher's messages, or 0 where that is not known.
+    `sent_at` and `received_at` are those of the message in hand, in ns, as well as the loop can
+    tell, and `count` its number among its publisher's messages, or 0 where that is not known.
     """
 
     def __init__(self, node: Any) -> None:
         self._node = node
         self.lock = threading.Lock()
-        self.sent_at = self.count = 0
+        self.sent_at = self.received_at = self.count = 0
         self.slow_thread: threading.Thread | None = None
         # Whether it lets other processes run after each of its turns.
         self.gives_way = False
@@ -38,13 +38,17 @@ class ExecutorLoop:
 
     def subscribe(
         self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any, raw: bool = False
-    ) -> None:
+    ) -> Any:
         def locked(message: Any) -> None:
             with self.lock:
-                self.sent_at = time.time_ns()
+                self.sent_at = self.received_at = time.time_ns()
                 callback(message)
 
-        self._node.create_subscription(kind, topic, locked, qos, raw=raw)
+        return self._node.create_subscription(kind, topic, locked, qos, raw=raw)
+
+    def unsubscribe(self, subscription: Any) -> None:
+        """Not with `lock` held."""
+        self._node.destroy_subscription(subscription)
 
     def sender(self, kind: Any, topic: str, qos: Any) -> Callable[[bytes], None]:
         """A function that publishes a message that is packed already."""

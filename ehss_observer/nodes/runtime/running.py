@@ -13,8 +13,11 @@ from ehss_observer.support.process import PartStop, StopRequest
 _SIGNAL_TIME = 0.02
 
 
-def run_nodes(nodes: Sequence[Any], stop: StopRequest) -> None:
-    """Takes `AxisNode`s. One that fails ends alone, and its error is raised once all have ended."""
+def run_nodes(nodes: Sequence[Any], stop: StopRequest, together: bool = False) -> None:
+    """Takes `AxisNode`s. One that fails ends alone, unless they end `together`.
+
+    Its error is raised once all have ended.
+    """
     for node in nodes:
         node.prepare(PartStop(stop), shared=len(nodes) > 1)
     # A full collection would otherwise walk all that the imports made, for tens of ms.
@@ -23,7 +26,7 @@ def run_nodes(nodes: Sequence[Any], stop: StopRequest) -> None:
     for node in nodes:
         node.loop.begin(node.stop_request, node.period, node.tick)
     if len(nodes) > 1:
-        _Together(nodes, stop).run()
+        _Together(nodes, stop, together).run()
     else:
         try:
             nodes[0].loop.run()
@@ -37,8 +40,9 @@ def run_nodes(nodes: Sequence[Any], stop: StopRequest) -> None:
 class _Together:
     """Nodes that only compute take turns in one thread, which saves most of their wake-ups."""
 
-    def __init__(self, nodes: Sequence[Any], stop: StopRequest) -> None:
+    def __init__(self, nodes: Sequence[Any], stop: StopRequest, together: bool) -> None:
         self._nodes, self._stop = {node.loop: node for node in nodes}, stop
+        self._together = together
         self._threads: list[threading.Thread] = []
 
     def run(self) -> None:
@@ -68,7 +72,7 @@ class _Together:
 
     def _end(self, loop: Any) -> None:
         node, failure = self._nodes[loop], loop.failure
-        if failure and node.ESSENTIAL:
+        if failure and (node.ESSENTIAL or self._together):
             self._stop.request()
         try:
             node.end()

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 
 from ehss_observer.parameters.sections.integration import Realtime
 
+_NICENESS = 10
+
 
 def apply_scheduling(settings: Realtime, controls: bool, shared: bool) -> Iterator[str]:
     """Yields a notice for each setting that could not be applied.
@@ -42,3 +44,10 @@ def _for_each_thread(apply: Callable[[int], None]) -> str:
     except (OSError, OverflowError) as error:
         return getattr(error, "strerror", None) or str(error)
     return ""
+
+
+def run_in_background() -> None:
+    """Before DDS starts its threads, which inherit both. A batch thread preempts no other."""
+    with contextlib.suppress(AttributeError, OSError):
+        os.setpriority(os.PRIO_PROCESS, 0, max(_NICENESS, os.getpriority(os.PRIO_PROCESS, 0)))
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))

@@ -72,11 +72,17 @@ class WaitSetLoop(ExecutorLoop):
 
     def subscribe(
         self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any, raw: bool = False
-    ) -> None:
+    ) -> Any:
         subscription = self._node.create_subscription(
             kind, topic, lambda _: None, qos, callback_group=self._group
         )
         self.hot.append((subscription.handle, kind, raw, callback))
+        return subscription
+
+    def unsubscribe(self, subscription: Any) -> None:
+        with self.lock:
+            self.hot = [each for each in self.hot if each[0] is not subscription.handle]
+        super().unsubscribe(subscription)
 
     def sender(self, kind: Any, topic: str, qos: Any) -> Callable[[bytes], None]:
         publisher = self._node.create_publisher(kind, topic, qos)
@@ -134,6 +140,7 @@ class WaitSetLoop(ExecutorLoop):
                     break
                 message, details = taken
                 self.sent_at = details["source_timestamp"]
+                self.received_at = details.get("received_timestamp") or self.sent_at
                 self.count = details.get("publication_sequence_number") or 0
                 callback(message)
 

@@ -16,10 +16,14 @@ _CLASSES = {
     "observer": "observer.ObserverNode",
     "monitor": "monitor.MonitorNode",
     "recorder": "recorder.RecorderNode",
+    "learner": "learner.LearnerNode",
+    "arm_monitor": "arm_monitor.ArmMonitorNode",
     "trajectory_server": "trajectory_server.TrajectoryServerNode",
     "web": "web.WebNode",
 }
-FOR_EACH_AXIS = ("plant", "driver", "controller", "observer", "monitor", "recorder")
+FOR_EACH_AXIS = ("plant", "driver", "controller", "observer", "monitor", "recorder", "learner")
+# With this first on its command line, a process of several axes ends as soon as one fails.
+TOGETHER_FLAG = "--together"
 
 
 def main() -> int:
@@ -43,7 +47,8 @@ def run(name: str, argv: list[str], kind: Any = None) -> int:
         from ehss_observer.nodes.runtime.arguments import NodeArguments
         from ehss_observer.nodes.runtime.context import ros_context
 
-        axes = NodeArguments.for_each_axis(argv)
+        together = argv[:1] == [TOGETHER_FLAG]
+        axes = NodeArguments.for_each_axis(argv[together:])
         if axes[0].namespace and name not in FOR_EACH_AXIS:
             raise ConfigError("it serves a whole arm already, and takes no --axis.")
         with ros_context(axes[0].ros):
@@ -53,7 +58,7 @@ def run(name: str, argv: list[str], kind: Any = None) -> int:
             else:
                 from ehss_observer.nodes.runtime.running import run_nodes
 
-                run_nodes(nodes, stop)
+                run_nodes(nodes, stop, together)
     except EhssError as error:
         print(f"{name}: {error}", file=sys.stderr)
         return CONFIG_ERROR

@@ -11,9 +11,10 @@ from typing import Any
 from ehss_observer.control.drivable import check_drivable
 from ehss_observer.drivers.base import make_driver
 from ehss_observer.drivers.sharing import check_sharing
+from ehss_observer.learning.learnt_file import LearntFile
 from ehss_observer.nodes.runtime.arguments import AXIS_FLAG, EXPECT_FLAG, check_namespace
 from ehss_observer.nodes.runtime.assignments import write_assignment
-from ehss_observer.nodes.starting.entry import CONFIG_ERROR
+from ehss_observer.nodes.starting.entry import CONFIG_ERROR, TOGETHER_FLAG
 from ehss_observer.nodes.starting.history_file import NO_HISTORY, history_path
 from ehss_observer.parameters.axis import build_axis
 from ehss_observer.parameters.config import Config, axis_namespaces, file_for_axis, join_names
@@ -21,11 +22,18 @@ from ehss_observer.parameters.schema import Names, Values
 from ehss_observer.parameters.sections.integration import Web
 from ehss_observer.recordings.writer import check_unused
 from ehss_observer.support.errors import ConfigError
+from ehss_observer.topics.inputs import KEYS, Input
 from ehss_observer.web.address import listen
 
 ACTUATORS = ("plant", "driver")
 # Control goes on without these, whatever ended them.
-_BYSTANDERS = ("recorder", "web")
+_BYSTANDERS = ("recorder", "web", "learner")
+# Where nothing is driven, a run without these is of no use.
+_WATCHERS = ("observer", "monitor")
+# These command nothing, so it is safe to start them again.
+_RESPAWNED = (*_WATCHERS, *_BYSTANDERS, "arm_monitor")
+# In s. A node that fails at once must not take a whole core by starting again and again.
+RESPAWN_DELAY = 1.0
 
 
 @dataclass(frozen=True)
@@ -33,7 +41,8 @@ class NodeSpec:
     """One process. `name` is also its executable's.
 
     With `axes`, it has a node in each of those namespaces, with those parameters. It reports each
-    of the `expected` nodes that never speaks.
+    of the `expected` nodes that never speaks. One that ends is started again if it `respawns`, and
+    ends the run if it is `vital`.
     """
 
     name: str
@@ -42,10 +51,14 @@ class NodeSpec:
     parameters: Values
     axes: Mapping[str, Values] = field(default_factory=dict)
     expected: Names = ()
+    respawns: bool = False
+    vital: bool = False
 
     def arguments(self) -> list[str]:
         """Those before `--ros-args`."""
         words = [word for name in self.expected for word in (EXPECT_FLAG, name)]
+        if self.axes and (self.respawns or self.vital):
+            words.append(TOGETHER_FLAG)
         for space, own in self.axes.items():
             words += [AXIS_FLAG, space, *_words(own)]
         return words
@@ -60,7 +73,8 @@ class NodeSpec:
 
     def ends_the_run(self, status: int) -> bool:
         """Whether all must end when this node has. The driver copes with the loss of any other."""
-        return self.name in ACTUATORS or (status == CONFIG_ERROR and self.name not in _BYSTANDERS)
+        refused = status == CONFIG_ERROR and self.name not in _BYSTANDERS
+        return self.name in ACTUATORS or self.vital or refused
 
     def ended(self, status: int) -> str:
         return f"{join_names(self.namespace, self.name)} ended with status {status}."
@@ -81,6 +95,17 @@ def _history_file(hardware: str, config: Config, namespace: str, chosen: str) ->
     return NO_HISTORY if hardware == "sim" else history_path(named, axis, namespace) or NO_HISTORY
 
 
+def _learning_file(config: Config, namespace: str, chosen: str) -> str:
+    axis = config.axis(namespace)
+    if not (named := chosen or axis.learning.file):
+        return ""
+    folder = Path() if chosen else Path(config.source).parent
+    file = LearntFile(str((folder / os.path.expanduser(named)).absolute()), config, namespace, axis)
+    file.check()
+    file.axis()
+    return file.path
+
+
 def web_settings(config: Config, namespace: str, node: str = "web") -> Web:
     """Of the one page that an arm's axes share."""
     given = config.values(namespace, node)
@@ -94,6 +119,8 @@ def describe_graph(
     record: str = "",
     overrides: Values | None = None,
     history: str = "",
+    learn: str = "",
+    respawn: bool = False,
 ) -> list[NodeSpec]:
     """Raises `EhssError`, before anything starts, for a parameter that a node would refuse."""
     check_namespace(namespace)
@@ -122,11 +149,23 @@ def describe_graph(
             file = str(Path(os.path.expanduser(file_for_axis(record, config, space))).absolute())
             check_unused(file)
             nodes["recorder"] = {"recorder.file": file}
+        if file := _learning_file(config, space, learn):
+            nodes["learner"] = {}
+            for name in (*_WATCHERS, "learner"):
+                nodes[name]["learning.file"] = file
         _check_agreement(config, space, list(nodes), hardware)
         for name, own in nodes.items():
             add(name, space, own)
     if config.axis_names and config.axis(specs[0].namespace).arm.share_processes:
         specs = _shared(specs, config, join_names(namespace))
+    elif config.axis_names:
+        # The learners write one file.
+        learners = [spec for spec in specs if spec.name == "learner"]
+        specs = [s for s in specs if s not in learners] + _shared(
+            learners, config, join_names(namespace)
+        )
+    if config.axis_names:
+        add("arm_monitor", join_names(namespace), {})
     if hardware == "modbus":
         check_sharing({s: config.axis(s, "driver") for s in axis_namespaces(config, namespace)})
     if hardware != "external" and (config.axis_names or importlib.util.find_spec("control_msgs")):
@@ -135,7 +174,9 @@ def describe_graph(
         listen(web).close()
         add("web", join_names(namespace), {})
         specs[-1] = replace(specs[-1], expected=tuple(nodes))
-    return specs
+    if respawn:
+        return [replace(spec, respawns=spec.name in _RESPAWNED) for spec in specs]
+    return [replace(s, vital=hardware == "external" and s.name in _WATCHERS) for s in specs]
 
 
 def _shared(specs: list[NodeSpec], config: Config, namespace: str) -> list[NodeSpec]:
@@ -144,7 +185,7 @@ def _shared(specs: list[NodeSpec], config: Config, namespace: str) -> list[NodeS
     for name in dict.fromkeys(spec.name for spec in specs):
         axes = {spec.namespace: spec.parameters for spec in specs if spec.name == name}
         settings = [config.axis(space, name).realtime for space in axes]
-        if len({(each.priority, each.cpus) for each in settings}) > 1:
+        if name != "learner" and len({(each.priority, each.cpus) for each in settings}) > 1:
             raise ConfigError(
                 f"{config.source}: with arm.share_processes, each axis's {name} must have the same"
                 " realtime.priority and realtime.cpus."
@@ -155,6 +196,8 @@ def _shared(specs: list[NodeSpec], config: Config, namespace: str) -> list[NodeS
 
 def _check_agreement(config: Config, namespace: str, names: list[str], hardware: str) -> None:
     axes = {name: config.axis(namespace, name) for name in names}
+    for signal in KEYS:
+        Input(axes["observer"], signal)
     if hardware == "external":
         return
     if axes["observer"].inputs.source != "hydraulic_state":

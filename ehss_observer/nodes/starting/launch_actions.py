@@ -12,7 +12,7 @@ from ament_index_python.packages import get_package_prefix
 from launch_ros.actions import Node
 
 from ehss_observer.nodes.runtime.supervision import SUPERVISOR_VARIABLE
-from ehss_observer.nodes.starting.graph import NodeSpec
+from ehss_observer.nodes.starting.graph import RESPAWN_DELAY, NodeSpec
 from ehss_observer.support.errors import EhssError
 
 _PACKAGE = "ehss_observer"
@@ -47,6 +47,8 @@ def _node(spec: NodeSpec) -> Any:
         ros_arguments=spec.parameter_arguments(),
         additional_env={SUPERVISOR_VARIABLE: str(os.getpid())},
         on_exit=on_exit,
+        respawn=spec.respawns,
+        respawn_delay=RESPAWN_DELAY,
         output="screen",
     )
 

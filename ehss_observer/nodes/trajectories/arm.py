@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ehss_msgs.msg import ControllerState
+from std_msgs.msg import Float64
 from trajectory_msgs.msg import JointTrajectory
 
 from ehss_observer.control.goal import JointProgress
@@ -32,6 +33,7 @@ class Joint:
     publisher: Any
     state: Any
     heard_at: float = -math.inf
+    speed_scaling: float = 1.0
 
     @property
     def silent(self) -> bool:
@@ -48,6 +50,7 @@ class Joint:
             desired_velocity,
             state.motion,
             refusal,
+            self.speed_scaling,
         )
 
 
@@ -71,6 +74,12 @@ class Arm:
         take = functools.partial(self._on_state, joint)
         self._node.loop.subscribe(
             ControllerState, join_names(namespace, self._node.INPUT), take, qos.NEWEST
+        )
+        self._node.create_subscription(
+            Float64,
+            join_names(namespace, "speed_scaling"),
+            lambda message: setattr(joint, "speed_scaling", message.data),
+            qos.LATCHED,
         )
 
     def _on_state(self, joint: Joint, state: Any) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ehss_observer.parameters.schema import Derived, Names, Numbers, parameter, share_of
+from ehss_observer.parameters.schema import Derived, Names, Numbers, parameter, same_as, share_of
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,9 @@ class Joint:
         "",
         "Its kind.",
         choices=("prismatic", "revolute"),
+    )
+    frame: str = parameter(
+        same_as("joint.name"), "", "The TF frame of its marker: the joint's child link in the URDF."
     )
     reversed: bool = parameter(False, "", "The joint's position falls as the cylinder extends.")
     offset: float = parameter(
@@ -65,37 +68,43 @@ class Arm:
 
 @dataclass(frozen=True)
 class Inputs:
-    """Where the observer gets its samples."""
+    """Where the observer gets its samples. A topic may be followed by a field and a unit."""
 
     source: str = parameter(
         "hydraulic_state",
         "",
-        "`topics` builds them from the standard topics below.",
+        "`topics` builds them from the topics below.",
         choices=("hydraulic_state", "topics"),
     )
-    joint_states: str = parameter("joint_states", "", "A `JointState` topic with `joint.name`.")
-    pressure_a: str = parameter("pressure_a", "", "A `FluidPressure` topic.")
-    pressure_b: str = parameter("pressure_b", "", "A `FluidPressure` topic.")
-    supply_pressure: str = parameter(
-        "supply_pressure", "", "A `FluidPressure` topic. It may be absent, or empty."
+    joint_states: str = parameter(
+        "joint_states",
+        "",
+        "A `JointState` topic with `joint.name`, or any field: `/angles/data/0:deg`.",
     )
+    pressure_a: str = parameter(
+        "pressure_a", "", "A `FluidPressure` topic, or any field: `/pressures/data/1:bar`."
+    )
+    pressure_b: str = parameter("pressure_b", "", "The same.")
+    supply_pressure: str = parameter("supply_pressure", "", "The same. It may be absent, or empty.")
     pressure_offset: float = parameter(
         0.0, "Pa", "Subtracted from them: 101325 for absolute sensors."
     )
-    command: str = parameter("command", "", "The topic with the valve's command.")
+    command: str = parameter("command", "", "The topic with the valve's command, or any field.")
     retract_command: str = parameter(
         "", "", "A second topic of that type, which is subtracted: a pilot pressure or a current."
     )
     command_type: str = parameter(
         "Float64",
         "",
-        "Its type. In a `JointState`, the command is the joint's effort.",
+        "Its type, where no field is named. In a `JointState`, the command is the joint's effort.",
         choices=("Float64", "Float64MultiArray", "JointState", "ValveCommand", "FluidPressure"),
     )
     command_index: int = parameter(0, "", "Its place in a `Float64MultiArray`.", at_least=0)
     command_scale: float = parameter(1.0, "V", "Of one unit on that topic.")
     oil_temperature: str = parameter(
-        "oil_temperature", "", "A `Temperature` topic in °C, with either source; it may be absent."
+        "oil_temperature",
+        "",
+        "A `Temperature` topic or any field, with either source; it may be absent.",
     )
     timeout: float = parameter(0.25, "s", "A sensor that is silent this long is missing.", above=0)
 
@@ -135,6 +144,15 @@ class HistorySettings:
         "",
         "The SQLite file, or `none`. Left empty, a real machine gets one in the user's state"
         " folder. The launch argument `history` sets it.",
+    )
+
+
+@dataclass(frozen=True)
+class Learning:
+    """Calibration while the machine works."""
+
+    file: str = parameter(
+        "", "", "Where what is learnt is kept. The launch argument `learn` sets it."
     )
 
 

@@ -33,6 +33,14 @@ class ControllerSettings:
         "This close to a still reference the valve shuts, until the error is twice as large.",
         at_least=0,
     )
+    speed_override: float = parameter(
+        1.0,
+        "",
+        "Every motion runs at this share of its speed, along the same path.",
+        at_least=0,
+        at_most=1,
+        live=True,
+    )
     leak_feedforward: bool = parameter(False, "", "Add the flow that the named leaks take.")
     leak_feedforward_limit: float = parameter(
         0.4, "", "Bound on it, as a share of full speed.", at_least=0, at_most=1
@@ -133,6 +141,13 @@ class MonitorSettings:
         "m³/s",
         "The size at which you want to act. The forecast dates it.",
         above=0,
+    )
+    least_speed: float = parameter(
+        0.25,
+        "",
+        "On `health`: the speed factor under a machine fault, and the least under a mild leak.",
+        at_least=0,
+        at_most=1,
     )
     min_supply_pressure: float = parameter(
         Derived(

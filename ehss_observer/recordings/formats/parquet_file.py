@@ -10,9 +10,9 @@ from ehss_observer.recordings.channels import Channel, ChannelLog, Piece
 from ehss_observer.recordings.formats.library import guarded, guarded_items, hold_open, require
 from ehss_observer.recordings.formats.series import readings, rising
 from ehss_observer.recordings.formats.timing import no_time, seconds_per, set_origin, time_column
-from ehss_observer.recordings.signals import TIME_UNITS
 from ehss_observer.recordings.table import Source
 from ehss_observer.support.errors import RecordingError
+from ehss_observer.units.signal_units import TIME_UNITS
 
 _BATCH_ROWS = 1 << 14
 _MOST_TAGS = 100_000

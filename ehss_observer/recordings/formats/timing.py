@@ -3,9 +3,10 @@
 import datetime
 from collections.abc import Sequence
 
-from ehss_observer.recordings.signals import TIME_UNITS, Column, candidates, conversion
+from ehss_observer.recordings.signals import Column, candidates
 from ehss_observer.recordings.table import Source
 from ehss_observer.support.errors import RecordingError
+from ehss_observer.units.signal_units import TIME_UNITS, conversion
 
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.timezone.utc)
 # From 1973 to 2286, in s. Outside that, the logger's clock was not set.

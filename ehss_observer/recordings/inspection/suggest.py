@@ -9,13 +9,8 @@ import numpy as np
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.guesses import fitting_units, may_be_a_loop
 from ehss_observer.recordings.inspection.survey import Surveyed
-from ehss_observer.recordings.signals import (
-    REQUIRED,
-    SOLENOIDS,
-    TEMPERATURE,
-    candidates,
-    conversion,
-)
+from ehss_observer.recordings.signals import REQUIRED, SOLENOIDS, TEMPERATURE, candidates
+from ehss_observer.units.signal_units import conversion
 
 _PRESSURES = ("supply_pressure", "pressure_a", "pressure_b")
 _PRESSURE_NAME = re.compile(r"press|druck|(?<![a-z])p(t|it)?[\s_-]?(\d|[abs](?![a-z]))", re.I)

@@ -11,15 +11,10 @@ from ehss_observer.recordings.choice import COUNTED
 from ehss_observer.recordings.samples.merger import Merger
 from ehss_observer.recordings.samples.spool import Spool
 from ehss_observer.recordings.samples.temperature import find_temperature
-from ehss_observer.recordings.signals import (
-    COLUMNS,
-    Column,
-    candidates,
-    conversion,
-    find_columns,
-)
+from ehss_observer.recordings.signals import COLUMNS, Column, candidates, find_columns
 from ehss_observer.recordings.table import POSITION_SLOT, Block, Scaler, Source
 from ehss_observer.support.errors import RecordingError
+from ehss_observer.units.signal_units import conversion
 
 # A table is sparse if this share of a block's rows lack the position, in at least so many places.
 _SPARSE_SHARE, _SPARSE_PLACES = 0.05, 20

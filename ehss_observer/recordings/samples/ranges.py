@@ -5,9 +5,10 @@ import numpy as np
 from ehss_observer.model.sample import SENSORS
 from ehss_observer.recordings.choice import Choice
 from ehss_observer.recordings.guesses import fitting_units, may_be_a_loop
-from ehss_observer.recordings.signals import PRESSURE_UNITS, SIGNALS
+from ehss_observer.recordings.signals import SIGNALS
 from ehss_observer.recordings.table import Block, Source
 from ehss_observer.support.errors import RecordingError
+from ehss_observer.units.signal_units import PRESSURE_UNITS
 
 # No hydraulic pressure stays below this in Pa, and none is above it in bar, psi or kPa.
 _LEAST_PRESSURE = 7e4

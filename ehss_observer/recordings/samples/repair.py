@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from ehss_observer.model.clock import SLOWEST_PERIOD
-from ehss_observer.recordings.signals import REQUIRED, SIGNALS, TIME_UNITS
+from ehss_observer.recordings.signals import REQUIRED, SIGNALS
 from ehss_observer.recordings.table import Block, Source
 from ehss_observer.support.errors import RecordingError
+from ehss_observer.units.signal_units import TIME_UNITS
 
 _SHORTEST_STEP, _LONGEST_STEP = 2e-5, SLOWEST_PERIOD
 # A reading stands in for missing ones for this many rows and seconds,

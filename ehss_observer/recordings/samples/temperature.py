@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ehss_observer.model.oil import COLDEST, HOTTEST, ZERO_CELSIUS
-from ehss_observer.recordings.signals import TEMPERATURE, Column, candidates, conversion, missing
+from ehss_observer.recordings.signals import TEMPERATURE, Column, candidates, missing
 from ehss_observer.recordings.table import TEMPERATURE_SLOT, Block, Source
 from ehss_observer.support.errors import RecordingError
+from ehss_observer.units.signal_units import conversion
 
 # A reading stands for this long in s. After that, a warming machine has left it behind.
 _HOLD_TIME = 600.0

@@ -2,7 +2,7 @@
 
 import datetime
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,12 @@ from ehss_observer.recordings.formats.bags.bag_storage import STATE_TYPE, open_b
 from ehss_observer.recordings.formats.bags.bag_thermometer import BagThermometer
 from ehss_observer.recordings.samples.merge import read_channels
 from ehss_observer.recordings.samples.temperature import find_temperature, pass_over
-from ehss_observer.recordings.signals import SIGNALS, SOLENOIDS, TEMPERATURE, Column, is_angle_unit
+from ehss_observer.recordings.signals import SIGNALS, SOLENOIDS, TEMPERATURE, Column
 from ehss_observer.recordings.table import BLOCK_ROWS, Block, Scaler, Source
 from ehss_observer.support.errors import RecordingError
-from ehss_observer.topics.assembler import RETRACT, Assembler, input_topics, stamp_of
+from ehss_observer.topics.assembler import Assembler, stamp_of
+from ehss_observer.topics.inputs import RETRACT, Input, input_topics
+from ehss_observer.units.signal_units import is_angle_unit
 
 Row = tuple[int, tuple[float, ...]]
 
@@ -63,7 +65,11 @@ def _blocks(reader: Any, source: Source) -> Iterator[Block]:
     chose_topics = any(choice.name and choice.constant is None for choice in choices.values())
     has_states = any(connection.msgtype == STATE_TYPE for connection in reader.connections)
     states = _state_topic(reader, source) if has_states and not chose_topics else ""
-    thermometer = BagThermometer(_temperature_topic(reader, source, states))
+    own = Input(
+        source.axis or load_axis(), TEMPERATURE, "" if TEMPERATURE in source.choices else None
+    )
+    topic = _topic_with_field(reader, source, own) or _temperature_topic(reader, source, states)
+    thermometer = BagThermometer(topic, own)
     choice = source.choices.get(TEMPERATURE, Choice(""))
     if thermometer.topic or choice.constant is not None:
         # As if it were one more column of a table, headed by the name that was chosen.
@@ -89,7 +95,7 @@ def _blocks(reader: Any, source: Source) -> Iterator[Block]:
 
 
 def _messages(
-    reader: Any, source: Source, topics: Iterable[str], thermometer: BagThermometer
+    reader: Any, source: Source, topics: list[str], thermometer: BagThermometer
 ) -> Iterator[tuple[str, int, Any]]:
     """Those of `topics`. The thermometer is given its own on the way."""
     wanted = {*topics, thermometer.topic}
@@ -100,7 +106,7 @@ def _messages(
         message = reader.deserialize(data, connection.msgtype)
         if connection.topic == thermometer.topic:
             thermometer.hear(message)
-        else:
+        if connection.topic in topics:
             yield connection.topic, time, message
 
 
@@ -140,34 +146,60 @@ def _own(reader: Any, source: Source, topic: str, thermometer: BagThermometer) -
         yield stamp_of(m) or time, (m.valve_command, *sensors, m.supply_command)
 
 
-def _standard_topics(reader: Any, source: Source) -> dict[str, str]:
+def _standard_topics(reader: Any, source: Source) -> dict[str, tuple[str, Input]]:
+    """Each signal's topic, and how its messages are read."""
     axis = source.axis or load_axis()
     wanted = input_topics(axis) | {k: c.name for k, c in source.choices.items() if c.name}
     found = {}
-    for signal, topic in wanted.items():
+    for signal, text in wanted.items():
         choice, how = source.choices.get(signal), f"--column {signal}=TOPIC"
         if signal not in (*SIGNALS[1:6], RETRACT) or (choice and choice.constant is not None):
             continue
+        chosen = bool(choice and choice.name)
+        own = Input(axis, signal, "" if chosen else text)
+        if not chosen and (topic := _topic_with_field(reader, source, own)):
+            found[signal] = topic, own
+            continue
+        name = text if chosen else own.name
         needed = signal not in source.optional or (choice and not choice.stored)
-        if needed or any(c.topic.endswith(join_names(topic)) for c in reader.connections):
-            found[signal] = _find_topic(reader, source, topic, role_types(signal, axis), how)
+        if needed or any(c.topic.endswith(join_names(name)) for c in reader.connections):
+            found[signal] = _find_topic(reader, source, name, role_types(signal, axis), how), own
     return found
 
 
+def _topic_with_field(reader: Any, source: Source, own: Input) -> str:
+    """The topic, if `inputs` names a field of it or gives its unit. Then any type will do."""
+    topics = {connection.topic for connection in reader.connections}
+    for name, field in own.splits():
+        if (topic := name if name[:1] == "/" else join_names(source.namespace, name)) in topics:
+            own.field = field
+            return topic if field or own.has_unit else ""
+    return ""
+
+
 def _standard(reader: Any, source: Source, thermometer: BagThermometer) -> Iterator[Row]:
-    axis, topics = source.axis or load_axis(), _standard_topics(reader, source)
-    assembler, heard = Assembler(axis, list(topics)), set(source.optional)
-    for topic, time, message in _messages(reader, source, topics.values(), thermometer):
-        for signal in (signal for signal in topics if topics[signal] == topic):
-            if assembler.add(signal, message, time):
+    axis, inputs = source.axis or load_axis(), _standard_topics(reader, source)
+    assembler, heard = Assembler(axis, list(inputs)), set(source.optional)
+    topics, last = [topic for topic, _ in inputs.values()], {}
+    for topic, time, message in _messages(reader, source, topics, thermometer):
+        last[topic] = message
+        for signal, (own_topic, own) in inputs.items():
+            if own_topic == topic and (value := own.read(message)) is not None:
+                assembler.add_value(signal, stamp_of(message), value, time)
                 heard.add(signal)
-        if topic == topics["position"]:
+        if topic == inputs["position"][0]:
             thermometer.place(message, time)
             yield from ((stamp, sample[1:]) for stamp, sample in assembler.samples())
-    for signal in sorted(topics.keys() - heard):
+    for signal in sorted(inputs.keys() - heard):
+        topic, own = inputs[signal]
+        why = (
+            f" {own.mismatch(topic, last[topic].__msgtype__, last[topic])}."
+            if topic in last
+            else ""
+        )
         raise RecordingError(
-            f"{source.path}: no message on {topics[signal]} carries {signal}. Check joint.name"
-            f" ({axis.joint.name!r}) and inputs.command_index."
+            f"{source.path}: no message on {topic} carries {signal}. Check joint.name"
+            f" ({axis.joint.name!r}) and inputs.command_index.{why}"
         )
     yield from ((stamp, sample[1:]) for stamp, sample in assembler.samples(flush=True))
 

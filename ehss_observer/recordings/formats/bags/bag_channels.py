@@ -15,11 +15,11 @@ from ehss_observer.recordings.formats.timing import set_origin
 from ehss_observer.recordings.signals import REQUIRED
 from ehss_observer.recordings.table import Source
 from ehss_observer.support.errors import RecordingError
-from ehss_observer.topics.assembler import COMMANDS, Assembler, input_topics, stamp_of
+from ehss_observer.topics.assembler import stamp_of
+from ehss_observer.topics.fields import numbers, pick
+from ehss_observer.topics.inputs import COMMANDS, Input, input_topics
 
 _BATCH_MESSAGES = 1 << 13
-# A longer array is an image or a scan.
-_LONGEST_ARRAY = 64
 # Joints of one topic may come in separate messages.
 _MESSAGES_TO_LIST = 50
 # In ns. A stamp further than this from the recorder's time is on another clock.
@@ -53,7 +53,7 @@ def bag_channels(source: Source) -> ChannelLog:
             topic, kind = connection.topic, connection.msgtype.rpartition("/")[2]
             # A bag of Humble's does not define its messages.
             if connection.msgtype in reader.typestore.fielddefs:
-                count = _MESSAGES_TO_LIST if kind == "JointState" else 1
+                count = _MESSAGES_TO_LIST if kind.endswith("JointState") else 1
                 for _, (_, _, data) in zip(
                     range(count), reader.messages([connection]), strict=False
                 ):
@@ -77,10 +77,8 @@ class _Fields:
 
     def __init__(self, source: Source) -> None:
         self._axis = axis = source.axis or load_axis()
-        self._assembler, self._namespace = (
-            Assembler(axis, []),
-            join_names(source.namespace, "x")[:-1],
-        )
+        self._namespace = join_names(source.namespace, "x")[:-1]
+        self._usual = {signal: Input(axis, signal, "") for signal in REQUIRED[1:]}
         topics = input_topics(axis) | {"oil_temperature": axis.inputs.oil_temperature}
         topics |= {signal: choice.name for signal, choice in source.choices.items() if choice.name}
         self._topics = {
@@ -93,44 +91,32 @@ class _Fields:
         return [signal for signal, name in self._topics.items() if topic.endswith(name)]
 
     def of(self, connection: Any, message: Any) -> dict[str, float]:
-        numbers = dict(_numbers(message, ""))
-        for field in numbers.keys() & _MAIN_FIELDS:
-            numbers = {"": numbers.pop(field), **numbers}
+        found = dict(numbers(message))
+        # A place in a list may be chosen by its number, though it has a name.
+        for name in self._topics.values():
+            field = name.removeprefix(connection.topic)
+            if field[:1] == "/" and field != name and (value := pick(message, field)) is not None:
+                found[field] = value
+        for field in found.keys() & _MAIN_FIELDS:
+            found = {"": found.pop(field), **found}
         kind = connection.msgtype.rpartition("/")[2]
         for signal in self._roles(connection.topic):
             standard = kind in role_types(signal, self._axis) and signal in REQUIRED
-            if standard and (value := self._assembler.value(signal, message)) is not None:
-                numbers["" if "" in numbers else f":{signal}"] = value
-        return numbers
+            if standard and (value := self._usual[signal].read(message)) is not None:
+                found["" if "" in found else f":{signal}"] = value
+        return found
 
     def channel(self, topic: str, kind: str, field: str) -> Channel:
         if field.startswith(":"):
             unit = "m" if field == ":position" else ""
             return Channel(field[1:], unit, (topic, topic.rpartition("/")[2]))
         name, aliases = topic + field, [] if field else self._roles(topic)
-        if topic.startswith(self._namespace) and (not field or kind != "JointState"):
+        if topic.startswith(self._namespace) and (not field or not kind.endswith("JointState")):
             aliases += [name.removeprefix(self._namespace), name.rpartition("/")[2]]
         unit = _UNITS.get(kind, {}).get(field, "")
-        if kind == "JointState" and field.endswith("/position"):
+        if kind.endswith("JointState") and field.endswith("/position"):
             unit = "rad" if self._axis.joint.type == "revolute" else ""
         return Channel(name, unit, tuple(aliases))
-
-
-def _numbers(value: Any, path: str) -> Iterator[tuple[str, float]]:
-    if isinstance(value, int | float | np.number):
-        yield path, float(value)
-    elif isinstance(value, list | np.ndarray):
-        for index, each in enumerate(value if len(value) <= _LONGEST_ARRAY else ()):
-            yield from _numbers(each, f"{path}/{index}")
-    elif getattr(value, "__msgtype__", "").endswith("/JointState"):
-        for field in ("position", "velocity", "effort"):
-            for joint, number in zip(value.name, getattr(value, field), strict=False):
-                yield f"{path}/{joint}/{field}", float(number)
-    else:
-        for field in getattr(value, "__dataclass_fields__", ()):
-            # Constants are in capitals.
-            if field not in ("header", "layout", "__msgtype__") and not field.isupper():
-                yield from _numbers(getattr(value, field), f"{path}/{field}")
 
 
 def _pieces(

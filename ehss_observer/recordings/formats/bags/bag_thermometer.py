@@ -1,10 +1,11 @@
-"""Places a bag's `sensor_msgs/Temperature` messages among its samples."""
+"""Places a bag's oil temperatures among its samples."""
 
 import math
 from collections import deque
 from typing import Any
 
 from ehss_observer.topics.assembler import stamp_of
+from ehss_observer.topics.inputs import Input
 
 _BACKLOG = 20000
 
@@ -15,13 +16,14 @@ class BagThermometer:
     `topic` is empty where the bag has no thermometer.
     """
 
-    def __init__(self, topic: str) -> None:
-        self.topic, self._newest = topic, math.nan
+    def __init__(self, topic: str, own: Input) -> None:
+        self.topic, self._input, self._newest = topic, own, math.nan
         # Each reading with its sample's stamp, until that sample is complete.
         self._placed: deque[tuple[int, float]] = deque(maxlen=_BACKLOG)
 
     def hear(self, message: Any) -> None:
-        self._newest = message.temperature
+        if (reading := self._input.read(message)) is not None:
+            self._newest = reading
 
     def place(self, message: Any, recorded: int) -> None:
         """Take note of a message that carries a position, and so begins a sample."""

@@ -10,9 +10,9 @@ from ehss_observer.recordings.formats.text.cells import columns_of, parse_lenien
 from ehss_observer.recordings.formats.text.csv_layout import HEADER_LINES
 from ehss_observer.recordings.formats.text.held_readings import HeldReadings, named
 from ehss_observer.recordings.formats.text.text_lines import Text
-from ehss_observer.recordings.signals import conversion
 from ehss_observer.recordings.table import Source
 from ehss_observer.support.errors import RecordingError
+from ehss_observer.units.signal_units import conversion
 
 _VARIABLE = re.compile(r"\d{1,5}\.Variable([;,\t])(.*)")
 _FLAGS = re.compile(r"Flags[;,\t] *([0-9]{1,9})")

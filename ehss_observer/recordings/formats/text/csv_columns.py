@@ -12,15 +12,10 @@ from ehss_observer.recordings.formats.text.csv_layout import Table
 from ehss_observer.recordings.formats.text.dates import is_clock_time, is_date
 from ehss_observer.recordings.formats.text.times import Times, is_duration
 from ehss_observer.recordings.samples.temperature import find_temperature
-from ehss_observer.recordings.signals import (
-    TEMPERATURE,
-    Column,
-    candidates,
-    conversion,
-    find_columns,
-)
+from ehss_observer.recordings.signals import TEMPERATURE, Column, candidates, find_columns
 from ehss_observer.recordings.table import Source
 from ehss_observer.support.errors import RecordingError
+from ehss_observer.units.signal_units import conversion
 
 _TIME_WORD = re.compile(
     r"(?:^|[\W_])(?:time|timestamp|datetime|zeit|zeitstempel|uhrzeit|temps|tiempo|tid|elapsed)"

@@ -16,9 +16,10 @@ from ehss_observer.recordings.formats.text.cells import (
 )
 from ehss_observer.recordings.formats.text.dates import is_clock_time, is_date
 from ehss_observer.recordings.formats.text.times import is_value
-from ehss_observer.recordings.signals import COLUMNS, REQUIRED, SIGNALS, candidates, conversion
+from ehss_observer.recordings.signals import COLUMNS, REQUIRED, SIGNALS, candidates
 from ehss_observer.recordings.table import Source
 from ehss_observer.support.errors import RecordingError
+from ehss_observer.units.signal_units import conversion
 
 MAX_COLUMNS = 1024
 HEADER_LINES = 1000

@@ -7,9 +7,6 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 
 from ehss_observer.nodes.runtime import qos
 from ehss_observer.nodes.runtime.base import AxisNode
-from ehss_observer.nodes.runtime.loop import steady_timer
-
-_POLL_TIME = 0.25
 
 
 class LatchedValue:
@@ -24,29 +21,32 @@ class LatchedValue:
         self, node: AxisNode, kind: Any, topic: str, callback: Callable[[Any], None]
     ) -> None:
         self._node, self._kind, self._topic, self._callback = node, kind, topic, callback
-        self._resolved = node.resolve_topic_name(topic)
         self.overtaken = False
         self._known: set[bytes] = set()
         self._subscription: Any = None
-        steady_timer(node, _POLL_TIME, self._poll)
 
-    def _poll(self) -> None:
+    def poll(self) -> None:
+        """Call it a few times a second."""
         latching = {
             bytes(info.endpoint_gid): info.qos_profile.reliability
-            for info in self._node.get_publishers_info_by_topic(self._resolved)
+            for info in self._node.get_publishers_info_by_topic(self._topic)
             if info.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
         }
         new = [reliability for gid, reliability in latching.items() if gid not in self._known]
         self._known = set(latching)
-        if self._subscription and (new or self.overtaken):
-            self._node.destroy_subscription(self._subscription)
-            self._subscription = None
+        if new or self.overtaken:
+            self.close()
         if new:
             self.overtaken = False
             profile = QoSProfile(depth=1, durability=qos.LATCHED.durability, reliability=new[0])
             self._subscription = self._node.create_subscription(
                 self._kind, self._topic, self._take, profile
             )
+
+    def close(self) -> None:
+        if self._subscription:
+            self._node.destroy_subscription(self._subscription)
+            self._subscription = None
 
     def _take(self, message: Any) -> None:
         with self._node.lock:

@@ -1,0 +1,1 @@
+"""Calibration from ordinary work, while the machine runs. It needs no ROS."""

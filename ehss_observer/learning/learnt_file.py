@@ -1,0 +1,133 @@
+"""The file of learnt calibrations. It is a whole axis file, as `ehss calibrate` writes one."""
+
+import os
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+from ehss_observer.parameters.axis import Axis, uncalibrated
+from ehss_observer.parameters.config import Config, join_names
+from ehss_observer.parameters.files.calibrated import CALIBRATED_HEADING, with_calibrations
+from ehss_observer.parameters.files.yaml_file import format_sections
+from ehss_observer.parameters.schema import Values
+from ehss_observer.support.errors import ConfigError
+from ehss_observer.support.files import atomic_output
+
+_HEADING = f"{CALIBRATED_HEADING} while the machine worked.\n"
+# An axis whose calibration was dropped on request has only this.
+FORGOTTEN: Values = {"calibration.fitted": False}
+# A calibration is of no use once one of these has changed.
+_GEOMETRY = "bore", "rod_diameter", "stroke", "double_rod", "single_acting", "count", "load_holding"
+_VALVE = "type", "rated_flow", "rated_pressure_drop", "max_command"
+# Of one run, and so not for a file.
+_LAUNCH_KEYS = "learning.file", "history.file", "recorder.file", "web.port"
+# All axes of an arm learn in one process, and share the file.
+_writing = threading.Lock()
+
+
+def is_calibrated(axis: Axis) -> bool:
+    """A valve whose flows cannot be known has had only its sensors' noise measured."""
+    return axis.calibration.fitted or not axis.calibration.supply_measured or not axis.valve.known
+
+
+class LearntFile:
+    """One axis's part of it. `stated` is the axis as `config` has it."""
+
+    def __init__(self, path: str, config: Config, namespace: str, stated: Axis) -> None:
+        self.path, self._config, self._stated = path, config, stated
+        self._namespace, self._seen = join_names(namespace), self._version()
+
+    def check(self) -> None:
+        """Raises `ConfigError` unless the file can be made, or is one that may be rewritten."""
+        path = Path(self.path)
+        if not path.parent.is_dir():
+            raise ConfigError(f"{path}: cannot learn into it, as there is no such folder.")
+        try:
+            with open(path, "rb") as file:
+                head = file.read(len(CALIBRATED_HEADING))
+        except FileNotFoundError:
+            return
+        except OSError as error:
+            raise ConfigError(f"{path}: cannot read: {error.strerror}.") from None
+        if head and head != CALIBRATED_HEADING.encode():
+            raise ConfigError(
+                f"{path} exists, and is no calibration that ehss wrote. Name a new file."
+            )
+
+    def has_changed(self) -> bool:
+        """Since the last call."""
+        before, self._seen = self._seen, self._version()
+        return before != self._seen
+
+    def axis(self) -> Axis:
+        """The stated axis, with the file's calibration if it has one."""
+        if not (config := self._read()) or (
+            config.axis_names and self._name not in config.axis_names
+        ):
+            return self._stated
+        kept = config.axis(self._namespace)
+        if not (values := _calibration(kept.given)):
+            return self._stated
+        for group, names in (("cylinder", _GEOMETRY), ("valve", _VALVE)):
+            for name in names:
+                then, now = (getattr(getattr(axis, group), name) for axis in (kept, self._stated))
+                if then != now and values != FORGOTTEN:
+                    raise ConfigError(
+                        f"{self.path} was learnt with {group}.{name} {then}, but that is now {now}."
+                        " Name a new file to learn into."
+                    )
+        return uncalibrated(self._stated).replace(values)
+
+    def save(self, values: Values) -> None:
+        """The other axes keep theirs. A calibration that is dropped stays in `.previous`."""
+        with _writing:
+            self.check()
+            before, by_axis = self._read(), {}
+            for name in before.axis_names if before else ():
+                if before and name in self._config.axis_names:
+                    space = join_names(self._namespace.rpartition("/")[0], name)
+                    by_axis[name] = _calibration(before.values(space, "observer"))
+            if before and values == FORGOTTEN and is_calibrated(before.axis(self._namespace)):
+                with atomic_output(f"{self.path}.previous") as copy:
+                    copy.write(Path(self.path).read_text("utf-8"))
+            sections = with_calibrations(self._datasheets(), by_axis | {self._name: dict(values)})
+            with atomic_output(self.path) as file:
+                file.write(_HEADING + format_sections(sections))
+
+    @property
+    def _name(self) -> str:
+        return self._namespace.rpartition("/")[2]
+
+    def _datasheets(self) -> Config:
+        """A copy of the configuration's own calibrations would later override newer ones there."""
+        parts = [
+            part._replace(
+                values={
+                    key: value
+                    for key, value in part.values.items()
+                    if key not in _LAUNCH_KEYS
+                    and (self._is_config or not key.startswith("calibration."))
+                }
+            )
+            for part in self._config.parts
+        ]
+        return replace(self._config, parts=tuple(part for part in parts if part.values))
+
+    @property
+    def _is_config(self) -> bool:
+        return Path(self.path).resolve() == Path(self._config.source).resolve()
+
+    def _read(self) -> Config | None:
+        version = self._version()
+        return Config.read(self.path) if version and version[0] else None
+
+    def _version(self) -> tuple[int, int, int] | None:
+        try:
+            status = os.stat(self.path)
+        except OSError:
+            return None
+        return status.st_size, status.st_ino, status.st_mtime_ns
+
+
+def _calibration(values: Values) -> dict[str, object]:
+    return {key: value for key, value in values.items() if key.startswith("calibration.")}

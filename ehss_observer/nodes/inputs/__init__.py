@@ -1,0 +1,1 @@
+"""Reads the signals out of whatever topics a robot already publishes."""
