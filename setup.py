@@ -30,7 +30,6 @@ NODES = (
 
 # Where Ubuntu 22.04 has a usable version, it is the lower bound.
 REQUIREMENTS = [
-    "matplotlib>=3.5",
     "numpy>=1.21",
     "PyYAML>=5.4",
     "rosbags>=0.10",
@@ -53,6 +52,7 @@ TEST = [
     CYTHON,
     "control",
     "hypothesis",
+    "pandas",
     "prometheus-client",
     "psutil",
     "pytest",
@@ -72,7 +72,7 @@ DEV = [
     "types-PyYAML",
     "types-tqdm",
 ]
-BENCH = ["filterpy"]
+BENCH = ["filterpy", "matplotlib>=3.5"]
 
 
 def shared_files(pattern: str) -> list[tuple[str, list[str]]]:
@@ -130,7 +130,7 @@ setup(
     license=manifest.findtext("license"),
     python_requires=">=3.10",
     packages=find_packages(str(ROOT), include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={"": ["*.pxd"], PACKAGE: ["py.typed", "web/static/*"]},
+    package_data={"": ["*.pxd"], PACKAGE: ["py.typed", "web/static/*", "report/*.css"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),

@@ -1,12 +1,16 @@
-"""The result on the independent recording of the bench in examples/, and the README's plot."""
+"""The result on the independent recording of the bench in examples/, and the manual's plot."""
+
+import tempfile
+from pathlib import Path
 
 import numpy as np
 
 from ehss_observer import LeakObserver, load_axis, read_recording
 from ehss_observer.report.analysis import Analysis
-from ehss_observer.report.figures import RunPlots
+from ehss_observer.report.run_page import run_page
 from ehss_observer.units import L_PER_MIN
 from testkit.axes import EXAMPLES, recorded_truth, rms
+from testkit.browser import Browser
 from testkit.processes import ROOT
 
 
@@ -23,9 +27,13 @@ def main():
     analysis = Analysis(axis, traced=True)
     analysis.run(samples)
     print(f"Error of f1: {f1:.4f} L/min RMS. Of f2: {f2:.4f}.", *analysis.verdict(), sep="\n")
-    figure = RunPlots(analysis).leaks()
-    figure.set_figheight(3.9)
-    figure.savefig(ROOT / "docs/leaks.png", dpi=100)
+    with tempfile.TemporaryDirectory() as folder, Browser() as browser:
+        (page := Path(folder, "run.html")).write_text(run_page(analysis, "bench", ""), "utf-8")
+        browser.open_file(page, 900)
+        browser.resize(900, 2000)
+        browser.driver.find_element("css selector", ".view").screenshot(
+            str(ROOT / "docs/leaks.png")
+        )
 
 
 if __name__ == "__main__":

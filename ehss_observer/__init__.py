@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Any
 from ehss_observer.support import compiled
 
 if TYPE_CHECKING:
+    from ehss_observer.api.calibrations import calibrate
+    from ehss_observer.api.histories import read_history
+    from ehss_observer.api.runs import analyze
     from ehss_observer.diagnosis.monitor import Fault
     from ehss_observer.diagnosis.public import FaultMonitor, LeakObserver
     from ehss_observer.drivers.base import Driver
@@ -30,7 +33,10 @@ __all__ = [
     "LeakEstimate",
     "LeakObserver",
     "Sample",
+    "analyze",
+    "calibrate",
     "load_axis",
+    "read_history",
     "read_recording",
     "read_recording_with_temperature",
 ]
@@ -45,6 +51,9 @@ _MODULES = (
     "diagnosis.public",
     "diagnosis.monitor",
     "recordings.reader",
+    "api.runs",
+    "api.histories",
+    "api.calibrations",
 )
 
 compiled.choose()

@@ -2,7 +2,6 @@ import importlib.util
 import os
 import signal
 import sys
-import tempfile
 from pathlib import Path
 
 import pytest
@@ -23,8 +22,6 @@ from testkit.axes import HEALTHY, leak  # noqa: E402
 from testkit.processes import Processes, isolate_ros  # noqa: E402
 
 isolate_ros()
-# Out of the home folder, but kept between runs, as its list of fonts is slow to make.
-os.environ["MPLCONFIGDIR"] = str(Path(tempfile.gettempdir(), f"ehss-matplotlib-{os.getuid()}"))
 # Or each command would warn of it. test_compiled.py fails where the core should have been built.
 UNBUILT = compiled.notice()
 if UNBUILT:

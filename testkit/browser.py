@@ -70,6 +70,12 @@ class Browser:
         self.resize(width)
         self.driver.get(f"http://127.0.0.1:{port}/")
 
+    def open_file(self, path, width=1200, dark=False):
+        self.resize(width)
+        scheme = {"name": "prefers-color-scheme", "value": "dark" if dark else "light"}
+        self.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": [scheme]})
+        self.driver.get(path.as_uri())
+
     def resize(self, width, height=800):
         metrics = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)

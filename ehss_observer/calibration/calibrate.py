@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -83,6 +83,8 @@ class Result:
     advice: list[str]
     logs: tuple[np.ndarray, ...]
     leak: Leak | None = None
+    # Which of the `residuals` have a known port behind them.
+    seen: Any = ()
 
     @property
     def values(self) -> dict[str, Any]:
@@ -94,8 +96,13 @@ def calibrate(blocks: Iterable[np.ndarray], axis: Axis) -> Result:
     return calibrate_logs([blocks], axis)
 
 
-def calibrate_logs(logs: Iterable[Iterable[np.ndarray]], axis: Axis) -> Result:
-    """The same from several logs of one axis, whose clocks need have nothing in common."""
+def calibrate_logs(
+    logs: Iterable[Iterable[np.ndarray]], axis: Axis, done: Callable[[float], None] = lambda _: None
+) -> Result:
+    """The same from several logs of one axis, whose clocks need have nothing in common.
+
+    `done` is told now and then what share of the fit is.
+    """
     axis = uncalibrated(axis)
     rows, temperatures, had_more = zip(*(collect(blocks, axis) for blocks in logs), strict=True)
     if any(np.isnan(each[:, SUPPLY_PRESSURE]).all() for each in rows) or not axis.supply.measured:
@@ -108,7 +115,9 @@ def calibrate_logs(logs: Iterable[Iterable[np.ndarray]], axis: Axis) -> Result:
     if unseen := unseen_edges(run, axis):
         axis = axis.replace({"calibration.unseen_edges": unseen})
         run = Run(whole, axis)
-    run, balances, fit, tightness = _fit_valve_and_leak(run, axis)
+    done(0.1)
+    run, balances, fit, tightness = _fit_valve_and_leak(run, axis, done)
+    done(0.85)
     if not axis.cylinder.single_acting:
         _check_sides(run, axis, fit)
     folds = run.window_times // _FOLD_TIME % _FOLDS
@@ -155,7 +164,18 @@ def calibrate_logs(logs: Iterable[Iterable[np.ndarray]], axis: Axis) -> Result:
         warnings.append(f"Only the first {most_motion(axis):g} s of a log's motion were used.")
     corners, times = fit.shape.corners, run.window_times
     return Result(
-        fitted, axis, corners, error, times, residuals, warnings, kept, advice, rows, tightness.leak
+        fitted,
+        axis,
+        corners,
+        error,
+        times,
+        residuals,
+        warnings,
+        kept,
+        advice,
+        rows,
+        tightness.leak,
+        run.window_ports != Port.UNKNOWN,
     )
 
 
@@ -169,13 +189,16 @@ def _sensors_only(rows: tuple[np.ndarray, ...], axis: Axis) -> Result:
     return Result(measured, axis, corners, math.nan, nothing[0], nothing, [], [], [], rows)
 
 
-def _fit_valve_and_leak(run: Run, axis: Axis) -> tuple[Run, BalanceFit, Fit, Tightness]:
+def _fit_valve_and_leak(
+    run: Run, axis: Axis, done: Callable[[float], None]
+) -> tuple[Run, BalanceFit, Fit, Tightness]:
     """In turns, as each was fitted with the other's error. The run comes back with its leak."""
     every, leaking = np.ones(len(run.window_times)), run
     balances = BalanceFit(run, axis)
     fit = _fit_balances(balances, axis, every)
     tightness = fit_leak(run, fit, axis)
     for turn in range(_LEAK_ROUNDS):
+        done(0.5 + 0.1 * turn)
         if not tightness.leak:
             break
         leaking = run.with_leak(tightness.leak.law)

@@ -1,7 +1,8 @@
 """Faults in plain words and L/min."""
 
+import datetime
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.condition.holds import Hold
@@ -17,9 +18,16 @@ _NAMES = {
     UNLOCATED: "leak, path not yet known",
     **MACHINE_FAULTS,
 }
-_PLACES = ("past the piston", "out of side A", "out of side B")
+PLACES = {
+    "internal": "past the piston",
+    "external_a": "out of side A",
+    "external_b": "out of side B",
+}
+_PLACES = tuple(PLACES.values())
 # The most that the reliability benchmark can vouch for.
 _SUREST = 0.95
+# In s since 1970. A log's time is a date between the years 2001 and 2100, and else a count.
+DATES = 1e9, 4.1e9
 _CAVEATS = {
     NONE: "The axis is not calibrated. After `ehss calibrate`, smaller leaks show.",
     POOR: "The axis's calibration is poor, so a leak may be missed or wrongly named."
@@ -105,21 +113,32 @@ def _listed(words: list[str], conjunction: str) -> str:
     return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
-def describe_hold(hold: Hold) -> str:
-    rest = f"At rest for {hold.duration:.0f} s from {hold.start:.1f} s"
+def in_seconds(time: float) -> str:
+    """A log's time as it is. One that counts from 1970 is a date."""
+    return (
+        f"{time:.1f} s"
+        if not DATES[0] < time < DATES[1]
+        else f"{datetime.datetime.fromtimestamp(time):%Y-%m-%d %H:%M:%S}"
+    )
+
+
+def describe_hold(hold: Hold, when: Callable[[float], str] = in_seconds) -> str:
+    rest = f"At rest for {hold.duration:.0f} s from {when(hold.start)}"
     if not hold.drift:
         return f"{rest}."
     way = "out" if hold.drift > 0 else "in"
     return f"{rest}: the piston drifted {way} by {60 * abs(hold.drift) / MM:.2f} mm/min."
 
 
-def describe(fault: Fault, reference_pressure: float) -> str:
-    """One sentence: what, since when, how much, and how sure."""
+def describe(
+    fault: Fault, reference_pressure: float, when: Callable[[float], str] = in_seconds
+) -> str:
+    """One sentence: what, since when, how much, and how sure. `when` spells a time."""
     name = ("severe " if fault.severe else "") + fault_name(fault.kind)
-    start = f"{fault.detected_at:.1f} s" if math.isfinite(fault.detected_at) else "an earlier run"
+    start = when(fault.detected_at) if math.isfinite(fault.detected_at) else "an earlier run"
     since = f"since {start}"
     if fault.cleared_at is not None:
-        since = f"from {start} to {fault.cleared_at:.1f} s"
+        since = f"from {start} to {when(fault.cleared_at)}"
     text = f"{capitalised(name)}, {since}"
     if fault.size:
         text += f": {litres_per_minute(fault.flow)} lately"

@@ -74,20 +74,6 @@ class Forecast(NamedTuple):
     def standing(self) -> list[Alarm]:
         return [alarm for alarm in self.alarms if alarm.cleared is None]
 
-    def urgency(self) -> tuple[float, ...]:
-        """Sorts the most urgent first: severe, then by service date, then by what else is known."""
-        leaks = [path.figures for path in self.paths.values() if path.figures]
-        state = min(STATES.index(path.state) for path in self.paths.values())
-        if self.standing:
-            state = min(state, STATES.index(STEADY))
-        return (
-            not any(alarm.severe_since for alarm in self.standing),
-            state > STATES.index(DUE),
-            min((leak.expected for leak in leaks), default=math.inf),
-            state,
-            -max((leak.size for leak in leaks), default=0.0) / self.setup.service_leak,
-        )
-
 
 def forecast_of(history: History, service_leak: float | None = None) -> Forecast:
     """Of a history with at least one run. `service_leak` replaces the latest run's."""
@@ -106,7 +92,14 @@ def forecast_of(history: History, service_leak: float | None = None) -> Forecast
     for index, path in enumerate(PATHS):
         floor = _least_seen_at(dated, score) if score and index == INTERNAL else None
         points = trends.points(index, [event.time for event in events if event.mends(path)], floor)
-        paths[path] = _path(points, setup.service_leak, path in standing)
+        own = _path(points, setup.service_leak, path in standing)
+        escapes = index != INTERNAL and own.figures and own.figures.size >= setup.external_leak
+        if own.figures and escapes and own.state in (NEW, STEADY):
+            overdue = _overdue(
+                own.figures, own.points, min(setup.external_leak, own.points[-1].size)
+            )
+            own = own._replace(state=DUE, figures=overdue)
+        paths[path] = own
     if not paths["internal"].figures:
         profile = score = None
     totals = np.sum([[(c.ends - c.starts).sum(), *c.totals.sum(axis=0)] for c in columns], axis=0)

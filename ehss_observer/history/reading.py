@@ -49,12 +49,12 @@ def _marks(file: Database, query: str, width: int) -> dict[Any, Any]:
 def _runs(file: Database) -> dict[int, Entry]:
     calibrations = dict(file.rows("SELECT id, parameters FROM calibrations"))
     marks, entries = _marks(file, "SELECT run, serial, taken_back FROM run_marks", 1), {}
+    limits = dict(file.rows("SELECT * FROM run_limits")) if file.version() > 2 else {}
     for number, key, source, *row, calibration in file.rows(
-        f"SELECT id, key, source, {', '.join(Setup._fields)} FROM runs ORDER BY id"
+        f"SELECT id, key, source, {', '.join(Setup._fields[:-1])} FROM runs ORDER BY id"
     ):
-        run = Run(
-            str(key), str(source), setup_of([*row, calibrations.get(calibration, "")]), [], []
-        )
+        setup = setup_of([*row, calibrations.get(calibration, ""), limits.get(number, 0.0)])
+        run = Run(str(key), str(source), setup, [], [])
         serial, taken_back = marks.get((number,), (None, False))
         serial = serial and int(serial)
         entries[number] = Entry(f"{RUN}{number}", run, source == LIVE, serial, bool(taken_back))

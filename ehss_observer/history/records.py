@@ -11,6 +11,7 @@ from ehss_observer.history.periods import Periods
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.parameters.axis import Axis, resolve
 from ehss_observer.parameters.sections.rating import NONE
+from ehss_observer.parameters.sections.software import EXTERNAL_SHARE
 from ehss_observer.support.errors import ConfigError
 
 LIVE = "live"
@@ -23,6 +24,7 @@ class Setup(NamedTuple):
     """What a history must know of the axis, to be read without its file.
 
     `calibration` is the fitted values as JSON, and empty for an axis that is not calibrated.
+    `own_external_leak` is `monitor.external_leak` where that was given, and else zero.
     """
 
     name: str
@@ -33,12 +35,13 @@ class Setup(NamedTuple):
     reference_pressure: float
     service_leak: float
     calibration: str
+    own_external_leak: float = 0.0
 
     @classmethod
     def of(cls, axis: Axis, name: str = "") -> "Setup":
         fitted = {key: value for key, value in axis.given.items() if key.startswith("calibration.")}
         return cls(
-            name,
+            axis.monitor.machine or name,
             axis.cylinder.bore,
             axis.cylinder.stroke,
             axis.valve.rated_flow,
@@ -46,7 +49,12 @@ class Setup(NamedTuple):
             axis.monitor.reference_pressure,
             axis.monitor.service_leak,
             json.dumps(fitted, sort_keys=True) if axis.calibration.fitted else "",
+            axis.monitor.external_leak if "monitor.external_leak" in axis.given else 0.0,
         )
+
+    @property
+    def external_leak(self) -> float:
+        return self.own_external_leak or EXTERNAL_SHARE * self.service_leak
 
     def calibration_rating(self) -> str | None:
         """As `calibration.rating`, or `None` where the stored values cannot be read.

@@ -74,6 +74,10 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             for change in ("INSERT", "UPDATE", "DELETE")
         ),
     ),
+    (
+        """CREATE TABLE run_limits (
+            run INTEGER PRIMARY KEY REFERENCES runs, external_leak REAL NOT NULL)""",
+    ),
 )
 VERSION = len(MIGRATIONS)
 _PATH_WIDTH = len(PathReading._fields)
@@ -138,8 +142,9 @@ def event_of(row: Sequence[Any]) -> Event:
 
 
 def setup_of(row: Sequence[Any]) -> Setup:
-    name, *figures, calibration = row
-    return Setup._make([str(name), *(_within(x, 1 / _LARGEST) for x in figures), calibration])
+    name, *figures, calibration, external_leak = row
+    figures = [_within(figure, 1 / _LARGEST) for figure in figures]
+    return Setup._make([str(name), *figures, calibration, _within(external_leak)])
 
 
 def _within(cell: Any, least: float = 0.0, most: float = _LARGEST) -> float:

@@ -197,11 +197,14 @@ class Store:
             calibration = self._file.value("SELECT id FROM calibrations WHERE parameters = ?", text)
             calibration = calibration or self._file.put("calibrations", (None, text))
         number = self._file.value("SELECT id FROM runs WHERE key = ?", run.key)
-        row = (number, run.key, run.source, *setup[:-1], calibration)
+        row = (number, run.key, run.source, *setup[:-2], calibration)
         # A live run comes every few seconds, and a flash card is spared each page not written.
-        if self._file.rows("SELECT * FROM runs WHERE id = ?", number) == [row]:
-            return number
-        return self._file.put("runs", row)
+        if self._file.rows("SELECT * FROM runs WHERE id = ?", number) != [row]:
+            number = self._file.put("runs", row)
+        limit = self._file.value("SELECT external_leak FROM run_limits WHERE run = ?", number)
+        if (limit or 0.0) != setup.own_external_leak:
+            self._file.put("run_limits", (number, setup.own_external_leak))
+        return number
 
 
 def read_history(path: str | Path) -> History:

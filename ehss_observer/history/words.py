@@ -2,11 +2,12 @@
 
 import datetime
 import math
-from collections.abc import Iterable
 from typing import Any
 
 from ehss_observer.diagnosis.condition.barrel import describe_place
-from ehss_observer.diagnosis.words import calibration_caveat, capitalised, fault_name
+from ehss_observer.diagnosis.words import PLACES, calibration_caveat, capitalised, fault_name
+from ehss_observer.history.advice import advise
+from ehss_observer.history.brief import FAILED, HELPED, UNCONFIRMED, Brief, PathBrief
 from ehss_observer.history.due_date import LEAST_READINGS
 from ehss_observer.history.forecast import (
     DUE,
@@ -18,16 +19,11 @@ from ehss_observer.history.forecast import (
     PathForecast,
     last_repair,
 )
-from ehss_observer.history.records import REPAIRED, Alarm, Condition, Event
+from ehss_observer.history.records import REPAIRED, Alarm, Condition, Event, Setup
 from ehss_observer.history.totals import acknowledged_at
 from ehss_observer.history.trend import DAY, HOUR, date_of
 from ehss_observer.units import BAR, L_PER_MIN, LITRE, litres_per_minute
 
-PLACES = {
-    "internal": "past the piston",
-    "external_a": "out of side A",
-    "external_b": "out of side B",
-}
 # For each trended figure of a `Condition`: its name, its unit, and that unit in SI.
 WEAR_FIGURES = {
     "gain": ("valve gain", "%", 0.01),
@@ -36,6 +32,7 @@ WEAR_FIGURES = {
     "friction": ("friction", "N", 1.0),
 }
 _LISTED_EVENTS = 5
+_UNSEEN = "no verdict, as no work has shown it yet."
 
 
 def iso_date(time: float) -> str | None:
@@ -52,38 +49,26 @@ def clock_time(time: float) -> str:
     return f"{datetime.datetime.fromtimestamp(time):%Y-%m-%d %H:%M}"
 
 
-def headline(forecast: Forecast | None) -> str:
-    """The one thing to know. `None` stands for a history with no run."""
-    if forecast is None:
-        return "Nothing is recorded yet"
-    dated = [
-        (p.state != DUE, p.figures.expected, path)
-        for path, p in forecast.paths.items()
-        if p.figures
-    ]
-    if any(alarm.severe_since for alarm in forecast.standing):
-        return "Service now: a leak is severe"
-    if dated:
-        _, time, path = min(dated)
-        first = forecast.paths[path]
-        if first.state == DUE:
-            return f"Service now: the leak {PLACES[path]} has reached its limit"
-        if first.state == GROWING:
-            return f"Service by {iso_date(time)}: the leak {PLACES[path]} is growing"
-        if any(each.state == NEW for each in forecast.paths.values()):
-            return "A leak, too new for a forecast"
-        return "A leak, not seen to grow"
-    if forecast.standing:
-        return f"An alarm stands: {fault_name(forecast.standing[0].kind)}"
-    tight = all(path.state == TIGHT for path in forecast.paths.values())
-    return "No leak was found" if tight else "No verdict yet"
+def describe_repair(path: str, own: PathBrief) -> str:
+    """Before and after."""
+    start = f"{capitalised(PLACES[path])}: repaired on {iso_date(own.repaired_at)}"
+    before = f"{litres_per_minute(own.before)} before"
+    if own.repair == UNCONFIRMED:
+        return (
+            f"{start}, not yet confirmed. It was {before}. Work it under load, or run a hold test."
+        )
+    after = litres_per_minute(own.size) if own.size else f"below {litres_per_minute(own.bound)}"
+    result = {HELPED: "helped", FAILED: "did not help"}.get(own.repair, "helped in part")
+    known = own.size or math.isfinite(own.bound)
+    return f"{start}, which {result}: {before}" + (f", and {after} now." if known else ".")
 
 
-def describe_path(path: str, forecast: PathForecast, limit: float, pressure: float) -> str:
+def describe_path(path: str, forecast: PathForecast, setup: Setup, now: float) -> str:
     place, figures = capitalised(PLACES[path]), forecast.figures
+    limit, pressure = setup.service_leak, setup.reference_pressure
     if figures is None:
         if forecast.state != TIGHT:
-            return f"{place}: no verdict, as no work has shown it yet."
+            return f"{place}: {_UNSEEN}"
         last = forecast.points[-1]
         bound = f"{last.size / L_PER_MIN:.2g} L/min at {pressure / BAR:.4g} bar"
         return f"{place}: no leak on {iso_date(last.time)}. One below {bound} would not show."
@@ -93,12 +78,14 @@ def describe_path(path: str, forecast: PathForecast, limit: float, pressure: flo
     if figures.growth:
         text += f", growing by {figures.growth * DAY / L_PER_MIN:.2g} L/min a day"
     if forecast.state == DUE:
+        limit = limit if figures.size >= limit else setup.external_leak
         return f"{text}. It had reached {litres_per_minute(limit)} by {iso_date(figures.latest)}."
     if forecast.state == GROWING:
         earliest, latest = iso_date(figures.earliest), iso_date(figures.latest)
         span = f"between {earliest} and {latest}" if latest else f"not before {earliest}"
         date = iso_date(figures.expected)
-        return f"{text}. It will reach {litres_per_minute(limit)} about {date}, {span}."
+        tense = "will" if figures.expected > now else "was expected to"
+        return f"{text}. It {tense} reach {litres_per_minute(limit)} about {date}, {span}."
     if forecast.state == NEW:
         return f"{text}. A forecast takes readings on {LEAST_READINGS} days."
     return f"{text}. It is not seen to be heading for {litres_per_minute(limit)}."
@@ -126,11 +113,11 @@ def printable(text: str) -> str:
     return "".join(sign if sign.isprintable() else " " for sign in text)
 
 
-def verdict(forecast: Forecast) -> list[str]:
-    limit, pressure = forecast.setup.service_leak, forecast.setup.reference_pressure
-    lines = [describe_path(path, each, limit, pressure) for path, each in forecast.paths.items()]
+def verdict(forecast: Forecast, now: float = -math.inf) -> list[str]:
+    lines = [describe_path(path, own, forecast.setup, now) for path, own in forecast.paths.items()]
     if forecast.profile and (place := describe_place(forecast.profile, forecast.setup.stroke)):
         lines.insert(1, place)
+    lines += [describe_repair(*each) for each in Brief.of(forecast).paths.items() if each[1].repair]
     lines += calibration_caveat(forecast.setup.calibration_rating() or "")
     return lines + [describe_alarm(alarm, forecast.events) for alarm in forecast.standing]
 
@@ -159,17 +146,6 @@ def notes(forecast: Forecast) -> list[str]:
     return lines + [describe_event(event) for event in forecast.events[-_LISTED_EVENTS:]]
 
 
-def fleet_table(fleet: Iterable[tuple[str, Forecast | None]]) -> list[list[str]]:
-    """With its heading. An axis that has not been seen lately may be worse than it reads."""
-    rows = [["", "History", "Last seen", "Largest leak", "Verdict"]]
-    for rank, (file, forecast) in enumerate(fleet, 1):
-        sizes = [p.figures.size for p in forecast.paths.values() if p.figures] if forecast else []
-        seen = forecast and iso_date(forecast.end)
-        largest = litres_per_minute(max(sizes)) if sizes else ""
-        rows.append([str(rank), printable(file), seen or "", largest, headline(forecast)])
-    return rows
-
-
 def wear_trend(forecast: Forecast, field: str) -> list[tuple[float, float]]:
     """A figure by day since its part was repaired. The valve's count from its calibration."""
     since = last_repair(forecast.events, "internal")
@@ -183,11 +159,12 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _path_json(path: str, forecast: PathForecast, limit: float, pressure: float) -> dict[str, Any]:
+def _path_json(forecast: PathForecast, text: str, repair: str = "") -> dict[str, Any]:
     figures = forecast.figures
     return {
         "state": forecast.state,
-        "text": describe_path(path, forecast, limit, pressure),
+        "text": text,
+        "repair": repair or None,
         "size": figures and figures.size,
         "size_deviation": figures and figures.deviation,
         "growth_per_day": figures and figures.growth * DAY,
@@ -210,23 +187,29 @@ def _day_json(time: float, condition: Condition) -> dict[str, Any]:
     return {"date": iso_date(time), **{k: _finite(x) for k, x in condition._asdict().items()}}
 
 
-def as_json(forecast: Forecast | None) -> dict[str, Any]:
-    if forecast is None:
-        unseen = {path: _path_json(path, PathForecast(UNSEEN, [], []), 0.0, 0.0) for path in PLACES}
-        return {"headline": headline(forecast), "runs": 0, "paths": unseen, "alarms": []}
+def as_json(forecast: Forecast | None, now: float | None = None) -> dict[str, Any]:
+    """By default, as of the history's last run."""
+    brief = forecast and Brief.of(forecast)
+    action, headline, *_ = advise(brief, now)[0]
+    if forecast is None or brief is None:
+        texts = {path: f"{capitalised(place)}: {_UNSEEN}" for path, place in PLACES.items()}
+        unseen = {k: _path_json(PathForecast(UNSEEN, [], []), text) for k, text in texts.items()}
+        return {"action": action, "headline": headline, "runs": 0, "paths": unseen, "alarms": []}
     setup, profile, score = forecast.setup, forecast.profile, forecast.score
     return {
         "name": setup.name,
-        "headline": headline(forecast),
+        "action": action,
+        "headline": headline,
         "first": iso_time(forecast.start),
         "last": iso_time(forecast.end),
         "runs": forecast.runs,
         **forecast.totals._asdict(),
         "service_leak": setup.service_leak,
+        "external_leak": setup.external_leak,
         "reference_pressure": setup.reference_pressure,
         "oil_temperature": _finite(forecast.temperature),
         "paths": {
-            k: _path_json(k, p, setup.service_leak, setup.reference_pressure)
+            k: _path_json(p, describe_path(k, p, setup, now or forecast.end), brief.paths[k].repair)
             for k, p in forecast.paths.items()
         },
         "profile": profile and {k: list(map(_finite, v)) for k, v in profile._asdict().items()},

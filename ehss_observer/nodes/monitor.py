@@ -91,7 +91,7 @@ class MonitorNode(AxisNode):
             self.get_logger().warning(file.notice)
         namespace = self.get_namespace()
         setup = Setup.of(self.axis, namespace.strip("/"))
-        self._file, self._problem = file, ""
+        self._file, self._problem, self._last_event = file, "", "none"
         self._history = LiveHistory(self._monitor, setup, file.path)
         given = (
             self.config.values(namespace, n) for n in (self.get_name(), "controller", *ACTUATORS)
@@ -246,6 +246,7 @@ class MonitorNode(AxisNode):
     def _apply(self, event: Event) -> str:
         now, touched = time.monotonic(), self._history.apply(time.time(), event)
         self._standing.hear(event)
+        self._last_event = describe_event(event)
         if event.kind != ACKNOWLEDGED:
             self._forgetting_until = now + _FORGETTING_TIME
             # An assessment from before the observer forgot may still be on its way.
@@ -301,7 +302,7 @@ class MonitorNode(AxisNode):
     def statuses(self) -> list[Status]:
         if not self._file.path:
             return self._leak_statuses()
-        values = {"file": self._file.path}
+        values = {"file": self._file.path, "last event": self._last_event}
         if self._file.notice:
             values["notice"] = self._file.notice
         problem = str(self._standing.caveat) or self._history.problem

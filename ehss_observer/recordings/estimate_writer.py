@@ -1,6 +1,7 @@
-"""The CSV file of estimates, which numpy spells out a block at a time."""
+"""The estimates as a CSV file, which numpy spells out a block at a time, or as arrays."""
 
-from typing import TextIO
+import array
+from typing import TextIO, cast
 
 import numpy as np
 
@@ -49,6 +50,28 @@ class EstimateWriter:
         else:
             for *numbers, ending in rows.tolist():
                 self._stream.write(_ROW % tuple(numbers) + endings[int(ending)])
+
+
+class EstimateTable:
+    """Keeps the same columns in memory."""
+
+    def __init__(self) -> None:
+        self._numbers = array.array("d")
+
+    def write(self, estimate: LeakEstimate) -> None:
+        paths = estimate.paths
+        self._numbers.extend(
+            (
+                *cast(tuple[float, ...], estimate[:7]),
+                *paths.flow_deviation,
+                *paths.size,
+                *paths.probability,
+            )
+        )
+
+    def columns(self) -> dict[str, np.ndarray]:
+        table = np.frombuffer(self._numbers).reshape(-1, len(_COLUMNS))
+        return dict(zip(_COLUMNS, table.T, strict=True)) | {"valid": table[:, _VALID] > 0}
 
 
 def _is_ordinary(rows: np.ndarray) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from ehss_observer.model.linkage import Linkage
 from ehss_observer.model.sample import Setpoint
 from ehss_observer.parameters.axis import Axis
-from ehss_observer.support.errors import RecordingError
+from ehss_observer.support.errors import SignalError
 
 # In rad. An angle further than this beyond the joint's range is no reading of that joint.
 _BEYOND = 0.15
@@ -20,7 +20,7 @@ class JointAngles:
 
     def __init__(self, axis: Axis | None, unit: str, where: str) -> None:
         if axis is None or axis.joint.type != "revolute":
-            raise RecordingError(
+            raise SignalError(
                 f"{where}: the position is a joint's angle, but no linkage is known. In the axis"
                 " file give joint.type revolute with its pivots, or joint.angles and joint.strokes."
             )
@@ -45,12 +45,12 @@ class JointAngles:
         positions[inside] = np.array(strokes)[places]
         return positions
 
-    def _refusal(self, angles: np.ndarray) -> RecordingError:
+    def _refusal(self, angles: np.ndarray) -> SignalError:
         first, last, low, high = np.degrees([angles.min(), angles.max(), *self._ends])
         advice = "Check the joint's offset and direction, and the sensor's zero."
         if not self._unit:
             advice = "Without a unit it is in rad. For degrees, give --column joint_angle=:deg."
-        return RecordingError(
+        return SignalError(
             f"{self._where}: the joint's angle is {first:.1f}° to {last:.1f}°, but its linkage"
             f" reaches only {low:.1f}° to {high:.1f}°. {advice}"
         )

@@ -4,14 +4,16 @@ import dataclasses
 import math
 import os
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ehss_observer.model.sample import Sample
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.choice import COUNTED, Choice
+from ehss_observer.recordings.formats.in_memory import is_table, read_table
 from ehss_observer.recordings.formats.registry import format_of
 from ehss_observer.recordings.samples.merge import merge_sparse, read_channels
 from ehss_observer.recordings.samples.parts import read_parts
@@ -22,7 +24,7 @@ from ehss_observer.recordings.samples.temperature import TemperatureHold
 from ehss_observer.recordings.samples.wiring import WiringCheck
 from ehss_observer.recordings.signals import ANGLE, COLUMNS, REQUIRED, SOLENOIDS
 from ehss_observer.recordings.table import TEMPERATURE_SLOT, Block, Source
-from ehss_observer.support.errors import RecordingError
+from ehss_observer.support.errors import RecordingError, SignalError
 
 
 def read_recording(
@@ -54,19 +56,18 @@ def read_recording_with_temperature(
 
 
 def open_source(
-    path: str | Path | Sequence[str | Path],
+    path: Any,
     axis: Axis | None,
     columns: Mapping[str, str],
     namespace: str = "",
     rate: float = 0.0,
     dbc: str | Path | None = None,
 ) -> Source:
-    """`path` may be several files of one run. What is not given here comes from `axis.log`."""
-    paths = [Path(path)] if isinstance(path, str | os.PathLike) else [Path(each) for each in path]
-    for each in paths:
-        if not each.exists():
-            raise RecordingError(f"{each}: no such file.")
-    paths = list({each.resolve(): each for each in paths}.values())
+    """`path` may be several files of one run, or a table in memory.
+
+    What is not given here comes from `axis.log`.
+    """
+    paths = [Path("the table")] if is_table(path) else _files(path)
     choices = _choices(columns, axis)
     if axis:
         if (name := namespace.rpartition("/")[2] or axis.joint.name) in axis.arm.axes:
@@ -78,7 +79,25 @@ def open_source(
         choices["time"] = COUNTED
     source = Source(paths[0], axis, choices, namespace, rate=rate, dbc=Path(dbc) if dbc else None)
     source.parts = tuple(paths) if len(paths) > 1 else ()
+    source.table = path if is_table(path) else None
     return source
+
+
+def _files(given: Any) -> list[Path]:
+    names = [given] if isinstance(given, str | os.PathLike) else given
+    if (
+        not isinstance(names, Iterable)
+        or not (names := list(names))
+        or not all(isinstance(name, str | os.PathLike) for name in names)
+    ):
+        raise RecordingError(
+            "A log is a path, a list of paths, a DataFrame or a mapping of arrays, and not this"
+            f" {type(given).__name__}."
+        )
+    for each in map(Path, names):
+        if not each.exists():
+            raise RecordingError(f"{each}: no such file.")
+    return list({each.resolve(): each for each in map(Path, names)}.values())
 
 
 def _choices(columns: Mapping[str, str], axis: Axis | None) -> dict[str, Choice]:
@@ -137,7 +156,7 @@ def read_blocks(source: Source) -> Iterator[np.ndarray]:
     if rows == source.tally.incomplete_rows:
         empty = ", ".join(name for name in absent if name not in source.optional)
         cause = f"{empty} is always empty" if empty else "the signals are never on the same row"
-        raise RecordingError(f"{source.path} has no complete sample: {cause}.")
+        raise SignalError(f"{source.path} has no complete sample: {cause}.")
     for check in checks:
         check.finish()
     hold.finish()
@@ -152,7 +171,9 @@ def read_blocks(source: Source) -> Iterator[np.ndarray]:
 
 def _blocks_of(source: Source) -> Iterator[Block]:
     """One file's, with a time and one command in each row."""
-    if shared := source.shared.get(source.path):
+    if source.table is not None:
+        blocks = read_table(source)
+    elif shared := source.shared.get(source.path):
         blocks = read_channels(shared.opened_for(source), source)
     elif (form := format_of(source)).blocks:
         blocks = form.blocks(source)

@@ -69,6 +69,8 @@ class Source:
     angular: bool = False
     # Channels that were read once for several axes, by their file.
     shared: Mapping[Path, Any] = field(default_factory=dict)
+    # A DataFrame or a mapping of arrays, in place of a file.
+    table: Any = None
 
     @property
     def optional(self) -> tuple[str, ...]:

@@ -13,7 +13,7 @@ from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.condition.barrel import describe_place, find_score
 from ehss_observer.diagnosis.condition.holds import Hold
 from ehss_observer.diagnosis.condition.wear import Profile, Wear
-from ehss_observer.diagnosis.input_health.problems import signal_problem
+from ehss_observer.diagnosis.input_health.problems import Problem, signal_problem
 from ehss_observer.diagnosis.leak_observer import LeakObserver
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault, FaultMonitor
 from ehss_observer.diagnosis.words import (
@@ -24,6 +24,7 @@ from ehss_observer.diagnosis.words import (
     describe_hold,
     fault_name,
     flows_by_place,
+    in_seconds,
     machine_caveats,
     supply_caveat,
 )
@@ -42,7 +43,7 @@ from ehss_observer.model.sample import (
     Sample,
 )
 from ehss_observer.parameters.axis import Axis
-from ehss_observer.recordings.estimate_writer import EstimateWriter
+from ehss_observer.recordings.estimate_writer import EstimateTable, EstimateWriter
 from ehss_observer.recordings.table import TEMPERATURE_SLOT, Tally
 from ehss_observer.report.trace import Trace
 from ehss_observer.units import LITRE, litres_per_minute
@@ -55,7 +56,7 @@ _TRACED = (
     *(f"estimated_{name}" for name in StateEstimate._fields),
     *(f"{name}_error" for name in SENSORS),
 )
-_LISTED_FAULTS, _LISTED_HOLDS = 20, 5
+_LISTED_HOLDS = 5
 # An all-clear says so if the run ends with this many seconds that were not usable.
 _UNUSABLE_END = 3.0
 _TALLY_WORDS = {
@@ -84,12 +85,15 @@ def _finite(value: float) -> float | None:
 
 
 class Analysis:
-    """`faults` holds every spell of a fault, and `holds` every hold, in the order of time."""
+    """`faults` holds every spell of a fault, and `holds` every hold, in the order of time.
+
+    `epoch` is the samples' time zero in s since 1970, if that is known.
+    """
 
     def __init__(
         self,
         axis: Axis,
-        writer: EstimateWriter | None = None,
+        writer: EstimateWriter | EstimateTable | None = None,
         traced: bool = False,
         aggregated: bool = False,
     ) -> None:
@@ -103,6 +107,9 @@ class Analysis:
         self.tally, self._invalid = Tally(), Counter[str]()
         self._samples, self._start, self._end = 0, math.nan, math.nan
         self._seen_at = math.nan
+        self.epoch: float | None = None
+        # Each path's least bound before its first alarm, and when it is next looked at.
+        self._tightest, self._bound_at = dict.fromkeys(PATHS, math.inf), -math.inf
         # Behind an unknown valve, every move ends the all-clear.
         self._last_rest: tuple[float, Assessment] | None = None
 
@@ -127,6 +134,8 @@ class Analysis:
                 aggregator.note(time, changes)
         if estimate.valid:
             self._seen_at = time
+            if time >= self._bound_at:
+                self._note_bounds(time)
         else:
             self._invalid[estimate.condition] += 1
             if self._seen_at == self._end and not self.axis.valve.known:
@@ -143,6 +152,14 @@ class Analysis:
             self._start = time
         self._samples += 1
         self._end = time
+
+    def _note_bounds(self, time: float) -> None:
+        """Ever more seldom, as the bounds fall fastest at first."""
+        raised = {fault.kind for fault in self.faults}
+        for path, least in zip(PATHS, self.assessment().smallest_leak, strict=True):
+            if path not in raised:
+                self._tightest[path] = min(self._tightest[path], least)
+        self._bound_at = time + max(SNAPSHOT_TIME, 0.1 * (time - self._start))
 
     def _note_rest(self) -> None:
         assessment = self.assessment()
@@ -174,6 +191,10 @@ class Analysis:
         self.holds.append(hold)
 
     @property
+    def start(self) -> float:
+        return self._start
+
+    @property
     def valid_share(self) -> float:
         return 1 - sum(self._invalid.values()) / self._samples if self._samples else 0.0
 
@@ -186,24 +207,72 @@ class Analysis:
         named_at = {fault.detected_at for fault in self.faults if fault.kind in PATHS}
         return [f for f in self.faults if f.kind != UNLOCATED or f.cleared_at not in named_at]
 
+    def leaks_and_faults(self) -> list[Fault]:
+        """One for all spells of a kind: from the first, with the last one's figures."""
+        merged: dict[str, Fault] = {}
+        for fault in self.findings():
+            first = merged.get(fault.kind, fault)
+            merged[fault.kind] = dataclasses.replace(
+                fault if fault.size else first,
+                detected_at=first.detected_at,
+                cleared_at=fault.cleared_at,
+                peak_flow=max(first.peak_flow, fault.peak_flow),
+            )
+        return list(merged.values())
+
+    def when(self, time: float) -> str:
+        return in_seconds(time + (self.epoch or 0.0))
+
+    def since(self, fault: Fault) -> str:
+        """Of one of `leaks_and_faults`."""
+        text = self.when(fault.detected_at)
+        if self._was_there(fault):
+            text = f"the first sample that could show it; named at {text}"
+        if fault.cleared_at is not None:
+            text += f", until {self.when(fault.cleared_at)}"
+        return text + self._spells(fault.kind, ". It came and went {} times")
+
+    def _was_there(self, fault: Fault) -> bool:
+        """Whether its path was never shown to be tighter than this."""
+        return 0 < fault.size < self._tightest.get(fault.kind, 0.0)
+
+    def _spells(self, kind: str, words: str) -> str:
+        count = sum(fault.kind == kind for fault in self.findings())
+        return words.format(count) * (count > 1)
+
     def verdict(self) -> list[str]:
-        pressure, faults = self.axis.monitor.reference_pressure, self.findings()
-        lines = [describe(fault, pressure) for fault in faults[:_LISTED_FAULTS]]
-        if len(faults) > _LISTED_FAULTS:
-            lines.append(f"And {len(faults) - _LISTED_FAULTS} more, which --json lists.")
+        pressure = self.axis.monitor.reference_pressure
+        return [
+            describe(fault, pressure, self.when)
+            + " It was there from the first sample that could show it." * self._was_there(fault)
+            + self._spells(fault.kind, " It came and went {} times.")
+            for fault in self.leaks_and_faults()
+        ] + self.remarks()
+
+    def signal_problem(self) -> Problem:
+        return signal_problem(self._observer.fits_axis, self._observer.delay)
+
+    def vouched_for(self) -> tuple[float, Assessment]:
+        """The last all-clear, and until when it holds."""
+        assessment = self.assessment()
+        if self._last_rest and not flows_by_place(assessment.smallest_leak):
+            return self._last_rest
+        return self._seen_at, assessment
+
+    def remarks(self) -> list[str]:
+        """The verdict, less its alarms."""
+        pressure, faults, lines = self.axis.monitor.reference_pressure, self.findings(), []
         if profile := self.leak_profile():
             lines.append(describe_place(profile, self.axis.cylinder.stroke))
-        if (problem := signal_problem(self._observer.fits_axis, self._observer.delay)).cause:
+        if (problem := self.signal_problem()).cause:
             lines.append(capitalised(str(problem)))
         if not self.has_verdict:
             lines.append("No verdict on leaks: too little of the run gave a valid estimate.")
         elif all(fault.kind in MACHINE_FAULTS for fault in faults):
-            until, assessment = self._seen_at, self.assessment()
-            if self._last_rest and not flows_by_place(assessment.smallest_leak):
-                until, assessment = self._last_rest
+            until, assessment = self.vouched_for()
             lines.append(f"No leak was found. {all_clear(assessment, pressure)}")
             if self._end - until > _UNUSABLE_END:
-                lines.append(f"That holds up to {until:.1f} s: nothing after it was usable.")
+                lines.append(f"That holds up to {self.when(until)}: nothing after it was usable.")
         lines += calibration_caveat(self.axis.calibration.rating, self.axis)
         lines += machine_caveats(self.axis)
         if not self._observer.supply_measured:
@@ -230,7 +299,7 @@ class Analysis:
         if self._monitor.lost_volume:
             lines.insert(0, f"Oil lost to the outside: {self._monitor.lost_volume / LITRE:.3g} L.")
         longest = sorted(self.holds, key=lambda hold: -hold.duration)[:_LISTED_HOLDS]
-        lines += [describe_hold(hold) for hold in sorted(longest)]
+        lines += [describe_hold(hold, self.when) for hold in sorted(longest)]
         if len(self.holds) > _LISTED_HOLDS:
             lines.append(
                 f"And {len(self.holds) - _LISTED_HOLDS} shorter holds, which --json lists."

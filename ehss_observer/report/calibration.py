@@ -1,7 +1,6 @@
 """What a calibration found, in words, as a table and as plots."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,15 +8,16 @@ from ehss_observer.calibration.calibrate import Result
 from ehss_observer.diagnosis.words import flows_by_place
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.sections.calibration import EDGE_SIGNS, EDGES
+from ehss_observer.parameters.sections.rating import FAIR, GOOD, POOR
+from ehss_observer.report.page import Page
+from ehss_observer.report.plot import Plot
 from ehss_observer.report.sensitivity import sensitivity
-from ehss_observer.units import BAR, L_PER_MIN, LITRE, litres_per_minute
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from ehss_observer.units import BAR, L_PER_MIN, LITRE, MM, litres_per_minute
 
 _EDGE_NAMES = ("P→A", "A→T", "P→B", "B→T")
 _NO_SUPPLY = "The supply pressure was not measured, so in motion only larger leaks show."
 _FRICTION = "sliding friction [N]"
+_TONES = {GOOD: "clear", FAIR: "unknown", POOR: "severe"}
 _SCALARS = (
     ("time_constant", "spool lag [ms]", 1e-3),
     ("natural_frequency", "spool frequency [rad/s; 0 is first order]", 1.0),
@@ -111,37 +111,61 @@ def _figures(axis: Axis) -> Iterator[tuple[str, float]]:
         yield name, getattr(model, field) / unit
 
 
-def figures(result: Result) -> Iterator[tuple[str, "Figure"]]:
-    from ehss_observer.report.figures import BLUE, GREY, stacked
+def calibration_page(result: Result, name: str, lines: list[str], origins: list[str]) -> str:
+    """`lines` are its verdict."""
+    rating = result.axis.calibration.rating
+    headline = (
+        f"The calibration is {rating}"
+        if result.axis.calibration.fitted
+        else "No calibration is needed"
+    )
+    tone = "leak" if result.warnings else _TONES.get(rating, "unknown")
+    page = Page(name, headline + ", with a warning" * bool(result.warnings), tone, result.warnings)
+    page.notes("What it can show", [line.removeprefix("- ") for line in lines])
+    page.table("The geometry that it used", [("", "datasheet"), *_geometry(result.datasheet)])
+    page.table("What was fitted", comparison(result))
+    page.plots("The fit", _plots(result) if result.axis.calibration.fitted else ())
+    page.notes("Logs", origins)
+    return page.html()
 
-    if not result.axis.calibration.fitted:
-        return
-    figure, panels = stacked(2, 2, 2.6)
+
+def _geometry(axis: Axis) -> Iterator[tuple[str, str]]:
+    """A slip in one of these goes into the valve's curves unseen."""
+    cylinder, valve = axis.cylinder, axis.valve
+    for name in ("bore", "rod_diameter", "stroke"):
+        yield f"{name.replace('_', ' ')} [mm]", _short(getattr(cylinder, name) / MM)
+    traits = [
+        name.replace("_", " ")
+        for name in ("double_rod", "single_acting")
+        if getattr(cylinder, name)
+    ]
+    yield "cylinders", ", ".join([str(cylinder.count), *traits])
+    yield "counterbalance valves", cylinder.load_holding
+    yield "joint", axis.joint.type
+    yield "valve", valve.type.replace("_", " ")
+    yield "rated flow [L/min]", _short(valve.rated_flow / L_PER_MIN)
+    yield "supply [bar]", _short(axis.supply.pressure / BAR)
+
+
+def _plots(result: Result) -> Iterator[Plot]:
     model, sheet = result.axis.calibration, result.datasheet.calibration
-    for panel, name, field, sign in zip(panels, _EDGE_NAMES, EDGES, EDGE_SIGNS, strict=True):
-        for source, style in (
-            (sheet, {"color": GREY, "ls": "--"}),
-            (model, {"color": BLUE, "marker": "."}),
-        ):
-            edge, label = getattr(source, field), "fitted" if source is model else "datasheet"
-            panel.plot(
-                100 * np.array(edge.opening), np.array(edge.flow) / L_PER_MIN, label=label, **style
-            )
-        panel.axvspan(
-            100 * (model.spool_max if sign > 0 else -model.spool_min),
-            100,
-            color=GREY,
-            alpha=0.2,
-            lw=0,
-        )
-        panel.set(title=name, xlabel="opening [%]", ylabel="L/min")
-    panels[0].legend(frameon=False)
-    drop = result.axis.valve.rated_pressure_drop / BAR
-    yield f"Each edge's flow at {drop:g} bar. The recording did not reach the grey part.", figure
-
-    figure, panels = stacked(2)
-    for panel, side, residuals in zip(panels, "AB", result.residuals, strict=True):
-        panel.plot(result.times, residuals / L_PER_MIN, color=BLUE, lw=0.8)
-        panel.set_ylabel(f"{side} [L/min]")
-    panels[-1].set_xlabel("time [s]")
-    yield "Each chamber's flow that the curves miss, where they were not fitted.", figure
+    caption = (
+        f"Each edge's flow at {result.axis.valve.rated_pressure_drop / BAR:g} bar over its opening."
+        " The dashes are the datasheet's, and the recording did not reach the grey part."
+    )
+    plot = Plot(caption, 0.0, 100.0, "%")
+    for name, field, sign in zip(_EDGE_NAMES, EDGES, EDGE_SIGNS, strict=True):
+        panel = plot.panel(f"{name} [L/min]")
+        panel.shade([(100 * (model.spool_max if sign > 0 else -model.spool_min), 100.0)], "other")
+        for source, kind in ((sheet, "other dashed"), (model, "own")):
+            edge = getattr(source, field)
+            panel.curve(100 * np.array(edge.opening), np.array(edge.flow) / L_PER_MIN, kind)
+    yield plot
+    times, steps = result.times, np.diff(result.times)
+    gaps = np.flatnonzero(steps > 1.5 * steps.min()) + 1
+    caption = "Each chamber's flow that the curves miss, where they were not fitted."
+    plot = Plot(caption, times[0], times[-1], "s")
+    for side, residuals, seen in zip("AB", result.residuals, result.seen, strict=True):
+        flows = np.insert(np.where(seen, residuals / L_PER_MIN, np.nan), gaps, np.nan)
+        plot.panel(f"{side} [L/min]").curve(np.insert(times, gaps, np.nan), flows)
+    yield plot

@@ -1,10 +1,8 @@
 """The plots of a run."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ehss_observer.diagnosis.condition.barrel import find_score
 from ehss_observer.diagnosis.condition.wear import Profile
@@ -12,43 +10,37 @@ from ehss_observer.diagnosis.words import capitalised, fault_name
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.report.analysis import Analysis
+from ehss_observer.report.plot import Panel, Plot
 from ehss_observer.units import BAR, L_PER_MIN, MM
 
-BLUE, RED, GREY = "#0072b2", "#c0152f", "#9aa0a6"
 PROFILE_CAPTION = (
-    "The internal leak along the stroke, at the reference pressure and with two standard"
-    " deviations. A worn seal leaks all along it, and a scored barrel at one place."
+    "The internal leak along the stroke from fully retracted, at the reference pressure. Grey was"
+    " not seen. A worn seal leaks all along it, and a scored barrel at one place."
 )
+_MEASURED = (
+    ("position", "Position [mm]", MM),
+    ("pressure_a", "Pressure A [bar]", BAR),
+    ("pressure_b", "Pressure B [bar]", BAR),
+    ("supply_pressure", "Supply [bar]", BAR),
+)
+_GAINS = (("position", "Position"), ("a", "A"), ("b", "B"), ("supply", "Supply"))
+_MARKED_SPELLS = 200
+# A step of the plotted time that is this many times the usual one is a gap in the log.
+_GAP = 5.0
 
 
-def stacked(rows: int, columns: int = 1, height: float = 1.55) -> tuple[Figure, list[Any]]:
-    figure = Figure(figsize=(9, 0.5 + height * rows), constrained_layout=True)
-    panels = list(figure.subplots(rows, columns, sharex=True, squeeze=False).ravel())
-    for panel in panels:
-        panel.grid(alpha=0.25)
-        panel.margins(x=0)
-        for side in ("top", "right"):
-            panel.spines[side].set_visible(False)
-    return figure, panels
-
-
-def profile_plot(profile: Profile, stroke: float) -> Figure:
-    figure, (panel,) = stacked(1, height=2.2)
-    sizes, deviations = np.array(profile) / L_PER_MIN
-    length, seen = stroke / MM, np.isfinite(deviations)
-    width = length / len(sizes)
-    centres = (np.arange(len(sizes)) + 0.5) * width
-    panel.bar(centres[seen], sizes[seen], 0.9 * width, yerr=2 * deviations[seen], color=BLUE)
-    for centre in centres[~seen]:
-        panel.axvspan(centre - width / 2, centre + width / 2, color=GREY, alpha=0.2, lw=0)
+def profile_plot(profile: Profile, stroke: float) -> Plot:
+    plot = Plot(PROFILE_CAPTION, 0.0, stroke / MM, "mm")
+    panel, (sizes, deviations) = plot.panel("Size [L/min]"), np.array(profile) / L_PER_MIN
+    seen, edges = np.isfinite(deviations), np.linspace(0, plot.end, len(sizes) + 1)
+    panel.shade(list(zip(edges[:-1][~seen], edges[1:][~seen], strict=True)), "other")
+    panel.points(((edges[:-1] + edges[1:]) / 2)[seen], sizes[seen], 2 * deviations[seen])
     if score := find_score(profile):
-        panel.axvline(score.place * length, color=RED, ls="--")
+        panel.moment(score.place * plot.end, "score", "alarm dashed")
     # A zone that was hardly seen may read anything, and must not flatten the others.
     clear = sizes > 2 * deviations
-    top = 1.5 * max(sizes[clear if clear.any() else seen], default=0.0)
-    panel.set(xlim=(0, length), ylim=(0, top if top > 0 else None), ylabel="L/min")
-    panel.set_xlabel("position from fully retracted [mm]; grey was not seen")
-    return figure
+    panel.limits = 0.0, 1.5 * max(sizes[clear if clear.any() else seen], default=0.0) or 1.0
+    return plot
 
 
 class RunPlots:
@@ -56,114 +48,89 @@ class RunPlots:
 
     def __init__(self, analysis: Analysis) -> None:
         assert analysis.trace
-        self._envelope, self._faults = analysis.trace.envelope, analysis.findings()
-        self._profile, self._stroke = analysis.leak_profile(), analysis.axis.cylinder.stroke
-        self._scale = 0.01 * analysis.axis.valve.rated_flow / L_PER_MIN
-        first, last = self._envelope("time")
-        # Seconds since 1970 make unreadable ticks.
-        self._origin = first[0] if abs(first[0]) > 1e6 else 0.0
-        self._time = (first + last) / 2 - self._origin
+        self._trace, self._analysis = analysis.trace, analysis
+        first, last = analysis.trace.envelope("time")
+        spans = np.append(last[:-1] - first[:-1], 0.0)
+        usual = float(np.median(np.diff(first))) if len(first) > 1 else np.inf
+        self._gaps = np.flatnonzero(np.diff(first) > _GAP * usual) + 1
+        # Seconds since 1970 are shown as a clock's time.
+        self._shift = analysis.epoch or 0.0
+        middles = first + np.minimum(spans, usual) / 2 + self._shift
+        self._time = np.insert(middles, self._gaps, np.nan)
+        self._span = first[0] + self._shift, last[-1] + self._shift
 
-    def all(self) -> Iterator[tuple[str, Figure]]:
-        """Each figure with its caption."""
-        yield (
-            "Leak flows. The pale band is two standard deviations, red marks an alarm, and grey"
-            " marks where the estimate is not valid.",
-            self.leaks(),
+    def findings(self) -> Iterator[Plot]:
+        yield self._leaks()
+        if profile := self._analysis.leak_profile():
+            yield profile_plot(profile, self._analysis.axis.cylinder.stroke)
+
+    def internals(self) -> Iterator[Plot]:
+        yield self._lines(
+            "The flow into each chamber that the valve and the piston do not explain.",
+            [("chamber_a", "f1, A [L/min]", L_PER_MIN), ("chamber_b", "f2, B [L/min]", L_PER_MIN)],
         )
-        if self._profile:
-            yield PROFILE_CAPTION, profile_plot(self._profile, self._stroke)
-        yield (
-            "The flow into each chamber that the valve and the piston do not explain: f1 and f2.",
-            self._lines(
-                [
-                    ("chamber_a", "f1, A [L/min]", L_PER_MIN),
-                    ("chamber_b", "f2, B [L/min]", L_PER_MIN),
-                ]
-            ),
-        )
-        yield "Position, velocity and pressures, with their estimates.", self._states()
-        errors = [(f"{name}_error", label, unit) for name, label, unit in _MEASURED]
-        yield "Observation errors: measured less estimated.", self._lines(errors)
-        gains = [(f"estimated_gain_{key}", label, 1.0) for key, label in _GAINS]
-        yield "Adaptive gains L1, in √Pa/s and for position √m/s.", self._lines(gains)
+        plot = self._plot("The readings in grey, and their estimates.")
+        for name, title, unit in _MEASURED:
+            panel = plot.panel(title)
+            panel.band(self._time, *self._envelope(name, unit), "other thick")
+            panel.band(self._time, *self._envelope(f"estimated_{name}", unit))
+        plot.panel("Velocity [mm/s]").band(self._time, *self._envelope("estimated_velocity", MM))
+        yield plot
+        errors = [(f"{name}_error", title, unit) for name, title, unit in _MEASURED]
+        yield self._lines("Observation errors: measured less estimated.", errors)
+        gains = [(f"estimated_gain_{key}", title, 1.0) for key, title in _GAINS]
+        yield self._lines("Adaptive gains L1, in √Pa/s and for position √m/s.", gains)
         disturbances = [
-            ("estimated_disturbance_force", "force [N]", 1.0),
-            ("estimated_supply_perturbation", "supply [bar/s]", BAR),
+            ("estimated_disturbance_force", "Force [N]", 1.0),
+            ("estimated_supply_perturbation", "Supply [bar/s]", BAR),
         ]
-        yield (
-            "The disturbance force (load and friction), and the supply perturbation.",
-            self._lines(disturbances),
+        caption = "The disturbance force (load and friction), and the supply perturbation."
+        yield self._lines(caption, disturbances)
+
+    def _envelope(self, name: str, unit: float) -> tuple[np.ndarray, np.ndarray]:
+        low, high = (np.insert(x / unit, self._gaps, np.nan) for x in self._trace.envelope(name))
+        return low, high
+
+    def _plot(self, caption: str) -> Plot:
+        return Plot(caption, *self._span, "s" if self._analysis.epoch is None else "")
+
+    def _leaks(self) -> Plot:
+        plot = self._plot(
+            "Leak flows. The pale band is two standard deviations, red marks an alarm, and grey"
+            " marks where the estimate is not valid."
         )
-
-    def leaks(self) -> Figure:
-        figure, panels = self._panels(len(PATHS))
-        invalid, reach = self._envelope("valid")[0] < 1, self._scale
-        for panel, path in zip(panels, PATHS, strict=True):
-            low, high = (edge / L_PER_MIN for edge in self._envelope(path))
-            spread = 2 * self._envelope(f"{path}_deviation")[1] / L_PER_MIN
-            panel.fill_between(self._time, low - spread, high + spread, color=BLUE, alpha=0.2, lw=0)
-            self._band(panel, path, L_PER_MIN, BLUE)
-            whole_height = {"transform": panel.get_xaxis_transform(), "lw": 0}
-            panel.fill_between(
-                self._time, 0, 1, where=invalid, color=GREY, alpha=0.3, **whole_height
-            )
-            panel.set_title(capitalised(fault_name(path)), loc="left", fontsize=10)
-            panel.set_ylabel("L/min")
-            reach = max(reach, np.abs([low, high]).max())
+        flows = {path: self._envelope(path, L_PER_MIN) for path in PATHS}
+        least = 0.01 * self._analysis.axis.valve.rated_flow / L_PER_MIN
+        reach = 1.3 * float(np.fmax.reduce(np.abs(list(flows.values())), axis=None, initial=least))
+        invalid = np.where(self._envelope("valid", 1.0)[0] < 1, reach, np.nan)
+        for path, (low, high) in flows.items():
+            panel = plot.panel(f"{capitalised(fault_name(path))} [L/min]")
+            panel.limits = -reach if path == "internal" else -0.2 * reach, reach
+            spread = 2 * self._envelope(f"{path}_deviation", L_PER_MIN)[1]
+            panel.band(self._time, -invalid, invalid, "other pale")
+            panel.band(self._time, low - spread, high + spread, "own pale")
+            panel.band(self._time, low, high)
             self._mark_alarms(panel, path)
-        for panel, path in zip(panels, PATHS, strict=True):
-            panel.set_ylim(-1.2 * reach if path == "internal" else -0.2 * reach, 1.2 * reach)
-        return figure
+        return plot
 
-    def _mark_alarms(self, panel: Any, path: str) -> None:
-        faults = [
-            f for f in self._faults if f.kind == path or f.kind not in (*PATHS, *MACHINE_FAULTS)
+    def _mark_alarms(self, panel: Panel, path: str) -> None:
+        others = {*PATHS, *MACHINE_FAULTS} - {path}
+        faults = [f for f in self._analysis.findings() if f.kind not in others][:_MARKED_SPELLS]
+        spans = [
+            (
+                f.detected_at + self._shift,
+                self._span[1] if f.cleared_at is None else f.cleared_at + self._shift,
+            )
+            for f in faults
         ]
-        for number, fault in enumerate(faults[:200]):
-            start = fault.detected_at - self._origin
-            end = self._time[-1] if fault.cleared_at is None else fault.cleared_at - self._origin
-            panel.axvspan(start, end, color=RED, alpha=0.07, lw=0)
-            panel.axvline(start, color=RED, lw=1)
-            if number == 0:
-                words = "alarm" if fault.kind == path else "leak, path not yet known,"
-                place = {"xycoords": ("data", "axes fraction"), "ha": "right", "va": "top"}
-                panel.annotate(f"{words} at {start:.1f} s  ", (start, 0.97), color=RED, **place)
+        panel.shade(spans, "alarm")
+        if faults:
+            panel.moment(
+                spans[0][0], "alarm" if faults[0].kind == path else "path not known", "alarm"
+            )
 
-    def _panels(self, count: int) -> tuple[Figure, list[Any]]:
-        figure, panels = stacked(count)
-        panels[-1].set_xlabel("time [s]" + (f" after {self._origin:.3f}" if self._origin else ""))
-        return figure, panels
-
-    def _band(
-        self, panel: Any, name: str, unit: float, colour: str, width: float = 1.0, label: str = ""
-    ) -> None:
-        low, high = self._envelope(name)
-        panel.fill_between(self._time, low / unit, high / unit, color=colour, lw=width, label=label)
-
-    def _lines(self, signals: list[tuple[str, str, float]]) -> Figure:
-        figure, panels = self._panels(len(signals))
-        for panel, (name, label, unit) in zip(panels, signals, strict=True):
-            self._band(panel, name, unit, BLUE, 0.7)
-            panel.set_ylabel(label)
-        return figure
-
-    def _states(self) -> Figure:
-        figure, (first, velocity, *others) = self._panels(len(_MEASURED) + 1)
-        for panel, (name, label, unit) in zip([first, *others], _MEASURED, strict=True):
-            self._band(panel, name, unit, GREY, 3.0, "measured")
-            self._band(panel, f"estimated_{name}", unit, BLUE, 0.7, "estimated")
-            panel.set_ylabel(label)
-        self._band(velocity, "estimated_velocity", MM, BLUE, 0.7)
-        velocity.set_ylabel("velocity [mm/s]")
-        first.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=2, frameon=False)
-        return figure
-
-
-_MEASURED = (
-    ("position", "position [mm]", MM),
-    ("pressure_a", "A [bar]", BAR),
-    ("pressure_b", "B [bar]", BAR),
-    ("supply_pressure", "supply [bar]", BAR),
-)
-_GAINS = (("position", "position"), ("a", "A"), ("b", "B"), ("supply", "supply"))
+    def _lines(self, caption: str, signals: list[tuple[str, str, float]]) -> Plot:
+        plot = self._plot(caption)
+        for name, title, unit in signals:
+            plot.panel(title).band(self._time, *self._envelope(name, unit))
+        return plot

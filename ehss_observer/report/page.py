@@ -1,95 +1,118 @@
-"""One self-contained HTML page: no script, and nothing to fetch."""
+"""One self-contained HTML page: no script, and nothing to fetch. Every argument is plain text."""
 
-import base64
-import io
-import itertools
+import re
+import time
 from collections.abc import Iterable, Sequence
 from html import escape
+from pathlib import Path
 
-from matplotlib.figure import Figure
+from ehss_observer.history.words import clock_time
+from ehss_observer.report.plot import Plot
+from ehss_observer.report.work_order import WorkOrder
 
-from ehss_observer.model.estimate import MACHINE_FAULTS
-from ehss_observer.report.analysis import Analysis
-from ehss_observer.report.figures import RunPlots
-from ehss_observer.support.prefetch import prefetch
-
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1b1f23; background: #fff;
-       max-width: 60rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
-h1 { margin: 0 0 .5rem; font-size: 1.7rem }
-header { border-left: .4rem solid #009e73; background: #f0f9f5; padding: 1rem 1.25rem }
-header.alarm { border-color: #c0152f; background: #fdf1f2 }
-header p { margin: .4rem 0 }
-ul, footer, figcaption { color: #57606a }
-figure { margin: 2rem 0 } img { width: 100% }
-table { border-collapse: collapse; margin: 1.5rem 0 }
-td, th { padding: .25rem 1.5rem .25rem 0; border-bottom: 1px solid #d8dee4; text-align: left }
-"""
-_FOOTER = "Made by ehss_observer, which is no certified safety function."
+_STYLES = Path(__file__).parents[1] / "web/static/base.css", Path(__file__).with_name("report.css")
+_SIGNS = {"clear": "✓", "unknown": "?", "stale": "…", "leak": "!", "severe": "!!"}
+_FOOTER = (
+    "Made by ehss_observer, which is no certified safety function. ± is two standard deviations."
+)
+_COMMAND = re.compile(r"`(ehss \w+)`")
+# A line must not break inside a flow or a date.
+_FLOW = re.compile(r"[\d.]+ L/min")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d( \d\d:\d\d(:\d\d)?)?")
 
 
-def render(
-    headline: str,
-    alarm: bool,
-    verdict: Sequence[str],
-    notes: Sequence[str],
-    figures: Iterable[tuple[str, Figure]],
-    table: Sequence[Sequence[str]] = (),
-) -> str:
-    """Every argument is plain text. The first row of `table` is its heading."""
-    parts = [
-        '<!DOCTYPE html><html lang="en"><meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{escape(headline)}</title><style>{_STYLE}</style>",
-        f'<header class="{"alarm" if alarm else "calm"}"><h1>{escape(headline)}</h1>',
-        *(f"<p>{escape(line)}</p>" for line in verdict),
-        "</header><ul>",
-        *(f"<li>{escape(line)}</li>" for line in notes),
-        "</ul>",
-        *_figures(list(figures)),
-        _table(table) if table else "",
-        f"<footer>{_FOOTER}</footer></html>\n",
-    ]
-    # A file name that is not valid UTF-8 must not stop the page from being written.
-    return "\n".join(parts).encode(errors="replace").decode()
+def _text(text: str) -> str:
+    marked = _FLOW.sub(r'<span class="amount">\g<0></span>', escape(text))
+    return _COMMAND.sub(r"<code>\1</code>", _DATE.sub(r"<time>\g<0></time>", marked))
 
 
-def run_page(analysis: Analysis, origin: str) -> str:
-    """`origin` is a sentence on where the samples came from."""
-    faults = analysis.findings()
-    leaks = sum(fault.kind not in MACHINE_FAULTS for fault in faults)
-    if leaks:
-        headline = "A leak was found" if leaks == 1 else f"{leaks} leaks were found"
-    elif faults:
-        headline = "A fault was found that is no leak"
-    else:
-        headline = "No leak was found" if analysis.has_verdict else "No verdict"
-    alarm = bool(faults) or not analysis.has_verdict
-    return render(
-        headline, alarm, analysis.verdict(), [origin, *analysis.notes()], RunPlots(analysis).all()
-    )
+class Page:
+    """`tone` is a verdict of the live page's. The `orders` stand first, with the headline."""
+
+    def __init__(
+        self,
+        name: str,
+        headline: str,
+        tone: str,
+        lines: Sequence[str] = (),
+        orders: Sequence[WorkOrder] = (),
+    ) -> None:
+        self._plots = 0
+        self._parts = [
+            '<!DOCTYPE html><html lang="en"><meta charset="utf-8">',
+            '<meta name="generator" content="ehss_observer">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{escape(name)}: {escape(headline)}</title>",
+            f"<style>{''.join(file.read_text('utf-8') for file in _STYLES)}</style>",
+            f'<header data-verdict="{tone}"><div class="top"><h1>{escape(name)}</h1>',
+            f"<small>Written {_text(clock_time(time.time()))}</small></div>",
+            f'<div class="verdict"><span class="sign" aria-hidden="true">{_SIGNS[tone]}</span>',
+            "<div>",
+            f'<p class="headline">{_text(headline)}</p>',
+            *(f"<p>{_text(line)}</p>" for line in lines),
+            "</div></div>",
+            *(_order(order, "") for order in orders[:1]),
+            "</header>",
+        ]
+        for order in orders[1:]:
+            self.order(order, order.headline)
+
+    def order(self, order: WorkOrder, heading: str) -> None:
+        self._parts.append(_order(order, heading))
+
+    def notes(self, heading: str, lines: Sequence[str]) -> None:
+        if lines:
+            self._card(heading, f"<ul>{_items(lines)}</ul>")
+
+    def table(
+        self,
+        heading: str,
+        rows: Sequence[Sequence[str]],
+        tones: Sequence[str] = (),
+        wide: bool = False,
+    ) -> None:
+        """The first row is its heading. With `tones`, each other begins with a coloured word.
+
+        On a phone, each row of a `wide` one takes a few lines.
+        """
+        lines = ["".join(f"<th>{escape(cell)}</th>" for cell in rows[0])]
+        for index, row in enumerate(rows[1:]):
+            cells = list(map(_text, row))
+            if tones:
+                cells[0] = f'<b class="chip" data-verdict="{tones[index]}">{cells[0]}</b>'
+            lines.append("".join(f"<td>{cell}</td>" for cell in cells))
+        kind = "wide" if wide else "narrow"
+        self._card(heading, f'<table class="{kind}"><tr>{"</tr><tr>".join(lines)}</tr></table>')
+
+    def plots(self, heading: str, plots: Iterable[Plot], folded: bool = False) -> None:
+        figures = []
+        for plot in plots:
+            self._plots += 1
+            figures.append(plot.html(f"plot-{self._plots}"))
+        if figures and folded:
+            summary = f"<summary>{escape(heading)}</summary>"
+            self._parts.append(f'<details class="card">{summary}{"".join(figures)}</details>')
+        elif figures:
+            self._card(heading, "".join(figures))
+
+    def html(self) -> str:
+        # A file name that is not valid UTF-8 must not stop the page from being written.
+        text = "\n".join([*self._parts, f"<footer>{_FOOTER}</footer></html>\n"])
+        return text.encode(errors="replace").decode()
+
+    def _card(self, heading: str, body: str) -> None:
+        self._parts.append(f'<section class="card"><h2>{_text(heading)}</h2>{body}</section>')
 
 
-def _figures(figures: list[tuple[str, Figure]]) -> list[str]:
-    """Drawing takes seconds, so a spare core does half of it."""
-    half = len(figures) // 2
-    with prefetch(itertools.starmap(_figure, figures[half:]), half > 0) as later:
-        return [*itertools.starmap(_figure, figures[:half]), *later]
+def _items(lines: Sequence[str]) -> str:
+    return "".join(f"<li>{_text(line)}</li>" for line in lines)
 
 
-def _figure(caption: str, figure: Figure) -> str:
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=150, metadata={"Software": None})
-    data, text = base64.b64encode(image.getvalue()).decode(), escape(caption)
-    return (
-        f"<figure><figcaption>{text}</figcaption>"
-        f'<img alt="{text}" src="data:image/png;base64,{data}"></figure>'
-    )
-
-
-def _table(rows: Sequence[Sequence[str]]) -> str:
-    lines = [
-        "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
-        for tag, row in zip(["th", *["td"] * len(rows)], rows, strict=False)
-    ]
-    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+def _order(order: WorkOrder, heading: str) -> str:
+    facts = "".join(f"<dt>{escape(name)}</dt><dd>{_text(text)}</dd>" for name, text in order.facts)
+    parts = [f"<h2>{_text(heading)}</h2>" * bool(heading), f"<dl>{facts}</dl>"]
+    if order.checks:
+        parts.append(f"<h3>Check, in this order</h3><ol>{_items(order.checks)}</ol>")
+    if order.test:
+        parts.append(f"<h3>To confirm it</h3><p>{_text(order.test)}</p>")
+    return f'<section class="card order">{"".join(parts)}</section>'

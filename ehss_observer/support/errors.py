@@ -27,3 +27,7 @@ class HistoryError(EhssError):
 
 class CommandError(EhssError):
     """A motion command is refused. The text is the reason, as a clause."""
+
+
+class SignalError(RecordingError):
+    """A log can be read, but one of its signals is absent, or is not this machine's."""

@@ -103,6 +103,15 @@ class Feed:
         overall, own = self.status("monitor", "leakage").value, self.axis.calibration.rating
         return overall.values.get("calibration", own) if overall else own
 
+    def news(self, now: float) -> str:
+        """It changes with each alarm and each repair. Empty while the monitor is silent."""
+        if not (kept := self.status("monitor", "history").fresh(now)):
+            return ""
+        states = [fault.state for fault in self.faults.paths.values()] if self.faults else []
+        return repr(
+            (kept.values.get("last event"), [state in PATH_STATES[1:3] for state in states])
+        )
+
     def history_file(self, now: float) -> str | None:
         """As the monitor names it: empty if it keeps none, and `None` while it does not say."""
         if kept := self.status("monitor", "history").fresh(now):

@@ -1,4 +1,4 @@
-"""The page's figures in Prometheus's text format. A stale one is left out, not repeated."""
+"""The page's figures in Prometheus's text format. A stale one is left out, but for an alarm."""
 
 import datetime
 from collections import defaultdict
@@ -72,7 +72,8 @@ def _figures(state: dict[str, Any], forecast: dict[str, Any] | None) -> Iterator
     yield from ((metric, {}, state[key]) for key, metric in _AXIS.items())
     grades = ("tight", *ALARMED)
     for path, figures in state["paths"].items():
-        if fresh and figures["state"] in grades:
+        # An alarm stands though its monitor has died, so that no alert resolves for that.
+        if figures["state"] in (grades if fresh else ALARMED):
             yield _ALARM, {"path": path}, grades.index(figures["state"])
         yield from ((metric, {"path": path}, figures[key]) for key, metric in _PATH.items())
     for node in state["nodes"]:

@@ -3,8 +3,7 @@
 import math
 from typing import Any
 
-from ehss_observer.diagnosis.words import capitalised
-from ehss_observer.history.words import PLACES
+from ehss_observer.diagnosis.words import PLACES, capitalised
 from ehss_observer.model.estimate import CONDITIONS
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.web.feed import NODES, Feed, Sensors, Status
@@ -17,6 +16,8 @@ _HEALTH = {
     "latency_99": ("latency 99th percentile [ms]", 1e-3),
     "lost": ("lost samples", 1.0),
 }
+# Below this share of `driver.rate`, a node does not keep up.
+_SLOW = 0.9
 _FLOWS = ("flow", "flow_deviation", "size", "size_deviation")
 
 
@@ -75,6 +76,14 @@ def axis_state(feed: Feed, now: float) -> dict[str, Any]:
 def _node(feed: Feed, node: str, now: float) -> dict[str, Any]:
     status = feed.status(node).fresh(now) or Status("stale", "silent")
     figures = {name: _number(status, key) * unit for name, (key, unit) in _HEALTH.items()}
+    # Only a plant or a driver of ours promises a rate.
+    paced = any(feed.status(each).value for each in ("plant", "driver"))
+    if (
+        paced
+        and status.level == "ok"
+        and figures["rate"] < _SLOW * (wanted := feed.axis.driver.rate)
+    ):
+        status = Status("warning", f"slow: {figures['rate']:.0f} of {wanted:g} Hz")
     return {"name": node, "level": status.level, "message": status.message, **figures}
 
 

@@ -15,6 +15,8 @@ from ehss_observer.web.state import finite
 _MOST_POINTS = 240
 # A history is read again after this many times as long as it took, but within these bounds.
 _REST_FACTOR, _LEAST_REST, _MOST_REST = 200, 5.0, 300.0
+# In s. The monitor has written its news by then.
+_WRITING_TIME = 3.0
 _SHOWN = ("headline", "paths", "service_leak", "reference_pressure")
 
 
@@ -26,7 +28,8 @@ class Trend:
         self._points: list[list[float]] = []
         self._step, self._sample_at = 0.5, -math.inf
         self._file: str | None = None
-        self._read_at = -math.inf
+        self._read_at = self._settled_at = -math.inf
+        self._news = ""
         self.forecast: dict[str, Any] | None = None
         self._note = "The monitor has not yet said whether it keeps a history."
 
@@ -44,12 +47,17 @@ class Trend:
         """Reads the history when that is due, which may take a second."""
         named = self._feed.history_file(now)
         file = self._file if named is None else named
+        news = self._feed.news(now) or self._news
+        if news != self._news:
+            # What is shown may be about a leak that has just been repaired.
+            self._news, self._read_at, self._settled_at = news, now, now + _WRITING_TIME
         if file is None or (file == self._file and now < self._read_at):
             return
         began, self._file = time.monotonic(), file
         self.forecast, self._note = read_forecast(file)
         rest = _REST_FACTOR * (time.monotonic() - began)
-        self._read_at = now + min(max(rest, _LEAST_REST), _MOST_REST)
+        rest = min(max(rest, _LEAST_REST), _MOST_REST)
+        self._read_at = self._settled_at if now < self._settled_at else now + rest
 
     def as_json(self, now: float) -> dict[str, Any]:
         points, note = self._points, self._note
@@ -70,7 +78,7 @@ def read_forecast(file: str) -> tuple[dict[str, Any] | None, str]:
         history = read_history(file)
         if not history.runs:
             return None, "The history has nothing yet. These are this run's sizes."
-        forecast = as_json(forecast_of(history))
+        forecast = as_json(forecast_of(history), time.time())
     except HistoryError as error:
         return None, f"The history cannot be read. {error}"
     except Exception as error:

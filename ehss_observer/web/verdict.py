@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ehss_observer.diagnosis.assessment import Assessment
@@ -16,6 +17,7 @@ from ehss_observer.diagnosis.words import (
     leak_size,
     machine_caveats,
 )
+from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.units import LITRE
@@ -38,7 +40,7 @@ class Verdict(NamedTuple):
 
 def judge(feed: Feed, now: float) -> Verdict:
     """A node that is out takes the headline from an all-clear, but never from an alarm."""
-    verdict = _with_caveat(_judge_leaks(feed, now), feed)
+    verdict = _with_caveat(_judge_leaks(feed, now), feed, now)
     if not (out := outages(feed, now)):
         return verdict
     told = [f"{headline}. {detail}" for headline, detail in out]
@@ -48,14 +50,26 @@ def judge(feed: Feed, now: float) -> Verdict:
     return Verdict("unknown", out[0].headline, [out[0].detail, *told[1:], leaks], verdict.paths)
 
 
-def _with_caveat(verdict: Verdict, feed: Feed) -> Verdict:
+def _with_caveat(verdict: Verdict, feed: Feed, now: float) -> Verdict:
     """The details may quote the monitor's status, which has it already."""
     if verdict.state == "stale":
         return verdict
     told = " ".join(verdict.details)
     caveats = calibration_caveat(feed.calibration_rating, feed.axis) + machine_caveats(feed.axis)
-    caveats = [text for text in caveats if text not in told]
+    caveats = [text for text in [*caveats, *_hints(verdict, feed, now)] if text not in told]
     return verdict._replace(details=[*verdict.details, *caveats])
+
+
+def _hints(verdict: Verdict, feed: Feed, now: float) -> Iterator[str]:
+    """What the operator can do for a better verdict."""
+    for part in ("", "fit"):
+        learner = feed.status("learner", part).fresh(now)
+        if learner and (learner.level != "ok" or learner.message.startswith("learning")):
+            yield f"{capitalised(learner.message)}."
+    assessment, problem = feed.assessment.value or (Assessment(), Problem())
+    seals = any(make_circuit(feed.axis).seals)
+    if seals and verdict.state != "severe" and not (assessment.hold or problem.cause):
+        yield "A hold would help: a minute at rest under load shows far smaller leaks."
 
 
 def _judge_leaks(feed: Feed, now: float) -> Verdict:

@@ -135,7 +135,7 @@ def test_from_datasheet_to_first_alarm_on_an_independent_recording(ehss, tmp_pat
     )
     assert (status, err) == (0, "")
     assert all(words in out for words in ("datasheet", "not fitted", "Smallest leak"))
-    assert page.read_text().count("<img") == 2
+    assert page.read_text().count("<figure>") == 2
     assert load_axis(axis).calibration.fitted
     (fault,) = json.loads(
         ehss("analyze", press / "external.csv.gz", "--config", axis, "--json")[1]

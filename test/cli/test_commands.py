@@ -36,15 +36,14 @@ def test_report_opens_with_the_verdict_and_fetches_nothing(ehss, tmp_path, clean
     log = save(tmp_path / "<script>alert(1).csv", lines_of(clean))
     assert ehss("analyze", log, "--report", tmp_path / "page.html")[0] == 0
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
-    assert re.search(
-        r"Internal leak.* since 3\.\d s: .* L/min.*probability", page.partition("</header>")[0]
-    )
-    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 7
+    assert re.search(r"Internal leak.*Size.* ± .* L/min.*Since.*>3\.\d s<.*The piston", page)
+    assert page.index("Check, in this order") < page.index("</header>") < page.index("<figure>")
+    assert (page.count("<figure>"), re.findall("src=|href=|url\\(|@import", page)) == (7, [])
     assert "<script" not in page
     assert "&lt;script&gt;" in page
 
 
-def test_viscosity_ratio_keeps_the_peaks_of_a_long_run():
+def test_thinning_keeps_the_peaks_of_a_long_run():
     trace = Trace(["value"])
     for row in range(300_000):
         trace.add(({123_457: 9.0, 222_223: -7.0}.get(row, 0.0),))

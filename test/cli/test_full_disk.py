@@ -81,7 +81,7 @@ def test_a_file_that_fills_the_disk_leaves_the_earlier_one(log, tmp_path):
 @pytest.mark.parametrize(
     ("words", "verdict"),
     [
-        ("history {file} --report", "Service by"),
+        ("history {file} --report", "Service now"),
         ("simulate --duration 1 --output", "Tracking error"),
         ("calibrate {log} --config {sheet} --output {axis} --report", "Written to"),
     ],

@@ -155,7 +155,7 @@ def test_acknowledging_and_repairing(ehss, file):
     out = ehss("history", file, "--report", file.with_suffix(".html"))[1]
     page = file.with_suffix(".html").read_text()
     assert "\x1b" not in out
-    assert ("&lt;b&gt;seal" in page, page.count("<img")) == (True, 2)
+    assert ("&lt;b&gt;seal" in page, "not yet confirmed" in page) == (True, True)
 
 
 def test_a_fleet(ehss, tmp_path):
@@ -168,7 +168,12 @@ def test_a_fleet(ehss, tmp_path):
     status, out, err = ehss("history", tmp_path / "bad", *files, "--report", tmp_path / "all.html")
     assert (status, "bad: it is no history" in err) == (1, True)
     assert "<fast>" in out.splitlines()[1]
-    assert "<fast>" not in (tmp_path / "all.html").read_text()
+    page = (tmp_path / "all.html").read_text()
+    assert "<fast>" not in page
+    assert ("5 of 5 machines need action" in page, "Its history cannot be read" in page) == (
+        True,
+        True,
+    )
 
 
 def test_a_history_under_a_garbled_name_is_found_and_named(ehss, tmp_path):

@@ -158,16 +158,6 @@ def test_simulating_ahead_changes_neither_the_result_nor_the_log(ehss, tmp_path,
     assert json.loads(ahead)["samples"] == 21_500
 
 
-@pytest.mark.slow
-def test_a_page_that_two_processes_draw_is_the_same(ehss, tmp_path, clean, monkeypatch):
-    log, shared, alone = save(tmp_path / "log.csv", lines_of(clean)), *(tmp_path / n for n in "ab")
-    subprocess.run([*EHSS, "analyze", log, "--report", shared], check=True, capture_output=True)
-    monkeypatch.setattr("ehss_observer.support.prefetch._has_a_spare_core", lambda: False)
-    assert ehss("analyze", log, "--report", alone)[0] == 0
-    assert shared.read_text() == alone.read_text()
-    assert shared.read_text().count("<figure>") > 1
-
-
 def test_a_thread_that_python_does_not_list_forbids_a_second_process():
     program = (
         "import _thread, time;"

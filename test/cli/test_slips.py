@@ -18,7 +18,7 @@ from testkit.processes import ROOT
 BRIEFLY = ("simulate", "--duration", 0.05)
 # What Windows lacks. The standard library and the dependencies have their own ways there.
 LIKE_WINDOWS = """
-import asyncio, os, signal, subprocess, sys, matplotlib.figure, scipy.signal, tqdm
+import asyncio, os, signal, subprocess, sys, scipy.signal, tqdm
 for name in "fcntl resource termios tty pty pwd grp syslog rclpy ehss_msgs".split():
     sys.modules[name] = None
 for name in dir(signal):

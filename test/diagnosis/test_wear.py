@@ -130,9 +130,7 @@ class TestMachines:
         summary = json.loads(json.dumps(analysis.as_json(), allow_nan=False))
         assert summary["scored_at"] / member.axis.cylinder.stroke == pytest.approx(0.42, abs=0.03)
         assert any("scored barrel does" in line for line in analysis.verdict())
-        figures = RunPlots(analysis).all()
-        next(figures)
-        assert next(figures)[0] == PROFILE_CAPTION
+        assert list(RunPlots(analysis).findings())[1].caption == PROFILE_CAPTION
 
     def test_a_seal_that_fails_halfway_is_even_and_of_its_size(self, machine):
         member, duration = member_of(*machine), 120 if machine is MOBILE else 40

@@ -15,7 +15,7 @@ from ehss_observer.history.store import Store, read_history
 from ehss_observer.history.timeline import in_order
 from ehss_observer.history.totals import standing_of
 from ehss_observer.history.trend import DAY
-from ehss_observer.history.words import headline
+from ehss_observer.history.words import as_json
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.units import L_PER_MIN
 from testkit.histories import as_version_1, run_at, without_a_pause
@@ -83,7 +83,7 @@ def test_the_leak_is_not_hidden(file, entries, stored_by_a_release):
         as_version_1(file)
     assert stands(file) == ["internal"]
     forecast = forecast_of(read_history(file))
-    assert headline(forecast) == "A leak, too new for a forecast"
+    assert as_json(forecast)["headline"].endswith("is too new for a forecast")
     assert forecast.paths["internal"].figures.size == pytest.approx(L_PER_MIN)
 
 

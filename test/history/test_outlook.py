@@ -7,6 +7,8 @@ import pytest
 
 from ehss_observer.diagnosis.condition.wear import ZONES, Profile
 from ehss_observer.history import words
+from ehss_observer.history.advice import advise
+from ehss_observer.history.brief import Brief
 from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import ACKNOWLEDGED, LIVE, REPAIRED, Event, History
 from ehss_observer.history.totals import acknowledged_at, standing_of
@@ -24,6 +26,11 @@ def history_of(sizes, events=(), **details):
 
 def internal(history):
     return forecast_of(history).paths["internal"]
+
+
+def todo(history, days_later=0.0):
+    brief = Brief.of(forecast_of(history))
+    return advise(brief, brief.end + days_later * DAY)
 
 
 def scattered(sizes, seed):
@@ -165,5 +172,49 @@ def test_a_fleet_is_ranked_by_urgency():
     severe = history_of([1.0])
     severe.runs[0].alarms[0] = severe.runs[0].alarms[0]._replace(severe_since=FIRST_DAY + 5)
     slower = [[2.5], 0.1 * DAYS + 0.1, 0.02 * DAYS + 1.2, [1.9] * 5, [0.3] * 5, [0] * 5]
-    urgencies = [forecast_of(each).urgency() for each in (severe, *map(history_of, slower))]
+    urgencies = [todo(each)[0].rank for each in (severe, *map(history_of, slower))]
     assert urgencies == sorted(set(urgencies))
+
+
+def test_a_hose_is_urgent_at_a_size_that_a_piston_is_not():
+    sizes = [0, 0, 0, 0.5, 0.5, 0.5, 0.5]
+    hose, piston = (history_of(sizes, path=path) for path in ("external_a", "internal"))
+    assert [todo(each)[0].action for each in (hose, piston)] == ["service", "plan"]
+    assert forecast_of(hose).paths["external_a"].state == "due"
+    assert todo(history_of([0, 0, 5.4], path="external_a"))[0].action == "stop"
+    own = [run._replace(setup=run.setup._replace(own_external_leak=L_PER_MIN)) for run in hose.runs]
+    assert todo(History(own, []))[0].action == "plan"
+
+
+def test_a_new_leak_near_its_limit_comes_before_one_that_is_due_in_a_year():
+    new, slow = history_of([0, 0, 1.84]), history_of(0.2 + 0.004 * np.arange(40))
+    assert internal(slow).state == "growing"
+    assert todo(new)[0].rank < todo(slow)[0].rank
+
+
+def test_an_old_verdict_is_no_verdict_and_a_date_that_has_passed_is_due():
+    assert [todo(history_of(0 * DAYS), days)[0].action for days in (2, 21)] == ["none", "no_data"]
+    growing = history_of(0.1 + 0.1 * DAYS)
+    assert [each.action for each in todo(growing, 40)] == ["service", "no_data"]
+    text = words.as_json(forecast_of(growing), FIRST_DAY + 50 * DAY)["paths"]["internal"]["text"]
+    assert "was expected to reach" in text
+
+
+def test_work_that_could_not_have_shown_the_limit_is_no_all_clear():
+    (advice,) = todo(history_of(0 * DAYS, smallest=6.0))
+    assert (advice.action, advice.headline[:10]) == ("no_data", "No verdict")
+
+
+@pytest.mark.parametrize(
+    ("after", "action", "text"),
+    [
+        ([], "plan", "not yet confirmed. It was 1 L/min before"),
+        ([0], "none", "which helped: 1 L/min before, and below 0.05 L/min now"),
+        ([0.2], "plan", "which helped in part"),
+        ([0.9], "service", "which did not help: 1 L/min before, and 0.9 L/min now"),
+    ],
+)
+def test_a_repair_is_judged_by_the_work_after_it(after, action, text):
+    history = history_of([1.0] * 4 + after, [Event(FIRST_DAY + 3.5 * DAY, REPAIRED, "internal")])
+    assert todo(history)[0].action == action
+    assert text in " ".join(words.verdict(forecast_of(history)))

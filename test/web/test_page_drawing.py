@@ -20,7 +20,7 @@ def test_an_arm_on_a_phone(bench, tmp_path):
     feeds = [live_feed("boom", MOBILE, history, external_a="severe"), live_feed(MARKUP)]
     with Browser() as browser, PageServer(Site(feeds, lambda: 0.0), bench.web) as server:
         browser.open(server.server_address[1], width=340)
-        browser.wait_for("#axis-0 .service", "Service by 2026-03")
+        browser.wait_for("#axis-0 .service", "Service now: oil escapes")
         browser.wait_for("#axis-0 [data-leak=external_a]", "SEVERE LEAK")
         browser.wait_for("#axis-1 .headline", "No leak found")
         boom, other = browser.texts(".circuit")
@@ -30,6 +30,9 @@ def test_an_arm_on_a_phone(bench, tmp_path):
         assert browser.texts("h2") == browser.texts("nav b") == ["boom", MARKUP]
         assert len(browser.texts("[data-leak]")) == len(browser.texts(".trend .interval")) == 1
         assert browser.run("return document.documentElement.scrollWidth") <= 340
+        browser.resize(320)
+        cells = "[...document.querySelectorAll('.health td')]"
+        assert max(browser.run(f"return {cells}.map(cell => cell.offsetHeight)")) < 50
         assert browser.errors() == []
         loaded = browser.run("return performance.getEntriesByType('resource').map(r => r.name)")
         assert all(address.startswith("http://127.0.0.1:") for address in loaded)

@@ -1,10 +1,16 @@
 import datetime
 import json
 import math
+import shutil
+import subprocess
+import time
+from pathlib import Path
 
 import pytest
 
 from ehss_observer.diagnosis.input_health.problems import Problem
+from ehss_observer.history.records import REPAIRED, Event
+from ehss_observer.history.store import Store
 from ehss_observer.web.feed import Feed, Status
 from ehss_observer.web.site import Site
 from ehss_observer.web.state import axis_state
@@ -100,7 +106,8 @@ def test_metrics_escape_names_and_leave_out_what_is_stale():
     now[0] = 2.0
     stale = metrics(site)
     assert stale["ehss_data_fresh", name] == stale["ehss_verdict", "other", "clear"] == 0
-    assert not [key for key in stale if key[0].startswith(("ehss_leak", "ehss_loop", "ehss_pos"))]
+    left = [key for key in stale if key[0].startswith(("ehss_leak", "ehss_loop", "ehss_pos"))]
+    assert left == [("ehss_leak_alarm", name, "internal")]
 
 
 def test_an_invalid_estimate_gives_no_flow():
@@ -164,3 +171,39 @@ def test_the_monitors_statuses_overrule_an_earlier_monitors_faults():
     state = axis_state(feed, 0)
     assert state["verdict"] == "leak"
     assert [path["state"] for path in state["paths"].values()] == ["leaking", "unknown", "tight"]
+
+
+def test_a_loop_that_does_not_keep_up_gets_no_tick():
+    feed = live_feed()
+    for node, rate in (("plant", "1000.0"), ("observer", "421.0")):
+        feed.hear_status(0.0, node, "", Status("ok", "running", {"rate [Hz]": rate}))
+    nodes = {node["name"]: node for node in axis_state(feed, 0)["nodes"]}
+    assert (nodes["plant"]["level"], nodes["observer"]["level"]) == ("ok", "warning")
+    assert nodes["observer"]["message"] == "slow: 421 of 1000 Hz"
+
+
+def test_the_page_says_what_would_give_a_better_verdict():
+    feed = live_feed(values={"cylinder.load_holding": "a"})
+    feed.hear_status(0.0, "learner", "", Status("ok", "learning: it needs to retract faster"))
+    details = " ".join(axis_state(feed, 0)["details"])
+    for words in ("not calibrated", "A hold would help", "it needs to retract faster"):
+        assert words in details
+
+
+def test_the_forecast_is_read_again_after_a_repair(tmp_path):
+    feed = live_feed(history=(file := growing_history(tmp_path / "h")), internal="leaking")
+    trend = Trend(feed)
+    trend.refresh(0.0)
+    assert trend.forecast["paths"]["internal"]["state"] == "growing"
+    with Store(file) as store:
+        store.note(Event(time.time(), REPAIRED, "internal"))
+    feed.faults = faults()
+    trend.refresh(0.5)
+    assert trend.forecast["paths"]["internal"]["state"] == "unseen"
+
+
+@pytest.mark.skipif(not shutil.which("promtool"), reason="promtool is not installed")
+def test_the_example_rules_keep_an_alert_through_an_outage():
+    cases = Path(__file__).with_name("prometheus_cases.yaml")
+    done = subprocess.run(["promtool", "test", "rules", cases], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr

@@ -1,9 +1,9 @@
 """What several commands make of their options."""
 
 import argparse
-import itertools
+import contextlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,6 @@ import numpy as np
 from tqdm import tqdm
 
 from ehss_observer.cli.output.own_outputs import PAGE, Kind, check_replaceable
-from ehss_observer.model.sample import SUPPLY_PRESSURE
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.config import Config
 from ehss_observer.parameters.files.yaml_file import parse_assignment
@@ -50,26 +49,26 @@ def chosen_log(options: argparse.Namespace, path: str | list[str], axis: Axis | 
     return source
 
 
-def as_sensed(
-    axis: Axis, source: Source, blocks: Iterator[np.ndarray]
-) -> tuple[Axis, Iterator[np.ndarray]]:
-    """A constant that is given for the supply pressure is no measurement. Looks at one block."""
-    choice = source.choices.get("supply_pressure")
-    if not choice or choice.constant is None:
-        return axis, blocks
-    # In a log with no header, the number may be a column's.
-    first = next(blocks)
-    if not np.ptp(first[:, SUPPLY_PRESSURE]):
-        axis = axis.replace({"supply.measured": False})
-    return axis, itertools.chain([first], blocks)
-
-
 def progress_bar() -> Any:
     """From 0 to 1. It shows only on a terminal, and only for work that takes a while."""
     layout = "{percentage:3.0f} %|{bar}| {elapsed} gone, {remaining} left"
     # Its watchdog would be a thread that never ends, and `ahead` forks only with one.
     tqdm.monitor_interval = 0
     return tqdm(total=1.0, miniters=0, disable=None, delay=0.5, leave=False, bar_format=layout)
+
+
+@contextlib.contextmanager
+def progress() -> Iterator[Callable[[float], None]]:
+    """Gives a function to tell the share that is done. The bar comes with its first call."""
+    with contextlib.ExitStack() as stack:
+        bars: list[Any] = []
+
+        def show(done: float) -> None:
+            if not bars:
+                bars.append(stack.enter_context(progress_bar()))
+            bars[0].update(min(done, 0.999) - bars[0].n)
+
+        yield show
 
 
 def blocks_with_progress(source: Source) -> Iterator[np.ndarray]:

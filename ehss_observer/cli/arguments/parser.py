@@ -263,6 +263,18 @@ def _add_history(add: Any) -> None:
         ("--put-back", "count an entry again that was taken back"),
     ):
         entries.add_argument(flag, metavar="ENTRY", action="append", help=summary)
+    summary = "analyze each machine's new logs, and rank the machines by what to do"
+    example = (
+        f"{_SIMULATE_A_LOG}\n  {_COMMISSION}\n  ehss calibrate healthy.csv --output axis.yaml\n"
+        "  echo 'machines: {press: {config: axis.yaml, logs: run*.csv}}' > fleet.yaml\n"
+        "  ehss fleet fleet.yaml"
+    )
+    fleet = add("fleet", "fleet:run", summary, example, "--json", "--report")
+    fleet.add_argument("file", metavar="FILE", help="names each machine's axis file and logs")
+    fleet.add_argument("--webhook", metavar="URL", help="post each change of action there, as JSON")
+    fleet.add_argument(
+        "--jobs", metavar="N", type=_count, default=0, help="logs at a time (default: one a core)"
+    )
     for name, summary, words in (
         ("acknowledge", "note that the standing alarms are known", "--note 'seal ordered'"),
         ("repair", "note a repair, which ends its alarm and starts a new trend", "--path internal"),

@@ -4,14 +4,16 @@ import argparse
 import contextlib
 import json
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ehss_observer.api.inputs import name_of
+from ehss_observer.api.result import Result
+from ehss_observer.api.runs import result_of, run_through
 from ehss_observer.cli.arguments.options import (
-    as_sensed,
     blocks_with_progress,
     check_distinct,
     check_outputs,
@@ -23,14 +25,13 @@ from ehss_observer.cli.logs.assumed_bench import bench_notice, fitting_blocks
 from ehss_observer.cli.logs.future import refuse_future
 from ehss_observer.cli.logs.log_history import Fingerprint, LogEntry
 from ehss_observer.cli.output.own_outputs import ESTIMATES
-from ehss_observer.cli.output.results import Result, write_page
+from ehss_observer.cli.output.results import print_result, write_page
 from ehss_observer.cli.output.streams import outputs, raise_any
 from ehss_observer.cli.processes.workers import in_parallel
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.config import Config, is_whole_arm
 from ehss_observer.recordings.estimate_writer import EstimateWriter
 from ehss_observer.recordings.table import Source
-from ehss_observer.report.analysis import Analysis
 from ehss_observer.support.errors import EhssError
 
 _LOG_NAME = "{log}"
@@ -62,16 +63,8 @@ def run(options: argparse.Namespace) -> int:
         _finish(options, analyzed)
     finally:
         # A file that cannot be written must not cost the verdict.
-        print(analyzed.result.text(options.json))
+        print_result(analyzed.result, options.json)
     return 0
-
-
-def analyze_log(
-    source: Source, analysis: Analysis, blocks: Iterable[np.ndarray] | None = None
-) -> None:
-    for values in blocks or blocks_with_progress(source):
-        analysis.run_block(values)
-    analysis.tally = source.tally
 
 
 def _analyze(options: argparse.Namespace, axis: Axis) -> _Analyzed:
@@ -79,20 +72,24 @@ def _analyze(options: argparse.Namespace, axis: Axis) -> _Analyzed:
     check_outputs(options, ESTIMATES)
     assumed, fingerprint = bench_notice(options, axis), Fingerprint()
     failures: list[str] = []
+    name = name_of(axis, options.namespace, options.config or "bench")
+
+    def read(source: Source) -> Iterator[np.ndarray]:
+        blocks = fitting_blocks(options, axis, blocks_with_progress(source))
+        return fingerprint.reading(blocks) if options.history else blocks
+
     with outputs(*_written(options), failures=failures) as (estimates, page):
         writer = EstimateWriter(estimates) if estimates else None
-        blocks = fitting_blocks(options, axis, blocks_with_progress(source))
-        axis, blocks = as_sensed(axis, source, blocks)
-        analysis = Analysis(axis, writer, bool(page), aggregated=bool(options.history))
-        analyze_log(source, analysis, fingerprint.reading(blocks) if options.history else blocks)
+        analysis = run_through(source, read, writer, bool(page), bool(options.history))
         if writer:
             writer.flush()
-        began = [f"Times count from {source.began}."] if source.began else []
+        result = result_of(analysis, source, name, assumed)
+        if options.began:
+            analysis.epoch = options.began.first - analysis.start
         names = ", ".join(f"the log {path.name}" for path in source.parts or [source.path])
-        write_page(page, analysis, " ".join([f"From {names}.", *began, *assumed]))
-    figures = {"began": source.began or None, "assumed_axis": next(iter(assumed), None)}
-    result, name = Result.of(analysis, [*began, *assumed], figures), options.namespace.strip("/")
-    entry = LogEntry(source, fingerprint, analysis, name) if options.history else None
+        write_page(page, analysis, name, " ".join([f"From {names}.", *assumed]))
+    own_name = options.namespace.strip("/")
+    entry = LogEntry(source, fingerprint, analysis, own_name) if options.history else None
     return _Analyzed(result, entry, failures)
 
 
@@ -145,7 +142,7 @@ def _run_several(options: argparse.Namespace, config: Config, is_arm: bool) -> i
 
 def _tell(task: Task, outcome: Callable[[], _Analyzed], is_arm: bool) -> dict[str, Any]:
     """Prints a task's result, and returns its figures. The histories are written here, in order."""
-    options, result, error = task[0], Result([], {}), None
+    options, result, error = task[0], Result({}, []), None
     labels = {"log": options.logs[0]} if options.each else {}
     labels |= {"axis": axis_name(options)} if is_arm else {}
     label = ", ".join(labels.values())
@@ -158,7 +155,7 @@ def _tell(task: Task, outcome: Callable[[], _Analyzed], is_arm: bool) -> dict[st
         print(f"ehss analyze: {error}", file=sys.stderr)
     if result.lines and not options.json:
         print(f"{label}:", *(f"  {line}".rstrip() for line in result.lines), "", sep="\n")
-    return {**labels, "error": error, **result.figures}
+    return {**labels, "error": error, **result}
 
 
 def _runs(options: argparse.Namespace) -> list[argparse.Namespace]:

@@ -3,28 +3,31 @@
 import argparse
 import contextlib
 import sys
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from ehss_observer.calibration.calibrate import Result, calibrate_logs
+import numpy as np
+
+from ehss_observer.api.calibrations import HEADING, CalibrationResult, fit_to
+from ehss_observer.api.inputs import name_of
 from ehss_observer.cli.arguments.options import (
-    as_sensed,
     blocks_with_progress,
     check_distinct,
     check_outputs,
     chosen_config,
     chosen_log,
+    progress,
 )
 from ehss_observer.cli.logs.arm import Task, axis_name, axis_tasks, sharing_logs
 from ehss_observer.cli.logs.assumed_bench import bench_notice, fitting_blocks
 from ehss_observer.cli.output.own_outputs import CALIBRATED_AXIS
 from ehss_observer.cli.output.streams import fill, outputs, raise_any
 from ehss_observer.parameters.config import is_whole_arm
-from ehss_observer.parameters.files.calibrated import CALIBRATED_HEADING, with_calibrations
+from ehss_observer.parameters.files.calibrated import with_calibrations
 from ehss_observer.parameters.files.yaml_file import format_sections
-from ehss_observer.report import calibration as findings
-from ehss_observer.support.errors import CalibrationError, EhssError
-
-_HEADING = f"{CALIBRATED_HEADING}: the parameters that it was given, and what it fitted.\n"
+from ehss_observer.recordings.table import Source
+from ehss_observer.report.calibration import calibration_page
+from ehss_observer.support.errors import EhssError
 
 
 class _Calibrated(NamedTuple):
@@ -32,8 +35,7 @@ class _Calibrated(NamedTuple):
 
     name: str
     label: str
-    result: Result
-    verdict: list[str]
+    result: CalibrationResult
 
 
 def run(options: argparse.Namespace) -> None:
@@ -66,15 +68,17 @@ def run(options: argparse.Namespace) -> None:
         if not done:
             raise_any(failures)
         assert file
-        file.write(_HEADING + "".join(f"# {x.label}{line}\n" for x in done for line in x.verdict))
-        values = {each.name: each.result.values for each in done}
+        file.write(
+            HEADING + "".join(f"# {x.label}{line}\n" for x in done for line in x.result.verdict)
+        )
+        values = {each.name: each.result.fit.values for each in done}
         file.write(format_sections(with_calibrations(config, values)))
     for each in done:
         _print(each)
     if not unwritten:
         print(f"Written to {options.output}.")
     for each in done:
-        for warning in each.result.warnings:
+        for warning in each.result.fit.warnings:
             print(f"Warning: {each.label}{warning}", file=sys.stderr)
     raise_any(unwritten + failures)
 
@@ -82,37 +86,20 @@ def run(options: argparse.Namespace) -> None:
 def _calibrate(task: Task, label: str, undrawn: list[str]) -> _Calibrated:
     options, axis = task
     sources = [chosen_log(options, path, axis) for path in options.logs]
-    assumed = bench_notice(options, axis)
-    logs = [fitting_blocks(options, axis, blocks_with_progress(source)) for source in sources]
+
+    def read(source: Source) -> Iterator[np.ndarray]:
+        return fitting_blocks(options, axis, blocks_with_progress(source))
+
     with outputs(options.report, failures=undrawn) as (page,):
-        axis, logs[0] = as_sensed(axis, sources[0], logs[0])
-        try:
-            result = calibrate_logs((logs.pop(0) for _ in sources), axis)
-        except CalibrationError as error:
-            paths = " with ".join(str(source.path) for source in sources)
-            problem = f"{paths} cannot calibrate the axis: {error}"
-            raise CalibrationError(" ".join([problem, *assumed])) from None
-        verdict = [*findings.verdict(result), *assumed]
-        fill(page, lambda: _page(result, verdict, [source.path.name for source in sources]))
-    return _Calibrated(axis_name(options), label, result, verdict)
+        with progress() as done:
+            result = fit_to(sources, read, bench_notice(options, axis), done)
+        name = name_of(axis, options.namespace, options.config or "bench")
+        origins = [f"From the log {source.path.name}." for source in sources]
+        fill(page, lambda: calibration_page(result.fit, name, result.verdict, origins))
+    return _Calibrated(axis_name(options), label, result)
 
 
 def _print(calibrated: _Calibrated) -> None:
     if calibrated.label:
         print(calibrated.label.rstrip())
-    for name, given, fitted in findings.comparison(calibrated.result):
-        print(f"{name:42}{given:>11}{fitted:>11}")
-    print("", *calibrated.verdict, *[""] * bool(calibrated.label), sep="\n")
-
-
-def _page(result: Result, verdict: list[str], logs: list[str]) -> str:
-    from ehss_observer.report.page import render
-
-    return render(
-        "Calibrated, with a warning" if result.warnings else "Calibrated",
-        bool(result.warnings),
-        [*result.warnings, *verdict],
-        [f"From the log {name}." for name in logs],
-        findings.figures(result),
-        findings.comparison(result),
-    )
+    print(calibrated.result, *[""] * bool(calibrated.label), sep="\n")

@@ -2,26 +2,28 @@
 
 import argparse
 import json
+import math
 import sys
 import time
 from pathlib import Path
-from typing import Any
+from typing import TextIO
 
-from ehss_observer.cli.arguments.options import check_distinct
+from ehss_observer.api.histories import HistoryResult, read_history
+from ehss_observer.cli.arguments.options import check_distinct, progress
 from ehss_observer.cli.logs.future import refuse_future, warn_of_future
 from ehss_observer.cli.output.own_outputs import PAGE, check_replaceable
+from ehss_observer.cli.output.results import print_result, print_table
 from ehss_observer.cli.output.streams import fill, outputs, raise_any
 from ehss_observer.history import listing, words
-from ehss_observer.history.forecast import Forecast, forecast_of
+from ehss_observer.history.advice import NO_DATA, Advice
 from ehss_observer.history.live import default_folder
 from ehss_observer.history.records import ACKNOWLEDGED, REPAIRED, Event
 from ehss_observer.history.store import Store
-from ehss_observer.history.timeline import in_order
 from ehss_observer.nodes.starting.history_file import find_history
 from ehss_observer.parameters.axis import parse_value
+from ehss_observer.report import ranking
+from ehss_observer.report.history import history_page
 from ehss_observer.support.errors import EhssError, HistoryError
-
-Fleet = list[tuple[str, Forecast | None]]
 
 
 def show(options: argparse.Namespace) -> int:
@@ -33,21 +35,45 @@ def show(options: argparse.Namespace) -> int:
     limit = options.service_leak and parse_value("monitor.service_leak", options.service_leak)
     check_distinct([*files], [options.report])
     check_replaceable(options.report, PAGE, options.force)
-    single = len(options.files) == 1
     failures: list[str] = []
     with outputs(options.report, failures=failures) as (page,):
-        fleet = [(files[0], _read(files[0], limit))] if single else _ranked(files, limit)
-        fill(page, lambda: _page(fleet, single))
-    if options.json:
-        entries: Any = [{"file": file, **words.as_json(forecast)} for file, forecast in fleet]
-        print(json.dumps(entries[0] if single else {"fleet": entries}, indent=2))
-    elif single and (forecast := fleet[0][1]):
-        lines = [f"{words.headline(forecast)}.", "", *words.verdict(forecast), ""]
-        print(*lines, *words.notes(forecast), sep="\n")
-    else:
-        _print_table(words.fleet_table(fleet))
+        if len(options.files) == 1:
+            own = _read(files[0], limit)
+            fill(page, lambda: history_page(own["name"], files[0], own.forecast, time.time()))
+            print_result(own, options.json)
+            unread = False
+        else:
+            unread = _rank(files, limit, page, options.json)
     raise_any(failures)
-    return int(len(fleet) < len(files))
+    return int(unread)
+
+
+def _rank(files: list[str], limit: float | None, page: TextIO | None, as_json: bool) -> bool:
+    """One bad file hides neither the rest nor itself. Returns whether there was one."""
+    fleet, read = [], {}
+    with progress() as show:
+        for count, file in enumerate(files):
+            show(count / len(files))
+            try:
+                own = read[file] = _read(file, limit)
+                fleet.append(ranking.Standing(own["name"], file, own.brief, own.todo))
+            except HistoryError as error:
+                print(f"ehss history: {error}", file=sys.stderr)
+                todo = [Advice(NO_DATA, "Its history cannot be read", weight=math.inf)]
+                fleet.append(ranking.Standing(Path(file).stem, file, None, todo, [str(error)]))
+    names = [machine.name for machine in fleet]
+    # Every machine may have a "boom", and then only the files tell them apart.
+    fleet = ranking.ranked(
+        [m._replace(name=m.history) if names.count(m.name) > 1 else m for m in fleet]
+    )
+    fill(page, lambda: ranking.fleet_page("Histories", fleet, lambda file: read[file].forecast))
+    if as_json:
+        entries = [read[machine.history] for machine in fleet if machine.history in read]
+        unread = [machine.as_json() for machine in fleet if machine.history not in read]
+        print(json.dumps({"fleet": entries, "unread": unread}, indent=2))
+    else:
+        print_table(ranking.table(fleet))
+    return len(read) < len(fleet)
 
 
 def _found(file: str) -> str:
@@ -56,12 +82,6 @@ def _found(file: str) -> str:
     if found.notice:
         print(f"Warning: {found.notice}", file=sys.stderr)
     return file if found.path == named else found.path
-
-
-def _page(fleet: Fleet, single: bool) -> str:
-    from ehss_observer.report.history import fleet_page, history_page
-
-    return history_page(*fleet[0]) if single else fleet_page(fleet)
 
 
 def _entries(options: argparse.Namespace, files: list[str]) -> int:
@@ -83,35 +103,14 @@ def _entries(options: argparse.Namespace, files: list[str]) -> int:
         print(*(f"{done}: {listing.describe_entry(entry)}." for entry in shown), sep="\n")
         print("A monitor that is running learns of it at its next start.")
     else:
-        _print_table(listing.entry_table(shown, now))
+        print_table(listing.entry_table(shown, now))
     return 0
 
 
-def _read(file: str, limit: float | None) -> Forecast | None:
-    with Store(file) as store:
-        entries = store.entries()
-    warn_of_future(file, entries)
-    history = in_order(entries, time.time())
-    return forecast_of(history, limit) if history.runs else None
-
-
-def _ranked(files: list[str], limit: float | None) -> Fleet:
-    """One bad file does not hide the rest."""
-    fleet: Fleet = []
-    for file in files:
-        try:
-            fleet.append((file, _read(file, limit)))
-        except HistoryError as error:
-            print(f"ehss history: {error}", file=sys.stderr)
-    return sorted(fleet, key=lambda entry: entry[1].urgency() if entry[1] else (2.0,))
-
-
-def _print_table(rows: list[list[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print(
-            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        )
+def _read(file: str, limit: float | None) -> HistoryResult:
+    result = read_history(file, service_leak=limit)
+    warn_of_future(file, result.entries)
+    return result
 
 
 def note(options: argparse.Namespace) -> None:

@@ -5,7 +5,7 @@ import json
 import re
 import sys
 
-from ehss_observer.cli.arguments.options import chosen_config, chosen_log
+from ehss_observer.cli.arguments.options import chosen_config, chosen_log, progress
 from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
 from ehss_observer.parameters.config import axis_namespaces, is_whole_arm
 from ehss_observer.recordings.formats.registry import format_of
@@ -77,7 +77,8 @@ def _inspect_log(options: argparse.Namespace) -> None:
     axis = chosen_config(options).whole_axis(options.namespace) if options.config else None
     source = chosen_log(options, options.log, axis)
     form = format_of(source)
-    channels = survey(form.channels(source))
+    with progress() as show:
+        channels = survey(form.channels(source), lambda: show(source.done))
     if not any(channel.count for channel in channels):
         raise RecordingError(f"{source.path} has no channel of numbers.")
     suggestions = suggest(channels, axis)

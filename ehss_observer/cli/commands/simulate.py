@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ehss_observer.api.inputs import name_of
+from ehss_observer.api.runs import RunResult
 from ehss_observer.cli.arguments.options import (
     check_distinct,
     check_outputs,
@@ -13,7 +15,7 @@ from ehss_observer.cli.arguments.options import (
     progress_bar,
 )
 from ehss_observer.cli.output.own_outputs import SIMULATED_LOG
-from ehss_observer.cli.output.results import SIMULATED, Result, write_page
+from ehss_observer.cli.output.results import SIMULATED, print_result, write_page
 from ehss_observer.cli.output.streams import outputs, raise_any
 from ehss_observer.control.drivable import why_undrivable
 from ehss_observer.model.leaks import PATHS
@@ -68,8 +70,9 @@ def run(options: argparse.Namespace) -> None:
                 bar.update(min(len(item) / samples, 0.999 - bar.n))
             else:
                 lines, figures = item
-        write_page(page, analysis, " ".join([SIMULATED, *lines]))
-    print(Result.of(analysis, [SIMULATED, *lines], figures).text(options.json))
+        name = name_of(analysis.axis, options.namespace, options.config or "bench")
+        write_page(page, analysis, name, " ".join([SIMULATED, *lines]))
+    print_result(RunResult(analysis, name, [SIMULATED, *lines], figures), options.json)
     raise_any(failures)
 
 

@@ -8,8 +8,13 @@ import time
 from pathlib import Path
 from typing import Any
 
-from ehss_observer.cli.arguments.options import check_distinct, chosen_config, overrides
-from ehss_observer.cli.commands.analyze import analyze_log
+from ehss_observer.api.inputs import name_of
+from ehss_observer.cli.arguments.options import (
+    blocks_with_progress,
+    check_distinct,
+    chosen_config,
+    overrides,
+)
 from ehss_observer.cli.output.own_outputs import PAGE, check_replaceable
 from ehss_observer.cli.output.results import SIMULATED, write_page
 from ehss_observer.cli.output.streams import outputs
@@ -80,9 +85,16 @@ def run(options: argparse.Namespace) -> int:
             if stream:
                 if parts:
                     join_parts([file, *parts], joined := Path(scratch, "joined.csv"))
-                analysis = Analysis(config.whole_axis(space), traced=True)
-                analyze_log(open_source(str(joined) if parts else file, None, {}), analysis)
-                write_page(stream, analysis, origin)
+                # A recording is in SI units, so it is read without the checks against its axis.
+                source, axis = (
+                    open_source(joined if parts else file, None, {}),
+                    config.whole_axis(space),
+                )
+                analysis = Analysis(axis, traced=True)
+                for block in blocks_with_progress(source):
+                    analysis.run_block(block)
+                analysis.tally = source.tally
+                write_page(stream, analysis, name_of(axis, space, config.source), origin)
     for page in filter(None, pages):
         print(f"The report is in {page}.")
     return int(supervisor.lost_a_node)

@@ -1,8 +1,6 @@
 """`ehss analyze --history`: which log this is, when it was, and its entry in the file."""
 
-import datetime
 import hashlib
-import re
 import sys
 from collections.abc import Iterable, Iterator
 
@@ -11,16 +9,12 @@ import numpy as np
 from ehss_observer.cli.logs.future import refuse_future, warn_of_future
 from ehss_observer.history.records import LIVE, Run, Setup
 from ehss_observer.history.store import Store
-from ehss_observer.history.timeline import FIRST_DATE
+from ehss_observer.history.trend import DAY
 from ehss_observer.history.words import clock_time
 from ehss_observer.model.sample import Sample
 from ehss_observer.recordings.table import Source
 from ehss_observer.report.analysis import Analysis
 from ehss_observer.support.errors import HistoryError
-
-# In s since 1970. A log's time is a date between the years 2001 and 2100, and else a count.
-_DATES = FIRST_DATE, 4.1e9
-_ZONE = re.compile(r":[\d.,]+\s*([AP]M\s*)?(Z|UTC|GMT|[+-]\d)", re.IGNORECASE)
 
 
 class Fingerprint:
@@ -46,10 +40,14 @@ class LogEntry:
     ) -> None:
         file = f"./{LIVE}" if source.path.name == LIVE else source.path.name
         self._run = Run(known_by.key(), file, Setup.of(analysis.axis, name), *analysis.aggregator())
-        self._source = source
+        self._source, self._epoch = source, analysis.epoch
 
-    def add_to(self, path: str, began: float | None) -> str:
-        """Returns a sentence on what was done."""
+    @property
+    def key(self) -> str:
+        return self._run.key
+
+    def add_to(self, path: str, began: float | None, named: float | None = None) -> str:
+        """Returns a sentence on what was done. A log with no date may be `named` after one."""
         run = self._run
         if not run.periods:
             raise HistoryError(f"{run.source} is too short for a history.")
@@ -64,7 +62,8 @@ class LogEntry:
                 )
             if began is None:
                 others = [other for entry, other in stored if not entry.taken_back]
-                began = self._own_date(run) or (before and before.time) or self._guess(run, others)
+                own = None if self._epoch is None else self._epoch + run.start
+                began = own or (before and before.time) or self._guess(run, others, named)
             dated = run.later_by(began - run.start)
             subject = f"{run.source} is not added to the history. It would end at"
             refuse_future(dated.end, subject, "Give its true start with --began")
@@ -75,21 +74,13 @@ class LogEntry:
         done = "It was there already, and counts once" if before else "It was added"
         return f"The history {path} has this log from {clock_time(began)}. {done}."
 
-    def _own_date(self, run: Run) -> float | None:
-        date = self._source.origin + run.start
-        if not _DATES[0] < date < _DATES[1]:
-            return None
-        if self._source.began and not _ZONE.search(self._source.began):
-            # A logger's clock with no zone shows local time, which the reader took for UTC.
-            shown = datetime.datetime.fromtimestamp(date, datetime.timezone.utc)
-            return shown.replace(tzinfo=None).timestamp()
-        return date
-
-    def _guess(self, run: Run, others: list[Run]) -> float:
+    def _guess(self, run: Run, others: list[Run], named: float | None) -> float:
         """A logger last writes its file when the log ends. A copy may have any date."""
         name, files = run.source, self._source.parts or [self._source.path]
         ended = max(file.stat().st_mtime for file in files)
         began = ended - (run.end - run.start)
+        if named is not None and not named <= ended < named + DAY + (run.end - run.start):
+            began, ended = named, named + (run.end - run.start)
         for other in others:
             if other.start < ended and began < other.end:
                 raise HistoryError(

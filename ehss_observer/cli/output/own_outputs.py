@@ -14,6 +14,8 @@ _HEAD_BYTES = 1 << 14
 _ESTIMATE_HEADER = "time,chamber_a,chamber_b,internal,external_a,external_b,valid,"
 _LOG_HEADER = "time,valve_command,pressure_a,pressure_b,supply_pressure,position,supply_command"
 _PAGE_START = '<!DOCTYPE html><html lang="en"><meta charset="utf-8">'
+# The second is in the pages of earlier releases.
+_PAGE_MARKS = '<meta name="generator" content="ehss_observer">', "header.alarm {"
 
 
 class Kind(NamedTuple):
@@ -42,7 +44,9 @@ def _is_simulated(head: str) -> bool:
 ESTIMATES = Kind("a file of estimates", lambda head: head.startswith(_ESTIMATE_HEADER))
 SIMULATED_LOG = Kind("a simulated log", _is_simulated)
 CALIBRATED_AXIS = Kind("a calibration", lambda head: head.startswith(CALIBRATED_HEADING))
-PAGE = Kind("a report", lambda head: head.startswith(_PAGE_START) and "header.alarm {" in head)
+PAGE = Kind(
+    "a report", lambda head: head.startswith(_PAGE_START) and any(x in head for x in _PAGE_MARKS)
+)
 
 
 def check_replaceable(path: str | None, kind: Kind, force: bool) -> None:

@@ -1,31 +1,27 @@
 """What the commands that judge a run print and write."""
 
 import json
-from typing import Any, NamedTuple, TextIO
+from collections.abc import Sequence
+from typing import TextIO
 
+from ehss_observer.api.result import Result
 from ehss_observer.cli.output.streams import fill
 from ehss_observer.report.analysis import Analysis
+from ehss_observer.report.run_page import run_page
 
 SIMULATED = "The actuator was simulated."
 
 
-class Result(NamedTuple):
-    lines: list[str]
-    figures: dict[str, Any]
-
-    @classmethod
-    def of(cls, analysis: Analysis, notes: list[str], figures: dict[str, Any]) -> "Result":
-        lines = [*analysis.verdict(), "", *analysis.notes(), *notes]
-        return cls(lines, analysis.as_json() | figures)
-
-    def text(self, as_json: bool) -> str:
-        return json.dumps(self.figures, indent=2) if as_json else "\n".join(self.lines)
+def print_result(result: Result, as_json: bool) -> None:
+    print(json.dumps(result, indent=2) if as_json else result)
 
 
-def write_page(page: TextIO | None, analysis: Analysis, origin: str) -> None:
-    def draw() -> str:
-        from ehss_observer.report.page import run_page
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        print("  ".join(cells).rstrip())
 
-        return run_page(analysis, origin)
 
-    fill(page, draw)
+def write_page(page: TextIO | None, analysis: Analysis, name: str, origin: str) -> None:
+    fill(page, lambda: run_page(analysis, name, origin))

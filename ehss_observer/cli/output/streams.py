@@ -43,7 +43,7 @@ class _Forgiving:
 
 
 def fill(stream: TextIO | None, make: Callable[[], str]) -> None:
-    """For one of `outputs`. To draw a page takes room on the disk too, for matplotlib's cache."""
+    """For one of `outputs`, which may not have been asked for."""
     if stream:
         cast(_Forgiving, stream).attempt(lambda: stream.write(make()))
 

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from ehss_observer.parameters.schema import Derived, parameter, same_as, share_of
 from ehss_observer.parameters.sections.datasheet import has_mobile_valve, is_mobile
 
+# Of the service limit. A piston's leak costs only power; a hose's empties the tank and may burst.
+EXTERNAL_SHARE = 0.1
+
 
 def _by_valve(servo: float, mobile: float) -> Derived:
     return Derived(
@@ -141,6 +144,15 @@ class MonitorSettings:
         "m³/s",
         "The size at which you want to act. The forecast dates it.",
         above=0,
+    )
+    external_leak: float = parameter(
+        share_of("monitor.service_leak", EXTERNAL_SHARE),
+        "m³/s",
+        "Oil that escapes calls for service from this size on.",
+        above=0,
+    )
+    machine: str = parameter(
+        "", "", "The cylinder's name on pages and in JSON. By default its namespace, or its file's."
     )
     least_speed: float = parameter(
         0.25,

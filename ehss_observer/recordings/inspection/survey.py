@@ -1,6 +1,7 @@
 """What each channel of a log is like: its rate, its range, and the shape of its first minutes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -36,10 +37,12 @@ class Surveyed:
         return max(mean, 1 / float(np.median(np.diff(self.times)))) if whole else mean
 
 
-def survey(log: ChannelLog) -> list[Surveyed]:
+def survey(log: ChannelLog, advanced: Callable[[], None] = lambda: None) -> list[Surveyed]:
+    """`advanced` is called for each piece that has been read."""
     channels = [Surveyed(*channel) for channel in log.channels]
     kept = min(_KEPT_OF_ONE, _KEPT_IN_ALL // max(1, len(channels)))
     for index, times, values in log.pieces(range(len(channels))):
+        advanced()
         known, channel = np.isfinite(times) & (np.abs(values) < 1e30), channels[index]
         if not known.any():
             continue

@@ -13,7 +13,7 @@ from ehss_observer.recordings.samples.spool import Spool
 from ehss_observer.recordings.samples.temperature import find_temperature
 from ehss_observer.recordings.signals import COLUMNS, Column, candidates, find_columns
 from ehss_observer.recordings.table import POSITION_SLOT, Block, Scaler, Source
-from ehss_observer.support.errors import RecordingError
+from ehss_observer.support.errors import RecordingError, SignalError
 from ehss_observer.units.signal_units import conversion
 
 # A table is sparse if this share of a block's rows lack the position, in at least so many places.
@@ -45,7 +45,7 @@ def read_channels(log: ChannelLog, source: Source) -> Iterator[Block]:
         raise RecordingError(f"{source.path}: cannot read or sort it: {error.strerror}.") from None
     if not count:
         name = log.channels[columns["position"].place or 0].name
-        raise RecordingError(f"{source.path} has no samples: {name!r} is always empty.")
+        raise SignalError(f"{source.path} has no samples: {name!r} is always empty.")
 
 
 def merge_sparse(blocks: Iterable[Block], source: Source) -> Iterator[Block]:

@@ -7,7 +7,7 @@ from ehss_observer.recordings.choice import Choice
 from ehss_observer.recordings.guesses import fitting_units, may_be_a_loop
 from ehss_observer.recordings.signals import SIGNALS
 from ehss_observer.recordings.table import Block, Source
-from ehss_observer.support.errors import RecordingError
+from ehss_observer.support.errors import SignalError
 from ehss_observer.units.signal_units import PRESSURE_UNITS
 
 # No hydraulic pressure stays below this in Pa, and none is above it in bar, psi or kPa.
@@ -52,7 +52,7 @@ class RangeCheck:
             and self._told_to_extend_at
             and self._furthest < 0.002 * self._axis.cylinder.stroke
         ):
-            raise RecordingError(
+            raise SignalError(
                 f"{self._source.at(self._told_to_extend_at)}: the valve opens, but position never"
                 f" passes {self._furthest:.3g} m. {self._advice('position')}"
             )
@@ -64,7 +64,7 @@ class RangeCheck:
         typical = float(np.median(values))
         nominal = self._axis.supply.pressure if self._axis else np.inf
         if typical > 4 * nominal:
-            raise RecordingError(
+            raise SignalError(
                 f"{self._source.at(places[np.argmax(values >= typical)])}: {signal} is"
                 f" {typical:.6g} Pa, but supply.pressure is {nominal:g} Pa."
                 f" {self._advice(signal)}"
@@ -79,8 +79,8 @@ class RangeCheck:
             raise self._too_low(signal, typical, places[0])
         return False
 
-    def _too_low(self, signal: str, value: float, place: int) -> RecordingError:
-        return RecordingError(
+    def _too_low(self, signal: str, value: float, place: int) -> SignalError:
+        return SignalError(
             f"{self._source.at(place)}: {signal} is about {value:.4g}, which as Pa is no working"
             f" pressure. {self._advice(signal)}"
         )
@@ -99,7 +99,7 @@ class RangeCheck:
         row, advice = np.argmax(outside), self._advice(signal)
         if signal == "position" and values[row] < 0:
             advice = f"It must be measured from fully retracted, and rise on extending. {advice}"
-        raise RecordingError(
+        raise SignalError(
             f"{self._source.at(places[row])}: {signal} is {values[row]:.6g}, but {limit}. {advice}"
         )
 

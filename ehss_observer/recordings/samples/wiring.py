@@ -9,7 +9,7 @@ from ehss_observer.model.sample import PRESSURE_B, SUPPLY_PRESSURE, Sample
 from ehss_observer.model.spool import Spool
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.table import Block, Source
-from ehss_observer.support.errors import RecordingError
+from ehss_observer.support.errors import SignalError
 
 _SPAN = 0.1
 _LEAST_SPANS, _ENOUGH_SPANS = 20, 200
@@ -54,7 +54,7 @@ class WiringCheck:
             return
         self._judged, spans = True, np.array(self._spans)
         if problem := self._wrong_command(spans) or self._swapped(spans):
-            raise RecordingError(f"{self._source.at(self._place)} on: {problem}")
+            raise SignalError(f"{self._source.at(self._place)} on: {problem}")
 
     def _wrong_command(self, spans: np.ndarray) -> str:
         spool, velocity = spans[:, 0], spans[:, 4]

@@ -28,7 +28,8 @@ function historySeries(name, outlook) {
 function nodeRow(node) {
   const sign = html("b", { class: node.level }, LEVEL_SIGNS[node.level]);
   const latency = `${figure(node.latency, 1e-3, 2)} / ${figure(node.latency_99, 1e-3, 2)}`;
-  const cells = [figure(node.rate), latency, figure(node.lost)].map((text) => html("td", {}, text));
+  const figures = { Hz: figure(node.rate), "latency, ms": latency, lost: figure(node.lost) };
+  const cells = Object.entries(figures).map(([name, text]) => html("td", { "data-name": name }, text));
   return html("tr", {}, html("td", {}, sign, node.name, html("small", {}, node.message)), ...cells);
 }
 

@@ -1,0 +1,47 @@
+"""What a history says today."""
+
+import os
+import time
+from pathlib import Path
+from typing import Any
+
+from ehss_observer.api.result import Result
+from ehss_observer.history import words
+from ehss_observer.history.advice import advise
+from ehss_observer.history.brief import Brief
+from ehss_observer.history.forecast import forecast_of
+from ehss_observer.history.store import Store
+from ehss_observer.history.timeline import in_order
+from ehss_observer.parameters.axis import parse_value
+
+
+class HistoryResult(Result):
+    """`readings` has each path's sizes by day as columns: `pandas.DataFrame(result.readings)`."""
+
+    def __init__(self, file: str, service_leak: float | None) -> None:
+        with Store(file) as store:
+            self.entries = store.entries()
+        history = in_order(self.entries, now := time.time())
+        self.forecast = forecast = forecast_of(history, service_leak) if history.runs else None
+        self.brief = forecast and Brief.of(forecast)
+        self.todo = advise(self.brief, now)
+        figures = {"file": file, **words.as_json(forecast, now)}
+        figures["name"] = figures.get("name") or Path(file).stem
+        lines = [f"{each.headline}." for each in self.todo]
+        if forecast:
+            lines += ["", *words.verdict(forecast, now), "", *words.notes(forecast)]
+        super().__init__(figures, lines)
+
+    @property
+    def readings(self) -> dict[str, list[Any]]:
+        rows = [{"path": k, **each} for k, own in self["paths"].items() for each in own["readings"]]
+        names = "path", "time", "size", "deviation", "tight"
+        return {name: [row[name] for row in rows] for name in names}
+
+
+def read_history(
+    path: str | os.PathLike[str], *, service_leak: float | str | None = None
+) -> HistoryResult:
+    """What `ehss history` says of this file. `service_leak` is in m³/s, or has a unit."""
+    limit = parse_value("monitor.service_leak", service_leak) if service_leak else None
+    return HistoryResult(os.fspath(path), limit)

@@ -1,0 +1,1 @@
+"""What `ehss fleet` is made of."""

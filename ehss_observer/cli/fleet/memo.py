@@ -1,0 +1,63 @@
+"""What a fleet remembers of one machine between nights, in a file beside its history.
+
+It only saves work. If it is lost, the logs are analyzed again, and each still counts once.
+"""
+
+import contextlib
+import json
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ehss_observer.history.brief import Brief
+from ehss_observer.support.files import atomic_output
+
+_VERSION = 1
+
+
+def version_of(path: Path) -> list[int]:
+    """It changes with the content. A bag is a folder."""
+    try:
+        files = [os.stat(file) for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
+    except OSError:
+        return []
+    return [sum(x.st_size for x in files), max((x.st_mtime_ns for x in files), default=0)]
+
+
+class Reading(NamedTuple):
+    """Of one log. It has a `key` in the history, or else a `problem` under this `config`.
+
+    `blind` says why it gave no verdict, if a sensor or the axis file is the cause.
+    """
+
+    version: list[int]
+    key: str = ""
+    problem: str = ""
+    config: list[int] | None = None
+    blind: str = ""
+
+
+class Memo:
+    """`brief` holds while the history has the version `briefed`. `posted` went to the webhook."""
+
+    def __init__(self, history: Path) -> None:
+        self._path = history.with_name(f"{history.name}.json")
+        self.logs: dict[str, Reading] = {}
+        self.brief: Brief | None = None
+        self.briefed: Any = None
+        self.posted, self._saved = "none", ""
+        with contextlib.suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
+            kept = json.loads(saved := self._path.read_text("utf-8"))
+            logs = {name: Reading(*each) for name, each in kept["logs"].items()}
+            brief = kept["brief"] and Brief.from_json(kept["brief"])
+            if kept["version"] == _VERSION:
+                self.briefed, self.posted = kept["briefed"], kept["posted"]
+                self.logs, self.brief, self._saved = logs, brief, saved
+
+    def save(self) -> None:
+        kept = {name: getattr(self, name) for name in ("logs", "brief", "briefed", "posted")}
+        if (text := json.dumps({"version": _VERSION, **kept})) != self._saved:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with atomic_output(self._path) as file:
+                file.write(text)
+            self._saved = text

@@ -1,0 +1,198 @@
+"""Plots as SVG that fills any width, while its text keeps its size.
+
+Places are percentages, and the data lie in an inner picture that is stretched. So a page needs no
+script to fit a phone, to zoom, or to turn dark. `report.css` has the kinds of mark.
+"""
+
+import datetime
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any
+
+import numpy as np
+
+# The inner picture is this many units wide and high.
+_UNITS = 10_000
+# By class: the most ticks that have room, on a phone and at each zoom.
+_TICKS = {"few": 3, "some": 8, "many": 24}
+_ZOOMS = 1, 3, 9
+_HOUR, _DAY = 3600, 86400
+_DATE_STEPS = (
+    *(1, 2, 5, 10, 30, 60, 120, 300, 600, 1800),
+    *(n * _HOUR for n in (1, 3, 6, 12)),
+    *(n * _DAY for n in (1, 2, 4, 7, 14, 28, 56, 91, 182, 364, 728, 1820, 3640, 36400)),
+)
+# A scale maps values to percentages.
+Scale = Callable[[Any], Any]
+
+
+@dataclass
+class Panel:
+    """Its scale spans `reach` and all that is drawn, unless `limits` fixes it."""
+
+    title: str
+    reach: list[float] = field(default_factory=list)
+    limits: tuple[float, float] | None = None
+    _marks: list[Callable[[Scale, Scale], str]] = field(default_factory=list)
+
+    def curve(self, x: Any, y: Any, kind: str = "own") -> None:
+        """A NaN breaks the line."""
+        self._spans(y)
+        self._marks.append(lambda sx, sy: _path(sx(x), [sy(y)], f"curve {kind}"))
+
+    def band(self, x: Any, low: Any, high: Any, kind: str = "own solid") -> None:
+        self._spans(low, high)
+        self._marks.append(lambda sx, sy: _path(sx(x), [sy(high), sy(low)], kind))
+
+    def shade(self, spans: Sequence[tuple[float, float]], kind: str) -> None:
+        x = [edge for span in spans for edge in (*span, math.nan)]
+        whole = [np.zeros(len(x)), np.full(len(x), 100.0)]
+        self._marks.append(lambda sx, _: _path(sx(x), whole, f"pale {kind}"))
+
+    def points(self, x: Any, y: Any, spread: Any = 0.0, kind: str = "own") -> None:
+        """Each with a bar of `spread` each way."""
+        x, y, spread = np.broadcast_arrays(*(np.asarray(each, float) for each in (x, y, spread)))
+        gaps = np.full(len(x), math.nan)
+        ends = np.column_stack([y - spread, y + spread, gaps]).ravel()
+        self.curve(np.repeat(x, 3), ends, kind)
+
+        def draw(sx: Scale, sy: Scale) -> str:
+            places = [(a, b) for a, b in zip(sx(x), sy(y), strict=True) if math.isfinite(a + b)]
+            return "".join(
+                f'<circle class="{kind}" cx="{a:.2f}%" cy="{b:.2f}%" r="3"/>' for a, b in places
+            )
+
+        self._marks.append(draw)
+
+    def level(self, y: float, label: str) -> None:
+        self._spans([y])
+        self._marks.append(lambda _, sy: _line(0, 100, sy(y), sy(y), "alarm dashed"))
+        self._marks.append(lambda _, sy: _tag(100, sy(y), label, -4))
+
+    def moment(self, x: float, label: str, kind: str) -> None:
+        self._marks.append(
+            lambda sx, _: _line(sx(x), sx(x), 0, 100, kind) + _tag(sx(x), 0, label, 12)
+        )
+
+    def _spans(self, *series: Any) -> None:
+        for values in map(np.asarray, series):
+            if (known := values[np.isfinite(values)]).size:
+                self.reach += [float(known.min()), float(known.max())]
+
+    def html(self, across: Scale) -> str:
+        low, high = min(self.reach, default=0.0), max(self.reach, default=1.0)
+        margin = 0.08 * (high - low) or 0.1 * abs(high) or 1.0
+        low, high = self.limits or (low - margin, high + 2 * margin)
+        up = _scale(high, low)
+        ticks = [(up(value), text) for value, text in _number_ticks(low, high, 4)]
+        labels = "".join(f'<text x="44" y="{y:.1f}%" dy="4">{text}</text>' for y, text in ticks)
+        grid = "".join(_line(0, 100, y, y, "") for y, _ in ticks)
+        marks = "".join(mark(across, up) for mark in self._marks)
+        title = escape(self.title)
+        return (
+            f'<p>{title}</p><svg class="scale" aria-hidden="true">{labels}</svg>'
+            f'<svg role="img" aria-label="{title}">{grid}{marks}</svg>'
+        )
+
+
+@dataclass
+class Plot:
+    """Panels over one axis, from `start` to `end`. With no `unit`, that is in s since 1970."""
+
+    caption: str
+    start: float
+    end: float
+    unit: str = ""
+    panels: list[Panel] = field(default_factory=list)
+
+    def panel(self, title: str) -> Panel:
+        self.panels.append(Panel(title))
+        return self.panels[-1]
+
+    def html(self, name: str) -> str:
+        """`name` tells its controls from those of the page's other plots."""
+        end = self.end if self.end > self.start else self.start + 1
+        across, ticks = _scale(self.start, end), []
+        for kind, most in _TICKS.items():
+            found = (_number_ticks if self.unit else _date_ticks)(self.start, end, most)
+            texts = (
+                _tick(across(x), f"{text} {self.unit}".strip(), 3.7 / most) for x, text in found
+            )
+            ticks.append(f'<g class="ticks {kind}">{"".join(texts)}</g>')
+        controls = "".join(
+            f'<input type="radio" name="{name}" id="{name}-{zoom}" class="zoom-{zoom}"'
+            f'{" checked" * (zoom == 1)}><label for="{name}-{zoom}">{zoom}×</label>'
+            for zoom in _ZOOMS
+        )
+        panels = "".join(panel.html(across) for panel in self.panels)
+        return (
+            f"<figure><figcaption>{escape(self.caption)}</figcaption>{controls}"
+            f'<div class="view"><div class="sheet">{panels}'
+            f'<svg class="times" aria-hidden="true">{"".join(ticks)}</svg></div></div></figure>'
+        )
+
+
+def _scale(start: float, end: float) -> Scale:
+    return lambda values: (100 * (np.asarray(values, float) - start) / (end - start)).clip(-50, 150)
+
+
+def _path(x: np.ndarray, edges: list[np.ndarray], kind: str) -> str:
+    """Along the first edge and, if there are two, back along the second."""
+    known, pieces = np.isfinite(x + sum(edges)), []
+    for run in np.split(np.arange(len(x)), np.flatnonzero(~known)):
+        if len(run := run[known[run]]):
+            sides = [
+                np.column_stack([x[run], y[run]])[::way]
+                for y, way in zip(edges, (1, -1), strict=False)
+            ]
+            places = np.rint(np.vstack(sides) * _UNITS / 100).astype(int).ravel().tolist()
+            pieces.append(f"M{' '.join(map(str, places))}{'Z' * (len(edges) > 1)}")
+    return (
+        f'<svg viewBox="0 0 {_UNITS} {_UNITS}" preserveAspectRatio="none">'
+        f'<path class="{kind}" d="{"".join(pieces)}"/></svg>'
+    )
+
+
+def _line(x1: float, x2: float, y1: float, y2: float, kind: str) -> str:
+    return f'<line class="{kind}" x1="{x1:.2f}%" x2="{x2:.2f}%" y1="{y1:.2f}%" y2="{y2:.2f}%"/>'
+
+
+def _tag(x: float, y: float, text: str, drop: int) -> str:
+    """On the side of `x` that has more room."""
+    side, shift = ("end", -4) if x > 50 else ("start", 4)
+    place = f'x="{x:.2f}%" y="{y:.2f}%" dx="{shift}" dy="{drop}"'
+    return f'<text class="tag {side}" {place}>{escape(text)}</text>'
+
+
+def _tick(x: float, text: str, room: float) -> str:
+    """Within `room` % for each letter of an edge, its text stands on the inner side."""
+    side = "start" if x < room * len(text) else "end" if x > 100 - room * len(text) else ""
+    label = f'<text class="{side}" x="{x:.2f}%" y="19">{escape(text)}</text>'
+    return _line(x, x, 0, 20, "other") + label
+
+
+def _number_ticks(low: float, high: float, most: int) -> Iterator[tuple[float, str]]:
+    power = 10.0 ** math.floor(math.log10((high - low) / most))
+    step = next(k * power for k in (1, 2, 5, 10) if (high - low) / (k * power) <= most + 0.5)
+    for count in range(math.ceil(low / step), math.floor(high / step) + 1):
+        text = f"{count * step:.6g}"
+        short = f"{count * step:.2g}".replace("e-0", "e-").replace("e+0", "e")
+        yield count * step, text if len(text) < 7 or abs(count) > 99 else short
+
+
+def _date_ticks(start: float, end: float, most: int) -> Iterator[tuple[float, str]]:
+    """In this computer's time zone, counted from a midnight."""
+    step = next((s for s in _DATE_STEPS if (end - start) / s <= most + 0.5), _DATE_STEPS[-1])
+    midnight = datetime.datetime.fromtimestamp(start).replace(
+        hour=0, minute=0, second=0, microsecond=0
+    )
+    first = math.ceil((start - midnight.timestamp()) / step)
+    for count in range(first, first + most + 2):
+        moment = midnight + datetime.timedelta(seconds=count * step)
+        if moment.timestamp() <= end:
+            form = (
+                "%H:%M:%S" if step < 60 else "%H:%M" if moment.hour or moment.minute else "%Y-%m-%d"
+            )
+            yield moment.timestamp(), moment.strftime(form)

@@ -1,0 +1,25 @@
+# A leak from minute 1. The monitor is dead from minute 3 to 32, and then finds the path tight.
+rule_files: [../../examples/prometheus/rules.yaml]
+evaluation_interval: 1m
+tests:
+  - interval: 1m
+    input_series:
+      - series: ehss_leak_alarm{axis="boom",path="internal"}
+        values: 0 1 1 stale _x29 0 0
+      - series: up{job="ehss"}
+        values: 1 1 1 0+0x29 1 1
+    alert_rule_test:
+      - {eval_time: 0m, alertname: HydraulicLeak}
+      - eval_time: 30m
+        alertname: HydraulicLeak
+        exp_alerts:
+          - exp_labels: {axis: boom, path: internal, severity: warning}
+            exp_annotations: {summary: "boom leaks: internal"}
+      - {eval_time: 30m, alertname: SevereHydraulicLeak}
+      - eval_time: 30m
+        alertname: LeakMonitorDown
+        exp_alerts:
+          - exp_labels: {job: ehss, severity: warning}
+            exp_annotations: {summary: The leak monitor does not answer}
+      - {eval_time: 34m, alertname: HydraulicLeak}
+      - {eval_time: 34m, alertname: LeakMonitorDown}
