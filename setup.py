@@ -40,6 +40,8 @@ REQUIREMENTS = [
 FORMATS = {
     "can": ["cantools>=39", "python-can>=4.3"],
     "matlab": ["h5py>=3.6"],
+    # It needs numpy 2.2, so it cannot go into the Python of a ROS installation.
+    "matlab-objects": ['mat-io>=1.0; python_version >= "3.11"'],
     "mdf": ["asammdf>=8"],
     "parquet": ["pyarrow>=12"],
     "tdms": ["npTDMS>=1.9"],

@@ -1,7 +1,6 @@
 """The verdict on one run."""
 
 import datetime
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -19,10 +18,9 @@ from ehss_observer.api.inputs import (
 from ehss_observer.api.result import Result
 from ehss_observer.diagnosis.words import DATES
 from ehss_observer.recordings.estimate_writer import EstimateTable, EstimateWriter
+from ehss_observer.recordings.formats.timing import states_zone
 from ehss_observer.recordings.table import Source
 from ehss_observer.report.analysis import Analysis
-
-_ZONE = re.compile(r":[\d.,]+\s*([AP]M\s*)?(Z|UTC|GMT|[+-]\d)", re.IGNORECASE)
 
 
 class RunResult(Result):
@@ -87,7 +85,7 @@ def _epoch(source: Source, start: float) -> float | None:
     """The log's time zero in s since 1970, if it has a date of its own."""
     if not DATES[0] < (date := source.origin + start) < DATES[1]:
         return None
-    if source.began and not _ZONE.search(source.began):
+    if source.began and not states_zone(source.began):
         # A logger's clock with no zone shows local time, which the reader took for UTC.
         shown = datetime.datetime.fromtimestamp(date, datetime.timezone.utc)
         date = shown.replace(tzinfo=None).timestamp()

@@ -8,7 +8,7 @@ import contextlib
 import sqlite3
 import struct
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from ehss_observer.history.schema import APPLICATION_ID, MIGRATIONS, VERSION
@@ -44,7 +44,7 @@ class Database:
             elif not self.path.exists():
                 raise HistoryError(f"{self.path}: no such file.")
             self._check_header()
-            address = f"{self.path.as_uri()}?mode={'rwc' if create else 'rw'}"
+            address = f"{uri_of(self.path)}?mode={'rwc' if create else 'rw'}"
             self._db = sqlite3.connect(address, timeout=_PATIENCE, isolation_level=None, uri=True)
         try:
             with self.transaction():
@@ -141,3 +141,9 @@ class Database:
 def valid_text(text: str) -> str:
     """A file's name, or a word from the command line, need not be valid Unicode."""
     return text.encode(errors="replace").decode()
+
+
+def uri_of(path: PurePath) -> str:
+    """SQLite takes no host in a URI, so a Windows share's server goes into the path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)

@@ -1,9 +1,13 @@
 """A log as named channels, each with its own stamps: what every format can be seen as."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+
+# In place of a reading, where the log says that it is invalid or not available.
+FAILED = math.inf
 
 
 class Channel(NamedTuple):

@@ -2,12 +2,18 @@
 
 import math
 
+import numpy as np
+
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.units import BAR
 from ehss_observer.units.signal_units import LENGTH_UNITS, LIVE_LOOP, PRESSURE_UNITS
 
 # With no axis to go by: a usual supply pressure and its bounds in Pa, and the longest stroke in m.
 _USUAL_SUPPLY, _ANY_SUPPLY, _ANY_STROKE = 160 * BAR, (20 * BAR, 450 * BAR), 3.0
+UNSIGNED = (
+    "It jumps between zero and the top of its range, like a signed value that was logged as"
+    " unsigned. Declare it as signed, in the logger or the DBC file."
+)
 
 
 def fitting_units(signal: str, low: float, high: float, axis: Axis | None) -> list[str]:
@@ -30,6 +36,15 @@ def fitting_units(signal: str, low: float, high: float, axis: Axis | None) -> li
 
 def may_be_a_loop(low: float, high: float) -> bool:
     return LIVE_LOOP[0] <= low and high <= LIVE_LOOP[1]
+
+
+def may_be_unsigned(values: np.ndarray) -> bool:
+    """Each negative value lands at the top of the range, in one step from its bottom."""
+    values = values[~np.isnan(values)]
+    if len(values) < 2 or values.min() < 0:
+        return False
+    top = values[values > values.max() / 2]
+    return bool(np.abs(np.diff(values)).max() > 0.9 * values.max() and len(np.unique(top)) > 1)
 
 
 def _pressure_units(signal: str, high: float, axis: Axis | None) -> list[str]:

@@ -10,19 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from ehss_observer.model.sample import Sample
+from ehss_observer.model.sample import VALVE_COMMAND, Sample
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.choice import COUNTED, Choice
 from ehss_observer.recordings.formats.in_memory import is_table, read_table
 from ehss_observer.recordings.formats.registry import format_of
+from ehss_observer.recordings.formats.timing import settle_date
+from ehss_observer.recordings.samples.failed_readings import FailedReadings
 from ehss_observer.recordings.samples.merge import merge_sparse, read_channels
 from ehss_observer.recordings.samples.parts import read_parts
 from ehss_observer.recordings.samples.ranges import RangeCheck
 from ehss_observer.recordings.samples.repair import Repairer
-from ehss_observer.recordings.samples.row_times import counted, without_strays
+from ehss_observer.recordings.samples.row_times import counted, unwrapped, without_strays
 from ehss_observer.recordings.samples.temperature import TemperatureHold
 from ehss_observer.recordings.samples.wiring import WiringCheck
-from ehss_observer.recordings.signals import ANGLE, COLUMNS, REQUIRED, SOLENOIDS
+from ehss_observer.recordings.signals import ANGLE, COLUMNS, DIRECTION, REQUIRED, SOLENOIDS
 from ehss_observer.recordings.table import TEMPERATURE_SLOT, Block, Source
 from ehss_observer.support.errors import RecordingError, SignalError
 
@@ -108,6 +110,8 @@ def _choices(columns: Mapping[str, str], axis: Axis | None) -> dict[str, Choice]
         raise RecordingError(f"Give position or {ANGLE}, but not both.")
     if "valve_command" in columns and columns.keys() & SOLENOIDS:
         raise RecordingError("Give valve_command, or valve_extend and valve_retract, but not both.")
+    if DIRECTION in columns and columns.keys() & SOLENOIDS:
+        raise RecordingError(f"{DIRECTION} goes with valve_command, and not with two solenoids.")
     overridden = *SOLENOIDS * ("valve_command" in columns), *(ANGLE,) * ("position" in columns)
     stored = {name: getattr(axis.log, name) for name in names} if axis else {}
     choices = {
@@ -137,13 +141,13 @@ def read_blocks(source: Source) -> Iterator[np.ndarray]:
 
     The columns are the fields of `Sample`, and then the oil's temperature if the log has it.
     """
-    repair, hold = Repairer(source), TemperatureHold(source)
+    repair, hold, failed = Repairer(source), TemperatureHold(source), FailedReadings(source)
     checks: list[RangeCheck | WiringCheck] = [RangeCheck(source)]
     if source.axis:
         checks.append(WiringCheck(source, source.axis))
     seen, rows = np.zeros(len(REQUIRED), bool), 0
     blocks = read_parts(source, _blocks_of) if source.parts else _blocks_of(source)
-    for block in map(repair, map(hold, blocks)):
+    for block in map(repair, map(failed, map(hold, blocks))):
         if len(block.values):
             for check in checks:
                 check(block)
@@ -152,6 +156,8 @@ def read_blocks(source: Source) -> Iterator[np.ndarray]:
             yield block.values
     if not rows:
         raise RecordingError(f"{source.path} has no samples.")
+    failed.finish()
+    settle_date(source)
     absent = [name for name, found in zip(REQUIRED, seen, strict=True) if not found]
     if rows == source.tally.incomplete_rows:
         empty = ", ".join(name for name in absent if name not in source.optional)
@@ -180,8 +186,16 @@ def _blocks_of(source: Source) -> Iterator[Block]:
     else:
         blocks = read_channels(form.channels(source), source)
     blocks = counted(blocks, source.rate) if source.rate else without_strays(blocks)
-    for values, places in merge_sparse(blocks, source):
-        if values.shape[1] == len(COLUMNS):
-            values[:, 1] = values[:, -2] - values[:, -1]
-            values = values[:, : -len(SOLENOIDS)]
+    for values, places in merge_sparse(unwrapped(blocks, source), source):
+        values, parts = np.split(values, [TEMPERATURE_SLOT + 1], axis=1)
+        if parts.shape[1] > len(SOLENOIDS):
+            values[:, VALVE_COMMAND] = _directed(values[:, VALVE_COMMAND], parts[:, -1])
+        elif parts.size:
+            values[:, VALVE_COMMAND] = parts[:, 0] - parts[:, 1]
         yield Block(values, places)
+
+
+def _directed(command: np.ndarray, direction: np.ndarray) -> np.ndarray:
+    """ISO 11783's 0 blocked, 1 extend and 2 retract, or a sign. Float and the rest are unknown."""
+    ways = [direction == 0, direction == 1, (direction == 2) | (direction == -1)]
+    return np.select(ways, [0.0, np.abs(command), -np.abs(command)], math.nan)

@@ -27,6 +27,7 @@ class SharedFile(NamedTuple):
 
     def opened_for(self, source: Source) -> ChannelLog:
         source.began, source.origin = self.read.began, self.read.origin
+        source.other_origin, source.date_order = self.read.other_origin, self.read.date_order
         source.tally.cut_off |= self.read.tally.cut_off
         source.hints += [hint for hint in self.read.hints if hint not in source.hints]
 

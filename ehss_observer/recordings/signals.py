@@ -17,8 +17,11 @@ REQUIRED = SIGNALS[:6]
 TEMPERATURE = signal_units.TEMPERATURE
 # Together they stand for `valve_command`.
 SOLENOIDS = ("valve_extend", "valve_retract")
+# The sign of a `valve_command` that is logged without one.
+DIRECTION = "valve_direction"
 # A block's columns. It ends after the last one that the log has.
-COLUMNS = (*SIGNALS, TEMPERATURE, *SOLENOIDS)
+COLUMNS = (*SIGNALS, TEMPERATURE, *SOLENOIDS, DIRECTION)
+COMMANDS = ("valve_command", *SOLENOIDS, DIRECTION)
 # A joint's angle, which its linkage turns into `position`.
 ANGLE = "joint_angle"
 
@@ -33,6 +36,7 @@ _NAMES = {
     "supply_command": ("supplycommand", "u2"),
     "valve_extend": ("valveextend",),
     "valve_retract": ("valveretract",),
+    DIRECTION: ("valvedirection",),
     # A unit such as "deg C" leaves its first word with the name.
     TEMPERATURE: ("oiltemperature", "oiltemp", "toil", "oiltemperaturedeg", "oiltempdeg"),
 }
@@ -118,7 +122,7 @@ def find_columns(
             )
         if found:
             columns[signal] = found[0]
-        elif signal not in ("supply_command", *optional) or (
+        elif signal not in ("supply_command", DIRECTION, *optional) or (
             signal in choices and not choices[signal].stored
         ):
             raise RecordingError(f"{where}: {missing(signal, headings, choices.get(signal))}")
@@ -142,7 +146,9 @@ def _wanted(headings: Sequence[str], choices: Mapping[str, Choice]) -> list[str]
     stored = any(name in choices for name in SOLENOIDS)
     two = asked or (all(map(has, SOLENOIDS)) and (stored or not has("valve_command")))
     signals = [name for name in SIGNALS if choices.get(name) is not COUNTED]
-    return [name for name in signals if name != "valve_command"] + [*SOLENOIDS] if two else signals
+    if two:
+        return [name for name in signals if name != "valve_command"] + [*SOLENOIDS]
+    return [*signals, DIRECTION] if DIRECTION in choices or has(DIRECTION) else signals
 
 
 def missing(signal: str, headings: Sequence[str], choice: Choice | None) -> str:

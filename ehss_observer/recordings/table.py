@@ -12,7 +12,14 @@ from ehss_observer.model.sample import ABSURD
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.choice import Choice
 from ehss_observer.recordings.joint_angles import JointAngles
-from ehss_observer.recordings.signals import COLUMNS, SIGNALS, SOLENOIDS, TEMPERATURE, Column
+from ehss_observer.recordings.signals import (
+    COLUMNS,
+    DIRECTION,
+    SIGNALS,
+    SOLENOIDS,
+    TEMPERATURE,
+    Column,
+)
 from ehss_observer.support.errors import RecordingError
 from ehss_observer.units.signal_units import LIVE_LOOP, conversion, units_of
 
@@ -36,6 +43,18 @@ class Tally:
     skipped_rows: int = 0
     dropouts: int = 0
     cut_off: bool = False
+    failed_readings: int = 0
+
+
+@dataclass
+class DateOrder:
+    """Whether 03/12/2026 is in March, once some date in a run's files has shown it."""
+
+    month_first: bool | None = None
+
+    def __deepcopy__(self, _: Any) -> "DateOrder":
+        """What one reader learns holds for all."""
+        return self
 
 
 @dataclass
@@ -52,6 +71,9 @@ class Source:
     began: str = ""
     # The same in s since 1970, or since midnight if the log has no date; else zero.
     origin: float = 0.0
+    # What `origin` would be with the month first, while its date can be read both ways.
+    other_origin: float = math.nan
+    date_order: DateOrder = field(default_factory=DateOrder)
     # In Hz, if the user has given it: the rows are then counted, and their stamps ignored.
     rate: float = 0.0
     # The database that describes a CAN log.
@@ -98,7 +120,8 @@ class Scaler:
         for signal, column in columns.items():
             slot = COLUMNS.index(signal)
             self._constants[slot] = column.constant
-            factor, offset = _scale(signal, column.unit, source.axis, where)
+            unit = "" if signal == DIRECTION else column.unit
+            factor, offset = _scale(signal, unit, source.axis, where)
             if span := column.span:
                 factor, offset = factor * span.slope, factor * span.intercept + offset
                 self._loops += [slot] if span.is_current_loop and signal not in SOLENOIDS else []

@@ -64,7 +64,8 @@ def test_the_viewer_qualifies_its_all_clear_and_passes_over_outliers(bench, caps
 def test_the_monitors_status_carries_a_poor_or_missing_calibration(bench, rating, words):
     def status(rating):
         axis = bench.replace({"calibration.rating": rating})
-        verdicts = Verdicts(FaultMonitor(axis), axis, lambda _: False)
+        verdicts = Verdicts(FaultMonitor(axis), lambda _: False)
+        verdicts.describe(axis)
         return verdicts.overall(None, ASSESSMENT, Problem(), [])
 
     told, plain = status(rating), status("fair")

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from ehss_observer.nodes.runtime.loopback import exposed_ports
+from ehss_observer.nodes.runtime.loopback import check_binding, exposed_ports
 from testkit.axes import PATIENT
 from testkit.hosts import ADDRESSES, NoNamespaces, two_hosts
 from testkit.processes import EHSS, ROOT, children, set_options, wait_until
@@ -65,3 +65,8 @@ def test_a_node_says_that_a_profile_of_the_users_leaves_it_open(hosts, processes
     profile = str(ROOT / "config/fastdds_quiet.xml")
     processes.start("node", [*hosts[0], *OBSERVER], FASTRTPS_DEFAULT_PROFILES_FILE=profile)
     wait_until(lambda: "Other hosts can reach" in processes.output("node"), "the notice")
+
+
+def test_zenoh_is_not_taken_to_stay_on_this_host(monkeypatch):
+    monkeypatch.setenv("RMW_IMPLEMENTATION", "rmw_zenoh_cpp")
+    assert "router listens on every interface" in check_binding()

@@ -150,6 +150,8 @@ def test_a_position_that_freezes_in_a_loaded_hold_stops_within_a_twentieth_of_th
 def test_a_sensor_fault_that_the_monitor_names_stops_it_until_that_has_gone(bench):
     # An offset is in range and lively, so only the flows give it away.
     bench.start({"reference.frequency": 0.5}, only=()).move()
+    # An offset that was there before the observer's first samples is no step.
+    wait_until(lambda: int(bench.client.values("observer").get("samples", 0)) > 200, "samples")
     bench.rig.proxy.fault = lambda reply: reading(1, int.from_bytes(reply[11:13], "big") + 2500)(
         reply
     )

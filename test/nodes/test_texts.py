@@ -66,7 +66,7 @@ def test_the_files_get_the_names_that_were_typed(processes, client, starter):
         command = ros2_launch(LAUNCH_FILE, *(f"{name}:={value}" for name, value in given.items()))
     processes.start(starter, command)
     client.wait_for_status("monitor", "kept", "history")
-    assert client.values("monitor", "history") == {"file": str(files["history"])}
+    assert client.values("monitor", "history")["file"] == str(files["history"])
     wait_until(lambda: client.status("recorder"), "the recorder")
     assert processes.end(starter, signal.SIGINT) == 0
     assert set(folder.iterdir()) == set(files.values())

@@ -9,7 +9,7 @@ from scipy.io import savemat
 
 from ehss_observer.support.errors import RecordingError
 from testkit import formats
-from testkit.bags import Bag
+from testkit.bags import START, Bag
 from testkit.formats import BEGAN, need, read_log, units_by_name
 from testkit.logs import NAMES, assert_same, lines_of, read, save
 
@@ -243,3 +243,21 @@ def test_an_mdf_file_that_its_logger_did_not_finish_is_read_and_left_alone(path,
     path.write_bytes(content)
     assert_same(read(path, bench), rows)
     assert path.read_bytes() == content
+
+
+@pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
+def test_a_topic_that_nobody_asked_for_does_not_matter(tmp_path, bench, rows, storage):
+    bag = Bag(path := tmp_path / "run1.bag", storage)
+    for topic, kind, text in (
+        ("/range", "sensor_msgs/msg/Range", "float64[99] longer"),
+        ("/call/_service_event", "rig/srv/Call_Event", "int8 a\n---\nno such ! thing"),
+    ):
+        other = bag.writer.add_connection(topic, kind, msgdef=text, rihs01="RIHS01_" + "0" * 64)
+        bag.writer.write(other, START, b"\0\1\0\0\0\0\0\0")
+    for time, *values in rows.tolist():
+        for name, value in zip(NAMES[1:], values, strict=True):
+            bag.add(f"/{name}", "std_msgs/msg/Float64", time, value)
+    bag.close()
+    np.testing.assert_allclose(read(path, bench), rows, atol=1e-9)
+    with pytest.raises(RecordingError, match="a message on /range cannot be read"):
+        read(path, bench, position="/range/range")

@@ -1,6 +1,7 @@
 import gzip
 import heapq
 import os
+import re
 import threading
 
 import numpy as np
@@ -123,3 +124,58 @@ def test_a_blf_object_without_a_size_is_not_read_for_ever(path, dbc, bench):
     path.write_bytes(data)
     with pytest.raises(RecordingError, match="damaged"):
         read_log(path, bench, dbc=dbc)
+
+
+def test_asc_frames_before_time_zero_and_by_name(path, dbc, bench, rows):
+    names = {m.frame_id: m.name for m in need("cantools").database.load_file(dbc).messages}
+    lines = [
+        f"{time - 0.2:11.6f} 1 {names.get(name) or f'{name:X}x'} Rx d {len(data)} {data.hex(' ')}\n"
+        for time, name, data in can_frames(rows)
+    ]
+    path.write_text("".join(["base hex  timestamps absolute\n", *lines]))
+    assert_close(read_log(path, bench, dbc=dbc)[0] + [0.2, 0, 0, 0, 0, 0], rows)
+
+
+def test_trc_3_with_its_own_bus_numbers(path, dbc, bench, rows):
+    lines = [";$FILEVERSION=3.0", ";$STARTTIME=46000.25", ";$COLUMNS=N,O,T,B,I,d,R,V,S,A,r,s,L,D"]
+    for time, name, data in can_frames(rows):
+        lines += [
+            f"1 {1e3 * time:.3f} DT {bus} {name:03X} Rx - - - - - - {len(data)} {data.hex(' ')}"
+            for bus in (1, 2)
+        ]
+    path.write_text("\n".join([*lines, "2 900.0 XL 1 100 Tx - 00 03 00000456 0 0 0 03", ""]))
+    assert {name.partition("/")[0] for name in units_by_name(path, dbc)} == {"can1", "can2"}
+    path.write_text("\n".join([*(line for line in lines if " DT 2 " not in line), ""]))
+    assert_close(read_log(path, bench, dbc=dbc)[0], rows)
+
+
+def test_not_available_holds_though_the_database_allows_it(path, dbc, bench, rows):
+    dbc.write_text(re.sub(r"\[[^\]]*\|[^\]]*\]", "[-1e9|1e9]", DBC))
+    test_not_available_is_no_reading(path, dbc, bench, rows)
+
+
+def test_an_mdf_files_frames_with_conversions_beside_an_analogue_channel(
+    tmp_path, dbc, bench, rows
+):
+    mdf = need("asammdf")
+    times, names, data = zip(*can_frames(rows), strict=True)
+    count, lengths = np.arange(len(times)), np.array([len(each) for each in data])
+    fields = {
+        "ID": (np.array(names, np.uint32), None),
+        # A virtual channel's raw value is the number of its record.
+        "BusChannel": (count, {"a": 0.0, "b": 9.0}),
+        "IDE": (count, {"a": 0.0, "b": 0.0}),
+        "DataLength": (8 - lengths, {"a": -1.0, "b": 8.0}),
+        "DataBytes": (np.array([list(each.ljust(8, b"\0")) for each in data], np.uint8), None),
+    }
+    with mdf.MDF(version="4.10") as file:
+        file.append(
+            [
+                mdf.Signal(values, np.array(times), name=f"CAN_DataFrame.{name}", conversion=scale)
+                for name, (values, scale) in fields.items()
+            ]
+        )
+        file.append([mdf.Signal(rows[:, 2] / 1e5 + 1, rows[:, 0], "bar", "AI0")])
+        file.save(tmp_path / "run.mf4")
+    rows[:, 2] += 1e5
+    assert_close(read_log(tmp_path / "run.mf4", bench, dbc=dbc, pressure_a="AI0")[0], rows)

@@ -206,3 +206,29 @@ def test_inspect_finds_two_solenoids_and_passes_over_a_set_point(ehss, tmp_path,
     named = {signal: column[:2] for signal, column in summary["columns"].items()}
     assert named == {"valve_extend": "Y1", "valve_retract": "Y2", "position": "ZT"}
     assert summary["not_found"] == NAMES[2:5]
+
+
+def guesses(ehss, tmp_path, **channels):
+    rows = np.column_stack(list(channels.values()))
+    log = save(tmp_path / "run.csv", lines_of(rows, list(channels)))
+    return json.loads(ehss("inspect", log, "--json")[1])["columns"]
+
+
+def test_inspect_gives_no_guess_rather_than_a_wrong_one(ehss, tmp_path):
+    time = np.arange(3000) / 100
+    swing, other = np.sin(time), np.sin(0.37 * time)
+    stroke = {"t": time, "ZT1": 0.3 - 0.2 * np.cos(time)}
+    # A meter in step with the piston, one that lags it, and another cylinder's valve.
+    for meter in (swing, np.sin(time - 0.05)):
+        assert guesses(ehss, tmp_path, **stroke, ch7=meter) == {}
+    assert "valve_command" in guesses(ehss, tmp_path, **stroke, ch7=np.sin(time + 0.05))
+    crossed = {"JibStroke": stroke["ZT1"], "MainStroke": 0 * time, "MainOut": np.sin(time + 0.05)}
+    assert guesses(ehss, tmp_path, t=time, **crossed) == {}
+    chambers = {"t": time, "ch1": 90 + 30 * swing, "ch2": 9 - 3 * swing}
+    assert guesses(ehss, tmp_path, **chambers, ch3=200 * other) == {
+        "pressure_a": "ch1:bar",
+        "pressure_b": "ch2:bar",
+    }
+    assert guesses(ehss, tmp_path, **chambers, ch3=130 + 60 * other) == {}
+    for supply in (160 + other, 110 + 30 * swing):
+        assert guesses(ehss, tmp_path, **chambers, ch3=supply)["supply_pressure"] == "ch3:bar"

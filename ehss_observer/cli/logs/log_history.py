@@ -1,6 +1,7 @@
 """`ehss analyze --history`: which log this is, when it was, and its entry in the file."""
 
 import hashlib
+import math
 import sys
 from collections.abc import Iterable, Iterator
 
@@ -63,6 +64,13 @@ class LogEntry:
             if began is None:
                 others = [other for entry, other in stored if not entry.taken_back]
                 own = None if self._epoch is None else self._epoch + run.start
+                if own and not math.isnan(self._source.other_origin):
+                    print(
+                        f"Warning: the date of {run.source}, {self._source.began}, is ambiguous."
+                        f" It is read with the day first, as {clock_time(own)}. If the month comes"
+                        " first, run this again with --began.",
+                        file=sys.stderr,
+                    )
                 began = own or (before and before.time) or self._guess(run, others, named)
             dated = run.later_by(began - run.start)
             subject = f"{run.source} is not added to the history. It would end at"

@@ -57,6 +57,11 @@ def check_binding() -> str:
 
     Fast DDS passes over a profile that it cannot use, and would then be open to the network.
     """
+    if confined() and "zenoh" in os.environ.get("RMW_IMPLEMENTATION", ""):
+        return (
+            "Other hosts may reach this node: rmw_zenoh ignores the discovery range, and its router"
+            " listens on every interface. Bind the router to loopback, or use a firewall."
+        )
     ours = any(os.environ.get(name) == str(shipped_file(_PROFILE)) for name in PROFILE_VARIABLES)
     if not (ours or confined()) or not (exposed := exposed_ports(os.getpid())):
         return ""

@@ -24,3 +24,4 @@ class LogSettings:
     oil_temperature: str = parameter("", "", _AS_COLUMN)
     rate: float = parameter(0.0, "Hz", "As `--rate`; 0 takes the log's own times.", at_least=0)
     dbc: str = parameter("", "", "As `--dbc`: the database that describes a CAN log.")
+    valve_direction: str = parameter("", "", _AS_COLUMN)

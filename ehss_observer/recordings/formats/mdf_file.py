@@ -1,16 +1,17 @@
-"""Reads ASAM MDF files, versions 3 and 4: measured channels, or CAN frames with a DBC file."""
+"""Reads ASAM MDF files, versions 3 and 4: measured channels, and CAN frames with a DBC file."""
 
 import functools
 import gc
 import heapq
+import re
 import sys
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from ehss_observer.recordings.channels import Channel, ChannelLog
+from ehss_observer.recordings.channels import FAILED, Channel, ChannelLog, Piece
 from ehss_observer.recordings.formats.can.can_signals import Frame, decoded_log, needs_database
 from ehss_observer.recordings.formats.library import guarded, hold_open, require
 from ehss_observer.recordings.formats.series import Series, series_log
@@ -22,6 +23,12 @@ from ehss_observer.support.errors import RecordingError
 # The standard's codes for integers and floats, by major version.
 _NUMBERS = {"4": range(6), "3": (0, 1, 2, 3, *range(9, 17))}
 _SYNC_TIME = 1
+_NO_READING = re.compile(
+    r"fault|fail|err|invalid|not.?(avail|valid|used|connect)|unavail|unknown|undef|reserved|init"
+    r"|time.?out|no.?(sig|data|val)|short|open.?(circ|load|wire)|broken|out.?of|\b(s?na|n/a|nan)\b"
+    r"|fehler|ung.{1,8}ltig|nicht",
+    re.IGNORECASE,
+)
 _FRAME = "CAN_DataFrame"
 _FRAMES_AT_ONCE = 1 << 15
 
@@ -31,17 +38,34 @@ def mdf_channels(source: Source) -> ChannelLog:
     with guarded(source, "MDF"):
         set_date(source, mdf.header.start_time)
         buses = sorted({group for group, _ in mdf.channels_db.get(f"{_FRAME}.ID", ())})
-        if buses and source.dbc:
-            return decoded_log(heapq.merge(*(_frames(mdf, group) for group in buses)), source)
         series = [
             each
             for group in range(len(mdf.groups))
             for each in _series(mdf, group)
             if not each.channel.name.startswith(("CAN_", "LIN_")) or not buses
         ]
+        if buses and source.dbc:
+            frames = heapq.merge(*(_frames(mdf, group) for group in buses))
+            decoded = decoded_log(frames, source)
+            return _joined(series_log(series, source, "MDF"), decoded) if series else decoded
     if buses and not series:
         raise needs_database(source)
     return series_log(series, source, "MDF")
+
+
+def _joined(measured: ChannelLog, decoded: ChannelLog) -> ChannelLog:
+    """A tool may have stored a decoded signal as a channel too. Its name then finds the frames'."""
+    taken = {name for each in decoded.channels for name in (each.name, *each.aliases)}
+    own = [index for index, each in enumerate(measured.channels) if each.name not in taken]
+    count = len(decoded.channels)
+
+    def pieces(indexes: Sequence[int]) -> Iterator[Piece]:
+        yield from decoded.pieces([index for index in indexes if index < count])
+        places = {own[index - count]: index for index in indexes if index >= count}
+        for piece in measured.pieces(list(places)):
+            yield piece._replace(channel=places[piece.channel])
+
+    return ChannelLog([*decoded.channels, *(measured.channels[index] for index in own)], pieces)
 
 
 def _open(source: Source) -> Any:
@@ -106,20 +130,24 @@ def _read(
     signal = _get(mdf, group, index, start, stop - start)
     values = _physical(signal) if len(signal.samples) else np.empty(0)
     if signal.invalidation_bits is not None:
-        values[np.asarray(signal.invalidation_bits, bool)] = np.nan
+        values[np.asarray(signal.invalidation_bits, bool)] = FAILED
     return signal.timestamps if timed else None, values
 
 
 def _physical(signal: Any) -> np.ndarray:
-    """A conversion may give words for some values, such as "sensor fault", or for all."""
-    if signal.conversion is None:
-        return np.array(signal.samples, float)
-    values = np.asarray(signal.conversion.convert(signal.samples))
+    """A conversion may give words for some values. "Neutral" is its number; "fault" is none."""
+    raw, conversion = signal.samples, signal.conversion
+    values = raw if conversion is None else np.asarray(conversion.convert(raw, as_object=True))
     if values.dtype.kind in "biuf":
-        return np.array(values, float)
-    if values.dtype.kind == "O":
-        return np.array([np.nan if isinstance(v, bytes | str) else v for v in values], float)
-    return np.full(len(values), np.nan)
+        return np.where(np.isnan(values), FAILED, values.astype(float))
+    words = np.array([isinstance(each, bytes | str) for each in values], bool)
+    # The conversion for the values that have no words, if there is one.
+    scale = conversion.referenced_blocks.get("default_addr")
+    numbers = np.array(scale.convert(raw) if hasattr(scale, "convert") else raw, float)
+    numbers[~words] = values[~words].astype(float) if values.dtype.kind == "O" else 0.0
+    faults = {word: bool(_NO_READING.search(str(word))) for word in set(values[words])}
+    numbers[words] = np.where([faults[word] for word in values[words]], FAILED, numbers[words])
+    return numbers
 
 
 def _frames(mdf: Any, group: int) -> Iterator[Frame]:
@@ -136,9 +164,13 @@ def _frames(mdf: Any, group: int) -> Iterator[Frame]:
         }
         if not len(got["ID"].samples):
             return
+        # A logger may store these as codes, or as no bits at all with the value as an offset.
+        columns = {
+            n: s.samples if n in ("ID", "DataBytes") else _physical(s) for n, s in got.items()
+        }
         for row, time in enumerate(got["ID"].timestamps.tolist()):
-            frame = {name: signal.samples[row] for name, signal in got.items()}
+            frame = {name: column[row] for name, column in columns.items()}
             identifier, data = int(frame["ID"]), bytes(frame["DataBytes"])
             extended = bool(frame.get("IDE", 0)) or identifier > 0x7FF
-            bus, length = str(frame.get("BusChannel", "")), int(frame.get("DataLength", 64))
+            bus, length = f"{frame.get('BusChannel', 1):g}", int(frame.get("DataLength", 64))
             yield Frame(time, bus, identifier & 0x1FFFFFFF, extended, data[:length])

@@ -1,15 +1,23 @@
 """Reads Parquet tables: a column for each channel, full or sparse, or a tag and a value a row."""
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from ehss_observer.recordings.channels import Channel, ChannelLog, Piece
+from ehss_observer.recordings.channels import FAILED, Channel, ChannelLog, Piece
 from ehss_observer.recordings.formats.library import guarded, guarded_items, hold_open, require
 from ehss_observer.recordings.formats.series import readings, rising
-from ehss_observer.recordings.formats.timing import no_time, seconds_per, set_origin, time_column
+from ehss_observer.recordings.formats.timing import (
+    epoch_unit,
+    no_time,
+    seconds_per,
+    set_origin,
+    time_column,
+)
+from ehss_observer.recordings.samples.clock_turns import Unwrapper
 from ehss_observer.recordings.table import Source
 from ehss_observer.support.errors import RecordingError
 from ehss_observer.units.signal_units import TIME_UNITS
@@ -47,6 +55,9 @@ class _Table:
         self._zero, self.shuffled = 0, False
         if self.time and self._has_dates():
             self._scan_dates()
+        elif self.time and not self._unit and self.is_number(self.time):
+            for batch in itertools.islice(self.batches([self.time]), 1):
+                self._unit = epoch_unit(self.numbers(batch.column(self.time)))
 
     def named(self, words: Sequence[str]) -> str:
         keys = {re.sub(r"[\W_]", "", name.lower()): name for name in self.fields}
@@ -145,9 +156,10 @@ def _wide(table: _Table) -> ChannelLog:
     rate = 0.0 if table.time else table.source.rate
 
     def pieces(indexes: Sequence[int]) -> Iterator[Piece]:
-        count = 0
+        count, unwrap = 0, Unwrapper(table.source)
         for batch in table.batches([table.time, *(names[index] for index in indexes)]):
             times = (count + np.arange(len(batch))) / rate if rate else table.times(batch)
+            times = unwrap(times, table.source.origin)
             count += len(batch)
             found = (readings(i, times, table.numbers(batch.column(names[i]))) for i in indexes)
             yield from (piece for piece in found if len(piece.times))
@@ -178,15 +190,20 @@ def _tagged(table: _Table, tag: str, value: str) -> ChannelLog:
 
     def pieces(indexes: Sequence[int]) -> Iterator[Piece]:
         wanted, counts = {names[index]: index for index in indexes}, dict.fromkeys(indexes, 0)
+        unwrap, places = Unwrapper(table.source), {name: n for n, name in enumerate(names)}
         for batch in table.batches([table.time, tag, value]):
             tags, codes = _tags_of(batch.column(tag))
-            times = np.empty(len(batch)) if rate else table.times(batch)
+            times = np.zeros(len(batch)) if rate else table.times(batch)
+            times = unwrap(
+                times, table.source.origin, np.array([*map(places.get, tags), -1])[codes]
+            )
             for code, name in enumerate(tags):
                 if (index := wanted.get(name)) is not None:
                     rows = np.flatnonzero(codes == code)
                     own = (counts[index] + np.arange(len(rows))) / rate if rate else times[rows]
                     counts[index] += len(rows)
-                    piece = readings(index, own, _values(table, batch.column(value).take(rows)))
+                    values = _values(table, batch.column(value).take(rows))
+                    piece = readings(index, own, np.where(np.isnan(values), FAILED, values))
                     if len(piece.times):
                         yield piece
 

@@ -1,6 +1,7 @@
 """Streams a file whose channels are stored apart, and can each be read from any sample on."""
 
 import heapq
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -9,14 +10,13 @@ import numpy as np
 from ehss_observer.recordings.channels import Channel, ChannelLog, Piece
 from ehss_observer.recordings.formats.library import guarded_items
 from ehss_observer.recordings.formats.timing import no_time
+from ehss_observer.recordings.samples.clock_turns import REWIND, Unwrapper, backward
 from ehss_observer.recordings.table import Source
 from ehss_observer.support.errors import RecordingError
 
 _PIECE_SAMPLES = 1 << 15
 # One rate cannot be that of channels whose lengths differ by more.
 _SAME_LENGTH = 0.98
-# In s. A smaller step back is a clock being corrected.
-_REWIND = 0.5
 
 
 class Series(NamedTuple):
@@ -37,15 +37,14 @@ def readings(index: int, times: np.ndarray, values: np.ndarray) -> Piece:
 def rising(pieces: Iterable[Piece], source: Source) -> Iterator[Piece]:
     """Refuses a clock that was reset, as all that follows would be passed over as late."""
     last: dict[int, float] = {}
-    for piece in pieces:
-        times = np.append(last.get(piece.channel, piece.times[0]), piece.times)
-        if not source.rate and (back := np.flatnonzero(times[1:] < times[:-1] - _REWIND)).size:
-            raise RecordingError(
-                f"{source.path}: time runs backward, from {times[back[0]]:.6g} s to"
-                f" {times[back[0] + 1]:.6g} s. Split the log there, or sort it."
-            )
-        last[piece.channel] = times[-1]
-        yield piece
+    unwrappers: dict[int, Unwrapper] = defaultdict(lambda: Unwrapper(source))
+    for channel, own, values in pieces:
+        own = unwrappers[channel](own, source.origin)
+        times = np.append(last.get(channel, own[0]), own)
+        if not source.rate and (back := np.flatnonzero(times[1:] < times[:-1] - REWIND)).size:
+            raise backward(str(source.path), times[back[0]], times[back[0] + 1])
+        last[channel] = times[-1]
+        yield Piece(channel, own, values)
 
 
 def series_log(series: Sequence[Series], source: Source, name: str) -> ChannelLog:

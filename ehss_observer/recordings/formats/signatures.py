@@ -36,7 +36,7 @@ _UNREAD = {
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _DIALECTS = {
-    "asc": re.compile(r"^base\s+(hex|dec)\b|^ *\d+\.\d+ +\d+ +\w+ +[RT]x +[dr] ", re.MULTILINE),
+    "asc": re.compile(r"^base\s+(hex|dec)\b|^ *-?\d+\.\d+ +\d+ +\w+ +[RT]x +[dr] ", re.MULTILINE),
     "trc": re.compile(r"\A;(\$FILEVERSION|#{20})"),
     "candump": re.compile(r"^ *\(\d+\.\d+\) +\S+ +[0-9A-Fa-f]{3,8}(#| +\[\d)", re.MULTILINE),
 }

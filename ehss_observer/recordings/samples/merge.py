@@ -6,12 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from ehss_observer.model.sample import ABSURD
 from ehss_observer.recordings.channels import Channel, ChannelLog
 from ehss_observer.recordings.choice import COUNTED
+from ehss_observer.recordings.samples.clock_turns import REWIND, Stretches, backward
 from ehss_observer.recordings.samples.merger import Merger
 from ehss_observer.recordings.samples.spool import Spool
 from ehss_observer.recordings.samples.temperature import find_temperature
-from ehss_observer.recordings.signals import COLUMNS, Column, candidates, find_columns
+from ehss_observer.recordings.signals import COLUMNS, COMMANDS, Column, candidates, find_columns
 from ehss_observer.recordings.table import POSITION_SLOT, Block, Scaler, Source
 from ehss_observer.support.errors import RecordingError, SignalError
 from ehss_observer.units.signal_units import conversion
@@ -20,8 +22,6 @@ from ehss_observer.units.signal_units import conversion
 _SPARSE_SHARE, _SPARSE_PLACES = 0.05, 20
 # If this share lacks it, the position is logged less often than the rest.
 _SLOWER_SHARE = 0.4
-# In s. The rows of a sparse table are in the order of their stamps to within this.
-_DISORDER = 0.5
 # Channels whose counts differ by less than this share were logged at one rate.
 _SAME_COUNT = 0.02
 Readings = tuple[str, np.ndarray, np.ndarray]
@@ -35,7 +35,7 @@ def read_channels(log: ChannelLog, source: Source) -> Iterator[Block]:
     try:
         with contextlib.ExitStack() as files:
             if source.rate or not log.in_time_order:
-                readings = _sorted(readings, merger, source.rate, files)
+                readings = _sorted(readings, merger, source, files)
             for rows in _merged(readings, merger):
                 values = scaler(rows[:, 1:])
                 values[:, 0] = rows[:, 0]
@@ -50,7 +50,7 @@ def read_channels(log: ChannelLog, source: Source) -> Iterator[Block]:
 
 def merge_sparse(blocks: Iterable[Block], source: Source) -> Iterator[Block]:
     """Passes a table's blocks on, until one shows that it has a row for each message."""
-    merger, place = None, 0
+    merger, place, stretches = None, 0, Stretches()
     for block in blocks:
         values = block.values[~np.isnan(block.values[:, 0])]
         if merger is None and _is_sparse(values):
@@ -58,13 +58,15 @@ def merge_sparse(blocks: Iterable[Block], source: Source) -> Iterator[Block]:
         if merger is None:
             yield block
         elif len(values):
-            place = int(block.places[0])
+            place, positions = int(block.places[0]), ~np.isnan(values[:, POSITION_SLOT])
+            stretches.add(values[positions, 0])
+            stretches.check(f"{source.at(place)} on")
             values = values[np.argsort(values[:, 0], kind="stable")]
-            if values[0, 0] < max(merger.reached.values()) - 2 * _DISORDER:
-                raise RecordingError(f"{source.at(place)} on: time runs backward. Sort the rows.")
+            if values[0, 0] < (reached := max(merger.reached.values())) - 2 * REWIND:
+                raise backward(f"{source.at(place)} on", reached, values[0, 0])
             for signal, column in zip(COLUMNS[1:], values[:, 1:].T, strict=False):
                 merger.add(signal, values[~np.isnan(column), 0], column[~np.isnan(column)])
-            for rows in merger.rows(values[-1, 0] - _DISORDER):
+            for rows in merger.rows(values[-1, 0] - REWIND):
                 yield Block(rows, np.full(len(rows), place))
     if merger:
         yield from (Block(rows, np.full(len(rows), place)) for rows in merger.rows(math.inf))
@@ -104,18 +106,24 @@ def match_channels(channels: Sequence[Channel], source: Source) -> dict[str, Col
 
 def _readings(log: ChannelLog, signals: dict[int, str]) -> Iterator[Readings]:
     for channel, times, values in log.pieces(list(signals)):
-        known = np.isfinite(times) & (np.abs(values) < 1e30)
+        failed = ~(np.abs(values) < ABSURD)
+        # A sensor's last reading soon goes stale, but a command would stand until the next.
+        known = np.isfinite(times) & (~failed | (signals[channel] in COMMANDS))
         if known.any():
-            yield signals[channel], times[known], values[known]
+            yield signals[channel], times[known], np.where(failed, math.nan, values)[known]
 
 
 def _sorted(
-    readings: Iterable[Readings], merger: Merger, rate: float, files: contextlib.ExitStack
+    readings: Iterable[Readings], merger: Merger, source: Source, files: contextlib.ExitStack
 ) -> Iterator[Readings]:
     """Always more of the signal that has got least far."""
     spools = {signal: Spool(files) for signal in merger.reached}
+    stretches, rate = Stretches(), source.rate
     for signal, times, values in readings:
         spools[signal].add(times, values)
+        if signal == "position" and not rate:
+            stretches.add(times)
+    stretches.check(str(source.path))
     position = spools["position"]
     streams = {signal: spool.in_order() for signal, spool in spools.items()}
     given = dict.fromkeys(spools, 0)

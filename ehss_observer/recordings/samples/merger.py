@@ -8,7 +8,7 @@ import numpy as np
 from ehss_observer.recordings.signals import SOLENOIDS, TEMPERATURE
 from ehss_observer.recordings.table import BLOCK_ROWS
 
-# In s, a reading stands in for this long. A command stands until the next.
+# In s, a reading stands in for this long. A command, or a NaN for it, stands until the next.
 _HOLD_TIMES = {"pressure_a": 1.0, "pressure_b": 1.0, "supply_pressure": 5.0, TEMPERATURE: 600.0}
 # A reading this share of a period after the position belongs to the same cycle of the logger.
 _SAME_CYCLE = 0.25
@@ -76,10 +76,13 @@ class Merger:
             return held
         # Within a cycle one command holds throughout; over several, their mean does.
         several = fresh & (np.searchsorted(stamps, ends - _SAME_CYCLE * self._period) - 1 > latest)
-        integral = np.append(0.0, np.cumsum(values[:-1] * np.diff(stamps)))
         bounds = np.array([times, ends])
         index = np.maximum(np.searchsorted(stamps, bounds) - 1, 0)
+        unknown, values = np.isnan(values), np.nan_to_num(values)
+        integral = np.append(0.0, np.cumsum(values[:-1] * np.diff(stamps)))
         start, end = integral[index] + values[index] * (bounds - stamps[index])
+        before = np.append(0, np.cumsum(unknown))
+        end[before[index[1] + 1] > before[np.maximum(latest, 0)]] = math.nan
         return np.where(several, (end - start) / np.where(several, ends - times, 1.0), held)
 
     def _forget_before(self, time: float, positions: int) -> None:

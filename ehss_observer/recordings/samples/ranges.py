@@ -4,7 +4,7 @@ import numpy as np
 
 from ehss_observer.model.sample import SENSORS
 from ehss_observer.recordings.choice import Choice
-from ehss_observer.recordings.guesses import fitting_units, may_be_a_loop
+from ehss_observer.recordings.guesses import UNSIGNED, fitting_units, may_be_a_loop, may_be_unsigned
 from ehss_observer.recordings.signals import SIGNALS
 from ehss_observer.recordings.table import Block, Source
 from ehss_observer.support.errors import SignalError
@@ -12,6 +12,10 @@ from ehss_observer.units.signal_units import PRESSURE_UNITS
 
 # No hydraulic pressure stays below this in Pa, and none is above it in bar, psi or kPa.
 _LEAST_PRESSURE = 7e4
+# A signal is in the wrong unit if this share of a block is out of range.
+MOST_OUTSIDE = 0.1
+# It is in the right one once it has moved within the range by this share of it.
+PROVING_SPAN = 0.05
 _FULL_SCALES = {"position": "0..500mm", "valve_command": "-100..100%"}
 
 
@@ -67,7 +71,7 @@ class RangeCheck:
             raise SignalError(
                 f"{self._source.at(places[np.argmax(values >= typical)])}: {signal} is"
                 f" {typical:.6g} Pa, but supply.pressure is {nominal:g} Pa."
-                f" {self._advice(signal)}"
+                f" {UNSIGNED if may_be_unsigned(values) else self._advice(signal)}"
             )
         if typical >= self._largest.get(signal, (-np.inf, 0))[0]:
             self._largest[signal] = typical, places[0]
@@ -94,9 +98,10 @@ class RangeCheck:
         else:
             outside, span = np.abs(values) > 1.25 * full, full
             limit = f"valve.max_command is {full:g} V"
-        if outside.mean() < 0.1:
-            return bool(np.ptp(values) > 0.05 * span) and signal == "position"
-        row, advice = np.argmax(outside), self._advice(signal)
+        if outside.mean() < MOST_OUTSIDE:
+            return bool(np.ptp(values) > PROVING_SPAN * span) and signal == "position"
+        row = np.argmax(outside)
+        advice = UNSIGNED if may_be_unsigned(values) else self._advice(signal)
         if signal == "position" and values[row] < 0:
             advice = f"It must be measured from fully retracted, and rise on extending. {advice}"
         raise SignalError(

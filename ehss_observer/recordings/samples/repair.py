@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ehss_observer.model.clock import SLOWEST_PERIOD
+from ehss_observer.recordings.samples.clock_turns import backward
 from ehss_observer.recordings.signals import REQUIRED, SIGNALS
 from ehss_observer.recordings.table import Block, Source
 from ehss_observer.support.errors import RecordingError
@@ -53,10 +54,8 @@ class Repairer:
     def _check_times(self, block: Block, steps: np.ndarray) -> None:
         at = self._source.at
         for row in np.flatnonzero(steps < 0)[:1]:
-            raise RecordingError(
-                f"{at(block.places[row])}: time runs backward, by {-steps[row]:.6g} s. Sort the"
-                " rows, or split the file here if it holds more than one run."
-            )
+            time = block.values[row, 0]
+            raise backward(at(block.places[row]), time - steps[row], time)
         repeats = np.flatnonzero(steps == 0)
         if len(repeats) > 5 + len(steps) / 4:
             raise RecordingError(

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ehss_observer.model.clock import JUMP_TIME
-from ehss_observer.recordings.table import POSITION_SLOT, Block
+from ehss_observer.recordings.samples.clock_turns import Unwrapper
+from ehss_observer.recordings.table import POSITION_SLOT, Block, Source
 
 # A table in which fewer rows than this share have a position has a row for each message.
 _DENSE_SHARE = 0.6
@@ -21,6 +22,13 @@ def counted(blocks: Iterable[Block], rate: float) -> Iterator[Block]:
             sparse = 0 < has_position.mean() < _DENSE_SHARE if sparse is None else sparse
             counts = count + np.cumsum(has_position if sparse else np.ones(len(has_position), int))
             block.values[:, 0], count = np.maximum(counts - 1, 0) / rate, int(counts[-1])
+        yield block
+
+
+def unwrapped(blocks: Iterable[Block], source: Source) -> Iterator[Block]:
+    unwrap = Unwrapper(source)
+    for block in blocks:
+        block.values[:, 0] = unwrap(block.values[:, 0], source.origin)
         yield block
 
 

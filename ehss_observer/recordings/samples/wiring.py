@@ -12,7 +12,16 @@ from ehss_observer.recordings.table import Block, Source
 from ehss_observer.support.errors import SignalError
 
 _SPAN = 0.1
-_LEAST_SPANS, _ENOUGH_SPANS = 20, 200
+_LEAST_SPANS, _ENOUGH_SPANS, _MOST_SPANS = 20, 200, 20_000
+# A command beyond this share of the full one has a sign.
+_OPEN = 0.02
+# A stroke is this share of the cylinder's, at more than this share of the usual speed.
+_LEAST_TRAVEL, _LEAST_SPEED = 0.05, 0.2
+_UNSIGNED = (
+    "valve_command never changes sign, but the piston moves both ways. If the direction is logged"
+    " apart, as by ISO 11783 valves, give --column valve_direction=NAME. For two solenoids give"
+    " valve_extend and valve_retract, and for a command around a middle value give its scale."
+)
 
 
 class WiringCheck:
@@ -24,6 +33,7 @@ class WiringCheck:
         # Spool, pressures A, B and supply, and velocity.
         self._spans: list[tuple[float, float, float, float, float]] = []
         self._place, self._judged = 0, not axis.valve.known
+        self._signs: set[float] = set()
 
     def __call__(self, block: Block) -> None:
         if self._judged:
@@ -36,6 +46,8 @@ class WiringCheck:
             ):
                 values[:, column] = usual
         values = values[~np.isnan(values).any(axis=1)]
+        commands = values[:, 1] / axis.valve.max_command
+        self._signs.update(np.unique(np.sign(commands[np.abs(commands) > _OPEN])).tolist())
         cuts = np.flatnonzero(np.diff(values[:, 0] // _SPAN)) + 1
         for rows in np.split(values, cuts):
             if len(rows) < 3:
@@ -46,15 +58,32 @@ class WiringCheck:
             if abs(travel) > 10 * self._axis.calibration.position_noise:
                 self._spans.append((spool, p_a, p_b, p_s, travel / duration))
                 self._place = self._place or block.places[0]
-        if len(self._spans) >= _ENOUGH_SPANS:
+        if len(self._spans) >= (_ENOUGH_SPANS if len(self._signs) > 1 else _MOST_SPANS):
             self.finish()
 
     def finish(self) -> None:
         if self._judged or len(self._spans) < _LEAST_SPANS:
             return
         self._judged, spans = True, np.array(self._spans)
-        if problem := self._wrong_command(spans) or self._swapped(spans):
+        if problem := self._unsigned(spans) or self._wrong_command(spans) or self._swapped(spans):
             raise SignalError(f"{self._source.at(self._place)} on: {problem}")
+
+    def _unsigned(self, spans: np.ndarray) -> str:
+        """A burst hose also drops a load against the command, but it does not come back up."""
+        if len(self._signs) != 1:
+            return ""
+        velocity = spans[:, 4] * next(iter(self._signs))
+        fast = np.abs(velocity) > _LEAST_SPEED * np.percentile(np.abs(velocity), 90)
+        along, against = (
+            np.cumsum(way * _SPAN * velocity * fast * (way * velocity > 0)) for way in (1, -1)
+        )
+        least = _LEAST_TRAVEL * self._axis.cylinder.stroke
+        if min(along[-1], against[-1]) < least:
+            return ""
+        if along[-1] - along[np.argmax(against >= least)] >= least:
+            return _UNSIGNED
+        self._source.hints.append(f"{self._source.path}: {_UNSIGNED}")
+        return ""
 
     def _wrong_command(self, spans: np.ndarray) -> str:
         spool, velocity = spans[:, 0], spans[:, 4]

@@ -14,7 +14,7 @@ from ehss_observer.recordings.formats.bags.bag_storage import STATE_TYPE, open_b
 from ehss_observer.recordings.formats.bags.bag_thermometer import BagThermometer
 from ehss_observer.recordings.samples.merge import read_channels
 from ehss_observer.recordings.samples.temperature import find_temperature, pass_over
-from ehss_observer.recordings.signals import SIGNALS, SOLENOIDS, TEMPERATURE, Column
+from ehss_observer.recordings.signals import DIRECTION, SIGNALS, SOLENOIDS, TEMPERATURE, Column
 from ehss_observer.recordings.table import BLOCK_ROWS, Block, Scaler, Source
 from ehss_observer.support.errors import RecordingError
 from ehss_observer.topics.assembler import Assembler, stamp_of
@@ -35,7 +35,7 @@ def read_bag(source: Source) -> Iterator[Block]:
 
 def _has_plain_numbers(reader: Any, source: Source) -> bool:
     """Whether some signal is in a Float64 or a field of any message, not in its standard one."""
-    if source.choices.keys() & SOLENOIDS:
+    if source.choices.keys() & {*SOLENOIDS, DIRECTION}:
         return True
     named = [c.name for c in source.choices.values() if c.name and c.constant is None]
     if not named and any(each.msgtype == STATE_TYPE for each in reader.connections):
@@ -103,7 +103,7 @@ def _messages(
     total = sum(connection.msgcount for connection in connections) or 1
     for count, (connection, time, data) in enumerate(reader.messages(connections)):
         source.done = count / total
-        message = reader.deserialize(data, connection.msgtype)
+        message = reader.message(connection, data)
         if connection.topic == thermometer.topic:
             thermometer.hear(message)
         if connection.topic in topics:

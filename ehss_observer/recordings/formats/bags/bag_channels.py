@@ -1,5 +1,7 @@
 """Every number in a bag's messages as a channel: `/topic` for a Float64, else `/topic/field`."""
 
+import itertools
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -8,8 +10,8 @@ import numpy as np
 
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.config import join_names, load_axis
-from ehss_observer.recordings.channels import Channel, ChannelLog, Piece
-from ehss_observer.recordings.formats.bags.bag_storage import open_bag
+from ehss_observer.recordings.channels import FAILED, Channel, ChannelLog, Piece
+from ehss_observer.recordings.formats.bags.bag_storage import UnreadableMessage, open_bag
 from ehss_observer.recordings.formats.series import readings
 from ehss_observer.recordings.formats.timing import set_origin
 from ehss_observer.recordings.signals import REQUIRED
@@ -51,16 +53,14 @@ def bag_channels(source: Source) -> ChannelLog:
         origin = reader.start_time
         for connection in reader.connections:
             topic, kind = connection.topic, connection.msgtype.rpartition("/")[2]
-            # A bag of Humble's does not define its messages.
-            if connection.msgtype in reader.typestore.fielddefs:
-                count = _MESSAGES_TO_LIST if kind.endswith("JointState") else 1
-                for _, (_, _, data) in zip(
-                    range(count), reader.messages([connection]), strict=False
-                ):
-                    for field in fields.of(
-                        connection, reader.deserialize(data, connection.msgtype)
-                    ):
+            count = _MESSAGES_TO_LIST if kind.endswith("JointState") else 1
+            try:
+                for _, _, data in itertools.islice(reader.messages([connection]), count):
+                    for field in fields.of(connection, reader.message(connection, data)):
                         found[topic, field] = fields.channel(topic, kind, field)
+            except UnreadableMessage:
+                if any(f"{c.name}/".startswith(f"{topic}/") for c in source.choices.values()):
+                    raise
     if not found:
         raise RecordingError(f"{source.path}: this bag has no message with a number in it.")
     set_origin(source, origin / 1e9)
@@ -128,12 +128,13 @@ def _pieces(
         connections = [each for each in reader.connections if each.topic in topics]
         total = sum(connection.msgcount for connection in connections) or 1
         for count, (connection, time, data) in enumerate(reader.messages(connections), 1):
-            message, topic = reader.deserialize(data, connection.msgtype), connection.topic
+            message, topic = reader.message(connection, data), connection.topic
             stamp = stamp_of(message)
             time = stamp if abs(stamp - time) < _SAME_CLOCK else time
             for field, value in fields.of(connection, message).items():
                 if (topic, field) in wanted:
-                    rows[wanted[topic, field]].append(((time - origin) / 1e9, value))
+                    reading = FAILED if math.isnan(value) else value
+                    rows[wanted[topic, field]].append(((time - origin) / 1e9, reading))
             if count % _BATCH_MESSAGES == 0:
                 source.done = count / total
                 yield from _emptied(rows)

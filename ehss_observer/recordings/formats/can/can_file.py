@@ -18,10 +18,13 @@ from ehss_observer.recordings.formats.timing import set_date, set_origin
 from ehss_observer.recordings.table import Source
 from ehss_observer.support.errors import RecordingError
 
-_ASC_EVENT = re.compile(r"\s*(\d+\.\d+)(\s.*)")
+_ASC_EVENT = re.compile(r"\s*(-?\d+\.\d+)(\s.*)")
+_ASC_NAMED = re.compile(r"(\s+\d+\s+)(?![0-9A-Fa-f]{1,9}x?\s)([A-Za-z_]\w*)(\s+[RT]x\s.*)")
 # What candump shows on a terminal, unlike what it writes with -l.
 _SHOWN = re.compile(r"\s*(\([\d.]+\))\s+(\S+)\s+([0-9A-Fa-f]+)\s+\[\d+\]((?:\s+[0-9A-Fa-f]{2}\b)*)")
 _MOST_STALLS = 1000
+# The library's message, and the name that the log gives in place of its identifier.
+Named = tuple[Any, str]
 
 
 def can_text_channels(source: Source) -> ChannelLog:
@@ -40,9 +43,9 @@ def _channels(source: Source, messages: Any) -> ChannelLog:
         return decoded_log(_frames(messages(can, source), source), source)
 
 
-def _frames(messages: Iterable[Any], source: Source) -> Iterator[Frame]:
+def _frames(messages: Iterable[Named], source: Source) -> Iterator[Frame]:
     first = True
-    for m in messages:
+    for m, name in messages:
         if m.is_error_frame or m.is_remote_frame:
             continue
         if first:
@@ -51,7 +54,7 @@ def _frames(messages: Iterable[Any], source: Source) -> Iterator[Frame]:
         bus = f"can{m.channel + 1}" if isinstance(m.channel, int) else str(m.channel)
         # Seconds since 1970 are only exact to a quarter of a µs.
         time = round(m.timestamp - zero, 6)
-        yield Frame(time, bus, m.arbitration_id, m.is_extended_id, bytes(m.data))
+        yield Frame(time, bus, m.arbitration_id, m.is_extended_id, bytes(m.data), name)
 
 
 class _Lines(io.TextIOBase):
@@ -66,17 +69,41 @@ class _Lines(io.TextIOBase):
         return line
 
 
-def _text_messages(can: Any, source: Source) -> Iterator[Any]:
+class _AscLines(_Lines):
+    """The library takes no time that is relative or negative, and no message's name.
+
+    So it gets each event at time zero, and `time` and `name` are those of the last.
+    """
+
+    def __init__(self, lines: Iterator[str], head: list[str]) -> None:
+        base = next((line for line in head if line.startswith("base")), "base hex")
+        # Its search for the header ends at the first line that is none, which it drops.
+        super().__init__(itertools.chain([base, "internal events logged"], lines))
+        self._relative, self.count = "relative" in base, -2
+        self.time, self.name = 0.0, ""
+
+    def __next__(self) -> str:  # type: ignore[override]
+        if not (event := _ASC_EVENT.match(line := super().__next__())):
+            return line
+        self.time = self.time * self._relative + float(event[1])
+        named = _ASC_NAMED.match(event[2])
+        self.name = named[2] if named else ""
+        return f"0.0{named[1]}0{named[3]}" if named else f"0.0{event[2]}"
+
+
+def _text_messages(can: Any, source: Source) -> Iterator[Named]:
     text = TextLines(source)
     rest = itertools.chain.from_iterable(text)
     head = list(itertools.islice(rest, 50))
     lines, dialect = itertools.chain(head, rest), can_dialect("\n".join(head))
+    file: _Lines
     if dialect == "asc":
-        file = _Lines(_absolute(lines))
+        file = _AscLines(lines, head)
         reader = can.ASCReader(file)
         _date_asc(head, reader, source)
     elif dialect == "trc":
-        file = _Lines(lines)
+        # Version 3.0 only adds columns and frames for CAN XL, which are passed over.
+        file = _Lines(line.replace("FILEVERSION=3.0", "FILEVERSION=2.1") for line in lines)
         reader = can.TRCReader(file)
     elif dialect == "candump":
         file = _Lines(map(_as_logged, lines))
@@ -84,25 +111,20 @@ def _text_messages(can: Any, source: Source) -> Iterator[Any]:
     else:
         raise RecordingError(f"{source.path} is no ASC, TRC or candump log, so leave out --dbc.")
     try:
-        yield from reader
+        for message in reader:
+            name = ""
+            if isinstance(file, _AscLines):
+                message.timestamp, name = file.time, file.name
+            elif dialect == "trc":
+                # The library counts buses from 0, but for this format.
+                message.channel -= 1
+            yield message, name
     except (ValueError, IndexError) as error:
         raise RecordingError(
             f"{source.path}, line {file.count}: not a CAN frame: {reason(error)}."
         ) from None
     # Half a frame would decode to a wrong number.
     source.tally.cut_off |= any(map(str.isdigit, text.tail))
-
-
-def _absolute(lines: Iterator[str]) -> Iterator[str]:
-    """With "timestamps relative" each counts from the event before, which the library ignores."""
-    relative, time = False, 0.0
-    for line in lines:
-        if line.startswith("base"):
-            relative = "relative" in line
-        elif relative and (event := _ASC_EVENT.match(line)):
-            time += float(event[1])
-            line = f"{time:.6f}{event[2]}"
-        yield line
 
 
 def _date_asc(head: list[str], reader: Any, source: Source) -> None:
@@ -120,7 +142,7 @@ def _as_logged(line: str) -> str:
     return "" if line.startswith(("#", "DROPCOUNT")) else line
 
 
-def _blf_messages(can: Any, source: Source) -> Iterator[Any]:
+def _blf_messages(can: Any, source: Source) -> Iterator[Named]:
     class Reader(can.BLFReader):
         """The library would read an object of size zero for ever."""
 
@@ -143,6 +165,6 @@ def _blf_messages(can: Any, source: Source) -> Iterator[Any]:
         try:
             for message in reader:
                 source.done = file.tell() / size
-                yield message
+                yield message, ""
         except struct.error:
             source.tally.cut_off = True

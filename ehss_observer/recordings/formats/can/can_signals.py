@@ -1,6 +1,7 @@
 """Turns CAN frames into channels, by the user's DBC file."""
 
 import contextlib
+import math
 import struct
 import tempfile
 import weakref
@@ -10,7 +11,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from ehss_observer.recordings.channels import Channel, ChannelLog, Piece
+from ehss_observer.recordings.channels import FAILED, Channel, ChannelLog, Piece
 from ehss_observer.recordings.formats.library import guarded_items, quiet, reason, require
 from ehss_observer.recordings.formats.series import readings, rising
 from ehss_observer.recordings.table import Source
@@ -29,6 +30,8 @@ class Frame(NamedTuple):
     identifier: int
     extended: bool
     data: bytes
+    # The message's, where the log gives that in place of its identifier.
+    name: str = ""
 
 
 class _Sender(NamedTuple):
@@ -89,6 +92,7 @@ class _Database:
                 f"{source.dbc}: not a readable DBC file: {reason(error)}."
             ) from None
         self._exact = {(m.frame_id, m.is_extended_frame): m for m in loaded.messages}
+        self._by_name = {message.name: message for message in loaded.messages}
         self._by_group = defaultdict(list)
         for message in filter(self._is_j1939, loaded.messages):
             self._by_group[_group_number(message.frame_id)].append(message)
@@ -99,6 +103,10 @@ class _Database:
         return bool(message.is_extended_frame and marked)
 
     def sender(self, frame: Frame) -> _Sender | None:
+        if frame.name:
+            if (named := self._by_name.get(frame.name)) is None:
+                return None
+            frame = frame._replace(identifier=named.frame_id, extended=named.is_extended_frame)
         message = self._exact.get((frame.identifier, frame.extended))
         address = frame.identifier & _WITHOUT_PRIORITY
         if message is None and frame.extended:
@@ -121,9 +129,9 @@ def _keep(
     frames: Iterable[Frame], database: _Database, spool: IO[bytes], source: Source
 ) -> list[_Sender]:
     numbers: dict[_Sender, int] = {}
-    known: dict[tuple[str, int, bool], int | None] = {}
+    known: dict[tuple[str, int, bool, str], int | None] = {}
     for frame in frames:
-        key = frame.bus, frame.identifier, frame.extended
+        key = frame.bus, frame.identifier, frame.extended, frame.name
         if key not in known:
             sender = database.sender(frame)
             known[key] = numbers.setdefault(sender, len(numbers)) if sender else None
@@ -133,7 +141,7 @@ def _keep(
     if not known:
         raise RecordingError(f"{source.path} has no CAN frames with data.")
     if not numbers:
-        seen = ", ".join(f"0x{identifier:X}" for _, identifier, _ in list(known)[:8])
+        seen = ", ".join(name or f"0x{identifier:X}" for _, identifier, _, name in list(known)[:8])
         raise RecordingError(
             f"{source.path}: {source.dbc} describes none of its frames, such as {seen}."
         )
@@ -195,5 +203,6 @@ def _physical(counts: np.ndarray, signal: Any, j1939: bool) -> np.ndarray:
     if j1939 and signal.length in (8, 16, 32) and not (signal.is_signed or signal.is_float):
         # J1939 keeps the top of the range for "error" and "not available".
         top = counts // 2 ** (signal.length - 8)
-        values[(top > 0xFA) & (values > signal.maximum) if signal.maximum else top > 0xFD] = np.nan
+        beyond = values > (signal.maximum or math.inf)
+        values[(top > 0xFD) | ((top > 0xFA) & beyond)] = FAILED
     return values

@@ -8,18 +8,14 @@ import numpy as np
 
 from ehss_observer.recordings.channels import Channel, ChannelLog
 from ehss_observer.recordings.formats.library import guarded
-from ehss_observer.recordings.formats.matlab.mat_tree import Opaque, Stored, load_tree
+from ehss_observer.recordings.formats.matlab.mat_objects import Measured
+from ehss_observer.recordings.formats.matlab.mat_tree import Stored, load_tree
 from ehss_observer.recordings.formats.series import Series, series_log
-from ehss_observer.recordings.formats.timing import seconds_per, time_column
+from ehss_observer.recordings.formats.timing import epoch_unit, seconds_per, time_column
 from ehss_observer.recordings.table import Source
 from ehss_observer.support.errors import RecordingError
 
 _MOST_COLUMNS = 256
-OBJECTS = (
-    "holds objects, such as a timeseries, Dataset, SimulationOutput or table, which only MATLAB"
-    " can read. In Simulink, set the save format to 'Structure With Time' and save the struct"
-    " itself; or save each object's Time and Data as plain vectors."
-)
 
 
 class _Vector(NamedTuple):
@@ -28,6 +24,7 @@ class _Vector(NamedTuple):
     array: Any
     key: tuple[int | None, ...]
     length: int
+    unit: str = ""
 
     def read(self, start: int, stop: int) -> np.ndarray:
         key = tuple(slice(start, stop) if each is None else each for each in self.key)
@@ -44,21 +41,17 @@ def mat_channels(source: Source) -> ChannelLog:
     tree = load_tree(source)
     with guarded(source, "MATLAB"):
         series = list(_struct(tree, "", None, source))
-    if _has_objects(tree):
+    if unread := tree.get(""):
         if not series:
-            raise RecordingError(f"{source.path} {OBJECTS}")
-        source.hints.append(f"{source.path} also {OBJECTS}")
+            raise RecordingError(f"{source.path} {unread.why}")
+        source.hints.append(f"{source.path} also {unread.why}")
     return series_log(series, source, "MATLAB")
-
-
-def _has_objects(node: Any) -> bool:
-    if isinstance(node, dict | list):
-        return any(map(_has_objects, node.values() if isinstance(node, dict) else node))
-    return isinstance(node, Opaque)
 
 
 def _vectors(name: str, array: Any) -> dict[str, _Vector]:
     """A matrix gives `name.1`, `name.2` and so on. Time runs along its longer side."""
+    if isinstance(array, Measured):
+        return {k: v._replace(unit=array.unit) for k, v in _vectors(name, array.array).items()}
     if not isinstance(array, np.ndarray | Stored) or array.dtype.kind not in "biuf":
         return {}
     shape = array.shape
@@ -82,7 +75,9 @@ def _struct(
     names = [name for name, vector in vectors.items() if vector.length]
     column = time_column(names, source)
     if own := names[column.place or 0] if column else "tout" * ("tout" in names):
-        time = _Time(vectors.pop(own), column.unit if column else "")
+        stamps = vectors.pop(own)
+        unit = (column.unit if column else "") or stamps.unit or epoch_unit(stamps.read(0, 1000))
+        time = _Time(stamps, unit)
     signals = node.get("signals")
     signals = signals if isinstance(signals, list) else [signals]
     if all(isinstance(signal, dict) and "values" in signal for signal in signals):
@@ -91,9 +86,11 @@ def _struct(
     longest = time.vector.length if time else max((v.length for v in vectors.values()), default=0)
     for name, vector in vectors.items():
         # Such as pressure_a.Data, beside pressure_a.Time.
-        alone = name.lower() in ("data", "values", "value")
+        field, dot, column_number = name.partition(".")
+        alone = prefix and field.lower() in ("data", "values", "value")
+        alias = prefix.split(".")[-2] + dot + column_number if alone else name
         channel = Channel(
-            prefix + name, "", (prefix.split(".")[-2] if alone else name,) if prefix else ()
+            prefix + name, vector.unit, (alias, *[name] * bool(dot)) if prefix else ()
         )
         if longest:
             yield _series(channel, vector, vector.length or longest, time, source)

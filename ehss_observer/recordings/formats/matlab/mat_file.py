@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ehss_observer.recordings.formats.matlab.mat_channels import OBJECTS, mat_channels
+from ehss_observer.recordings.formats.matlab.mat_channels import mat_channels
 from ehss_observer.recordings.formats.matlab.mat_tree import is_hdf5
 from ehss_observer.recordings.samples.merge import read_channels
 from ehss_observer.recordings.samples.temperature import find_temperature, pass_over
@@ -24,7 +24,8 @@ def read_mat(source: Source) -> Iterator[Block]:
         return _read_as_channels(source)
     # Such as a struct for each signal, with its own time.
     if any(
-        isinstance(value, dict) and name in _names(variables, columns)
+        (isinstance(value, dict) or type(value).__name__ == "MatlabOpaque")
+        and name in _names(variables, columns)
         for name, value in variables.items()
     ):
         return _read_as_channels(source)
@@ -38,12 +39,13 @@ def _names(variables: dict[str, Any], columns: dict[str, Column]) -> list[str]:
 
 
 def _read_as_channels(source: Source) -> Iterator[Block]:
-    log = mat_channels(source)
+    before, log = len(source.hints), mat_channels(source)
+    unread = source.hints[before:]
     try:
         yield from read_channels(log, source)
     except RecordingError as error:
-        if any(hint.endswith(OBJECTS) for hint in source.hints):
-            raise RecordingError(f"{error} The file also {OBJECTS}") from None
+        if unread:
+            raise RecordingError(f"{error} {unread[0]}") from None
         raise
 
 

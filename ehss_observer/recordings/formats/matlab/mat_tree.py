@@ -6,14 +6,11 @@ from typing import Any
 import numpy as np
 
 from ehss_observer.recordings.formats.library import guarded, require
+from ehss_observer.recordings.formats.matlab.mat_objects import Opaque, load_objects
 from ehss_observer.recordings.table import Source
 
 _DEEPEST = 8
 _NUMBERS = ("double", "single", "logical", "int", "uint")
-
-
-class Opaque:
-    """An object, such as a timeseries or a table, whose layout only MATLAB knows."""
 
 
 class Stored:
@@ -40,12 +37,21 @@ def load_tree(source: Source) -> dict[str, Any]:
         with guarded(source, "MATLAB"):
             file = h5py.File(source.path, "r")
             weakref.finalize(source, file.close)
-            return {name: _from_hdf5(file[name], set()) for name in file if name[0] != "#"}
+            tree = {name: _from_hdf5(file[name], set()) for name in file if name[0] != "#"}
+            names = [name for name, node in tree.items() if _has_objects(node)]
+            return tree | (load_objects(source, names, file.get("#sigstream#")) if names else {})
     from scipy import io
 
     with guarded(source, "MATLAB"), open(source.path, "rb") as stream:
         loaded = io.loadmat(stream, struct_as_record=False, squeeze_me=True)
-        return {name: _from_scipy(value) for name, value in loaded.items() if name[:2] != "__"}
+        tree = {name: _from_scipy(value) for name, value in loaded.items() if name[:2] != "__"}
+    return tree | (load_objects(source, None) if _has_objects(tree) else {})
+
+
+def _has_objects(node: Any) -> bool:
+    if isinstance(node, dict | list):
+        return any(map(_has_objects, node.values() if isinstance(node, dict) else node))
+    return isinstance(node, Opaque)
 
 
 def _from_scipy(value: Any) -> Any:

@@ -1,12 +1,16 @@
 """Cells and numbers as people and spreadsheets write them."""
 
 import csv
+import functools
 import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 
 import numpy as np
+
+from ehss_observer.units.table import convert
 
 _EMPTY = {"", "-", "--", "---", "–", "—", "?", "na", "n/a", "null", "none"}
 _EMPTY |= {"#n/a", "#nv", "#value!", "#wert!", "#num!", "#zahl!", "#div/0!", "#ref!", "#name?"}
@@ -18,6 +22,9 @@ _WITH_UNIT = re.compile(rf"{_NUMBER}\s?([^\d\s.,:+-][^\d\s]{{0,9}})")
 _VALUE = re.compile(
     rf"\(?{_NUMBER}[-).]?(?:\s?[^\d\s.,:+-][^\d\s]{{0,9}})?|[-+]?(?:nan|inf)", re.IGNORECASE
 )
+_PREFIXES = {"n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3}
+# Prefixes that a column of signals cannot have as its own.
+_WITHOUT_PREFIX = {"mbar": "bar", "hpa": "Pa", "kpsi": "psi", "uv": "V", "µv": "V", "μv": "V"}
 _TRUTH = {"true": 1.0, "false": 0.0}
 
 
@@ -59,7 +66,19 @@ def unit_in(cells: Iterable[str]) -> str:
     """The unit that most of these numbers carry."""
     matches = [_WITH_UNIT.fullmatch(cell.strip()) for cell in cells if not is_empty(cell)]
     units = Counter(match[1] if match else "" for match in matches)
-    return units.most_common(1)[0][0] if units else ""
+    unit = units.most_common(1)[0][0] if units else ""
+    return _WITHOUT_PREFIX.get(unit.lower(), unit)
+
+
+@functools.lru_cache(256)
+def _size(own: str, unit: str) -> float:
+    """Of a cell's unit in its column's, as a meter changes prefix with its range; else zero."""
+    if own == unit:
+        return 1.0
+    size = convert(Fraction(1), own, unit)
+    if size is None and own[:1] in _PREFIXES and convert(Fraction(1), own[1:], unit):
+        return _PREFIXES[own[0]] * _size(own[1:], unit)
+    return float(size or 0.0)
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
@@ -78,7 +97,10 @@ def parse_number(cell: str, mark: str, unit: str = "") -> float:
     """NaN for an empty cell, and `ValueError` for one that is neither empty nor a number."""
     group = "." if mark == "," else ","
     if unit:
-        cell = cell.strip().removesuffix(unit)
+        cell = cell.strip()
+        if (own := _WITH_UNIT.fullmatch(cell)) and (size := _size(own[1], unit)):
+            return size * parse_number(cell[: own.start(1)], mark)
+        cell = cell.removesuffix(unit)
     if group not in cell:
         try:
             return float(cell.replace(",", "."))

@@ -1,6 +1,7 @@
 """A table as channels, each of which may have a time column or a rate of its own."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from ehss_observer.recordings.formats.text.csv_layout import COMMENTS, Table
 from ehss_observer.recordings.formats.text.dates import is_clock_time, is_date
 from ehss_observer.recordings.formats.text.text_lines import Text, line_namer
 from ehss_observer.recordings.formats.text.times import is_value
+from ehss_observer.recordings.samples.clock_turns import Unwrapper
 from ehss_observer.recordings.signals import candidates
 from ehss_observer.recordings.table import Source
 from ehss_observer.support.errors import RecordingError
@@ -43,9 +45,12 @@ class TraceReader:
         self._at = line_namer(source)
         self.counts = [0] * len(traces)
         self._marks: dict[int, tuple[str, str]] = {}
+        self._unwrappers: dict[int, Unwrapper] = defaultdict(lambda: Unwrapper(source))
         clocks = [trace.clock.times for trace in traces if trace.clock]
         dated = [times for times in clocks if not math.isnan(times.origin)]
         if dated:
+            for times in dated:
+                times.anchor(source)
             min(dated, key=lambda times: times.origin).anchor(source)
         self._offsets = {id(times): times.origin - source.origin for times in dated}
 
@@ -97,6 +102,7 @@ class TraceReader:
         self, clock: TimeColumn, cells: list[list[str]], numbers: Sequence[int]
     ) -> np.ndarray:
         times = read_times(clock, cells, numbers, self._at, self._strict)
+        times = self._unwrappers[clock.place](times, clock.times.origin)
         return times + self._offsets.get(id(clock.times), 0.0)
 
     def _counted(self, index: int, cells: list[str]) -> np.ndarray:

@@ -7,6 +7,7 @@ import math
 import re
 
 from ehss_observer.recordings.formats.text.cells import is_empty
+from ehss_observer.recordings.table import DateOrder
 
 DAY = 86400
 _LONGEST = 100
@@ -83,10 +84,8 @@ class ClockTimes:
     form is the next day.
     """
 
-    def __init__(self, falling: bool = False, month_first: bool | None = None) -> None:
-        self._falling = falling
-        # Not known until some date has shown it.
-        self.month_first = month_first
+    def __init__(self, falling: bool = False, order: DateOrder | None = None) -> None:
+        self._falling, self.order = falling, order or DateOrder()
         self._first_days: list[int] = []
         self._zero: tuple[int, float] | None = None
         self._first = ""
@@ -99,13 +98,26 @@ class ClockTimes:
     def origin(self) -> float:
         """The first time, in s since 1970 or since midnight."""
         days = self._first_days or [0]
-        return sum(self._zero or ()) + DAY * (days[-1] - days[0]) * bool(self.month_first)
+        return sum(self._zero or ()) + DAY * (days[-1] - days[0]) * bool(self.order.month_first)
+
+    @property
+    def other_origin(self) -> float:
+        """`origin` with the month first, while that is open; else NaN."""
+        if self.order.month_first is not None or len(set(self._first_days)) < 2:
+            return math.nan
+        return self.origin + DAY * (self._first_days[1] - self._first_days[0])
+
+    def share(self, order: DateOrder) -> None:
+        """With the other files of the run."""
+        if self.order.month_first is not None:
+            order.month_first = self.order.month_first
+        self.order = order
 
     def began(self, offset: float = 0.0) -> str:
         """The time `offset` s after the first: in ISO form, if the date is certain."""
         match = _match(_bare(self._first))
         ways = len(set(self._first_days))
-        certain = ways == 1 or (ways == 2 and self.month_first is not None)
+        certain = ways == 1 or (ways == 2 and self.order.month_first is not None)
         if not match or (not offset and (not certain or _ISO_DATE.match(self._first))):
             return self._first
         text = iso(self.origin + offset)
@@ -142,15 +154,17 @@ class ClockTimes:
 
     def _turn(self, date: str | None, whole: int) -> None:
         """Follow the date, or the passing of midnight."""
-        way = -1 if self._falling else 1
+        way, order = -1 if self._falling else 1, self.order
+        if (readings := _days(date or "")).count(None) == 1:
+            order.month_first = readings[0] is None
         if self._zero is None:
-            self._first_days = days = [day for day in _days(date or "") if day is not None]
+            self._first_days = days = [day for day in readings if day is not None]
             self._day = days[0] if days else 0
         elif date != self._date:
-            pairs = zip(_days(date or ""), _days(self._date or ""), strict=True)
+            pairs = zip(readings, _days(self._date or ""), strict=True)
             steps = [math.inf if new is None or old is None else new - old for new, old in pairs]
-            if self.month_first is None and abs(steps[0]) != abs(steps[1]):
-                self.month_first = abs(steps[1]) < abs(steps[0])
+            if order.month_first is None and abs(steps[0]) != abs(steps[1]):
+                order.month_first = abs(steps[1]) < abs(steps[0])
             step = min(steps, key=abs)
             self._day += way if math.isinf(step) else int(step)
         elif not date and way * (self._last - whole) > DAY / 2:

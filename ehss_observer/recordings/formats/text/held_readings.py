@@ -28,9 +28,10 @@ class HeldReadings:
     def add(self, channels: np.ndarray, times: np.ndarray, values: np.ndarray) -> None:
         """`channels` has each reading's index. What lacks a time or a value is left out."""
         rows = np.column_stack([channels, times, values])
-        rows = rows[np.isfinite(rows).all(axis=1)]
-        self._filled.update(np.unique(rows[:, 0]).astype(int).tolist())
-        self.earliest = float(rows[:, 1].min(initial=self.earliest))
+        rows = rows[np.isfinite(times) & ~np.isnan(values)]
+        read = rows[np.isfinite(rows[:, 2])]
+        self._filled.update(np.unique(read[:, 0]).astype(int).tolist())
+        self.earliest = float(read[:, 1].min(initial=self.earliest))
         try:
             self._file.write(rows.tobytes())
         except OSError as error:

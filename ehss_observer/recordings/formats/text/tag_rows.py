@@ -1,6 +1,5 @@
 """A historian's export: a time, a tag and a value on each row, in any order."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -8,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer.recordings.channels import Channel, ChannelLog
+from ehss_observer.recordings.channels import FAILED, Channel, ChannelLog
 from ehss_observer.recordings.formats.text.cells import (
     columns_of,
     is_empty,
@@ -22,6 +21,7 @@ from ehss_observer.recordings.formats.text.csv_layout import Table
 from ehss_observer.recordings.formats.text.dates import is_date
 from ehss_observer.recordings.formats.text.held_readings import HeldReadings, named
 from ehss_observer.recordings.formats.text.text_lines import Text
+from ehss_observer.recordings.samples.clock_turns import Unwrapper
 from ehss_observer.recordings.table import Source
 from ehss_observer.support.errors import RecordingError
 
@@ -84,7 +84,7 @@ def tag_channels(text: Text, table: Table, columns: TagColumns, source: Source) 
             " or give each tag's rate with --rate HZ."
         )
     clock = time and timed(table, time, mark_of(table, time.place or 0), source)
-    form = mark_of(table, columns.value), ""
+    mark, unwrap = mark_of(table, columns.value), Unwrapper(source)
     good = _Quality(table.cells(columns.quality) if columns.quality is not None else [])
     places = [_NOWHERE if n is None else n for n in columns] + (clock.places if clock else [])
     held, indexes, channels = HeldReadings(source), dict[str, int](), list[Channel]()
@@ -92,23 +92,25 @@ def tag_channels(text: Text, table: Table, columns: TagColumns, source: Source) 
     for first, block in text.whole_blocks(table.first_row, source):
         numbers, lines = rows_among(table, block, first)
         tags, cells, marks, units, *stamps = columns_of(lines, table.delimiter, places)
-        if in_cells:
-            units = [unit_in([cell]) for cell in cells]
-            cells = [c.strip().removesuffix(unit) for c, unit in zip(cells, units, strict=True)]
-        for tag, unit in dict(zip(tags, units, strict=True)).items():
+        for tag, cell, unit in zip(tags, cells, units, strict=True):
             if tag not in indexes:
                 indexes[tag] = len(channels)
-                channels.append(named(tag.strip(), unit.strip()))
+                channels.append(named(tag.strip(), unit_in([cell]) if in_cells else unit.strip()))
+        codes = np.array([indexes[tag] for tag in tags], int)
         held.check_count(len(channels), first)
         # Without stamps, the merge counts each tag's readings.
         times = np.array(numbers, float)
         if clock:
             times = read_times(clock, stamps, numbers, source.at, True)
+            times = unwrap(times, clock.times.origin, codes)
         # A historian writes a word, such as "I/O Timeout", where it has no reading.
-        values = parse_leniently(cells, *form)[0]
+        values = parse_leniently(cells, mark)[0]
+        for code in np.unique(codes) if in_cells else ():
+            rows = np.flatnonzero(codes == code)
+            values[rows] = parse_leniently([cells[n] for n in rows], mark, channels[code].unit)[0]
         bad = ~good(marks) & ~np.isnan(times)
-        values[bad], left_out = math.nan, left_out + int(bad.sum())
-        held.add(np.array([indexes[tag] for tag in tags], float), times, values)
+        values[bad | np.isnan(values)], left_out = FAILED, left_out + int(bad.sum())
+        held.add(codes, times, values)
     if left_out:
         source.hints.append(f"{source.path}: {left_out} readings of bad quality were left out.")
     return held.log(channels, clock.times.anchor(source, held.earliest) if clock else held.earliest)

@@ -95,12 +95,22 @@ class TextLines:
                 decoder = io.IncrementalNewlineDecoder(decode, translate=True)
             text = self.tail + decoder.decode(data, final=not data)
             *lines, self.tail = text.split("\n")
+            if "\0" in text:
+                lines, self.tail = self._without_zeros(lines), re.sub("\0+", "\0", self.tail)
             self._check_lengths([*lines, self.tail], count + 1)
             count += len(lines)
             if lines:
                 yield lines
         # A power cut can leave zeros, and DOS programs leave Ctrl-Z.
-        self.tail = self.tail.strip("\0\x1a")
+        self.tail = self.tail.strip("\0\x1a").rpartition("\0")[2]
+
+    def _without_zeros(self, lines: list[str]) -> list[str]:
+        """In most lines they are padding. In a few, a power cut ended the row before them."""
+        if sum("\0" in line for line in lines) > max(2, len(lines) / 2):
+            return [line.replace("\0", "") for line in lines]
+        parts = [line.rpartition("\0") for line in lines]
+        self._source.tally.skipped_rows += sum(bool(cut.strip("\0")) for cut, _, _ in parts)
+        return [rest for _, _, rest in parts]
 
     def _check_lengths(self, lines: list[str], first: int) -> None:
         if max(map(len, lines)) > MAX_LINE_LENGTH:

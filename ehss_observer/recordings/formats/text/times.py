@@ -14,6 +14,7 @@ from ehss_observer.recordings.formats.text.cells import (
     parse_plain,
 )
 from ehss_observer.recordings.formats.text.dates import DAY, ClockTimes, is_clock_time, iso
+from ehss_observer.recordings.formats.timing import SHORTEST_STEP, YEAR_2000, YEAR_2100, epoch_unit
 from ehss_observer.recordings.table import Source
 
 _UNITS = {"d": DAY, "h": 3600, "m": 60, "min": 60, "s": 1, "sec": 1, "ms": 1e-3, "msec": 1e-3}
@@ -26,9 +27,6 @@ _DAYS_AND_CLOCK = re.compile(r"(\d{1,5}) days?,? (\d\d?):(\d\d):(\d\d(?:\.\d{1,2
 _DAY_UNITS = ("d", "day", "days")
 # 1970, as spreadsheets count days and as Windows counts s from 1601.
 _SHEET_EPOCH, _WINDOWS_EPOCH = 25569, 11644473600
-_YEAR_2000, _YEAR_2100 = 946684800, 4102444800
-# In s. A guess at the unit must give steps that a logger could have.
-_SHORTEST_STEP, _LONGEST_STEP = 2e-5, 1.5
 
 
 def parse_duration(cell: str) -> float:
@@ -62,7 +60,7 @@ def is_value(cell: str) -> bool:
 def windows_time(ticks: float) -> float:
     """In s since 1970, or NaN if this is no FILETIME of our century."""
     seconds = ticks / 1e7 - _WINDOWS_EPOCH
-    return seconds if _YEAR_2000 < seconds < _YEAR_2100 else math.nan
+    return seconds if YEAR_2000 < seconds < YEAR_2100 else math.nan
 
 
 class Times:
@@ -89,7 +87,7 @@ class Times:
         self.falling = bool((steps < 0).sum() > 2 + 10 * (steps > 0).sum())
         self.rising = bool((steps > 0).sum() > 10 * (steps <= 0).sum())
         if self._clock:
-            self._clock = ClockTimes(self.falling, self._clock.month_first)
+            self._clock = ClockTimes(self.falling, self._clock.order)
             self._read(first[: 1 + list(map(is_clock_time, first)).index(True)], self._clock)
         elif not self._durations:
             self.unit, self.plain = unit, True
@@ -110,8 +108,11 @@ class Times:
 
     def anchor(self, source: Source, earliest: float = 0.0) -> float:
         """Let the log count from the time `earliest`, if it has dates. Returns what to subtract."""
-        if math.isnan(self.origin) or not abs(earliest) < _YEAR_2100:
+        if math.isnan(self.origin) or not abs(earliest) < YEAR_2100:
             return 0.0
+        if self._clock:
+            self._clock.share(source.date_order)
+            source.other_origin = self._clock.other_origin + earliest
         source.origin = self.origin + earliest
         source.began = self._clock.began(earliest) if self._clock else iso(source.origin)
         return earliest
@@ -164,16 +165,14 @@ class Times:
         if not len(steps):
             return
         first, step = float(times[0]), float(np.median(steps))
-        dated = _YEAR_2000 < (first - _SHEET_EPOCH) * DAY < _YEAR_2100
-        if self.unit.lower() in _DAY_UNITS or (not self.unit and dated and step < _SHORTEST_STEP):
+        dated = YEAR_2000 < (first - _SHEET_EPOCH) * DAY < YEAR_2100
+        if self.unit.lower() in _DAY_UNITS or (not self.unit and dated and step < SHORTEST_STEP):
             self._count(first if dated else 0.0, DAY, (first - _SHEET_EPOCH) * DAY, dated)
         elif not self.unit:
             if not math.isnan(origin := windows_time(first)):
                 self._count(first, 1e-7, origin, True)
-            for unit, factor in (("ms", 1e-3), ("us", 1e-6), ("ns", 1e-9)):
-                fits = _SHORTEST_STEP <= step * factor <= _LONGEST_STEP
-                if fits and _YEAR_2000 < first * factor < _YEAR_2100:
-                    self.unit = unit
+            else:
+                self.unit = epoch_unit(times)
 
     def _count(self, zero: float, factor: float, origin: float, dated: bool) -> None:
         self._zero, self._factor, self._origin = zero, factor, origin if dated else math.nan
