@@ -62,7 +62,9 @@ class TestAStaleBuild:
     @pytest.fixture
     def package(self, tmp_path):
         source = os.path.dirname(ehss_observer.__file__)
-        return tmp_path / os.path.basename(shutil.copytree(source, tmp_path / "ehss_observer"))
+        # Python's own cache would hide an edit that keeps the date and size.
+        ignore = shutil.ignore_patterns("__pycache__")
+        return shutil.copytree(source, tmp_path / "ehss_observer", ignore=ignore)
 
     def run(self, package):
         command = [sys.executable, "-c", self.PROGRAM]

@@ -113,7 +113,12 @@ def test_graph_of_one_axis(hardware, names):
 
 def test_graph_of_an_arm():
     specs = describe_graph("sim", str(EXAMPLES / "arm/arm.yaml"), "arm")
-    assert [spec.namespace for spec in specs] == [*["/arm/boom"] * 4, *["/arm/stick"] * 4, "/arm"]
+    assert [spec.namespace for spec in specs] == [
+        *["/arm/boom"] * 4,
+        *["/arm/stick"] * 4,
+        *["/arm"] * 2,
+    ]
+    assert {spec.name for spec in specs[-2:]} == {"trajectory_server", "arm_monitor"}
 
 
 @pytest.mark.parametrize(

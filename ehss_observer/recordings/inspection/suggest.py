@@ -21,7 +21,7 @@ _ROLES = {
     "pressure_a": re.compile(r"\b(p(ressure)? ?)?a\b|\b(cap|bore|piston side)\b"),
     "pressure_b": re.compile(r"\b(p(ressure)? ?)?b\b|\b(rod|annulus)\b"),
 }
-# A set point, a speed or a feedforward would go with the motion even better than the real signals do.
+# A set point, a speed or a feedforward goes with the motion even better than the real signals.
 _OTHER_NAME = re.compile(
     r"ref|soll|set ?point|target|desired|error|flow|vel|speed|\bacc|force|torque|effort"
     r"|\b(q|ft|u?ff)\b|forward"
@@ -141,7 +141,7 @@ def _is_crossed(answer: Answer, channels: list[Surveyed]) -> bool:
     )
     return any(
         len(other - position) == len(position - other) == 1
-        and other & position
+        and not all(map(str.isdigit, other & position))
         and other - position <= command
         and not position - other <= command
         for other in siblings

@@ -1,11 +1,10 @@
 """Catches swapped or reversed signals, from how the piston answers the valve."""
 
-import math
-
 import numpy as np
 
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.sample import PRESSURE_B, SUPPLY_PRESSURE, Sample
+from ehss_observer.model.sides import CLEAR_FRICTION, friction_shares
 from ehss_observer.model.spool import Spool
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.table import Block, Source
@@ -110,7 +109,9 @@ class WiringCheck:
             return ""
         swapped = spans[:, [0, 2, 1, 3, 4]]
         misfit = self._flow_misfit(spans) / self._flow_misfit(swapped)
-        friction, friction_if_swapped = self._friction_share(spans), self._friction_share(swapped)
+        friction, friction_if_swapped = friction_shares(self._axis, *spans[:, [1, 2, 4]].T)
+        if friction > max(CLEAR_FRICTION, friction_if_swapped):
+            return ""
         evidence = (misfit > 1.4 and friction < -0.3) or (misfit > 0.9 and friction < -0.85)
         if (evidence and friction_if_swapped > friction + 0.3) or misfit > 3:
             return (
@@ -126,11 +127,3 @@ class WiringCheck:
         moved = np.outer(spans[:, 4], [cylinder.area_a, -cylinder.area_b]).ravel()
         gain = flows @ moved / (flows @ flows + 1e-30)
         return float(np.linalg.norm(moved - gain * flows)) + 1e-30
-
-    def _friction_share(self, spans: np.ndarray) -> float:
-        """The correlation of the pressures' force with the direction of motion."""
-        cylinder = self._axis.cylinder
-        force = cylinder.area_a * spans[:, 1] - cylinder.area_b * spans[:, 2]
-        direction = np.sign(spans[:, 4])
-        spread = force.std() * direction.std()
-        return float(np.cov(force, direction, bias=True)[0, 1] / spread) if spread else math.nan
