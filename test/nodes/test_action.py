@@ -74,6 +74,7 @@ def test_cancel_holds_and_a_bad_goal_disturbs_nothing(arm):
     arm.wait_for_motion()
     outcome(handle.cancel_goal_async())
     assert ending(handle)[0] == GoalStatus.STATUS_CANCELED
+    wait_until(lambda: len(arm.joints) >= 50, "joint states")
     wait_until(lambda: abs(arm.joints[-1].position[0] - arm.joints[-50].position[0]) < 5e-4, "rest")
     assert arm.joints[-1].position[0] < 0.3
 

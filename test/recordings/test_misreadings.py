@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 
 from ehss_observer import analyze
 from ehss_observer.history.database import uri_of
+from ehss_observer.model.circuits import make_circuit
+from ehss_observer.model.sides import friction_shares
 from ehss_observer.recordings.signals import REQUIRED
 from ehss_observer.support.errors import EhssError, RecordingError, SignalError
 from testkit.formats import need
@@ -333,3 +335,25 @@ def test_a_spoilt_row_gives_the_clean_verdict_or_its_cause(tmp_path, bench, leak
     else:
         assert [fault["path"] for fault in faults] == [clean["path"]]
         assert faults[0]["size"] == pytest.approx(clean["size"], rel=0.1)
+
+
+def test_spaces_around_a_tag_make_no_second_channel(tmp_path, axis):
+    rows = [(time, f" {tag} " if time < 1 else tag, value) for time, tag, value in tag_rows(TIME)]
+    assert_clean(read(write(tmp_path / "log", rows, ("time", "tag", "value")), axis)[0])
+
+
+def test_flows_that_a_leak_spoils_do_not_outvote_the_forces(tmp_path, bench):
+    """The command follows the flows of swapped sides, but the pressures push against friction."""
+    cylinder, rows, way = bench.cylinder, ROWS.copy(), np.sign(ROWS[:, 1])
+    ratio = cylinder.area_a / cylinder.area_b
+    rows[:, 3] = bench.supply.pressure * np.where(way > 0, 1, ratio**2) / (1 + ratio)
+    rows[:, 2] = (rows[:, 3] * cylinder.area_b + 20 * way) / cylinder.area_a
+    rows[:, 5] = 0.1 + 0.01 * SWING
+    velocity, circuit = np.gradient(rows[:, 5], TIME), make_circuit(bench)
+    for row, speed in zip(rows, velocity, strict=True):
+        spool = np.copysign(0.1, speed)
+        flow = circuit.flows(spool, row[3], row[2], row[4])[0]
+        row[1] = bench.valve.max_command * spool * speed * cylinder.area_a / flow
+    given, swapped = friction_shares(bench, rows[:, 2], rows[:, 3], velocity)
+    assert given > 0.99 > 0.3 > swapped
+    assert len(read(write(tmp_path / "log", rows), bench)[0]) == len(rows)

@@ -92,10 +92,11 @@ def tag_channels(text: Text, table: Table, columns: TagColumns, source: Source) 
     for first, block in text.whole_blocks(table.first_row, source):
         numbers, lines = rows_among(table, block, first)
         tags, cells, marks, units, *stamps = columns_of(lines, table.delimiter, places)
+        tags = [tag.strip() for tag in tags]
         for tag, cell, unit in zip(tags, cells, units, strict=True):
             if tag not in indexes:
                 indexes[tag] = len(channels)
-                channels.append(named(tag.strip(), unit_in([cell]) if in_cells else unit.strip()))
+                channels.append(named(tag, unit_in([cell]) if in_cells else unit.strip()))
         codes = np.array([indexes[tag] for tag in tags], int)
         held.check_count(len(channels), first)
         # Without stamps, the merge counts each tag's readings.
