@@ -10,10 +10,15 @@ from testkit import publishers
 from testkit.processes import Processes, isolate_ros, wait_until
 
 _SIX = tuple("abcdef")
+_SAMPLES = ["samples", *(f"/{axis}" for axis in _SIX)]
 _SIM_TIME = {"use_sim_time": True}
 # What another program publishes meanwhile, and the nodes.
 _SET_UPS = {
-    "six watched": (["samples", *(f"/{axis}" for axis in _SIX)], {"hardware": "external"}),
+    "six watched": (_SAMPLES, {"hardware": "external"}),
+    "six watched, pinned to one core": (
+        _SAMPLES,
+        {"hardware": "external", "values": {"realtime.cpus": [0]}},
+    ),
     "six driven": ([], {}),
     "one driven, with `/clock`": (["clock"], {"values": _SIM_TIME}),
     "observer and monitor idle, with `/clock`": (
@@ -46,9 +51,10 @@ def main():
     print(f"{machine()}; median and range of {options.rounds} turns of {options.seconds:g} s\n")
     heading = ["commands [Hz]", "`leakage` [Hz]", "lost", "to command [ms]: median", "99 %"]
     print_table(["set-up", *heading, "CPU [cores]", "memory [MB]"], map(_row, results.items()))
-    watched, driven, clocked, idle = results.values()
+    watched, pinned, driven, clocked, idle = results.values()
     for name, runs in (("watched", watched), ("driven", driven), ("with /clock", clocked)):
         print_target(f"{name}, Hz", statistics.median(run.rate for run in runs), at_least=995)
+    print_target("pinned, Hz", statistics.median(run.rate for run in pinned), at_least=995)
     print_target("watched, cores", statistics.median(run.cpu for run in watched), 1)
     print_target("watched, MB", statistics.median(max(run.memory) for run in watched), 400)
     print_target("both idle nodes, cores", statistics.median(run.cpu for run in idle), 0.2)

@@ -344,16 +344,17 @@ def test_spaces_around_a_tag_make_no_second_channel(tmp_path, axis):
 
 def test_flows_that_a_leak_spoils_do_not_outvote_the_forces(tmp_path, bench):
     """The command follows the flows of swapped sides, but the pressures push against friction."""
-    cylinder, rows, way = bench.cylinder, ROWS.copy(), np.sign(ROWS[:, 1])
+    cylinder, rows, way = bench.cylinder, ROWS.copy(), np.where(np.arange(len(TIME)) // 600, -1, 1)
     ratio = cylinder.area_a / cylinder.area_b
     rows[:, 3] = bench.supply.pressure * np.where(way > 0, 1, ratio**2) / (1 + ratio)
-    rows[:, 2] = (rows[:, 3] * cylinder.area_b + 20 * way) / cylinder.area_a
-    rows[:, 5] = 0.1 + 0.01 * SWING
-    velocity, circuit = np.gradient(rows[:, 5], TIME), make_circuit(bench)
+    rows[:, 2] = (rows[:, 3] * cylinder.area_b + 2 * way) / cylinder.area_a
+    velocity, circuit = 0.02 * way, make_circuit(bench)
+    rows[:, 5] = 0.05 + np.cumsum(velocity) / 100
     for row, speed in zip(rows, velocity, strict=True):
         spool = np.copysign(0.1, speed)
-        flow = circuit.flows(spool, row[3], row[2], row[4])[0]
-        row[1] = bench.valve.max_command * spool * speed * cylinder.area_a / flow
+        for _ in range(5):
+            spool *= speed * cylinder.area_a / circuit.flows(spool, row[3], row[2], row[4])[0]
+        row[1] = bench.valve.max_command * spool
     given, swapped = friction_shares(bench, rows[:, 2], rows[:, 3], velocity)
     assert given > 0.99 > 0.3 > swapped
     assert len(read(write(tmp_path / "log", rows), bench)[0]) == len(rows)
