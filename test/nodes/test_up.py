@@ -34,7 +34,7 @@ def test_up_shows_flows_names_faults_and_sums_up(processes, client, number):
     assert processes.end("up", number) == 0
     assert re.search(r"\nInternal leak, across the piston, since \d", processes.output("up"))
     assert "Traceback" not in processes.output("up")
-    assert re.search(r'"headline">[^<]*[Ii]nternal leak', page.read_text(encoding="utf-8"))
+    assert re.search(r'"headline">[^<]*leak past the piston', page.read_text(encoding="utf-8"))
     assert len(nodes) >= 4
     assert not any(map(is_running, nodes))
 
