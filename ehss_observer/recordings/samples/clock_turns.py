@@ -94,8 +94,8 @@ class Stretches:
     """Says whether sorting a signal's readings mends their order, or would mix two times."""
 
     def __init__(self) -> None:
-        # The first and last time of each stretch without a jump, and its number of readings.
-        self._closed: list[tuple[float, float, int]] = []
+        # The first and last time of each long stretch without a jump. The open one has a count too.
+        self._closed: list[tuple[float, float]] = []
         self._open = math.nan, math.nan, 0
         self._rises = self._falls = 0
 
@@ -109,15 +109,17 @@ class Stretches:
         lasts = np.append(last, times)[np.append(starts, len(times))]
         counts = np.diff(starts, prepend=-count, append=len(times))
         long = np.flatnonzero(counts[:-1] >= _LEAST_READINGS)
-        self._closed += zip(firsts[long], lasts[long], counts[long], strict=True)
+        self._closed += zip(firsts[long], lasts[long], strict=True)
         self._open = firsts[-1], lasts[-1], counts[-1]
 
     def check(self, where: str) -> None:
         """Shuffled rows are sorted, and so are stretches that then join up."""
         if min(self._rises, self._falls) > _MOST_CONTRARY * (self._rises + self._falls):
             return
-        found = [*self._closed, self._open]
-        spans = [sorted(each[:2]) for each in found if each[2] >= _LEAST_READINGS]
+        first, last, count = self._open
+        spans = [sorted(each) for each in self._closed]
+        if count >= _LEAST_READINGS:
+            spans.append(sorted((first, last)))
         spans = spans if self._rises >= self._falls else spans[::-1]
         if any(abs(b[0] - a[1]) > REWIND for a, b in itertools.pairwise(sorted(spans))):
             for (_, before), (after, _) in itertools.pairwise(spans):

@@ -105,16 +105,27 @@ def tag_channels(text: Text, table: Table, columns: TagColumns, source: Source) 
             times = read_times(clock, stamps, numbers, source.at, True)
             times = unwrap(times, clock.times.origin, codes)
         # A historian writes a word, such as "I/O Timeout", where it has no reading.
-        values = parse_leniently(cells, mark)[0]
-        for code in np.unique(codes) if in_cells else ():
-            rows = np.flatnonzero(codes == code)
-            values[rows] = parse_leniently([cells[n] for n in rows], mark, channels[code].unit)[0]
+        if in_cells:
+            values = _in_own_units(cells, codes, channels, mark)
+        else:
+            values = parse_leniently(cells, mark)[0]
         bad = ~good(marks) & ~np.isnan(times)
         values[bad | np.isnan(values)], left_out = FAILED, left_out + int(bad.sum())
         held.add(codes, times, values)
     if left_out:
         source.hints.append(f"{source.path}: {left_out} readings of bad quality were left out.")
     return held.log(channels, clock.times.anchor(source, held.earliest) if clock else held.earliest)
+
+
+def _in_own_units(
+    cells: list[str], codes: np.ndarray, channels: list[Channel], mark: str
+) -> np.ndarray:
+    """Each cell carries a unit, and is converted to that of its tag's channel."""
+    values = np.empty(len(cells))
+    for code in np.unique(codes):
+        rows = np.flatnonzero(codes == code)
+        values[rows] = parse_leniently([cells[n] for n in rows], mark, channels[code].unit)[0]
+    return values
 
 
 class _Quality:
