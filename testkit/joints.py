@@ -28,3 +28,14 @@ def wait_at(joints, positions, tolerance):
     wait_until(
         lambda: len(joints) > 20 and all(map(there, joints[-20:])), f"the joints at {positions}"
     )
+
+
+def outcome(future):
+    wait_until(future.done, "an answer")
+    return future.result()
+
+
+def ending(handle):
+    """The status and the error code with which a trajectory's goal ends."""
+    answer = outcome(handle.get_result_async())
+    return answer.status, answer.result.error_code

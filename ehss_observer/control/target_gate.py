@@ -1,8 +1,9 @@
-"""Keeps a target that was already being sent from moving an axis that has just been enabled."""
+"""Keeps a streamed target that nobody meant from moving an axis."""
 
 import math
 
 from ehss_observer.support.errors import CommandError
+from ehss_observer.units import MM
 
 # In s. A stream has ended after this silence; `ros2 topic pub` repeats itself every second.
 _SILENCE = 1.5
@@ -15,22 +16,30 @@ _SAME, _HERE = 2e-4, 5e-3
 
 
 class TargetGate:
-    """Hears every target of one topic, whether or not the axis can move. Positions are in m."""
+    """Hears every target of one topic, whether or not the axis can move. Positions are in m.
 
-    def __init__(self, stroke: float) -> None:
+    It refuses what was already being sent when it closed. With a `max_jump`, a stream must also
+    begin where the piston is and go on unbroken, which a sender's placeholder zeros do not.
+    """
+
+    def __init__(self, stroke: float, max_jump: float = 0.0) -> None:
         self._same, self._here = _SAME * stroke, _HERE * stroke
+        self._max_jump, self._admitted, self._jump = max_jump or math.inf, math.inf, 0.0
         self._heard_at = self._changed_at = -math.inf
-        self._target, self._count = math.nan, 0
+        self._heard, self._target, self._count = math.nan, math.nan, 0
         self._closed = False
 
     def close(self) -> None:
         """The axis may move again from now on, but not for what is already being sent."""
-        self._closed = True
+        self._closed, self._admitted = True, math.inf
 
     def hear(self, target: float, position: float, now: float) -> None:
         silence, self._heard_at = now - self._heard_at, now
         if silence > _SILENCE:
             self._closed, self._target, self._changed_at, self._count = False, target, now, 0
+            self._admitted = math.inf
+        self._heard = target
+        self._jump = min(abs(target - position), abs(target - self._admitted))
         # A sender that echoes the measured position is at rest, for all its noise.
         echo = abs(target - position) < self._here and abs(self._target - position) < self._here
         if not (abs(target - self._target) <= self._same or echo):
@@ -43,9 +52,15 @@ class TargetGate:
         self._count += 1
 
     def check(self) -> None:
-        """Raise unless the target last heard was asked for since the gate closed."""
+        """Raise unless the target last heard may be followed."""
         if self._closed:
             raise CommandError(
                 "its target was already being sent before the axis was enabled, so the axis waits."
                 f" Send a new target, or pause the sender for {_SILENCE + 0.5:g} s"
             )
+        if self._jump > self._max_jump:
+            raise CommandError(
+                f"its target is over joint.max_jump ({self._max_jump / MM:g} mm) from the piston"
+                " and from the target before. The axis waits for one that begins where it is"
+            )
+        self._admitted = self._heard

@@ -13,6 +13,8 @@ _RIVAL_TIME = 0.2
 # After arming, the valve's range opens over this time, whatever the controller has wound up.
 _ARMING_TIME = 0.25
 _POSITION_MARGIN = 0.03
+# A piston that rests on a soft limit is held back many times a second, and that is one warning.
+_AT_LIMIT_TIME = 1.0
 # The monitor names a single bad reading for a third of this time.
 _STANDING_TIME = 1.5
 _ALARMS_UNKNOWN = "the standing alarms are not known yet, as the monitor has not reported them"
@@ -60,7 +62,7 @@ class Interlock:
         self.late_spells = 0
         self._command = Command(limits.neutral_valve)
         self._answered = self._armed_at = self._rival_at = self._heard_at = -math.inf
-        self._disabled_at = self._time = -math.inf
+        self._disabled_at = self._limited_at = self._time = -math.inf
         self._sender, self._excused, self._severe_leak = 0, False, ""
         # What the monitor names, since when, and the same once it has stood for long enough.
         self._named_fault, self._named_at, self._machine_fault = "", math.inf, ""
@@ -144,17 +146,20 @@ class Interlock:
         limits = self._limits
         if now - self._answered > limits.command_timeout:
             return self._without_commands(now)
-        command, self.warning = self._command, ""
+        command = self._command
         if self._readings and self._readings.creep.pulse and command.valve != limits.neutral_valve:
             full, valve = self._axis.valve.max_command, command.valve + self._readings.creep.pulse
             command = Command(max(-full, min(full, valve)), command.supply)
         push = command.valve - limits.neutral_valve
         # The spool takes its time to close, so the limit is met where the piston would stop.
         stops_at = self._position + self._velocity * self._axis.calibration.time_constant
-        if (push > 0 and stops_at > limits.stroke_max) or (
+        limited = (push > 0 and stops_at > limits.stroke_max) or (
             push < 0 and stops_at < limits.stroke_min
-        ):
-            self.warning = "at a soft stroke limit"
+        )
+        if limited:
+            self._limited_at = now
+        self.warning = "at a soft stroke limit" if now - self._limited_at < _AT_LIMIT_TIME else ""
+        if limited:
             return Command(limits.neutral_valve, command.supply)
         if now - self._armed_at < _ARMING_TIME:
             reach = self._axis.valve.max_command * (now - self._armed_at) / _ARMING_TIME

@@ -51,7 +51,8 @@ class ControllerNode(AxisNode):
         self._guidance = Guidance(axis, self._controller.valve)
         self._planner = TrajectoryPlanner(axis, self._controller.valve)
         self._running = True
-        self._commands, self._trajectories = (TargetGate(axis.cylinder.stroke) for _ in range(2))
+        self._commands = TargetGate(axis.cylinder.stroke, axis.joint.max_jump)
+        self._trajectories = TargetGate(axis.cylinder.stroke)
         self._position = math.nan
         self._timeline, self._time = Timeline(), -math.inf
         self._enabled, self._starts, self._severe_leak = False, 0, ""

@@ -35,6 +35,7 @@
     # The barrel's pin is straight below the hinge, so the boom is level at 90° between the pivots.
     joint:
       type: revolute
+      frame: boom_link
       base_pivot: 0.35
       link_pivot: 0.9
       retracted_length: 0.7
@@ -61,6 +62,7 @@
     # Extending curls the stick down.
     joint:
       type: revolute
+      frame: stick_link
       reversed: true
       base_pivot: 0.8
       link_pivot: 0.25

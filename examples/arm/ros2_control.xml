@@ -1,10 +1,10 @@
-<!-- For the URDF, with the arm in the namespace /arm. Not run: the tests imitate its messages. -->
+<!-- For the URDF. The topics suit a controller_manager in the arm's namespace. -->
 <!-- The plugin is Jazzy's, from the package joint_state_topic_hardware_interface. -->
 <ros2_control name="hydraulic_arm" type="system">
   <hardware>
     <plugin>joint_state_topic_hardware_interface/JointStateTopicSystem</plugin>
-    <param name="joint_commands_topic">/arm/joint_commands</param>
-    <param name="joint_states_topic">/arm/joint_states</param>
+    <param name="joint_commands_topic">joint_commands</param>
+    <param name="joint_states_topic">joint_states</param>
   </hardware>
   <joint name="boom">
     <command_interface name="position"/>

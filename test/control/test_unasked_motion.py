@@ -1,5 +1,6 @@
 """Targets that were sent before `enable`, and the speed limit."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -60,6 +61,37 @@ def test_the_same_target_counts_again_after_a_pause():
 
 def test_one_refused_target_does_not_hold_up_another():
     assert first_admitted(lambda t: t / 30, [2.9, 3.1]) == 3.1
+
+
+def followed(targets, max_jump=0.01, period=0.01):
+    """Of a stream to an enabled piston that stays at `HERE`. `None` stands for stop and enable."""
+    gate, taken = TargetGate(0.2, max_jump), []
+    for count, target in enumerate(targets):
+        if target is None:
+            gate.close()
+            continue
+        gate.hear(target, HERE, count * period)
+        with contextlib.suppress(CommandError):
+            gate.check()
+            taken.append(target)
+    return taken
+
+
+RAMP = np.linspace(HERE, 0.18, 50).tolist()
+
+
+def test_a_stream_is_followed_from_the_piston_on_but_not_its_zeros_before_or_after():
+    assert followed([0.0] * 300 + RAMP + [0.0] * 300 + RAMP) == RAMP * 2
+
+
+def test_with_no_limit_any_jump_is_followed():
+    assert followed([0.0, 0.18], max_jump=0.0) == [0.0, 0.18]
+
+
+def test_a_stream_must_begin_at_the_piston_again_after_a_stop_or_a_silence():
+    assert followed([*RAMP, None, *[0.18] * 100, 0.179, HERE]) == [*RAMP, HERE]
+    assert followed([0.108, 0.116], period=1.0) == [0.108, 0.116]
+    assert followed([0.108, 0.116], period=2.0) == [0.108]
 
 
 @pytest.fixture

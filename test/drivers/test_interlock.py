@@ -265,6 +265,16 @@ def test_a_soft_limit_closes_the_valve_early_by_the_spools_lag(bench, start, sig
     assert (output, cycle.interlock.warning) == (Command(0.0, 3.0), "at a soft stroke limit")
 
 
+def test_resting_on_a_soft_limit_is_one_warning_and_the_way_back_stays_open(bench):
+    cycle, back = Cycle(bench, forgiving=True), Command(-0.1, 3.0)
+    cycle.sample = HEALTHY._replace(position=bench.safety.stroke_max + 1e-4)
+    for _ in range(20):
+        assert cycle.run(10, Command(0.1, 3.0)).valve == 0
+        assert (cycle.run(90, back), cycle.interlock.warning) == (back, "at a soft stroke limit")
+    cycle.run(1000, back)
+    assert cycle.interlock.warning == ""
+
+
 def test_a_severe_leak_that_has_gone_no_longer_refuses(bench):
     cycle = Cycle(bench.replace({"safety.severe_leak": "stop"})).arm()
     cycle.interlock.report_severe_leak("")

@@ -10,7 +10,7 @@ from sensor_msgs.msg import JointState
 
 from ehss_observer.nodes.runtime import qos
 from testkit.axes import EXAMPLES, PATIENT
-from testkit.joints import trajectory, wait_at
+from testkit.joints import ending, outcome, trajectory, wait_at
 from testkit.processes import wait_until
 
 NAMES, Result = ["stick", "boom"], FollowJointTrajectory.Result
@@ -36,16 +36,6 @@ class Mover:
         wait_until(
             lambda: self.feedback and self.feedback[-1].actual.velocities[1] > 0.02, "motion"
         )
-
-
-def outcome(future):
-    wait_until(future.done, "an answer")
-    return future.result()
-
-
-def ending(handle):
-    answer = outcome(handle.get_result_async())
-    return answer.status, answer.result.error_code
 
 
 @pytest.fixture

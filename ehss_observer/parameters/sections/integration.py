@@ -48,6 +48,13 @@ class Joint:
         "Under joint commands, in commissioning and for stopping; 0 picks it from the valve's lag.",
         at_least=0,
     )
+    max_jump: float = parameter(
+        0.0,
+        "m",
+        "A joint command further than this from both the piston and the command before is refused;"
+        " 0 takes any. Set it under ros2_control.",
+        at_least=0,
+    )
 
 
 @dataclass(frozen=True)
