@@ -59,7 +59,11 @@ class Stack:
 
 @pytest.fixture
 def stack(processes, client):
-    return Stack(processes, client)
+    try:
+        yield Stack(processes, client)
+    finally:
+        # After SIGTERM, launch would leave ros2_control's nodes running.
+        processes.end("launch", signal.SIGINT)
 
 
 def test_the_arm_stays_put_at_the_start_then_digs_and_its_leak_is_named(stack, processes, client):

@@ -11,14 +11,19 @@ import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ehss_observer import load_axis
 from ehss_observer.recordings.channels import Channel, ChannelLog, Piece
 from ehss_observer.recordings.choice import Choice
+from ehss_observer.recordings.inspection.suggest import suggest
+from ehss_observer.recordings.inspection.survey import Surveyed
 from ehss_observer.recordings.reader import open_source, read_blocks
 from ehss_observer.recordings.samples import spool
 from ehss_observer.recordings.samples.merge import read_channels
 from ehss_observer.support.errors import RecordingError
 from testkit.logs import NAMES, assert_same, lines_of, read, save
 from testkit.processes import ROOT
+
+TIME = np.arange(3000) / 100
 
 TAGS = ["Time", "Y1", "PT101", "PT102", "PT100", "ZT1"]
 AS_TYPED = np.array([1, 1, 1e-5, 1e-5, 1e-5, 1e3])
@@ -214,8 +219,45 @@ def guesses(ehss, tmp_path, **channels):
     return json.loads(ehss("inspect", log, "--json")[1])["columns"]
 
 
+@pytest.mark.parametrize("live", [False, True])
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("axis", "name", "unit", "falls"),
+    [
+        ("boom", "/joint_states/boom/position", "", False),
+        ("stick", "/joint_states/stick/position", "", True),
+        ("stick", "stick_angle", "deg", True),
+        ("stick", "position", "mm", False),
+        ("bucket", "ZT1", "rad", True),
+    ],
+)
+def test_inspect_knows_which_way_a_joint_turns(axis, name, unit, falls, sign, live):
+    """`falls` is whether the channel falls as the cylinder extends."""
+    arm = load_axis(ROOT / "examples/excavator/arm.yaml", namespace=axis)
+    path = (0.3 - 0.2 * np.cos(TIME)) * (-1 if falls else 1)
+    position, push = surveyed(name, unit, path), np.sin(TIME + 0.05)
+    found = {s.signal: s for s in suggest([position, surveyed("Y", "V", sign * push)], arm, live)}
+    assert found["position"].column.startswith(name)
+    assert ("would retract" in found["position"].basis) == (sign < 0)
+    solenoids = [surveyed("Y1", "%", push.clip(0)), surveyed("Y2", "%", (-push).clip(0))]
+    found = {s.signal: s.column for s in suggest([position, *solenoids[::sign]], arm, live)}
+    assert (found["valve_extend"], found["valve_retract"]) == ("Y1:%", "Y2:%")
+
+
+def test_a_reversed_slide_counts_on_a_topic_but_not_in_a_log(bench):
+    channels = [surveyed("position", "m", np.cos(TIME)), surveyed("Y", "V", np.sin(TIME + 0.05))]
+    slide = bench.replace({"joint.reversed": True})
+    for live in (False, True):
+        assert ("would retract" in suggest(channels, slide, live)[-1].basis) != live
+
+
+def surveyed(name, unit, values):
+    ends = values.min(), values.max(), TIME[0], TIME[-1]
+    return Surveyed(name, unit, (), len(values), *ends, TIME, values)
+
+
 def test_inspect_gives_no_guess_rather_than_a_wrong_one(ehss, tmp_path):
-    time = np.arange(3000) / 100
+    time = TIME
     swing, other = np.sin(time), np.sin(0.37 * time)
     stroke = {"t": time, "ZT1": 0.3 - 0.2 * np.cos(time)}
     # A meter in step with the piston, one that lags it, and another cylinder's valve.

@@ -45,7 +45,9 @@ def _inspect_graph(options: argparse.Namespace) -> None:
             "No topic has sent a number. Check ROS_DOMAIN_ID, and add --network for a robot on"
             " another host. To inspect a log, name it."
         )
-    guesses = {space: _as_inputs(suggest(channels, axis)) for space, axis in axes.items()}
+    guesses = {
+        space: _as_inputs(suggest(channels, axis, live=True)) for space, axis in axes.items()
+    }
     if options.json:
         inputs = {space: {s.signal: s.column for s in each} for space, each in guesses.items()}
         print(json.dumps({"channels": list(map(_figures, channels)), "inputs": inputs}, indent=2))

@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ehss_observer.model.linkage import Linkage
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.recordings.choice import Choice
 from ehss_observer.recordings.guesses import fitting_units, may_be_a_loop
 from ehss_observer.recordings.inspection.motion import Answer, answers, is_supply
 from ehss_observer.recordings.inspection.survey import Surveyed
 from ehss_observer.recordings.signals import DIRECTION, REQUIRED, SOLENOIDS, TEMPERATURE, candidates
-from ehss_observer.units.signal_units import conversion
+from ehss_observer.units.signal_units import conversion, is_angle_unit, is_stated
 
 _PRESSURES = ("supply_pressure", "pressure_a", "pressure_b")
 # These are sought among a name's words.
@@ -29,6 +31,10 @@ _OTHER_NAME = re.compile(
 _COMMAND_UNITS = ("ma", "a")
 _EXAMPLE_SCALES = {"position": "0..500mm", "valve_command": "-100..100%"}
 _MOST_CHANNELS = 300
+_TURNED = (
+    "; a positive command would retract the piston, so give the command or the position a falling"
+    " scale, or check joint.reversed"
+)
 
 
 class Suggestion(NamedTuple):
@@ -39,10 +45,11 @@ class Suggestion(NamedTuple):
     basis: str
 
 
-def suggest(channels: list[Surveyed], axis: Axis | None) -> list[Suggestion]:
+def suggest(channels: list[Surveyed], axis: Axis | None, live: bool = False) -> list[Suggestion]:
+    """A `live` position is the joint's even where that slides, while a log's is the stroke."""
     channels = [c for c in channels if c.count and not _is_anothers(c, axis)]
-    found = _by_name(channels)
-    _add_motion(found, channels)
+    found = _by_name(channels, axis)
+    _add_motion(found, channels, axis, live)
     _add_pressures(found, channels, axis)
     thermometers = [c for c in _unused(found, channels) if _has_unit_of(TEMPERATURE, c)]
     if len(thermometers) == 1:
@@ -70,13 +77,14 @@ def _is_anothers(channel: Surveyed, axis: Axis | None) -> bool:
     return bool(named) and axis.joint.name not in named
 
 
-def _by_name(channels: list[Surveyed]) -> Found:
+def _by_name(channels: list[Surveyed], axis: Axis | None) -> Found:
     found = {}
+    choice = Choice("", prefix=axis.joint.name if axis and axis.arm.axes else "")
     for signal in (*REQUIRED[1:], *SOLENOIDS, DIRECTION, TEMPERATURE):
         named = [
             (channel, columns[0].unit)
             for channel in channels
-            if (columns := candidates(signal, [channel.name, *channel.aliases], None))
+            if (columns := candidates(signal, [channel.name, *channel.aliases], choice))
         ]
         if len(named) == 1:
             channel, unit = named[0]
@@ -107,7 +115,21 @@ def _may_be(signal: str, channel: Surveyed) -> bool:
     return bool(raw or conversion(signal, channel.unit))
 
 
-def _add_motion(found: Found, channels: list[Surveyed]) -> None:
+def _falls_outward(position: Surveyed, axis: Axis | None, live: bool) -> bool:
+    """Whether it is the position of a joint that falls as the cylinder extends."""
+    if not axis or Linkage(axis).joint(axis.cylinder.stroke / 2).ratio > 0:
+        return False
+    return _is_angle(position, axis) if axis.joint.type == "revolute" else live
+
+
+def _is_angle(position: Surveyed, axis: Axis | None) -> bool:
+    if is_stated(position.unit):
+        return is_angle_unit(position.unit)
+    named = re.search("angle|joint", position.name.lower())
+    return bool(axis and axis.joint.type == "revolute" and named)
+
+
+def _add_motion(found: Found, channels: list[Surveyed], axis: Axis | None, live: bool) -> None:
     """The position is the channel whose speed follows another, which is the command."""
     free = [c for c in _unused(found, channels) if c.high > c.low and not _is_pressure(c)]
     commands, positions = (
@@ -119,6 +141,12 @@ def _add_motion(found: Found, channels: list[Surveyed]) -> None:
     fitting = answers(commands, positions) if commands and positions else []
     if not (fitting := [each for each in fitting if not _is_crossed(each, channels)]):
         return
+    fitting = [
+        each._replace(correlation=-each.correlation)
+        if _falls_outward(each.position, axis, live)
+        else each
+        for each in fitting
+    ]
     correlation, command, position = fitting[0]
     # Two channels that are never negative, and push opposite ways, are a pair of solenoids.
     halves = [each for each in fitting if each.position is position and each.command.low == 0]
@@ -129,8 +157,8 @@ def _add_motion(found: Found, channels: list[Surveyed]) -> None:
         correlation = abs(correlation)
     elif not all(name in found for name in SOLENOIDS):
         found.setdefault("valve_command", (command, f"the speed of {position.name} follows it"))
-    turned = "; one of the two is reversed, so give it a falling scale" if correlation < 0 else ""
-    found.setdefault("position", (position, f"its speed follows {command.name}{turned}"))
+    _, basis = found.get("position", (position, f"its speed follows {command.name}"))
+    found["position"] = position, basis + _TURNED * (correlation < 0)
 
 
 def _is_crossed(answer: Answer, channels: list[Surveyed]) -> bool:
@@ -187,8 +215,7 @@ def _units(signal: str, found: Found, axis: Axis | None) -> list[str]:
     channel = found[signal][0]
     if channel.unit:
         return []
-    hinged = signal == "position" and axis and axis.joint.type == "revolute"
-    if hinged and re.search("angle|joint", channel.name.lower()):
+    if signal == "position" and _is_angle(channel, axis):
         return ["rad" if max(-channel.low, channel.high) <= math.tau else "deg"]
     if signal not in _PRESSURES:
         return fitting_units(signal, channel.low, channel.high, axis)
