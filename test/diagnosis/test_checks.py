@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 
 from ehss_observer import LeakObserver, load_axis
+from ehss_observer.diagnosis.checks.resolution import resolution_of
+from ehss_observer.diagnosis.checks.response import PressureResponse
+from ehss_observer.estimation.cadence import Cadence
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS
@@ -15,10 +18,13 @@ from ehss_observer.model.sample import (
     PRESSURE_A,
     PRESSURE_B,
     SENSORS,
+    SIDES,
     SUPPLY_PRESSURE,
     TIME,
     VALVE_COMMAND,
+    Pressures,
 )
+from ehss_observer.model.window import Window
 from ehss_observer.simulation.closed_loop import ClosedLoop
 from ehss_observer.units import BAR
 from testkit.axes import analysed, kinds, leak
@@ -190,6 +196,21 @@ def test_a_coarse_position_that_flickers_in_a_hold_is_no_fault():
     noise = np.random.default_rng(0).normal(0, 4e-4, len(log))
     log[:, POSITION] = np.repeat(np.round(log[:, POSITION] + noise, 3)[::5], 5)
     assert not MACHINE_FAULTS.keys() & found("mobile", log)
+
+
+@pytest.mark.parametrize("side", SIDES)
+@pytest.mark.parametrize(("back", "frozen"), [(0.05, False), (0.2, False), (0.5, True)])
+def test_a_pressure_is_frozen_only_once_the_way_back_has_lasted(bench, side, back, frozen):
+    """After a stop and a rest, a healthy pressure may dip and rise about its old mean at first."""
+    check, resolution = PressureResponse(bench, side), resolution_of(bench, Cadence())
+    blank = Window(0.05, *[None] * (len(Window._fields) - 1))
+    for duration, speed, other in ((2.0, 0.02, 10), (1.0, 0.0, 10), (back, -0.02, 20)):
+        pressures = Pressures(*(BAR * (12 if each == side else other) for each in SIDES), 30 * BAR)
+        flows = (bench.cylinder.area_a * abs(speed),) * 2
+        window = blank._replace(spool=speed, velocity=speed, valve=flows, pressures=pressures)
+        for _ in range(round(duration / window.duration)):
+            check.take(window, resolution)
+    assert (bool(check.fault), check.suspect) == (frozen, not frozen)
 
 
 def test_a_sensor_that_answers_again_clears_its_fault():

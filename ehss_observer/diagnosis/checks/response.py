@@ -36,7 +36,7 @@ class _Span:
 class PressureResponse:
     """The piston ties each chamber's pressure to the other's, and its port ties it to its flow.
 
-    A changing load may cancel both for a moment, but not in both directions of travel.
+    A changing load may cancel both for a moment, but not for long in both directions of travel.
     """
 
     def __init__(self, axis: Axis, side: int) -> None:
@@ -47,7 +47,8 @@ class PressureResponse:
 
     def _rest_at(self, pressure: float) -> None:
         self._pressure, self._other, self._speed = pressure, _Span(), _Span()
-        self._time, self.suspect, self.fault = 0.0, False, ""
+        self._time_out = self._time_in = 0.0
+        self.suspect, self.fault = False, ""
 
     def take(self, window: Window, resolution: Resolution) -> None:
         pressure, other = window.pressures[self._side], window.pressures[1 - self._side]
@@ -58,15 +59,15 @@ class PressureResponse:
         self.suspect = False
         if self.fault or self._is_clamped(pressure, window.pressures.supply):
             return
-        speeds, least = self._speed, self._least_speed
+        least = self._least_speed
         # A swing or a shaking sensor is no stroke: only travel that the valve feeds counts.
         fed = max(0.0, *window.valve) / self._area
         speed = max(-fed * (window.spool < 0), min(fed * (window.spool > 0), window.velocity))
         lively = self._other.add(other) / (_LIVELY * resolution.pressure)
-        change = min(lively, speeds.add(speed) / least)
-        self._time += window.duration
-        reversed_ = speeds.low < -least and least < speeds.high
-        if change > _PROOF and reversed_ and self._time > _LEAST_TIME:
+        change = min(lively, self._speed.add(speed) / least)
+        self._time_out += window.duration * (speed > least)
+        self._time_in += window.duration * (speed < -least)
+        if change > _PROOF and min(self._time_out, self._time_in) > _LEAST_TIME / 2:
             self.fault = f"{SENSORS[self._side]}_frozen"
         else:
             # A weak suspicion must not outlast the stroke, or it would cost a whole hold.
