@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 from ehss_observer.diagnosis.checks.delay import DelayCheck
+from ehss_observer.diagnosis.checks.direction import DirectionCheck
 from ehss_observer.diagnosis.checks.windowed import SlowChecks
 from ehss_observer.diagnosis.condition.holds import HoldWatch
 from ehss_observer.estimation.cadence import Cadence
@@ -41,6 +42,7 @@ class GuardedVerdict:
     def restart_checks(self) -> None:
         """Forget all that remembers a stamp."""
         self.checks, self.delays = SlowChecks(self._axis), DelayCheck(self._axis)
+        self.direction = DirectionCheck(self._axis)
         self.suspect, self._window_at = False, math.inf
 
     def adapt(self, cadence: Cadence) -> None:
@@ -53,17 +55,22 @@ class GuardedVerdict:
         leaks = self._earlier_laws[0].flows(pressures.a, pressures.b)
         known = self.known_flows = into_chambers(*leaks)
         unexplained = window.leak[A] - known[A], window.leak[B] - known[B]
-        was_no_leak, was_in_step = checks.no_leak, not delays.delay
+        direction = self.direction
+        was_no_leak, was_in_step = checks.no_leak or direction.suspect, self._is_in_step()
         checks.take(
             window, self.verdict.model_error(window), unexplained, sound, offsets, condition
         )
         if self.rests is None:
             delays.take(window, sound)
-        suspect, failed = checks.suspect or delays.suspect, self._has_failed()
+            direction.take(window, sound or condition == "valve_stuck")
+        if direction.reversed:
+            checks.excuse_valve()
+        suspect = checks.suspect or delays.suspect or direction.suspect
+        failed = self._has_failed()
         if suspect and not self.suspect:
             self.law, self.estimates = self._published[0]
         # A nudge of the manual lever is too short to name, but it was no leak either.
-        if (was_no_leak and not (suspect or failed)) or (was_in_step and delays.delay):
+        if (was_no_leak and not (suspect or failed)) or (was_in_step and not self._is_in_step()):
             self.holds.interrupt()
             self.unlearn()
         # A suspicion that has proved right lasts as long as its fault.
@@ -82,7 +89,7 @@ class GuardedVerdict:
                 self.holds.interrupt()
             for credible in rests.credible(each) if rests else [each]:
                 verdict.take(credible.window, credible.elapsed, credible.usable)
-        self.fits = verdict.fits and not self.delays.delay
+        self.fits = verdict.fits and self._is_in_step()
         if not self.suspect:
             self.law, self.estimates = verdict.law, verdict.estimates
             self._published.append((self.law, self.estimates))
@@ -95,4 +102,7 @@ class GuardedVerdict:
 
     def _has_failed(self) -> bool:
         checks = self.checks
-        return bool(checks.frozen or checks.offset or checks.valve or self.delays.delay)
+        return bool(checks.frozen or checks.offset or checks.valve) or not self._is_in_step()
+
+    def _is_in_step(self) -> bool:
+        return not (self.delays.delay or self.direction.reversed)

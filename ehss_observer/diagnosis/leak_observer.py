@@ -94,7 +94,10 @@ class LeakObserver:
 
     @property
     def fits_axis(self) -> bool:
-        """False, with no valid estimate, while samples seem another machine's or have a `delay`."""
+        """False, with no valid estimate, while the samples seem to be another machine's.
+
+        So also with a `delay`, or with `command_reversed`.
+        """
         return self._fits
 
     @property
@@ -106,6 +109,11 @@ class LeakObserver:
     def delay(self) -> float:
         """In s, of the command's stamps behind the position's; zero unless that is large."""
         return self._guarded.delays.delay
+
+    @property
+    def command_reversed(self) -> bool:
+        """Whether the piston has, from the start, moved as the opposite command would move it."""
+        return self._guarded.direction.reversed
 
     def assessment(self) -> Assessment:
         """What the work so far could have shown. It changes 20 times a second at most.

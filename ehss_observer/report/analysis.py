@@ -251,7 +251,8 @@ class Analysis:
         ] + self.remarks()
 
     def signal_problem(self) -> Problem:
-        return signal_problem(self._observer.fits_axis, self._observer.delay)
+        observer = self._observer
+        return signal_problem(observer.fits_axis, observer.delay, observer.command_reversed)
 
     def vouched_for(self) -> tuple[float, Assessment]:
         """The last all-clear, and until when it holds."""

@@ -114,9 +114,13 @@ class Input:
 
     def mismatch(self, topic: str, kind: str, message: Any) -> str:
         """Why this message, of the type `kind`, gives no signal."""
-        fields = [topic + path for path, _ in numbers(message)]
+        wanted = self.field or self._usual_field(message)
+        paths = [path for path, _ in numbers(message)]
+        # A large message's list is cut short, so the missing field's siblings come first.
+        paths.sort(key=lambda path: not path.startswith(wanted.rpartition("/")[0]))
+        fields = [topic + path for path in paths]
         listed = ", ".join(fields[:_LISTED_FIELDS]) + " …" * (len(fields) > _LISTED_FIELDS)
-        lack = f"no field {self.field or self._usual_field(message)}"
+        lack = f"no field {wanted}"
         if not self.field and kind != self.usual_type:
             lack = f"no {self.usual_type}"
         return (

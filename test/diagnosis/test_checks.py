@@ -144,6 +144,19 @@ class TestEveryCircuit:
             log[:, [PRESSURE_A, SUPPLY_PRESSURE]] *= 1 + np.outer(ripple, (0.015, 0.04))
         assert not MACHINE_FAULTS.keys() & found(circuit, log)
 
+    @pytest.mark.parametrize("start", [0.0, 0.2, 0.35, 0.5])
+    @pytest.mark.parametrize("fitted", [False, True])
+    def test_a_reversed_command_is_named_and_is_no_leak(self, circuit, fitted, start):
+        (machine, axis), log = calibrated(circuit), healthy_log(circuit)
+        log[:, VALVE_COMMAND] *= -1
+        axis = axis if fitted else machine.datasheet
+        analysis = analysed(axis, samples_of(log[round(start * len(log)) :]))
+        # Until it has moved both ways, it may yet be a spool that has gone hard over.
+        assert set(kinds(analysis)) <= {"valve_stuck"}
+        assert all(fault.cleared_at for fault in analysis.findings())
+        assert "against the valve's command" in analysis.signal_problem().cause
+        assert analysis.assessment().smallest_leak == (math.inf,) * 3
+
     @pytest.mark.parametrize("fading", [0.003, 0.03, 1.0])
     @pytest.mark.parametrize("size", [10 * BAR, 60 * BAR])
     def test_a_blow_on_the_tool_raises_no_sensor_fault(self, circuit, size, fading):

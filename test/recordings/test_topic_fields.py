@@ -50,6 +50,12 @@ def test_each_listed_field_can_be_picked_by_name_or_by_place():
         assert pick(message, path) is None
 
 
+def test_the_fields_nearest_to_a_missing_one_are_listed_first(bench):
+    own = Input(bench, "pressure_a", "/x")
+    own.field = "/boom/pa"
+    assert "It has /x/boom/valve_command, " in own.mismatch("/x", DYNAMIC, dynamic([0] * 5))
+
+
 def test_a_field_takes_a_unit_or_a_scale(bench):
     def read(text, value):
         own = Input(bench, "pressure_a", text)

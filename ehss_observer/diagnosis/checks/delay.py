@@ -22,7 +22,7 @@ _LEFT = 0.3
 # speed a leak looks the same.
 _MEMORY, _NAMING_TIME = 5.0, 3.0
 # The piston moves from this share of the speed that rated flow gives.
-_MOVING = 0.03
+MOVING = 0.03
 
 
 class DelayCheck:
@@ -33,7 +33,7 @@ class DelayCheck:
 
     def __init__(self, axis: Axis) -> None:
         self._areas = axis.cylinder.area_a, -axis.cylinder.area_b
-        self._moving = _MOVING * axis.valve.rated_flow / axis.cylinder.area_a
+        self._moving = MOVING * axis.valve.rated_flow / axis.cylinder.area_a
         self._least = _LEAST_DELAY + axis.calibration.time_constant / 2
         # The implied and the measured speed, oldest first.
         self._speeds = np.full((2, _LAGS + 1), math.nan)

@@ -27,6 +27,11 @@ class SlowChecks:
     def adapt(self, cadence: Cadence) -> None:
         self._resolution = resolution_of(self._axis, cadence)
 
+    def excuse_valve(self) -> None:
+        """It is the command that is wrong."""
+        self._valve.interrupt()
+        self.valve = self._valve.fault = ""
+
     def take(
         self,
         window: Window,

@@ -44,8 +44,13 @@ def condition_problem(condition: str) -> Problem:
     return Problem(cause, _REMEDIES.get(condition, "Let the machine work normally"))
 
 
-def signal_problem(fits_axis: bool, delay: float) -> Problem:
-    """From `LeakObserver.fits_axis` and `delay`."""
+def signal_problem(fits_axis: bool, delay: float, command_reversed: bool) -> Problem:
+    """From the `LeakObserver`'s properties of those names."""
+    if command_reversed:
+        return Problem(
+            "the piston moves against the valve's command",
+            "A positive command must extend it: check inputs.command_scale and joint.reversed",
+        )
     if delay:
         late, early = ("command", "position") if delay > 0 else ("position", "command")
         return Problem(

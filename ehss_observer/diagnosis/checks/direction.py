@@ -1,0 +1,65 @@
+"""A command of the wrong sign, which would pass for a huge leak from the first stroke on."""
+
+import math
+
+from ehss_observer.diagnosis.checks.delay import MOVING
+from ehss_observer.model.circuits import make_circuit
+from ehss_observer.model.sample import SIDES
+from ehss_observer.model.window import Window
+from ehss_observer.parameters.axis import Axis
+
+# In s: the motion that settles the sign either way, and the rest that ends a mere suspicion.
+_PROOF_TIME, _REST_TIME = 1.0, 3.0
+# The opposite command must leave less than this share of the mean square misfit. It does at half
+# to twice the speed that it implies, which is room enough for a datasheet's error.
+_LEFT = 0.11
+
+
+class DirectionCheck:
+    """Compares the piston's speed with what the command implies, and with what its opposite does.
+
+    A sign is a matter of set-up, so this ends once the piston has followed the command. Until then
+    a load that falls against the command is still a leak, as the opposite command does not fit it.
+    A spool that has gone hard over does fit, but in one direction only.
+    """
+
+    def __init__(self, axis: Axis) -> None:
+        self._circuit = make_circuit(axis)
+        self._areas = axis.cylinder.area_a, -axis.cylinder.area_b
+        self._moving = MOVING * axis.valve.rated_flow / axis.cylinder.area_a
+        # The mean square misfits of the command and of its opposite, in m²/s².
+        self._stated = self._opposite = 0.0
+        self._followed = self._rested = 0.0
+        # In s, retracting and extending.
+        self._opposed = [0.0, 0.0]
+        self.suspect = self.reversed = False
+
+    def take(self, window: Window, sound: bool) -> None:
+        """`sound` says that the window's readings can be believed."""
+        if self._followed > _PROOF_TIME:
+            return
+        moves, duration = sound and abs(window.velocity) > self._moving, window.duration
+        stated = self._misfit(window, window.spool) if sound else math.nan
+        if stated > self._moving**2 or (moves and stated >= 0):
+            opposite, share = self._misfit(window, -window.spool), duration / _PROOF_TIME
+            self._stated += share * (stated - self._stated)
+            self._opposite += share * ((opposite if opposite >= 0 else stated) - self._opposite)
+            opposed = self._opposite < _LEFT * self._stated
+            self._opposed[window.velocity > 0] += moves * duration
+            if not opposed:
+                self._opposed = [0.0, 0.0]
+            self._rested, self.suspect = 0.0, opposed
+            self.reversed = min(self._opposed) > _PROOF_TIME / 2
+        else:
+            self._rested += duration
+            self.suspect = self.suspect and self._rested < _REST_TIME
+        if moves and window.velocity * window.spool > 0 and not any(self._opposed):
+            self._followed += duration
+            self.suspect = False
+
+    def _misfit(self, window: Window, spool: float) -> float:
+        """The mean of (q / A - v)² over the ports that are known at this opening; NaN if none."""
+        flows = self._circuit.flows(spool, *window.pressures)
+        ports = self._circuit.ports(spool, *window.pressures)
+        squares = [(flows[s] / self._areas[s] - window.velocity) ** 2 for s in SIDES if ports[s]]
+        return sum(squares) / len(squares) if squares else math.nan
