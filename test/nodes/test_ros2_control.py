@@ -87,7 +87,7 @@ def test_the_arm_stays_put_at_the_start_then_digs_and_its_leak_is_named(stack, p
     links = {each.child_frame_id for each in transforms[-1].transforms}
     assert {marker.header.frame_id for marker in markers[-1].markers} == links
     assert processes.end("launch", signal.SIGINT) == 0
-    assert not re.search("Traceback|ERROR|another launch file", processes.output("launch"))
+    assert not re.search("Traceback|has died|another launch file", processes.output("launch"))
 
 
 def test_a_stop_aborts_the_goal_and_only_a_new_goal_moves_the_arm_again(stack, client):

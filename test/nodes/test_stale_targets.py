@@ -74,3 +74,17 @@ def test_a_dump_tells_the_truth_and_loading_it_changes_nothing(axis, client, sta
     wait_until(lambda: abs(states[-1].position - 0.06) < 1e-3, "its target")
     client.trigger("stop")
     wait_until(lambda: dump_and_load() == "hold", "the stop")
+
+
+def test_zeros_that_begin_after_enable_move_nothing_under_a_jump_limit(processes, client, states):
+    values = HEALTHY | PATIENT | {"joint.max_jump": 0.01, MOTION: "hold"}
+    processes.start_graph("sim", None, client.namespace, values, ("plant", "controller"))
+    client.wait_for_status("controller", "running")
+    commands, target = client.publisher(JointState, "joint_commands"), [0.0]
+    client.node.create_timer(
+        0.02, lambda: commands.publish(JointState(name=["cylinder"], position=target))
+    )
+    client.wait_for_status("controller", "joint.max_jump", "commands")
+    assert travel(states) < 1e-3
+    target[0] = states[-1].position + 0.008
+    wait_until(lambda: abs(states[-1].position - target[0]) < 1e-3, "a target near the piston")

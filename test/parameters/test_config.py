@@ -1,3 +1,5 @@
+from xml.etree import ElementTree
+
 import pytest
 
 from ehss_observer import load_axis
@@ -225,3 +227,15 @@ def test_a_command_gives_the_notice_beside_its_result(robot, ehss):
 def test_the_example_names_the_plugin_that_jazzy_ships():
     plugin = "<plugin>joint_state_topic_hardware_interface/JointStateTopicSystem</plugin>"
     assert plugin in (EXAMPLES / "arm/ros2_control.xml").read_text()
+
+
+@pytest.mark.parametrize("name", ["boom", "stick"])
+def test_the_example_arms_joints_fit_its_urdf(name):
+    urdf, hardware = (
+        ElementTree.parse(EXAMPLES / "arm" / file).find(f"joint[@name='{name}']")
+        for file in ("arm.urdf", "ros2_control.xml")
+    )
+    axis = load_axis(EXAMPLES / "arm/arm.yaml", namespace=name)
+    assert axis.joint.frame == urdf.find("child").get("link")
+    states = {each.get("name") for each in hardware.iter("state_interface")}
+    assert states == {"position", "velocity", "effort"}
