@@ -97,6 +97,12 @@ class Client:
                 return future.result()
         raise TimeoutError(f"{service} does not answer.")
 
+    def ask(self, request, *arguments):
+        """The answer to an action client's `request`, which is safe only in the spinning thread."""
+        task = self._executor.create_task(request, *arguments)
+        wait_until(lambda: task.done() and task.result().done(), "an answer")
+        return task.result().result()
+
     def trigger(self, service):
         return self.call(Trigger, service, Trigger.Request())
 

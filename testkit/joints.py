@@ -30,12 +30,7 @@ def wait_at(joints, positions, tolerance):
     )
 
 
-def outcome(future):
-    wait_until(future.done, "an answer")
-    return future.result()
-
-
-def ending(handle):
+def ending(client, handle):
     """The status and the error code with which a trajectory's goal ends."""
-    answer = outcome(handle.get_result_async())
+    answer = client.ask(handle.get_result_async)
     return answer.status, answer.result.error_code

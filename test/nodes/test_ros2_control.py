@@ -20,7 +20,7 @@ from visualization_msgs.msg import MarkerArray
 
 from ehss_observer.nodes.runtime import qos
 from testkit.axes import EXAMPLES, PATIENT
-from testkit.joints import ending, outcome, trajectory, wait_at
+from testkit.joints import ending, trajectory, wait_at
 from testkit.processes import wait_until
 from testkit.supervised import ros2_launch
 
@@ -37,6 +37,7 @@ class Stack:
         sections["/**"]["ros__parameters"] |= PATIENT
         config = processes.folder / "arm.yaml"
         config.write_text(yaml.safe_dump(sections))
+        self._client = client
         self.joints = client.listen(JointState, "joint_states", qos.RELIABLE)
         given = f"config:={config}", f"namespace:={client.namespace}"
         processes.start("launch", ros2_launch(EXAMPLES / "arm/ros2_control.launch.py", *given))
@@ -49,7 +50,7 @@ class Stack:
 
     def send(self, *rows):
         goal = FollowJointTrajectory.Goal(trajectory=trajectory(NAMES, *rows))
-        return outcome(self._action.send_goal_async(goal))
+        return self._client.ask(self._action.send_goal_async, goal)
 
     def travel(self):
         """In rad, of the joint that moves most until 300 more states have come."""
@@ -77,7 +78,7 @@ def test_the_arm_stays_put_at_the_start_then_digs_and_its_leak_is_named(stack, p
             abs(x - START[n]) < 0.02 for n, x in zip(state.name, state.position, strict=True)
         )
 
-    assert ending(stack.send(*DIG)) == SUCCEEDED
+    assert ending(client, stack.send(*DIG)) == SUCCEEDED
     for _, *pose in DIG:
         assert min(math.dist(pose, s.position) for s in stack.joints if s.name == NAMES) < 0.02
     worst = wait_until(lambda: healths[-1].path and healths[-1], "the leak")
@@ -94,9 +95,9 @@ def test_a_stop_aborts_the_goal_and_only_a_new_goal_moves_the_arm_again(stack, c
     goal = stack.send((8, 0.3, -1.7))
     wait_until(lambda: stack.joints[-1].position[0] > -0.15, "motion")
     assert client.trigger("boom/stop").success
-    assert ending(goal) == (GoalStatus.STATUS_ABORTED, Result.PATH_TOLERANCE_VIOLATED)
+    assert ending(client, goal) == (GoalStatus.STATUS_ABORTED, Result.PATH_TOLERANCE_VIOLATED)
     stack.travel()
     wait_until(lambda: client.trigger("boom/enable").success, "the boom to arm", interval=0.1)
     assert stack.travel() < 0.01
-    assert ending(stack.send((4, -0.3, -0.9))) == SUCCEEDED
+    assert ending(client, stack.send((4, -0.3, -0.9))) == SUCCEEDED
     wait_at(stack.joints, {"boom": -0.3, "stick": -0.9}, 0.005)
