@@ -58,6 +58,20 @@ def test_a_short_spell_an_outlier_or_a_loop_is_no_problem():
     assert watched("ok", stamps=lambda s: [START + (s - START) % 10**9]) == Problem()
 
 
+@pytest.mark.parametrize("settles", [True, False])
+def test_inputs_that_are_slow_to_be_discovered_still_get_their_time_to_settle(settles):
+    stream = Stream("position")
+    watch, health, warned = InputWatch({"position": stream}, 0.25, 0.0), InputHealth(0.0), []
+    for count in range(290, 700):
+        now, condition = count / 100, "ok" if settles and count > 330 else "settling"
+        stream.hear(now, START + count * STEP, START + count * STEP)
+        watch.take(now, SAMPLE, condition)
+        health.take(now, condition)
+        warned.append((bool(watch.review(now).cause), bool(health.input_problem(now).cause)))
+    assert set(warned[:290]) == {(False, False)}
+    assert warned[-1] == (not settles,) * 2
+
+
 def test_a_path_that_stays_unbounded_gets_no_verdict():
     health = InputHealth(0.0)
     for now in range(1, 13):

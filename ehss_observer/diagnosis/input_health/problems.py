@@ -114,16 +114,19 @@ class InputWatch:
 
     def __init__(self, streams: dict[str, Stream], timeout: float, now: float) -> None:
         self._streams, self._timeout = streams, timeout
-        self._usable_at = now
+        self._usable_at, self._has_begun = now, False
         self._conditions: Counter[str] = Counter()
         self._condition, self._unusable = "", Sample(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
         self._one_clock_at = now
         self._silence, self._silent_at = Problem(), -math.inf
 
     def take(self, now: float, sample: Sample, condition: str) -> None:
-        if condition == "ok":
+        # Discovery may have taken most of the timeout, and the first samples need to settle.
+        in_time = not self._has_begun and now - self._usable_at <= INPUT_TIMEOUT
+        self._has_begun = True
+        if condition == "ok" or in_time:
             self._usable_at = now
-        else:
+        if condition != "ok":
             self._conditions[condition] += 1
             if condition == "bad_sample":
                 self._unusable = sample

@@ -43,6 +43,9 @@ class InputHealth:
 
     def take(self, now: float, condition: str) -> None:
         """The condition of the newest estimate."""
+        if self._heard_at == -math.inf and now - self._usable_at <= INPUT_TIMEOUT:
+            # As in `InputWatch`, the first samples get the whole timeout to settle.
+            self._usable_at = now
         self._heard_at, self._condition = now, condition
         if condition == "ok":
             if not self.has_seen:
