@@ -45,7 +45,7 @@ class DirectionCheck:
             self._stated += share * (stated - self._stated)
             self._opposite += share * ((opposite if opposite >= 0 else stated) - self._opposite)
             opposed = self._opposite < _LEFT * self._stated
-            self._opposed[window.velocity > 0] += moves * duration
+            self._opposed[int(window.velocity > 0)] += moves * duration
             if not opposed:
                 self._opposed = [0.0, 0.0]
             self._rested, self.suspect = 0.0, opposed
