@@ -21,7 +21,7 @@ from ehss_observer.calibration.used_machine import leak_warnings, separating_wor
 from ehss_observer.estimation.noise import noise_gain, volume_noise
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, SUPPLY_PRESSURE, A, B
-from ehss_observer.model.sides import CLEAR_FRICTION, friction_shares
+from ehss_observer.model.sides import friction_shares, sides_are_right
 from ehss_observer.parameters.axis import Axis, resolve, uncalibrated
 from ehss_observer.parameters.sections.calibration import EDGES
 from ehss_observer.parameters.sections.rating import (
@@ -270,8 +270,7 @@ def _rounded(value: Any) -> Any:
 def _check_sides(run: Run, axis: Axis, fit: Fit) -> None:
     swapped = copy.copy(run)
     p_a, p_b, p_s = run.pressures
-    friction, friction_if_swapped = friction_shares(axis, p_a, p_b, run.velocity)
-    if friction > max(CLEAR_FRICTION, friction_if_swapped):
+    if sides_are_right(*friction_shares(axis, p_a, p_b, run.velocity)):
         return
     swapped.pressures = np.array([p_b, p_a, p_s])
     swapped.pressure_rates = run.pressure_rates[[B, A]]

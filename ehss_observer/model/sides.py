@@ -8,7 +8,7 @@ from ehss_observer.model.sample import Pair
 from ehss_observer.parameters.axis import Axis
 
 # From this share on, the pressures plainly push the piston against its friction.
-CLEAR_FRICTION = 0.3
+_CLEAR_FRICTION = 0.3
 
 
 def friction_shares(axis: Axis, p_a: np.ndarray, p_b: np.ndarray, velocity: np.ndarray) -> Pair:
@@ -23,3 +23,8 @@ def friction_shares(axis: Axis, p_a: np.ndarray, p_b: np.ndarray, velocity: np.n
         share(cylinder.area_a * p_a - cylinder.area_b * p_b),
         share(cylinder.area_a * p_b - cylinder.area_b * p_a),
     )
+
+
+def sides_are_right(friction: float, friction_if_swapped: float) -> bool:
+    """Whether these `friction_shares` settle it, whatever the flows say."""
+    return friction > max(_CLEAR_FRICTION, friction_if_swapped)

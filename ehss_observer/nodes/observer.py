@@ -107,8 +107,7 @@ class ObserverNode(AxisNode):
             assessment, problem = self._observer.assessment(), self._watch.review(time.monotonic())
             wear = self._observer.wear()
             if not problem.cause or not self._observer.fits_axis:
-                seen = self._observer
-                problem = signal_problem(seen.fits_axis, seen.delay, seen.command_reversed)
+                problem = signal_problem(self._observer)
         message = assessment_message(assessment, problem, self.axis.monitor, self._timeline)
         for publisher, each in ((self._assessments, message), (self._wears, wear_message(wear))):
             each.header.stamp = time_message(self._stamp)

@@ -251,8 +251,7 @@ class Analysis:
         ] + self.remarks()
 
     def signal_problem(self) -> Problem:
-        observer = self._observer
-        return signal_problem(observer.fits_axis, observer.delay, observer.command_reversed)
+        return signal_problem(self._observer)
 
     def vouched_for(self) -> tuple[float, Assessment]:
         """The last all-clear, and until when it holds."""

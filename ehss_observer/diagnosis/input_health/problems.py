@@ -2,10 +2,13 @@
 
 import math
 from collections import Counter, deque
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from ehss_observer.model.estimate import CONDITIONS, MACHINE_FAULTS
 from ehss_observer.model.sample import SENSORS, Sample
+
+if TYPE_CHECKING:
+    from ehss_observer.diagnosis.leak_observer import LeakObserver
 
 # After this long with no usable sample there is no verdict. Reversals and restarts take less.
 INPUT_TIMEOUT = 3.0
@@ -44,20 +47,20 @@ def condition_problem(condition: str) -> Problem:
     return Problem(cause, _REMEDIES.get(condition, "Let the machine work normally"))
 
 
-def signal_problem(fits_axis: bool, delay: float, command_reversed: bool) -> Problem:
-    """From the `LeakObserver`'s properties of those names."""
-    if command_reversed:
+def signal_problem(observer: "LeakObserver") -> Problem:
+    """Why the signals do not fit the axis, if they do not."""
+    if observer.command_reversed:
         return Problem(
             "the piston moves against the valve's command",
             "A positive command must extend it: check inputs.command_scale and joint.reversed",
         )
-    if delay:
+    if delay := observer.delay:
         late, early = ("command", "position") if delay > 0 else ("position", "command")
         return Problem(
             f"the {late} is stamped later than the {early}, by about {1e3 * abs(delay):.0f} ms",
             "Stamp each signal when it is read or applied, from one clock",
         )
-    if not fits_axis:
+    if not observer.fits_axis:
         return Problem(
             "the signals do not fit this axis file: the valve's flows are far from the piston's",
             "Check that the file is this machine's, and each signal's scale, or calibrate again",

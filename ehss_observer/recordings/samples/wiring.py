@@ -4,7 +4,7 @@ import numpy as np
 
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.sample import PRESSURE_B, SUPPLY_PRESSURE, Sample
-from ehss_observer.model.sides import CLEAR_FRICTION, friction_shares
+from ehss_observer.model.sides import friction_shares, sides_are_right
 from ehss_observer.model.spool import Spool
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.table import Block, Source
@@ -107,11 +107,11 @@ class WiringCheck:
         if not all(self._circuit.fitted_edges()) or self._circuit.MOBILE:
             # These flows' datasheet says too little of the pressures to speak against them.
             return ""
+        friction, friction_if_swapped = friction_shares(self._axis, *spans[:, [1, 2, 4]].T)
+        if sides_are_right(friction, friction_if_swapped):
+            return ""
         swapped = spans[:, [0, 2, 1, 3, 4]]
         misfit = self._flow_misfit(spans) / self._flow_misfit(swapped)
-        friction, friction_if_swapped = friction_shares(self._axis, *spans[:, [1, 2, 4]].T)
-        if friction > max(CLEAR_FRICTION, friction_if_swapped):
-            return ""
         evidence = (misfit > 1.4 and friction < -0.3) or (misfit > 0.9 and friction < -0.85)
         if (evidence and friction_if_swapped > friction + 0.3) or misfit > 3:
             return (
