@@ -289,7 +289,10 @@ def _add_history(add: Any) -> None:
         )
         command.add_argument("--note", metavar="TEXT", default="", help="kept with it")
     command.add_argument(
-        "--path", dest="part", choices=(*PATHS, "valve"), help="what was mended (default: all)"
+        "--path",
+        dest="part",
+        choices=(*PATHS, "valve", "all"),
+        help="what was mended; it must be given while several alarms stand (default: all)",
     )
 
 

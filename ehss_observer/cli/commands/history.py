@@ -18,6 +18,7 @@ from ehss_observer.history import listing, words
 from ehss_observer.history.advice import NO_DATA, Advice
 from ehss_observer.history.live import default_folder
 from ehss_observer.history.records import ACKNOWLEDGED, REPAIRED, Event
+from ehss_observer.history.repairs import ALL, unnamed_repair_refusal
 from ehss_observer.history.store import Store
 from ehss_observer.nodes.starting.history_file import find_history
 from ehss_observer.parameters.axis import parse_value
@@ -130,7 +131,12 @@ def note(options: argparse.Namespace) -> None:
         now = time.time()
         # A day's work counts as before its repair, or that morning's leak would undo it.
         when = min(options.at.last, now) if options.at else now
-        event = store.note(Event(when, kind, part, options.note), witnessed=when == now)
+        if kind == REPAIRED and not part:
+            standing = [alarm.kind for alarm in store.standing().alarms]
+            if refusal := unnamed_repair_refusal(standing):
+                raise EhssError(f"{file}: {refusal}")
+        event = Event(when, kind, "" if part == ALL else part, options.note)
+        event = store.note(event, witnessed=when == now)
     print(f"Noted in {Path(file).name}: {words.describe_event(event)}")
     if options.at and options.at.first < options.at.last < now:
         print("All work of that day counts as before it. Give a time of day if some came after.")

@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Iterable
 
+from ehss_observer.history.records import PARTS
 from ehss_observer.nodes.runtime.arguments import check_namespace
 from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
 from ehss_observer.parameters.axis import TABLE, parse_value
@@ -10,7 +11,7 @@ from ehss_observer.support.errors import EhssError
 
 _SERVICES = {"clear": "clear_faults", "relearn": "learn_again"}
 # These are for one axis at a time, so that nothing is armed or dropped by a slip.
-_NOT_FOR_ARMS = ("enable", "learn_again")
+_NOT_FOR_ARMS = ("enable", "learn_again", "note_repair", *(f"note_repair/{x}" for x in PARTS))
 
 
 def trigger(options: argparse.Namespace) -> None:
