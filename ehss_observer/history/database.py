@@ -5,6 +5,7 @@ be read on a full or read-only disk. A writer then waits for readers, so they re
 """
 
 import contextlib
+import os
 import sqlite3
 import struct
 from collections.abc import Iterator, Sequence
@@ -53,8 +54,30 @@ class Database:
             self.close()
             raise
 
+    def __enter__(self) -> "Database":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
     def close(self) -> None:
         self._db.close()
+
+    def copy_to(self, target: Path) -> None:
+        """The copy appears whole or not at all, and replaces no file."""
+        scratch = target.with_name(f".{target.name}.{os.getpid()}.part")
+        try:
+            with self.transaction():
+                target.parent.mkdir(parents=True, exist_ok=True)
+                # Takes the lock, for which a backup would wait without end.
+                self.version()
+                with contextlib.closing(sqlite3.connect(scratch)) as copy:
+                    self._db.backup(copy)
+                if not target.exists():
+                    os.replace(scratch, target)
+        finally:
+            with contextlib.suppress(OSError):
+                scratch.unlink()
 
     def rows(self, query: str, *values: Any) -> list[Any]:
         return self._db.execute(query, values).fetchall()

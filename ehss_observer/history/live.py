@@ -1,6 +1,7 @@
 """The monitor's memory: what it takes up at its start, what it writes, and the user's word."""
 
 import dataclasses
+import hashlib
 import math
 import os
 import re
@@ -20,20 +21,37 @@ from ehss_observer.units import MM
 _WRITE_TIME = 2.0
 # A clock that steps further than this was set, or the computer slept. A new run begins there.
 _CLOCK_STEP = 60.0
+# Of a machine's name in its file's, which must stay within 255 bytes.
+_MOST_LETTERS = 40
+# In hexadecimal digits. Two of a thousand like machines share them with a chance of 2e-9.
+_DIGEST_LENGTH = 12
 
 
 def default_folder() -> Path:
-    state = os.environ.get("XDG_STATE_HOME") or os.path.expanduser("~/.local/state")
-    return Path(state, "ehss_observer")
+    state = os.environ.get("XDG_STATE_HOME") or "~/.local/state"
+    return Path(os.path.expanduser(state), "ehss_observer").absolute()
 
 
 def default_file(axis: Axis, namespace: str) -> Path:
-    """The cylinder's size is in the name, so that one laptop can serve several machines."""
+    """Named by the cylinder and its machine, so that one laptop can serve several."""
+    shared, machine = unnamed_file(axis, namespace), axis.monitor.machine
+    return file_of_machine(shared, machine) if machine else shared
+
+
+def unnamed_file(axis: Axis, namespace: str) -> Path:
+    """The default of a machine with no name: by the namespace, and the cylinder's size."""
     cylinder, name = axis.cylinder, re.sub(r"\W+", "-", namespace.strip("/")) or "axis"
     size = "x".join(
         f"{x / MM:.0f}" for x in (cylinder.bore, cylinder.rod_diameter, cylinder.stroke)
     )
     return default_folder() / f"{name}-{size}.sqlite"
+
+
+def file_of_machine(unnamed: Path, machine: str) -> Path:
+    """The name's letters are for people. Its digest tells any two apart, on any file system."""
+    letters = "-".join(re.findall("[A-Za-z0-9]+", machine))[:_MOST_LETTERS]
+    digest = hashlib.sha256(machine.encode(errors="surrogatepass")).hexdigest()[:_DIGEST_LENGTH]
+    return unnamed.with_name(".".join(filter(None, [unnamed.stem, letters, digest, "sqlite"])))
 
 
 class LiveHistory:

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import yaml
 
-from ehss_observer.history.live import default_file
+from ehss_observer.history.live import unnamed_file
+from ehss_observer.history.shared_file import take_up
 from ehss_observer.parameters.axis import Axis
 
 NO_HISTORY = "none"
@@ -21,10 +22,16 @@ class HistoryFile(NamedTuple):
 
 
 def history_path(named: str, axis: Axis, namespace: str) -> str:
-    """The file that `named` stands for, or empty for none. A replay keeps none unless asked to."""
+    """The file that `named` stands for, or empty for none. A replay keeps none unless asked to.
+
+    A default file that several machines have shared is first copied for each.
+    """
     if named == NO_HISTORY or (not named and axis.use_sim_time):
         return ""
-    return os.fspath(Path(os.path.expanduser(named or default_file(axis, namespace))).absolute())
+    if named:
+        return os.fspath(Path(os.path.expanduser(named)).absolute())
+    stored = Path(find_history(os.fspath(unnamed_file(axis, namespace))).path)
+    return os.fspath(take_up(stored, axis, namespace))
 
 
 def find_history(path: str) -> HistoryFile:
