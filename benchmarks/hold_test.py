@@ -6,8 +6,9 @@ import math
 import numpy as np
 
 from benchmarks.tables import print_table, spread
+from ehss_observer.diagnosis.hold_test.limit import Limit
 from ehss_observer.diagnosis.hold_test.seconds import Seconds
-from ehss_observer.diagnosis.hold_test.verdict import Limit, judge
+from ehss_observer.diagnosis.hold_test.verdict import judge
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.parameters.axis import build_axis
 from ehss_observer.units import BAR, L_PER_MIN

@@ -7,8 +7,9 @@ import numpy as np
 
 from ehss_observer.calibration.calibrate import calibrate
 from ehss_observer.control.drivable import why_undrivable
+from ehss_observer.diagnosis.hold_test.limit import Limit
 from ehss_observer.diagnosis.hold_test.seconds import Seconds
-from ehss_observer.diagnosis.hold_test.verdict import Limit, judge
+from ehss_observer.diagnosis.hold_test.verdict import judge
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.sample import SUPPLY_PRESSURE
 from ehss_observer.parameters.axis import Axis

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ehss_observer.diagnosis.hold_test.limit import USUAL_TEMPERATURE
 from ehss_observer.diagnosis.monitor import UNLOCATED
 from ehss_observer.diagnosis.words import capitalised, fault_name, leak_size
 from ehss_observer.history import advice
@@ -55,7 +56,11 @@ _SENSOR_CHECKS = [
     "Its reading, against a gauge or a tape measure.",
     "Its channel in the logger or the controller.",
 ]
-_PARK = "Park at mid-stroke {}, with nobody under the load. Log five minutes, and run `ehss hold`."
+_PARK = (
+    f"With the oil at {USUAL_TEMPERATURE:g} °C, set the parking brake and any frame lock."
+    " Park at mid-stroke {}, with nobody under the load, and stop the engine. Log five minutes,"
+    " lower the load, and run `ehss hold` with the oil's temperature."
+)
 _TESTS = {
     "internal": _PARK.format("under load") + " A piston leak raises the other side's pressure.",
     "external_a": _PARK.format("with the load on side A") + " The rod then drifts in.",

@@ -16,6 +16,8 @@ _NUMBER = re.compile(
     r") ?(?P<unit>.*)"
 )
 _GROUPED = re.compile(r"([1-9]\d{0,2}([.,])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
+# What may stand between an amount and its time. "in" is also inches, so each place is tried.
+_PER = re.compile(r"/|\b(?:per|in|within|over|after|every)(?![a-z])", re.IGNORECASE)
 _SIGNS = str.maketrans({"−": "-", "–": "-", "⁄": "/"})
 
 
@@ -43,6 +45,29 @@ def read_quantity(text: str, units: list[str]) -> float:
             value.unit = unit
             return value
     raise UnitError(typed)
+
+
+def read_rate(text: str, amounts: list[str]) -> Stated:
+    """So much a second, of the first of `amounts` that is of its kind. The time may have a number.
+
+    Raises `ValueError`, also for a bare number.
+
+    >>> read_rate("3 mm/s", ["m"]), read_rate("6 mm/5 min", ["m"]), read_rate("1 L in 4 s", ["m³"])
+    (0.003, 2e-05, 0.00025)
+    """
+    for per in _PER.finditer(text[:_LONGEST]):
+        try:
+            amount = read_quantity(text[: per.start()], amounts)
+            time = read_quantity(text[per.end() :].strip("() "), ["s"])
+        except ValueError:
+            continue
+        if isinstance(amount, Stated) and isinstance(time, Stated) and time > 0:
+            rate = Stated(_finite(Fraction(repr(amount)) / Fraction(repr(time))))
+            rate.unit = f"{amount.unit}/s"
+            return rate
+    if not isinstance(plain := read_quantity(text, [f"{each}/s" for each in amounts]), Stated):
+        raise ValueError("a number with its unit")
+    return plain
 
 
 class UnitError(ValueError):

@@ -33,7 +33,7 @@ def hold(ehss, tmp_path):
 
 
 def test_a_tight_cylinder_passes_a_limit_of_10_ml_in_five_minutes(hold):
-    status, found, text = hold({}, "--limit", "10 mL/min")
+    status, found, text = hold({}, "--limit", "10 mL/min", "--oil-temperature", "45")
     assert (status, found["result"], text[:4]) == (0, "pass", "PASS")
     assert found["leak"] < 2 * found["leak_deviation"]
 

@@ -213,7 +213,7 @@ def _add_tests(add: Any, shared: tuple[str, ...]) -> None:
     summary = "test a parked cylinder for leaks, from a log or live, and say pass or fail"
     example = (
         "ehss simulate --config config/crane.yaml --set reference.motion=hold --output parked.csv\n"
-        "  ehss hold parked.csv --config config/crane.yaml --limit '50 mL/min'"
+        "  ehss hold parked.csv --config config/crane.yaml --limit '50 mL/min' --oil-temperature 45"
     )
     hold = add("hold", "hold:run", summary, example, *shared, "--json", "--network")
     hold.add_argument(
@@ -222,7 +222,13 @@ def _add_tests(add: Any, shared: tuple[str, ...]) -> None:
     hold.add_argument(
         "--limit",
         default="50 mL/min",
-        help="the most that may leak (default: 50 mL/min), or drift, such as '3 mm/min'",
+        help="the most that may leak (default: 50 mL/min), or drift, such as '20 mm/5 min'; it is"
+        " for oil at 50 degC, unless it ends as in '3 mm/min at 40 degC'",
+    )
+    hold.add_argument(
+        "--oil-temperature",
+        metavar="T",
+        help="of the cylinder's oil in the hold, such as 45 or '113 degF' (default: the log's)",
     )
     hold.add_argument(
         "--duration",

@@ -3,15 +3,20 @@
 import argparse
 import contextlib
 import json
+import math
 import sys
 
 from ehss_observer.cli.arguments.options import blocks_with_progress, chosen_config, chosen_log
 from ehss_observer.cli.logs.assumed_bench import bench_notice
+from ehss_observer.diagnosis.hold_test.limit import Limit, read_temperature
 from ehss_observer.diagnosis.hold_test.seconds import Readings, Seconds
-from ehss_observer.diagnosis.hold_test.verdict import FAIL, PASS, Limit, instructions, judge
+from ehss_observer.diagnosis.hold_test.steps import LOWER_THE_LOAD, instructions
+from ehss_observer.diagnosis.hold_test.verdict import FAIL, PASS, judge
 from ehss_observer.diagnosis.words import twin_caveat
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.config import join_names
+from ehss_observer.recordings.reader import temperatures_of
+from ehss_observer.recordings.table import Source
 
 _STATUS, _UNDECIDED_STATUS = {PASS: 0, FAIL: 3}, 4
 # In s: the usual length of a test, and how often a live one says how it stands.
@@ -20,24 +25,39 @@ _USUAL_TIME, _PROGRESS_TIME = 300.0, 15.0
 
 def run(options: argparse.Namespace) -> int:
     axis, limit = chosen_config(options).whole_axis(options.namespace), Limit.parse(options.limit)
-    seconds = Seconds(axis)
+    seconds, oil = Seconds(axis), math.nan
+    if options.oil_temperature is not None:
+        oil = read_temperature(options.oil_temperature, "--oil-temperature")
     if options.logs:
-        for block in blocks_with_progress(chosen_log(options, options.logs, axis)):
-            seconds.add(block)
+        for block in blocks_with_progress(_log(options, axis)):
+            seconds.add(block, (temperatures_of(block) or oil) if math.isnan(oil) else oil)
         hold = seconds.longest_hold()
     else:
-        hold = _guide(options, axis, seconds, limit)
+        hold = _guide(options, axis, seconds, limit, oil)
+        _say(LOWER_THE_LOAD)
     test = judge(hold, seconds.steps, axis, limit)
     lines = [*test.lines(), *twin_caveat(axis)]
     if options.logs and test.result not in _STATUS:
-        lines += ["", "To record a hold:", *instructions(_USUAL_TIME)]
+        lines += ["", "To record a hold:", *instructions(_USUAL_TIME, limit.temperature)]
     lines += bench_notice(options, axis)
     print(json.dumps(test.as_json(), indent=2) if options.json else "\n".join(lines))
     return _STATUS.get(test.result, _UNDECIDED_STATUS)
 
 
-def _guide(options: argparse.Namespace, axis: Axis, seconds: Seconds, limit: Limit) -> Readings:
-    """Until the piston has rested for long enough. Ctrl-C ends the test with what there is."""
+def _log(options: argparse.Namespace, axis: Axis) -> Source:
+    """Without the supply: no hold needs it, and with the engine stopped it fits no unit."""
+    unread = f"supply_pressure={axis.supply.pressure:.0f}:Pa"
+    own = argparse.Namespace(**vars(options) | {"column": [*options.column, unread]})
+    return chosen_log(own, options.logs, axis.replace({"supply.measured": False}))
+
+
+def _guide(
+    options: argparse.Namespace, axis: Axis, seconds: Seconds, limit: Limit, oil: float
+) -> Readings:
+    """Until the piston has rested for long enough. Ctrl-C ends the test with what there is.
+
+    `oil` is the oil's temperature in °C, or NaN.
+    """
     # Only now, as a test from a log needs no ROS.
     from ehss_observer.nodes.runtime.arguments import check_namespace
     from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
@@ -49,12 +69,15 @@ def _guide(options: argparse.Namespace, axis: Axis, seconds: Seconds, limit: Lim
     with ros_context([]), contextlib.suppress(KeyboardInterrupt):
         from ehss_observer.nodes.clients.samples import live_blocks
 
-        _say(*instructions(options.duration), "The test begins once the piston rests.")
+        _say(*instructions(options.duration, limit.temperature))
+        if math.isnan(oil):
+            _say("With no --oil-temperature, the test can find a large leak but will hardly pass.")
+        _say("The test begins once the piston rests.")
         with contextlib.closing(
             live_blocks(join_names(options.namespace, "hydraulic_state"))
         ) as blocks:
             for block in blocks:
-                seconds.add(block)
+                seconds.add(block, oil)
                 hold = seconds.present_hold()
                 if hold.duration >= options.duration:
                     return hold

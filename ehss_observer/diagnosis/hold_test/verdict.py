@@ -14,17 +14,16 @@ from ehss_observer.diagnosis.hold_test.balance import (
     losses,
     shut_in,
 )
+from ehss_observer.diagnosis.hold_test.limit import ML_PER_MIN, MM_PER_MIN, Limit
+from ehss_observer.diagnosis.hold_test.oil import OilRange
 from ehss_observer.diagnosis.hold_test.seconds import Readings
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.parameters.axis import Axis
-from ehss_observer.support.errors import EhssError
-from ehss_observer.units import BAR, L_PER_MIN, MM
-from ehss_observer.units.quantity import Stated, read_quantity
+from ehss_observer.units import BAR
 
 PASS, FAIL, UNDECIDED = "pass", "fail", "undecided"
 # In s, and in Pa: a shorter hold or a lighter load says nothing.
 LEAST_TIME, _LEAST_LOAD = 20.0, 10e5
-_ML_PER_MIN, _MM_PER_MIN = L_PER_MIN / 1000, MM / 60
 _PLACES = {
     "internal": "past the piston's seal",
     "external_a": "out of side A, by a hose, a fitting or the valve",
@@ -33,41 +32,11 @@ _PLACES = {
 }
 
 
-def instructions(duration: float) -> list[str]:
-    return [
-        "1. Stand the machine on firm, level ground. Let the cylinder cool until it is hand-warm.",
-        "2. Lift a load just clear of the ground, with the piston away from both end stops.",
-        "3. Keep everyone out from under the load: a cylinder that leaks lets it sink.",
-        "   Never feel for a leak by hand, and never loosen a fitting under pressure.",
-        f"4. Let go of the lever, and touch no other. Keep the sensors on for {duration:g} s.",
-    ]
-
-
-class Limit(NamedTuple):
-    """A flow in m³/s, or a drift in m/s."""
-
-    value: float
-    is_drift: bool
-
-    @classmethod
-    def parse(cls, text: str) -> "Limit":
-        try:
-            value = read_quantity(text, ["m³/s", "m/s"])
-        except ValueError:
-            value = math.nan
-        if not (isinstance(value, Stated) and value > 0):
-            raise EhssError(
-                f"The limit is {text!r}, but must be such as '50 mL/min' or '3 mm/min'."
-            )
-        return cls(float(value), value.unit == "m/s")
-
-    def __str__(self) -> str:
-        unit, name = (_MM_PER_MIN, "mm/min") if self.is_drift else (_ML_PER_MIN, "mL/min")
-        return f"{self.value / unit:.4g} {name}"
-
-
 class HoldTest(NamedTuple):
-    """In SI units. `reason` says why the result is undecided."""
+    """In SI units. `reason` says why the result is undecided.
+
+    `at_limit` is the least and the most that the limit's figure can be, at the limit's temperature.
+    """
 
     result: str
     reason: str
@@ -76,6 +45,8 @@ class HoldTest(NamedTuple):
     duration: float = 0.0
     drift: float = math.nan
     losses: Losses | None = None
+    oil: OilRange | None = None
+    at_limit: tuple[float, float] | None = None
 
     def lines(self) -> list[str]:
         lines = [f"{self.result.upper()} against a limit of {self.limit}. {self.reason}".rstrip()]
@@ -83,11 +54,18 @@ class HoldTest(NamedTuple):
             way = "out" if self.drift > 0 else "in"
             lines.append(
                 f"At rest for {self.duration:.0f} s from {self.start:.0f} s: the piston drifted"
-                f" {way} by {abs(self.drift) / _MM_PER_MIN:.2f} mm/min."
+                f" {way} by {abs(self.drift) / MM_PER_MIN:.2f} mm/min."
             )
         if self.losses:
             lines.append(f"It leaks {_spread(self.losses.total, self.losses.deviation)}.")
             lines += [_place(each) for each in self.losses.flows if each.flow > 2 * each.deviation]
+        if self.oil and self.at_limit:
+            oil = f"was at {self.oil}" if self.oil.known else f"may have been at {self.oil}"
+            least, most = (self.limit.rate(each, 3) for each in self.at_limit)
+            lines.append(
+                f"The oil {oil}. At {self.limit.temperature:.3g} °C it would"
+                f" {'drift' if self.limit.is_drift else 'leak'} {least} to {most}."
+            )
         return lines
 
     def as_json(self) -> dict[str, Any]:
@@ -102,42 +80,78 @@ class HoldTest(NamedTuple):
             "leak": found and found.total,
             "leak_deviation": found and found.deviation,
             "paths": [each._asdict() for each in found.flows] if found else [],
+            "oil_temperature": self.oil and self.oil._asdict(),
+            "at_limit_temperature": self.at_limit,
         }
 
 
 def judge(hold: Readings, steps: np.ndarray, axis: Axis, limit: Limit) -> HoldTest:
-    """It passes or fails only by two standard deviations."""
+    """It passes or fails only by two standard deviations, however the leak follows the oil."""
     if hold.duration < LEAST_TIME:
         reason = f"The piston never rested for {LEAST_TIME:g} s clear of its end stops."
         return HoldTest(UNDECIDED, reason, limit)
     drift = float(np.polyfit(hold.time - hold.time[0], hold.position, 1)[0])
-    test = HoldTest(UNDECIDED, "", limit, float(hold.time[0]), hold.duration, drift)
+    oil = OilRange.of(hold.temperature)
+    test = HoldTest(UNDECIDED, "", limit, float(hold.time[0]), hold.duration, drift, oil=oil)
     if reason := _unseen(hold, axis):
         return test._replace(reason=reason)
-    found = losses(hold, axis, steps)
+    found, loaded = losses(hold, axis, steps), loaded_side(hold, axis)
     test = test._replace(losses=found)
     value, margin = found.total, 2 * found.deviation
+    viscous = value + margin
     if limit.is_drift:
         value, margin = abs(drift), float(steps[0]) / hold.duration
-    passes = value + margin <= limit.value
-    if not (passes or limit.is_drift or shut_in(hold, axis)[loaded_side(hold, axis)].any()):
-        least = least_piston_leak(hold, axis, steps)
-        if least and least.total - 2 * least.deviation > limit.value:
-            return test._replace(result=FAIL, losses=least)
-        return test._replace(
-            reason="A shock or counterbalance valve may have let that oil out. Check"
-            " valve.shock_pressure, or lighten the load."
-        )
-    if value - margin > limit.value:
+        # Friction can hold the piston against the trickle of cold oil, but not against more: q / A.
+        area = (axis.cylinder.area_a, axis.cylinder.area_b)[loaded]
+        viscous = max(value + margin, viscous / area)
+    fall, rise = oil.factors(axis.fluid.iso_grade, limit.temperature)
+    least, most = max(0.0, value - margin) * fall, value + margin + (rise - 1) * viscous
+    within, beyond = value + margin <= limit.value, value - margin > limit.value
+    if not (within or limit.is_drift or shut_in(hold, axis)[loaded].any()):
+        return _judge_piston(test, least_piston_leak(hold, axis, steps), fall)
+    test = test._replace(at_limit=(least, most))
+    if least > limit.value:
         return test._replace(result=FAIL)
+    if beyond:
+        return test._replace(reason=_other_oil(oil, limit, "hotter"))
     if np.abs(np.subtract(*hold.pressures)).max() < _LEAST_LOAD:
         return test._replace(
             reason="Both sides have the same pressure, so a worn seal would pass no oil. One may"
             " have made them equal. Test again right after lifting the load."
         )
-    if not passes:
+    if not within:
         return test._replace(reason="It is too close to tell. Hold for longer, or retract further.")
+    if most > limit.value:
+        return test._replace(reason=_other_oil(oil, limit, "colder"))
     return test._replace(result=PASS)
+
+
+def _judge_piston(test: HoldTest, piston: Losses | None, fall: float) -> HoldTest:
+    """Where a valve may have opened, only the oil that came past the piston can fail a cylinder."""
+    least = piston.total - 2 * piston.deviation if piston else 0.0
+    if least * fall > test.limit.value:
+        return test._replace(result=FAIL, losses=piston)
+    if test.oil and least > test.limit.value:
+        return test._replace(reason=_other_oil(test.oil, test.limit, "hotter"), losses=piston)
+    return test._replace(
+        reason="A shock or counterbalance valve may have let that oil out. Check"
+        " valve.shock_pressure, or lighten the load."
+    )
+
+
+def _other_oil(oil: OilRange, limit: Limit, how: str) -> str:
+    """Why the oil's temperature leaves it open. `how` is "colder" or "hotter"."""
+    effect = f"{how} oil leaks {'less' if how == 'colder' else 'more'}"
+    if not oil.known:
+        return (
+            f"The oil's temperature is not known, and {effect}. Give it, as in --oil-temperature"
+            " 45, or log it."
+        )
+    remedy = "Warm it" if how == "colder" else "Let it cool"
+    return (
+        f"The oil was {how} than the limit's, and {effect}. {remedy} to"
+        f" {limit.temperature:.3g} °C, and test again."
+    )
 
 
 def _unseen(hold: Readings, axis: Axis) -> str:
@@ -150,8 +164,8 @@ def _unseen(hold: Readings, axis: Axis) -> str:
 
 
 def _spread(flow: float, deviation: float) -> str:
-    digits = int(2 * deviation < 3 * _ML_PER_MIN)
-    return f"{flow / _ML_PER_MIN:.{digits}f} ± {2 * deviation / _ML_PER_MIN:.{digits}f} mL/min"
+    digits = int(2 * deviation < 3 * ML_PER_MIN)
+    return f"{flow / ML_PER_MIN:.{digits}f} ± {2 * deviation / ML_PER_MIN:.{digits}f} mL/min"
 
 
 def _place(leak: Flow) -> str:
