@@ -1,5 +1,6 @@
 """Which ROS 2 wheels a pip installation uses. EHSS_ROS_WHEELS is jazzy, kilted or none."""
 
+import csv
 import os
 import platform
 import sys
@@ -15,7 +16,9 @@ MARKER = (
 )
 
 # Versions are in the order of DISTRIBUTIONS; None means not needed there.
-RUN_TIME = {
+Table = dict[str, tuple[str | None, ...]]
+
+RUN_TIME: Table = {
     "diagnostic-msgs": ("5.3.6", "5.5.1"),
     "rclpy": ("7.1.6", "9.1.2"),
     "rmw-fastrtps-cpp": ("8.4.3", "9.3.3"),
@@ -28,7 +31,7 @@ RUN_TIME = {
 }
 
 # The wheels' metadata leaves out most of what their CMake files look for.
-BUILD_TIME = {
+BUILD_TIME: Table = {
     "ament-cmake": ("2.5.4", "2.7.3"),
     "ament-cmake-gmock": ("2.5.4", "2.7.3"),
     "ament-cmake-gtest": ("2.5.4", "2.7.3"),
@@ -46,6 +49,11 @@ BUILD_TIME = {
     "std-msgs": RUN_TIME["std-msgs"],
 }
 BUILD_TOOLS = ["catkin_pkg", "cmake>=3.22,<5", "empy<5"]
+
+STAGES = {"run": RUN_TIME, "build": BUILD_TIME}
+# The wheels above are empty. They bring in those with the code, which this file pins.
+# After changing a table, write it again: python -m build_support.renew_pins
+PINS = Path(__file__).with_name("ros-pins.csv")
 
 
 def choice() -> str:
@@ -67,17 +75,17 @@ def in_use() -> bool:
 
 
 def run_requirements() -> list[str]:
-    return [] if choice() == "none" else [f"{pin}; {MARKER}" for pin in _pins(RUN_TIME)]
+    return [] if choice() == "none" else [f"{pin}; {MARKER}" for pin in pins(choice(), "run")]
 
 
 def build_requirements() -> list[str]:
-    return BUILD_TOOLS + _pins(BUILD_TIME) if in_use() else []
+    return BUILD_TOOLS + pins(choice(), "build") if in_use() else []
 
 
 def prefix() -> Path:
     """Where the wheels are installed. In pip's isolated builds that is not sys.prefix."""
     try:
-        files = metadata.files("ros-ament-cmake")
+        files = metadata.files("ros-ament-cmake") or []
     except metadata.PackageNotFoundError:
         raise SystemExit(
             "The ROS build tools are missing. Let pip isolate the build, or install them:\n"
@@ -87,6 +95,15 @@ def prefix() -> Path:
     return Path(manifest.locate()).resolve().parents[2]
 
 
-def _pins(table: dict[str, tuple[str | None, ...]]) -> list[str]:
-    column = DISTRIBUTIONS.index(choice())
-    return [f"ros-{choice()}-{name}=={row[column]}" for name, row in table.items() if row[column]]
+def direct_pins(distribution: str, stage: str) -> list[str]:
+    column = DISTRIBUTIONS.index(distribution)
+    rows = STAGES[stage].items()
+    return [f"ros-{distribution}-{name}=={row[column]}" for name, row in rows if row[column]]
+
+
+def pins(distribution: str, stage: str) -> list[str]:
+    """Every ROS wheel that the stage installs, each at one version."""
+    column = f"{distribution}-{stage}"
+    rows = csv.DictReader(PINS.read_text().splitlines())
+    brought_in = [f"{row['wheel']}=={row[column]}" for row in rows if row[column]]
+    return direct_pins(distribution, stage) + brought_in

@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>ehss_msgs</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Messages for the samples, commands, leak estimates and faults of a hydraulic axis.</description>
   <maintainer email="maintainers@users.noreply.ehssobserver.example">Ehssobserver maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -10,7 +10,10 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
+from build_support import ros_wheels
 from ehss_observer.nodes.starting import entry
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -34,6 +37,60 @@ def distribution(folder, **variables):
 def is_sourced(package):
     prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
     return any(Path(prefix, "share", package, "package.xml").exists() for prefix in prefixes)
+
+
+def ros_requirements(lines):
+    """The version specifier of each ROS wheel, less those that only an extra asks for."""
+    parsed = [Requirement(line) for line in lines or [] if "extra ==" not in line]
+    named = {canonicalize_name(each.name): each.specifier for each in parsed}
+    return {name: specifier for name, specifier in named.items() if name.startswith("ros-")}
+
+
+def installed(name):
+    return next(iter(metadata.distributions(name=name)), None)
+
+
+@pytest.fixture(params=ros_wheels.DISTRIBUTIONS)
+def wheels(request, monkeypatch):
+    monkeypatch.setenv("EHSS_ROS_WHEELS", request.param)
+    monkeypatch.setattr(ros_wheels, "in_use", lambda: True)
+    return request.param
+
+
+@pytest.fixture
+def run_pins(wheels, tmp_path):
+    return ros_requirements(distribution(tmp_path, EHSS_PIP_BUILD="1").requires)
+
+
+@pytest.fixture
+def build_pins(wheels):
+    return ros_requirements(ros_wheels.build_requirements())
+
+
+def test_the_ros_wheels_are_pinned_alike_for_building_and_running(wheels, run_pins, build_pins):
+    assert "ros-wheels-bootstrapper" in run_pins
+    for pins in (run_pins, build_pins):
+        for name, pin in pins.items():
+            assert re.fullmatch(r"==[\w.]+", str(pin)), name
+            assert pins.get(name.replace(f"ros-{wheels}-", "ros-")) == pin, f"renew {name}'s pin"
+            assert run_pins.get(name, pin) == pin, name
+
+
+def test_no_installed_ros_wheel_brings_in_an_unpinned_one(wheels, run_pins, build_pins):
+    if not installed(f"ros-{wheels}-rclpy"):
+        pytest.skip(f"needs the wheels of {wheels}")
+    for name, pin in run_pins.items():
+        assert f"=={metadata.version(name)}" == str(pin), name
+    # Of the wheels for building, only those that also run are here to be asked.
+    for pins in (run_pins, build_pins):
+        for wheel in filter(None, map(installed, pins)):
+            assert not ros_requirements(wheel.requires).keys() - pins.keys(), wheel.name
+
+
+def test_the_messages_have_the_version_of_the_package():
+    manifests = ROOT / "package.xml", ROOT / "ehss_msgs/package.xml"
+    ours, messages = (ElementTree.parse(file).findtext("version") for file in manifests)
+    assert ours == messages
 
 
 def test_colcon_installs_the_command_and_an_executable_for_each_node(tmp_path):
