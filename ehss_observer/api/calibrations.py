@@ -1,6 +1,7 @@
 """The calibration of one axis."""
 
 import os
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -14,22 +15,30 @@ from ehss_observer.api.inputs import (
 )
 from ehss_observer.api.result import Result
 from ehss_observer.calibration import calibrate as fitting
-from ehss_observer.parameters.files.calibrated import CALIBRATED_HEADING
-from ehss_observer.parameters.files.yaml_file import format_sections
+from ehss_observer.parameters.axis import Axis
+from ehss_observer.parameters.config import Config
+from ehss_observer.parameters.files.calibrated import CALIBRATED_HEADING, with_calibrations
+from ehss_observer.parameters.files.replaced import Replaced, is_datasheet
+from ehss_observer.parameters.files.yaml_file import Sections
 from ehss_observer.parameters.groups import FORMAT_VERSION
 from ehss_observer.recordings.table import Source
 from ehss_observer.report import calibration as findings
 from ehss_observer.support.errors import CalibrationError
-from ehss_observer.support.files import atomic_output
+from ehss_observer.support.files import atomic_output, keep_copy
 
 HEADING = f"{CALIBRATED_HEADING}: the parameters that it was given, and what it fitted.\n"
+_REMEDY = "To keep these, give that file to `calibrate` as the axis. To drop them, give force=True."
 
 
 class CalibrationResult(Result):
-    """`axis` is the calibrated one, which `save` writes as an axis file."""
+    """`axis` is the calibrated one, which `save` writes as an axis file.
+
+    `config` is the file that the axis came from, if it did.
+    """
 
     def __init__(self, fit: fitting.Result, assumed: Sequence[str] = ()) -> None:
         self.fit, self.axis = fit, fit.axis
+        self.config: Config | None = None
         self.verdict = [*findings.verdict(fit), *assumed]
         rows = [
             f"{name:42}{given:>11}{fitted:>11}" for name, given, fitted in findings.comparison(fit)
@@ -45,11 +54,34 @@ class CalibrationResult(Result):
         }
         super().__init__(figures, [*rows, "", *self.verdict])
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+        """A file that is there is first copied to `FILE.previous`, and its comments are kept.
+
+        Raises `ConfigError` if that would undo an edit of its settings, unless `force` is given.
+        """
+        old, sections = Replaced(target := os.fspath(path)), self._sections()
+        if not force:
+            old.check(sections, _REMEDY)
+        heading = HEADING + "".join(f"# {line}\n" for line in self.verdict)
+        is_copy = bool(self.config and is_datasheet(self.config.source, target))
+        with atomic_output(target) as file:
+            file.write(old.successor(heading, sections, is_copy))
+            copy = old.exists and keep_copy(target)
+        if changes := old.changes(sections):
+            text = f"{target} has changed {'; '.join(changes)}. As it was, it is in {copy}."
+            warnings.warn(text, stacklevel=2)
+
+    def _sections(self) -> Sections:
         values = {k: v for k, v in self.axis.given.items() if k != "arm.axes"}
-        with atomic_output(os.fspath(path)) as file:
-            file.write(HEADING + "".join(f"# {line}\n" for line in self.verdict))
-            file.write(format_sections({"/**": values | {"format_version": FORMAT_VERSION}}))
+        if not self.config:
+            return {"/**": values | {"format_version": FORMAT_VERSION}}
+        # An `Axis` lacks what the file gives single nodes, such as the driver's own limits.
+        self.config.check_limits()
+        stated = self.config.whole_axis().given
+        new = {
+            k: v for k, v in values.items() if k.startswith("calibration.") or stated.get(k) != v
+        }
+        return with_calibrations(self.config, {"": new})
 
 
 def calibrate(
@@ -57,7 +89,10 @@ def calibrate(
 ) -> CalibrationResult:
     """What `ehss calibrate` fits to one log, or to a list of logs. Each is as for `analyze`."""
     own, each = axis_of(axis), logs if isinstance(logs, list | tuple) and logs else [logs]
-    return fit_to([source_of(log, own, axis, columns, rate) for log in each], read_with_warnings)
+    config = None if isinstance(axis, Axis) else Config.read(os.fspath(axis)).within("")
+    result = fit_to([source_of(log, own, axis, columns, rate) for log in each], read_with_warnings)
+    result.config = config
+    return result
 
 
 def fit_to(

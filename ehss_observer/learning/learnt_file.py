@@ -1,5 +1,6 @@
 """The file of learnt calibrations. It is a whole axis file, as `ehss calibrate` writes one."""
 
+import logging
 import os
 import threading
 from dataclasses import replace
@@ -8,17 +9,20 @@ from pathlib import Path
 from ehss_observer.parameters.axis import Axis, uncalibrated
 from ehss_observer.parameters.config import Config, join_names
 from ehss_observer.parameters.files.calibrated import CALIBRATED_HEADING, with_calibrations
-from ehss_observer.parameters.files.yaml_file import format_sections
+from ehss_observer.parameters.files.replaced import Replaced, is_datasheet
+from ehss_observer.parameters.files.yaml_file import Sections
 from ehss_observer.parameters.schema import Values
 from ehss_observer.support.errors import ConfigError
-from ehss_observer.support.files import atomic_output
+from ehss_observer.support.files import atomic_output, keep_copy
 
+_LOG = logging.getLogger(__name__)
 _HEADING = f"{CALIBRATED_HEADING} while the machine worked.\n"
 # An axis whose calibration was dropped on request has only this.
 FORGOTTEN: Values = {"calibration.fitted": False}
 # A calibration is of no use once one of these has changed.
 _GEOMETRY = "bore", "rod_diameter", "stroke", "double_rod", "single_acting", "count", "load_holding"
 _VALVE = "type", "rated_flow", "rated_pressure_drop", "max_command"
+_MACHINE = *(f"cylinder.{x}" for x in _GEOMETRY), *(f"valve.{x}" for x in _VALVE), "arm.axes"
 # Of one run, and so not for a file.
 _LAUNCH_KEYS = "learning.file", "history.file", "recorder.file", "web.port"
 # All axes of an arm learn in one process, and share the file.
@@ -79,7 +83,7 @@ class LearntFile:
         return uncalibrated(self._stated).replace(values)
 
     def save(self, values: Values) -> None:
-        """The other axes keep theirs. A calibration that is dropped stays in `.previous`."""
+        """The other axes keep theirs, and edits stay. What does not stay is kept in a copy."""
         with _writing:
             self.check()
             before, by_axis = self._read(), {}
@@ -87,12 +91,25 @@ class LearntFile:
                 if before and name in self._config.axis_names:
                     space = join_names(self._namespace.rpartition("/")[0], name)
                     by_axis[name] = _calibration(before.values(space, "observer"))
-            if before and values == FORGOTTEN and is_calibrated(before.axis(self._namespace)):
-                with atomic_output(f"{self.path}.previous") as copy:
-                    copy.write(Path(self.path).read_text("utf-8"))
             sections = with_calibrations(self._datasheets(), by_axis | {self._name: dict(values)})
+            old = Replaced(self.path)
+            if old.unread:
+                raise ConfigError(
+                    f"{self.path} is not replaced, or this would be lost: {old.unread[0]}"
+                )
+            is_copy = not _keep_edits(old, sections) and is_datasheet(
+                self._config.source, self.path
+            )
+            changes = old.changes(sections)
+            dropped = _calibration(before.values(self._namespace, "observer")) if before else {}
             with atomic_output(self.path) as file:
-                file.write(_HEADING + format_sections(sections))
+                file.write(old.successor(_HEADING, sections, is_copy))
+                is_lossy = changes or old.edited or dropped not in ({}, FORGOTTEN)
+                copy = is_lossy and keep_copy(self.path)
+            if changes:
+                _LOG.warning(
+                    f"{self.path} has changed {'; '.join(changes)}. As it was, it is in {copy}."
+                )
 
     @property
     def _name(self) -> str:
@@ -127,6 +144,21 @@ class LearntFile:
         except OSError:
             return None
         return status.st_size, status.st_ino, status.st_mtime_ns
+
+
+def _keep_edits(old: Replaced, sections: Sections) -> bool:
+    """Puts an edited file's settings into `sections`, and returns whether any was new to them.
+
+    The machine stays as it is stated, because the calibration is of that one.
+    """
+    edits = {
+        (pattern, name): value
+        for (pattern, name), value in old.settings.items()
+        if old.edited and name not in _MACHINE and sections.get(pattern, {}).get(name) != value
+    }
+    for (pattern, name), value in edits.items():
+        sections.setdefault(pattern, {})[name] = value
+    return bool(edits)
 
 
 def _calibration(values: Values) -> dict[str, object]:

@@ -1,8 +1,11 @@
 """Output files that appear whole or not at all, and the files shipped with the package."""
 
 import contextlib
+import filecmp
 import gzip
+import itertools
 import os
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
@@ -35,6 +38,42 @@ def atomic_output(path: str | Path) -> Iterator[TextIO]:
         if not in_place:
             with contextlib.suppress(OSError):
                 scratch.unlink()
+
+
+def keep_copy(path: str | Path) -> str:
+    """Copies a file to `FILE.previous`, or `FILE.previous.2` and so on. Returns the copy's name."""
+    copy = f"{path}.previous"
+    try:
+        for number in itertools.count(2):
+            if not os.path.lexists(copy):
+                _copy_to_new(path, copy)
+                break
+            if _is_copy(copy, path):
+                break
+            copy = f"{path}.previous.{number}"
+    except OSError as error:
+        raise EhssError(
+            f"{path} is not replaced, as it cannot be copied to {copy}: {error.strerror}."
+        ) from None
+    return copy
+
+
+def _copy_to_new(path: str | Path, copy: str) -> None:
+    with open(path, "rb") as source, open(copy, "xb") as target:
+        try:
+            shutil.copyfileobj(source, target)
+            target.flush()
+            # On the disk before the original is gone.
+            os.fsync(target.fileno())
+        except OSError:
+            os.unlink(copy)
+            raise
+
+
+def _is_copy(copy: str, path: str | Path) -> bool:
+    """A link to the file is none, as it would change with it."""
+    filecmp.clear_cache()
+    return os.path.isfile(copy) and not os.path.islink(copy) and filecmp.cmp(copy, path, False)
 
 
 def shipped_file(name: str) -> Path:

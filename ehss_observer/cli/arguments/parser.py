@@ -69,7 +69,10 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--duration": {"metavar": "S", "type": _seconds, "help": "stop after this many seconds"},
     "--json": {"action": "store_true", "help": "print the result as one JSON object"},
     "--report": {"metavar": "PAGE.html", "help": "write the result as a web page with plots"},
-    "--force": {"action": "store_true", "help": "replace a file that is not an earlier output"},
+    "--force": {
+        "action": "store_true",
+        "help": "replace a file that is not an earlier output, or a calibration's edits",
+    },
     "--network": {"action": "store_true", "help": "let ROS reach other hosts"},
 }
 _AXIS = ("--config", "--namespace", "--set")
@@ -184,7 +187,12 @@ def _add_offline(add: Any) -> None:
     summary = "fit the axis, or each of an arm's, to one or more logs"
     calibrate = add("calibrate", "calibrate:run", summary, example, *shared, "--report")
     calibrate.add_argument("logs", nargs="+", **_OPTIONS["log"])
-    calibrate.add_argument("--output", metavar="AXIS.yaml", required=True, help="the file to write")
+    calibrate.add_argument(
+        "--output",
+        metavar="AXIS.yaml",
+        required=True,
+        help="the file to write; it may be the --config",
+    )
 
     _add_tests(add, shared)
 

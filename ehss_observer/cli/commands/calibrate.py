@@ -16,6 +16,7 @@ from ehss_observer.cli.arguments.options import (
     check_outputs,
     chosen_config,
     chosen_log,
+    overrides,
     progress,
 )
 from ehss_observer.cli.logs.arm import Task, axis_name, axis_tasks, sharing_logs
@@ -24,10 +25,12 @@ from ehss_observer.cli.output.own_outputs import CALIBRATED_AXIS
 from ehss_observer.cli.output.streams import fill, outputs, raise_any
 from ehss_observer.parameters.config import is_whole_arm
 from ehss_observer.parameters.files.calibrated import with_calibrations
-from ehss_observer.parameters.files.yaml_file import format_sections
+from ehss_observer.parameters.files.replaced import Replaced, is_datasheet
+from ehss_observer.parameters.files.yaml_file import Sections
 from ehss_observer.recordings.table import Source
 from ehss_observer.report.calibration import calibration_page
 from ehss_observer.support.errors import EhssError
+from ehss_observer.support.files import keep_copy
 
 
 class _Calibrated(NamedTuple):
@@ -41,15 +44,19 @@ class _Calibrated(NamedTuple):
 def run(options: argparse.Namespace) -> None:
     """An arm's axis that cannot be calibrated stays as it was, and the others are written."""
     config = chosen_config(options)
+    config.check_limits()
     is_arm = is_whole_arm(config, options.namespace)
     if is_arm:
         tasks = axis_tasks(options, config, ["report"])
     else:
         tasks = [(options, config.whole_axis(options.namespace))]
     reports = [each.report for each, _ in tasks]
-    check_distinct([*options.logs, options.config], [options.output, *reports])
+    # The output may be the configuration itself.
+    check_distinct(options.logs, [options.output, *reports])
+    check_distinct([options.config], reports)
     for task in tasks:
         check_outputs(task[0], CALIBRATED_AXIS)
+    _replaced(options, with_calibrations(config, {}))
     unwritten: list[str] = []
     failures: list[str] = []
     with (
@@ -68,19 +75,32 @@ def run(options: argparse.Namespace) -> None:
         if not done:
             raise_any(failures)
         assert file
-        file.write(
-            HEADING + "".join(f"# {x.label}{line}\n" for x in done for line in x.result.verdict)
-        )
-        values = {each.name: each.result.fit.values for each in done}
-        file.write(format_sections(with_calibrations(config, values)))
+        heading = HEADING + "".join(f"# {x.label}{y}\n" for x in done for y in x.result.verdict)
+        sections = with_calibrations(config, {x.name: x.result.fit.values for x in done})
+        # Read again, as it may have been edited during the fit.
+        old = _replaced(options, sections)
+        is_copy = not options.set and is_datasheet(config.source, options.output)
+        file.write(old.successor(heading, sections, is_copy))
+        copy = old.exists and keep_copy(options.output)
     for each in done:
         _print(each)
     if not unwritten:
-        print(f"Written to {options.output}.")
+        print(f"Written to {options.output}." + f" As it was, it is in {copy}." * bool(copy))
+        if changes := old.changes(sections):
+            print(f"Warning: that has changed {'; '.join(changes)}.", file=sys.stderr)
     for each in done:
         for warning in each.result.fit.warnings:
             print(f"Warning: {each.label}{warning}", file=sys.stderr)
     raise_any(unwritten + failures)
+
+
+def _replaced(options: argparse.Namespace, sections: Sections) -> Replaced:
+    """The output as it is now. Raises `ConfigError` if `sections` would undo an edit of it."""
+    old = Replaced(options.output)
+    if not options.force:
+        remedy = f"To keep these, give --config {options.output}. To drop them, add --force."
+        old.check(sections, remedy, but=overrides(options))
+    return old
 
 
 def _calibrate(task: Task, label: str, undrawn: list[str]) -> _Calibrated:

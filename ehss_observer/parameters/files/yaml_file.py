@@ -48,7 +48,7 @@ def read_sections(path: str | Path) -> tuple[Sections, Strays]:
     """Read and check a file. Scalars are parsed by the table, so `1e9` and `63 mm` are doubles."""
     text = read_text(path)
     try:
-        return _sections(text, path)
+        return parse_sections(text, path)
     except ConfigError:
         if "\t" not in text:
             raise
@@ -60,7 +60,7 @@ def _sections_with_tabs(text: str, path: str | Path) -> tuple[Sections, Strays]:
     readings, errors = [], []
     for width in _TAB_WIDTHS:
         try:
-            readings.append(_sections(text.expandtabs(width), path))
+            readings.append(parse_sections(text.expandtabs(width), path))
         except ConfigError as error:
             errors.append(error)
     if not readings:
@@ -71,7 +71,7 @@ def _sections_with_tabs(text: str, path: str | Path) -> tuple[Sections, Strays]:
     return min(readings, key=lambda reading: sum(map(len, reading[1].values())))
 
 
-def _sections(text: str, path: str | Path) -> tuple[Sections, Strays]:
+def parse_sections(text: str, path: str | Path) -> tuple[Sections, Strays]:
     root, aliased = compose(text, path)
     sections: Sections = {}
     strays: Strays = {}
@@ -178,12 +178,17 @@ def format_sections(sections: Sections) -> str:
                 if open_groups[: depth + 1] != groups[: depth + 1]:
                     lines.append(f"{'  ' * (depth + 2)}{group}:")
             open_groups = groups
-            value, unit = values[name], _in_ascii(TABLE[name].unit)
+            value, unit = values[name], unit_comment(name)
             if isinstance(value, Stated) and name.startswith(DATASHEET):
                 value = float(value)
-            comment = f"  # {unit}" if unit and not isinstance(value, Stated) else ""
+            comment = f"  {unit}" if unit and not isinstance(value, Stated) else ""
             lines.append(f"{'  ' * (len(groups) + 2)}{leaf}: {format_value(value)}{comment}")
     return "\n".join(lines) + "\n"
+
+
+def unit_comment(name: str) -> str:
+    """Empty for a parameter with no unit."""
+    return TABLE[name].unit and f"# {_in_ascii(TABLE[name].unit)}"
 
 
 def _in_ascii(unit: str) -> str:
