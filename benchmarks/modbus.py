@@ -108,7 +108,7 @@ def frozen_holds():
     """How far the ram's piston creeps once its position freezes, with the noise left on."""
     rows, axis = [], ram()
     for force in (-40e3, -15e3, -5e3, 0.0, 15e3):
-        values = HEALTHY | PATIENT | {"simulation.load.force": force}
+        values = HEALTHY | PATIENT | READY | {"simulation.load.force": force}
         times, travels = [], []
         with Processes() as processes, Client() as client, RigLink(processes, values, RAM) as rig:
             processes.start_graph("modbus", RAM, client.namespace, rig.values)

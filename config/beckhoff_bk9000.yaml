@@ -9,7 +9,7 @@
 #   KL3042   2 inputs, 0-20 mA    pressure A, pressure B (4-20 mA)
 #   KL3042   2 inputs, 0-20 mA    supply pressure (4-20 mA), spare
 #   KL4132   2 outputs, ±10 V     directional valve, relief valve
-#   KL1002   2 inputs, 24 V       ready (optional), spare
+#   KL1002   2 inputs, 24 V       ready, spare
 #   KL9010   end terminal
 # A 0-20 mA terminal can read the 0 mA of a broken loop, where a 4-20 mA one stops at 4 mA.
 # With a 4-20 mA KL3052, give raw: [0, 32767], the word before as status_address, and
@@ -20,7 +20,7 @@
 # (from 0x0000) and the output image (from 0x0800).
 /**:
   ros__parameters:
-    # Add your cylinder, valve and supply here. Without them they are the bench's.
+    # Add your cylinder, valve and supply here. Without them the driver works only `ehss rig`.
     supply:
       relief_valve: true
 
@@ -47,7 +47,7 @@
 
       # 24 V from a contact of the emergency-stop relay that is closed while the axis may move.
       # Digital inputs follow the analogue terminals' 16 words, so one exchange still reads all.
-      # ready: {table: holding, address: 0x0010, bit: 0}
+      ready: {table: holding, address: 0x0010, bit: 0}
 
       # Status bits 0, 1 and 6 are under-range, over-range and error.
       position:

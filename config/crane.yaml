@@ -30,6 +30,10 @@
     driver:
       rate: 200.0
 
+    # The contact of the emergency stop, for `ehss rig`.
+    modbus:
+      ready: {table: holding, address: 4}
+
     # The simulated machine differs from the datasheet above, as a real one does.
     simulation:
       valve:

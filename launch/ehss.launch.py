@@ -18,6 +18,7 @@ ARGUMENTS = {
     "history": ("", "The monitor's SQLite file, or none. By default, only a real machine has one."),
     "learn": ("", "A file in which each axis with no calibration keeps the one that it learns."),
     "respawn": ("false", "true starts a node again that has died, unless it commands the valve."),
+    "network": ("false", "true lets other hosts reach a physical axis, and so arm and move it."),
     "web": ("", "A port on which to serve the live page."),
     "use_sim_time": ("", "true or false. By default, as the parameter file says."),
 }
@@ -41,8 +42,6 @@ def _nodes(context: LaunchContext) -> list[Action]:
     for argument, name in (("use_sim_time", "use_sim_time"), ("web", "web.port")):
         if given[argument]:
             overrides[name] = parse_value(name, given[argument])
-    if (respawn := given["respawn"].lower()) not in ("true", "false"):
-        raise ConfigError(f"respawn is {given['respawn']!r}, but must be true or false.")
     specs = describe_graph(
         given["hardware"],
         given["config"],
@@ -51,6 +50,13 @@ def _nodes(context: LaunchContext) -> list[Action]:
         overrides,
         given["history"],
         given["learn"],
-        respawn == "true",
+        _truth(given, "respawn"),
+        _truth(given, "network"),
     )
     return supervised_nodes(context, specs)
+
+
+def _truth(given: dict[str, str], name: str) -> bool:
+    if given[name].lower() not in ("true", "false"):
+        raise ConfigError(f"{name} is {given[name]!r}, but must be true or false.")
+    return given[name].lower() == "true"

@@ -16,6 +16,7 @@ PATIENT = {
     "driver.rate": 200,
     "safety.command_timeout": 2.0,
     "safety.max_following_error": 0.15,
+    "safety.monitor_timeout": 20.0,
     "modbus.timeout": 1.5,
     "modbus.watchdog.time": 3.0,
 }

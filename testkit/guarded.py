@@ -7,6 +7,7 @@ from ehss_observer.control.guidance import Guidance
 from ehss_observer.drivers.cycle import DriverCycle
 from ehss_observer.drivers.interlock import Interlock
 from ehss_observer.drivers.simulated import SimulatedDriver
+from ehss_observer.model.drive_mode import MonitorState
 from ehss_observer.model.sample import Command, Setpoint
 from testkit.axes import HEALTHY
 
@@ -38,6 +39,7 @@ class Guarded:
             self._controller = Controller(axis)
             self.guidance = Guidance(axis, self._controller.valve)
         self.now, self.sample, self._controlling = 0.0, None, False
+        self.monitor_state = MonitorState()
         self._jitter, self._random = jitter, np.random.default_rng(axis.simulation.seed)
 
     def run(self, duration, until=lambda: False):
@@ -46,6 +48,7 @@ class Guarded:
         while self.now < ends_at and not until():
             late = self._random.exponential(self._jitter) if self._jitter else 0.0
             self.now += 1 / self.axis.driver.rate + min(late, 0.01)
+            self.interlock.hear_monitor(self.monitor_state, self.now)
             self.cycle.step(self.now)
             travel = max(travel, abs(self.plant.position - start))
         return travel

@@ -16,6 +16,7 @@ from ehss_observer.nodes.starting.graph import describe_graph
 
 EHSS = [sys.executable, "-m", "ehss_observer.cli"]
 ROOT = Path(__file__).resolve().parents[1]
+UNMONITORED = {"safety.severe_leak": "warn", "safety.monitor_timeout": 0.0}
 
 
 def isolate_ros():
@@ -93,7 +94,12 @@ class Processes:
     def start_graph(
         self, hardware="sim", config=None, namespace="", values=None, only=(), wrap=None, record=""
     ):
-        """Each node is named as under `namespace`. `wrap` may change a node's command."""
+        """Each node is named as under `namespace`. `wrap` may change a node's command.
+
+        A driver that is started without its monitor is told so.
+        """
+        if only and hardware not in ("sim", "external") and "monitor" not in only:
+            values = {**(values or {}), **UNMONITORED}
         for spec in describe_graph(hardware, config and str(config), namespace, record, values):
             if not only or spec.name in only:
                 name = f"{spec.namespace}/{spec.name}"[len(namespace.strip("/")) + 1 :].strip("/")

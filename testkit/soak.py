@@ -7,6 +7,7 @@ import time
 
 from ehss_observer.drivers.cycle import DriverCycle
 from ehss_observer.drivers.interlock import Interlock
+from ehss_observer.model.drive_mode import MonitorState
 from ehss_observer.model.sample import Command
 from testkit.axes import HEALTHY
 from testkit.modbus import FAULTS, READY, Rigs, reading
@@ -15,7 +16,7 @@ from testkit.processes import wait_until
 # Each of these costs a whole `modbus.timeout`.
 SLOW = ("cut-off reply", "missing reply")
 # A trip of the watchdog on a busy machine is only one more fault.
-_VALUES = {**HEALTHY, **READY, "modbus.watchdog.time": 0.15, "safety.severe_leak": "stop"}
+_VALUES = {**HEALTHY, **READY, "modbus.watchdog.time": 0.15, "safety.monitor_timeout": 0.0}
 _REPLIES = {**FAULTS, "no supply": reading(3, 6553)}
 
 
@@ -33,6 +34,7 @@ class Soak:
         self._cycle = DriverCycle(driver, self._interlock, lambda _sample: None)
         self._skipped, self._allowed, self._valve = 0.0, False, 0.0
         self.counts = collections.Counter()
+        self._report("")
         self._events = {
             **{
                 name: lambda name=name: self._spoil_replies(name)
@@ -47,7 +49,7 @@ class Soak:
             "too large": lambda: self._offer(Command(11.0, 3.0)),
             "following error": lambda: self._offer(Command(1.0, 3.0), error=1.0),
             "second controller": lambda: self._offer(Command(9.0, 3.0), sender=2),
-            "severe leak": lambda: self._interlock.report_severe_leak("leak"),
+            "severe leak": lambda: self._report("severe leak"),
         }
 
     def round(self):
@@ -63,13 +65,16 @@ class Soak:
             self._events[name]()
             self._allowed = False
             self._run(chance.randint(1, 4))
-        self._interlock.report_severe_leak("")
+        self._report("")
         self._skipped += 0.3
         self._run(chance.randint(1, 5))
 
     def _now(self):
         """Waits that only the driver knows of are skipped."""
         return time.monotonic() + self._skipped
+
+    def _report(self, leak):
+        self._interlock.hear_monitor(MonitorState(severe_leak=leak), self._now())
 
     def _offer(self, command, sender=1, error=0.0):
         self._interlock.offer(command, now := self._now(), sender, error, now)

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 from ehss_observer import load_axis
+from ehss_observer.drivers.machine_file import with_rig_contact
 from ehss_observer.parameters.files.yaml_file import format_sections
 from testkit.processes import EHSS, ROOT, children, is_running, wait_until
 
@@ -30,8 +31,8 @@ class Job:
 
     def __init__(self, starter, processes, client, rig, launch_file=LAUNCH_FILE):
         self._client, self._rig = client, rig
-        config = processes.folder / "axis.yaml"
-        config.write_text(format_sections({"/**": load_axis().replace(rig.values).given}))
+        config, axis = processes.folder / "axis.yaml", load_axis().replace(rig.values)
+        config.write_text(format_sections({"/**": with_rig_contact(axis).given}))
         given = {"hardware": "modbus", "config": config, "namespace": client.namespace}
         if starter == "up":
             command = [*EHSS, "up", *(f"--{name}={value}" for name, value in given.items())]

@@ -22,5 +22,6 @@ cdef class Controller:
         supply_share=double, authority=double, spool=double,
     )
     cpdef step(self, sample, setpoint)
+    cpdef shut(self, sample)
     @cython.locals(wanted=double, error=double, highest=double)
     cdef _supply_command(self, sample, double velocity)

@@ -73,8 +73,7 @@ class Controller:
         valve, axis = self.valve, self._axis
         error = position - sample.position
         if self.rest and self.rest.step(error, setpoint):
-            self.position_loop.start(0.0)
-            return Command(axis.safety.neutral_valve, self._supply_command(sample, 0.0))
+            return self.shut(sample)
         feedforward = velocity + self._lead * acceleration
         if self.compensation:
             feedforward += self.compensation.velocity(sample.time, (feedforward or error) < 0)
@@ -86,6 +85,11 @@ class Controller:
         )
         spool = max(-1.0, min(1.0, valve.spool(demand / authority)))
         return Command(spool * axis.valve.max_command, self._supply_command(sample, feedforward))
+
+    def shut(self, sample: Sample) -> Command:
+        """Close the valve, and keep up the supply."""
+        self.position_loop.start(0.0)
+        return Command(self._axis.safety.neutral_valve, self._supply_command(sample, 0.0))
 
     def _supply_command(self, sample: Sample, velocity: float) -> float:
         if self.supply_loop is None:

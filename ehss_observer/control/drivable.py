@@ -1,5 +1,6 @@
 """Which machines the controller can drive."""
 
+from ehss_observer.model.linkage import Linkage
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.valve_types import circuit_class
 from ehss_observer.support.errors import ConfigError
@@ -17,4 +18,23 @@ def check_drivable(axis: Axis) -> None:
         raise ConfigError(
             f"The controller cannot drive this axis: {reason}. Watch it with hardware external,"
             " or let `ehss simulate` work its lever."
+        )
+    if axis.safety.severe_leak == "park":
+        _check_park_position(axis)
+
+
+def _check_park_position(axis: Axis) -> None:
+    linkage, safety = Linkage(axis), axis.safety
+    low, high = sorted(linkage.joint(x).position for x in (safety.stroke_min, safety.stroke_max))
+    unit = "rad" if linkage.revolute else "m"
+    within = f"within the soft limits, from {low:.4g} to {high:.4g} {unit}"
+    if "safety.park_position" not in axis.given:
+        raise ConfigError(
+            f"safety.severe_leak is park, so {axis.joint.name} needs a safety.park_position:"
+            f" the joint's position to go to, {within}."
+        )
+    if not low <= safety.park_position <= high:
+        raise ConfigError(
+            f"safety.park_position of {axis.joint.name} is {safety.park_position:g} {unit},"
+            f" but must be {within}."
         )

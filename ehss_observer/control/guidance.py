@@ -91,13 +91,13 @@ class Guidance:
         self.follow(name, lambda time: braking(time) if time < start else motion(time))
         self._kind, self._ends_at = name, ends_at
 
-    def aim(self, joint_position: float) -> None:
+    def aim(self, joint_position: float, name: str = STREAM) -> None:
         """Head for a joint position, or for the soft limit before it. NaN changes nothing."""
         if not math.isfinite(joint_position):
             return
-        if self.name != STREAM or not isinstance(self._motion, Approach):
+        if self.name != name or not isinstance(self._motion, Approach):
             self._motion = Approach(self._limits, self.time, self.setpoint)
-        self.follow(STREAM, self._motion)
+        self.follow(name, self._motion)
         self._motion.target = self._within_limits(
             self._linkage.to_piston(Setpoint(joint_position)).position
         )

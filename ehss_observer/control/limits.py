@@ -31,6 +31,13 @@ def speed_limits(axis: Axis, valve: ValveInverse) -> SpeedLimits:
     return SpeedLimits(outward, inward, axis.joint.max_acceleration or inward / ramp_time)
 
 
+def at_reduced_speed(axis: Axis, valve: ValveInverse) -> Axis:
+    """The axis as it parks and lowers. No override slows it: a severe leak's advice is 0."""
+    speed = axis.safety.reduced_speed * min(valve.fastest_out, valve.fastest_in)
+    speed = min(speed, axis.joint.max_velocity or math.inf)
+    return axis.replace({"joint.max_velocity": speed, "controller.speed_override": 1.0})
+
+
 def governed(wanted: Setpoint, before: float, step: float, limit: float) -> Setpoint:
     """`wanted`, or as near as `limit` in m/s gets from the position `step` seconds `before`."""
     position, velocity, _ = wanted

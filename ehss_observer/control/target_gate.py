@@ -6,7 +6,7 @@ from ehss_observer.support.errors import CommandError
 from ehss_observer.units import MM
 
 # In s. A stream has ended after this silence; `ros2 topic pub` repeats itself every second.
-_SILENCE = 1.5
+SILENCE = 1.5
 # A stream that has kept one target for this long is at rest, so a change of it is a new wish.
 _REST_TIME = 0.5
 # A first message that waits longer than this for a second began no stream of moving targets.
@@ -35,7 +35,7 @@ class TargetGate:
 
     def hear(self, target: float, position: float, now: float) -> None:
         silence, self._heard_at = now - self._heard_at, now
-        if silence > _SILENCE:
+        if silence > SILENCE:
             self._closed, self._target, self._changed_at, self._count = False, target, now, 0
             self._admitted = math.inf
         self._heard = target
@@ -56,7 +56,7 @@ class TargetGate:
         if self._closed:
             raise CommandError(
                 "its target was already being sent before the axis was enabled, so the axis waits."
-                f" Send a new target, or pause the sender for {_SILENCE + 0.5:g} s"
+                f" Send a new target, or pause the sender for {SILENCE + 0.5:g} s"
             )
         if self._jump > self._max_jump:
             raise CommandError(

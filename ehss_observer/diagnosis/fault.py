@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class Fault:
     """One spell of a fault. `kind` is a path, `unlocated_leak`, or a machine fault.
 
-    For a path, `flow` is the recent mean magnitude and `size` the flow at the reference pressure,
+    For a leak, `flow` is the recent mean magnitude and `size` the flow at the reference pressure,
     both in m³/s. A fault that clears keeps the figures from when it still leaked.
     """
 

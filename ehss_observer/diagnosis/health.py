@@ -50,9 +50,9 @@ def health_of(axis: Axis, active: Mapping[str, Fault], caveat: str) -> Health:
         fault_name(kind) + f": {litres_per_minute(fault.size)}" * bool(fault.size)
         for kind, fault in active.items()
     )
-    leaks = [fault for kind, fault in active.items() if kind in PATHS]
+    leaks = [fault for kind, fault in active.items() if kind not in MACHINE_FAULTS]
     worst = max(leaks, key=lambda fault: (fault.severe, fault.size), default=None)
-    path, size = (worst.kind, worst.size) if worst else ("", 0.0)
+    path, size = (worst.kind * (worst.kind in PATHS), worst.size) if worst else ("", 0.0)
     if worst and worst.severe:
         return Health(State.SEVERE, name, text, path, size, 0.0)
     if active.keys() & MACHINE_FAULTS.keys():

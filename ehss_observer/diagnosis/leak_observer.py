@@ -62,7 +62,7 @@ class LeakObserver:
         """Forget everything, including the leaks found so far."""
         axis = self._axis
         self._observer, self._guarded = SlidingObserver(axis), GuardedVerdict(axis)
-        self._clock, self._thermometer = Clock(), Thermometer(axis)
+        self._clock, self._thermometer = Clock(axis.use_sim_time), Thermometer(axis)
         self._windows = WindowAverager(axis)
         self._odometer, self._friction = Odometer(axis), FrictionWatch(axis)
         self._stand_ins = StandIns(axis) if needs_stand_ins(axis) else None

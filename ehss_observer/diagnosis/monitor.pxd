@@ -9,7 +9,7 @@ cdef class FaultMonitor:
     cdef public double lost_volume
     cdef object _settings, _evidence, _condition
     cdef Clock _clock
-    cdef double _time, _reviewed_at, _valid_time
+    cdef double _most_flow, _time, _reviewed_at, _valid_time
 
     @cython.locals(time=double, h=double)
     cpdef step(self, estimate)

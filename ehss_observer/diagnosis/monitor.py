@@ -16,7 +16,7 @@ _RAISE_PROBABILITY, _CLEAR_PROBABILITY = 0.99, 0.5
 _STEADY = 1.35
 # In s: the estimates' slow figures are renewed this often, and a fault's flow is a mean over this.
 _REVIEW_TIME, _MEAN_TIME = 0.05, 2.0
-# A severe leak stays so down to this share of the limit, as its flow swings with the work.
+# A severe leak stays so down to this share of the size that made it severe.
 _STILL_SEVERE = 0.7
 # A leak has gone when its size, plus this many deviations, is below this share of what it was.
 _GONE_DEVIATIONS, _GONE_SHARE = 2, 0.5
@@ -41,10 +41,12 @@ class _Evidence:
     """How long the evidence has argued for a change of state, and the leak's size meanwhile.
 
     An alarm is `unproven` if the observer began after it, so that its silence says nothing yet.
+    `severe_size` is the least size that passes `monitor.severe_leak` at the pressures so far.
     """
 
     def __init__(self, size: float = 0.0, unproven: bool = False) -> None:
         self.held, self.size, self.unproven = 0.0, size, unproven
+        self.severe_size = math.inf
 
     def has_shrunk(self, size: float, deviation: float) -> bool:
         return size + _GONE_DEVIATIONS * deviation < _GONE_SHARE * self.size
@@ -55,8 +57,10 @@ class FaultMonitor:
 
     def __init__(self, axis: Axis) -> None:
         self._settings = axis.monitor
+        # No leak passes more than this many times its size.
+        self._most_flow = max(1.0, axis.supply.pressure / axis.monitor.reference_pressure)
         self.active: dict[str, Fault] = {}
-        self.lost_volume, self._clock = 0.0, Clock()
+        self.lost_volume, self._clock = 0.0, Clock(axis.use_sim_time)
         self._restart(math.nan)
 
     def reset(self) -> list[Fault]:
@@ -71,6 +75,8 @@ class FaultMonitor:
         for fault in leaks:
             size = fault.size or self.first_size(fault.kind)
             self.active[fault.kind], self._evidence[fault.kind] = fault, _Evidence(size, True)
+            if fault.severe:
+                self._evidence[fault.kind].severe_size = min(size, self._settings.severe_leak)
 
     def prove(self, smallest_leak: Sequence[float]) -> None:
         """Take `Assessment.smallest_leak`."""
@@ -141,7 +147,7 @@ class FaultMonitor:
                 self.lost_volume += elapsed * flow if path != "internal" else 0.0
                 if self._measure(fault, paths, index, flow, elapsed) and fault not in changes:
                     changes.append(fault)
-        return changes + self._review_unlocated(paths, estimate.time)
+        return changes + [f for f in self._review_unlocated(estimate, elapsed) if f not in changes]
 
     def _changes_state(self, path: str, paths: PathEstimates, index: int) -> bool:
         evidence = self._evidence[path]
@@ -154,22 +160,36 @@ class FaultMonitor:
         gone = gone and evidence.has_shrunk(size, paths.size_deviation[index])
         return self._held_for(evidence, gone, self._settings.clear_time)
 
-    def _review_unlocated(self, paths: PathEstimates, time: float) -> list[Fault]:
-        evidence = self._evidence[UNLOCATED]
-        named = not self.active.keys().isdisjoint(PATHS)
+    def _review_unlocated(self, estimate: LeakEstimate, elapsed: float) -> list[Fault]:
+        evidence, paths, changes = self._evidence[UNLOCATED], estimate.paths, []
+        named = [self.active[path] for path in PATHS if path in self.active]
+        size, deviation = sum(paths.size), max(paths.size_deviation)
         if UNLOCATED in self.active:
             gone = paths.leak_probability < _CLEAR_PROBABILITY and not evidence.unproven
-            gone = gone and evidence.has_shrunk(sum(paths.size), max(paths.size_deviation))
+            gone = gone and evidence.has_shrunk(size, deviation)
             if named or self._held_for(evidence, gone, self._settings.clear_time):
-                return [self._clear(UNLOCATED, time)]
+                return [*self._pass_on_grade(named), self._clear(UNLOCATED, estimate.time)]
+        else:
+            sure = not named and paths.leak_probability > _RAISE_PROBABILITY
+            # Where one path is already sure, its own alarm is moments away.
+            sure = sure and max(paths.probability) <= _RAISE_PROBABILITY
+            if not self._persists(evidence, sure, size):
+                return []
+            changes = [self._raise(UNLOCATED, estimate.time)]
+        if not (estimate.valid and self.is_measured(UNLOCATED, size)):
+            return changes
+        # On whichever path, its flow is what the chamber that it affects most cannot explain.
+        flow = min(max(abs(estimate.chamber_a), abs(estimate.chamber_b)), self._most_flow * size)
+        fault = self.active[UNLOCATED]
+        return [fault] if self._grade(fault, flow, size, deviation, elapsed) else changes
+
+    def _pass_on_grade(self, named: list[Fault]) -> list[Fault]:
+        """Finding its path makes a severe leak no milder. Returns the fault that is regraded."""
+        if not (named and self.active[UNLOCATED].severe) or any(f.severe for f in named):
             return []
-        sure = not named and paths.leak_probability > _RAISE_PROBABILITY
-        # Where one path is already sure, its own alarm is moments away.
-        if self._persists(
-            evidence, sure and max(paths.probability) <= _RAISE_PROBABILITY, sum(paths.size)
-        ):
-            return [self._raise(UNLOCATED, time)]
-        return []
+        fault = max(named, key=lambda each: each.size)
+        fault.severe, self._evidence[fault.kind].severe_size = True, fault.size
+        return [fault]
 
     def _persists(self, evidence: _Evidence, sure: bool, size: float) -> bool:
         if not evidence.held or not evidence.size / _STEADY < size < evidence.size * _STEADY:
@@ -190,20 +210,27 @@ class FaultMonitor:
         """Bring a fault's figures up to date; return whether its grade changed."""
         if not (self.is_measured(fault.kind, paths.size[index]) and _excludes_zero(paths, index)):
             return False
-        fault.flow += (flow - fault.flow) * (h / _MEAN_TIME if fault.size else 1.0)
-        fault.peak_flow = max(fault.peak_flow, flow)
-        fault.size, fault.size_deviation = paths.size[index], paths.size_deviation[index]
         fault.exponent = paths.exponent[index]
         fault.probability = max(fault.probability, paths.probability[index])
-        was_severe = fault.severe
-        fault.severe = fault.flow > self._settings.severe_leak * (
-            _STILL_SEVERE if was_severe else 1.0
-        )
+        return self._grade(fault, flow, paths.size[index], paths.size_deviation[index], h)
+
+    def _grade(self, fault: Fault, flow: float, size: float, deviation: float, h: float) -> bool:
+        """A burst hose passes nothing once the axis has stopped, and is as severe as before."""
+        fault.flow += (flow - fault.flow) * (h / _MEAN_TIME if fault.size else 1.0)
+        fault.peak_flow = max(fault.peak_flow, flow)
+        fault.size, fault.size_deviation = size, deviation
+        evidence, limit = self._evidence[fault.kind], self._settings.severe_leak
+        # The mean lags, so it may belong to a size that has gone.
+        if (least := min(flow, fault.flow)) > limit:
+            evidence.severe_size = min(evidence.severe_size, size * limit / least)
+        elif fault.flow < limit and size < _STILL_SEVERE * evidence.severe_size:
+            evidence.severe_size = math.inf
+        was_severe, fault.severe = fault.severe, evidence.severe_size < math.inf
         return fault.severe != was_severe
 
     def _raise(self, kind: str, time: float) -> Fault:
         if kind in self._evidence:
-            self._evidence[kind].unproven = False
+            self._evidence[kind].unproven, self._evidence[kind].severe_size = False, math.inf
         self.active[kind] = Fault(kind, time)
         return self.active[kind]
 

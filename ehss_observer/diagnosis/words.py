@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.condition.holds import Hold
@@ -37,6 +37,11 @@ _CAVEATS = {
 
 def fault_name(kind: str) -> str:
     return _NAMES.get(kind, kind)
+
+
+def severe_leak(faults: Iterable[Fault]) -> str:
+    """The name of the first, if there is one."""
+    return next((f"severe {fault_name(fault.kind)}" for fault in faults if fault.severe), "")
 
 
 def capitalised(text: str) -> str:

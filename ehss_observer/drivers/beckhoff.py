@@ -30,7 +30,7 @@ def stored_settings(link: ModbusLink) -> dict[int, int]:
 def refuse_unsafe(link: ModbusLink, settings: Mapping[int, int]) -> None:
     for (address, value), effect in _UNSAFE_ON_EK.items():
         if settings.get(address) == value and (
-            _read(link, _EK_TYPE) == [9000] or _is_named(link, b"EK9")
+            _read(link, _EK_TYPE) == [9000] or is_named(link, b"EK9")
         ):
             raise DriverError(
                 f"{link.name} is an EK9000, where {value} in register {address:#06x} {effect}."
@@ -40,12 +40,12 @@ def refuse_unsafe(link: ModbusLink, settings: Mapping[int, int]) -> None:
 
 def without_unverified(link: ModbusLink, setup: Mapping[int, int]) -> dict[int, int]:
     """Fast Modbus is only for a device that is known to mean that by it."""
-    if setup.get(_MODE) == 1 and not _is_named(link, b"BK9", b"BC9", b"BX9"):
+    if setup.get(_MODE) == 1 and not is_named(link, b"BK9", b"BC9", b"BX9"):
         return {address: value for address, value in setup.items() if address != _MODE}
     return dict(setup)
 
 
-def _is_named(link: ModbusLink, *families: bytes) -> bool:
+def is_named(link: ModbusLink, *families: bytes) -> bool:
     """The manuals do not say in which order a register holds its two characters."""
     words = _read(link, NAME)
     texts = [struct.pack(f"{order}{len(words)}H", *words).replace(b"\0", b"") for order in "<>"]

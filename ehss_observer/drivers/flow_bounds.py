@@ -91,12 +91,17 @@ class FlowBounds:
 
         `strict` allows for less: little error of the null, and only a leak that the flows show.
         """
-        early, late = self._early, self._late
-        opening = min(abs(early), abs(late)) - self._null * (_STRICT_NULL if strict else 1.0)
-        if opening <= 0 or early * late <= 0:
+        spool = self._least_spool(_STRICT_NULL if strict else 1.0)
+        return spool and math.copysign(max(0.0, self._least_speed(spool, sample, strict)), spool)
+
+    def least_inflow(self, sample: Sample) -> float:
+        """In m³/s, positive into A and negative into B. Oil for a shock valve does not count."""
+        spool = self._least_spool(1.0)
+        inlet = int(spool < 0)
+        if not spool or sample[2 + inlet] > self._shock:
             return 0.0
-        sign = 1 if early > 0 else -1
-        return sign * max(0.0, self._least_speed(sign * opening, sample, strict))
+        flow = self._flows(spool, spool > 0, sample, -self._margin)[inlet]
+        return math.copysign(max(0.0, flow), spool)
 
     def most_speed(self, side: int, outward: bool, sample: Sample) -> float:
         """In m/s, if the pressure of chamber `side` (0 is A) reads true."""
@@ -112,6 +117,12 @@ class FlowBounds:
         drop = sample[3 - side] - pressure if fills else pressure
         leak = _EVIDENT_LEAK * self._leak * max(0.0, drop)
         return (_GREATEST_GAIN * max(0.0, flow) + leak) / self._areas[side]
+
+    def _least_spool(self, share_of_null: float) -> float:
+        """Its opening, positive outward; zero where the valve may be shut."""
+        early, late = self._early, self._late
+        opening = min(abs(early), abs(late)) - self._null * share_of_null
+        return math.copysign(opening, early) if opening > 0 and early * late > 0 else 0.0
 
     def _least_speed(self, spool: float, sample: Sample, strict: bool) -> float:
         outward, margin = spool > 0, 0.0 if strict else 1.0

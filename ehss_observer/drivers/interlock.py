@@ -2,8 +2,11 @@
 
 import math
 
+from ehss_observer.drivers.leak_reaction import LeakReaction
+from ehss_observer.drivers.monitor_watch import MonitorWatch
 from ehss_observer.drivers.reading_watch import ReadingWatch
 from ehss_observer.drivers.supply_watch import SupplyWatch
+from ehss_observer.model.drive_mode import DriverState, Mode, MonitorState
 from ehss_observer.model.sample import SENSORS, Command, Sample
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.units import BAR, MM
@@ -15,9 +18,6 @@ _ARMING_TIME = 0.25
 _POSITION_MARGIN = 0.03
 # A piston that rests on a soft limit is held back many times a second, and that is one warning.
 _AT_LIMIT_TIME = 1.0
-# The monitor names a single bad reading for a third of this time.
-_STANDING_TIME = 1.5
-_ALARMS_UNKNOWN = "the standing alarms are not known yet, as the monitor has not reported them"
 _TWO_CONTROLLERS = "two controllers are commanding this axis"
 _NOT_READY = "the machine is not ready, as after an emergency stop"
 
@@ -63,18 +63,31 @@ class Interlock:
         self._command = Command(limits.neutral_valve)
         self._answered = self._armed_at = self._rival_at = self._heard_at = -math.inf
         self._disabled_at = self._limited_at = self._time = -math.inf
-        self._sender, self._excused, self._severe_leak = 0, False, ""
-        # What the monitor names, since when, and the same once it has stood for long enough.
-        self._named_fault, self._named_at, self._machine_fault = "", math.inf, ""
+        self._sender, self._excused, self._stops = 0, False, 0
+        self.reaction = LeakReaction(axis, forgiving)
+        self._monitor = MonitorWatch(axis, forgiving, self.reaction.kind != "warn")
         self._reading_fault = "no sample has been read yet"
         self._position, self._velocity = math.nan, 0.0
         self._readings = None if forgiving else ReadingWatch(axis)
         self._supply = SupplyWatch(axis)
 
     @property
-    def hindrance(self) -> str:
+    def state(self) -> DriverState:
+        reaction = self.reaction
+        return DriverState(
+            self.enabled,
+            reaction.mode,
+            reaction.reason,
+            reaction.load_direction if reaction.mode is Mode.LOWERING else 0,
+            reaction.leak,
+            self.fault,
+            self._stops,
+            reaction.parks,
+        )
+
+    def hindrance(self, now: float) -> str:
         """What in the machine keeps it from being enabled now."""
-        return self._reading_fault or self._severe_leak or self._machine_fault
+        return self._reading_fault or self._monitor.hindrance(now, bool(self.reaction.leak))
 
     def offer(
         self, command: Command, answers: float, sender: int, error: float, now: float
@@ -105,6 +118,7 @@ class Interlock:
                 self._velocity += (position - self._position - h * self._velocity) / (0.02 + h)
             self._time, self._position = time, position
             self._watch(sample, ready)
+            self._follow_reaction(sample)
         else:
             faults = (reading_fault(self._axis, name, getattr(sample, name)) for name in SENSORS)
             self.lose_readings(next(filter(None, faults)))
@@ -115,30 +129,17 @@ class Interlock:
         if self._readings:
             self._readings.interrupt()
 
-    def await_alarms(self) -> None:
-        """Where a severe leak has a reaction, refuse to arm until the monitor has reported."""
-        if self._limits.severe_leak != "warn":
-            self._severe_leak = _ALARMS_UNKNOWN
-
-    def report_severe_leak(self, name: str) -> None:
-        """`name` is empty once there is none."""
-        stops = name and self._limits.severe_leak == "stop"
-        self._severe_leak = f"severe {name}" if stops else ""
-        if stops:
-            self.trip(self._severe_leak)
-
-    def report_machine_fault(self, name: str, now: float) -> None:
-        """A fault of the valve or of a sensor, in words; empty once there is none."""
-        if name and not self._forgiving and self._limits.machine_fault == "stop":
-            self._named_fault, self._named_at = name, min(self._named_at, now)
-        else:
-            self._named_fault, self._named_at, self._machine_fault = "", math.inf, ""
+    def hear_monitor(self, state: MonitorState, now: float) -> None:
+        self._monitor.hear(state, now)
+        # A monitor that has only just started again cannot end what it does not know of.
+        leak = state.severe_leak or ("" if state.alarms_known else self.reaction.leak)
+        if self.reaction.report(leak, self.enabled):
+            self.trip(leak)
 
     def output(self, now: float) -> Command:
         """The command to apply."""
-        if now - self._named_at > _STANDING_TIME:
-            self._machine_fault = f"{self._named_fault}; once that is mended, call clear_faults"
-            self.trip(self._machine_fault)
+        if self.enabled and (cause := self._monitor.cause(now, bool(self.reaction.leak))):
+            self.trip(cause)
         if not self.enabled:
             if self._disabled_at == math.inf:
                 self._disabled_at = now
@@ -150,6 +151,8 @@ class Interlock:
         if self._readings and self._readings.creep.pulse and command.valve != limits.neutral_valve:
             full, valve = self._axis.valve.max_command, command.valve + self._readings.creep.pulse
             command = Command(max(-full, min(full, valve)), command.supply)
+        if self.reaction.mode is Mode.LOWERING:
+            command = Command(self.reaction.limit(command.valve), command.supply)
         push = command.valve - limits.neutral_valve
         # The spool takes its time to close, so the limit is met where the piston would stop.
         stops_at = self._position + self._velocity * self._axis.calibration.time_constant
@@ -169,11 +172,14 @@ class Interlock:
     def enable(self, now: float) -> str:
         """Arm, and clear the latched fault. Returns why not, or nothing."""
         if self.enabled:
+            # A leak's end lifts no limit on speed by itself, as the load may be on its way down.
+            if self.reaction.mode is Mode.LOWERING:
+                self.reaction.reset()
             return ""
         # Only a controller that has seen the axis disabled is sure to start afresh.
         fresh = self._answered >= max(self._disabled_at, now - self._limits.command_timeout)
         refusal = (
-            self.hindrance
+            self.hindrance(now)
             or (_TWO_CONTROLLERS if now - self._rival_at < _RIVAL_TIME else "")
             or ("" if fresh else "no controller is answering")
         )
@@ -182,14 +188,28 @@ class Interlock:
         return refusal
 
     def stop(self) -> None:
-        if self.enabled:
-            self.enabled, self.warning, self._disabled_at = False, "", math.inf
+        """On request, so no fault latches."""
+        self.trip("")
 
     def trip(self, cause: str) -> None:
-        """Stop, and latch the first cause."""
+        """Stop, and latch the first cause. The arm's other axes stop too."""
+        self._stops += self.enabled
+        self.stop_with_arm(cause)
+
+    def stop_with_arm(self, cause: str) -> None:
+        """The same, for a cause that the other axes know of."""
         if self.enabled:
-            self.fault = cause
-            self.stop()
+            self.enabled, self.fault, self.warning, self._disabled_at = False, cause, "", math.inf
+            self.reaction.reset()
+
+    def _follow_reaction(self, sample: Sample) -> None:
+        reaction = self.reaction
+        reaction.follow(sample, self.enabled)
+        if reaction.mode is Mode.PARKING:
+            if reaction.parked:
+                self.stop_with_arm(f"parked after a {reaction.reason}")
+            elif reaction.strays:
+                self.trip(f"it could not park after a {reaction.reason}")
 
     def _watch(self, sample: Sample, ready: bool) -> None:
         cause = standing = self._supply.step(sample)
@@ -198,6 +218,8 @@ class Interlock:
                 readings.creep.interrupt()
             cause = readings.step(sample) or cause
             standing = readings.standing or standing
+            if self.reaction.kind != "warn" and not self.reaction.leak:
+                cause = cause or readings.spill.cause
         self._reading_fault = standing if ready else _NOT_READY
         if cause:
             self.trip(cause)

@@ -14,11 +14,18 @@ from ehss_observer.model.sample import Command, Sample
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.support.errors import ConfigError, DriverError
 
+# In the name that `ehss rig` gives itself.
+RIG_MARK = b"(ehss)"
+# The rig's ready contact, where no file says: a holding register within the sensors' read.
+RIG_READY = 11
 Tables = dict[str, dict[int, int]]
 
 
 class ModbusDriver(Driver):
-    """With function 23 and a compact map, a cycle is one exchange."""
+    """With function 23 and a compact map, a cycle is one exchange.
+
+    `unless_rig` is why it may write to no device but `ehss rig`, if so.
+    """
 
     def __init__(self, axis: Axis) -> None:
         super().__init__(axis)
@@ -37,6 +44,7 @@ class ModbusDriver(Driver):
         self._image = {address: 0 for span in self.map.writes for address in span.addresses}
         self._heartbeat = watchdog.heartbeat_address
         self._claim, self._opened, self._ready = Claim(axis), False, False
+        self.unless_rig = ""
         self.thermometer: Thermometer | None = None
         if channel := self.map.thermometer:
             self.thermometer = Thermometer(channel, self.map.thermometer_reads, self.read)
@@ -44,6 +52,7 @@ class ModbusDriver(Driver):
     def open(self) -> None:
         watchdog, self._opened = self._settings.watchdog, False
         self._connect()
+        self.check_device()
         setup = self.checked_setup()
         if watchdog.address == beckhoff.WATCHDOG_TIME:
             beckhoff.refuse_unsafe(self.link, beckhoff.stored_settings(self.link) | setup)
@@ -61,6 +70,11 @@ class ModbusDriver(Driver):
         self._configure(setup)
         self.neutral()
         self._opened = True
+
+    def check_device(self) -> None:
+        """A PLC or a tunnel may be on loopback too. It only reads."""
+        if self.unless_rig and not beckhoff.is_named(self.link, RIG_MARK):
+            raise DriverError(f"{self.link.name} is not `ehss rig`. {self.unless_rig[:-1]}")
 
     def checked_setup(self) -> dict[int, int]:
         """What of `modbus.setup` is safe to write to the device that answers. It only reads."""

@@ -5,6 +5,7 @@ import math
 from ehss_observer.drivers.creep_watch import CreepWatch
 from ehss_observer.drivers.flow_bounds import FlowBounds, compression
 from ehss_observer.drivers.liveliness import Liveliness
+from ehss_observer.drivers.spill_watch import SpillWatch
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.sample import SENSORS, Sample
 from ehss_observer.parameters.axis import Axis
@@ -34,7 +35,7 @@ class ReadingWatch:
 
     def __init__(self, axis: Axis) -> None:
         self._bounds, self._chambers = FlowBounds(axis), Chambers(axis)
-        self.creep = CreepWatch(axis)
+        self.creep, self.spill = CreepWatch(axis), SpillWatch(axis)
         self._limit, self._stroke = axis.safety.max_unseen_travel, axis.cylinder.stroke
         self._empty = axis.supply.tank_pressure + _EMPTY * axis.supply.pressure
         self._fall = _FALL * axis.supply.pressure
@@ -74,6 +75,7 @@ class ReadingWatch:
         self._note_extension(sample.position)
         frozen, unfed = self._frozen(sample), self._unfed_chamber(last, sample, step)
         unanswered = self._unanswered(sample, min(step, self._longest_step))
+        self.spill.step(bounds.least_inflow(sample), sample.position - last.position, step)
         if creeping := self.creep.step(sample):
             self._stuck_at = sample.position
         self.standing = self._standing_jump(sample.position) or frozen or unfed
@@ -174,7 +176,8 @@ class ReadingWatch:
         self._answered(sample)
         return (
             f"position does not answer the valve: it stays at {position / MM:.1f} mm, with oil"
-            f" sent for {unseen / MM:.1f} mm. Check the sensor, and the valve's power"
+            f" sent for {unseen / MM:.1f} mm. Check the sensor and the valve's power, and look"
+            " for a large leak"
         )
 
     def _answered(self, sample: Sample) -> None:

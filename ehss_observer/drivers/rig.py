@@ -14,6 +14,7 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from ehss_observer.drivers import beckhoff
+from ehss_observer.drivers.modbus import RIG_MARK, RIG_READY
 from ehss_observer.drivers.modbus_link import READ_FUNCTIONS
 from ehss_observer.drivers.register_map import BIT_TABLES, RegisterMap
 from ehss_observer.model.sample import Command
@@ -48,7 +49,7 @@ class Rig:
         self._neutral = Command(axis.safety.neutral_valve, axis.safety.neutral_supply)
         self._outputs = {address for span in self._map.writes for address in span.addresses}
         self._registers: dict[str, dict[int, int]] = {table: {} for table in READ_FUNCTIONS}
-        name = struct.unpack("<7H", b"BK9000 (ehss) ")
+        name = struct.unpack("<7H", b"BK9000 %b " % RIG_MARK)
         self._registers["holding"].update(zip(beckhoff.NAME.addresses, name, strict=True))
         self._ready, self._stopped = axis.modbus.ready, False
         self._timeout, self._deadline, self._tripped = watchdog.time, math.inf, False
@@ -72,6 +73,8 @@ class Rig:
     def read(self, table: str, address: int, count: int, now: float) -> list[int]:
         self.advance(now)
         sample = self._plant.sample(self._command)
+        if self._ready.address < 0 and RIG_READY not in self._outputs:
+            self._registers["holding"][RIG_READY] = int(not self._stopped)
         for channel in self._map.inputs:
             words = channel.words(channel.quantise(getattr(sample, channel.name)))
             self._registers[channel.register.table].update(words)

@@ -87,6 +87,8 @@ def _changes(mixture: Mixture, segment: Segment, priors: Priors) -> Iterator[_Ch
     # Time alone is no evidence, so leaks that nothing has measured yet may not pile up.
     unmeasured = mixture.covariances.diagonal(0, 1, 2)[:, SIZES] > (priors.new_size / 2) ** 2
     rates = (priors.opening_rate * (fits @ unmeasured < priors.unseen_chance * fits.sum())).tolist()
+    # Smaller flows are far likelier under an ordinary leak, so those components would only cost.
+    may_be_burst = np.abs(segment.unexplained * segment.known).max() > priors.new_size / 2
     for parent in np.flatnonzero(fits > priors.credible * fits.sum()).tolist():
         component, sizes = (
             mixture.components[parent].tolist(),
@@ -96,6 +98,9 @@ def _changes(mixture: Mixture, segment: Segment, priors: Priors) -> Iterator[_Ch
             for law in (LAMINAR, TURBULENT):
                 rate = rates[path] * shares[law][path]
                 yield _Change(parent, path, law, rate, spread=priors.new_size)
+                if may_be_burst:
+                    rate *= priors.burst_shares[path]
+                    yield _Change(parent, path, law, rate, spread=priors.burst_size)
             if (law := component[path]) == TIGHT:
                 continue
             yield _Change(parent, path, TIGHT, priors.closing_rate)

@@ -18,8 +18,8 @@ class Tick(enum.Enum):
 
     NEXT = "take it"
     DROP = "it is late, repeated, or alone with its stamp"
-    SET_BACK = "the clock was corrected: the run goes on, at earlier stamps"
-    NEW_RUN = "the clock began again, as when a bag loops"
+    SET_BACK = "the clock was corrected or has rebooted: the run goes on, at earlier stamps"
+    NEW_RUN = "a replay began again, as when a bag loops"
 
 
 # Looking up an enum's member takes longer than the rest of an ordinary tick.
@@ -27,7 +27,10 @@ NEXT = Tick.NEXT
 
 
 class Clock:
-    def __init__(self) -> None:
+    """Only a `replay` can begin anew. A machine is the same one after its clock has rebooted."""
+
+    def __init__(self, replay: bool) -> None:
+        self._replay = replay
         self._first = self._last = math.nan
         # The first and last stamp since a jump, and their count.
         self._jump: tuple[float, float, int] | None = None
@@ -47,7 +50,7 @@ class Clock:
         self._last, self._jump = time, None
         if step > 0:
             return Tick.NEXT
-        if time > self._first + _START_TIME:
+        if not self._replay or time > self._first + _START_TIME:
             return Tick.SET_BACK
         self._first = time
         return Tick.NEW_RUN

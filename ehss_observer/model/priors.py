@@ -133,6 +133,10 @@ class Priors:
     unseen_chance: float = 0.1
     # The standard deviation of a new leak's size.
     new_size: float = 0.3
+    # The same for a burst, which passes more than the valve can give.
+    burst_size: float = 3.0
+    # The share of each path's new leaks that are bursts. Few are a piston's, as its gap is narrow.
+    burst_shares: tuple[float, ...] = (1e-3, 1e-2, 1e-2)
     # An open leak's size wanders by this much, and this share of itself, in a second.
     size_wander: float = 1e-3
     size_growth: float = 0.05

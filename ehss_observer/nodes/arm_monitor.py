@@ -7,7 +7,8 @@ from typing import Any
 from ehss_msgs import msg
 
 from ehss_observer.diagnosis.health import Health, State, unheard
-from ehss_observer.nodes.messages.health import HealthPublisher, read_health
+from ehss_observer.nodes.messages.conversions import fields_of
+from ehss_observer.nodes.messages.health import HealthPublisher
 from ehss_observer.nodes.runtime import qos
 from ehss_observer.nodes.runtime.arguments import NodeArguments
 from ehss_observer.nodes.runtime.base import SILENCE, ArmNode
@@ -33,7 +34,8 @@ class ArmMonitorNode(ArmNode):
             self.loop.subscribe(msg.Health, join_names(space, self.INPUT), take, qos.NEWEST)
 
     def _take(self, index: int, message: Any) -> None:
-        self._last[index], self._due[index] = read_health(message), time.monotonic() + SILENCE
+        self._last[index] = fields_of(message, Health)
+        self._due[index] = time.monotonic() + SILENCE
         self.timing.record(self.loop.sent_at, 0)
 
     def tick(self) -> None:

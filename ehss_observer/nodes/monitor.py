@@ -5,7 +5,7 @@ import math
 import time
 from typing import Any
 
-from ehss_msgs.msg import Assessment, FaultStatus, Leakage, PathFault, Wear
+from ehss_msgs.msg import Assessment, FaultStatus, Leakage, MonitorState, PathFault, Wear
 from std_srvs.srv import Trigger
 
 from ehss_observer.diagnosis.condition import wear
@@ -13,10 +13,11 @@ from ehss_observer.diagnosis.health import health_of
 from ehss_observer.diagnosis.input_health.problems import INPUT_TIMEOUT, Problem
 from ehss_observer.diagnosis.input_health.status import InputHealth
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault, FaultMonitor
-from ehss_observer.diagnosis.words import describe, fault_name
+from ehss_observer.diagnosis.words import describe, fault_name, severe_leak
 from ehss_observer.history.aggregator import SNAPSHOT_TIME, Snapshot
 from ehss_observer.history.live import LiveHistory
 from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, PARTS, REPAIRED, Event, Setup
+from ehss_observer.history.repairs import ALL, unnamed_repair_refusal
 from ehss_observer.history.words import clock_time, describe_event
 from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate
 from ehss_observer.model.leaks import PATHS
@@ -45,7 +46,7 @@ _SERVICES = {
     "acknowledge": (ACKNOWLEDGED, ""),
     "clear_faults": (CLEARED, ""),
     "note_repair": (REPAIRED, ""),
-    **{f"note_repair/{part}": (REPAIRED, part) for part in PARTS},
+    **{f"note_repair/{part}": (REPAIRED, part) for part in (*PARTS, ALL)},
 }
 
 
@@ -75,6 +76,7 @@ class MonitorNode(AxisNode):
         self._codec, self._stamp, self._has_judged = wire.LeakageCodec(), 0, False
         self._published_at = self._forgetting_until = -math.inf
         self._publisher = self.create_publisher(FaultStatus, "faults", qos.LATCHED)
+        self._states = self.create_publisher(MonitorState, "monitor_state", qos.RELIABLE)
         self.loop.subscribe(Leakage, "leakage", self.on_leakage, qos.EVERY, raw=True)
         self.create_subscription(Assessment, "assessment", self._on_assessment, qos.LATCHED)
         self._forget = self.create_client(Trigger, "forget_leaks")
@@ -89,15 +91,10 @@ class MonitorNode(AxisNode):
             self.get_logger().info(f"The history is kept in {file.path}")
         if file.notice:
             self.get_logger().warning(file.notice)
-        namespace = self.get_namespace()
-        setup = Setup.of(self.axis, namespace.strip("/"))
+        setup = Setup.of(self.axis, self.get_namespace().strip("/"))
         self._file, self._problem, self._last_event = file, "", "none"
         self._history = LiveHistory(self._monitor, setup, file.path)
-        given = (
-            self.config.values(namespace, n) for n in (self.get_name(), "controller", *ACTUATORS)
-        )
-        reacts = any(values.get("safety.severe_leak", "warn") != "warn" for values in given)
-        self._standing = StandingAlarms(self._history, file.path, reacts)
+        self._standing = StandingAlarms(self._history, file.path)
 
     def _leave_history_to_the_real_machine(self) -> None:
         """A simulation must neither end that machine's alarms, nor add any."""
@@ -172,7 +169,21 @@ class MonitorNode(AxisNode):
             if problem.cause:
                 self.get_logger().warning(f"No verdict: {problem}")
 
+    def _publish_state(self, now: float) -> None:
+        """For the driver, which watches the supply itself."""
+        active = self._monitor.active
+        broken = active.keys() & MACHINE_FAULTS.keys() - {"supply_lost"}
+        message = MonitorState(
+            alarms_known=self._standing.known,
+            estimate_age=self._health.estimate_age(now),
+            severe_leak=severe_leak(active.values()),
+            machine_fault=next(map(fault_name, broken), self._health.misfit),
+        )
+        message.header.stamp = time_message(self.ros_time())
+        self._states.publish(message)
+
     def _publish_health(self, now: float) -> None:
+        self._publish_state(now)
         caveat = next((each.cause for each in self._caveats(now) if each.cause), "")
         if not (caveat or self._health.vouches(now)):
             caveat = "no leak could have shown yet"
@@ -230,13 +241,21 @@ class MonitorNode(AxisNode):
                 self.get_logger().error(f"No history is kept for now. {problem}")
 
     def _serve(self, kind: str, part: str, _request: Any, response: Any) -> Any:
+        if kind == REPAIRED and not part:
+            with self.lock:
+                unknown = self._standing.caveat.cause
+                response.message = unnamed_repair_refusal(self._monitor.active) or (
+                    unknown and f"No repair is noted, as {unknown}. Name the part, or {ALL}."
+                )
+            if response.message:
+                return response
         told = kind == ACKNOWLEDGED or self._forget.service_is_ready()
         if not told and self.timing.silence() < SILENCE:
             response.success = False
             response.message = "Not cleared: the observer cannot yet be told to forget. Try again."
             return response
         with self.lock:
-            event = Event(time.time(), kind, part)
+            event = Event(time.time(), kind, "" if part == ALL else part)
             self._history.record(event)
             response.success, response.message = True, self._apply(event)
         if kind != CLEARED and (self._problem or not self._file.path):
@@ -253,6 +272,7 @@ class MonitorNode(AxisNode):
             self._proving_from = now + SILENCE
             self._health.begin_again(now)
             self._publish(now)
+            self._publish_state(now)
             if self._forget.service_is_ready():
                 self._forget.call_async(Trigger.Request())
         names = "; ".join(fault_name(fault.kind) for fault in touched)
@@ -264,8 +284,7 @@ class MonitorNode(AxisNode):
 
     def _publish(self, now: float) -> None:
         active = self._monitor.active
-        enabled = any(self.diagnostics.last_values(n).get("enabled") == "true" for n in ACTUATORS)
-        if not self._standing.may_publish(active.values(), enabled):
+        if not self._standing.may_publish(active.values()):
             return
         caveats = zip(PATHS, self._caveats(now), strict=True)
         status = FaultStatus(

@@ -1,37 +1,29 @@
 """Which parts of a parameter file apply to which node."""
 
 import logging
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ehss_observer.parameters.axis import TABLE, Axis, build_axis
-from ehss_observer.parameters.files.yaml_file import Stray, read_sections
+from ehss_observer.parameters.files.node_sections import NODES, Section, matches
+from ehss_observer.parameters.files.yaml_file import read_sections
 from ehss_observer.parameters.schema import Names, Values
 from ehss_observer.parameters.sections.datasheet import BENCH_BORE
-from ehss_observer.parameters.validation.near_miss import ROS_KEYS, corrected, resembles_a_key
+from ehss_observer.parameters.validation.dropped_limits import dropped_limits
+from ehss_observer.parameters.validation.near_miss import corrected, resembles_a_key
 from ehss_observer.parameters.validation.plausibility import check_plausible
 from ehss_observer.parameters.valve_types import circuit_class
 from ehss_observer.support.errors import ConfigError
 from ehss_observer.support.files import shipped_file
 
-NODES = (
-    "plant",
-    "driver",
-    "controller",
-    "observer",
-    "monitor",
-    "recorder",
-    "learner",
-    "trajectory_server",
-)
+_BENCH = "config/bench.yaml"
 # Made now, because a logger made after `launch` is imported does not reach the root's handlers.
 _LOG = logging.getLogger(__name__)
 _OWN_GROUPS = {
     "driver": ("modbus",),
     "plant": ("simulation",),
-    "controller": ("controller", "reference"),
+    "controller": ("controller", "reference", "safety"),
     "monitor": ("monitor",),
 }
 
@@ -39,31 +31,6 @@ _OWN_GROUPS = {
 def join_names(*parts: str) -> str:
     """An absolute ROS name: `join_names("arm", "", "boom")` is `/arm/boom`."""
     return "/" + "/".join(part.strip("/") for part in parts if part.strip("/"))
-
-
-def matches(pattern: str, node: str) -> bool:
-    """ROS's rule: `*` stands for one part of a name, and `**` for any number of them."""
-    wildcards = {"*": r"/\w+", "**": r"(/\w+)*"}
-    parts = [wildcards.get(part, "/" + re.escape(part)) for part in pattern[1:].split("/")]
-    return re.fullmatch("".join(parts), node) is not None
-
-
-class Section(NamedTuple):
-    """The values under one node pattern. An override has no `source` file."""
-
-    pattern: str
-    values: Values
-    strays: tuple[Stray, ...] = ()
-    source: str = ""
-
-    @property
-    def keys(self) -> list[str]:
-        """Without those that every ROS node has."""
-        names = [*self.values, *(stray.name for stray in self.strays)]
-        return [name for name in names if name not in ROS_KEYS]
-
-    def reaches(self, nodes: list[str]) -> bool:
-        return any(matches(self.pattern, node) for node in nodes)
 
 
 @dataclass(frozen=True)
@@ -75,11 +42,13 @@ class Config:
     parts: tuple[Section, ...]
     # The sections and parameters that have been left to other nodes.
     foreign: Names = ()
+    # Why some of that may be this axis's `safety` keys.
+    dropped_limits: str = ""
 
     @classmethod
     def read(cls, path: str | Path | None) -> "Config":
         """Read a file; with none, the paper's bench."""
-        source = str(path or shipped_file("config/bench.yaml"))
+        source = str(path or shipped_file(_BENCH))
         sections, strays = read_sections(source)
         parts = (
             Section(pattern, values, tuple(strays.get(pattern, ())), source)
@@ -99,6 +68,11 @@ class Config:
     @property
     def sections(self) -> list[tuple[str, Values]]:
         return [(part.pattern, part.values) for part in self.parts]
+
+    @property
+    def is_bench(self) -> bool:
+        """Whether the user gave no file."""
+        return Path(self.source).resolve() == shipped_file(_BENCH).resolve()
 
     @property
     def notice(self) -> str:
@@ -146,7 +120,13 @@ class Config:
         useful = [p.source for p in ours if p.source and (p.keys or p.source not in refusals)]
         if refusals and not useful:
             raise ConfigError(next(iter(refusals.values())))
-        return Config(useful[0] if useful else self.source, tuple(ours), tuple(foreign))
+        dropped = self.dropped_limits or dropped_limits(self.parts, nodes)
+        return Config(useful[0] if useful else self.source, tuple(ours), tuple(foreign), dropped)
+
+    def check_limits(self) -> None:
+        """After `within`, wherever the `safety` keys count. A log is analysed without them."""
+        if self.dropped_limits:
+            raise ConfigError(self.dropped_limits)
 
     def _nodes(self, namespace: str) -> tuple[str, list[str]]:
         """The namespace of the arm, or of the lone axis, and the full names of its nodes."""
@@ -219,7 +199,7 @@ def _check_strays(part: Section) -> None:
             raise ConfigError(stray.error)
 
 
-def _required(axis: Axis) -> list[str]:
+def datasheet_keys(axis: Axis) -> list[str]:
     """Borrowing any of these from the bench would describe a machine that does not exist."""
     rod = [] if axis.cylinder.single_acting else ["cylinder.rod_diameter"]
     return [*rod, "cylinder.stroke", *circuit_class(axis.valve.type).DATASHEET]
@@ -233,7 +213,7 @@ def complete_axis(given: Values, source: str) -> Axis:
     except ConfigError as error:
         raise ConfigError(f"{source}: {error}") from None
     if "cylinder.bore" in given:
-        missing = [name for name in _required(axis) if name not in given]
+        missing = [name for name in datasheet_keys(axis) if name not in given]
         missing = missing if axis.cylinder.bore != BENCH_BORE else []
     else:
         missing = ["cylinder.bore"] if "cylinder.rod_diameter" in given else []

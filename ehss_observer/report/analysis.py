@@ -26,6 +26,7 @@ from ehss_observer.diagnosis.words import (
     flows_by_place,
     in_seconds,
     machine_caveats,
+    severe_leak,
     supply_caveat,
 )
 from ehss_observer.history.aggregator import SNAPSHOT_TIME, Aggregator, Snapshot
@@ -192,6 +193,11 @@ class Analysis:
         self.holds.append(hold)
 
     @property
+    def severe_leak(self) -> str:
+        """The one that stands now, in words."""
+        return severe_leak(self._monitor.active.values())
+
+    @property
     def start(self) -> float:
         return self._start
 
@@ -319,9 +325,10 @@ class Analysis:
         return lines
 
     def as_json(self) -> dict[str, Any]:
-        def spells(kinds: Iterable[str], name: str, fields: int) -> list[dict[str, Any]]:
-            chosen = [list(vars(fault).items()) for fault in self.faults if fault.kind in kinds]
-            return [{name: items[0][1], **dict(items[1:fields])} for items in chosen]
+        def spells(kinds: Iterable[str], name: str, *more: str) -> list[dict[str, Any]]:
+            keys = "detected_at", "cleared_at", *more
+            chosen = [fault for fault in self.faults if fault.kind in kinds]
+            return [{name: f.kind} | {key: getattr(f, key) for key in keys} for f in chosen]
 
         def by_path(flows: Iterable[float]) -> dict[str, float | None]:
             return dict(zip(PATHS, map(_finite, flows), strict=True))
@@ -329,9 +336,9 @@ class Analysis:
         assessment, wear, profile = self.assessment(), self.wear(), self.leak_profile()
         score = find_score(profile) if profile else None
         return {
-            "faults": spells(PATHS, "path", len(dataclasses.fields(Fault))),
-            "unlocated_leaks": spells([UNLOCATED], "kind", 3),
-            "machine_faults": spells(MACHINE_FAULTS, "kind", 3),
+            "faults": spells(PATHS, "path", *(f.name for f in dataclasses.fields(Fault)[3:])),
+            "unlocated_leaks": spells([UNLOCATED], "kind", "flow", "size", "severe"),
+            "machine_faults": spells(MACHINE_FAULTS, "kind"),
             "holds": [hold._asdict() for hold in self.holds],
             "smallest_leak": by_path(assessment.smallest_leak),
             "confounded": list(itertools.compress(PATHS, assessment.confounded)),

@@ -17,13 +17,15 @@ class ClosedLoop:
     """A command is applied one sample after the one that it answers.
 
     `machine` is the axis that the plant is built from, where that differs from the controller's.
+    Once `stopped_with` is set, the plant gets that command and no other.
     """
 
     def __init__(self, axis: Axis, machine: Axis | None = None) -> None:
         self.plant, self.controller = Plant(machine or axis), Controller(axis)
         self.guidance = Guidance(axis, self.controller.valve)
-        self._rate, self._count = axis.driver.rate, 0
+        self._rate, self._count, self._tracked = axis.driver.rate, 0, 0
         self._command = Command(0.0)
+        self.stopped_with: Command | None = None
         self._squared_error = self.largest_error = 0.0
         first = self.plant.sample(self._command)
         self.controller.start(first)
@@ -43,7 +45,13 @@ class ClosedLoop:
             plant.time = self._count / self._rate
             self._count += 1
             sample = plant.sample(self._command)
+            if self.stopped_with:
+                yield sample
+                applied, self._command = self._command, self.stopped_with
+                plant.advance(applied, period)
+                continue
             setpoint = guidance.step(sample.time)
+            self._tracked += 1
             error = abs(setpoint.position - plant.position)
             self._squared_error += error * error
             if error > self.largest_error:
@@ -62,4 +70,4 @@ class ClosedLoop:
     @property
     def rms_error(self) -> float:
         """Between the reference and the true position so far, in m."""
-        return math.sqrt(self._squared_error / max(1, self._count))
+        return math.sqrt(self._squared_error / max(1, self._tracked))

@@ -12,6 +12,9 @@
       pressure: 1.6e+7
     reference:
       motion: hold
+    # With hardware:=modbus: the contact of the emergency stop, which `ehss rig` then serves.
+    modbus:
+      ready: {table: holding, address: 4}
     # These stand in for `ehss calibrate`, as the simulated valves are close to their datasheets.
     calibration:
       error:

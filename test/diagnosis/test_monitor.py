@@ -11,16 +11,17 @@ class Feed:
     def __init__(self, axis):
         self.monitor, self.time = FaultMonitor(axis), 0.0
 
-    def __call__(self, seconds, probability, flow=1e-6, condition="ok", any_path=None):
+    def __call__(self, seconds, probability, flow=1e-6, condition="ok", any_path=None, size=None):
         paths = PathEstimates(
-            size=(flow, 0.0, 0.0),
+            size=(size or flow, 0.0, 0.0),
             probability=(probability, 0.0, 0.0),
             leak_probability=any_path or probability,
         )
         for _ in range(round(seconds * 100)):
             self.time += 0.01
             valid = condition == "ok"
-            self.monitor.step(LeakEstimate(self.time, 0, 0, flow, 0, 0, valid, condition, paths))
+            flows = -flow, flow, flow, 0, 0
+            self.monitor.step(LeakEstimate(self.time, *flows, valid, condition, paths))
         return list(self.monitor.active)
 
 
@@ -65,10 +66,38 @@ def test_a_large_leak_is_severe(feed):
     assert feed.monitor.active["internal"].severe
 
 
-def test_a_run_that_is_played_again_starts_afresh(feed):
+def test_a_severe_leak_stays_so_with_no_pressure_on_it_until_it_shrinks(feed):
+    feed(3, 1.0, flow=1e-5)
+    feed(20, 1.0, flow=0.0, size=1e-5)
+    assert feed.monitor.active["internal"].severe
+    feed.monitor.reset()
+    feed(3, 1.0, flow=5e-6)
+    assert feed.monitor.active["internal"].severe
+    feed(10, 1.0, flow=3e-6)
+    assert not feed.monitor.active["internal"].severe
+
+
+@pytest.mark.parametrize(("flow", "severe"), [(1e-6, False), (1e-5, True)])
+def test_a_leak_with_no_path_has_a_grade_and_hands_it_on(feed, flow, severe):
+    feed(1, 0.6, flow, any_path=1.0)
+    fault = feed.monitor.active["unlocated_leak"]
+    assert (fault.flow, fault.size, fault.severe) == (pytest.approx(flow), flow, severe)
+    assert feed(3, 1.0, flow=0.0, size=flow) == ["internal"]
+    assert feed.monitor.active["internal"].severe == severe
+
+
+def test_a_run_that_is_played_again_starts_afresh(bench):
+    feed = Feed(bench.replace({"use_sim_time": True}))
     feed(2, 1.0)
     feed.time = 0.0
     assert feed(0.1, 0.0) == []
+
+
+def test_a_clock_that_reboots_ends_no_alarm(feed):
+    feed(3, 1.0, flow=1e-5)
+    feed.time = 0.0
+    assert feed(5, 0.0, flow=0.0, size=1e-5) == ["internal"]
+    assert feed.monitor.active["internal"].severe
 
 
 def test_the_user_may_clear_an_alarm(feed):

@@ -3,6 +3,7 @@ import pytest
 from ehss_observer import Command, Driver, DriverError, Sample
 from ehss_observer.drivers.cycle import DriverCycle
 from ehss_observer.drivers.interlock import Interlock
+from testkit.processes import UNMONITORED
 
 
 class Scripted(Driver):
@@ -33,7 +34,7 @@ class Scripted(Driver):
 
 @pytest.fixture
 def running(bench):
-    driver, interlock = Scripted(bench), Interlock(bench)
+    driver, interlock = Scripted(bench), Interlock(bench.replace(UNMONITORED))
     cycle = DriverCycle(driver, interlock, lambda _sample: None)
     cycle.step(0.0)
     cycle.step(0.001)
@@ -63,4 +64,4 @@ def test_the_link_is_retried_at_intervals_and_enable_waits_for_a_sample(running)
     cycle.step(0.6)
     assert interlock.enable(0.6) == "still gone"
     cycle.step(0.601)
-    assert (cycle.link_fault, interlock.hindrance, interlock.enabled) == ("", "", False)
+    assert (cycle.link_fault, interlock.hindrance(0.601), interlock.enabled) == ("", "", False)

@@ -52,7 +52,7 @@ def test_enable_is_refused_without_a_fixed_supply_unless_the_check_is_off(axis):
     dry = axis.replace(FIXED | {LEVEL: 0.0})
     loop = Guarded(dry)
     loop.run(0.1)
-    assert "supply is lost" in loop.interlock.hindrance
+    assert "supply is lost" in loop.interlock.hindrance(loop.now)
     assert Guarded(dry.replace({"safety.min_supply_pressure": 0.0})).arm().interlock.enabled
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from ehss_observer import Command, Sample
 from ehss_observer.drivers.interlock import Interlock
+from ehss_observer.model.drive_mode import MonitorState
 
 HEALTHY = Sample(0.0, 0.0, 9e5, 15e5, 30e5, 0.1)
 PUSH, NEUTRAL = Command(4.0, 3.0), Command(0.0, 0.0)
@@ -14,11 +15,15 @@ class Cycle:
 
     def __init__(self, axis, forgiving=False):
         self.interlock, self.now, self.sample = Interlock(axis, forgiving), 0.0, HEALTHY
+        # What the monitor says. With `None` it is silent.
+        self.monitor = MonitorState()
 
     def run(self, count=1, command=PUSH, age=0.0, sender=1, error=0.0):
         """Returns the last output. With no `command`, the controller is silent."""
         for _ in range(count):
             answers, self.now = self.now - age, self.now + 1e-3
+            if self.monitor:
+                self.interlock.hear_monitor(self.monitor, self.now)
             if command:
                 self.interlock.offer(command, answers, sender, error, self.now)
             output = self.interlock.output(self.now)
@@ -142,22 +147,62 @@ def test_neutral_is_configurable(bench):
     assert cycle.run(40, None) == Command(0.4, 1.0)
 
 
-@pytest.mark.parametrize(("reaction", "output"), [("warn", PUSH), ("stop", NEUTRAL)])
-def test_severe_leak(bench, reaction, output):
-    cycle = Cycle(bench.replace({"safety.severe_leak": reaction})).arm()
-    cycle.interlock.report_severe_leak("internal leak")
+@pytest.mark.parametrize(
+    ("reaction", "simulated", "output"),
+    [
+        ("auto", False, NEUTRAL),
+        ("auto", True, PUSH),
+        ("warn", False, PUSH),
+        ("stop", False, NEUTRAL),
+        ("stop", True, NEUTRAL),
+    ],
+)
+def test_severe_leak(bench, reaction, simulated, output):
+    cycle = Cycle(bench.replace({"safety.severe_leak": reaction}), simulated).arm()
+    cycle.monitor = MonitorState(severe_leak="severe internal leak")
     assert cycle.run(5) == output
-    assert bool(cycle.interlock.enable(cycle.now)) == (reaction == "stop")
+    assert ("slowly" in cycle.arm().interlock.state.restriction) == (output == NEUTRAL)
 
 
-@pytest.mark.parametrize("reaction", ["warn", "hold", "stop"])
+@pytest.mark.parametrize("reaction", ["auto", "warn", "hold", "stop"])
 def test_enable_waits_for_the_standing_alarms_where_they_matter(bench, reaction):
     cycle = Cycle(bench.replace({"safety.severe_leak": reaction}))
-    cycle.interlock.await_alarms()
+    cycle.monitor = MonitorState(alarms_known=False)
     cycle.run(300)
     assert ("alarms are not known" in cycle.interlock.enable(cycle.now)) == (reaction != "warn")
-    cycle.interlock.report_severe_leak("")
+    cycle.monitor = MonitorState()
     assert cycle.arm().run() == PUSH
+
+
+@pytest.mark.parametrize(
+    ("state", "gone"), [(None, "monitor"), (MonitorState(estimate_age=math.inf), "observer")]
+)
+def test_a_silent_monitor_or_observer_stops_it_and_a_short_absence_does_not(bench, state, gone):
+    cycle = at_rest(bench)
+    for monitor, count, enabled in (state, 2900, True), (MonitorState(), 1, True), (state, 3100, 0):
+        cycle.monitor = monitor
+        cycle.run(count, NEUTRAL)
+        assert cycle.interlock.enabled == enabled
+    assert f"the {gone} is silent" in cycle.interlock.fault
+    assert f"the {gone} is silent" in cycle.interlock.enable(cycle.now)
+    cycle.monitor = MonitorState()
+    assert cycle.arm().run() == PUSH
+
+
+@pytest.mark.parametrize(("timeout", "simulated"), [(0.0, False), (3.0, True)])
+def test_an_axis_may_do_without_a_monitor(bench, timeout, simulated):
+    cycle = at_rest(bench.replace({"safety.monitor_timeout": timeout}), simulated)
+    cycle.monitor = None
+    cycle.run(5000, NEUTRAL)
+    assert cycle.interlock.enabled
+
+
+def test_a_monitor_that_starts_again_ends_no_leak_before_it_knows_its_alarms(armed):
+    armed.monitor = MonitorState(severe_leak="severe internal leak")
+    armed.run()
+    armed.monitor = MonitorState(alarms_known=False)
+    armed.run()
+    assert armed.interlock.state.severe_leak == "severe internal leak"
 
 
 def at_rest(axis, forgiving=False):
@@ -170,18 +215,18 @@ def at_rest(axis, forgiving=False):
 def test_a_standing_fault_stops_it_and_refuses_until_it_has_gone(bench):
     cycle = at_rest(bench)
     for name in ("the position sensor jumped", "the position sensor is frozen"):
-        cycle.interlock.report_machine_fault(name, cycle.now)
+        cycle.monitor = MonitorState(machine_fault=name)
         cycle.run(900, NEUTRAL)
     assert "position sensor is frozen" in cycle.interlock.fault
     assert "clear_faults" in cycle.interlock.enable(cycle.now)
-    cycle.interlock.report_machine_fault("", cycle.now)
+    cycle.monitor = MonitorState()
     assert cycle.arm().run() == PUSH
 
 
 def test_single_bad_readings_are_no_standing_fault(bench):
     cycle = at_rest(bench)
     for name in ("the pressure A sensor jumped", "") * 4:
-        cycle.interlock.report_machine_fault(name, cycle.now)
+        cycle.monitor = MonitorState(machine_fault=name)
         cycle.run(600, NEUTRAL)
     assert cycle.interlock.enabled
 
@@ -189,7 +234,7 @@ def test_single_bad_readings_are_no_standing_fault(bench):
 @pytest.mark.parametrize(("reaction", "simulated"), [("warn", False), ("stop", True)])
 def test_a_standing_fault_may_only_warn(bench, reaction, simulated):
     cycle = at_rest(bench.replace({"safety.machine_fault": reaction}), simulated)
-    cycle.interlock.report_machine_fault("the valve does not follow its command", cycle.now)
+    cycle.monitor = MonitorState(machine_fault="the valve does not follow its command")
     cycle.run(3000, NEUTRAL)
     assert cycle.interlock.enabled
 
@@ -277,10 +322,8 @@ def test_resting_on_a_soft_limit_is_one_warning_and_the_way_back_stays_open(benc
 
 def test_a_severe_leak_that_has_gone_no_longer_refuses(bench):
     cycle = Cycle(bench.replace({"safety.severe_leak": "stop"})).arm()
-    cycle.interlock.report_severe_leak("")
     assert cycle.run() == PUSH
-    cycle.interlock.report_severe_leak("internal leak")
-    cycle.interlock.report_severe_leak("")
+    cycle.interlock.hear_monitor(MonitorState(severe_leak="severe internal leak"), cycle.now)
     assert_latched(cycle, "severe internal leak")
 
 

@@ -160,7 +160,7 @@ def test_check_shows_raw_and_scaled_values_and_writes_nothing(connect, ehss):
     status, out, _ = ehss("check", *set_options(rig.values))
     (position,) = (line.split() for line in out.splitlines() if line.startswith("position"))
     assert [float(position[i]) for i in (3, 4, 6)] == pytest.approx([16384, 5, 100], rel=1e-3)
-    assert (status, rig.proxy.functions) == (0, [3])
+    assert (status, rig.proxy.functions) == (0, [3, 3])
     status, out, _ = ehss("check", *set_options({**rig.values, "modbus.pressure_b.address": 5}))
     assert status == 1
     assert "pressure_b reads 0.0 mA" in out

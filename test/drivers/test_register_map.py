@@ -67,7 +67,7 @@ def test_requests_are_as_few_as_the_map_allows(bench):
 def test_beckhoff_config_needs_one_exchange():
     registers = RegisterMap(load_axis(ROOT / "config/beckhoff_bk9000.yaml"))
     assert (registers.reads, registers.writes) == (
-        [Span("holding", 0, 10)],
+        [Span("holding", 0, 17)],
         [Span("holding", 0x80D, 3)],
     )
 
@@ -177,6 +177,7 @@ def test_the_end_of_the_stroke_is_no_saturation(bench):
 
 def test_only_the_driver_need_know_the_transducers(tmp_path):
     (file := tmp_path / "axis.yaml").write_text(
-        "/driver: {ros__parameters: {modbus.pressure_a.value: [0.0, 4.0e+6]}}"
+        "/driver: {ros__parameters: {modbus.pressure_a.value: [0.0, 4.0e+6]}}\n"
+        "/**: {ros__parameters: {modbus.ready.address: 0}}"
     )
     assert describe_graph("modbus", str(file))

@@ -1,4 +1,4 @@
-"""What `ehss up` shows to another host."""
+"""What an axis shows to another host."""
 
 import contextlib
 import json
@@ -8,9 +8,13 @@ import sys
 import pytest
 
 from ehss_observer.nodes.runtime.loopback import check_binding, exposed_ports
-from testkit.axes import PATIENT
+from ehss_observer.nodes.starting.graph import describe_graph
+from ehss_observer.parameters.files.yaml_file import format_sections
+from testkit.axes import HEALTHY, PATIENT
 from testkit.hosts import ADDRESSES, NoNamespaces, two_hosts
+from testkit.modbus import READY
 from testkit.processes import EHSS, ROOT, children, set_options, wait_until
+from testkit.supervised import HAS_LAUNCH, LAUNCH_FILE, NO_LAUNCH, ros2_launch
 
 SUBNET = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}
 VISITOR = [sys.executable, "-m", "testkit.visitor"]
@@ -49,6 +53,43 @@ def test_another_host_reaches_an_axis_only_with_network(hosts, processes):
     assert not any(map(exposed_ports, [closed.pid, *children(closed)]))
     assert all(map(exposed_ports, [opened.pid, *children(opened)]))
     assert "Not used without --network" in processes.output("closed")
+
+
+@pytest.mark.parametrize("starter", ["run", "graph", "launch"])
+def test_a_driver_stays_on_the_host_however_it_is_started(hosts, processes, starter):
+    pytest.importorskip("pymodbus.simulator", reason="needs pymodbus 3.16, from pip")
+    if starter == "launch" and not HAS_LAUNCH:
+        pytest.skip(NO_LAUNCH)
+    machine, other = hosts
+    for port, space in enumerate(("closed", "open"), 5020):
+        values = PATIENT | READY | HEALTHY | {"modbus.port": port}
+        (config := processes.folder / f"{space}.yaml").write_text(format_sections({"/**": values}))
+        processes.start(f"{space}-rig", [*machine, *EHSS, "rig", "--config", config])
+        specs = describe_graph("modbus", str(config), space, network=space == "open")
+        commands = {spec.name: spec.command() for spec in specs}
+        if starter == "launch":
+            given = ["hardware:=modbus", f"config:={config}", f"namespace:={space}"]
+            given += ["network:=true"] * (space == "open")
+            commands = {"launch": ros2_launch(LAUNCH_FILE, *given)}
+        for name, command in commands.items():
+            by_hand = [word for word in command if word != "--local" or starter != "run"]
+            processes.start(f"{space}-{name}", [*machine, *by_hand], **SUBNET)
+    assert processes.start("local", [*machine, *VISITOR, "stop"], **SUBNET).wait(120) == 0
+    visit = processes.start("visitor", [*other, *VISITOR, "drive"], ROS_STATIC_PEERS=ADDRESSES[0])
+    assert visit.wait(200) == 0
+    reached = json.loads(processes.output("visitor").splitlines()[-1])
+    assert reached == {"enabled": False, "readers of commands": 0, "samples": 0}
+
+
+def test_a_driver_that_cannot_be_kept_on_the_host_is_refused(hosts, processes):
+    program = (
+        "import sys; from ehss_observer.nodes.starting import entry\n"
+        "from ehss_observer.nodes.runtime import base\n"
+        "base.check_binding = lambda: 'Other hosts can reach this node.'\n"
+        "sys.exit(entry.run('driver', []))"
+    )
+    assert processes.start("node", [*hosts[0], sys.executable, "-c", program]).wait(60) == 2
+    assert "ask for the network" in processes.output("node")
 
 
 def test_a_node_refuses_to_run_if_dds_passes_over_the_profile(hosts, processes):

@@ -31,7 +31,7 @@ def test_the_example_driver_is_found_by_its_entry_point(
     options = "host=127.0.0.1", f"port={device.getsockname()[1]}", "timeout=5"
     processes.start_graph(
         "udp",
-        None,
+        EXAMPLES / "udp_driver/axis.yaml",
         client.namespace,
         {**PATIENT, "driver.options": options},
         ["driver", "controller"],

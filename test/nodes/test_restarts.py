@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from ehss_msgs.msg import FaultStatus, PathFault
+from ehss_msgs.msg import FaultStatus, MonitorState, PathFault
 from rclpy.qos import QoSProfile
 
 from ehss_observer import read_recording
@@ -112,8 +112,7 @@ def test_enable_is_refused_until_the_standing_alarms_are_known(processes, client
     from testkit.modbus import RigLink
 
     keep_a_severe_alarm(file := processes.folder / "boom.sqlite")
-    values = HEALTHY | PATIENT | {"safety.severe_leak": "stop"}
-    with RigLink(processes, values) as rig:
+    with RigLink(processes, HEALTHY | PATIENT) as rig:
         with locked(file):
             given = rig.values | {"history.file": str(file)}
             processes.start_graph("modbus", None, client.namespace, given)
@@ -124,16 +123,17 @@ def test_enable_is_refused_until_the_standing_alarms_are_known(processes, client
             answer = client.trigger("enable")
             assert not answer.success
             assert "the standing alarms are not known yet" in answer.message
-            assert client.faults == []
-        assert wait_until(lambda: client.faults, "faults")[0].paths[0].state == PathFault.SEVERE
+            assert PathFault.OK not in [p.state for s in client.faults for p in s.paths]
+            assert not any(state.enabled for state in states)
+        wait_until(lambda: client.faults[-1].paths[0].state == PathFault.SEVERE, "the alarm")
 
-        def refused_as_severe():
+        def enabled_for_lowering():
             answer = client.trigger("enable")
-            assert not answer.success
-            return "severe" in answer.message
+            assert not answer.success or "slowly, because of a severe" in answer.message
+            return answer.success
 
-        wait_until(refused_as_severe, "the driver to hear of the leak")
-        assert not any(state.enabled for state in states)
+        wait_until(enabled_for_lowering, "the driver to hear of the leak")
+        assert not client.set("controller", "reference.motion", "sine").successful
         assert rig.output() == 0
 
 
@@ -143,17 +143,16 @@ def test_an_unreadable_history_hides_no_leak_and_arms_nothing(
 ):
     (file := processes.folder / "boom.sqlite").write_text("my notes")
     limit = {"monitor.severe_leak": 1e-6} if severe else {}
-    watch({"history.file": str(file), "safety.severe_leak": "stop", **limit})
+    told = client.listen(MonitorState, "monitor_state")
+    watch({"history.file": str(file), **limit})
     play = player(client, leaking)
-    play(lambda: "internal leak" in client.status("monitor", "leakage").message, "a leak")
-    if severe:
-        play(client.leaking, "the leak on faults")
-        assert all(PathFault.SEVERE in [p.state for p in s.paths] for s in client.faults)
-        assert PathFault.OK not in [p.state for s in client.faults for p in s.paths]
-    else:
-        assert client.faults == []
-        wait_until(lambda: client.trigger("clear_faults").success, "a person's word")
-        play(client.leaking, "the leak on faults")
+    play(client.leaking, "the leak on faults")
+    play(lambda: told and bool(told[-1].severe_leak) == severe, "the word to the driver")
+    assert PathFault.OK not in [p.state for s in client.faults for p in s.paths]
+    assert not any(state.alarms_known for state in told)
+    assert "not known" in client.trigger("note_repair").message
+    wait_until(lambda: client.trigger("clear_faults").success, "a person's word")
+    wait_until(lambda: told[-1].alarms_known, "the end of the wait")
     assert file.read_text() == "my notes"
 
 

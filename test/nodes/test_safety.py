@@ -140,7 +140,7 @@ def test_a_position_that_falls_to_zero_latches_until_it_is_back(bench):
 
 
 def test_a_position_that_freezes_in_a_loaded_hold_stops_within_a_twentieth_of_the_stroke(bench):
-    bench.start({"simulation.load.force": -15e3}, config=RAM).client.enable()
+    bench.start({"simulation.load.force": -15e3, **READY}, config=RAM).client.enable()
     bench.next_states(600)
     bench.rig.proxy.fault = frozen(0, 1.6, true_positions := [])
     bench.assert_stopped("position does not answer")

@@ -15,7 +15,7 @@ from ehss_observer.nodes.starting.graph import describe_graph
 from ehss_observer.support.errors import ConfigError
 from testkit import publishers
 from testkit.axes import HEALTHY, PATIENT, leak
-from testkit.modbus import RigLink
+from testkit.modbus import READY, RigLink
 from testkit.processes import Processes, wait_until
 
 AXES, KINDS = ("boom", "stick"), ("plant", "controller", "observer", "monitor")
@@ -125,11 +125,15 @@ def test_a_device_that_hangs_stalls_neither_the_other_loop_nor_its_stop(
 
     with contextlib.ExitStack() as stack:
         boom, stick = (
-            stack.enter_context(RigLink(stack.enter_context(Processes()), HEALTHY | PATIENT))
+            stack.enter_context(
+                RigLink(stack.enter_context(Processes()), HEALTHY | PATIENT | READY)
+            )
             for _ in AXES
         )
         ports = {"boom": boom.proxy.port, "stick": stick.proxy.port}
-        config = arm_file(tmp_path, **{axis: {"modbus.port": x} for axis, x in ports.items()})
+        config = arm_file(
+            tmp_path, READY, **{axis: {"modbus.port": x} for axis, x in ports.items()}
+        )
         hang = "print('hung', flush=True); time.sleep(1e4)"
         processes.start_graph(
             "modbus",

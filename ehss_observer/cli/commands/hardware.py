@@ -9,6 +9,7 @@ import time
 
 from ehss_observer.cli.arguments.options import chosen_config, overrides
 from ehss_observer.drivers.interlock import reading_fault
+from ehss_observer.drivers.machine_file import problems, with_rig_contact
 from ehss_observer.drivers.modbus import ModbusDriver
 from ehss_observer.drivers.register_map import Channel
 from ehss_observer.drivers.sharing import check_sharing
@@ -22,14 +23,14 @@ _CONNECT_TIME, _REPEAT_TIME = 4.0, 0.5
 _DEVICE = ("modbus.host", "modbus.port")
 
 
-def _modbus_driver(options: argparse.Namespace) -> ModbusDriver:
-    axis = chosen_config(options).whole_axis(options.namespace)
+def _modbus_driver(config: Config, namespace: str) -> ModbusDriver:
     # Nothing moves, so a slow reply does no harm.
-    return ModbusDriver(axis.replace({"modbus.timeout": 1.0}))
+    axis = config.whole_axis(namespace).replace({"modbus.timeout": 1.0})
+    return ModbusDriver(with_rig_contact(axis) if config.is_bench else axis)
 
 
 def rig(options: argparse.Namespace) -> None:
-    stop, axis = StopRequest(), _modbus_driver(options).axis
+    stop, axis = StopRequest(), _modbus_driver(chosen_config(options), options.namespace).axis
     try:
         from ehss_observer.drivers.rig import serve
     except ImportError:
@@ -46,10 +47,17 @@ def rig(options: argparse.Namespace) -> None:
 
 def check(options: argparse.Namespace) -> int:
     """It sends only read requests."""
-    driver = _modbus_driver(options)
+    config = chosen_config(options)
+    config.check_limits()
+    driver = _modbus_driver(config, options.namespace)
     _check_arm(options)
+    refusals = problems(driver, not config.is_bench)
     try:
         _connect(driver)
+        try:
+            driver.check_device()
+        except DriverError as error:
+            refusals.append(f"{error}.")
         for address in driver.axis.modbus.setup_values.keys() - driver.checked_setup().keys():
             print(
                 f"The driver leaves {address:#06x} alone: the device does not say it is a BK9000."
@@ -67,6 +75,7 @@ def check(options: argparse.Namespace) -> int:
     for channel, neutral in neutrals:
         raw = channel.quantise(neutral)
         print(f"Neutral on {channel.name} is raw {raw:g}. The device must fall back to that.")
+    faults += [f"The driver would refuse this: {refusal}" for refusal in refusals]
     print(*faults or ["Nothing was written, and every reading is in range."], sep="\n")
     return int(bool(faults))
 

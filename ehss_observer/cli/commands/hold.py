@@ -14,7 +14,6 @@ from ehss_observer.diagnosis.hold_test.steps import LOWER_THE_LOAD, instructions
 from ehss_observer.diagnosis.hold_test.verdict import FAIL, PASS, judge
 from ehss_observer.diagnosis.words import twin_caveat
 from ehss_observer.parameters.axis import Axis
-from ehss_observer.parameters.config import join_names
 from ehss_observer.recordings.reader import temperatures_of
 from ehss_observer.recordings.table import Source
 
@@ -71,13 +70,11 @@ def _guide(
 
         _say(*instructions(options.duration, limit.temperature))
         if math.isnan(oil):
-            _say("With no --oil-temperature, the test can find a large leak but will hardly pass.")
+            _say("With no thermometer and no --oil-temperature, the test will hardly pass.")
         _say("The test begins once the piston rests.")
-        with contextlib.closing(
-            live_blocks(join_names(options.namespace, "hydraulic_state"))
-        ) as blocks:
-            for block in blocks:
-                seconds.add(block, oil)
+        with contextlib.closing(live_blocks(options.namespace)) as blocks:
+            for block, measured in blocks:
+                seconds.add(block, measured if math.isnan(oil) else oil)
                 hold = seconds.present_hold()
                 if hold.duration >= options.duration:
                     return hold

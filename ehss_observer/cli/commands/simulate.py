@@ -18,6 +18,8 @@ from ehss_observer.cli.output.own_outputs import SIMULATED_LOG
 from ehss_observer.cli.output.results import SIMULATED, print_result, write_page
 from ehss_observer.cli.output.streams import outputs, raise_any
 from ehss_observer.control.drivable import why_undrivable
+from ehss_observer.drivers.leak_reaction import reaction_of
+from ehss_observer.drivers.reacting_loop import ReactingLoop
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.reader import samples_of, temperatures_of
@@ -36,6 +38,9 @@ from ehss_observer.units import MM
 
 # In samples. From here on the loop runs in a second process, beside the diagnosis.
 _LONG_RUN = 20_000
+# In s. Where the diagnosis acts on the loop, the two take turns this often.
+_REACTION_TIME = 0.05
+_WOULD_STOP = "A physical axis would have stopped. To see that: --set safety.severe_leak=stop."
 _OPERATED = "So was an operator at its lever, as the controller cannot drive this machine."
 
 
@@ -45,14 +50,17 @@ def run(options: argparse.Namespace) -> None:
         tight = {f"simulation.leaks.{path}.flow": 0.0 for path in PATHS}
         config = config.with_values({**tight, "reference.motion": "commissioning"})
     axis = config.whole_axis(options.namespace)
-    loop = OperatedMachine(axis) if why_undrivable(axis) else ClosedLoop(axis)
+    config.check_limits()
+    loop = _loop(axis)
     duration = options.duration or axis.simulation.duration
     samples = duration * axis.driver.rate
     if duration < 2 / axis.driver.rate:
         raise EhssError(f"A duration of {duration:g} s is less than two samples.")
     check_distinct([options.config], [options.output, options.report])
     check_outputs(options, SIMULATED_LOG)
-    items = prefetch(_blocks_then_results(loop, duration, axis), samples > _LONG_RUN)
+    reacting = loop if isinstance(loop, ReactingLoop) else None
+    blocks = _blocks_then_results(loop, duration, axis, _REACTION_TIME if reacting else 1.0)
+    items = prefetch(blocks, samples > _LONG_RUN and not reacting)
     failures: list[str] = []
     with (
         items as made,
@@ -65,22 +73,35 @@ def run(options: argparse.Namespace) -> None:
         for item in made:
             if isinstance(item, np.ndarray):
                 analysis.run_block(item)
+                if reacting:
+                    reacting.hear(analysis.severe_leak)
                 if log:
                     log.writelines(_rows(item))
                 bar.update(min(len(item) / samples, 0.999 - bar.n))
             else:
                 lines, figures = item
+        events = reacting.events if reacting else []
+        lines = [*(f"At {time:.1f} s the axis {words}." for time, words in events), *lines]
+        if any(fault.severe for fault in analysis.faults) and axis.safety.severe_leak == "auto":
+            lines.insert(0, _WOULD_STOP)
+        figures["reactions"] = [{"time": time, "text": words} for time, words in events]
         name = name_of(analysis.axis, options.namespace, options.config or "bench")
         write_page(page, analysis, name, " ".join([SIMULATED, *lines]))
     print_result(RunResult(analysis, name, [SIMULATED, *lines], figures), options.json)
     raise_any(failures)
 
 
+def _loop(axis: Axis) -> ClosedLoop | OperatedMachine:
+    if why_undrivable(axis):
+        return OperatedMachine(axis)
+    return ClosedLoop(axis) if reaction_of(axis, simulated=True) == "warn" else ReactingLoop(axis)
+
+
 def _blocks_then_results(
-    loop: ClosedLoop | OperatedMachine, duration: float, axis: Axis
+    loop: ClosedLoop | OperatedMachine, duration: float, axis: Axis, block_time: float
 ) -> Iterator[np.ndarray | tuple[list[str], dict[str, Any]]]:
     done = 0.0
-    while len(block := loop.block(min(1.0, duration - done))):
+    while len(block := loop.block(min(block_time, duration - done))):
         done += len(block) / axis.driver.rate
         yield block
     yield _control_results(loop) if isinstance(loop, ClosedLoop) else ([_OPERATED], {})

@@ -62,6 +62,7 @@ def run(options: argparse.Namespace) -> int:
             options.history,
             options.learn,
             options.respawn,
+            options.network,
         )
         for spec in specs:
             for own in spec.axes.values() or [spec.parameters]:

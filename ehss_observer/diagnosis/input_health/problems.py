@@ -27,6 +27,11 @@ _REMEDIES = {
     "unmetered": "Run a steady stroke, or park with the valve closed",
     **dict.fromkeys(MACHINE_FAULTS, "Check that part and its wiring"),
 }
+SIGNAL_REMEDIES = _SIGN, _STAMPS, _SCALES = (
+    "A positive command must extend it: check inputs.command_scale and joint.reversed",
+    "Stamp each signal when it is read or applied, from one clock",
+    "Check that the file is this machine's, and each signal's scale, or calibrate again",
+)
 
 
 class Problem(NamedTuple):
@@ -50,20 +55,17 @@ def condition_problem(condition: str) -> Problem:
 def signal_problem(observer: "LeakObserver") -> Problem:
     """Why the signals do not fit the axis, if they do not."""
     if observer.command_reversed:
-        return Problem(
-            "the piston moves against the valve's command",
-            "A positive command must extend it: check inputs.command_scale and joint.reversed",
-        )
+        return Problem("the piston moves against the valve's command", _SIGN)
     if delay := observer.delay:
         late, early = ("command", "position") if delay > 0 else ("position", "command")
         return Problem(
             f"the {late} is stamped later than the {early}, by about {1e3 * abs(delay):.0f} ms",
-            "Stamp each signal when it is read or applied, from one clock",
+            _STAMPS,
         )
     if not observer.fits_axis:
         return Problem(
             "the signals do not fit this axis file: the valve's flows are far from the piston's",
-            "Check that the file is this machine's, and each signal's scale, or calibrate again",
+            _SCALES,
         )
     return Problem()
 

@@ -4,7 +4,12 @@ import math
 from collections.abc import Container
 
 from ehss_observer.diagnosis.assessment import Assessment
-from ehss_observer.diagnosis.input_health.problems import INPUT_TIMEOUT, Problem, condition_problem
+from ehss_observer.diagnosis.input_health.problems import (
+    INPUT_TIMEOUT,
+    SIGNAL_REMEDIES,
+    Problem,
+    condition_problem,
+)
 from ehss_observer.model.estimate import PathEstimates
 from ehss_observer.model.leaks import PATHS
 
@@ -71,6 +76,14 @@ class InputHealth:
         for index, least in enumerate(assessment.smallest_leak):
             if math.isfinite(least):
                 self._bounded_at[index] = now
+
+    def estimate_age(self, now: float) -> float:
+        return now - self._heard_at
+
+    @property
+    def misfit(self) -> str:
+        """Why the signals do not fit the axis, if the observer says so. No work mends that."""
+        return self._told.cause if self._told.remedy in SIGNAL_REMEDIES else ""
 
     def input_problem(self, now: float) -> Problem:
         """Why there is no verdict on any path."""

@@ -1,5 +1,6 @@
 """The samples of a running axis, for a command that judges them itself."""
 
+import math
 import time
 from collections.abc import Generator
 
@@ -7,18 +8,21 @@ import numpy as np
 import rclpy
 from ehss_msgs.msg import HydraulicState
 from rclpy.executors import SingleThreadedExecutor
+from sensor_msgs.msg import Temperature
 
 from ehss_observer.model.sample import Sample
 from ehss_observer.nodes.messages.conversions import Timeline
 from ehss_observer.nodes.runtime import qos
+from ehss_observer.parameters.config import join_names
 from ehss_observer.support.errors import EhssError
 
 # In s: how often the samples are passed on, and how long they may fail to come.
 _BATCH_TIME, _SILENCE = 1.0, 10.0
 
 
-def live_blocks(topic: str) -> Generator[np.ndarray, None, None]:
-    """Arrays with a row for each sample."""
+def live_blocks(namespace: str) -> Generator[tuple[np.ndarray, float], None, None]:
+    """Arrays with a row for each sample, and the oil's temperature meanwhile in °C, or NaN."""
+    topic = join_names(namespace, "hydraulic_state")
     node = rclpy.create_node("_ehss_client", start_parameter_services=False)
     executor, timeline = SingleThreadedExecutor(), Timeline()
     samples: list[Sample] = []
@@ -29,6 +33,13 @@ def live_blocks(topic: str) -> Generator[np.ndarray, None, None]:
         qos.best_effort(100),
         raw=True,
     )
+    temperatures: list[float] = []
+    node.create_subscription(
+        Temperature,
+        join_names(namespace, "oil_temperature"),
+        lambda message: temperatures.append(message.temperature),
+        qos.NEWEST,
+    )
     executor.add_node(node)
     heard_at = time.monotonic()
     try:
@@ -37,7 +48,8 @@ def live_blocks(topic: str) -> Generator[np.ndarray, None, None]:
             while time.monotonic() < due:
                 executor.spin_once(0.1)
             if samples:
-                yield np.array(samples)
+                yield np.array(samples), temperatures[-1] if temperatures else math.nan
+                del temperatures[:-1]
                 samples.clear()
                 heard_at = time.monotonic()
             elif time.monotonic() - heard_at > _SILENCE:

@@ -2,11 +2,12 @@
 
 import functools
 import math
+import time
 from typing import Any
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from ehss_msgs.msg import Assessment, FaultStatus, Leakage, PathFault
+from ehss_msgs.msg import Assessment, FaultStatus, Leakage, MonitorState, PathFault
 from rclpy.executors import SingleThreadedExecutor
 
 from ehss_observer.diagnosis.input_health.problems import Problem
@@ -29,6 +30,9 @@ from ehss_observer.parameters.config import join_names
 from ehss_observer.topics.stamps import UNRELATED
 from ehss_observer.units import L_PER_MIN, LITRE, MM, litres_per_minute
 
+# In s. A monitor that lives speaks five times a second.
+_SILENCE = 1.5
+
 
 class AxisView:
     """One axis. Times count from its driver's start or, if it has none, from the first estimate."""
@@ -39,7 +43,7 @@ class AxisView:
         self._observer: dict[str, str] = {}
         self._origin: int | None = None
         self._ever_valid = self._unconfirmed = False
-        self._rating = ""
+        self._rating, self._heard_at, self._lost_monitor = "", math.inf, False
         self._status = FaultStatus()
         self._faults: list[Fault] = []
         self._held_back: list[str] = []
@@ -47,8 +51,8 @@ class AxisView:
         self._assessment.smallest_leak[:] = math.inf
         self._stamp: int | None = None
 
-    def _seconds(self, time: Any) -> float:
-        return (nanoseconds(time) - (self._origin or 0)) / 1e9
+    def _seconds(self, stamp: Any) -> float:
+        return (nanoseconds(stamp) - (self._origin or 0)) / 1e9
 
     def _say(self, header: Any, text: str) -> None:
         print(f"{max(0.0, self._seconds(header.stamp)):7.1f} s  {self._label}{text}", flush=True)
@@ -73,6 +77,9 @@ class AxisView:
 
     def on_assessment(self, message: Any) -> None:
         self._assessment = message
+
+    def on_monitor(self, _message: Any) -> None:
+        self._heard_at = time.monotonic()
 
     def on_diagnostics(self, message: Any) -> None:
         by_name = {s.name: {pair.key: pair.value for pair in s.values} for s in message.status}
@@ -162,6 +169,9 @@ class AxisView:
             self._say(leakage.header, f"{flows} L/min{hold}{caveat}")
             leakage.condition = ""
 
+    def end(self) -> None:
+        self._lost_monitor = time.monotonic() - self._heard_at > _SILENCE
+
     def summary(self) -> list[str]:
         if self.leakage is None:
             cause = f" The cause: {self._input_problem}" if self._input_problem.cause else ""
@@ -170,7 +180,9 @@ class AxisView:
         pressure = self._status.reference_pressure
         lines = [describe(fault, pressure) + self._at_reference(fault) for fault in self._faults]
         lines += [f"{capitalised(fault_name(path))}." for path in self._held_back]
-        if self._input_problem.cause:
+        if self._lost_monitor:
+            lines.append("No verdict at the end: the monitor had gone.")
+        elif self._input_problem.cause:
             lines.append(f"No verdict at the end: {self._input_problem}")
         elif self._unconfirmed and all(fault.cleared_at is not None for fault in self._faults):
             lines.append(f"No verdict at the end: {UNCONFIRMED.cause}.")
@@ -211,6 +223,9 @@ class Viewer:
         for view in views:
             topic = functools.partial(join_names, view.namespace)
             node.create_subscription(Leakage, topic("leakage"), view.on_leakage, qos.NEWEST)
+            node.create_subscription(
+                MonitorState, topic("monitor_state"), view.on_monitor, qos.NEWEST
+            )
             node.create_subscription(FaultStatus, topic("faults"), view.on_faults, every_change)
             node.create_subscription(
                 Assessment, topic("assessment"), view.on_assessment, qos.LATCHED
@@ -220,7 +235,7 @@ class Viewer:
         )
 
     def poll(self) -> None:
-        for _ in range(4 * len(self._views) + 2):
+        for _ in range(5 * len(self._views) + 2):
             self._executor.spin_once(timeout_sec=0)
 
     def _hear(self, message: Any) -> None:
@@ -228,5 +243,7 @@ class Viewer:
             view.on_diagnostics(message)
 
     def close(self) -> None:
+        for view in self._views:
+            view.end()
         self._executor.shutdown()
         self._node.destroy_node()

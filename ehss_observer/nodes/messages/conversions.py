@@ -6,8 +6,6 @@ from builtin_interfaces.msg import Time
 from ehss_msgs.msg import HydraulicState, PathFault
 
 from ehss_observer.control.trajectory import Point
-from ehss_observer.diagnosis.words import fault_name
-from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.sample import Sample
 from ehss_observer.nodes.messages import wire
 from ehss_observer.nodes.runtime.timing import stamp_now
@@ -69,15 +67,9 @@ class Timeline:
         return head, sample, sequence, enabled, simulated
 
 
-def severe_leak(faults: Any) -> str:
-    """The name of a severe leak in a `FaultStatus`, if it has one."""
-    return next((fault_name(p.path) for p in faults.paths if p.state == PathFault.SEVERE), "")
-
-
-def valve_or_sensor_fault(faults: Any) -> str:
-    """The name of one in a `FaultStatus`. The driver watches the supply itself."""
-    kind = faults.machine_fault
-    return "" if kind in ("", "supply_lost") else MACHINE_FAULTS.get(kind, kind)
+def fields_of(message: Any, kind: Any) -> Any:
+    """The named tuple `kind`, from the message with the same fields."""
+    return kind._make(getattr(message, name) for name in kind._fields)
 
 
 def trajectory_points(trajectory: Any) -> list[Point]:

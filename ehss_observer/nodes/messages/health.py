@@ -28,10 +28,6 @@ _COLOURS: Mapping[int, tuple[float, float, float]] = {
 _BALL, _LETTERS = 2.0, 0.8
 
 
-def read_health(message: Any) -> Health:
-    return Health(*(getattr(message, name) for name in Health._fields))
-
-
 class HealthPublisher:
     """For one axis, or for all of an arm's."""
 

@@ -7,20 +7,16 @@ from ehss_observer.diagnosis.input_health.problems import Problem
 from ehss_observer.diagnosis.monitor import Fault
 from ehss_observer.history.live import LiveHistory
 from ehss_observer.history.records import CLEARED, REPAIRED, Event
-from ehss_observer.model.estimate import MACHINE_FAULTS
 
 _READING = Problem("the standing alarms are not known yet", "Wait until the history is read")
 _REMEDY = "Mend or move the file, or call clear_faults to go on without its alarms"
 
 
 class StandingAlarms:
-    """A driver takes the first `faults` message for the whole truth, and may then be enabled.
+    """A program may take the first `faults` message for the whole truth."""
 
-    `reacts` says that a severe leak holds or stops the axis.
-    """
-
-    def __init__(self, history: LiveHistory, path: str, reacts: bool) -> None:
-        self._history, self._path, self._reacts = history, path, reacts
+    def __init__(self, history: LiveHistory, path: str) -> None:
+        self._history, self._path = history, path
         self._ended = self._empty = False
 
     @property
@@ -48,9 +44,6 @@ class StandingAlarms:
             except OSError as error:
                 self._empty = isinstance(error, FileNotFoundError | NotADirectoryError)
 
-    def may_publish(self, faults: Iterable[Fault], enabled: bool) -> bool:
-        """Whether `faults` may be sent with these, for an axis that is `enabled` or not."""
-        if self.known or (self._history.problem and not self._reacts):
-            return True
-        # What must stop the axis cannot wait. The driver keeps it until all alarms are known.
-        return any(fault.severe or (enabled and fault.kind in MACHINE_FAULTS) for fault in faults)
+    def may_publish(self, faults: Iterable[Fault]) -> bool:
+        """Whether `faults` may be sent with these. Only a file that is being read is waited for."""
+        return self.known or bool(self._history.problem) or any(fault.severe for fault in faults)

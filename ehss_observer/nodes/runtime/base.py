@@ -45,10 +45,10 @@ class AxisNode(Node):
     def __init__(self, name: str, arguments: NodeArguments) -> None:
         with without_shared_memory():
             super().__init__(name, cli_args=arguments.own_remapping())
-        self.supervision, exposure = Supervision(), check_binding()
+        self.supervision, self.exposure = Supervision(), check_binding()
         own_name = self.get_name()
         self.config = arguments.config(own_name).within(self.get_namespace(), (own_name,))
-        for notice in filter(None, (exposure, self.config.notice)):
+        for notice in filter(None, (self.exposure, self.config.notice)):
             self.get_logger().warning(notice)
         self.axis = self.load_axis()
         self.loop = self._make_loop()

@@ -24,6 +24,10 @@ _CLASSES = {
 FOR_EACH_AXIS = ("plant", "driver", "controller", "observer", "monitor", "recorder", "learner")
 # With this first on its command line, a process of several axes ends as soon as one fails.
 TOGETHER_FLAG = "--together"
+# Whoever reaches one of these can move the axis, so they stay on the host unless told otherwise.
+COMMANDING = ("driver", "controller", "trajectory_server")
+# These come before all other arguments: follow ROS's settings, or stay on the host like those.
+NETWORK_FLAG, LOCAL_FLAG = "--network", "--local"
 
 
 def main() -> int:
@@ -45,14 +49,23 @@ def run(name: str, argv: list[str], kind: Any = None) -> int:
     use_one_blas_thread()
     try:
         from ehss_observer.nodes.runtime.arguments import NodeArguments
-        from ehss_observer.nodes.runtime.context import ros_context
+        from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
 
+        flag = argv[0] if argv[:1] in ([NETWORK_FLAG], [LOCAL_FLAG]) else ""
+        argv, local = argv[bool(flag) :], flag == LOCAL_FLAG or (name in COMMANDING and not flag)
+        if local:
+            stay_on_this_host()
         together = argv[:1] == [TOGETHER_FLAG]
         axes = NodeArguments.for_each_axis(argv[together:])
         if axes[0].namespace and name not in FOR_EACH_AXIS:
             raise ConfigError("it serves a whole arm already, and takes no --axis.")
         with ros_context(axes[0].ros):
             nodes = [(kind or node_class(name))(name, arguments) for arguments in axes]
+            if local and name in COMMANDING and nodes[0].exposure:
+                raise ConfigError(
+                    f"{nodes[0].exposure} To run it all the same, ask for the network:"
+                    f" network:=true, or {NETWORK_FLAG}."
+                )
             if len(nodes) == 1:
                 nodes[0].run(stop)
             else:

@@ -9,12 +9,18 @@ from pathlib import Path
 from typing import Any
 
 from ehss_observer.control.drivable import check_drivable
-from ehss_observer.drivers.base import make_driver
+from ehss_observer.drivers.machine_file import checked_driver
 from ehss_observer.drivers.sharing import check_sharing
 from ehss_observer.learning.learnt_file import LearntFile
 from ehss_observer.nodes.runtime.arguments import AXIS_FLAG, EXPECT_FLAG, check_namespace
 from ehss_observer.nodes.runtime.assignments import write_assignment
-from ehss_observer.nodes.starting.entry import CONFIG_ERROR, TOGETHER_FLAG
+from ehss_observer.nodes.starting.entry import (
+    COMMANDING,
+    CONFIG_ERROR,
+    LOCAL_FLAG,
+    NETWORK_FLAG,
+    TOGETHER_FLAG,
+)
 from ehss_observer.nodes.starting.history_file import NO_HISTORY, history_path
 from ehss_observer.parameters.axis import build_axis
 from ehss_observer.parameters.config import Config, axis_namespaces, file_for_axis, join_names
@@ -34,6 +40,8 @@ _WATCHERS = ("observer", "monitor")
 _RESPAWNED = (*_WATCHERS, *_BYSTANDERS, "arm_monitor")
 # In s. A node that fails at once must not take a whole core by starting again and again.
 RESPAWN_DELAY = 1.0
+# In s: `safety.monitor_timeout`, with time for that delay, a start and DDS's discovery.
+_RESPAWN_TIMEOUT = 10.0
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,7 @@ class NodeSpec:
 
     With `axes`, it has a node in each of those namespaces, with those parameters. It reports each
     of the `expected` nodes that never speaks. One that ends is started again if it `respawns`, and
-    ends the run if it is `vital`.
+    ends the run if it is `vital`. A `local` one stays on the host, whatever ROS's settings say.
     """
 
     name: str
@@ -53,10 +61,12 @@ class NodeSpec:
     expected: Names = ()
     respawns: bool = False
     vital: bool = False
+    local: bool = False
 
     def arguments(self) -> list[str]:
         """Those before `--ros-args`."""
-        words = [word for name in self.expected for word in (EXPECT_FLAG, name)]
+        words = [LOCAL_FLAG] if self.local else [NETWORK_FLAG] * (self.name in COMMANDING)
+        words += [word for name in self.expected for word in (EXPECT_FLAG, name)]
         if self.axes and (self.respawns or self.vital):
             words.append(TOGETHER_FLAG)
         for space, own in self.axes.items():
@@ -92,6 +102,9 @@ def _history_file(hardware: str, config: Config, namespace: str, chosen: str) ->
         folder = Path() if chosen else Path(config.source).parent
         named = file_for_axis(str(folder / os.path.expanduser(named)), config, namespace)
         return str(Path(named).absolute())
+    if hardware != "external":
+        # A machine that is driven is no replay, whichever clock its robot keeps.
+        axis = axis.replace({"use_sim_time": False})
     return NO_HISTORY if hardware == "sim" else history_path(named, axis, namespace) or NO_HISTORY
 
 
@@ -121,10 +134,14 @@ def describe_graph(
     history: str = "",
     learn: str = "",
     respawn: bool = False,
+    network: bool = False,
 ) -> list[NodeSpec]:
     """Raises `EhssError`, before anything starts, for a parameter that a node would refuse."""
     check_namespace(namespace)
     config = Config.read(config_file).with_values(overrides or {}).within(namespace)
+    if hardware != "external":
+        config.check_limits()
+    physical = hardware not in ("sim", "external")
     source, specs = str(Path(config.source).resolve()), []
 
     def add(name: str, space: str, own: dict[str, Any]) -> None:
@@ -138,9 +155,12 @@ def describe_graph(
             check_drivable(config.axis(space, "controller"))
         if hardware == "sim":
             nodes = {"plant": {}, "controller": {}, **nodes}
-        elif hardware != "external":
-            make_driver(hardware, config.axis(space, "driver"))
+        elif physical:
+            axis = config.axis(space, "driver")
+            checked_driver(hardware, axis, not config.is_bench)
             nodes = {"driver": {"driver.type": hardware}, "controller": {}, **nodes}
+            if respawn and "safety.monitor_timeout" not in axis.given:
+                nodes["driver"]["safety.monitor_timeout"] = _RESPAWN_TIMEOUT
             # So the monitor can speak for a driver that dies before the two have met.
             nodes["monitor"]["driver.type"] = hardware
         chosen = history or (overrides or {}).get("history.file", "")
@@ -174,6 +194,7 @@ def describe_graph(
         listen(web).close()
         add("web", join_names(namespace), {})
         specs[-1] = replace(specs[-1], expected=tuple(nodes))
+    specs = [replace(spec, local=physical and not network) for spec in specs]
     if respawn:
         return [replace(spec, respawns=spec.name in _RESPAWNED) for spec in specs]
     return [replace(s, vital=hardware == "external" and s.name in _WATCHERS) for s in specs]
@@ -208,9 +229,12 @@ def _check_agreement(config: Config, namespace: str, names: list[str], hardware:
     # The default pressure limit rests on the transducers, which only the driver need know.
     ranges = {k: v for k, v in actuator.given.items() if k.startswith("modbus.pressure_")}
     controller = controller.replace(ranges)
+    # What only the plant is given does not reach a driver, and the other way round.
+    given = (key for node in ACTUATORS for key in config.values(namespace, node))
+    limits = {key for key in given if key.startswith("safety.")}
     for name, differs in (
         ("driver.rate", actuator.driver.rate != controller.driver.rate),
-        ("safety", actuator.safety != controller.safety),
+        ("safety", actuator.safety != controller.safety or not limits <= actuator.given.keys()),
     ):
         if differs:
             raise ConfigError(

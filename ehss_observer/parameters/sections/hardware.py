@@ -108,13 +108,33 @@ class Safety:
         at_least=0,
     )
     severe_leak: str = parameter(
-        "warn", "", "What a severe leak does.", choices=("warn", "hold", "stop")
+        "auto",
+        "",
+        "What a severe leak does. `auto` stops a physical axis, and only warns of a simulated one.",
+        choices=("auto", "warn", "hold", "stop", "park"),
+    )
+    park_position: float = parameter(
+        0.0, "m or rad", "The joint's position that `park` goes to. With `park` it must be given."
+    )
+    reduced_speed: float = parameter(
+        0.15, "", "Share of the valve's full speed, to park and to lower.", above=0, at_most=0.5
     )
     machine_fault: str = parameter(
         "stop",
         "",
-        "What a standing fault of the valve or of a sensor does to a physical axis.",
+        "What a standing fault of the valve or of a sensor does to a physical axis, and signals"
+        " that do not fit its file.",
         choices=("warn", "stop"),
+    )
+    monitor_timeout: float = parameter(
+        3.0,
+        "s",
+        "A physical axis stops when its observer or monitor has been gone this long; 0 for never."
+        " With `respawn` the default is 10.",
+        at_least=0,
+    )
+    ready_input: bool = parameter(
+        True, "", "`false` states that a physical axis has no input for its emergency stop."
     )
 
 
@@ -191,6 +211,9 @@ class Watchdog:
         at_most=_LAST_REGISTER,
     )
     heartbeat_address: int = _address(-1, "Gets a rising count each cycle, for a PLC; or -1.")
+    valve_fallback: float = parameter(
+        0.0, "", "The raw value that the device then gives the valve. It must be neutral."
+    )
 
 
 @dataclass(frozen=True)

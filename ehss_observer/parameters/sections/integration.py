@@ -51,8 +51,8 @@ class Joint:
     max_jump: float = parameter(
         0.0,
         "m",
-        "A joint command further than this from both the piston and the command before is refused;"
-        " 0 takes any. Set it under ros2_control.",
+        "A joint command further than this from both the piston and the command before is refused."
+        " With 0, a physical axis still refuses a stream that begins far from the piston.",
         at_least=0,
     )
 

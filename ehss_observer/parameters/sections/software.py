@@ -152,7 +152,10 @@ class MonitorSettings:
         above=0,
     )
     machine: str = parameter(
-        "", "", "The cylinder's name on pages and in JSON. By default its namespace, or its file's."
+        "",
+        "",
+        "The cylinder's name on pages, in JSON and in its default history's file name. By default"
+        " its namespace, or its file's.",
     )
     least_speed: float = parameter(
         0.25,

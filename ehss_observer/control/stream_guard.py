@@ -1,0 +1,84 @@
+"""Keeps a physical axis from running to a target that a stream holds only as a placeholder."""
+
+import math
+
+from ehss_observer.control.target_gate import SILENCE
+from ehss_observer.parameters.axis import Axis
+from ehss_observer.support.errors import CommandError
+from ehss_observer.units import MM
+
+# In s. Targets that follow each other sooner are a stream. `ros2 topic pub` sends one a second.
+STREAM_GAP = 0.5
+# A target within this share of the stroke is where the piston is, unless `joint.max_jump` says.
+_REACH = 0.025
+# A target rests while it stays within this share of the stroke.
+_STILL = 0.002
+
+
+class StreamGuard:
+    """A far target waits for `STREAM_GAP`, to see what comes after it. Positions are in m.
+
+    It is then followed if it came alone, or if it is a step in a stream that began at the piston.
+    ros2_control's zeros are neither. `top_speed` is the piston's, in m/s.
+    """
+
+    def __init__(self, axis: Axis, top_speed: float) -> None:
+        self._reach = axis.joint.max_jump or _REACH * axis.cylinder.stroke
+        self._still, self._top_speed = _STILL * axis.cylinder.stroke, top_speed
+        self.reset()
+
+    def reset(self) -> None:
+        self._heard_at = self._refused_at = -math.inf
+        # The last target of any kind; of a followed stream; that came alone; and at `_refused_at`.
+        self._heard = self._followed = self._lone = self._refused = math.nan
+        self.cancel()
+
+    def cancel(self) -> None:
+        """Drop the target that waits."""
+        self._due = math.inf
+
+    def hear(self, target: float, position: float, now: float) -> bool:
+        """Whether to follow it at once. If not, it waits for `release`, or is refused."""
+        gap, before = now - self._heard_at, self._heard
+        self._heard, self._heard_at = target, now
+        if gap > SILENCE:
+            self._followed = math.nan
+        lone, begun = gap > STREAM_GAP, not math.isnan(self._followed)
+        calm, waiting = now - self._refused_at > STREAM_GAP, self._due < math.inf
+        step = self._reach + self._top_speed * gap
+        here, jumped = abs(target - position) <= self._reach, abs(target - before) > step
+        # A refused stream must jump to the piston or rest there: one that sweeps past is no nearer.
+        rests = here and abs(target - self._refused) <= self._still
+        begins = here and (lone or begun or jumped or (calm and rests))
+        if begins or abs(target - self._followed) <= step:
+            if waiting and begun:
+                # The old targets keep coming, so the step was a second sender's.
+                self._refused_at = now
+            self._followed, self._lone, self._due = target, math.nan, math.inf
+            return True
+        if lone or (begun and calm):
+            self._due = self._due if waiting and not lone else now + STREAM_GAP
+            return False
+        self._due = math.inf
+        if not rests:
+            self._refused, self._refused_at = target, now
+        raise CommandError(
+            f"its stream began over {self._reach / MM:.3g} mm from the piston, so the axis waits."
+            " Begin the stream where the piston is, or send one target alone"
+        )
+
+    def release(self, now: float) -> bool:
+        """Whether the last target has just waited long enough."""
+        if now < self._due:
+            return False
+        if math.isnan(self._followed):
+            self._lone = self._heard
+        else:
+            self._followed = self._heard
+        self._due = math.inf
+        return True
+
+    def recalls(self) -> bool:
+        """Once, after a refusal: whether that stream's first target has passed for a lone one."""
+        lone, self._lone = self._lone, math.nan
+        return abs(lone - self._heard) <= self._reach
