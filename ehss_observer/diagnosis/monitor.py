@@ -75,8 +75,6 @@ class FaultMonitor:
         for fault in leaks:
             size = fault.size or self.first_size(fault.kind)
             self.active[fault.kind], self._evidence[fault.kind] = fault, _Evidence(size, True)
-            if fault.severe:
-                self._evidence[fault.kind].severe_size = min(size, self._settings.severe_leak)
 
     def prove(self, smallest_leak: Sequence[float]) -> None:
         """Take `Assessment.smallest_leak`."""
@@ -188,7 +186,7 @@ class FaultMonitor:
         if not (named and self.active[UNLOCATED].severe) or any(f.severe for f in named):
             return []
         fault = max(named, key=lambda each: each.size)
-        fault.severe, self._evidence[fault.kind].severe_size = True, fault.size
+        fault.severe = True
         return [fault]
 
     def _persists(self, evidence: _Evidence, sure: bool, size: float) -> bool:
@@ -218,8 +216,11 @@ class FaultMonitor:
         """A burst hose passes nothing once the axis has stopped, and is as severe as before."""
         fault.flow += (flow - fault.flow) * (h / _MEAN_TIME if fault.size else 1.0)
         fault.peak_flow = max(fault.peak_flow, flow)
-        fault.size, fault.size_deviation = size, deviation
         evidence, limit = self._evidence[fault.kind], self._settings.severe_leak
+        if fault.severe and evidence.severe_size == math.inf:
+            # It has its grade from the history, or from when it had no path.
+            evidence.severe_size = min(fault.size or size, limit)
+        fault.size, fault.size_deviation = size, deviation
         # The mean lags, so it may belong to a size that has gone.
         if (least := min(flow, fault.flow)) > limit:
             evidence.severe_size = min(evidence.severe_size, size * limit / least)

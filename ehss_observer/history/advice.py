@@ -57,8 +57,10 @@ def advise(brief: Brief | None, now: float | None = None, silence: float = SILEN
 
 
 def _of_faults(brief: Brief) -> Iterator[Advice]:
-    for kind, _, _ in brief.alarms:
-        if kind == "valve_stuck":
+    for kind, _, severe in brief.alarms:
+        if kind == UNLOCATED and severe:
+            yield Advice(STOP, "Stop the machine: a leak whose path is not known is severe", kind)
+        elif kind == "valve_stuck":
             yield Advice(STOP, f"Stop the machine: {fault_name(kind)}", kind)
         elif kind in MACHINE_FAULTS:
             yield Advice(CHECK_SENSOR, f"Check it today: {fault_name(kind)}", kind, 1.0)
