@@ -1,24 +1,27 @@
-"""When an unknown valve is closed: the command says so, or too little oil moves for any opening."""
+"""When an unknown valve is closed: the command says so, or only a leak explains the flows."""
 
 import math
-import statistics
 from collections import deque
 from typing import NamedTuple
 
-from ehss_observer.estimation.noise import volume_noise
+from ehss_observer.estimation.cadence import POSITION, Cadence
+from ehss_observer.estimation.lever import MEAN_TIME, LeverWatch
+from ehss_observer.estimation.stops import StopWatch
 from ehss_observer.model.sample import SIDES, Sample
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
-# No ordinary opening passes less than this share of rated flow, as a mean over this time in s.
-LEAST_OPENING, _MEAN_TIME = 0.08, 0.3
-# In s. A rest begins after this much calm. Its end is left out, as pressure builds before motion.
-_CALM_TIME, _LEFT_OUT = 0.5, 0.8
-# A hand that feathers the lever passes for a leak, but not for this long in s, nor alike in rest
-# after rest. So a rest counts while it loses no more than this many times as much as each of so
-# many before it, or than this share of rated flow.
-_FEATHERING_TIME, _ALIKE, _EARLIER_RESTS, _LEAST_FEATHERING = 60.0, 3.0, 3, 0.002
-# In s: a rest's loss is measured from this length on, and its latest over this time.
+# A flow above this share of rated flow is taken for work. A smaller one may be work too.
+LARGEST_LEAK = 0.08
+# In s: a rest begins after this much calm.
+_CALM_TIME = 0.5
+# In s: a rest's end is left out, as pressure builds before motion.
+_LEFT_OUT = 0.8
+# In s: no hand lets a load down steadily for this long, so such a sink is a leak.
+_FEATHERING_TIME = 60.0
+# A shorter sink is a leak if this many rests before it have all lost alike.
+_EARLIER_RESTS = 3
+# In s: a rest's loss is measured over spans of this length.
 _MEASURING_TIME = 1.0
 # No rest begins above this share of the supply pressure: the ram may be stalled.
 _STALLED = 0.9
@@ -48,14 +51,16 @@ class RestFinder:
 
     def __init__(self, axis: Axis) -> None:
         valve = axis.valve
-        self._full, self._least_flow = valve.max_command, LEAST_OPENING * valve.rated_flow
+        self._full, self._largest_leak = valve.max_command, LARGEST_LEAK * valve.rated_flow
         self._neutral = neutral_command(axis)
         self._stall = _STALLED * axis.supply.pressure
         self._mean_a = self._mean_b = self._calm = 0.0
         self._waiting: deque[Evidence] = deque()
-        self._opening, self._commanded = 1.0, False
-        self._feathering = _Feathering(axis)
-        self._withheld: list[tuple[Evidence, bool]] = []
+        self._opening, self._commanded, self._rests = 1.0, False, False
+        self._lever, self._stops, self._losses = LeverWatch(axis), StopWatch(axis), _Losses()
+
+    def adapt(self, cadence: Cadence) -> None:
+        self._lever.adapt(cadence.steps[POSITION])
 
     def with_opening(self, sample: Sample) -> Sample:
         """With the opening that is believed in place of the command."""
@@ -66,74 +71,74 @@ class RestFinder:
         return Sample(sample.time, opening * self._full, *sample[2:])
 
     def confirmed(self, evidence: Evidence) -> list[Evidence]:
-        """Take every window. It comes back later, and usable only if the rest went on after it."""
-        window, waiting = evidence.window, self._waiting
-        share = window.duration / (_MEAN_TIME + window.duration)
-        self._mean_a += share * (window.leak[0] - self._mean_a)
-        self._mean_b += share * (window.leak[1] - self._mean_b)
-        flows = max(abs(self._mean_a), abs(self._mean_b)) > self._least_flow
-        moves = flows or (self._opening > 0 and max(window.pressures[:2]) > self._stall)
-        self._calm = 0.0 if moves else self._calm + window.duration
+        """Take every window. It comes back later, and usable only if no lever explains it."""
+        window, waiting, lever = evidence.window, self._waiting, self._lever
+        self._stops.take(window.duration, window.position, window.pressures.a, window.pressures.b)
+        moves = self._flows_or_stalls(window) and not self._commanded
+        if not (moves or self._commanded):
+            lever.take(window.duration, window.leak, window.pressures[:2])
+        works = moves or lever.lifted or self._stops.stopped
+        self._calm = 0.0 if works else self._calm + window.duration
         self._opening = float(self._calm <= _CALM_TIME)
-        waiting.append(evidence)
-        if moves and not self._commanded:
-            due = [waiting.popleft()._replace(usable=False) for _ in range(len(waiting))]
-        else:
-            count = sum(not 0 <= evidence.time - each.time < _LEFT_OUT for each in waiting)
-            due = [waiting.popleft() for _ in range(count)]
-        return due
-
-    def credible(self, evidence: Evidence) -> list[Evidence]:
-        """Take each confirmed window. It is withheld while a hand on the lever may explain it."""
-        withheld, feathering = self._withheld, self._feathering
-        unusual = feathering.is_unusual(evidence) and not self._commanded
-        withheld.append((evidence, unusual))
-        too_long = feathering.age > _FEATHERING_TIME
-        if feathering.age and (unusual or len(withheld) > 1) and not too_long:
+        # The ports lag the opening, so the windows just after work may still seem shut.
+        usable = evidence.usable and not works and (self._commanded or not self._opening)
+        waiting.append(evidence._replace(usable=usable))
+        rested, self._rests = self._rests, usable and any(window.ports)
+        spoilt = works or lever.lowered or (self.withholds and not self._rests)
+        ended = rested and not self._rests
+        if ended:
+            self._losses.end_rest()
+        elif self._rests and not lever.faded:
+            self._losses.take(window)
+        if spoilt or ended:
+            lever.restart(self._losses.usual)
+        if spoilt:
+            return [waiting.popleft()._replace(usable=False) for _ in range(len(waiting))]
+        if self.withholds:
             return []
-        self._withheld = []
-        return [x._replace(usable=x.usable and (too_long or not odd)) for x, odd in withheld]
+        count = sum(not 0 <= evidence.time - each.time < _LEFT_OUT for each in waiting)
+        return [waiting.popleft() for _ in range(count)]
 
     @property
     def withholds(self) -> bool:
-        return bool(self._withheld)
+        """Whether the load sinks, and a hand on the lever may yet explain that."""
+        sink = self._lever.sink
+        return sink is not None and sink.age < _FEATHERING_TIME
+
+    def _flows_or_stalls(self, window: Window) -> bool:
+        share = window.duration / (MEAN_TIME + window.duration)
+        self._mean_a += share * (window.leak[0] - self._mean_a)
+        self._mean_b += share * (window.leak[1] - self._mean_b)
+        flows = max(abs(self._mean_a), abs(self._mean_b)) > self._largest_leak
+        return flows or (self._opening > 0 and max(window.pressures[:2]) > self._stall)
 
 
-class _Feathering:
-    """Compares the oil that each rest loses with what the rests before it lost. `age` is in s."""
+class _Losses:
+    """The flow that the last rests have all lost. A leak is in every second, and a lever adds."""
 
-    def __init__(self, axis: Axis) -> None:
-        self._least, self._noise = (
-            _LEAST_FEATHERING * axis.valve.rated_flow,
-            max(volume_noise(axis)),
-        )
+    def __init__(self) -> None:
         self._earlier = deque([0.0] * _EARLIER_RESTS, maxlen=_EARLIER_RESTS)
-        self._begin()
-
-    def _begin(self) -> None:
-        # Of each chamber: the volume lost in this rest, and in the last of it, in m³.
-        self.age, self._lost, self._lately = 0.0, [0.0, 0.0], [0.0, 0.0]
+        # The larger chamber's flow in each span of this rest, in m³/s.
         self._flows: list[float] = []
+        # Of the span that is open: its length in s, and each chamber's volume in m³.
+        self._age, self._volumes = 0.0, [0.0, 0.0]
 
-    def is_unusual(self, evidence: Evidence) -> bool:
-        window = evidence.window
-        if not (evidence.usable and any(window.ports)):
-            if self.age > _MEASURING_TIME:
-                # The median, as a lever's work is at the ends of a rest.
-                self._earlier.append(statistics.median(self._flows))
-            self._begin()
-            return False
-        self.age += window.duration
-        kept = math.exp(-window.duration / _MEASURING_TIME)
+    @property
+    def usual(self) -> float:
+        return min(self._earlier)
+
+    def take(self, window: Window) -> None:
+        self._age += window.duration
         for side in SIDES:
-            self._lost[side] += window.leak[side] * window.duration
-            self._lately[side] = kept * self._lately[side] + window.leak[side] * window.duration
-        lately = self._flow(self._lately, min(self.age, _MEASURING_TIME))
-        if self.age < _FEATHERING_TIME:
-            self._flows.append(lately)
-        flow = max(lately, self._flow(self._lost, self.age))
-        return flow > max(self._least, _ALIKE * min(self._earlier))
+            self._volumes[side] += window.leak[side] * window.duration
+        if self._age >= _MEASURING_TIME:
+            # Only the two quietest and the last can matter.
+            self._flows = [*sorted(self._flows)[:2], max(map(abs, self._volumes)) / self._age]
+            self._age, self._volumes = 0.0, [0.0, 0.0]
 
-    def _flow(self, volumes: list[float], time: float) -> float:
-        """The larger chamber's, beyond the sensors' noise."""
-        return max(0.0, max(map(abs, volumes)) - self._noise) / time
+    def end_rest(self) -> None:
+        flows = sorted(self._flows if self._age >= _LEFT_OUT else self._flows[:-1])
+        if flows:
+            # The second quietest span, as a swing can hide a leak in one.
+            self._earlier.append(flows[:2][-1])
+        self._flows, self._age, self._volumes = [], 0.0, [0.0, 0.0]

@@ -8,6 +8,7 @@ import pytest
 
 from ehss_observer import load_axis
 from ehss_observer.recordings.formats.text.text_lines import TextLines
+from ehss_observer.units import L_PER_MIN
 from testkit.excavator import FOLDER, STICK_LEAK
 
 LOG, ARM = FOLDER / "work.csv.gz", FOLDER / "arm.yaml"
@@ -28,6 +29,10 @@ def test_one_log_gives_three_verdicts(ehss, tmp_path):
     for each in (boom, bucket):
         assert each["faults"] + each["unlocated_leaks"] + each["machine_faults"] == []
         assert (tmp_path / f"arm-{each['axis']}.sqlite").exists()
+    assert [each["state"] for each in axes] == ["ok", "leaking", "ok"]
+    shown = bucket["smallest_leak"]
+    assert max(shown["internal"], shown["external_a"]) < 0.4 * L_PER_MIN
+    assert shown["external_b"] is None
     alone = json.loads(
         ehss("analyze", LOG, "--config", fitted, "--namespace", "stick", "--json")[1]
     )

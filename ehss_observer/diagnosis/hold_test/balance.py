@@ -22,8 +22,10 @@ from ehss_observer.parameters.axis import Axis
 EITHER = "unlocated_leak"
 # Standard deviations. In K/s: oil 25 K warmer than the air cools by this much.
 _COOLING = 0.012
-# Of the oil's compliance, with a calibration and without; of free air; of the position's slope.
-_COMPLIANCE, _GUESSED_COMPLIANCE, _AIR, _SLOPE = 0.1, 0.4, 0.02, 0.01
+# Of the oil's compliance, with a calibration and without; and of free air.
+_COMPLIANCE, _GUESSED_COMPLIANCE, _AIR = 0.1, 0.4, 0.02
+# Of the position's slope. It scales the result: as a nuisance it could explain any motion away.
+_SLOPE = 0.01
 # After a load is lifted, hoses swell and the oil cools over these times in s, each by this share
 # of the compression.
 _RELAXATION_TIMES, _RELAXATION = (5.0, 30.0), 0.05
@@ -92,16 +94,27 @@ def losses(hold: Readings, axis: Axis, steps: np.ndarray) -> Losses:
     return found._replace(flows=[found.flows[0]._replace(path=EITHER)])
 
 
+def gain(hold: Readings, axis: Axis) -> float:
+    """±A x' + C p' in m³/s, of the chamber at the higher pressure. No leak makes it positive."""
+    swept, squeezed, _ = _volumes(hold, axis)
+    gained = (swept + squeezed)[hold.pressures.mean(axis=1).argmax()]
+    return float(np.polyfit(hold.time - hold.time[0], gained, 1)[0])
+
+
+def _volumes(hold: Readings, axis: Axis) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """By [chamber, second]: the oil swept and squeezed in so far in m³, and the compliance."""
+    chambers = Chambers(axis)
+    compliances = np.array([chambers.compliances(x) for x in hold.position.tolist()]).T
+    swept = np.outer([chambers.area_a, -chambers.area_b], hold.position - hold.position[0])
+    return swept, _integral(compliances, hold.pressures), compliances
+
+
 def _fit(
     hold: Readings, axis: Axis, steps: np.ndarray, shut: np.ndarray, paths: list[int]
 ) -> Losses:
-    chambers, (p_a, p_b), tank = Chambers(axis), hold.pressures, axis.supply.tank_pressure
-    areas = np.array([[chambers.area_a], [-chambers.area_b]])
-    compliances = np.array([chambers.compliances(x) for x in hold.position.tolist()]).T
-    swept, squeezed = (
-        areas * (hold.position - hold.position[0]),
-        _integral(compliances, hold.pressures),
-    )
+    (p_a, p_b), tank = hold.pressures, axis.supply.tank_pressure
+    areas = np.array([[axis.cylinder.area_a], [axis.cylinder.area_b]])
+    swept, squeezed, compliances = _volumes(hold, axis)
 
     # A seal's gap is laminar, and a hole turbulent. Each term is 1 at its highest pressure.
     drops = np.array([p_a - p_b, p_a - tank, p_b - tank])
@@ -109,12 +122,12 @@ def _fit(
     terms /= np.abs(terms).max(axis=1, keepdims=True) + 1.0
     leaks = [np.outer(SIGNATURES[:, path], _integral(terms[path], hold.time)) for path in paths]
     starts = [np.outer(np.eye(2)[side], np.ones(len(p_a))) for side in SIDES if shut[side].any()]
-    nuisances = _nuisances(hold, axis, compliances, swept, squeezed)
+    nuisances = _nuisances(hold, axis, compliances, squeezed)
     columns = np.column_stack([each[shut] for each in (*leaks, *starts, *nuisances)])
     prior = np.eye(columns.shape[1])[-len(nuisances) :]
 
     rounding = np.hypot(areas * steps[0], compliances * steps[1])[shut] / np.sqrt(12)
-    gained, errors = (swept + squeezed)[shut], rounding + np.abs(areas).min() * 1e-6
+    gained, errors = (swept + squeezed)[shut], rounding + areas.min() * 1e-6
     for _ in range(2):
         weights = np.sqrt(min(1.0, _READINGS / len(p_a))) / errors
         matrix = np.vstack([columns * weights[:, None], prior])
@@ -124,17 +137,22 @@ def _fit(
         errors = np.maximum(errors, np.std(gained - columns @ solution))
     rows, highest = inverse[: len(paths)], np.abs(drops).max(axis=1)
     flows = [
-        Flow(PATHS[path], float(flow), float(np.linalg.norm(row)), float(highest[path]))
+        Flow(PATHS[path], float(flow), _deviation(row, flow), float(highest[path]))
         for path, flow, row in zip(paths, solution, rows, strict=False)
     ]
     # No leak is negative, so one that seems so does not make up for another.
     counted = solution[: len(paths)] >= min(0.0, solution[: len(paths)].max())
     total = max(0.0, float(solution[: len(paths)] @ counted))
-    return Losses(flows, total, float(np.linalg.norm(counted @ rows)))
+    return Losses(flows, total, _deviation(counted @ rows, total))
+
+
+def _deviation(row: np.ndarray, flow: float) -> float:
+    """Of a flow in m³/s, from its row of the fit's inverse."""
+    return float(np.hypot(np.linalg.norm(row), _SLOPE * flow))
 
 
 def _nuisances(
-    hold: Readings, axis: Axis, compliances: np.ndarray, swept: np.ndarray, squeezed: np.ndarray
+    hold: Readings, axis: Axis, compliances: np.ndarray, squeezed: np.ndarray
 ) -> list[np.ndarray]:
     """The volume in m³ by which one standard deviation of each shows, by [chamber, second]."""
     age, volumes = hold.time - hold.time[0], compliances * axis.calibration.bulk_modulus
@@ -149,7 +167,7 @@ def _nuisances(
     # The two sides' oil is about equally warm.
     each_side.append(0.3 * shrinkage)
     apart = [np.eye(2)[:, [side]] * volume for volume in each_side for side in SIDES]
-    return [*apart, shrinkage, _SLOPE * swept]
+    return [*apart, shrinkage]
 
 
 def _integral(values: np.ndarray, over: np.ndarray) -> np.ndarray:

@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ehss_observer.estimation.rests import LEAST_OPENING, neutral_command
-from ehss_observer.model.chambers import END_ZONE
-from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, TIME, VALVE_COMMAND
+from ehss_observer.diagnosis.hold_test.resting import Resting
+from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, TIME
 from ehss_observer.parameters.axis import Axis
 
-# In s: a longer gap ends a hold. Its first and last seconds are left out, as valves take time.
-_LONGEST_GAP, _SETTLING, _STARTING = 5.0, 3, 2
+# So many of a hold's first and last seconds are left out, as valves take time.
+_SETTLING, _STARTING = 3, 2
 _AVERAGED = [TIME, PRESSURE_A, PRESSURE_B, POSITION]
 # The column that the oil's temperature is given here, after the position's.
 _TEMPERATURE = POSITION + 1
@@ -34,10 +33,10 @@ class Readings(NamedTuple):
 
 
 class Seconds:
-    """Keeps six numbers a second, however fast the samples come."""
+    """Keeps five numbers a second, however fast the samples come."""
 
     def __init__(self, axis: Axis) -> None:
-        self._axis, self._neutral = axis, neutral_command(axis)
+        self._axis, self._resting = axis, Resting(axis)
         self._rows: list[list[float]] = []
         self._open = np.empty((0, _TEMPERATURE + 1))
         self._steps = np.full(2, np.inf)
@@ -59,35 +58,20 @@ class Seconds:
         self._steps = np.minimum(self._steps, least)
         *whole, self._open = np.split(samples, np.flatnonzero(np.diff(samples[:, TIME] // 1)) + 1)
         for second in whole:
-            lever = np.fmax.reduce(np.abs(second[:, VALVE_COMMAND]))
+            self._resting.take(second, float(self.steps[0]))
             coldest = np.fmin.reduce(second[:, _TEMPERATURE])
-            self._rows.append([*second[:, _AVERAGED].mean(axis=0), lever, coldest])
+            self._rows.append([*second[:, _AVERAGED].mean(axis=0), coldest])
 
     def longest_hold(self) -> Readings:
-        holds = self._holds()
+        holds = self._resting.holds()
         return self._readings(max(holds, key=len) if holds else range(0))
 
     def present_hold(self) -> Readings:
         """The one that has lasted until now; empty if the cylinder works."""
-        holds = [hold for hold in self._holds() if hold.stop == len(self._rows)]
+        holds = [hold for hold in self._resting.holds() if hold.stop == len(self._rows)]
         return self._readings(holds[0] if holds else range(0))
-
-    def _holds(self) -> list[range]:
-        """The lever is at neutral or, where nothing says so, the piston is too slow for it."""
-        if len(self._rows) < 2:
-            return []
-        cylinder, (time, _, _, position, lever, _) = self._axis.cylinder, np.array(self._rows).T
-        waits = np.diff(time, prepend=time[0] - 1)
-        slowest = LEAST_OPENING * self._axis.valve.rated_flow / cylinder.area_a
-        still = np.abs(np.diff(position, prepend=position[0])) < slowest * waits
-        if self._neutral is not None:
-            still = np.where(np.isnan(lever), still, lever <= self._neutral)
-        free = np.abs(position / cylinder.stroke - 0.5) < 0.5 - END_ZONE
-        resting = still & free & (waits > 0) & (waits < _LONGEST_GAP)
-        edges = np.flatnonzero(np.diff(resting, prepend=False, append=False)).reshape(-1, 2)
-        return [range(*ends) for ends in edges.tolist()]
 
     def _readings(self, hold: range) -> Readings:
         rows = self._rows[hold.start : hold.stop][_SETTLING:-_STARTING]
-        time, p_a, p_b, position, _, temperature = np.array(rows).reshape(-1, 6).T
+        time, p_a, p_b, position, temperature = np.array(rows).reshape(-1, 5).T
         return Readings(time, np.array([p_a, p_b]), position, temperature)

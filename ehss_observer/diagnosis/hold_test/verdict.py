@@ -9,6 +9,7 @@ from ehss_observer.diagnosis.hold_test.balance import (
     EITHER,
     Flow,
     Losses,
+    gain,
     least_piston_leak,
     loaded_side,
     losses,
@@ -30,6 +31,12 @@ _PLACES = {
     "external_b": "out of side B, by a hose, the rod's seal or the valve",
     EITHER: "out of the loaded side or past the piston, as the other side is not shut in",
 }
+
+_UNEXPLAINED = (
+    "The side with the higher pressure gained oil, which no leak explains. Check that pressure_a"
+    " and pressure_b are not swapped, that the position rises as the rod extends, and that the pump"
+    " is stopped."
+)
 
 
 class HoldTest(NamedTuple):
@@ -88,7 +95,10 @@ class HoldTest(NamedTuple):
 def judge(hold: Readings, steps: np.ndarray, axis: Axis, limit: Limit) -> HoldTest:
     """It passes or fails only by two standard deviations, however the leak follows the oil."""
     if hold.duration < LEAST_TIME:
-        reason = f"The piston never rested for {LEAST_TIME:g} s clear of its end stops."
+        reason = (
+            f"The piston never rested for {LEAST_TIME:g} s clear of its end stops. Motion against"
+            " the load is no rest, so if it only drifted, the two pressures may be swapped."
+        )
         return HoldTest(UNDECIDED, reason, limit)
     drift = float(np.polyfit(hold.time - hold.time[0], hold.position, 1)[0])
     oil = OilRange.of(hold.temperature)
@@ -98,15 +108,16 @@ def judge(hold: Readings, steps: np.ndarray, axis: Axis, limit: Limit) -> HoldTe
     found, loaded = losses(hold, axis, steps), loaded_side(hold, axis)
     test = test._replace(losses=found)
     value, margin = found.total, 2 * found.deviation
-    viscous = value + margin
+    viscous, area = value + margin, (axis.cylinder.area_a, axis.cylinder.area_b)[loaded]
     if limit.is_drift:
         value, margin = abs(drift), float(steps[0]) / hold.duration
         # Friction can hold the piston against the trickle of cold oil, but not against more: q / A.
-        area = (axis.cylinder.area_a, axis.cylinder.area_b)[loaded]
         viscous = max(value + margin, viscous / area)
     fall, rise = oil.factors(axis.fluid.iso_grade, limit.temperature)
     least, most = max(0.0, value - margin) * fall, value + margin + (rise - 1) * viscous
     within, beyond = value + margin <= limit.value, value - margin > limit.value
+    if _gains_oil(hold, axis, found, limit.value * (area if limit.is_drift else 1) / rise):
+        return test._replace(reason=_UNEXPLAINED, losses=None)
     if not (within or limit.is_drift or shut_in(hold, axis)[loaded].any()):
         return _judge_piston(test, least_piston_leak(hold, axis, steps), fall)
     test = test._replace(at_limit=(least, most))
@@ -124,6 +135,13 @@ def judge(hold: Readings, steps: np.ndarray, axis: Axis, limit: Limit) -> HoldTe
     if most > limit.value:
         return test._replace(reason=_other_oil(oil, limit, "colder"))
     return test._replace(result=PASS)
+
+
+def _gains_oil(hold: Readings, axis: Axis, found: Losses, allowed: float) -> bool:
+    """A running pump may seep in through a sound spool, but not by the `allowed` leak in m³/s."""
+    if np.ptp(hold.pressures.mean(axis=1)) < _LEAST_LOAD:
+        return False
+    return gain(hold, axis) > max(2 * found.deviation, min(axis.calibration.error.shut, allowed))
 
 
 def _judge_piston(test: HoldTest, piston: Losses | None, fall: float) -> HoldTest:

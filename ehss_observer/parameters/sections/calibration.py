@@ -1,6 +1,7 @@
 """The model that observer and controller work with: fitted, or else derived from the datasheet."""
 
 import itertools
+import math
 from dataclasses import dataclass
 
 from ehss_observer.parameters.schema import (
@@ -15,16 +16,32 @@ from ehss_observer.parameters.schema import (
 )
 from ehss_observer.parameters.sections.datasheet import has_known_valve, has_mobile_valve
 from ehss_observer.parameters.sections.rating import RATINGS, derived_rating, usual_stroke_error
+from ehss_observer.units import L_PER_MIN
 
 EDGES = ("supply_to_a", "a_to_tank", "supply_to_b", "b_to_tank")
 # The sign of the spool position that opens each edge.
 EDGE_SIGNS = (1, -1, -1, 1)
 # In °C. NaN would not do: it differs from itself, and parameters are compared.
 UNKNOWN_TEMPERATURE = -273.15
+# What a sound mobile spool of a middling size lets past one edge, at supply pressure.
+_USUAL_SEEPAGE = 0.03 * L_PER_MIN
+# The rated flow of such a spool.
+_USUAL_RATED_FLOW = 75 * L_PER_MIN
+
+
+def _spool_seepage(values: Values) -> float:
+    """Past one edge of a sound mobile spool at supply pressure, in m³/s.
+
+    The gap's length goes with the spool's diameter, and the rated flow with the square of that.
+    """
+    return _USUAL_SEEPAGE * math.sqrt(values["valve.rated_flow"] / _USUAL_RATED_FLOW)
 
 
 def _unknown_seepage(values: Values) -> float:
     """Seats are all but tight, mobile spools pass some 30 mL/min, and servo spools far more."""
+    if not has_known_valve(values):
+        # `calibration.spool_leakage` has the seepage itself, so this is only how it varies.
+        return _spool_seepage(values) / 2
     if not has_mobile_valve(values):
         return float(values["calibration.error.floor"])
     share = 2e-4 if values["cylinder.load_holding"] == "both" else 6e-4
@@ -33,8 +50,8 @@ def _unknown_seepage(values: Values) -> float:
 
 def _usual_spool_leakage(values: Values) -> float:
     """No calibration measures an unknown valve's, and many holds would show it as a leak."""
-    share = 4e-4 * values["valve.rated_pressure_drop"] / values["supply.pressure"]
-    return 0.0 if has_known_valve(values) else float(share * values["valve.rated_flow"])
+    share = float(values["valve.rated_pressure_drop"] / values["supply.pressure"])
+    return 0.0 if has_known_valve(values) else share * _spool_seepage(values)
 
 
 @dataclass(frozen=True)
@@ -95,7 +112,8 @@ class ModelError:
     )
     shut: float = parameter(
         Derived(
-            "by circuit: 0.0002 or 0.0006 × `valve.rated_flow`, or `calibration.error.floor`",
+            "by circuit: 0.0002 or 0.0006 × `valve.rated_flow`, or `calibration.error.floor`;"
+            " unknown valve: half a mobile spool's seepage",
             _unknown_seepage,
         ),
         "m³/s",
@@ -175,13 +193,7 @@ class Calibration:
         share_of("supply.pressure", 5e-4), "Pa", "Standard deviation of a pressure.", above=0
     )
     position_noise: float = parameter(
-        Derived(
-            "5e-05 × `cylinder.stroke`; unknown valve 4 times that",
-            lambda v: (5e-5 if has_known_valve(v) else 2e-4) * v["cylinder.stroke"],
-        ),
-        "m",
-        "Standard deviation of the position.",
-        above=0,
+        share_of("cylinder.stroke", 5e-5), "m", "Standard deviation of the position.", above=0
     )
     error: ModelError = section()
 

@@ -18,6 +18,10 @@ MOST_OUTSIDE = 0.1
 PROVING_SPAN = 0.05
 _FULL_SCALES = {"position": "0..500mm", "valve_command": "-100..100%"}
 
+_OTHER_CHAMBER = {"pressure_a": "pressure_b", "pressure_b": "pressure_a"}
+# The factor and offset of a signal that is taken as SI.
+_NO_SCALE = 1.0, 0.0
+
 
 class RangeCheck:
     """Judges each signal until it has been seen in range. After that, a fault is the sensor's."""
@@ -61,8 +65,15 @@ class RangeCheck:
                 f" passes {self._furthest:.3g} m. {self._advice('position')}"
             )
         for signal, (value, place) in self._largest.items():
-            if signal in self._unproven:
+            if signal in self._unproven and not self._is_unloaded(signal):
                 raise self._too_low(signal, value, place)
+
+    def _is_unloaded(self, signal: str) -> bool:
+        """In a hold one chamber may stay at zero. The other proves a unit that both state."""
+        other, scales = _OTHER_CHAMBER.get(signal, ""), self._source.scales
+        if other not in self._seen or other in self._unproven:
+            return False
+        return scales.get(signal) == scales.get(other, _NO_SCALE) != _NO_SCALE
 
     def _pressure(self, signal: str, values: np.ndarray, places: np.ndarray) -> bool:
         typical = float(np.median(values))
@@ -117,7 +128,7 @@ class RangeCheck:
         if choice.span:
             return "Check its scale, and that --config describes this machine."
         # Back to the numbers as logged, from the unit that they were taken in.
-        factor, offset = self._source.scales.get(signal, (1.0, 0.0))
+        factor, offset = self._source.scales.get(signal, _NO_SCALE)
         low, high = ((value - offset) / factor for value in self._seen[signal])
         units = fitting_units(signal, low, high, self._axis)
         ways = []
