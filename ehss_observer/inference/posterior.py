@@ -31,6 +31,9 @@ from ehss_observer.model.priors import Nuisances, Priors
 _IDENTITY, _PATHS = np.eye(2), np.arange(len(PATHS))
 # No leak is negative, and nor is the air in the oil.
 _POSITIVE = np.array([*range(SIZES.stop), NUISANCES.start + Nuisances._fields.index("air")])
+# The nuisances that multiply the valve's flow. The first one's signature is that flow.
+_GAIN_NAMES = "gain", "direction", "side", "outlet", "droop"
+_GAINS = NUISANCES.start + np.array([Nuisances._fields.index(name) for name in _GAIN_NAMES])
 # A component below the first weight is dropped. Fit and misfit each keep at least the second.
 _NEGLIGIBLE, _REMOTE = 1e-9, 1e-40
 # In s: the age of a leak from before the first sample.
@@ -164,6 +167,8 @@ class LeakFilter:
         """
         priors, (weights, components, ages, x, P) = self._priors, mixture
         H = self._regressors(components, x.shape[1], segment)
+        if segment.standing:
+            H[:, :, _GAINS] *= _share_passed(H, x, segment)[..., None]
         scores = np.log(weights + _TINY**4) + _log_drawn(x, P, H, segment)
         H, y = H * segment.known[:, None], segment.unexplained * segment.known
         leaks = (H[:, :, SIZES] @ x[:, SIZES, None])[..., 0]
@@ -176,6 +181,9 @@ class LeakFilter:
         by_scale = S[:, None] + self._scales[:, None, None] * D[:, None]
         fits = kalman.log_likelihood(e[:, None], by_scale) + np.log(shares)
         scales, log_likelihoods = kalman.normalised(fits)
+        if segment.standing:
+            mimics, best = self._mimics(mixture, H, e), log_likelihoods[weights.argmax()]
+            log_likelihoods[mimics] = np.minimum(log_likelihoods[mimics], best)
         square = scales @ self._scales
         kalman.diagonals(P)[:, ERRORS] += square[:, None] * new
 
@@ -183,6 +191,23 @@ class LeakFilter:
         x, P = kalman.update(x, P, H, e, S + square[:, None, None] * D)
         weights, foreseen = kalman.normalised(scores + _log_positive(x, P))
         return Mixture(weights, components, ages, x, P), weights @ scales, float(foreseen)
+
+    def _mimics(self, mixture: Mixture, H: np.ndarray, e: np.ndarray) -> np.ndarray:
+        """The components that may not gain on the likeliest one while the piston stands.
+
+        A leak's size may wander, so nuisances predict a steady flow more sharply, and so do two
+        leaks of half the size. Each segment would count that again, until it outweighed any
+        evidence. A mimic gives part of the likeliest leak's flow another cause, and predicts the
+        same. It is another machine, has been ruled out, or needs one more leak.
+        """
+        weights, components, _, x, _ = mixture
+        best, counts = weights.argmax(), np.count_nonzero(components[:, SIZES], axis=1)
+        flows = np.abs(H[:, :, SIZES] * x[:, None, SIZES]).max(axis=1)
+        # Where a leak has closed, the prediction differs by all of the flow that is missing.
+        missing, apart = (flows[best] - flows).max(axis=1), np.abs(e - e[best]).max(axis=1)
+        ruled_out = weights < self._priors.credible * weights[best]
+        far_fetched = (components[:, MISFIT] > 0) | ruled_out | (counts > counts[best])
+        return np.asarray(far_fetched & (apart < missing / 2))
 
     def _regressors(self, components: np.ndarray, size: int, segment: Segment) -> np.ndarray:
         """H by [component, chamber, state]."""
@@ -199,6 +224,17 @@ class LeakFilter:
 def _with_tight(terms: np.ndarray) -> np.ndarray:
     """By law: a first row of zeros stands for a tight path."""
     return np.concatenate([0 * terms[:1], terms])
+
+
+def _share_passed(H: np.ndarray, x: np.ndarray, segment: Segment) -> np.ndarray:
+    """Of the valve's modelled flow q, the share that has truly passed, by [component, chamber].
+
+    It is (q + unexplained - leaks) / q. An error of gain scales the oil that passes, so it cannot
+    explain a flow that neither the piston nor one of the component's leaks has taken.
+    """
+    valve = segment.signatures[:, _GAINS[0] - NUISANCES.start]
+    passed = valve + segment.unexplained - (H[:, :, SIZES] @ x[:, SIZES, None])[..., 0]
+    return np.asarray(np.clip(passed * valve / (valve**2 + _TINY), 0.0, 1.0))
 
 
 def _log_drawn(x: np.ndarray, P: np.ndarray, H: np.ndarray, segment: Segment) -> np.ndarray:

@@ -36,13 +36,14 @@ _UNSEEN = Port.UNKNOWN, Port.UNKNOWN
 class Segment(NamedTuple):
     """Flows are shares of rated flow, and rows are chambers.
 
-    A chamber's balance is `known`, or a bound while it is `drawing` oil, or else says nothing. In a
-    `shut` segment no oil passes the valve. The piston ends in `zone`.
+    A chamber's balance is `known`, or a bound while it may be `drawing` oil, or else says nothing.
+    In a `shut` segment no oil passes the valve. The piston ends in `zone`.
 
     `elapsed` is the time in s since the segment before. The pressure `terms` are each path's flow
     for a unit size, by [law, path], and `zone_terms` the internal one's by [law, zone]. `error` and
     `noise` are standard deviations. `memory` is the share of the error that lasts from the segment
-    before, and `swept` the flow that the valve or the piston accounts for.
+    before, and `swept` the flow that the valve or the piston accounts for. In a `standing` segment
+    the valve passes oil, and the piston takes next to none of it, or gives way to its load.
     """
 
     elapsed: float
@@ -58,6 +59,7 @@ class Segment(NamedTuple):
     memory: np.ndarray
     noise: np.ndarray
     swept: np.ndarray
+    standing: bool = False
 
 
 class Segmenter:
@@ -79,7 +81,8 @@ class Segmenter:
         ]
         self._lacking = list(self._charges)
         # A sensor whose zero has moved may hide that its chamber cavitates.
-        self._lowest = self._circuit.lowest + 2 * priors.nuisances.zero_a * axis.supply.pressure
+        self._zero_error = 2 * priors.nuisances.zero_a * axis.supply.pressure
+        self._lowest = self._circuit.lowest + self._zero_error
 
     def take(self, window: Window, elapsed: float, usable: bool) -> list[Segment]:
         """`elapsed` is the time since the window before. Returns the segments that have ended."""
@@ -136,6 +139,20 @@ class Segmenter:
             and all(window.pressures[side] < self._lowest for window in windows)
         )
 
+    def _unseen_outflow(self, mean: Window, side: int) -> float:
+        """The most, in m³/s, that an outlet with next to no pressure passes beyond its model.
+
+        It is q(p + e) - q(p), where e is the error of the sensor's zero. More oil than that cannot
+        arrive past the piston without raising the pressure. It is 0 for any other port.
+        """
+        if self._ports[side] or mean.pressures[side] >= self._lowest:
+            return 0.0
+        raised = list(mean.pressures)
+        raised[side] = max(raised[side], self._axis.supply.tank_pressure) + self._zero_error
+        if self._circuit.ports(mean.spool, *raised)[side] is not Port.EMPTYING:
+            return 0.0
+        return max(0.0, mean.valve[side] - self._circuit.flows(mean.spool, *raised)[side])
+
     def _shortest(self, window: Window) -> float:
         """Each cut adds noise, so a segment is cut short only once it shows more than that."""
         priors = self._priors
@@ -181,6 +198,14 @@ class Segmenter:
         drawing = np.array([self._draws(windows, side) for side in SIDES])
         if drawing.any():
             mean = mean._replace(ports=(Port.SHUT, Port.SHUT))
+        swept = mean.velocity * np.array([axis.cylinder.area_a, -axis.cylinder.area_b])
+        passed = known * np.array(mean.valve)
+        standing = (
+            Port.FILLING in ports and swept @ passed < priors.standing_share * passed @ passed
+        )
+        # A piston that moves may leave a cavity, which takes oil unseen.
+        outflows = np.array([self._unseen_outflow(mean, s) if standing else 0.0 for s in SIDES])
+        drawing |= outflows > 0
         signatures = self._signatures(windows, shares, mean)
         terms = table[:, _DROPS].reshape(-1, 2, 3) / np.array([[supply], [math.sqrt(supply)]])
         length = axis.cylinder.stroke / ZONES
@@ -204,13 +229,12 @@ class Segmenter:
             self.errors.noise(mean, side) / max(mean.duration, 2 * BLOCK_TIME) for side in SIDES
         ]
         self._expected, self._errors, self._surplus = list(mean.leak), error, [0.0, 0.0]
-        swept = abs(mean.velocity) * np.array([axis.cylinder.area_a, axis.cylinder.area_b])
         return Segment(
             self._elapsed,
             known,
             drawing,
             Port.FILLING not in ports,
-            np.array(mean.leak) / rated,
+            (np.array(mean.leak) + outflows) / rated,
             (shares @ terms.reshape(len(shares), -1)).reshape(2, -1),
             (terms[:, :, 0].T * shares) @ in_zone,
             zones[-1],
@@ -218,7 +242,8 @@ class Segmenter:
             np.array(error) / rated,
             np.exp(-self._elapsed / np.array(lasts) - self._travel / priors.stroke_travel),
             np.array(noise) / rated,
-            known * np.maximum(swept, np.abs(mean.valve)) / rated,
+            known * np.maximum(np.abs(swept), np.abs(passed)) / rated,
+            bool(standing),
         )
 
     def _drop_noise(self, row: np.ndarray, mean: Window, side: int) -> float:

@@ -60,6 +60,7 @@ class Verdict:
         self._limits: Limits | None = None
         self.law = LeakLaw(axis.supply.tank_pressure)
         self.estimates, self.parameter_drift, self.fits = PathEstimates(), ParameterDrift(), True
+        self._gain_is_off = False
 
     @property
     def log_evidence(self) -> float:
@@ -101,7 +102,7 @@ class Verdict:
         else:
             self.law, self.estimates = LeakLaw(self.law.tank_pressure), PathEstimates()
             self._summary = Summary(self._posterior.mixture, self._working, self._priors)
-            self._limits, self.fits = None, True
+            self._limits, self.fits, self._gain_is_off = None, True, False
 
     def limits(self) -> Limits:
         """The all-clear, in m³/s at the reference pressure. It is 0 where there is no such path."""
@@ -173,11 +174,11 @@ class Verdict:
         self.parameter_drift = self._segmenter.signatures.parameter_drift(
             Nuisances(*nuisances.tolist())
         )
-        most_gain = priors.misfit_gain + 2 * self._segmenter.signatures.deviations.gain
-        self.fits = (
-            bool(weights @ components[:, MISFIT] < 0.5)
-            and abs(self.parameter_drift.gain) < most_gain
+        excess = abs(self.parameter_drift.gain) - 2 * self._segmenter.signatures.deviations.gain
+        self._gain_is_off = excess > (
+            priors.refit_gain if self._gain_is_off else priors.misfit_gain
         )
+        self.fits = bool(weights @ components[:, MISFIT] < 0.5) and not self._gain_is_off
         self._limits = None
 
     def _by_path(self, shares: np.ndarray) -> ByPath:

@@ -162,6 +162,12 @@ class Priors:
     )
     # Nor is it this machine if its valve's gain is off by this much, and two deviations more.
     misfit_gain: float = 0.15
+    # It fits again only from this much, and two deviations more. A gain that wavers about one limit
+    # would let a leak through each time that it dipped below.
+    refit_gain: float = 0.075
+    # A piston that takes less than this share of the valve's flow stands still. The valve then only
+    # makes up for a loss, and nothing measures its curves.
+    standing_share: float = 0.2
 
     # In s. A segment lasts this long in motion, up to the second in a hold, and the third after
     # the flows have stepped by so many standard deviations.
