@@ -48,6 +48,8 @@ class GuardedVerdict:
     def adapt(self, cadence: Cadence) -> None:
         self.verdict.adapt(cadence)
         self.checks.adapt(cadence)
+        if self.rests:
+            self.rests.adapt(cadence)
 
     def check(self, window: Window, sound: bool, offsets: dict[int, float], condition: str) -> None:
         """The arguments are those of `SlowChecks.take`."""
@@ -61,7 +63,9 @@ class GuardedVerdict:
             window, self.verdict.model_error(window), unexplained, sound, offsets, condition
         )
         if self.rests is None:
-            delays.take(window, sound)
+            # Under a stuck valve, a shift in time fits by chance only.
+            if not checks.valve:
+                delays.take(window, sound)
             direction.take(window, sound or condition == "valve_stuck")
         if direction.reversed:
             checks.excuse_valve()
@@ -87,8 +91,7 @@ class GuardedVerdict:
                 self.holds.take(each.window, each.time)
             else:
                 self.holds.interrupt()
-            for credible in rests.credible(each) if rests else [each]:
-                verdict.take(credible.window, credible.elapsed, credible.usable)
+            verdict.take(each.window, each.elapsed, each.usable)
         self.fits = verdict.fits and self._is_in_step()
         if not self.suspect:
             self.law, self.estimates = verdict.law, verdict.estimates

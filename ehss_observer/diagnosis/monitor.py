@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from ehss_observer.diagnosis.fault import Fault
 from ehss_observer.model.clock import NEXT, SLOWEST_PERIOD, Clock, Tick
 from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate, PathEstimates
-from ehss_observer.model.leaks import PATHS
+from ehss_observer.model.leaks import PATHS, into_chambers
 from ehss_observer.parameters.axis import Axis
 
 UNLOCATED = "unlocated_leak"
+_EXTERNAL = "external_a", "external_b"
 # Far apart, so that an alarm does not flicker.
 _RAISE_PROBABILITY, _CLEAR_PROBABILITY = 0.99, 0.5
 # A size that changes by this factor while the evidence is gathered may be a sticking valve's.
@@ -32,9 +34,43 @@ def would_have_shown(kind: str, size: float, smallest_leak: Sequence[float]) -> 
     return least < RULED_OUT * size
 
 
+def _may_hide(condition: str, kind: str) -> bool:
+    """Whether an estimate can have this condition while that machine fault is still there.
+
+    An estimate names one condition only, so a fault that it no longer names need not have ended.
+    """
+    if kind == "supply_lost":
+        # The supply is judged first, unless a reading is out of range.
+        return condition == kind or condition.endswith("_jump")
+    if condition == "end_stop":
+        # A healthy reading may rest there too.
+        return kind.endswith("_frozen")
+    return condition in MACHINE_FAULTS or condition == "supply_off"
+
+
 def _excludes_zero(paths: PathEstimates, index: int) -> bool:
     """Whether the size's interval, of two deviations each way, does."""
     return paths.size[index] > 2 * paths.size_deviation[index]
+
+
+def _only(chosen: list[bool], figures: Sequence[float]) -> list[float]:
+    """The figures by path, with zeros for those that are not chosen."""
+    return [figure if wanted else 0.0 for wanted, figure in zip(chosen, figures, strict=True)]
+
+
+class _Unnamed(NamedTuple):
+    """What leaks on the paths that have no alarm of their own. Flows and sizes are in m³/s.
+
+    `escaping` is the flow times the probability that it leaves the machine, and zero if a leak past
+    the piston is likelier. `probability` is that of any of these paths, `likeliest` that of one.
+    """
+
+    flow: float
+    escaping: float
+    size: float
+    deviation: float
+    probability: float
+    likeliest: float
 
 
 class _Evidence:
@@ -124,9 +160,10 @@ class FaultMonitor:
         return changes
 
     def _change_condition(self, condition: str, time: float) -> list[Fault]:
-        changes = [self._clear(self._condition, time)] if self._condition in self.active else []
+        standing = [kind for kind in self.active if kind in MACHINE_FAULTS]
+        changes = [self._clear(kind, time) for kind in standing if not _may_hide(condition, kind)]
         self._condition = condition
-        if condition in MACHINE_FAULTS:
+        if condition in MACHINE_FAULTS and condition not in self.active:
             changes.append(self._raise(condition, time))
             for evidence in self._evidence.values():
                 evidence.held = 0.0
@@ -142,10 +179,11 @@ class FaultMonitor:
                 changes.append(change(path, estimate.time))
             fault = self.active.get(path)
             if fault:
-                self.lost_volume += elapsed * flow if path != "internal" else 0.0
+                self.lost_volume += elapsed * flow if path in _EXTERNAL else 0.0
                 if self._measure(fault, paths, index, flow, elapsed) and fault not in changes:
                     changes.append(fault)
-        return changes + [f for f in self._review_unlocated(estimate, elapsed) if f not in changes]
+        unlocated = self._review_unlocated(estimate, elapsed)
+        return changes + [fault for fault in unlocated if fault not in changes]
 
     def _changes_state(self, path: str, paths: PathEstimates, index: int) -> bool:
         evidence = self._evidence[path]
@@ -159,33 +197,57 @@ class FaultMonitor:
         return self._held_for(evidence, gone, self._settings.clear_time)
 
     def _review_unlocated(self, estimate: LeakEstimate, elapsed: float) -> list[Fault]:
-        evidence, paths, changes = self._evidence[UNLOCATED], estimate.paths, []
+        evidence, changes = self._evidence[UNLOCATED], []
         named = [self.active[path] for path in PATHS if path in self.active]
-        size, deviation = sum(paths.size), max(paths.size_deviation)
+        rest = self._unnamed(estimate)
         if UNLOCATED in self.active:
-            gone = paths.leak_probability < _CLEAR_PROBABILITY and not evidence.unproven
-            gone = gone and evidence.has_shrunk(size, deviation)
-            if named or self._held_for(evidence, gone, self._settings.clear_time):
-                return [*self._pass_on_grade(named), self._clear(UNLOCATED, estimate.time)]
+            found = [fault for fault in named if fault.detected_at == estimate.time]
+            gone = rest.probability < _CLEAR_PROBABILITY and not evidence.unproven
+            gone = gone and evidence.has_shrunk(rest.size, rest.deviation)
+            if found or self._held_for(evidence, gone, self._settings.clear_time):
+                # It may also have turned out to be on a path that had an alarm already.
+                heirs = found or [f for f in named if self.is_measured(UNLOCATED, f.size)]
+                return [*self._pass_on_grade(heirs), self._clear(UNLOCATED, estimate.time)]
         else:
-            sure = not named and paths.leak_probability > _RAISE_PROBABILITY
             # Where one path is already sure, its own alarm is moments away.
-            sure = sure and max(paths.probability) <= _RAISE_PROBABILITY
-            if not self._persists(evidence, sure, size):
+            sure = estimate.paths.leak_probability > _RAISE_PROBABILITY >= rest.likeliest
+            # A named leak makes "some path leaks" sure anyway, so beside one the flow must tell.
+            sure = sure and (not named or rest.flow > self._settings.severe_leak)
+            if not self._persists(evidence, sure, rest.size):
                 return []
             changes = [self._raise(UNLOCATED, estimate.time)]
-        if not (estimate.valid and self.is_measured(UNLOCATED, size)):
+        if not (estimate.valid and self.is_measured(UNLOCATED, rest.size)):
             return changes
-        # On whichever path, its flow is what the chamber that it affects most cannot explain.
-        flow = min(max(abs(estimate.chamber_a), abs(estimate.chamber_b)), self._most_flow * size)
+        self.lost_volume += elapsed * rest.escaping
         fault = self.active[UNLOCATED]
-        return [fault] if self._grade(fault, flow, size, deviation, elapsed) else changes
+        regraded = self._grade(fault, rest.flow, rest.size, rest.deviation, elapsed)
+        return [fault] if regraded else changes
 
-    def _pass_on_grade(self, named: list[Fault]) -> list[Fault]:
+    def _unnamed(self, estimate: LeakEstimate) -> _Unnamed:
+        paths, named = estimate.paths, [path in self.active for path in PATHS]
+        unnamed = [not is_named for is_named in named]
+        sizes, deviations = _only(unnamed, paths.size), _only(unnamed, paths.size_deviation)
+        probabilities = _only(unnamed, paths.probability)
+        flows = _only(named, (estimate.internal, estimate.external_a, estimate.external_b))
+        # On whichever path, its flow is what the chamber that it affects most cannot explain.
+        into_a, into_b = into_chambers(*flows)
+        flow = max(abs(estimate.chamber_a - into_a), abs(estimate.chamber_b - into_b))
+        flow = min(flow, self._most_flow * sum(sizes))
+        internal, outside = probabilities[0], min(1.0, sum(probabilities[1:]))
+        return _Unnamed(
+            flow,
+            flow * outside if outside > internal else 0.0,
+            sum(sizes),
+            max(deviations),
+            sum(probabilities) if any(named) else paths.leak_probability,
+            max(probabilities),
+        )
+
+    def _pass_on_grade(self, heirs: list[Fault]) -> list[Fault]:
         """Finding its path makes a severe leak no milder. Returns the fault that is regraded."""
-        if not (named and self.active[UNLOCATED].severe) or any(f.severe for f in named):
+        if not (heirs and self.active[UNLOCATED].severe) or any(f.severe for f in heirs):
             return []
-        fault = max(named, key=lambda each: each.size)
+        fault = max(heirs, key=lambda each: each.size)
         fault.severe = True
         return [fault]
 
@@ -224,6 +286,9 @@ class FaultMonitor:
         # The mean lags, so it may belong to a size that has gone.
         if (least := min(flow, fault.flow)) > limit:
             evidence.severe_size = min(evidence.severe_size, size * limit / least)
+        elif fault.kind in _EXTERNAL and size - 2 * deviation > limit:
+            # A burst lets its own pressure down, and passes more as soon as the work raises it.
+            evidence.severe_size = min(evidence.severe_size, limit)
         elif fault.flow < limit and size < _STILL_SEVERE * evidence.severe_size:
             evidence.severe_size = math.inf
         was_severe, fault.severe = fault.severe, evidence.severe_size < math.inf

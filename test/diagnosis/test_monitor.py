@@ -2,6 +2,7 @@ import pytest
 
 from ehss_observer import FaultMonitor, LeakEstimate
 from ehss_observer.model.estimate import PathEstimates
+from ehss_observer.model.leaks import PATHS
 from ehss_observer.report.analysis import Analysis
 
 
@@ -104,3 +105,60 @@ def test_the_user_may_clear_an_alarm(feed):
     feed(2, 1.0)
     assert [fault.kind for fault in feed.monitor.reset()] == ["internal"]
     assert feed(0.1, 0.0) == []
+
+
+@pytest.mark.parametrize("kind", ["valve_stuck", "pressure_a_frozen", "position_jump"])
+@pytest.mark.parametrize("other", ["supply_off", "supply_lost", "pressure_b_jump"])
+def test_a_machine_fault_is_not_ended_by_what_hides_it(feed, kind, other):
+    feed(1, 0.0, condition=kind)
+    fault = feed.monitor.active[kind]
+    assert kind in feed(1, 0.0, condition=other)
+    feed(1, 0.0, condition=kind)
+    assert feed.monitor.active[kind] is fault
+    assert feed(1, 0.0) == []
+
+
+def test_a_supply_that_is_back_ends_its_alarm_beside_a_stuck_valve(feed):
+    feed(1, 0.0, condition="supply_lost")
+    assert feed(1, 0.0, condition="valve_stuck") == ["valve_stuck"]
+
+
+def play(feed, seconds, chambers, flows, sizes, probabilities):
+    """As `feed`, with any figures by chamber and by path."""
+    paths = PathEstimates(size=sizes, probability=probabilities, leak_probability=1.0)
+    for _ in range(round(seconds * 100)):
+        feed.time += 0.01
+        feed.monitor.step(LeakEstimate(feed.time, *chambers, *flows, True, "ok", paths))
+    return {kind: fault.severe for kind, fault in feed.monitor.active.items()}
+
+
+@pytest.mark.parametrize(("outside", "counted"), [(0.7, 0.7), (0.3, 0.0)])
+def test_oil_is_lost_before_its_path_is_known_if_it_likely_escapes(feed, outside, counted):
+    figures = (-1e-5, 0), (0, 0, 0), (1e-5, 1e-5, 0), (1 - outside, outside, 0)
+    play(feed, 1, *figures)
+    before = feed.monitor.lost_volume
+    play(feed, 10, *figures)
+    assert feed.monitor.lost_volume - before == pytest.approx(counted * 10 * 1e-5, rel=0.01)
+
+
+@pytest.mark.parametrize("found", ["internal", "external_a"])
+def test_a_burst_with_no_path_is_severe_beside_a_small_leak_with_one(feed, found):
+    small, burst = 1e-6, 3e-5
+    assert feed(1, 1.0, small) == ["internal"]
+    unsure = (-burst, 0), (small, 0, 0), (small, 0.5 * burst, 0), (0.5, 0.5, 0)
+    assert play(feed, 3, *unsure) == {"internal": False, "unlocated_leak": True}
+    # The axis has stopped by the time that the path is known.
+    if found == "internal":
+        alarms = play(feed, 5, (0, 0), (0, 0, 0), (burst, 0, 0), (1, 0, 0))
+        assert alarms == {"internal": True}
+    else:
+        alarms = play(feed, 5, (0, 0), (0, 0, 0), (small, burst, 0), (1, 1, 0))
+        assert alarms == {"internal": False, "external_a": True}
+
+
+@pytest.mark.parametrize(("path", "severe"), [("internal", False), ("external_a", True)])
+def test_a_burst_that_has_let_its_own_pressure_down_is_severe(feed, path, severe):
+    def on_path(figure):
+        return tuple(figure * (each == path) for each in PATHS)
+
+    assert play(feed, 3, (-1e-6, 0), on_path(1e-6), on_path(3e-5), on_path(1)) == {path: severe}

@@ -84,7 +84,7 @@ class ValveCheck:
         blur = self._area * resolution.position
         now = self._opening(window, error, (extra_a, extra_b), blur / (2 * window.duration))
         if self.fault:
-            if now and not now.wrong and abs(now.implied - self._stuck_at) > _LEAST_MISMATCH:
+            if now and self._follows_again(window, now):
                 self.fault = ""
             return
         if now is None:
@@ -95,11 +95,19 @@ class ValveCheck:
         self.suspect = self.no_leak = False
         # A pump at its limit holds the flow still too, and only its pressure tells that.
         stuck = self._circuit.knows_drop and self._stands_still(
-            _imbalance(window, error, unexplained, now.side), now
+            _imbalance(window, error, unexplained, now.side), now, resolution
         )
         if self._enters_unasked(window, error, unexplained, blur) or stuck:
             self.fault, self._stuck_at = "valve_stuck", now.implied
             self.interrupt()
+
+    def _follows_again(self, window: Window, now: _Opening) -> bool:
+        """A spool that is stuck open passes no oil either, once the piston is on its stop or the
+        supply is dumped. So no flow counts only with a pressure drop over the edge that was open.
+        """
+        was_filling = A if self._stuck_at > 0 else B
+        shows = abs(now.implied) > _LEAST_MISMATCH or self._full_flow(window, was_filling) != 0
+        return shows and not now.wrong and abs(now.implied - self._stuck_at) > _LEAST_MISMATCH
 
     def _opening(
         self, window: Window, error: Pair, unexplained: Pair, noise: float
@@ -134,7 +142,7 @@ class ValveCheck:
         self._largest = self._wrong_time = 0.0
         self._ignored.clear()
 
-    def _stands_still(self, imbalance: Imbalance, now: _Opening) -> bool:
+    def _stands_still(self, imbalance: Imbalance, now: _Opening, resolution: Resolution) -> bool:
         ignored, mismatch = self._ignored, now.mismatch
         self._largest = max(self._largest, mismatch)
         play = max(0.5 * _LEAST_MISMATCH, _MOVEMENT * self._largest)
@@ -155,17 +163,20 @@ class ValveCheck:
         needed = _STUCK_TIME if self._was_right else _UNASKED_TIME
         if self._wrong_time < needed or len(ignored) <= self._answer:
             return False
-        if self._was_right and self._is_beyond_chance(imbalance.window):
+        if self._was_right and self._is_beyond_chance(imbalance.window, resolution):
             return True
         return not leak_explains(list(ignored)[self._answer :])
 
-    def _is_beyond_chance(self, window: Window) -> bool:
-        """A controller can make up for a leak exactly, but not at its limit; and a leak that takes
-        all that the valve gives does not leave the pressures as they were.
+    def _is_beyond_chance(self, window: Window, resolution: Resolution) -> bool:
+        """A controller can make up for a leak exactly, but not at its limit. And where a leak takes
+        all that the valve gives, the pressures change, or the piston is brought back from its sag.
         """
         before, now = self._ignored[0].window.pressures, window.pressures
         kept = all(abs(now[s] - before[s]) < _KEPT * max(before[:2]) for s in SIDES)
-        shut = abs(self._standing) < 0.25 * _LEAST_MISMATCH
+        travel = (window.position - self._ignored[0].window.position) * math.copysign(
+            1, window.spool
+        )
+        shut = abs(self._standing) < 0.25 * _LEAST_MISMATCH and travel <= resolution.position
         at_limit = abs(window.spool) > _SATURATED and len(self._ignored) > 4 * self._answer
         return at_limit or (shut and kept)
 
