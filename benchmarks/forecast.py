@@ -51,7 +51,7 @@ def analyzed_logs(seed, mobile):
         analysis = Analysis(member.axis, aggregated=True)
         for log, _ in member.work(1000 * (number + 1) + seed, duration, changes):
             feed(analysis, log)
-        runs.append(Run(str(number), "", setup, *analysis.aggregator()))
+        runs.append(Run(str(number), "", setup, *analysis.aggregator().news()))
     return Logs(path, runs[: len(LADDER)], runs[len(LADDER) : -TIGHT_LOGS], runs[-TIGHT_LOGS:])
 
 

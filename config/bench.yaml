@@ -38,6 +38,10 @@
         lag: 0.007
         gain: 0.02
 
+    # Its sine rules out a leak of this size within seconds, and the default only in a minute.
+    monitor:
+      external_leak: 5.0e-7  # 0.03 L/min
+
     reference:
       centre: 0.1
       amplitude: 0.05

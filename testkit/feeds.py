@@ -2,42 +2,49 @@
 
 from ehss_observer import load_axis
 from ehss_observer.diagnosis.assessment import Assessment
+from ehss_observer.diagnosis.fault import Fault
 from ehss_observer.diagnosis.input_health.problems import Problem
 from ehss_observer.history.store import Store
-from ehss_observer.model.leaks import PATHS
-from ehss_observer.web.feed import Faults, Feed, Flows, PathFault, Sensors, Status
+from ehss_observer.status.rules import status_of
+from ehss_observer.status.run_facts import RunFacts
+from ehss_observer.web.feed import Feed, Flows, Report, Sensors
 from testkit.histories import daily_run
 
-SEEN = Assessment(smallest_leak=(1e-6, 1e-6, 1e-6), usable_share=0.98)
-LOOP = {"rate [Hz]": "1000.0", "lost samples": "3", "latency median [ms]": "0.250"}
+SEEN = Assessment((1e-7,) * 3, usable_share=0.98, working_pressure=(1e6, 1.2e6, 2.4e6))
+LOOP = {"rate [Hz]": "1000.0", "samples": "9", "lost samples": "3", "latency median [ms]": "0.250"}
 
 
-def faults(others=(), **states):
-    paths = {path: PathFault(states.get(path, "tight"), 1e-5, 5e-7) for path in PATHS}
-    return Faults(paths, others)
+def status(axis, assessment=SEEN, doubt=None, acknowledged=False, size=1e-6, **states):
+    """`states` has "leaking" or "severe" for each kind of alarm that stands."""
+    active = {
+        kind: Fault(kind, 0.0, size=size, size_deviation=size / 20, severe=state == "severe")
+        for kind, state in states.items()
+    }
+    facts = RunFacts(axis).facts(active, assessment, doubt or Problem(), lambda _: acknowledged)
+    return status_of(facts)
 
 
 def speak(feed, now, condition="ok"):
     """All but the monitor."""
     feed.sensors.set(now, Sensors(0.1, 1.2e6, 2.4e6, 3e6, 1.0))
     feed.flows.set(now, Flows(condition, (5e-6, 0, 0), (2e-7,) * 3, (1e-5, 0, 0), (5e-7,) * 3))
-    feed.assessment.set(now, (SEEN, Problem()))
-    feed.hear_status(now, "observer", "", Status("ok", "running", LOOP))
+    feed.assessment.set(now, SEEN)
+    feed.hear_report(now, "observer", "", Report("ok", "running", LOOP))
 
 
-def live_feed(name="axis", values=None, history="", **states):
-    """Last heard at time 0."""
+def live_feed(name="axis", values=None, history="", **details):
+    """Last heard at time 0. `details` are those of `status`."""
     feed = Feed(name, load_axis().replace(values or {}))
     speak(feed, 0.0)
-    feed.hear_status(0.0, "monitor", "leakage", Status("warning" if states else "ok", ""))
+    feed.hear_report(0.0, "monitor", "leakage", Report("ok", ""))
     if history:
-        feed.hear_status(0.0, "monitor", "history", Status("ok", "kept", {"file": str(history)}))
-    feed.faults = faults(**states)
+        feed.hear_report(0.0, "monitor", "history", Report("ok", "kept", {"file": str(history)}))
+    feed.status.set(0.0, status(feed.axis, **details))
     return feed
 
 
-def growing_history(file, path="internal"):
+def growing_history(file, path="internal", scale=1.0):
     with Store(file, create=True) as store:
         for day in range(10):
-            store.add(daily_run(day, 0.3 + 0.1 * day, path))
+            store.add(daily_run(day, scale * (0.3 + 0.1 * day), path))
     return file

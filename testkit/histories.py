@@ -16,7 +16,7 @@ from ehss_observer.model.leaks import PATHS
 from ehss_observer.units import L_PER_MIN
 
 FIRST_DAY = datetime.datetime(2026, 3, 1, 9).timestamp()
-SETUP = Setup.of(load_axis())._replace(service_leak=2 * L_PER_MIN)
+SETUP = Setup.of(load_axis())._replace(service_leak=2 * L_PER_MIN, own_external_leak=0.0)
 
 
 def day_of(time):

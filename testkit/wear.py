@@ -59,7 +59,7 @@ def friction_share(member, analysis, factor=1.0):
 def valve_wear_shown(member, analysis):
     """From the means that a history keeps of a `worn` machine's log."""
     truth = member.machine.truth
-    conditions = [period.condition for period in analysis.aggregator()[0]]
+    conditions = [period.condition for period in analysis.aggregator().news()[0]]
     means = [np.mean([getattr(each, name) for each in conditions]) for name in Shown._fields]
     leakage = truth.simulation.valve.leakage * truth.valve.rated_flow
     return Shown(*np.divide(means, [-GAIN_LOSS, NULL_SHIFT, leakage]).tolist())

@@ -7,12 +7,13 @@ from typing import Any
 
 from ehss_observer.api.result import Result
 from ehss_observer.history import words
-from ehss_observer.history.advice import advise
-from ehss_observer.history.brief import Brief
+from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.store import Store
 from ehss_observer.history.timeline import in_order
 from ehss_observer.parameters.axis import parse_value
+from ehss_observer.status.rules import status_of
+from ehss_observer.status.words import sentences
 
 
 class HistoryResult(Result):
@@ -23,11 +24,11 @@ class HistoryResult(Result):
             self.entries = store.entries()
         history = in_order(self.entries, now := time.time())
         self.forecast = forecast = forecast_of(history, service_leak) if history.runs else None
-        self.brief = forecast and Brief.of(forecast)
-        self.todo = advise(self.brief, now)
+        self.facts = forecast and facts_of(forecast)
+        self.status = status_of(self.facts, now)
         figures = {"file": file, **words.as_json(forecast, now)}
         figures["name"] = figures.get("name") or Path(file).stem
-        lines = [f"{each.headline}." for each in self.todo]
+        lines = [f"{sentence}." for sentence in sentences(self.status)]
         if forecast:
             lines += ["", *words.verdict(forecast, now), "", *words.notes(forecast)]
         super().__init__(figures, lines)

@@ -21,6 +21,8 @@ from ehss_observer.recordings.estimate_writer import EstimateTable, EstimateWrit
 from ehss_observer.recordings.formats.timing import states_zone
 from ehss_observer.recordings.table import Source
 from ehss_observer.report.analysis import Analysis
+from ehss_observer.status.result import Status
+from ehss_observer.status.words import as_json, summary
 
 
 class RunResult(Result):
@@ -32,6 +34,12 @@ class RunResult(Result):
         lines = [*analysis.verdict(), "", *analysis.notes(), *notes]
         super().__init__({"name": name} | analysis.as_json() | figures, lines)
         self.estimates: dict[str, np.ndarray] = {}
+        self._all_clear = analysis.all_clear()
+
+    def restate(self, status: Status) -> None:
+        """With what more than this run gives."""
+        self.update(as_json(status))
+        self.lines[0] = summary(status, self._all_clear)
 
 
 def analyze(

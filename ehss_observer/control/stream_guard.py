@@ -18,8 +18,8 @@ _STILL = 0.002
 class StreamGuard:
     """A far target waits for `STREAM_GAP`, to see what comes after it. Positions are in m.
 
-    It is then followed if it came alone, or if it is a step in a stream that began at the piston.
-    ros2_control's zeros are neither. `top_speed` is the piston's, in m/s.
+    It is then followed if it came alone, or if a stream has stepped to it. A stream's first
+    target, such as ros2_control's zero, is neither. `top_speed` is the piston's, in m/s.
     """
 
     def __init__(self, axis: Axis, top_speed: float) -> None:
@@ -35,7 +35,7 @@ class StreamGuard:
 
     def cancel(self) -> None:
         """Drop the target that waits."""
-        self._due = math.inf
+        self._due, self._in_stream = math.inf, False
 
     def hear(self, target: float, position: float, now: float) -> bool:
         """Whether to follow it at once. If not, it waits for `release`, or is refused."""
@@ -43,12 +43,13 @@ class StreamGuard:
         self._heard, self._heard_at = target, now
         if gap > SILENCE:
             self._followed = math.nan
-        lone, begun = gap > STREAM_GAP, not math.isnan(self._followed)
+        rests = abs(target - self._refused) <= self._still
+        # A stream that was refused is no less one for a stall.
+        lone, begun = gap > (2 * SILENCE if rests else STREAM_GAP), not math.isnan(self._followed)
         calm, waiting = now - self._refused_at > STREAM_GAP, self._due < math.inf
         step = self._reach + self._top_speed * gap
         here, jumped = abs(target - position) <= self._reach, abs(target - before) > step
         # A refused stream must jump to the piston or rest there: one that sweeps past is no nearer.
-        rests = here and abs(target - self._refused) <= self._still
         begins = here and (lone or begun or jumped or (calm and rests))
         if begins or abs(target - self._followed) <= step:
             if waiting and begun:
@@ -56,11 +57,15 @@ class StreamGuard:
                 self._refused_at = now
             self._followed, self._lone, self._due = target, math.nan, math.inf
             return True
-        if lone or (begun and calm):
+        # A placeholder does not change, so a step from one resting target to another is meant.
+        steps = jumped and abs(before - self._refused) <= self._still
+        stays = waiting and self._in_stream and abs(target - before) <= self._still
+        if lone or (calm and (begun or steps or stays)):
             self._due = self._due if waiting and not lone else now + STREAM_GAP
+            self._in_stream = begun or not lone
             return False
         self._due = math.inf
-        if not rests:
+        if begun or not rests:
             self._refused, self._refused_at = target, now
         raise CommandError(
             f"its stream began over {self._reach / MM:.3g} mm from the piston, so the axis waits."
@@ -71,10 +76,10 @@ class StreamGuard:
         """Whether the last target has just waited long enough."""
         if now < self._due:
             return False
-        if math.isnan(self._followed):
-            self._lone = self._heard
-        else:
+        if self._in_stream:
             self._followed = self._heard
+        else:
+            self._lone = self._heard
         self._due = math.inf
         return True
 

@@ -17,7 +17,8 @@ class Assessment(NamedTuple):
     `smallest_leak` is the least leak that would have shown in the work so far, and infinite where
     none would. `confounded` says that this work cannot yet tell that path from the drift of oil and
     valve. `usable_share` is of all samples. `size_at_reference_temperature` needs a thermometer,
-    and is otherwise NaN, as is `oil_temperature` in °C.
+    and is otherwise NaN, as is `oil_temperature` in °C. `working_pressure` is what the work puts
+    across each path, in Pa.
     """
 
     smallest_leak: ByPath = UNBOUNDED
@@ -27,3 +28,4 @@ class Assessment(NamedTuple):
     size_at_reference_temperature: ByPath = UNKNOWN
     departures: ParameterDrift = ParameterDrift()
     hold: Hold | None = None
+    working_pressure: ByPath = UNKNOWN

@@ -7,7 +7,6 @@ from ehss_observer.model.clock cimport Clock
 from ehss_observer.model.leak_law cimport LeakLaw
 
 cdef object _BOTH_UNKNOWN, _DROP
-cdef double _NEVER
 
 cdef class LeakObserver:
     cdef readonly SlidingObserver _observer
@@ -18,11 +17,11 @@ cdef class LeakObserver:
     cdef WindowAverager _windows
     cdef object _axis, _thermometer, _odometer, _friction, _estimates
     cdef object _supply, _checks, _cadence, _last
-    cdef object _fault, _condition, _stated_axis, _stand_ins, _rests
+    cdef object _fault, _condition, _stated_axis, _stand_ins, _rests, _bounds, _pressure
     cdef double _retracted, _extended, _settle_time, _least_supply, _max_gap, _window_time
-    cdef double _settled_at, _spoilt_until, _forces_from, _no_supply_since
+    cdef double _settled_at, _spoilt_until, _forces_from, _bounded_at
     cdef long long _samples, _usable
-    cdef bint _fits
+    cdef bint _fits, _awaits_supply
 
     @cython.locals(command=double, p_a=double, p_b=double, p_s=double, position=double, gap=bint)
     cpdef step(self, sample, oil_temperature=*)

@@ -5,6 +5,7 @@ import math
 from ehss_observer.diagnosis.assessment import UNBOUNDED, Assessment
 from ehss_observer.diagnosis.checks.readings import SensorChecks
 from ehss_observer.diagnosis.checks.supply import SupplyCheck
+from ehss_observer.diagnosis.condition.all_clear import BestBounds, WorkingPressure
 from ehss_observer.diagnosis.condition.holds import Hold
 from ehss_observer.diagnosis.condition.odometer import Odometer
 from ehss_observer.diagnosis.condition.wear import Wear
@@ -15,6 +16,7 @@ from ehss_observer.estimation.observer import SlidingObserver
 from ehss_observer.estimation.stand_ins import StandIns, needs_stand_ins
 from ehss_observer.estimation.thermometer import Thermometer
 from ehss_observer.estimation.windows import BLOCK_TIME, WindowAverager
+from ehss_observer.inference.verdict import Limits
 from ehss_observer.model.chambers import END_ZONE
 from ehss_observer.model.circuits import Port
 from ehss_observer.model.circuits.servo import ServoCircuit
@@ -31,8 +33,8 @@ _SPOOL_LAGS, _FILTER_LAGS = 6, 5
 # How many blocks a window may span, and how many periods may pass before a gap counts as one.
 _WINDOW_BLOCKS, _GAP_PERIODS = 2.2, 2.5
 _BOTH_UNKNOWN, _DROP = (Port.UNKNOWN, Port.UNKNOWN), Tick.DROP
-# In s: how long the first reading of the supply pressure is waited for.
-_SUPPLY_WAIT, _NEVER = 0.5, -math.inf
+# In s: how often the all-clear is noted, to be remembered.
+_BOUND_TIME = 1.0
 # The flows are unknown in these conditions, but the force balance holds.
 _FORCES_KNOWN = ("unmetered", "cavitation")
 
@@ -48,8 +50,7 @@ class LeakObserver:
 
     def __init__(self, axis: Axis) -> None:
         self._axis = self._stated_axis = axis
-        # The stamp of the first sample that lacked only its supply pressure, until one has had it.
-        self._no_supply_since = math.inf
+        self._awaits_supply = True
         model, stroke = axis.calibration, axis.cylinder.stroke
         self._retracted, self._extended = END_ZONE * stroke, (1 - END_ZONE) * stroke
         self._settle_time = (
@@ -68,6 +69,7 @@ class LeakObserver:
         self._stand_ins = StandIns(axis) if needs_stand_ins(axis) else None
         self._rests = self._guarded.rests
         self._samples = self._usable = 0
+        self._bounds, self._pressure, self._bounded_at = BestBounds(), WorkingPressure(), -math.inf
         self._follow_verdict()
         self._reset_checks()
 
@@ -121,17 +123,25 @@ class LeakObserver:
         While a sensor or the valve is at fault, no leak can be ruled out.
         """
         paths, thermometer = self._estimates, self._thermometer
-        smallest_leak, confounded = self._guarded.verdict.limits()
-        withheld = self._rests is not None and self._rests.withholds
+        smallest_leak, confounded = self._bounds.beside(self._present_limits(), paths)
         return Assessment(
-            UNBOUNDED if self._fault or not self._fits or withheld else smallest_leak,
+            UNBOUNDED if self._fault or not self._fits else smallest_leak,
             confounded,
             self._usable / max(1, self._samples),
             thermometer.temperature,
             ByPath(*map(thermometer.at_reference, paths.size, paths.exponent)),
             self._guarded.verdict.parameter_drift,
             self.hold,
+            self._pressure.pressures,
         )
+
+    def _present_limits(self) -> Limits:
+        """A rest that is withheld rules nothing out, and nor do readings that are wrong."""
+        limits = self._guarded.verdict.limits()
+        withheld = self._rests is not None and self._rests.withholds
+        if withheld or self._fault or not self._fits:
+            return limits._replace(smallest_leak=UNBOUNDED)
+        return limits
 
     def wear(self) -> Wear:
         """The work done so far, the friction, and the internal leak along the stroke."""
@@ -143,7 +153,7 @@ class LeakObserver:
 
         `oil_temperature` in °C may come with every sample, or only now and then.
         """
-        if self._no_supply_since > _NEVER:
+        if self._awaits_supply:
             self._look_for_supply(sample)
         if self._stand_ins is not None:
             opened = self._rests.with_opening(sample) if self._rests else sample
@@ -204,24 +214,22 @@ class LeakObserver:
 
     def _look_for_supply(self, sample: Sample) -> None:
         """Do without a supply sensor until its first reading. After that, a lost one is a fault."""
-        measured, time = self._axis.supply.measured, sample.time
         if not math.isnan(sample.supply_pressure):
-            self._no_supply_since = _NEVER
+            self._awaits_supply = False
             if self._axis is not self._stated_axis:
                 self._axis = self._stated_axis
                 self.reset()
-        elif measured and math.isfinite(time + sample.pressure_a + sample.position):
-            self._no_supply_since = min(self._no_supply_since, time)
-            if time - self._no_supply_since > _SUPPLY_WAIT:
-                self._axis = self._axis.replace({"supply.measured": False})
-                self.reset()
+        elif self._axis.supply.measured and math.isfinite(sample.pressure_a + sample.position):
+            self._axis = self._axis.replace({"supply.measured": False})
+            self.reset()
 
     def _condition_of(self, last: Sample, sample: Sample, sensor_fault: str) -> str:
         time, _, p_a, p_b, p_s, position, _ = sample
         checks = self._checks
         low = self._supply.low(last, sample) if p_s < self._least_supply else ""
         if low:
-            return low
+            # A supply that is dumped to stop the axis must not hide the fault that it stopped for.
+            return low if low == "supply_lost" else checks.valve or checks.frozen or low
         if not self._retracted < position < self._extended:
             # A reading may rest on its limit here, and a stuck valve is bound to end here.
             cause = sensor_fault if sensor_fault.endswith("_jump") else checks.frozen
@@ -274,6 +282,9 @@ class LeakObserver:
         guarded.check(window, time > self._forces_from, self._sensors.offsets, self._condition)
         guarded.learn(window, time, time > self._spoilt_until)
         self._follow_verdict()
+        if not 0 <= time - self._bounded_at < _BOUND_TIME:
+            elapsed, self._bounded_at = max(0.0, time - self._bounded_at), time
+            self._bounds.take(self._present_limits(), self._estimates, elapsed)
         self._observer.assumed = guarded.known_flows
         if not guarded.suspect:
             self._observer.correct_for(guarded.verdict.parameter_drift)
@@ -291,6 +302,7 @@ class LeakObserver:
             self._odometer.take(window)
         if time > self._forces_from:
             self._friction.take(window, time)
+            self._pressure.take(window)
         else:
             self._friction.interrupt()
 

@@ -48,10 +48,15 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def leak_size(size: float, deviation: float, pressure: float) -> str:
-    """With two standard deviations."""
+def leak_size(
+    size: float, deviation: float, pressure: float, flow: float = 0.0, working: float = 0.0
+) -> str:
+    """With two standard deviations, and as its `flow` at the `working` pressure, if known."""
     spread = f"{2 * deviation / L_PER_MIN:.2g}"
-    return f"{size / L_PER_MIN:.3g} ± {spread} L/min at {pressure / BAR:.4g} bar"
+    text = f"{size / L_PER_MIN:.3g} ± {spread} L/min at {pressure / BAR:.4g} bar"
+    if working > 0:
+        text += f", which is {litres_per_minute(flow)} at the {working / BAR:.3g} bar of its work"
+    return text
 
 
 def stated_probability(probability: float) -> str:
@@ -92,7 +97,7 @@ def flows_by_place(flows: Sequence[float]) -> str:
     """Those of the three paths that exist, and are finite. Empty if none is."""
     places = zip(_PLACES, flows, strict=True)
     seen = [f"{flow / L_PER_MIN:.2g} L/min {p}" for p, flow in places if 0 < flow < math.inf]
-    return _listed(seen, "or") if seen else ""
+    return listed(seen) if seen else ""
 
 
 def all_clear(assessment: Assessment, reference_pressure: float) -> str:
@@ -104,18 +109,18 @@ def all_clear(assessment: Assessment, reference_pressure: float) -> str:
         pressure = f"{reference_pressure / BAR:.4g} bar"
         parts.append(f"One below about {seen} would not show, at {pressure}.")
     if unseen:
-        parts.append(f"The work so far could show no leak {_listed(unseen, 'or')}.")
+        parts.append(f"The work so far could show no leak {listed(unseen)}.")
     alike = [p for p, alike in zip(_PLACES, assessment.confounded, strict=True) if alike]
     if alike:
         parts.append(
-            f"A leak {_listed(alike, 'or')} cannot yet be told from a change of oil or valve: that"
+            f"A leak {listed(alike)} cannot yet be told from a change of oil or valve: that"
             " takes both directions, and more varied speeds and loads."
         )
     return " ".join([*parts, f"{100 * assessment.usable_share:.0f} % of the samples were usable."])
 
 
-def _listed(words: list[str], conjunction: str) -> str:
-    return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+def listed(words: list[str]) -> str:
+    return " or ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def in_seconds(time: float) -> str:
@@ -136,9 +141,15 @@ def describe_hold(hold: Hold, when: Callable[[float], str] = in_seconds) -> str:
 
 
 def describe(
-    fault: Fault, reference_pressure: float, when: Callable[[float], str] = in_seconds
+    fault: Fault,
+    reference_pressure: float,
+    when: Callable[[float], str] = in_seconds,
+    working: tuple[float, float] = (0.0, 0.0),
 ) -> str:
-    """One sentence: what, since when, how much, and how sure. `when` spells a time."""
+    """One sentence: what, since when, how much, and how sure. `when` spells a time.
+
+    `working` is its flow at the work's own pressure, and that pressure.
+    """
     name = ("severe " if fault.severe else "") + fault_name(fault.kind)
     start = when(fault.detected_at) if math.isfinite(fault.detected_at) else "an earlier run"
     since = f"since {start}"
@@ -148,7 +159,8 @@ def describe(
     if fault.size:
         text += f": {litres_per_minute(fault.flow)} lately"
         text += f", {litres_per_minute(fault.peak_flow)} at its peak" if fault.peak_flow else ""
-        text += f". Its size is {leak_size(fault.size, fault.size_deviation, reference_pressure)}"
+        size = leak_size(fault.size, fault.size_deviation, reference_pressure, *working)
+        text += f". Its size is {size}"
     if fault.probability:
         text += f". The probability is {stated_probability(fault.probability)}"
     return text + "."

@@ -25,7 +25,7 @@ class ArmWatch:
         interlock, before = self._interlock, self._states.get(name, DriverState())
         self._states[name] = state
         if state.parks != before.parks and interlock.enabled:
-            reason = f"{state.severe_leak or 'severe leak'}, of {name}"
+            reason = f"{state.reason or 'severe leak'}, of {name}"
             if not (interlock.reaction.park(reason) or self._simulated):
                 interlock.stop_with_arm(reason)
         if self._simulated:

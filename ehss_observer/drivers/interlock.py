@@ -218,7 +218,7 @@ class Interlock:
                 readings.creep.interrupt()
             cause = readings.step(sample) or cause
             standing = readings.standing or standing
-            if self.reaction.kind != "warn" and not self.reaction.leak:
+            if readings.spill.cause and self.enabled and self.reaction.suspect_burst():
                 cause = cause or readings.spill.cause
         self._reading_fault = standing if ready else _NOT_READY
         if cause:

@@ -75,6 +75,14 @@ class LeakReaction:
         self.hold_with(self._arms_leak, enabled)
         return False
 
+    def suspect_burst(self) -> bool:
+        """Oil goes missing, and no alarm says why. Returns whether the axis must stop."""
+        if self.kind == "warn" or self.leak or self.mode is Mode.PARKING:
+            return False
+        parks = self.park("suspected burst")
+        self.parks += parks
+        return not parks
+
     def hold_with(self, arms_leak: str, enabled: bool) -> None:
         """`arms_leak` is one that holds another axis of the arm, or empty."""
         self._arms_leak = arms_leak

@@ -10,7 +10,7 @@ from ehss_observer.units import litres_per_minute
 
 # In s: the flow is a mean over this time.
 _MEAN_TIME = 0.5
-# In s. The monitor names most bursts sooner, and only what it names can park the axis.
+# In s. The monitor names most bursts sooner, and only what it names stands as an alarm.
 _LASTING_TIME = 2.5
 # A valve may pass as little as this share of what its datasheet says.
 _LEAST_GAIN = 0.5

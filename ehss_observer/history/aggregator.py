@@ -9,7 +9,7 @@ import numpy as np
 from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.condition.wear import Profile, Wear
 from ehss_observer.diagnosis.monitor import Fault, FaultMonitor
-from ehss_observer.history.records import Alarm, Condition, PathReading, Period
+from ehss_observer.history.records import Alarm, Condition, Ending, PathReading, Period
 from ehss_observer.model.estimate import PathEstimates
 from ehss_observer.model.leaks import PATHS
 
@@ -31,6 +31,7 @@ class Snapshot(NamedTuple):
     paths: PathEstimates | None
     assessment: Assessment
     wear: Wear
+    likely: tuple[str, ...] = ()
 
 
 class _PathMean:
@@ -51,7 +52,9 @@ class _PathMean:
         if not self._count:
             return PathReading(smallest=self.smallest)
         deviation = math.sqrt(self._count / self._weight)
-        return PathReading(self._size / self._weight, deviation, self._exponent / self._weight)
+        return PathReading(
+            self._size / self._weight, deviation, self._exponent / self._weight, self.smallest
+        )
 
 
 class _OpenPeriod:
@@ -87,6 +90,7 @@ class Aggregator:
         self._counters = np.array([math.nan, math.nan, monitor.lost_volume])
         self._latest: dict[str, Alarm] = {}
         self._changed: dict[tuple[str, float], Alarm] = {}
+        self.ending = Ending()
 
     def take_up(self, standing: Iterable[Alarm]) -> None:
         """Alarms of an earlier run, which the monitor has resumed."""
@@ -110,6 +114,7 @@ class Aggregator:
         if snapshot.paths:
             self._add_paths(period, snapshot.paths, snapshot)
             period.profile = wear.profile
+            self.ending = Ending(snapshot.assessment.working_pressure, snapshot.likely)
             gain, null, spool_leakage, *_ = snapshot.assessment.departures
             temperature = snapshot.assessment.oil_temperature
             period.add_condition(Condition(temperature, gain, null, spool_leakage, wear.friction))
@@ -119,9 +124,15 @@ class Aggregator:
 
     def _add_paths(self, period: _OpenPeriod, paths: PathEstimates, snapshot: Snapshot) -> None:
         for index, (path, mean) in enumerate(zip(PATHS, period.paths, strict=True)):
-            if path not in self._monitor.active:
-                mean.smallest = snapshot.assessment.smallest_leak[index]
-            elif paths.size[index] > 0 and self._monitor.is_measured(path, paths.size[index]):
+            alarmed = path in self._monitor.active
+            # A leak that is likely is not ruled out, however small.
+            doubted = alarmed or path in snapshot.likely
+            mean.smallest = math.inf if doubted else snapshot.assessment.smallest_leak[index]
+            if (
+                alarmed
+                and paths.size[index] > 0
+                and self._monitor.is_measured(path, paths.size[index])
+            ):
                 mean.add(paths.size[index], paths.size_deviation[index], paths.exponent[index])
 
     def note(self, now: float, faults: Iterable[Fault]) -> None:
@@ -151,6 +162,7 @@ class Aggregator:
     def begin_again(self, now: float) -> None:
         """Nothing is averaged across a repair or a clearing, and an alarm's return is news."""
         self._split(now)
+        self.ending = self.ending._replace(likely=())
         self._counters[_OIL_LOST] = self._monitor.lost_volume
         self._latest = {kind: a for kind, a in self._latest.items() if a.cleared is None}
 

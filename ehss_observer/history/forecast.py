@@ -9,21 +9,14 @@ from ehss_observer.diagnosis.condition.barrel import Score, find_score, pooled
 from ehss_observer.diagnosis.condition.wear import ZONES, Profile
 from ehss_observer.diagnosis.monitor import RULED_OUT
 from ehss_observer.history.due_date import LEAST_READINGS, DueDate, due_date
+from ehss_observer.history.lately import Lately, lately
 from ehss_observer.history.periods import SIZE, WORKING_TIME, Periods
 from ehss_observer.history.records import Alarm, Condition, Event, History, Run, Setup
 from ehss_observer.history.totals import alarms_of, calibration_times, without_overlaps
 from ehss_observer.history.trend import DAY, Point, Trends, next_midnight, slices, thinned
 from ehss_observer.model.leaks import INTERNAL, PATHS
+from ehss_observer.status.facts import DUE, GROWING, NEW, STEADY, TIGHT, UNSEEN
 
-# The states of a path, the most urgent first.
-DUE, GROWING, NEW, STEADY, UNSEEN, TIGHT = STATES = (
-    "due",
-    "growing",
-    "new",
-    "steady",
-    "unseen",
-    "tight",
-)
 # No date is given further than this beyond the last reading, in s.
 HORIZON = 3650 * DAY
 # The place of an internal leak is taken from this many of the latest periods.
@@ -42,6 +35,7 @@ class PathForecast(NamedTuple):
     points: list[Point]
     earlier: list[Point]
     figures: DueDate | None = None
+    lately: Lately = Lately()
 
 
 class Totals(NamedTuple):
@@ -92,14 +86,12 @@ def forecast_of(history: History, service_leak: float | None = None) -> Forecast
     for index, path in enumerate(PATHS):
         floor = _least_seen_at(dated, score) if score and index == INTERNAL else None
         points = trends.points(index, [event.time for event in events if event.mends(path)], floor)
-        own = _path(points, setup.service_leak, path in standing)
-        escapes = index != INTERNAL and own.figures and own.figures.size >= setup.external_leak
-        if own.figures and escapes and own.state in (NEW, STEADY):
-            overdue = _overdue(
-                own.figures, own.points, min(setup.external_leak, own.points[-1].size)
-            )
-            own = own._replace(state=DUE, figures=overdue)
-        paths[path] = own
+        own = _path(points, setup.limits.of(path), path in standing)
+        recent = lately(dated, index, last_repair(events, path), setup.reference_pressure)
+        if floor is not None and own.figures:
+            # A scored barrel's leak comes and goes with the piston's place.
+            recent = recent._replace(bound=math.inf)
+        paths[path] = own._replace(lately=recent)
     if not paths["internal"].figures:
         profile = score = None
     totals = np.sum([[(c.ends - c.starts).sum(), *c.totals.sum(axis=0)] for c in columns], axis=0)
@@ -118,6 +110,11 @@ def forecast_of(history: History, service_leak: float | None = None) -> Forecast
         events,
         calibration_times(history),
     )
+
+
+def rest_after(duration: float) -> float:
+    """In s: how long a live node waits for its next forecast, if the last took this long."""
+    return min(max(200 * duration, 5.0), 300.0)
 
 
 def last_repair(events: list[Event], part: str) -> float:

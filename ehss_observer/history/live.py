@@ -6,6 +6,7 @@ import math
 import os
 import re
 import uuid
+from collections.abc import Mapping
 from pathlib import Path
 
 from ehss_observer.diagnosis.monitor import Fault, FaultMonitor
@@ -15,6 +16,7 @@ from ehss_observer.history.totals import Standing, ends_alarm
 from ehss_observer.history.writer import HistoryWriter
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.status.facts import PathFacts
 from ehss_observer.units import MM
 
 # In s. A kill loses what came since the last write.
@@ -76,6 +78,10 @@ class LiveHistory:
     @property
     def problem(self) -> str:
         return self._writer.problem if self._writer else ""
+
+    @property
+    def trends(self) -> Mapping[str, PathFacts]:
+        return self._writer.trends if self._writer else {}
 
     def alarm(self, kind: str) -> Alarm | None:
         return next((alarm for alarm in self._aggregator.standing if alarm.kind == kind), None)
@@ -174,7 +180,8 @@ class LiveHistory:
     def write(self, now: float) -> None:
         self._written_at, (periods, alarms) = now, self._aggregator.news()
         if self._writer and (periods or alarms):
-            self._writer.put(Run(self._key, LIVE, self._setup, periods, alarms))
+            ending = self._aggregator.ending
+            self._writer.put(Run(self._key, LIVE, self._setup, periods, alarms, False, ending))
 
     def close(self, now: float) -> None:
         self.write(now)

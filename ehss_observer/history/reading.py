@@ -8,8 +8,8 @@ import numpy as np
 
 from ehss_observer.history.database import Database
 from ehss_observer.history.periods import Periods
-from ehss_observer.history.records import LIVE, Alarm, Entry, Run, Setup
-from ehss_observer.history.schema import alarm_of, event_of, periods_of, setup_of
+from ehss_observer.history.records import LIVE, Alarm, Ending, Entry, Run, Setup
+from ehss_observer.history.schema import alarm_of, ending_of, event_of, periods_of, setup_of
 
 # An entry's name is one of these and its row's number.
 RUN, EVENT = "r", "e"
@@ -31,7 +31,7 @@ def read_entries(file: Database) -> list[Entry]:
             if strays := (periods.keys() | alarms.keys()) - later.keys():
                 raise KeyError(strays)
         # Or a log was replaced meanwhile, and its rows may be half old and half new.
-        if all(later.get(number) == entry for number, entry in runs.items()):
+        if all(number in later and later[number][2:] == each[2:] for number, each in runs.items()):
             break
     entries = []
     for number, entry in runs.items():
@@ -50,11 +50,13 @@ def _runs(file: Database) -> dict[int, Entry]:
     calibrations = dict(file.rows("SELECT id, parameters FROM calibrations"))
     marks, entries = _marks(file, "SELECT run, serial, taken_back FROM run_marks", 1), {}
     limits = dict(file.rows("SELECT * FROM run_limits")) if file.version() > 2 else {}
+    rows = file.rows("SELECT * FROM run_endings") if file.version() > 3 else []
+    endings = {number: ending_of(row) for number, *row in rows}
     for number, key, source, *row, calibration in file.rows(
         f"SELECT id, key, source, {', '.join(Setup._fields[:-1])} FROM runs ORDER BY id"
     ):
         setup = setup_of([*row, calibrations.get(calibration, ""), limits.get(number, 0.0)])
-        run = Run(str(key), str(source), setup, [], [])
+        run = Run(str(key), str(source), setup, [], [], False, endings.get(number, Ending()))
         serial, taken_back = marks.get((number,), (None, False))
         serial = serial and int(serial)
         entries[number] = Entry(f"{RUN}{number}", run, source == LIVE, serial, bool(taken_back))

@@ -4,14 +4,16 @@ import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ehss_observer.diagnosis.assessment import UNKNOWN
 from ehss_observer.history.periods import Condition as Condition
 from ehss_observer.history.periods import PathReading as PathReading
 from ehss_observer.history.periods import Period as Period
 from ehss_observer.history.periods import Periods
-from ehss_observer.model.leaks import PATHS
+from ehss_observer.model.leaks import PATHS, ByPath
 from ehss_observer.parameters.axis import Axis, resolve
 from ehss_observer.parameters.sections.rating import NONE
 from ehss_observer.parameters.sections.software import EXTERNAL_SHARE
+from ehss_observer.status.facts import Limits
 from ehss_observer.support.errors import ConfigError
 
 LIVE = "live"
@@ -56,6 +58,10 @@ class Setup(NamedTuple):
     def external_leak(self) -> float:
         return self.own_external_leak or EXTERNAL_SHARE * self.service_leak
 
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.service_leak, self.external_leak, self.reference_pressure)
+
     def calibration_rating(self) -> str | None:
         """As `calibration.rating`, or `None` where the stored values cannot be read.
 
@@ -96,6 +102,13 @@ class Event(NamedTuple):
         return self.kind == REPAIRED and self.part in ("", part)
 
 
+class Ending(NamedTuple):
+    """What a run last knew: the pressure in Pa across each path, and which paths `likely` leak."""
+
+    working_pressure: ByPath = UNKNOWN
+    likely: tuple[str, ...] = ()
+
+
 class Run(NamedTuple):
     """One log, or one life of the monitor. `key` tells it from all others.
 
@@ -109,6 +122,7 @@ class Run(NamedTuple):
     periods: Sequence[Period]
     alarms: list[Alarm]
     misdated: bool = False
+    ending: Ending = Ending()
 
     @property
     def columns(self) -> Periods:

@@ -17,13 +17,14 @@ from ehss_observer.history.records import (
     REPAIRED,
     Alarm,
     Condition,
+    Ending,
     Event,
     PathReading,
     Period,
     Setup,
 )
 from ehss_observer.model.estimate import MACHINE_FAULTS
-from ehss_observer.model.leaks import PATHS
+from ehss_observer.model.leaks import PATHS, ByPath
 
 ALARM_KINDS = (*PATHS, UNLOCATED, *MACHINE_FAULTS)
 # In the file's header: "EHSS", and the number of steps below that have been applied.
@@ -77,6 +78,11 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
     (
         """CREATE TABLE run_limits (
             run INTEGER PRIMARY KEY REFERENCES runs, external_leak REAL NOT NULL)""",
+    ),
+    (
+        """CREATE TABLE run_endings (
+            run INTEGER PRIMARY KEY REFERENCES runs, internal REAL NOT NULL,
+            external_a REAL NOT NULL, external_b REAL NOT NULL, likely TEXT NOT NULL)""",
     ),
 )
 VERSION = len(MIGRATIONS)
@@ -145,6 +151,16 @@ def setup_of(row: Sequence[Any]) -> Setup:
     name, *figures, calibration, external_leak = row
     figures = [_within(figure, 1 / _LARGEST) for figure in figures]
     return Setup._make([str(name), *figures, calibration, _within(external_leak)])
+
+
+def ending_row(ending: Ending) -> list[Any]:
+    """The columns after `run`. They are rounded, so that a live run seldom changes them."""
+    return [*(float(f"{each:.3g}") for each in ending.working_pressure), " ".join(ending.likely)]
+
+
+def ending_of(row: Sequence[Any]) -> Ending:
+    *pressures, likely = row
+    return Ending(ByPath(*map(_within, pressures)), tuple(str(likely).split()))
 
 
 def _within(cell: Any, least: float = 0.0, most: float = _LARGEST) -> float:

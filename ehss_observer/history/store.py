@@ -1,6 +1,7 @@
 """One axis's history file: what is written to it, and the summary that a monitor starts from."""
 
 import contextlib
+import math
 import time
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from ehss_observer.history import summary
 from ehss_observer.history.database import Database, valid_text
 from ehss_observer.history.reading import EVENT, RUN, read_entries
 from ehss_observer.history.records import LIVE, Entry, Event, History, Period, Run
-from ehss_observer.history.schema import ALARM_KINDS, event_of, period_row
+from ehss_observer.history.schema import ALARM_KINDS, ending_row, event_of, period_row
 from ehss_observer.history.summary import Summary
 from ehss_observer.history.timeline import in_order
 from ehss_observer.history.totals import Standing, standing_of
@@ -204,6 +205,10 @@ class Store:
         limit = self._file.value("SELECT external_leak FROM run_limits WHERE run = ?", number)
         if (limit or 0.0) != setup.own_external_leak:
             self._file.put("run_limits", (number, setup.own_external_leak))
+        if math.isfinite(sum(run.ending.working_pressure)):
+            row = (number, *ending_row(run.ending))
+            if self._file.rows("SELECT * FROM run_endings WHERE run = ?", number) != [row]:
+                self._file.put("run_endings", row)
         return number
 
 

@@ -5,23 +5,32 @@ import math
 from typing import Any
 
 from ehss_observer.diagnosis.condition.barrel import describe_place
-from ehss_observer.diagnosis.words import PLACES, calibration_caveat, capitalised, fault_name
-from ehss_observer.history.advice import advise
-from ehss_observer.history.brief import FAILED, HELPED, UNCONFIRMED, Brief, PathBrief
-from ehss_observer.history.due_date import LEAST_READINGS
-from ehss_observer.history.forecast import (
-    DUE,
-    GROWING,
-    NEW,
-    TIGHT,
-    UNSEEN,
-    Forecast,
-    PathForecast,
-    last_repair,
+from ehss_observer.diagnosis.words import (
+    PLACES,
+    calibration_caveat,
+    capitalised,
+    fault_name,
 )
+from ehss_observer.history.due_date import LEAST_READINGS
+from ehss_observer.history.facts import facts_of
+from ehss_observer.history.forecast import Forecast, PathForecast, last_repair
 from ehss_observer.history.records import REPAIRED, Alarm, Condition, Event, Setup
 from ehss_observer.history.totals import acknowledged_at
 from ehss_observer.history.trend import DAY, HOUR, date_of
+from ehss_observer.model.leaks import flow_at
+from ehss_observer.status import words as status_words
+from ehss_observer.status.facts import (
+    DUE,
+    FAILED,
+    GROWING,
+    HELPED,
+    NEW,
+    TIGHT,
+    UNCONFIRMED,
+    UNSEEN,
+    PathFacts,
+)
+from ehss_observer.status.rules import status_of
 from ehss_observer.units import BAR, L_PER_MIN, LITRE, litres_per_minute
 
 # For each trended figure of a `Condition`: its name, its unit, and that unit in SI.
@@ -32,6 +41,8 @@ WEAR_FIGURES = {
     "friction": ("friction", "N", 1.0),
 }
 _LISTED_EVENTS = 5
+# A size that has risen by this factor has grown, beyond its scatter.
+_GROWN = 1.2
 _UNSEEN = "no verdict, as no work has shown it yet."
 
 
@@ -49,7 +60,7 @@ def clock_time(time: float) -> str:
     return f"{datetime.datetime.fromtimestamp(time):%Y-%m-%d %H:%M}"
 
 
-def describe_repair(path: str, own: PathBrief) -> str:
+def describe_repair(path: str, own: PathFacts) -> str:
     """Before and after."""
     start = f"{capitalised(PLACES[path])}: repaired on {iso_date(own.repaired_at)}"
     before = f"{litres_per_minute(own.before)} before"
@@ -57,15 +68,21 @@ def describe_repair(path: str, own: PathBrief) -> str:
         return (
             f"{start}, not yet confirmed. It was {before}. Work it under load, or run a hold test."
         )
-    after = litres_per_minute(own.size) if own.size else f"below {litres_per_minute(own.bound)}"
     result = {HELPED: "helped", FAILED: "did not help"}.get(own.repair, "helped in part")
-    known = own.size or math.isfinite(own.bound)
-    return f"{start}, which {result}: {before}" + (f", and {after} now." if known else ".")
+    text, helped = f"{start}, which {result}: {before}", own.repair == HELPED
+    if own.after == math.inf:
+        return f"{text}."
+    text += f", and {'below ' * helped}{litres_per_minute(own.after)}"
+    # A leak that has come back or grown is not what the repair left.
+    if own.size > _GROWN * own.after or (helped and own.size):
+        since = "It leaks again, by" if helped else "It has grown to"
+        return f"{text} after. {since} {litres_per_minute(own.size)}."
+    return f"{text} now."
 
 
 def describe_path(path: str, forecast: PathForecast, setup: Setup, now: float) -> str:
     place, figures = capitalised(PLACES[path]), forecast.figures
-    limit, pressure = setup.service_leak, setup.reference_pressure
+    limit, pressure = setup.limits.of(path), setup.reference_pressure
     if figures is None:
         if forecast.state != TIGHT:
             return f"{place}: {_UNSEEN}"
@@ -75,10 +92,12 @@ def describe_path(path: str, forecast: PathForecast, setup: Setup, now: float) -
     seen = iso_date(max(point.time for point in forecast.points if not point.tight))
     text = f"{place}: {figures.size / L_PER_MIN:.3g} ± {2 * figures.deviation / L_PER_MIN:.2g}"
     text += f" L/min on {seen}"
+    if (working := forecast.lately.pressure) > 0:
+        flow = flow_at(figures.size, forecast.lately.exponent, working, pressure)
+        text += f", which is {litres_per_minute(flow)} at the {working / BAR:.3g} bar of its work"
     if figures.growth:
         text += f", growing by {figures.growth * DAY / L_PER_MIN:.2g} L/min a day"
     if forecast.state == DUE:
-        limit = limit if figures.size >= limit else setup.external_leak
         return f"{text}. It had reached {litres_per_minute(limit)} by {iso_date(figures.latest)}."
     if forecast.state == GROWING:
         earliest, latest = iso_date(figures.earliest), iso_date(figures.latest)
@@ -117,7 +136,7 @@ def verdict(forecast: Forecast, now: float = -math.inf) -> list[str]:
     lines = [describe_path(path, own, forecast.setup, now) for path, own in forecast.paths.items()]
     if forecast.profile and (place := describe_place(forecast.profile, forecast.setup.stroke)):
         lines.insert(1, place)
-    lines += [describe_repair(*each) for each in Brief.of(forecast).paths.items() if each[1].repair]
+    lines += [describe_repair(*each) for each in facts_of(forecast).paths.items() if each[1].repair]
     lines += calibration_caveat(forecast.setup.calibration_rating() or "")
     return lines + [describe_alarm(alarm, forecast.events) for alarm in forecast.standing]
 
@@ -159,6 +178,11 @@ def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def working_figures(own: PathFacts, reference_pressure: float) -> dict[str, float | None]:
+    flow = flow_at(own.size, own.exponent, own.pressure, reference_pressure)
+    return {"working_pressure": _finite(own.pressure), "working_flow": _finite(flow) or None}
+
+
 def _path_json(forecast: PathForecast, text: str, repair: str = "") -> dict[str, Any]:
     figures = forecast.figures
     return {
@@ -189,17 +213,16 @@ def _day_json(time: float, condition: Condition) -> dict[str, Any]:
 
 def as_json(forecast: Forecast | None, now: float | None = None) -> dict[str, Any]:
     """By default, as of the history's last run."""
-    brief = forecast and Brief.of(forecast)
-    action, headline, *_ = advise(brief, now)[0]
-    if forecast is None or brief is None:
+    facts = forecast and facts_of(forecast)
+    status = status_words.as_json(status_of(facts, now or (forecast.end if forecast else 0.0)))
+    if forecast is None or facts is None:
         texts = {path: f"{capitalised(place)}: {_UNSEEN}" for path, place in PLACES.items()}
         unseen = {k: _path_json(PathForecast(UNSEEN, [], []), text) for k, text in texts.items()}
-        return {"action": action, "headline": headline, "runs": 0, "paths": unseen, "alarms": []}
+        return {**status, "runs": 0, "paths": unseen, "alarms": []}
     setup, profile, score = forecast.setup, forecast.profile, forecast.score
     return {
         "name": setup.name,
-        "action": action,
-        "headline": headline,
+        **status,
         "first": iso_time(forecast.start),
         "last": iso_time(forecast.end),
         "runs": forecast.runs,
@@ -209,7 +232,9 @@ def as_json(forecast: Forecast | None, now: float | None = None) -> dict[str, An
         "reference_pressure": setup.reference_pressure,
         "oil_temperature": _finite(forecast.temperature),
         "paths": {
-            k: _path_json(p, describe_path(k, p, setup, now or forecast.end), brief.paths[k].repair)
+            k: _path_json(p, describe_path(k, p, setup, now or forecast.end), facts.paths[k].repair)
+            | working_figures(facts.paths[k], setup.reference_pressure)
+            | {"limit": setup.limits.of(k)}
             for k, p in forecast.paths.items()
         },
         "profile": profile and {k: list(map(_finite, v)) for k, v in profile._asdict().items()},

@@ -1,14 +1,20 @@
 """Writes a live run from a thread of its own, so that no disk can hold up the monitor."""
 
 import collections
+import math
 import queue
 import threading
+import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from ehss_observer.history.facts import facts_of
+from ehss_observer.history.forecast import forecast_of, rest_after
 from ehss_observer.history.records import Alarm, Event, Period, Run
 from ehss_observer.history.store import Store
 from ehss_observer.history.totals import Standing
+from ehss_observer.status.facts import PathFacts
 from ehss_observer.support.errors import HistoryError
 
 # In s: between tries of a file that has failed, and the longest that a start or an end may wait.
@@ -31,6 +37,7 @@ class _Unwritten:
         self._alarms: dict[tuple[str, float], Alarm] = {}
 
     def add(self, run: Run) -> None:
+        self._run = run
         self._periods.update((period.start, period) for period in run.periods)
         self._alarms.update(((alarm.kind, alarm.raised), alarm) for alarm in run.alarms)
         while len(self._periods) > _MOST_WAITING:
@@ -44,6 +51,9 @@ class _Unwritten:
 class HistoryWriter:
     """`heard` gets what stood in the file when it could first be read, and then each event that
     another program notes in it. `problem` says why the file cannot be written, or is empty.
+
+    `trends` is what the file says of each path, and is empty until it has been read since the last
+    event.
     """
 
     def __init__(self, path: str | Path) -> None:
@@ -54,6 +64,8 @@ class HistoryWriter:
         # In the order of their coming, which the file keeps as the order of what happened.
         self._waiting: collections.deque[_Unwritten | _Note] = collections.deque()
         self._own: set[Event] = set()
+        self.trends: Mapping[str, PathFacts] = {}
+        self._trends_at, self._alarmed = -math.inf, set[str]()
         self._serial: int | None = None
         self._store: Store | None = None
         self._tried = threading.Event()
@@ -76,8 +88,20 @@ class HistoryWriter:
         while going:
             going = self._collect()
             self._write()
+            if going and self._store and time.monotonic() > self._trends_at:
+                self._read_trends(self._store)
         if self._store:
             self._store.close()
+
+    def _read_trends(self, store: Store) -> None:
+        began = time.monotonic()
+        try:
+            history = store.read()
+            self.trends = facts_of(forecast_of(history)).paths if history.runs else {}
+        except Exception:
+            # Or the thread would end, and no alarm be written. `ehss history` gives the cause.
+            self.trends = {}
+        self._trends_at = time.monotonic() + rest_after(time.monotonic() - began)
 
     def _collect(self) -> bool:
         """Wait for news, and take all that there is. False once the writer is closed."""
@@ -109,10 +133,13 @@ class HistoryWriter:
                 if isinstance(news := self._waiting[0], _Note):
                     self._own.add(store.note(*news))
                 else:
-                    store.add(news.run())
+                    store.add(run := news.run())
+                    if not self._alarmed >= (kinds := {alarm.kind for alarm in run.alarms}):
+                        self._alarmed, self._trends_at = self._alarmed | kinds, -math.inf
                 self._waiting.popleft()
             events, self._serial = store.events_after(self._serial)
             for event in events:
+                self.trends, self._trends_at, self._alarmed = {}, -math.inf, set()
                 if event not in self._own:
                     self.heard.put(event)
             store.summarize()

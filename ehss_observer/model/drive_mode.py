@@ -28,8 +28,8 @@ class DriverState(NamedTuple):
     @property
     def restriction(self) -> str:
         """What the mode means, as a clause. Empty if the axis is free."""
-        way = {-1: "retracts", 0: "moves", 1: "extends"}[self.load_direction]
-        verbs = ("", "holds", "parks", f"only {way}, and slowly,")
+        ways = ("moves only slowly", "only extends, and slowly,", "only retracts, and slowly,")
+        verbs = ("", "holds", "parks", ways[self.load_direction])
         return verbs[self.mode] and f"it {verbs[self.mode]} because of a {self.reason}"
 
 

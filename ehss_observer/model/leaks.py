@@ -32,3 +32,8 @@ SIGNATURES = np.array([[-1.0, -1.0, 0.0], [1.0, 0.0, -1.0]])
 def into_chambers(internal: float, external_a: float, external_b: float) -> Pair:
     """The paper's f1 = -q_i - q_a and f2 = q_i - q_b, in m³/s."""
     return -internal - external_a, internal - external_b
+
+
+def flow_at(size: float, exponent: float, pressure: float, reference_pressure: float) -> float:
+    """q = size · (Δp / reference pressure)^exponent, in m³/s."""
+    return float(size * (pressure / reference_pressure) ** exponent)

@@ -5,13 +5,14 @@ import math
 import time
 from typing import Any
 
-from ehss_msgs.msg import Assessment, FaultStatus, Leakage, MonitorState, PathFault, Wear
+from ehss_msgs import msg
+from ehss_msgs.msg import FaultStatus, Leakage, MonitorState, PathFault
 from std_srvs.srv import Trigger
 
-from ehss_observer.diagnosis.condition import wear
-from ehss_observer.diagnosis.health import health_of
-from ehss_observer.diagnosis.input_health.problems import INPUT_TIMEOUT, Problem
-from ehss_observer.diagnosis.input_health.status import InputHealth
+from ehss_observer.diagnosis.assessment import Assessment
+from ehss_observer.diagnosis.condition.wear import Wear
+from ehss_observer.diagnosis.input_health.estimate_watch import EstimateWatch
+from ehss_observer.diagnosis.input_health.problems import INPUT_TIMEOUT, MISFIT, Problem
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault, FaultMonitor
 from ehss_observer.diagnosis.words import describe, fault_name, severe_leak
 from ehss_observer.history.aggregator import SNAPSHOT_TIME, Snapshot
@@ -20,21 +21,26 @@ from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, PARTS, REPAIRED
 from ehss_observer.history.repairs import ALL, unnamed_repair_refusal
 from ehss_observer.history.words import clock_time, describe_event
 from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate
-from ehss_observer.model.leaks import PATHS
-from ehss_observer.nodes.messages import wire
+from ehss_observer.model.leaks import PATHS, ByPath
+from ehss_observer.nodes.messages import verdicts, wire
 from ehss_observer.nodes.messages.assessments import read_assessment, read_wear
-from ehss_observer.nodes.messages.conversions import Timeline, time_message
+from ehss_observer.nodes.messages.conversions import Timeline, fields_of, time_message
 from ehss_observer.nodes.messages.health import HealthPublisher
 from ehss_observer.nodes.messages.last_status import report_lost_actuators
 from ehss_observer.nodes.messages.learnt import follow_learning
 from ehss_observer.nodes.messages.standing_alarms import StandingAlarms
-from ehss_observer.nodes.messages.verdicts import Verdicts
+from ehss_observer.nodes.messages.status import path_state, status_message
 from ehss_observer.nodes.runtime import qos
 from ehss_observer.nodes.runtime.arguments import NodeArguments
 from ehss_observer.nodes.runtime.base import SILENCE, AxisNode
 from ehss_observer.nodes.runtime.diagnostics import OK, STALE, WARN, Status
 from ehss_observer.nodes.starting.graph import ACTUATORS
 from ehss_observer.nodes.starting.history_file import HistoryFile, find_history, history_path
+from ehss_observer.parameters.axis import Axis
+from ehss_observer.status import result
+from ehss_observer.status.rules import STARTING, status_of
+from ehss_observer.status.run_facts import RunFacts
+from ehss_observer.status.words import explained
 
 # Alarms take tenths of a second, so estimates are read in batches, which costs far less.
 _BATCH_TIME = 0.02
@@ -51,7 +57,7 @@ _SERVICES = {
 
 
 class MonitorNode(AxisNode):
-    """Turns `leakage` and `assessment` into `faults`, diagnostics and the history."""
+    """Turns `leakage` and `assessment` into the status, all that shows it, and the history."""
 
     GROUPS = ("monitor", "history")
     INPUT = "leakage"
@@ -61,30 +67,38 @@ class MonitorNode(AxisNode):
         self._monitor, self._timeline = FaultMonitor(self.axis), Timeline()
         self._pressure, self.period = self.axis.monitor.reference_pressure, _BATCH_TIME
         self.timing.allow(2 * _BATCH_TIME)
-        self._health, self._remedies = InputHealth(time.monotonic()), [""] * len(PATHS)
+        self._estimates, self._assessment = EstimateWatch(time.monotonic()), Assessment()
+        self._facts, self._status = RunFacts(self.axis), result.Status.of([STARTING])
+        self._shown: list[object] = []
         path = history_path(self.axis.history.file, self.axis, self.get_namespace())
         self._open_history(find_history(path) if path else HistoryFile())
         # Only what starts a simulation knows of it, so the default file may be the wrong one.
         self._may_be_simulated = bool(path) and not self.axis.history.file
         self._first_estimate_at = math.inf
-        self._verdicts = Verdicts(self._monitor, lambda kind: self._history.is_acknowledged(kind))
-        self._verdicts.describe(follow_learning(self, self._verdicts.describe))
-        self._summary, self._logged = HealthPublisher(self, [self.axis]), ""
-        self._wear, self._usable_at = wear.Wear(math.nan, math.nan), -math.inf
+        self._calibrated = follow_learning(self, self._recalibrate)
+        self._health, self._logged = HealthPublisher(self, [self.axis]), ""
+        self._wear, self._usable_at = Wear(math.nan, math.nan), -math.inf
         self._proving_from = -math.inf
         self._estimate: LeakEstimate | None = None
-        self._codec, self._stamp, self._has_judged = wire.LeakageCodec(), 0, False
+        self._codec, self._stamp = wire.LeakageCodec(), 0
         self._published_at = self._forgetting_until = -math.inf
         self._publisher = self.create_publisher(FaultStatus, "faults", qos.LATCHED)
         self._states = self.create_publisher(MonitorState, "monitor_state", qos.RELIABLE)
+        self._statuses = self.create_publisher(msg.Status, "status", qos.LATCHED)
         self.loop.subscribe(Leakage, "leakage", self.on_leakage, qos.EVERY, raw=True)
-        self.create_subscription(Assessment, "assessment", self._on_assessment, qos.LATCHED)
+        self.create_subscription(msg.Assessment, "assessment", self._on_assessment, qos.LATCHED)
+        self.create_subscription(
+            msg.ObserverState, "observer_state", self._on_observer, qos.LATCHED
+        )
         self._forget = self.create_client(Trigger, "forget_leaks")
-        self.create_subscription(Wear, "wear", self._on_wear, qos.LATCHED)
+        self.create_subscription(msg.Wear, "wear", self._on_wear, qos.LATCHED)
         for service, (kind, part) in _SERVICES.items():
             self.create_service(Trigger, service, functools.partial(self._serve, kind, part))
         self.diagnostics.watch(*ACTUATORS, "controller", "recorder", expected=False)
         self._listen()
+
+    def _recalibrate(self, axis: Axis) -> None:
+        self._calibrated = axis
 
     def _open_history(self, file: HistoryFile) -> None:
         if file.path:
@@ -123,8 +137,9 @@ class MonitorNode(AxisNode):
             if estimate.paths.leak_probability > 0.5:
                 return
             self._forgetting_until = -math.inf
-        self._health.take(now, estimate.condition)
-        self._health.weigh(estimate.paths)
+        self._estimates.take(now, estimate.condition)
+        if not self._estimate or estimate.paths is not self._estimate.paths:
+            self._facts.weigh(estimate.paths)
         self._first_estimate_at = min(self._first_estimate_at, now)
         if estimate.condition != "bad_sample":
             self._stamp = stamp
@@ -133,11 +148,10 @@ class MonitorNode(AxisNode):
         self._estimate = estimate
         if changes := self._monitor.step(estimate):
             self._history.note(time.time(), changes)
+            self._facts.note(changes)
             self._publish(now)
-            self._publish_health(now)
             for fault in changes:
                 self.get_logger().warning(describe(fault, self._pressure))
-            self.diagnostics.changed()
 
     def tick(self) -> None:
         if self._may_be_simulated and self.diagnostics.last_values("plant"):
@@ -145,66 +159,73 @@ class MonitorNode(AxisNode):
         self._listen()
         if self._history.is_due(time.time()):
             self._snapshot()
-        now = time.monotonic()
+        if self._health.is_due():
+            self._publish(time.monotonic())
+
+    def _publish(self, now: float) -> None:
+        """Work out the status, and show it on every topic."""
+        history, caveat = self._history, self._standing.caveat
+        problem = self._estimates.problem(now)
+        facts = self._facts.facts(
+            self._monitor.active,
+            self._assessment,
+            caveat if caveat.cause else problem,
+            history.is_acknowledged,
+            history.trends,
+        )
+        self._status = status = status_of(facts, time.time())
+        stamp = time_message(self.ros_time())
+        for publisher, message in (
+            (self._states, self._for_the_driver(now, problem)),
+            (self._statuses, status_message(status, self._pressure, self._monitor.lost_volume)),
+        ):
+            message.header.stamp = stamp
+            publisher.publish(message)
+        self._health.publish([status])
         # A cause's figures may flicker, and its remedy does not.
-        before, self._remedies = self._remedies, [caveat.remedy for caveat in self._caveats(now)]
-        changed = before != self._remedies
-        troubled = self._monitor.active or any(self._remedies)
-        first = self._health.has_seen and not self._has_judged
-        if first or changed or (troubled and now - self._published_at > _REFRESH_TIME):
-            self._publish(now)
+        shown: list[object] = [(r.code, r.kind, r.remedy, r.acknowledged) for r in status.reasons]
+        changed, self._shown = set(shown) != set(self._shown), shown
         if changed:
             self.diagnostics.changed()
-        if self._summary.is_due():
-            self._publish_health(now)
-            self._log_input_problem(now)
+        if changed or (status.state != result.OK and now - self._published_at > _REFRESH_TIME):
+            self._publish_faults(now)
+        self._log_doubt()
 
-    def _log_input_problem(self, now: float) -> None:
+    def _log_doubt(self) -> None:
         """While the robot's other nodes start, a lack of inputs is normal."""
-        problem = self._input_problem(now)
-        if problem.remedy != self._logged and (
-            self._health.has_seen or not self.diagnostics.is_starting
+        doubt = self._status.doubt
+        remedy = doubt.remedy if doubt else ""
+        if remedy != self._logged and (
+            self._estimates.has_seen or not self.diagnostics.is_starting
         ):
-            self._logged = problem.remedy
-            if problem.cause:
-                self.get_logger().warning(f"No verdict: {problem}")
+            self._logged = remedy
+            if doubt:
+                self.get_logger().warning(explained(doubt))
 
-    def _publish_state(self, now: float) -> None:
-        """For the driver, which watches the supply itself."""
+    def _for_the_driver(self, now: float, problem: Problem) -> Any:
+        """It watches the supply itself."""
         active = self._monitor.active
         broken = active.keys() & MACHINE_FAULTS.keys() - {"supply_lost"}
-        message = MonitorState(
+        return MonitorState(
             alarms_known=self._standing.known,
-            estimate_age=self._health.estimate_age(now),
+            estimate_age=self._estimates.estimate_age(now),
             severe_leak=severe_leak(active.values()),
-            machine_fault=next(map(fault_name, broken), self._health.misfit),
+            machine_fault=next(map(fault_name, broken), problem.cause * (problem.code == MISFIT)),
         )
-        message.header.stamp = time_message(self.ros_time())
-        self._states.publish(message)
-
-    def _publish_health(self, now: float) -> None:
-        self._publish_state(now)
-        caveat = next((each.cause for each in self._caveats(now) if each.cause), "")
-        if not (caveat or self._health.vouches(now)):
-            caveat = "no leak could have shown yet"
-        self._summary.publish([health_of(self.axis, self._monitor.active, caveat)])
-
-    def _input_problem(self, now: float) -> Problem:
-        """Why no path at all can be called tight. That holds for an axis that is not enabled."""
-        caveat = self._standing.caveat
-        return caveat if caveat.cause else self._health.input_problem(now)
-
-    def _caveats(self, now: float) -> list[Problem]:
-        if (input_problem := self._input_problem(now)).cause:
-            return [input_problem] * len(PATHS)
-        return self._health.caveats(now, self._monitor.active)
 
     def _on_assessment(self, message: Any) -> None:
         told = read_assessment(message, self._timeline.origin or 0)
         with self.lock:
-            self._health.tell(time.monotonic(), *told)
             if time.monotonic() > self._proving_from:
-                self._monitor.prove(self._health.assessment.smallest_leak)
+                working = self._assessment.working_pressure
+                self._assessment = told._replace(working_pressure=working)
+                self._monitor.prove(told.smallest_leak)
+
+    def _on_observer(self, message: Any) -> None:
+        pressures = ByPath(*message.working_pressure.tolist())
+        with self.lock:
+            self._estimates.tell(time.monotonic(), fields_of(message, Problem))
+            self._assessment = self._assessment._replace(working_pressure=pressures)
 
     def _on_wear(self, message: Any) -> None:
         with self.lock:
@@ -221,7 +242,8 @@ class MonitorNode(AxisNode):
         if self._estimate and self.timing.silence() < SILENCE:
             seen = time.monotonic() - self._usable_at < SNAPSHOT_TIME
             paths = self._estimate.paths if seen else None
-            self._history.take(time.time(), Snapshot(paths, self._health.assessment, self._wear))
+            likely = self._facts.likely(self._monitor.active)
+            self._history.take(time.time(), Snapshot(paths, self._assessment, self._wear, likely))
 
     def _listen(self) -> None:
         """To the history's file."""
@@ -232,7 +254,6 @@ class MonitorNode(AxisNode):
                 since = clock_time(news.raised)
                 self.get_logger().warning(f"Standing since {since}: {fault_name(news.kind)}.")
                 self._publish(time.monotonic())
-                self.diagnostics.changed()
         if (problem := self._history.problem) != self._problem:
             self._problem = problem
             self._standing.review()
@@ -270,11 +291,11 @@ class MonitorNode(AxisNode):
             self._forgetting_until = now + _FORGETTING_TIME
             # An assessment from before the observer forgot may still be on its way.
             self._proving_from = now + SILENCE
-            self._health.begin_again(now)
-            self._publish(now)
-            self._publish_state(now)
+            self._facts.begin_again()
+            self._assessment = Assessment()
             if self._forget.service_is_ready():
                 self._forget.call_async(Trigger.Request())
+        self._publish(now)
         names = "; ".join(fault_name(fault.kind) for fault in touched)
         done = "Acknowledged" if event.kind == ACKNOWLEDGED else "Cleared"
         answer = f"{done}: {names}." if names else "No alarm stood."
@@ -282,34 +303,28 @@ class MonitorNode(AxisNode):
         self.diagnostics.changed()
         return answer
 
-    def _publish(self, now: float) -> None:
-        active = self._monitor.active
-        if not self._standing.may_publish(active.values()):
+    def _publish_faults(self, now: float) -> None:
+        status, active = self._status, self._monitor.active
+        has_news = self._estimates.has_seen or status.doubt or active or self._published_at > 0
+        if not (has_news and self._standing.may_publish(active.values())):
             return
-        caveats = zip(PATHS, self._caveats(now), strict=True)
-        status = FaultStatus(
-            paths=[self._path_fault(path, active.get(path), caveat) for path, caveat in caveats],
+        message = FaultStatus(
+            paths=[self._path_fault(path, active.get(path)) for path in PATHS],
             unlocated_leak=UNLOCATED in active,
             machine_fault=next((kind for kind in active if kind in MACHINE_FAULTS), ""),
             reference_pressure=self._pressure,
             lost_volume=self._monitor.lost_volume,
         )
-        status.header.stamp, self._published_at = time_message(self._stamp), now
-        self._has_judged = self._health.has_seen
-        self._publisher.publish(status)
+        message.header.stamp, self._published_at = time_message(self._stamp), now
+        self._publisher.publish(message)
 
-    def _path_fault(self, path: str, fault: Fault | None, caveat: Problem) -> Any:
-        if fault is None:
-            known = self._health.has_seen and not caveat.cause
-            return PathFault(path=path, state=PathFault.OK if known else PathFault.UNKNOWN)
-        return PathFault(
-            path=path,
-            state=PathFault.SEVERE if fault.severe else PathFault.LEAKING,
-            flow=fault.flow,
-            size=fault.size,
-            size_deviation=fault.size_deviation,
-            first_seen=time_message(self._first_seen(fault)),
-        )
+    def _path_fault(self, path: str, fault: Fault | None) -> Any:
+        message = PathFault(path=path, state=path_state(self._status, path))
+        if fault:
+            message.flow, message.size = fault.flow, fault.size
+            message.size_deviation = fault.size_deviation
+            message.first_seen = time_message(self._first_seen(fault))
+        return message
 
     def _first_seen(self, fault: Fault) -> int:
         """An alarm from an earlier run has no place on this one's timeline."""
@@ -331,19 +346,21 @@ class MonitorNode(AxisNode):
     def _leak_statuses(self) -> list[Status]:
         (own,) = super().statuses()
         with self.lock:
-            estimate, assessment = self._estimate, self._health.assessment
-            now = time.monotonic()
-            caveats = self._caveats(now)
-            overall = self._verdicts.overall(
-                estimate, assessment, self._input_problem(now), caveats
-            )
-            if own.level == STALE or estimate is None:
-                if not (self._monitor.active or self._input_problem(now).cause):
-                    overall = Status(STALE, own.message, part="leakage")
-                silent = (self._verdicts.silent(path, own.message, estimate) for path in PATHS)
-                return [own, overall, *silent]
+            axis, status, assessment = self._calibrated, self._status, self._assessment
+            estimate = None if own.level == STALE else self._estimate
+            lost = self._monitor.lost_volume
+        if status.reasons == (STARTING,):
+            return [own]
+        overall = verdicts.overall(axis, status, estimate, assessment, lost)
+        paths = [verdicts.of_path(axis, status, path, estimate, assessment) for path in PATHS]
+        if own.level == STALE:
+            # An alarm that is taken up at the start keeps its level.
             paths = [
-                self._verdicts.path(index, estimate, assessment, caveat)
-                for index, caveat in enumerate(caveats)
+                each._replace(level=STALE, message=f"{each.message}; {own.message}")
+                if self._estimate or status.about(each.part) not in status.alarms
+                else each
+                for each in paths
             ]
+            if not (status.alarms or status.doubt):
+                overall = overall._replace(level=STALE, message=own.message)
         return [own, overall, *paths]

@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-from ehss_msgs.msg import Assessment, HydraulicState, Leakage, StateEstimate, Wear
+from ehss_msgs.msg import Assessment, HydraulicState, Leakage, ObserverState, StateEstimate, Wear
 from std_srvs.srv import Trigger
 
 from ehss_observer.diagnosis.input_health.problems import (
@@ -19,7 +19,11 @@ from ehss_observer.nodes.inputs.samples import TopicSamples
 from ehss_observer.nodes.inputs.signal import LiveSignals
 from ehss_observer.nodes.inputs.thermometer import Thermometer
 from ehss_observer.nodes.messages import wire
-from ehss_observer.nodes.messages.assessments import assessment_message, wear_message
+from ehss_observer.nodes.messages.assessments import (
+    assessment_message,
+    observer_state_message,
+    wear_message,
+)
 from ehss_observer.nodes.messages.conversions import Timeline, time_message
 from ehss_observer.nodes.messages.learnt import follow_learning
 from ehss_observer.nodes.runtime import qos
@@ -50,6 +54,7 @@ class ObserverNode(AxisNode):
         self._send = self.loop.sender(Leakage, "leakage", qos.RELIABLE)
         self._estimates = self.create_publisher(StateEstimate, "state_estimate", qos.RELIABLE)
         self._assessments = self.create_publisher(Assessment, "assessment", qos.LATCHED)
+        self._observer_states = self.create_publisher(ObserverState, "observer_state", qos.LATCHED)
         self._wears = self.create_publisher(Wear, "wear", qos.LATCHED)
         self._listeners = 0
         self._signals = LiveSignals(self)
@@ -109,7 +114,11 @@ class ObserverNode(AxisNode):
             if not problem.cause or not self._observer.fits_axis:
                 problem = signal_problem(self._observer)
         message = assessment_message(assessment, problem, self.axis.monitor, self._timeline)
-        for publisher, each in ((self._assessments, message), (self._wears, wear_message(wear))):
+        for publisher, each in (
+            (self._observer_states, observer_state_message(assessment, problem)),
+            (self._assessments, message),
+            (self._wears, wear_message(wear)),
+        ):
             each.header.stamp = time_message(self._stamp)
             publisher.publish(each)
         before, self._problem = self._problem, problem

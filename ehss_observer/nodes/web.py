@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from ehss_msgs.msg import Assessment, FaultStatus, HydraulicState, Leakage, StateEstimate, Wear
+from ehss_msgs.msg import Assessment, HydraulicState, Leakage, StateEstimate, Status, Wear
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
@@ -25,10 +25,13 @@ from ehss_observer.web import feed
 from ehss_observer.web.address import page_url
 from ehss_observer.web.server import PageServer
 from ehss_observer.web.site import Site
+from ehss_observer.web.verdict import DEAD_TIME
 
 _POLL_TIME = 0.1
 # Each poll takes at most this many messages for each axis.
 _MOST_MESSAGES = 30
+# So many entries of `/diagnostics` can wait while the computer is busy.
+_UNREAD = 1000
 
 
 class WebNode(Node):
@@ -54,10 +57,10 @@ class WebNode(Node):
         }
         self._news = False
         for space, each in self._feeds.items():
-            each.due = dict.fromkeys(arguments.expected, time.monotonic() + diagnostics.START_TIME)
+            each.spoke_at = dict.fromkeys(arguments.expected, diagnostics.START_TIME - DEAD_TIME)
             self._subscribe(space, each)
         self.create_subscription(
-            DiagnosticArray, diagnostics.TOPIC, self._on_diagnostics, qos.best_effort(50)
+            DiagnosticArray, diagnostics.TOPIC, self._on_diagnostics, qos.best_effort(_UNREAD)
         )
 
     def run(self, stop: StopRequest) -> None:
@@ -67,22 +70,28 @@ class WebNode(Node):
             with PageServer(site, self._settings):
                 self.get_logger().info(f"The live page is at {page_url(self._settings)}")
                 while not stop.requested and self._supervision.absence() != ENDED:
-                    self._poll(executor)
+                    if self._poll(executor):
+                        for each in self._feeds.values():
+                            each.listened += _POLL_TIME
                     site.sample()
                     time.sleep(_POLL_TIME)
         finally:
             executor.shutdown()
             self.destroy_node()
 
-    def _poll(self, executor: Any) -> None:
-        """The two streams are never empty for long, so only the slow topics prolong a poll."""
+    def _poll(self, executor: Any) -> bool:
+        """Returns whether it has caught up.
+
+        The two streams are never empty for long, so only the slow topics prolong a poll.
+        """
         idle, streams = 0, 2 * len(self._feeds)
         for _ in range(_MOST_MESSAGES * len(self._feeds)):
             self._news = False
             executor.spin_once(timeout_sec=0)
             idle = 0 if self._news else idle + 1
             if idle > streams:
-                return
+                return True
+        return False
 
     def _subscribe(self, space: str, own: feed.Feed) -> None:
         sensors = (HydraulicState, "hydraulic_state", page_feed.take_state, qos.NEWEST)
@@ -91,7 +100,7 @@ class WebNode(Node):
         for kind, topic, take, profile in (
             sensors,
             (Leakage, "leakage", page_feed.take_leakage, qos.NEWEST),
-            (FaultStatus, "faults", page_feed.take_faults, qos.LATCHED),
+            (Status, "status", page_feed.take_status, qos.LATCHED),
             (Assessment, "assessment", page_feed.take_assessment, qos.LATCHED),
             (Wear, "wear", page_feed.take_wear, qos.LATCHED),
         ):
@@ -107,7 +116,10 @@ class WebNode(Node):
         for status in message.status:
             name, _, part = status.name.partition(": ")
             space, _, node = name.rpartition("/")
-            if (own := self._feeds.get(f"/{space}")) and node in feed.NODES:
+            owners = [self._feeds.get(f"/{space}")] if node in feed.NODES else []
+            if node in feed.ARM_NODES and f"/{space}" == self.get_namespace():
+                owners = list(self._feeds.values())
+            for own in filter(None, owners):
                 values = {pair.key: pair.value for pair in status.values}
                 level = feed.LEVELS[min(ord(status.level), 3)]
-                own.hear_status(now, node, part, feed.Status(level, status.message, values))
+                own.hear_report(now, node, part, feed.Report(level, status.message, values))

@@ -19,18 +19,15 @@ from ehss_observer.diagnosis.monitor import UNLOCATED, Fault, FaultMonitor
 from ehss_observer.diagnosis.words import (
     all_clear,
     calibration_caveat,
-    capitalised,
     describe,
     describe_hold,
     fault_name,
-    flows_by_place,
     in_seconds,
     machine_caveats,
     severe_leak,
     supply_caveat,
 )
 from ehss_observer.history.aggregator import SNAPSHOT_TIME, Aggregator, Snapshot
-from ehss_observer.history.records import Alarm, Period
 from ehss_observer.model.estimate import (
     CONDITIONS,
     MACHINE_FAULTS,
@@ -38,7 +35,7 @@ from ehss_observer.model.estimate import (
     PathEstimates,
     StateEstimate,
 )
-from ehss_observer.model.leaks import PATHS
+from ehss_observer.model.leaks import PATHS, flow_at
 from ehss_observer.model.sample import (
     SENSORS,
     Sample,
@@ -47,6 +44,12 @@ from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.estimate_writer import EstimateTable, EstimateWriter
 from ehss_observer.recordings.table import TEMPERATURE_SLOT, Tally
 from ehss_observer.report.trace import Trace
+from ehss_observer.status.facts import Facts
+from ehss_observer.status.result import OK, Status
+from ehss_observer.status.rules import status_of
+from ehss_observer.status.run_facts import RunFacts
+from ehss_observer.status.words import as_json as status_json
+from ehss_observer.status.words import summary
 from ehss_observer.units import LITRE, litres_per_minute
 
 _NUMBERS = LeakEstimate._fields.index("condition")
@@ -112,8 +115,7 @@ class Analysis:
         self.epoch: float | None = None
         # Each path's least bound before its first alarm, and when it is next looked at.
         self._tightest, self._bound_at = dict.fromkeys(PATHS, math.inf), -math.inf
-        # Behind an unknown valve, every move ends the all-clear.
-        self._last_rest: tuple[float, Assessment] | None = None
+        self._facts, self._weighed = RunFacts(axis), PathEstimates()
 
     def run(self, samples: Iterable[Sample], temperatures: Iterable[float] | None = None) -> None:
         """May be called again with the samples that follow. `temperatures` are theirs, in °C."""
@@ -132,16 +134,18 @@ class Analysis:
         estimate = observer.step(sample, temperature)
         if changes := self._monitor.step(estimate):
             self.faults += [fault for fault in changes if fault.detected_at == time]
+            self._facts.note(changes)
             if aggregator:
                 aggregator.note(time, changes)
+        if estimate.paths is not self._weighed:
+            self._weighed = estimate.paths
+            self._facts.weigh(estimate.paths)
         if estimate.valid:
             self._seen_at = time
             if time >= self._bound_at:
                 self._note_bounds(time)
         else:
             self._invalid[estimate.condition] += 1
-            if self._seen_at == self._end and not self.axis.valve.known:
-                self._note_rest()
         if (hold := observer.hold) is not None:
             self._keep(hold)
         if aggregator and time >= self._snapshot_at:
@@ -163,21 +167,17 @@ class Analysis:
                 self._tightest[path] = min(self._tightest[path], least)
         self._bound_at = time + max(SNAPSHOT_TIME, 0.1 * (time - self._start))
 
-    def _note_rest(self) -> None:
-        assessment = self.assessment()
-        if flows_by_place(assessment.smallest_leak):
-            self._last_rest = self._end, assessment
-
     def _snapshot(self, aggregator: Aggregator, time: float, paths: PathEstimates | None) -> None:
         seen = paths if time - self._seen_at < SNAPSHOT_TIME else None
-        aggregator.take(time, Snapshot(seen, self.assessment(), self.wear()))
+        likely = self._facts.likely(self._monitor.active)
+        aggregator.take(time, Snapshot(seen, self.assessment(), self.wear(), likely))
         self._snapshot_at = time + SNAPSHOT_TIME
 
-    def aggregator(self) -> tuple[list[Period], list[Alarm]]:
+    def aggregator(self) -> Aggregator:
         """Once, at the end of a run that was `aggregated`. The times are the log's."""
         assert self._aggregator
-        self._snapshot(self._aggregator, self._end, None)
-        return self._aggregator.news()
+        self._snapshot(self._aggregator, self._end, self._weighed)
+        return self._aggregator
 
     def wear(self) -> Wear:
         return self._observer.wear()
@@ -205,9 +205,23 @@ class Analysis:
     def valid_share(self) -> float:
         return 1 - sum(self._invalid.values()) / self._samples if self._samples else 0.0
 
+    def facts(self) -> Facts:
+        """At the end of the samples so far."""
+        facts = self._facts.facts(self._monitor.active, self.assessment(), self.signal_problem())
+        score = find_score(profile) if (profile := self.leak_profile()) else None
+        if not score:
+            return facts
+        # A scored barrel's leak comes and goes with the piston's place.
+        paths = {**facts.paths, "internal": facts.paths["internal"]._replace(bound=math.inf)}
+        return facts._replace(paths=paths, scored_at=score.place * self.axis.cylinder.stroke)
+
+    def status(self) -> Status:
+        return status_of(self.facts())
+
     @property
-    def has_verdict(self) -> bool:
-        return self.valid_share >= 0.1 and self._observer.fits_axis
+    def is_foreign(self) -> bool:
+        """Whether the log is not this axis's at all, and so has no place in its history."""
+        return not (self._observer.fits_axis or self._monitor.active or self.valid_share > 0.5)
 
     def findings(self) -> list[Fault]:
         """The faults, less each "path not yet known" that ended because the path was named."""
@@ -248,38 +262,35 @@ class Analysis:
         return words.format(count) * (count > 1)
 
     def verdict(self) -> list[str]:
+        """What to do, each leak and fault, and the remarks."""
         pressure = self.axis.monitor.reference_pressure
-        return [
-            describe(fault, pressure, self.when)
+        faults = [
+            describe(fault, pressure, self.when, self._at_work(fault))
             + " It was there from the first sample that could show it." * self._was_there(fault)
             + self._spells(fault.kind, " It came and went {} times.")
             for fault in self.leaks_and_faults()
-        ] + self.remarks()
+        ]
+        status = self.status()
+        return [summary(status, self.all_clear()), *faults, *self.remarks(status)]
+
+    def _at_work(self, fault: Fault) -> tuple[float, float]:
+        """Its flow at the pressure that the work puts across its path, and that pressure."""
+        pressures = dict(zip(PATHS, self.assessment().working_pressure, strict=True))
+        pressure, reference = pressures.get(fault.kind, 0.0), self.axis.monitor.reference_pressure
+        return flow_at(fault.size, fault.exponent, pressure, reference), pressure
 
     def signal_problem(self) -> Problem:
         return signal_problem(self._observer)
 
-    def vouched_for(self) -> tuple[float, Assessment]:
-        """The last all-clear, and until when it holds."""
-        assessment = self.assessment()
-        if self._last_rest and not flows_by_place(assessment.smallest_leak):
-            return self._last_rest
-        return self._seen_at, assessment
+    def all_clear(self) -> str:
+        return all_clear(self.assessment(), self.axis.monitor.reference_pressure)
 
-    def remarks(self) -> list[str]:
-        """The verdict, less its alarms."""
-        pressure, faults, lines = self.axis.monitor.reference_pressure, self.findings(), []
+    def remarks(self, status: Status) -> list[str]:
+        lines = []
         if profile := self.leak_profile():
             lines.append(describe_place(profile, self.axis.cylinder.stroke))
-        if (problem := self.signal_problem()).cause:
-            lines.append(capitalised(str(problem)))
-        if not self.has_verdict:
-            lines.append("No verdict on leaks: too little of the run gave a valid estimate.")
-        elif all(fault.kind in MACHINE_FAULTS for fault in faults):
-            until, assessment = self.vouched_for()
-            lines.append(f"No leak was found. {all_clear(assessment, pressure)}")
-            if self._end - until > _UNUSABLE_END:
-                lines.append(f"That holds up to {self.when(until)}: nothing after it was usable.")
+        if status.state == OK and self._end - self._seen_at > _UNUSABLE_END:
+            lines.append(f"That holds up to {self.when(self._seen_at)}: nothing later was usable.")
         lines += calibration_caveat(self.axis.calibration.rating, self.axis)
         lines += machine_caveats(self.axis)
         if not self._observer.supply_measured:
@@ -287,7 +298,7 @@ class Analysis:
         return lines + self._at_reference_temperature()
 
     def assessment(self) -> Assessment:
-        return self._observer.assessment()
+        return self._observer.assessment()._replace(usable_share=self.valid_share)
 
     def _at_reference_temperature(self) -> list[str]:
         assessment, reference = self.assessment(), self.axis.monitor.reference_temperature
@@ -334,13 +345,21 @@ class Analysis:
             return dict(zip(PATHS, map(_finite, flows), strict=True))
 
         assessment, wear, profile = self.assessment(), self.wear(), self.leak_profile()
-        score = find_score(profile) if profile else None
+        score, named = (
+            find_score(profile) if profile else None,
+            [f for f in self.faults if f.kind in PATHS],
+        )
+        faults = spells(PATHS, "path", *(f.name for f in dataclasses.fields(Fault)[3:]))
+        for figures, fault in zip(faults, named, strict=True):
+            figures["working_flow"] = _finite(self._at_work(fault)[0])
         return {
-            "faults": spells(PATHS, "path", *(f.name for f in dataclasses.fields(Fault)[3:])),
+            **status_json(self.status()),
+            "faults": faults,
             "unlocated_leaks": spells([UNLOCATED], "kind", "flow", "size", "severe"),
             "machine_faults": spells(MACHINE_FAULTS, "kind"),
             "holds": [hold._asdict() for hold in self.holds],
             "smallest_leak": by_path(assessment.smallest_leak),
+            "working_pressure": by_path(assessment.working_pressure),
             "confounded": list(itertools.compress(PATHS, assessment.confounded)),
             "usable_share": self.valid_share,
             "oil_temperature": _finite(assessment.oil_temperature),

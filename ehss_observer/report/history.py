@@ -7,14 +7,16 @@ import numpy as np
 
 from ehss_observer.diagnosis.words import capitalised, fault_name
 from ehss_observer.history import words
-from ehss_observer.history.advice import advise
-from ehss_observer.history.brief import Brief
+from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import Forecast, PathForecast
 from ehss_observer.history.trend import DAY, HOUR, Point
 from ehss_observer.report.figures import profile_plot
 from ehss_observer.report.page import Page
 from ehss_observer.report.plot import Panel, Plot
 from ehss_observer.report.work_order import tone_of, work_orders
+from ehss_observer.status.facts import Facts
+from ehss_observer.status.rules import status_of
+from ehss_observer.status.words import sentences
 from ehss_observer.units import L_PER_MIN
 
 _TRENDS = (
@@ -28,21 +30,19 @@ _LISTED_ALARMS = 50
 _GAP = 4 * DAY
 
 
-def alarm_times(brief: Brief) -> dict[str, str]:
-    return {alarm.kind: words.clock_time(alarm.raised) for alarm in brief.alarms}
+def alarm_times(facts: Facts) -> dict[str, str]:
+    return {alarm.kind: words.clock_time(alarm.raised) for alarm in facts.alarms}
 
 
 def history_page(name: str, file: str, forecast: Forecast | None, now: float) -> str:
-    todo, origin = (
-        advise(brief := forecast and Brief.of(forecast), now),
-        f"From the history {file}.",
-    )
-    if forecast is None or brief is None:
-        return Page(name, todo[0].headline, tone_of(todo[0]), [origin]).html()
+    facts, origin = forecast and facts_of(forecast), f"From the history {file}."
+    headline, *others = sentences(status := status_of(facts, now))
+    if forecast is None or facts is None:
+        return Page(name, headline, tone_of(status), [origin]).html()
+    orders = work_orders(facts, status, alarm_times(facts))
     # What has no work order of its own, such as a logger that has died, stands under the headline.
-    also = [f"{each.headline}." for each in todo[1:] if not each.kind]
-    orders = work_orders(brief, todo, alarm_times(brief))
-    page = Page(name, todo[0].headline, tone_of(todo[0]), also, orders)
+    also = [f"{each}." for each in others if all(each != order.headline for order in orders)]
+    page = Page(name, headline, tone_of(status), also, orders)
     page.notes("Each path", words.verdict(forecast, now))
     page.plots("Trends", _plots(forecast))
     if alarms := forecast.alarms[-_LISTED_ALARMS:]:
@@ -83,12 +83,10 @@ def trend_plot(forecast: Forecast, only: str = "") -> Plot:
     for path, trend in paths.items():
         panel = plot.panel(f"{capitalised(fault_name(path))} [L/min]")
         panel.reach.append(0.0)
-        panel.level(setup.service_leak / L_PER_MIN, "service" if path == "internal" else "stop")
-        if path != "internal":
-            panel.level(setup.external_leak / L_PER_MIN, "service")
+        panel.level(limit := setup.limits.of(path) / L_PER_MIN, "service")
         _points(panel, trend.earlier, "other")
         _points(panel, trend.points, "own")
-        _forecast(panel, trend, setup.service_leak / L_PER_MIN, plot.end)
+        _forecast(panel, trend, limit, plot.end)
         for event in forecast.events:
             if event.mends(path):
                 panel.moment(event.time, "repaired", "other")

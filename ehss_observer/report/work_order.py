@@ -4,21 +4,22 @@ from typing import NamedTuple
 
 from ehss_observer.diagnosis.hold_test.limit import USUAL_TEMPERATURE
 from ehss_observer.diagnosis.monitor import UNLOCATED
-from ehss_observer.diagnosis.words import capitalised, fault_name, leak_size
-from ehss_observer.history import advice
-from ehss_observer.history.advice import Advice
-from ehss_observer.history.brief import UNCONFIRMED, Brief
+from ehss_observer.diagnosis.words import capitalised, fault_name
 from ehss_observer.history.words import describe_repair
 from ehss_observer.model.estimate import MACHINE_FAULTS
+from ehss_observer.status import result
+from ehss_observer.status.facts import UNCONFIRMED, Facts
+from ehss_observer.status.result import Reason, Status
+from ehss_observer.status.words import alarm_size, sentence
 from ehss_observer.units import MM, litres_per_minute
 
 _TONES = {
-    advice.STOP: "severe",
-    advice.SERVICE: "severe",
-    advice.CHECK_SENSOR: "unknown",
-    advice.NO_DATA: "stale",
-    advice.PLAN: "leak",
-    advice.NONE: "clear",
+    result.STOP: "severe",
+    result.SERVICE: "severe",
+    result.CHECK_SENSOR: "unknown",
+    result.NO_DATA: "stale",
+    result.PLAN: "leak",
+    result.NONE: "clear",
 }
 _DEPRESSURISE = "Lower or prop the load, and release the pressure. Never feel for a leak by hand."
 _LINE_VALVES = (
@@ -78,40 +79,38 @@ class WorkOrder(NamedTuple):
     test: str
 
 
-def tone_of(first: Advice) -> str:
-    """Green is only for an all-clear that is worth something."""
-    return "unknown" if first.action == advice.NONE and first.weight else _TONES[first.action]
+def tone_of(status: Status) -> str:
+    return _TONES[status.action]
 
 
-def work_orders(brief: Brief, todo: list[Advice], since: dict[str, str]) -> list[WorkOrder]:
+def work_orders(known: Facts, status: Status, since: dict[str, str]) -> list[WorkOrder]:
     """One for each leak and fault. `since` says of each kind when it began."""
     return [
-        _order(brief, each, since.get(each.kind, ""))
-        for each in todo
-        if each.kind and each.action != advice.NONE
+        _order(known, each, since.get(each.kind, ""))
+        for each in status.reasons
+        if each.kind and each.state != result.UNKNOWN and each.action != result.NONE
     ]
 
 
-def _order(brief: Brief, todo: Advice, since: str) -> WorkOrder:
-    kind, own = todo.kind, brief.paths.get(todo.kind)
+def _order(known: Facts, todo: Reason, since: str) -> WorkOrder:
+    kind, own, headline = todo.kind, known.paths.get(todo.kind), sentence(todo)
     facts = [("What", capitalised(fault_name(kind)))]
-    if own and own.size:
-        limit = brief.service_leak if kind == "internal" else brief.external_leak
-        facts.append(("Size", leak_size(own.size, own.deviation, brief.reference_pressure)))
-        facts.append(("Limit", litres_per_minute(limit)))
+    if todo.size:
+        facts.append(("Size", alarm_size(todo, known.limits.reference_pressure)))
+        facts.append(("Limit", litres_per_minute(todo.limit)))
     facts += [("Since", since)] * bool(since)
     if own and own.repair:
         facts.append(("Repair", capitalised(describe_repair(kind, own).partition(": ")[2])))
         if own.repair == UNCONFIRMED:
-            return WorkOrder(todo.headline, facts, [], _TESTS[kind].rpartition(". ")[0] + ".")
+            return WorkOrder(headline, facts, [], _TESTS[kind].rpartition(". ")[0] + ".")
     checks = _CHECKS.get(kind, _SENSOR_CHECKS)
-    if kind == "internal" and brief.scored_at is not None:
-        place = f"{brief.scored_at / MM:.0f} mm from fully retracted"
+    if kind == "internal" and known.scored_at is not None:
+        place = f"{known.scored_at / MM:.0f} mm from fully retracted"
         checks = [f"The barrel about {place}: it leaks most there, as a score does.", checks[1]]
     first = [] if kind in MACHINE_FAULTS and kind != "valve_stuck" else [_DEPRESSURISE]
     test = _TESTS.get(kind, "")
-    if test and todo.action == advice.STOP:
+    if test and todo.action == result.STOP:
         test = (
             f"Only after the repair, as it may not hold its load now. {test.rpartition('. ')[0]}."
         )
-    return WorkOrder(todo.headline, facts, [*first, *checks], test)
+    return WorkOrder(headline, facts, [*first, *checks], test)

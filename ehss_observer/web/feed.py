@@ -6,16 +6,17 @@ from typing import Generic, NamedTuple, TypeVar
 
 from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.condition.wear import Wear
-from ehss_observer.diagnosis.input_health.problems import Problem
 from ehss_observer.model.leaks import ByPath
 from ehss_observer.parameters.axis import Axis
+from ehss_observer.status.result import Status
 
 # Both leave the page time to ask and to show it within two seconds. A status comes each second.
 STREAM_SILENCE, STATUS_SILENCE = 1.0, 1.7
-# In the order of their numbers in `PathFault` and in `DiagnosticStatus`.
-PATH_STATES = ("tight", "leaking", "severe", "unknown")
+# In the order of their numbers in `DiagnosticStatus`.
 LEVELS = ("ok", "warning", "error", "stale")
 NODES = ("plant", "driver", "controller", "observer", "monitor", "recorder", "learner")
+# These serve all of an arm's axes.
+ARM_NODES = ("trajectory_server", "arm_monitor")
 
 Value = TypeVar("Value")
 
@@ -38,21 +39,9 @@ class Flows(NamedTuple):
     size_deviation: ByPath
 
 
-class PathFault(NamedTuple):
-    state: str
-    size: float = 0.0
-    size_deviation: float = 0.0
+class Report(NamedTuple):
+    """An entry of `/diagnostics`."""
 
-
-class Faults(NamedTuple):
-    """`others` are the kinds of the standing alarms that have no path."""
-
-    paths: Mapping[str, PathFault]
-    others: tuple[str, ...] = ()
-    lost_volume: float = 0.0
-
-
-class Status(NamedTuple):
     level: str
     message: str
     values: Mapping[str, str] = {}
@@ -77,43 +66,48 @@ class Latest(Generic[Value]):
 
 
 class Feed:
-    """`faults` has no age, as it is sent on a change: the monitor's status vouches for it."""
+    """`listened` is how long the web node has kept up with `/diagnostics`, in s.
+
+    A node's silence is measured on that clock, so a web node that is itself starved blames none.
+    """
 
     def __init__(self, name: str, axis: Axis) -> None:
         self.name, self.axis = name, axis
         self.simulated = False
         self.sensors: Latest[Sensors] = Latest(STREAM_SILENCE)
         self.flows: Latest[Flows] = Latest(STREAM_SILENCE)
-        self.assessment: Latest[tuple[Assessment, Problem]] = Latest(STATUS_SILENCE)
+        self.assessment: Latest[Assessment] = Latest(STATUS_SILENCE)
         self.wear: Latest[Wear] = Latest(STATUS_SILENCE)
-        self.faults: Faults | None = None
-        # By when each node that was started with the page must have spoken.
-        self.due: dict[str, float] = {}
-        self._statuses: dict[tuple[str, str], Latest[Status]] = {}
+        self.status: Latest[Status] = Latest(STATUS_SILENCE)
+        self.lost_volume = self.listened = 0.0
+        # On that clock: when each node last spoke for itself, or is taken to have at the start.
+        self.spoke_at: dict[str, float] = {}
+        self._reports: dict[tuple[str, str], Latest[Report]] = {}
 
-    def hear_status(self, now: float, node: str, part: str, status: Status) -> None:
-        self._statuses.setdefault((node, part), Latest(STATUS_SILENCE)).set(now, status)
+    def hear_report(self, now: float, node: str, part: str, report: Report) -> None:
+        """Another node may report one that it takes for gone. That has none of its figures."""
+        if part or report.values:
+            self._reports.setdefault((node, part), Latest(STATUS_SILENCE)).set(now, report)
+            self.spoke_at[node] = self.listened
 
-    def status(self, node: str, part: str = "") -> Latest[Status]:
-        return self._statuses.get((node, part)) or Latest(STATUS_SILENCE)
+    def report(self, node: str, part: str = "") -> Latest[Report]:
+        return self._reports.get((node, part)) or Latest(STATUS_SILENCE)
 
     @property
     def calibration_rating(self) -> str:
         """The monitor's word, as the page may have been started with another file."""
-        overall, own = self.status("monitor", "leakage").value, self.axis.calibration.rating
+        overall, own = self.report("monitor", "leakage").value, self.axis.calibration.rating
         return overall.values.get("calibration", own) if overall else own
 
     def news(self, now: float) -> str:
         """It changes with each alarm and each repair. Empty while the monitor is silent."""
-        if not (kept := self.status("monitor", "history").fresh(now)):
+        if not (kept := self.report("monitor", "history").fresh(now)):
             return ""
-        states = [fault.state for fault in self.faults.paths.values()] if self.faults else []
-        return repr(
-            (kept.values.get("last event"), [state in PATH_STATES[1:3] for state in states])
-        )
+        alarms = self.status.value.alarms if self.status.value else []
+        return repr((kept.values.get("last event"), sorted(alarm.kind for alarm in alarms)))
 
     def history_file(self, now: float) -> str | None:
         """As the monitor names it: empty if it keeps none, and `None` while it does not say."""
-        if kept := self.status("monitor", "history").fresh(now):
+        if kept := self.report("monitor", "history").fresh(now):
             return kept.values.get("file", "")
-        return "" if self.status("monitor", "leakage").fresh(now) else None
+        return "" if self.report("monitor", "leakage").fresh(now) else None

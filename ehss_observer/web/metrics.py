@@ -5,7 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ehss_observer.web.verdict import ALARMED, STATES
+from ehss_observer.diagnosis.monitor import UNLOCATED
+from ehss_observer.model.estimate import MACHINE_FAULTS
+from ehss_observer.status.result import ACTIONS, SEVERE, STATES
+from ehss_observer.web.verdict import LOOKS
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 _FLOW = "cubic_meters_per_second"
@@ -21,6 +24,7 @@ _AXIS = {
     "oil_temperature": ("oil_temperature_celsius", "From the thermometer."),
     "oil_lost": ("oil_lost_cubic_meters", "To the outside, as the monitor counts it."),
     "reference_pressure": ("reference_pressure_pascals", "At which sizes are given."),
+    "speed_factor": ("speed_factor", "The advised share of full speed."),
     "service_leak": (f"service_leak_{_FLOW}", "The size at which the owner wants to act."),
 }
 _PATH = {
@@ -29,6 +33,9 @@ _PATH = {
     "size": (f"leak_size_{_FLOW}", "The flow at the reference pressure."),
     "size_deviation": (f"leak_size_deviation_{_FLOW}", "Standard deviation of the size."),
     "smallest_leak": (f"smallest_leak_{_FLOW}", "The least size that would have shown."),
+    "working_flow": (f"leak_working_flow_{_FLOW}", "An alarm's flow at the working pressure."),
+    "working_pressure": ("working_pressure_pascals", "That the work puts across a leaking path."),
+    "limit": (f"leak_limit_{_FLOW}", "The size at which this path calls for service."),
 }
 _NODE = {
     "rate": ("loop_rate_hertz", "Samples that the node handled in the last second."),
@@ -44,6 +51,9 @@ _DATES = {
 _FRESH = ("data_fresh", "1 while estimates come and the monitor judges them.")
 _VERDICT = ("verdict", "1 for the state that the page shows.")
 _ALARM = ("leak_alarm", "0 tight, 1 leaking, 2 severe. Absent where there is no verdict.")
+_STATE = ("state", "1 for the axis's state.")
+_ACTION = ("action", "1 for what is to be done.")
+_FAULT = ("machine_fault", "1 while this fault stands. Absent where there is no verdict.")
 _NODE_OK = ("node_ok", "1 if the node's status is fresh and OK.")
 
 Figure = tuple[tuple[str, str], dict[str, str], float | None]
@@ -68,14 +78,25 @@ def metrics_text(axes: Iterable[tuple[dict[str, Any], dict[str, Any] | None]]) -
 def _figures(state: dict[str, Any], forecast: dict[str, Any] | None) -> Iterator[Figure]:
     fresh = state["verdict"] != "stale"
     yield _FRESH, {}, fresh
-    yield from ((_VERDICT, {"state": each}, each == state["verdict"]) for each in STATES)
+    for metric, key, label, values in (
+        (_VERDICT, "verdict", "state", LOOKS),
+        (_STATE, "state", "state", STATES),
+        (_ACTION, "action", "action", ACTIONS),
+    ):
+        yield from ((metric, {label: each}, each == state[key]) for each in values)
     yield from ((metric, {}, state[key]) for key, metric in _AXIS.items())
-    grades = ("tight", *ALARMED)
+    # An alarm stands though its monitor has died, so that no alert resolves for that.
+    alarms, grades = state["alarms"], ("tight", "leaking", "severe")
     for path, figures in state["paths"].items():
-        # An alarm stands though its monitor has died, so that no alert resolves for that.
-        if figures["state"] in (grades if fresh else ALARMED):
+        if figures["state"] in grades:
             yield _ALARM, {"path": path}, grades.index(figures["state"])
-        yield from ((metric, {"path": path}, figures[key]) for key, metric in _PATH.items())
+        yield from ((metric, {"path": path}, figures.get(key)) for key, metric in _PATH.items())
+    if unlocated := alarms.get(UNLOCATED):
+        yield _ALARM, {"path": UNLOCATED}, 1 + (unlocated["state"] == SEVERE)
+        yield _PATH["size"], {"path": UNLOCATED}, unlocated["size"]
+    elif fresh:
+        yield _ALARM, {"path": UNLOCATED}, 0
+    yield from ((_FAULT, {"kind": k}, k in alarms) for k in MACHINE_FAULTS if fresh or k in alarms)
     for node in state["nodes"]:
         yield _NODE_OK, {"node": node["name"]}, node["level"] == "ok"
         yield from ((metric, {"node": node["name"]}, node[key]) for key, metric in _NODE.items())

@@ -4,7 +4,7 @@ import math
 import time
 from typing import Any
 
-from ehss_observer.history.forecast import forecast_of
+from ehss_observer.history.forecast import forecast_of, rest_after
 from ehss_observer.history.store import read_history
 from ehss_observer.history.words import as_json
 from ehss_observer.model.leaks import PATHS
@@ -13,11 +13,9 @@ from ehss_observer.web.feed import Feed
 from ehss_observer.web.state import finite
 
 _MOST_POINTS = 240
-# A history is read again after this many times as long as it took, but within these bounds.
-_REST_FACTOR, _LEAST_REST, _MOST_REST = 200, 5.0, 300.0
 # In s. The monitor has written its news by then.
 _WRITING_TIME = 3.0
-_SHOWN = ("headline", "paths", "service_leak", "reference_pressure")
+_SHOWN = ("paths", "reference_pressure")
 
 
 class Trend:
@@ -55,13 +53,12 @@ class Trend:
             return
         began, self._file = time.monotonic(), file
         self.forecast, self._note = read_forecast(file)
-        rest = _REST_FACTOR * (time.monotonic() - began)
-        rest = min(max(rest, _LEAST_REST), _MOST_REST)
+        rest = rest_after(time.monotonic() - began)
         self._read_at = self._settled_at if now < self._settled_at else now + rest
 
     def as_json(self, now: float) -> dict[str, Any]:
         points, note = self._points, self._note
-        kept = self._feed.status("monitor", "history").fresh(now)
+        kept = self._feed.report("monitor", "history").fresh(now)
         if kept and kept.level != "ok":
             note = f"No history is kept for now. {kept.message}"
         run = {

@@ -1,130 +1,89 @@
-"""The verdict in plain words. It is all clear only while everything that backs it is fresh."""
+"""The monitor's status on the page, with what only the page's own node can know: who is silent."""
 
 import functools
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.condition.barrel import describe_place, find_score
 from ehss_observer.diagnosis.condition.wear import Profile
-from ehss_observer.diagnosis.input_health.problems import Problem
 from ehss_observer.diagnosis.words import (
     all_clear,
     calibration_caveat,
     capitalised,
-    fault_name,
-    leak_size,
     machine_caveats,
 )
 from ehss_observer.model.circuits import make_circuit
-from ehss_observer.model.estimate import MACHINE_FAULTS
-from ehss_observer.model.leaks import PATHS
+from ehss_observer.status import result, rules, words
+from ehss_observer.status.result import Reason, Status
 from ehss_observer.units import LITRE
-from ehss_observer.web.feed import Faults, Feed, PathFault
-from ehss_observer.web.outages import outages
+from ehss_observer.web.feed import Feed, Report
 
-STATES = ("clear", "unknown", "stale", "leak", "severe")
-ALARMED = ("leaking", "severe")
-_NO_FAULTS = Faults({})
+LOOKS = ("clear", "unknown", "stale", "leak", "severe")
+_LOOK_OF = {
+    result.OK: "clear",
+    result.UNKNOWN: "unknown",
+    result.LEAKING: "leak",
+    result.FAULT: "severe",
+    result.SEVERE: "severe",
+}
+# In s: three reports in a row are missed.
+DEAD_TIME = 3.0
+# The status itself tells of the observer and the monitor, and the learner is not needed.
+_CONSEQUENCES = {
+    "plant": "No samples are made",
+    "driver": "The axis is not driven",
+    "controller": "The position is not controlled",
+    "recorder": "Nothing is being recorded",
+    "trajectory_server": "The arm takes no trajectory",
+    "arm_monitor": "The arm has no health",
+}
 
 
 class Verdict(NamedTuple):
-    """`paths` has each path's state. A standing alarm is kept there when the data goes stale."""
+    """`look` is one of `LOOKS`."""
 
-    state: str
+    status: Status
+    look: str
     headline: str
     details: list[str]
-    paths: dict[str, str]
 
 
 def judge(feed: Feed, now: float) -> Verdict:
-    """A node that is out takes the headline from an all-clear, but never from an alarm."""
-    verdict = _with_caveat(_judge_leaks(feed, now), feed, now)
-    if not (out := outages(feed, now)):
-        return verdict
-    told = [f"{headline}. {detail}" for headline, detail in out]
-    if verdict.state not in ("clear", "unknown"):
-        return verdict._replace(details=[*verdict.details, *told])
-    leaks = f"{verdict.headline}. {' '.join(verdict.details)}"
-    return Verdict("unknown", out[0].headline, [out[0].detail, *told[1:], leaks], verdict.paths)
-
-
-def _with_caveat(verdict: Verdict, feed: Feed, now: float) -> Verdict:
-    """The details may quote the monitor's status, which has it already."""
-    if verdict.state == "stale":
-        return verdict
-    told = " ".join(verdict.details)
-    caveats = calibration_caveat(feed.calibration_rating, feed.axis) + machine_caveats(feed.axis)
-    caveats = [text for text in [*caveats, *_hints(verdict, feed, now)] if text not in told]
-    return verdict._replace(details=[*verdict.details, *caveats])
-
-
-def _hints(verdict: Verdict, feed: Feed, now: float) -> Iterator[str]:
-    """What the operator can do for a better verdict."""
-    for part in ("", "fit"):
-        learner = feed.status("learner", part).fresh(now)
-        if learner and (learner.level != "ok" or learner.message.startswith("learning")):
-            yield f"{capitalised(learner.message)}."
-    assessment, problem = feed.assessment.value or (Assessment(), Problem())
-    seals = any(make_circuit(feed.axis).seals)
-    if seals and verdict.state != "severe" and not (assessment.hold or problem.cause):
-        yield "A hold would help: a minute at rest under load shows far smaller leaks."
-
-
-def _judge_leaks(feed: Feed, now: float) -> Verdict:
-    faults = _faults(feed, now)
-    assessment, problem = feed.assessment.value or (Assessment(), Problem())
-    overall = feed.status("monitor", "leakage").value
-    told = feed.status("monitor", "leakage").fresh(now)
-    if overall and (not problem.cause or (told and "cause" in told.values)):
-        problem = Problem(overall.values.get("cause", ""), overall.values.get("remedy", ""))
-    silence = _silence(feed, now)
-    seeing = not (silence or problem.cause) and feed.assessment.fresh(now) is not None
-    paths = {
-        path: _path_state(faults, path, seeing and math.isfinite(least))
-        for path, least in zip(PATHS, assessment.smallest_leak, strict=True)
-    }
-    alarms = _alarms(feed, faults)
-    no_input = [capitalised(str(problem))] if problem.cause else []
-    if silence:
-        known = [f"Last known: {name}." for name, _ in alarms]
+    status = (feed.status.value or Status.of([rules.STARTING])).plus(*_outages(feed))
+    outages = [words.explained(each) for each in status.reasons if each.kind in _CONSEQUENCES]
+    if silence := _silence(feed, now):
+        doubt = [words.explained(status.doubt)] if status.doubt and status.doubt.cause else []
+        known = [f"Last known: {words.alarm_name(alarm)}." for alarm in status.alarms]
+        lacking = rules.NO_ESTIMATES if feed.status.fresh(now) else rules.MONITOR_SILENT
+        status = status.plus(lacking) if feed.status.value else status
         headline = "No live data" if feed.flows.value else "Waiting for data"
-        return Verdict("stale", headline, [silence, *no_input, *known], paths)
-    if alarms:
-        grave = "severe" in paths.values() or any(kind in MACHINE_FAULTS for kind in faults.others)
-        headline = capitalised("; ".join(name for name, _ in alarms))
-        details = [text for _, text in alarms if text]
-        if paths["internal"] in ALARMED and feed.wear.value:
-            details += filter(None, [_place(feed.wear.value.profile, feed.axis.cylinder.stroke)])
-        if faults.lost_volume:
-            details.append(f"Oil lost to the outside: {faults.lost_volume / LITRE:.3g} L.")
-        details += [f"No verdict on other leaks: {problem}"] if no_input else []
-        return Verdict("severe" if grave else "leak", headline, details, paths)
-    worth = all_clear(assessment, feed.axis.monitor.reference_pressure)
-    if overall and overall.level == "ok" and set(paths.values()) == {"tight"}:
-        return Verdict("clear", "No leak found", [worth], paths)
-    if no_input:
-        return Verdict("unknown", "No verdict", no_input, paths)
-    caveat = capitalised(overall.message) if overall and overall.level != "ok" else worth
-    headline = "No verdict on every path yet" if "tight" in paths.values() else "No verdict yet"
-    return Verdict("unknown", headline, [caveat], paths)
+        return Verdict(status, "stale", headline, [silence, *doubt, *known, *outages])
+    headline, details = _of_alarms(feed, status) if status.alarms else _of_no_alarm(feed, status)
+    details += [text for text in outages if not text.startswith(headline)]
+    details += calibration_caveat(feed.calibration_rating, feed.axis) + machine_caveats(feed.axis)
+    details += _hints(feed, status, now)
+    return Verdict(status, _LOOK_OF[status.state], headline, list(filter(None, details)))
 
 
-def _faults(feed: Feed, now: float) -> Faults:
-    """A monitor may hold `faults` back, and the last may be an earlier one's. Statuses tell."""
-    faults, flows = feed.faults or _NO_FAULTS, feed.flows.value
-    paths = dict(faults.paths)
-    for index, path in enumerate(PATHS):
-        status = feed.status("monitor", path).fresh(now)
-        if not status or status.level == "ok" or _path_state(faults, path, False) in ALARMED:
-            continue
-        paths[path] = PathFault("unknown")
-        # Only an alarm says whether it is acknowledged.
-        if flows and "acknowledged" in status.values:
-            state = "severe" if status.level == "error" else "leaking"
-            paths[path] = PathFault(state, flows.size[index], flows.size_deviation[index])
-    return faults._replace(paths=paths)
+def _of_alarms(feed: Feed, status: Status) -> tuple[str, list[str]]:
+    pressure, alarms = feed.axis.monitor.reference_pressure, status.alarms
+    details = [f"{words.sentence(alarm)}." for alarm in alarms]
+    details += [words.alarm_line(alarm, pressure) for alarm in alarms]
+    if any(alarm.kind == "internal" for alarm in alarms) and feed.wear.value:
+        details.append(_place(feed.wear.value.profile, feed.axis.cylinder.stroke))
+    if feed.lost_volume:
+        details.append(f"Oil lost to the outside: {feed.lost_volume / LITRE:.3g} L.")
+    details += [words.explained(status.doubt)] if status.doubt else []
+    return capitalised("; ".join(map(words.alarm_name, alarms))), details
+
+
+def _of_no_alarm(feed: Feed, status: Status) -> tuple[str, list[str]]:
+    details = [words.remedy(status.reasons[0])]
+    if not status.doubt:
+        assessment = feed.assessment.value or Assessment()
+        details.insert(0, all_clear(assessment, feed.axis.monitor.reference_pressure))
+    return words.headline(status), details
 
 
 def _silence(feed: Feed, now: float) -> str:
@@ -132,36 +91,36 @@ def _silence(feed: Feed, now: float) -> str:
         return "No estimate has come from the observer yet."
     if feed.flows.fresh(now) is None:
         return f"The last estimate came {feed.flows.age(now):.0f} s ago."
-    overall = feed.status("monitor", "leakage").fresh(now)
-    if overall is None or overall.level == "stale":
+    if feed.status.fresh(now) is None:
         return "The monitor gives no verdict on these estimates, so no alarm can be raised."
     return ""
 
 
-def _path_state(faults: Faults, path: str, seen: bool) -> str:
-    state = faults.paths[path].state if path in faults.paths else "unknown"
-    # An alarm without a path may be about this one.
-    return "unknown" if state == "tight" and (faults.others or not seen) else state
+def _outages(feed: Feed) -> Iterator[Reason]:
+    for node, consequence in _CONSEQUENCES.items():
+        report = feed.report(node).value
+        if feed.listened - feed.spoke_at.get(node, feed.listened) > DEAD_TIME:
+            yield rules.NODE_SILENT._replace(kind=node, remedy=consequence)
+        elif report and (report.level == "error" or (report.level == "stale" and _has_run(report))):
+            remedy = capitalised(report.message).removesuffix(".")
+            yield rules.NODE_FAILED._replace(kind=node, remedy=remedy)
 
 
-def _alarms(feed: Feed, faults: Faults) -> list[tuple[str, str]]:
-    """The name of each, and a sentence on its size."""
-    overall, pressure = (
-        feed.status("monitor", "leakage").value,
-        feed.axis.monitor.reference_pressure,
-    )
+def _has_run(report: Report) -> bool:
+    """One that is stale and has had no sample is only waiting for the others to start."""
+    return report.values.get("samples", "0") != "0"
 
-    def named(kind: str) -> str:
-        marked = f"{fault_name(kind)} (acknowledged)"
-        return marked if overall and marked in overall.message else fault_name(kind)
 
-    alarms = [(named(kind), "") for kind in faults.others]
-    for path, fault in faults.paths.items():
-        if fault.state in ALARMED:
-            size = leak_size(fault.size, fault.size_deviation, pressure)
-            text = f"{capitalised(fault_name(path).partition(',')[0])}: {size}."
-            alarms.append(("severe " * (fault.state == "severe") + named(path), text))
-    return alarms
+def _hints(feed: Feed, status: Status, now: float) -> Iterator[str]:
+    """What the operator can do for a better verdict."""
+    for part in ("", "fit"):
+        learner = feed.report("learner", part).fresh(now)
+        if learner and (learner.level != "ok" or learner.message.startswith("learning")):
+            yield f"{capitalised(learner.message)}."
+    holding = feed.assessment.value and feed.assessment.value.hold
+    urgent = status.state in (result.FAULT, result.SEVERE)
+    if any(make_circuit(feed.axis).seals) and not (urgent or holding or status.doubt):
+        yield "A hold would help: a minute at rest under load shows far smaller leaks."
 
 
 @functools.lru_cache(maxsize=32)

@@ -14,6 +14,19 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "Stop {{ $labels.axis }}: a severe leak, {{ $labels.path }}"
+      - alert: HydraulicMachineFault
+        expr: last_over_time(ehss_machine_fault[14d]) == 1
+        # A single bad reading is named for less than this.
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.axis }} has a fault: {{ $labels.kind }}"
+      - alert: CylinderNeedsItsSensorsChecked
+        expr: ehss_action{action="check_sensor"} == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "Check the sensors and nodes of {{ $labels.axis }}"
       - alert: CylinderNotWatched
         expr: ehss_data_fresh == 0
         for: 2m

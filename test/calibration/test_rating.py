@@ -20,7 +20,7 @@ from ehss_observer.report import calibration as findings
 from ehss_observer.report.analysis import Analysis
 from ehss_observer.report.sensitivity import sensitivity
 from ehss_observer.units import BAR, L_PER_MIN
-from ehss_observer.web.feed import Status
+from ehss_observer.web.feed import Report
 from ehss_observer.web.state import axis_state
 from testkit.axes import ram
 from testkit.feeds import live_feed
@@ -196,7 +196,7 @@ class TestLaterVerdicts:
     @pytest.mark.parametrize("states", [{}, {"internal": "leaking"}])
     def test_of_the_live_page(self, rating, states):
         feed = live_feed(**states)
-        feed.hear_status(0.0, "monitor", "leakage", Status("ok", "", {"calibration": rating}))
+        feed.hear_report(0.0, "monitor", "leakage", Report("ok", "", {"calibration": rating}))
         state = axis_state(feed, 0.1)
         assert_told(state["details"], rating)
         assert state["calibration_rating"] == rating

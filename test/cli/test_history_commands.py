@@ -40,7 +40,7 @@ def told(ehss, *words):
 def test_ten_daily_logs_date_the_service(ehss, tmp_path, file):
     """0.5 L/min on the first day, and 0.1 more on each: 2 L/min on the 16th."""
     member, config = Member(5, False, thermometer=False), tmp_path / "axis.yaml"
-    values = member.axis.given | {"monitor.service_leak": "2 L/min"}
+    values = member.axis.given | {"monitor.external_leak": "2 L/min"}
     config.write_text(format_sections({"/**": values}))
     at_half_pressure = 0.5**0.5 * L_PER_MIN / member.machine.rated_flow
     for day in np.random.default_rng(0).permutation(10):

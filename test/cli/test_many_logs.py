@@ -48,7 +48,8 @@ def test_each_log_gets_what_it_would_get_alone(ehss, logs, tmp_path, jobs):
     runs = json.loads(printed)["runs"]
     assert (status, [len(run["faults"]) for run in runs]) == (0, [1, 0])
     for log, run in zip(logs, runs, strict=True):
-        alone = json.loads(ehss("analyze", log, "--json", "--output", tmp_path / "alone.csv")[1])
+        options = ["--json", "--output", tmp_path / "alone.csv", "--history", tmp_path / "alone"]
+        alone = json.loads(ehss("analyze", log, *options)[1])
         assert run == {"log": str(log), "error": None, **alone}
         assert (tmp_path / f"{log.stem}-est.csv").read_text() == (
             tmp_path / "alone.csv"
@@ -65,7 +66,7 @@ def test_a_bad_log_costs_only_its_own_result(ehss, logs, tmp_path):
     )
     assert status == 1
     assert [line for line in printed.split("\n") if line[:1].strip()] == [f"{x}:" for x in logs]
-    assert printed.index("Internal leak") < printed.index("day1") < printed.index("No leak was")
+    assert printed.index("Internal leak") < printed.index("day1") < printed.index("No verdict")
     first, second = errors.splitlines()
     assert ("bad.csv" in first, "no.csv: no such file" in second) == (True, True)
 

@@ -62,6 +62,11 @@ def test_a_controller_takes_over_from_the_zeros(bench):
     assert (positions.min(), positions[-1]) == pytest.approx((HERE, 0.14), abs=1e-3)
 
 
+def test_a_stream_that_steps_from_its_zeros_to_a_target_is_followed(bench):
+    positions, _ = reference(bench, stream(lambda t: 0.0 if t < 4 else 0.15))
+    assert (positions.min(), positions[-1]) == pytest.approx((HERE, 0.15))
+
+
 def test_a_refused_stream_is_followed_once_it_rests_at_the_piston(bench):
     def target_at(t):
         return min(HERE, 0.03 * t) if t < 5 else HERE + 0.01 * (t - 5)
@@ -75,6 +80,11 @@ def test_a_refused_stream_is_followed_once_it_rests_at_the_piston(bench):
 def test_zeros_beside_a_good_stream_move_nothing_even_after_it_ends(bench, every):
     good, zeros = stream(lambda t: HERE, every, 100, 500), stream(lambda t: 0.0, start=301)
     assert np.ptp(reference(bench, good, zeros)[0]) == 0
+
+
+def test_a_refused_stream_that_stalls_stays_refused(bench):
+    zeros, last = stream(lambda t: 0.0, end=300), stream(lambda t: 0.0, start=370, end=371)
+    assert np.ptp(reference(bench, zeros, last)[0]) == 0
 
 
 def test_a_stream_that_stalls_after_its_first_target_is_called_back(bench):

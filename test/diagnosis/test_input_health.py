@@ -6,9 +6,8 @@ import math
 import pytest
 
 from ehss_observer import Sample
-from ehss_observer.diagnosis.assessment import Assessment
+from ehss_observer.diagnosis.input_health.estimate_watch import EstimateWatch
 from ehss_observer.diagnosis.input_health.problems import InputWatch, Problem, Stream
-from ehss_observer.diagnosis.input_health.status import InputHealth
 from ehss_observer.topics.assembler import Assembler
 from ehss_observer.topics.stamps import StampOrder
 
@@ -61,24 +60,27 @@ def test_a_short_spell_an_outlier_or_a_loop_is_no_problem():
 @pytest.mark.parametrize("settles", [True, False])
 def test_inputs_that_are_slow_to_be_discovered_still_get_their_time_to_settle(settles):
     stream = Stream("position")
-    watch, health, warned = InputWatch({"position": stream}, 0.25, 0.0), InputHealth(0.0), []
+    watch, health, warned = InputWatch({"position": stream}, 0.25, 0.0), EstimateWatch(0.0), []
     for count in range(290, 700):
         now, condition = count / 100, "ok" if settles and count > 330 else "settling"
         stream.hear(now, START + count * STEP, START + count * STEP)
         watch.take(now, SAMPLE, condition)
         health.take(now, condition)
-        warned.append((bool(watch.review(now).cause), bool(health.input_problem(now).cause)))
+        warned.append((bool(watch.review(now).cause), bool(health.problem(now).cause)))
     assert set(warned[:290]) == {(False, False)}
     assert warned[-1] == (not settles,) * 2
 
 
-def test_a_path_that_stays_unbounded_gets_no_verdict():
-    health = InputHealth(0.0)
+@pytest.mark.parametrize(
+    ("condition", "code"), [("unmetered", ""), ("end_stop", "idle"), ("bad_sample", "no_input")]
+)
+def test_only_a_stroke_that_is_not_metered_casts_no_doubt(condition, code):
+    watch = EstimateWatch(0.0)
     for now in range(1, 13):
-        health.take(now, "ok")
-        health.tell(now, Assessment((1e-6, math.inf, 1e-6)), Problem())
-        assert [bool(caveat.cause) for caveat in health.caveats(now)] == [False, now > 11, False]
-    assert "observer" in health.input_problem(16).cause
+        watch.take(now, "ok" if now < 3 else condition)
+    problem = watch.problem(12)
+    assert problem.code * bool(problem.cause) == code
+    assert "observer" in watch.problem(16).cause
 
 
 def ordered(stamps):

@@ -67,6 +67,13 @@ def test_a_burst_that_the_controller_hides_from_the_monitor_stops_it_too(axis, l
     assert "burst hose" in loop.interlock.fault
 
 
+def test_such_a_burst_parks_an_axis_that_is_to_park():
+    loop = working(boom(), -24e3, "hold", PARK | {"safety.park_position": 0.2})
+    loop.burst("external_a", 3)
+    loop.run(3.5, lambda: loop.interlock.state.parks)
+    assert (loop.interlock.state.mode, loop.interlock.enabled) == (Mode.PARKING, True)
+
+
 @pytest.mark.parametrize(("load", "path"), [(-150, "external_b"), (100, "external_a")])
 def test_the_load_can_be_lowered_slowly_and_not_lifted(bench, load, path):
     loop, down = working(bench, load), np.sign(load)

@@ -7,13 +7,15 @@ import pytest
 
 from ehss_observer.diagnosis.condition.wear import ZONES, Profile
 from ehss_observer.history import words
-from ehss_observer.history.advice import advise
-from ehss_observer.history.brief import Brief
+from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import ACKNOWLEDGED, LIVE, REPAIRED, Event, History
 from ehss_observer.history.totals import acknowledged_at, standing_of
 from ehss_observer.history.trend import DAY
+from ehss_observer.history.words import describe_repair
 from ehss_observer.model.oil import viscosity
+from ehss_observer.status.rules import status_of
+from ehss_observer.status.words import sentence
 from ehss_observer.units import L_PER_MIN
 from testkit.histories import FIRST_DAY, daily_run, day_of
 
@@ -29,8 +31,9 @@ def internal(history):
 
 
 def todo(history, days_later=0.0):
-    brief = Brief.of(forecast_of(history))
-    return advise(brief, brief.end + days_later * DAY)
+    facts = facts_of(forecast_of(history))
+    first, *others = status_of(facts, facts.end + days_later * DAY).reasons
+    return [first, *(reason for reason in others if reason.action != "none")]
 
 
 def scattered(sizes, seed):
@@ -201,8 +204,23 @@ def test_an_old_verdict_is_no_verdict_and_a_date_that_has_passed_is_due():
 
 
 def test_work_that_could_not_have_shown_the_limit_is_no_all_clear():
-    (advice,) = todo(history_of(0 * DAYS, smallest=6.0))
-    assert (advice.action, advice.headline[:10]) == ("no_data", "No verdict")
+    reasons = todo(history_of(0 * DAYS, smallest=6.0))
+    assert [(each.action, sentence(each)[:10]) for each in reasons] == [
+        ("no_data", "No verdict")
+    ] * 3
+
+
+def test_oil_that_escapes_is_dated_by_its_own_limit():
+    forecast = forecast_of(history_of([0.05 + 0.01 * day for day in range(10)], path="external_a"))
+    # A tenth of the piston's 2 L/min.
+    assert day_of(forecast.paths["external_a"].figures.expected) == pytest.approx(15, abs=2)
+
+
+def test_a_leak_that_returns_after_a_good_repair_is_not_what_the_repair_left():
+    repair = Event(daily_run(0, 0).end + 60, REPAIRED, "internal")
+    own = facts_of(forecast_of(history_of([4.2, 0, 5.5], [repair]))).paths["internal"]
+    text = describe_repair("internal", own)
+    assert "helped: 4.2 L/min before, and below 0.05 L/min after. It leaks again, by 5.5" in text
 
 
 @pytest.mark.parametrize(

@@ -10,15 +10,16 @@ from sensor_msgs.msg import Temperature
 from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.condition.holds import Hold
 from ehss_observer.diagnosis.input_health.problems import Problem
-from ehss_observer.diagnosis.monitor import FaultMonitor
 from ehss_observer.model.estimate import ParameterDrift
 from ehss_observer.nodes.clients.viewer import AxisView
+from ehss_observer.nodes.messages import verdicts
 from ehss_observer.nodes.messages.assessments import assessment_message, read_assessment
 from ehss_observer.nodes.messages.conversions import Timeline, time_message
-from ehss_observer.nodes.messages.verdicts import Verdicts
+from ehss_observer.nodes.messages.status import read_status, status_message
 from ehss_observer.nodes.runtime import qos
 from ehss_observer.nodes.runtime.timing import Timing, stamp_now
 from testkit.axes import HEALTHY, PATIENT
+from testkit.feeds import SEEN, status
 from testkit.processes import wait_until
 from testkit.replay import START, play_until, state_sender
 
@@ -42,12 +43,20 @@ def message_of(bench, problem):
 def test_the_message_carries_the_whole_assessment(bench):
     data = serialize_message(message_of(bench, Problem("why", "how")))
     message = deserialize_message(data, msg.Assessment)
-    assert read_assessment(message, START) == (ASSESSMENT, Problem("why", "how"))
+    assert read_assessment(message, START) == ASSESSMENT
+    assert (message.cause, message.remedy) == ("why", "how")
+
+
+def test_the_message_carries_the_whole_status(bench):
+    sent = status(bench, SEEN._replace(smallest_leak=(0, math.inf, 0)), internal="severe")
+    message = deserialize_message(serialize_message(status_message(sent, 3e6, 0.0)), msg.Status)
+    assert (read_status(message), message.state, message.action) == (sent, "severe", "stop")
 
 
 def test_the_viewer_qualifies_its_all_clear_and_passes_over_outliers(bench, capsys):
     view = AxisView("/", "", has_driver=False)
     view.on_assessment(message_of(bench, Problem()))
+    view.on_status(status_message(status(bench, ASSESSMENT), 30e5, 0.0))
     view.on_faults(msg.FaultStatus(paths=[msg.PathFault()], reference_pressure=30e5))
     for stamp, valid in ((0, False), (START, False), (START + 10**9, True), (0, False)):
         leakage = msg.Leakage(valid=valid, condition="ok")
@@ -62,13 +71,11 @@ def test_the_viewer_qualifies_its_all_clear_and_passes_over_outliers(bench, caps
 
 @pytest.mark.parametrize(("rating", "words"), [("poor", "is poor"), ("none", "not calibrated")])
 def test_the_monitors_status_carries_a_poor_or_missing_calibration(bench, rating, words):
-    def status(rating):
+    def overall(rating):
         axis = bench.replace({"calibration.rating": rating})
-        verdicts = Verdicts(FaultMonitor(axis), lambda _: False)
-        verdicts.describe(axis)
-        return verdicts.overall(None, ASSESSMENT, Problem(), [])
+        return verdicts.overall(axis, status(axis), None, ASSESSMENT, 0.0)
 
-    told, plain = status(rating), status("fair")
+    told, plain = overall(rating), overall("fair")
     assert (told.level, told.values["calibration"]) == (plain.level, rating)
     assert words in told.message
     assert "calibrat" not in plain.message

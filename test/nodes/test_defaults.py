@@ -116,7 +116,9 @@ def test_the_axis_stops_when_a_watcher_has_gone(processes, client, node):
         if node == "observer":
             wait_until(lambda: "NO VERDICT" in processes.output("up"), "the monitor's word")
         assert processes.end("up", signal.SIGINT) == 1
-    assert "No verdict at the end" in processes.output("up")
+    summary = processes.output("up").rpartition("\n\n")[2]
+    assert summary.startswith("No verdict: ")
+    assert node in summary.splitlines()[0]
     assert "No leak was found" not in processes.output("up")
 
 

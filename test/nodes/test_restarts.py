@@ -150,7 +150,7 @@ def test_an_unreadable_history_hides_no_leak_and_arms_nothing(
     play(lambda: told and bool(told[-1].severe_leak) == severe, "the word to the driver")
     assert PathFault.OK not in [p.state for s in client.faults for p in s.paths]
     assert not any(state.alarms_known for state in told)
-    assert "not known" in client.trigger("note_repair").message
+    assert "No repair is noted" in client.trigger("note_repair").message
     wait_until(lambda: client.trigger("clear_faults").success, "a person's word")
     wait_until(lambda: told[-1].alarms_known, "the end of the wait")
     assert file.read_text() == "my notes"

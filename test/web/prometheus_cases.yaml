@@ -23,3 +23,22 @@ tests:
             exp_annotations: {summary: The leak monitor does not answer}
       - {eval_time: 34m, alertname: HydraulicLeak}
       - {eval_time: 34m, alertname: LeakMonitorDown}
+  # A leak with no path, and a stuck valve, from minute 1. The monitor dies at minute 3.
+  - interval: 1m
+    input_series:
+      - series: ehss_leak_alarm{axis="boom",path="unlocated_leak"}
+        values: 0 2 2 stale
+      - series: ehss_machine_fault{axis="boom",kind="valve_stuck"}
+        values: 0 1 1 stale
+    alert_rule_test:
+      - {eval_time: 0m, alertname: HydraulicMachineFault}
+      - eval_time: 30m
+        alertname: SevereHydraulicLeak
+        exp_alerts:
+          - exp_labels: {axis: boom, path: unlocated_leak, severity: critical}
+            exp_annotations: {summary: "Stop boom: a severe leak, unlocated_leak"}
+      - eval_time: 30m
+        alertname: HydraulicMachineFault
+        exp_alerts:
+          - exp_labels: {axis: boom, kind: valve_stuck, severity: critical}
+            exp_annotations: {summary: "boom has a fault: valve_stuck"}

@@ -16,19 +16,21 @@ MOBILE = {
 
 
 def test_an_arm_on_a_phone(bench, tmp_path):
-    history = growing_history(tmp_path / "boom.sqlite", "external_a")
+    history = growing_history(tmp_path / "boom.sqlite", "external_a", 0.1)
     feeds = [live_feed("boom", MOBILE, history, external_a="severe"), live_feed(MARKUP)]
     with Browser() as browser, PageServer(Site(feeds, lambda: 0.0), bench.web) as server:
         browser.open(server.server_address[1], width=340)
-        browser.wait_for("#axis-0 .service", "Service now: oil escapes")
+        browser.wait_for("#axis-0 .details", "Stop the machine")
+        browser.wait_for("#axis-0 .outlook", "reach 0.2 L/min")
         browser.wait_for("#axis-0 [data-leak=external_a]", "SEVERE LEAK")
-        browser.wait_for("#axis-1 .headline", "No leak found")
+        browser.wait_for("#axis-1 .headline", "No leak was found")
         boom, other = browser.texts(".circuit")
         for part in ("compensator", "load-sensing pump", "counter-"):
             assert part in boom
             assert part not in other
         assert browser.texts("h2") == browser.texts("nav b") == ["boom", MARKUP]
         assert len(browser.texts("[data-leak]")) == len(browser.texts(".trend .interval")) == 1
+        assert "limit for oil that escapes" in browser.texts("#axis-0 .chart")[0]
         assert browser.run("return document.documentElement.scrollWidth") <= 340
         browser.resize(320)
         cells = "[...document.querySelectorAll('.health td')]"

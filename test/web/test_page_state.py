@@ -11,11 +11,11 @@ import pytest
 from ehss_observer.diagnosis.input_health.problems import Problem
 from ehss_observer.history.records import REPAIRED, Event
 from ehss_observer.history.store import Store
-from ehss_observer.web.feed import Feed, Status
+from ehss_observer.web.feed import Feed, Report
 from ehss_observer.web.site import Site
 from ehss_observer.web.state import axis_state
 from ehss_observer.web.trend import Trend
-from testkit.feeds import LOOP, SEEN, faults, growing_history, live_feed, speak
+from testkit.feeds import LOOP, SEEN, growing_history, live_feed, speak, status
 
 
 def metrics(site):
@@ -26,26 +26,20 @@ def metrics(site):
 
 def test_all_clear_says_what_it_is_worth():
     state = axis_state(live_feed(), 0.1)
-    assert (state["verdict"], state["headline"]) == ("clear", "No leak found")
+    assert (state["verdict"], state["headline"]) == ("clear", "No leak was found")
     assert "would not show" in state["details"][0]
 
 
 CAVEATS = {
-    "no faults yet": lambda feed: setattr(feed, "faults", None),
-    "unknown path": lambda feed: setattr(feed, "faults", faults(external_a="unknown")),
-    "blind": lambda feed: feed.assessment.set(0, (SEEN, Problem("no supply", "Start the pump"))),
-    "old assessment": lambda feed: feed.assessment.set(-5, (SEEN, Problem())),
-    "unbounded": lambda feed: feed.assessment.set(
-        0, (SEEN._replace(smallest_leak=(1e-6, math.inf, 1e-6)), Problem())
-    ),
-    "monitor warns": lambda feed: feed.hear_status(0, "monitor", "leakage", Status("warning", "?")),
+    "blind": {"doubt": Problem("no supply", "Start the pump")},
+    "unbounded": {"assessment": SEEN._replace(smallest_leak=(1e-7, math.inf, 1e-7))},
+    "over its limit": {"assessment": SEEN._replace(smallest_leak=(1e-7, 1e-7, 2e-6))},
 }
 
 
 @pytest.mark.parametrize("caveat", CAVEATS)
 def test_a_caveat_is_no_all_clear(caveat):
-    feed = live_feed()
-    CAVEATS[caveat](feed)
+    feed = live_feed(**CAVEATS[caveat])
     state = axis_state(feed, 0.1)
     assert state["verdict"] == "unknown"
     assert state["headline"].startswith("No verdict")
@@ -54,24 +48,23 @@ def test_a_caveat_is_no_all_clear(caveat):
 @pytest.mark.parametrize(
     ("standing", "verdict", "words"),
     [
-        (faults(internal="leaking"), "leak", "Internal leak, across the piston"),
-        (faults(external_b="severe"), "severe", "Severe external leak on side B"),
-        (faults(("unlocated_leak",)), "leak", "Leak, path not yet known"),
-        (faults(("valve_stuck",)), "severe", "The valve does not follow"),
+        ({"internal": "leaking"}, "leak", "Internal leak, across the piston"),
+        ({"external_b": "severe"}, "severe", "Severe external leak on side B"),
+        ({"unlocated_leak": "leaking"}, "leak", "Leak, path not yet known"),
+        ({"unlocated_leak": "severe"}, "severe", "Severe leak, path not yet known"),
+        ({"valve_stuck": ""}, "severe", "The valve does not follow"),
     ],
 )
 def test_an_alarm_is_named(standing, verdict, words):
-    feed = live_feed()
-    feed.faults = standing
-    state = axis_state(feed, 0.1)
+    state = axis_state(live_feed(**standing), 0.1)
     assert state["verdict"] == verdict
     assert state["headline"].startswith(words)
-    assert bool(standing.others) == all(p["state"] == "unknown" for p in state["paths"].values())
+    pathless = standing.keys().isdisjoint(state["paths"])
+    assert pathless == all(p["state"] == "unknown" for p in state["paths"].values())
 
 
 def test_an_acknowledged_alarm_still_stands():
-    feed, said = live_feed(internal="leaking"), "internal leak, across the piston (acknowledged)"
-    feed.hear_status(0, "monitor", "leakage", Status("warning", said))
+    feed = live_feed(internal="leaking", acknowledged=True)
     assert axis_state(feed, 0)["verdict"] == "leak"
     assert axis_state(feed, 0)["headline"].endswith("(acknowledged)")
 
@@ -107,7 +100,19 @@ def test_metrics_escape_names_and_leave_out_what_is_stale():
     stale = metrics(site)
     assert stale["ehss_data_fresh", name] == stale["ehss_verdict", "other", "clear"] == 0
     left = [key for key in stale if key[0].startswith(("ehss_leak", "ehss_loop", "ehss_pos"))]
-    assert left == [("ehss_leak_alarm", name, "internal")]
+    assert {key[1:] for key in left if "limit" not in key[0]} == {(name, "internal")}
+    assert stale["ehss_leak_alarm", name, "internal"] == 2
+    assert stale["ehss_leak_size_cubic_meters_per_second", name, "internal"] == 1e-6
+    assert ("ehss_leak_flow_cubic_meters_per_second", name, "internal") not in stale
+
+
+def test_metrics_have_the_alarms_with_no_path():
+    site = Site([live_feed(unlocated_leak="severe", position_frozen="")], lambda: 0.0)
+    figures = metrics(site)
+    assert figures["ehss_leak_alarm", "axis", "unlocated_leak"] == 2
+    assert figures["ehss_machine_fault", "axis", "position_frozen"] == 1
+    assert figures["ehss_machine_fault", "axis", "valve_stuck"] == 0
+    assert figures["ehss_state", "axis", "severe"] == figures["ehss_action", "axis", "stop"] == 1
 
 
 def test_an_invalid_estimate_gives_no_flow():
@@ -144,39 +149,37 @@ def test_a_long_run_is_thinned():
 
 
 @pytest.mark.parametrize(
-    ("heard", "headline"),
+    ("node", "silence", "report", "headline"),
     [
-        ((-4, Status("ok", "running", LOOP)), "The recorder is not running"),
-        ((0, Status("stale", "recorder is not running")), "The recorder is not running"),
-        (None, "The recorder is not running"),
-        ((0, Status("error", "the disk is full", LOOP)), "The recorder reports a fault"),
-        ((-2, Status("ok", "running", LOOP)), "No leak found"),
+        ("recorder", 4, Report("ok", "running", LOOP), "The recorder is not running"),
+        ("recorder", 4, None, "The recorder is not running"),
+        ("arm_monitor", 4, None, "The arm_monitor is not running"),
+        ("trajectory_server", 4, None, "The trajectory_server is not running"),
+        ("recorder", 0, Report("error", "the disk is full", LOOP), "The recorder reports a fault"),
+        ("recorder", 2, Report("ok", "running", LOOP), "No leak was found"),
+        ("recorder", 0, Report("stale", "recorder is not running"), "No leak was found"),
     ],
 )
-def test_a_node_that_is_out_takes_the_headline_from_all_but_an_alarm(heard, headline):
+def test_a_node_that_is_out_takes_the_headline_from_all_but_an_alarm(
+    node, silence, report, headline
+):
     tight, leaking = live_feed(), live_feed(internal="leaking")
     for feed in (tight, leaking):
-        feed.due["recorder"] = -1
-        if heard:
-            feed.hear_status(heard[0], "recorder", "", heard[1])
-    state, alarmed, out = axis_state(tight, 0), axis_state(leaking, 0), "recorder" in headline
+        feed.spoke_at[node] = 0.0
+        if report:
+            # However long ago: it is the time for which the page has listened that counts.
+            feed.hear_report(-60.0, node, "", report)
+        feed.listened = silence
+    state, alarmed, out = axis_state(tight, 0), axis_state(leaking, 0), node in headline
     assert (state["verdict"], state["headline"]) == ("unknown" if out else "clear", headline)
-    assert (alarmed["verdict"], alarmed["details"][-1].startswith(headline)) == ("leak", out)
-
-
-def test_the_monitors_statuses_overrule_an_earlier_monitors_faults():
-    feed = live_feed()
-    feed.hear_status(0, "monitor", "internal", Status("warning", "", {"acknowledged": "false"}))
-    feed.hear_status(0, "monitor", "external_a", Status("warning", "no verdict"))
-    state = axis_state(feed, 0)
-    assert state["verdict"] == "leak"
-    assert [path["state"] for path in state["paths"].values()] == ["leaking", "unknown", "tight"]
+    assert alarmed["verdict"] == "leak"
+    assert any(text.startswith(headline) for text in alarmed["details"]) == out
 
 
 def test_a_loop_that_does_not_keep_up_gets_no_tick():
     feed = live_feed()
     for node, rate in (("plant", "1000.0"), ("observer", "421.0")):
-        feed.hear_status(0.0, node, "", Status("ok", "running", {"rate [Hz]": rate}))
+        feed.hear_report(0.0, node, "", Report("ok", "running", {"rate [Hz]": rate}))
     nodes = {node["name"]: node for node in axis_state(feed, 0)["nodes"]}
     assert (nodes["plant"]["level"], nodes["observer"]["level"]) == ("ok", "warning")
     assert nodes["observer"]["message"] == "slow: 421 of 1000 Hz"
@@ -184,7 +187,7 @@ def test_a_loop_that_does_not_keep_up_gets_no_tick():
 
 def test_the_page_says_what_would_give_a_better_verdict():
     feed = live_feed(values={"cylinder.load_holding": "a"})
-    feed.hear_status(0.0, "learner", "", Status("ok", "learning: it needs to retract faster"))
+    feed.hear_report(0.0, "learner", "", Report("ok", "learning: it needs to retract faster", LOOP))
     details = " ".join(axis_state(feed, 0)["details"])
     for words in ("not calibrated", "A hold would help", "it needs to retract faster"):
         assert words in details
@@ -197,7 +200,7 @@ def test_the_forecast_is_read_again_after_a_repair(tmp_path):
     assert trend.forecast["paths"]["internal"]["state"] == "growing"
     with Store(file) as store:
         store.note(Event(time.time(), REPAIRED, "internal"))
-    feed.faults = faults()
+    feed.status.set(0.0, status(feed.axis))
     trend.refresh(0.5)
     assert trend.forecast["paths"]["internal"]["state"] == "unseen"
 

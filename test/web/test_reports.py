@@ -85,6 +85,6 @@ def test_a_leak_from_the_first_sample_says_so_and_one_that_returns_is_one(bench,
     (first,) = analysis.findings()
     first.cleared_at = 8.0
     analysis.faults.append(Fault("external_b", 8.5, size=first.size))
-    (line,) = (line for line in analysis.verdict() if "side B" in line)
+    (line,) = (line for line in analysis.verdict()[1:] if "side B" in line)
     assert (f"since {first.detected_at:.1f} s" in line, "2 times" in line) == (True, True)
     assert ("from the first sample" in line) == was_there

@@ -12,7 +12,7 @@ import numpy as np
 
 from ehss_observer.api.inputs import name_of
 from ehss_observer.api.result import Result
-from ehss_observer.api.runs import result_of, run_through
+from ehss_observer.api.runs import RunResult, result_of, run_through
 from ehss_observer.cli.arguments.options import (
     blocks_with_progress,
     check_distinct,
@@ -32,6 +32,8 @@ from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.config import Config, is_whole_arm
 from ehss_observer.recordings.estimate_writer import EstimateWriter
 from ehss_observer.recordings.table import Source
+from ehss_observer.status.facts import Facts
+from ehss_observer.status.rules import status_of
 from ehss_observer.support.errors import EhssError
 
 _LOG_NAME = "{log}"
@@ -40,7 +42,7 @@ _LOG_NAME = "{log}"
 class _Analyzed(NamedTuple):
     """`failures` tells of the outputs that could not be written."""
 
-    result: Result
+    result: RunResult
     entry: LogEntry | None
     failures: list[str]
 
@@ -58,16 +60,15 @@ def run(options: argparse.Namespace) -> int:
         raise EhssError("--jobs is for several runs. Add --each.")
     axis = config.whole_axis(options.namespace)
     check_distinct([*options.logs, options.config], [*_written(options), options.history])
-    analyzed = _analyze(options, axis)
-    try:
-        _finish(options, analyzed)
-    finally:
-        # A file that cannot be written must not cost the verdict.
-        print_result(analyzed.result, options.json)
+    result, _, failures = _analyze(options, axis, alone=True)
+    # A file that cannot be written must not cost the verdict.
+    print_result(result, options.json)
+    raise_any(failures)
     return 0
 
 
-def _analyze(options: argparse.Namespace, axis: Axis) -> _Analyzed:
+def _analyze(options: argparse.Namespace, axis: Axis, alone: bool = False) -> _Analyzed:
+    """A run that is `alone` is added to the history at once, so that its page can say the same."""
     source = chosen_log(options, options.logs, axis)
     check_outputs(options, ESTIMATES)
     assumed, fingerprint = bench_notice(options, axis), Fingerprint()
@@ -87,23 +88,27 @@ def _analyze(options: argparse.Namespace, axis: Axis) -> _Analyzed:
         if options.began:
             analysis.epoch = options.began.first - analysis.start
         names = ", ".join(f"the log {path.name}" for path in source.parts or [source.path])
-        write_page(page, analysis, name, " ".join([f"From {names}.", *assumed]))
-    own_name = options.namespace.strip("/")
-    entry = LogEntry(source, fingerprint, analysis, own_name) if options.history else None
-    return _Analyzed(result, entry, failures)
+        own_name = options.namespace.strip("/")
+        entry = LogEntry(source, fingerprint, analysis, own_name) if options.history else None
+        analyzed = _Analyzed(result, entry, failures)
+        facts = _add_to_history(options, analyzed) if alone else None
+        write_page(page, analysis, name, " ".join([f"From {names}.", *assumed]), facts)
+    return analyzed
 
 
-def _finish(options: argparse.Namespace, analyzed: _Analyzed) -> None:
-    """Adds the log to the history, and then raises all that has failed."""
+def _add_to_history(options: argparse.Namespace, analyzed: _Analyzed) -> Facts | None:
+    """The history knows more than its latest log, such as a repair, so it then gives the status."""
     result, entry, failures = analyzed
     try:
         if entry:
-            result.lines.append(
-                entry.add_to(options.history, options.began and options.began.first)
-            )
+            began = options.began and options.began.first
+            result.lines.append(entry.add_to(options.history, began))
+            if facts := entry.facts_in(options.history):
+                result.restate(status_of(facts, facts.end))
+                return facts
     except EhssError as error:
         failures.append(str(error))
-    raise_any(failures)
+    return None
 
 
 def _written(options: argparse.Namespace) -> list[str | None]:
@@ -149,7 +154,8 @@ def _tell(task: Task, outcome: Callable[[], _Analyzed], is_arm: bool) -> dict[st
     try:
         analyzed = outcome()
         result = analyzed.result
-        _finish(options, analyzed)
+        _add_to_history(options, analyzed)
+        raise_any(analyzed.failures)
     except EhssError as problem:
         error = str(problem) if label in str(problem) and not is_arm else f"{label}: {problem}"
         print(f"ehss analyze: {error}", file=sys.stderr)

@@ -17,10 +17,10 @@ from ehss_observer.cli.output.own_outputs import PAGE, check_replaceable
 from ehss_observer.cli.output.results import print_table
 from ehss_observer.cli.output.streams import fill, outputs
 from ehss_observer.cli.processes.workers import in_parallel
-from ehss_observer.history.advice import NONE
 from ehss_observer.history.forecast import Forecast
 from ehss_observer.history.words import iso_time, printable
 from ehss_observer.report import ranking
+from ehss_observer.status.result import NONE
 from ehss_observer.support.errors import EhssError, HistoryError
 
 _NEEDS_ACTION = 3
@@ -57,7 +57,7 @@ def run(options: argparse.Namespace) -> int:
         print(json.dumps({"fleet": entries, "written": iso_time(now)}, indent=2))
     else:
         print_table(ranking.table(standings))
-    return _NEEDS_ACTION if standings[0].todo[0].action != NONE else int(bool(failures))
+    return _NEEDS_ACTION if standings[0].status.action != NONE else int(bool(failures))
 
 
 def _take_new_logs(rounds: list[Round], jobs: int) -> None:
@@ -79,8 +79,8 @@ def _forecast(history: str) -> Forecast | None:
 
 def _post_changes(address: str, fleet: list[ranking.Standing], rounds: dict[str, Round]) -> None:
     pairs = ((rounds[machine.name].memo.posted, machine) for machine in fleet)
-    if changes := [(before, now) for before, now in pairs if before != now.todo[0].action]:
+    if changes := [(before, now) for before, now in pairs if before != now.status.action]:
         webhook.post(address, changes)
         for _, machine in changes:
-            rounds[machine.name].memo.posted = machine.todo[0].action
+            rounds[machine.name].memo.posted = machine.status.action
             rounds[machine.name].save()

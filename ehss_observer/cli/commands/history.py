@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import math
 import sys
 import time
 from pathlib import Path
@@ -15,7 +14,6 @@ from ehss_observer.cli.output.own_outputs import PAGE, check_replaceable
 from ehss_observer.cli.output.results import print_result, print_table
 from ehss_observer.cli.output.streams import fill, outputs, raise_any
 from ehss_observer.history import listing, words
-from ehss_observer.history.advice import NO_DATA, Advice
 from ehss_observer.history.live import default_folder
 from ehss_observer.history.records import ACKNOWLEDGED, REPAIRED, Event
 from ehss_observer.history.repairs import ALL, unnamed_repair_refusal
@@ -24,6 +22,8 @@ from ehss_observer.nodes.starting.history_file import find_history
 from ehss_observer.parameters.axis import parse_value
 from ehss_observer.report import ranking
 from ehss_observer.report.history import history_page
+from ehss_observer.status.result import Status
+from ehss_observer.status.rules import UNREADABLE_HISTORY
 from ehss_observer.support.errors import EhssError, HistoryError
 
 
@@ -57,11 +57,11 @@ def _rank(files: list[str], limit: float | None, page: TextIO | None, as_json: b
             show(count / len(files))
             try:
                 own = read[file] = _read(file, limit)
-                fleet.append(ranking.Standing(own["name"], file, own.brief, own.todo))
+                fleet.append(ranking.Standing(own["name"], file, own.facts, own.status))
             except HistoryError as error:
                 print(f"ehss history: {error}", file=sys.stderr)
-                todo = [Advice(NO_DATA, "Its history cannot be read", weight=math.inf)]
-                fleet.append(ranking.Standing(Path(file).stem, file, None, todo, [str(error)]))
+                status = Status.of([UNREADABLE_HISTORY])
+                fleet.append(ranking.Standing(Path(file).stem, file, None, status, [str(error)]))
     names = [machine.name for machine in fleet]
     # Every machine may have a "boom", and then only the files tell them apart.
     fleet = ranking.ranked(

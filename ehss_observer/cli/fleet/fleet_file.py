@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from ehss_observer.history.advice import SILENCE
 from ehss_observer.history.trend import DAY
 from ehss_observer.parameters.files.yaml_text import read_text
 from ehss_observer.parameters.files.yaml_tree import compose
+from ehss_observer.status.rules import SILENCE
 from ehss_observer.support.errors import ConfigError
 
 _TOP_KEYS = "machines", "webhook", "silent_days"

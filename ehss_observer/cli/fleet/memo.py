@@ -9,7 +9,7 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ehss_observer.history.brief import Brief
+from ehss_observer.status.facts import Facts
 from ehss_observer.support.files import atomic_output
 
 _VERSION = 1
@@ -38,24 +38,24 @@ class Reading(NamedTuple):
 
 
 class Memo:
-    """`brief` holds while the history has the version `briefed`. `posted` went to the webhook."""
+    """`facts` hold while the history has the version `read_at`. `posted` went to the webhook."""
 
     def __init__(self, history: Path) -> None:
         self._path = history.with_name(f"{history.name}.json")
         self.logs: dict[str, Reading] = {}
-        self.brief: Brief | None = None
-        self.briefed: Any = None
+        self.facts: Facts | None = None
+        self.read_at: Any = None
         self.posted, self._saved = "none", ""
         with contextlib.suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
             kept = json.loads(saved := self._path.read_text("utf-8"))
             logs = {name: Reading(*each) for name, each in kept["logs"].items()}
-            brief = kept["brief"] and Brief.from_json(kept["brief"])
             if kept["version"] == _VERSION:
-                self.briefed, self.posted = kept["briefed"], kept["posted"]
-                self.logs, self.brief, self._saved = logs, brief, saved
+                self.logs, self.posted = logs, kept["posted"]
+                self.facts = kept["facts"] and Facts.from_json(kept["facts"])
+                self.read_at, self._saved = kept["read_at"], saved
 
     def save(self) -> None:
-        kept = {name: getattr(self, name) for name in ("logs", "brief", "briefed", "posted")}
+        kept = {name: getattr(self, name) for name in ("logs", "facts", "read_at", "posted")}
         if (text := json.dumps({"version": _VERSION, **kept})) != self._saved:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             with atomic_output(self._path) as file:

@@ -2,7 +2,6 @@
 
 import contextlib
 import datetime
-import math
 import os
 import re
 import sys
@@ -16,13 +15,14 @@ from ehss_observer.cli.fleet.fleet_file import Machine
 from ehss_observer.cli.fleet.memo import Memo, Reading, version_of
 from ehss_observer.cli.logs.future import warn_of_future
 from ehss_observer.cli.logs.log_history import Fingerprint, LogEntry
-from ehss_observer.history.advice import CHECK_SENSOR, NO_DATA, NONE, Advice, advise
 from ehss_observer.history.records import Run
 from ehss_observer.history.timeline import is_future
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.parameters.config import Config
 from ehss_observer.recordings.reader import open_source, read_blocks
 from ehss_observer.report.ranking import Standing
+from ehss_observer.status import rules
+from ehss_observer.status.result import Status
 from ehss_observer.support.errors import EhssError, HistoryError, RecordingError, SignalError
 
 _NAMED_DATE = re.compile(
@@ -106,13 +106,13 @@ class Round:
     def _refresh(self) -> None:
         """Reads the history only if it has changed, as a forecast takes a while."""
         memo, history = self.memo, self.machine.history
-        if (version := [*version_of(history), time.timezone]) == memo.briefed:
+        if (version := [*version_of(history), time.timezone]) == memo.read_at:
             return
-        memo.brief, memo.briefed, entries = None, None, []
+        memo.facts, memo.read_at, entries = None, None, []
         try:
             if history.exists():
                 result = read_history(history)
-                memo.brief, entries = result.brief, result.entries
+                memo.facts, entries = result.facts, result.entries
         except HistoryError as error:
             self._unreadable = str(error)
             self.failures.append(self._unreadable)
@@ -122,7 +122,7 @@ class Round:
         memo.logs = {name: each for name, each in memo.logs.items() if each.key in keys}
         warn_of_future(str(history), entries)
         if not any(is_future(entry.time, time.time()) for entry in entries):
-            memo.briefed = version
+            memo.read_at = version
 
     def standing(self, now: float) -> Standing:
         machine, memo = self.machine, self.memo
@@ -133,23 +133,24 @@ class Round:
             (log, memo.logs[name]) for log in self._logs if (name := self._name(log)) in memo.logs
         ]
         readings.sort(key=lambda each: _date_in(each[0].name) or each[1].version[-1] / 1e9)
-        todo = advise(memo.brief, now, machine.silence)
         more = []
         if self._unreadable:
-            more.append(Advice(NO_DATA, "Its history cannot be read", weight=math.inf))
+            more.append(rules.UNREADABLE_HISTORY)
         elif any(failure not in self._recorded for failure in self.failures):
-            more.append(Advice(NO_DATA, "Its logs could not be taken in", weight=math.inf))
+            more.append(rules.UNREADABLE_LOGS)
         if readings and (cause := readings[-1][1].blind):
-            text = f"Check the sensors: {readings[-1][0].name} gave no verdict, as {cause}"
-            more.append(Advice(CHECK_SENSOR, text))
-        if more:
-            kept = [each for each in todo if each.action != NONE and memo.brief]
-            todo = sorted([*kept, *more], key=lambda each: each.rank)
+            cause = f"{readings[-1][0].name} gave no verdict, as {cause}"
+            more.append(rules.UNUSABLE_LOG._replace(cause=cause))
+        status = Status.of(more)
+        if memo.facts or not more:
+            status = rules.status_of(memo.facts, now, machine.silence).plus(*more)
         problems = [each.problem for _, each in readings if each.problem][-_LISTED_PROBLEMS:]
         problems += [failure for failure in self.failures if failure not in self._recorded]
         if machine.patterns and not self._logs:
             problems.append(f"No file matches {' or '.join(machine.patterns)}.")
-        return Standing(machine.name, str(machine.history), memo.brief, todo, problems, self._added)
+        return Standing(
+            machine.name, str(machine.history), memo.facts, status, problems, self._added
+        )
 
 
 def _date_in(name: str) -> float | None:

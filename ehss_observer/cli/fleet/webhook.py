@@ -10,6 +10,7 @@ from typing import Any
 
 from ehss_observer.history.words import printable
 from ehss_observer.report.ranking import Standing
+from ehss_observer.status.words import headline
 from ehss_observer.support.errors import EhssError
 
 _TIMEOUT = 10.0
@@ -36,7 +37,7 @@ def check_address(address: str) -> None:
 
 def post(address: str, changes: Sequence[tuple[str, Standing]]) -> None:
     """Each change has the action last posted. No error quotes the address, which is a secret."""
-    lines = (printable(f"{now.name}: {now.todo[0].headline}.") for _, now in changes)
+    lines = (printable(f"{now.name}: {headline(now.status)}.") for _, now in changes)
     body = {
         "text": "\n".join(lines).translate(_MARKUP),
         "changes": [now.as_json() | {"was": before} for before, now in changes],

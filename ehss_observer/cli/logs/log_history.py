@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ehss_observer.api.histories import read_history
 from ehss_observer.cli.logs.future import refuse_future, warn_of_future
 from ehss_observer.history.records import LIVE, Run, Setup
 from ehss_observer.history.store import Store
@@ -15,6 +16,7 @@ from ehss_observer.history.words import clock_time
 from ehss_observer.model.sample import Sample
 from ehss_observer.recordings.table import Source
 from ehss_observer.report.analysis import Analysis
+from ehss_observer.status.facts import Facts
 from ehss_observer.support.errors import HistoryError
 
 
@@ -40,16 +42,22 @@ class LogEntry:
         self, source: Source, known_by: Fingerprint, analysis: Analysis, name: str
     ) -> None:
         file = f"./{LIVE}" if source.path.name == LIVE else source.path.name
-        self._run = Run(known_by.key(), file, Setup.of(analysis.axis, name), *analysis.aggregator())
+        aggregator, setup = analysis.aggregator(), Setup.of(analysis.axis, name)
+        self._run = Run(known_by.key(), file, setup, *aggregator.news(), ending=aggregator.ending)
+        self._is_foreign = analysis.is_foreign
         self._source, self._epoch = source, analysis.epoch
+        self._ended_at = math.nan
 
     @property
     def key(self) -> str:
-        return self._run.key
+        """Empty for a log that is not added."""
+        return "" if self._is_foreign else self._run.key
 
     def add_to(self, path: str, began: float | None, named: float | None = None) -> str:
         """Returns a sentence on what was done. A log with no date may be `named` after one."""
         run = self._run
+        if self._is_foreign:
+            return f"It is not added to the history {path}, as its signals do not fit the axis."
         if not run.periods:
             raise HistoryError(f"{run.source} is too short for a history.")
         with Store(path, create=True) as store:
@@ -76,11 +84,23 @@ class LogEntry:
             subject = f"{run.source} is not added to the history. It would end at"
             refuse_future(dated.end, subject, "Give its true start with --began")
             store.add(dated, anew=True)
+            self._ended_at = dated.end
             if before and before.taken_back:
                 store.take_back(before.name, False)
         warn_of_future(path, [entry for entry in entries if entry is not before])
         done = "It was there already, and counts once" if before else "It was added"
         return f"The history {path} has this log from {clock_time(began)}. {done}."
+
+    def facts_in(self, path: str) -> Facts | None:
+        """What the history knows, if this log has just become its latest."""
+        if math.isnan(self._ended_at):
+            return None
+        facts = read_history(path).facts
+        return (
+            facts
+            if facts and math.isclose(facts.end, self._ended_at, abs_tol=1e-3, rel_tol=0)
+            else None
+        )
 
     def _guess(self, run: Run, others: list[Run], named: float | None) -> float:
         """A logger last writes its file when the log ends. A copy may have any date."""

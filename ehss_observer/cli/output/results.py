@@ -8,6 +8,7 @@ from ehss_observer.api.result import Result
 from ehss_observer.cli.output.streams import fill
 from ehss_observer.report.analysis import Analysis
 from ehss_observer.report.run_page import run_page
+from ehss_observer.status.facts import Facts
 
 SIMULATED = "The actuator was simulated."
 
@@ -23,5 +24,7 @@ def print_table(rows: Sequence[Sequence[str]]) -> None:
         print("  ".join(cells).rstrip())
 
 
-def write_page(page: TextIO | None, analysis: Analysis, name: str, origin: str) -> None:
-    fill(page, lambda: run_page(analysis, name, origin))
+def write_page(
+    page: TextIO | None, analysis: Analysis, name: str, origin: str, facts: Facts | None = None
+) -> None:
+    fill(page, lambda: run_page(analysis, name, origin, facts))

@@ -27,18 +27,20 @@ _REMEDIES = {
     "unmetered": "Run a steady stroke, or park with the valve closed",
     **dict.fromkeys(MACHINE_FAULTS, "Check that part and its wiring"),
 }
-SIGNAL_REMEDIES = _SIGN, _STAMPS, _SCALES = (
-    "A positive command must extend it: check inputs.command_scale and joint.reversed",
-    "Stamp each signal when it is read or applied, from one clock",
-    "Check that the file is this machine's, and each signal's scale, or calibrate again",
-)
+# The kinds of problem: the inputs fail, the machine's state shows nothing, the signals do not fit
+# the axis, and the history's alarms are not known.
+NO_INPUT, IDLE, MISFIT, ALARMS_UNKNOWN = "no_input", "idle", "misfit", "alarms_unknown"
+# Ordinary work has these conditions, in which neither chamber's flow is known.
+AT_WORK = ("unmetered", "cavitation")
+_IDLE_CONDITIONS = ("supply_off", "end_stop", "supply_step", *AT_WORK, *MACHINE_FAULTS)
 
 
 class Problem(NamedTuple):
-    """Both are empty where there is none."""
+    """The first two are empty where there is none."""
 
     cause: str = ""
     remedy: str = ""
+    code: str = NO_INPUT
 
     def __str__(self) -> str:
         return f"{self.cause}. {self.remedy}." if self.cause else ""
@@ -49,23 +51,30 @@ def condition_problem(condition: str) -> Problem:
     cause = CONDITIONS.get(condition, condition)
     if condition == "settling":
         cause = "gaps between the samples keep restarting the estimate"
-    return Problem(cause, _REMEDIES.get(condition, "Let the machine work normally"))
+    remedy = _REMEDIES.get(condition, "Let the machine work normally")
+    return Problem(cause, remedy, IDLE if condition in _IDLE_CONDITIONS else NO_INPUT)
 
 
 def signal_problem(observer: "LeakObserver") -> Problem:
     """Why the signals do not fit the axis, if they do not."""
     if observer.command_reversed:
-        return Problem("the piston moves against the valve's command", _SIGN)
+        return Problem(
+            "the piston moves against the valve's command",
+            "A positive command must extend it: check inputs.command_scale and joint.reversed",
+            MISFIT,
+        )
     if delay := observer.delay:
         late, early = ("command", "position") if delay > 0 else ("position", "command")
         return Problem(
             f"the {late} is stamped later than the {early}, by about {1e3 * abs(delay):.0f} ms",
-            _STAMPS,
+            "Stamp each signal when it is read or applied, from one clock",
+            MISFIT,
         )
     if not observer.fits_axis:
         return Problem(
             "the signals do not fit this axis file: the valve's flows are far from the piston's",
-            _SCALES,
+            "Check that the file is this machine's, and each signal's scale, or calibrate again",
+            MISFIT,
         )
     return Problem()
 

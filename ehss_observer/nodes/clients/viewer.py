@@ -7,16 +7,13 @@ from typing import Any
 
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
-from ehss_msgs.msg import Assessment, FaultStatus, Leakage, MonitorState, PathFault
+from ehss_msgs.msg import Assessment, FaultStatus, Leakage, PathFault, Status
 from rclpy.executors import SingleThreadedExecutor
 
-from ehss_observer.diagnosis.input_health.problems import Problem
-from ehss_observer.diagnosis.input_health.status import UNCONFIRMED
 from ehss_observer.diagnosis.monitor import UNLOCATED, Fault
 from ehss_observer.diagnosis.words import (
     all_clear,
     calibration_caveat,
-    capitalised,
     describe,
     describe_hold,
     fault_name,
@@ -25,13 +22,17 @@ from ehss_observer.model.estimate import CONDITIONS
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.nodes.messages.assessments import read_assessment
 from ehss_observer.nodes.messages.conversions import ALARMS, nanoseconds
+from ehss_observer.nodes.messages.status import read_status
 from ehss_observer.nodes.runtime import diagnostics, qos
 from ehss_observer.parameters.config import join_names
+from ehss_observer.status import result, words
+from ehss_observer.status.rules import MONITOR_SILENT, STARTING
 from ehss_observer.topics.stamps import UNRELATED
 from ehss_observer.units import L_PER_MIN, LITRE, MM, litres_per_minute
 
 # In s. A monitor that lives speaks five times a second.
 _SILENCE = 1.5
+_SEES_AGAIN = "A verdict is possible now."
 
 
 class AxisView:
@@ -42,12 +43,11 @@ class AxisView:
         self.leakage: Any = None
         self._observer: dict[str, str] = {}
         self._origin: int | None = None
-        self._ever_valid = self._unconfirmed = False
-        self._rating, self._heard_at, self._lost_monitor = "", math.inf, False
-        self._status = FaultStatus()
+        self._ever_valid, self._rating = False, ""
+        self._status, self._heard_at = result.Status.of([STARTING]), math.inf
+        self._alarms = FaultStatus()
         self._faults: list[Fault] = []
-        self._held_back: list[str] = []
-        self._assessment, self._input_problem = Assessment(), Problem()
+        self._assessment = Assessment()
         self._assessment.smallest_leak[:] = math.inf
         self._stamp: int | None = None
 
@@ -60,7 +60,7 @@ class AxisView:
     def _begin(self, origin: int) -> None:
         if self._origin is None:
             self._origin = origin
-            self.on_faults(self._status)
+            self.on_faults(self._alarms)
 
     def on_leakage(self, message: Any) -> None:
         stamp = nanoseconds(message.header.stamp)
@@ -78,8 +78,12 @@ class AxisView:
     def on_assessment(self, message: Any) -> None:
         self._assessment = message
 
-    def on_monitor(self, _message: Any) -> None:
-        self._heard_at = time.monotonic()
+    def on_status(self, message: Any) -> None:
+        before, self._status = self._status.doubt, read_status(message)
+        self._heard_at, doubt = time.monotonic(), self._status.doubt
+        if (doubt.remedy if doubt else "") != (before.remedy if before else ""):
+            text = f"NO VERDICT: {doubt.cause}. {words.remedy(doubt)}" if doubt else _SEES_AGAIN
+            print(f"{'':11}{self._label}{text}", flush=True)
 
     def on_diagnostics(self, message: Any) -> None:
         by_name = {s.name: {pair.key: pair.value for pair in s.values} for s in message.status}
@@ -90,44 +94,13 @@ class AxisView:
         self._observer = observer or self._observer
         verdict = by_name.get(diagnostics.status_name(self.namespace, "monitor", "leakage"))
         if verdict:
-            self._unconfirmed = "unconfirmed" in verdict
             self._rating = verdict.get("calibration", self._rating)
-            self._on_held_back(message)
-            self._on_input_problem(Problem(verdict.get("cause", ""), verdict.get("remedy", "")))
         if actuator := plant or driver:
             age = round(float(actuator["running for [s]"]) * 1e9)
             self._begin(nanoseconds(message.header.stamp) - age)
 
-    def _on_held_back(self, message: Any) -> None:
-        """Until the monitor knows its standing alarms, only its statuses may name a leak."""
-        names = {diagnostics.status_name(self.namespace, "monitor", path): path for path in PATHS}
-        before, self._held_back = (
-            self._held_back,
-            [
-                names[status.name]
-                for status in message.status
-                if status.name in names
-                and not self._status.paths
-                and any(pair.key == "acknowledged" for pair in status.values)
-                and self._input_problem.cause
-            ],
-        )
-        for path in self._held_back:
-            if path not in before:
-                print(f"{'':11}{self._label}FAULT: {fault_name(path)}", flush=True)
-
-    def _on_input_problem(self, input_problem: Problem) -> None:
-        before, self._input_problem = self._input_problem, input_problem
-        if input_problem.remedy != before.remedy:
-            text = (
-                f"NO VERDICT: {input_problem}"
-                if input_problem.cause
-                else "A verdict is possible now."
-            )
-            print(f"{'':11}{self._label}{text}", flush=True)
-
     def on_faults(self, status: Any) -> None:
-        self._status = status
+        self._alarms = status
         if self._origin is None:
             return
         paths = {path.path: path for path in status.paths if path.state in ALARMS}
@@ -170,36 +143,40 @@ class AxisView:
             leakage.condition = ""
 
     def end(self) -> None:
-        self._lost_monitor = time.monotonic() - self._heard_at > _SILENCE
+        if time.monotonic() - self._heard_at > _SILENCE:
+            self._status = self._status.plus(MONITOR_SILENT)
 
     def summary(self) -> list[str]:
+        status, doubt = self._status, self._status.doubt
         if self.leakage is None:
-            cause = f" The cause: {self._input_problem}" if self._input_problem.cause else ""
+            cause = f" {words.explained(doubt)}" if doubt and doubt.cause else ""
             return [f"{self._label}No estimate was received.{cause}"]
-        assessment = read_assessment(self._assessment, self._origin or 0)[0]
-        pressure = self._status.reference_pressure
-        lines = [describe(fault, pressure) + self._at_reference(fault) for fault in self._faults]
-        lines += [f"{capitalised(fault_name(path))}." for path in self._held_back]
-        if self._lost_monitor:
-            lines.append("No verdict at the end: the monitor had gone.")
-        elif self._input_problem.cause:
-            lines.append(f"No verdict at the end: {self._input_problem}")
-        elif self._unconfirmed and all(fault.cleared_at is not None for fault in self._faults):
-            lines.append(f"No verdict at the end: {UNCONFIRMED.cause}.")
-        elif not (self._ever_valid and self._status.paths):
-            lines.append("No verdict on leaks: no valid estimate was judged.")
-        lines = lines or [f"No leak was found. {all_clear(assessment, pressure)}"]
+        assessment = read_assessment(self._assessment, self._origin or 0)
+        pressure = self._alarms.reference_pressure
+        lines = [words.summary(status, all_clear(assessment, pressure))]
+        lines += [self._describe(fault, pressure) for fault in self._faults]
         lines += calibration_caveat(self._rating)
         if assessment.hold:
             lines.append(describe_hold(assessment.hold))
-        if self._status.lost_volume:
-            lines.append(f"Oil lost to the outside: {self._status.lost_volume / LITRE:.3g} L.")
+        if self._alarms.lost_volume:
+            lines.append(f"Oil lost to the outside: {self._alarms.lost_volume / LITRE:.3g} L.")
         if self._observer:
             lines.append(
                 f"The observer took {self._observer['samples']} samples, lately at"
                 f" {self._observer['rate [Hz]']} Hz, and lost {self._observer['lost samples']}."
             )
         return [self._label + line for line in lines]
+
+    def _describe(self, fault: Fault, pressure: float) -> str:
+        """`faults` has no figures for a leak with no path, and no working pressure."""
+        alarm = self._status.about(fault.kind)
+        if not (alarm and alarm.size and fault.cleared_at is None):
+            return describe(fault, pressure)
+        if fault.kind == UNLOCATED:
+            fault.severe, fault.flow = alarm.state == result.SEVERE, alarm.flow
+            fault.size, fault.size_deviation = alarm.size, alarm.size_deviation
+        text = describe(fault, pressure, working=(alarm.flow, alarm.pressure))
+        return text + self._at_reference(fault)
 
     def _at_reference(self, fault: Fault) -> str:
         message = self._assessment
@@ -223,9 +200,7 @@ class Viewer:
         for view in views:
             topic = functools.partial(join_names, view.namespace)
             node.create_subscription(Leakage, topic("leakage"), view.on_leakage, qos.NEWEST)
-            node.create_subscription(
-                MonitorState, topic("monitor_state"), view.on_monitor, qos.NEWEST
-            )
+            node.create_subscription(Status, topic("status"), view.on_status, qos.NEWEST)
             node.create_subscription(FaultStatus, topic("faults"), view.on_faults, every_change)
             node.create_subscription(
                 Assessment, topic("assessment"), view.on_assessment, qos.LATCHED

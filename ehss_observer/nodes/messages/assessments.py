@@ -41,10 +41,10 @@ def assessment_message(
     return message
 
 
-def read_assessment(message: Any, origin: int) -> tuple[Assessment, Problem]:
+def read_assessment(message: Any, origin: int) -> Assessment:
     """A hold's start is in s from the stamp `origin`."""
     start = (nanoseconds(message.hold_start) - origin) / 1e9
-    assessment = Assessment(
+    return Assessment(
         smallest_leak=ByPath(*message.smallest_leak.tolist()),
         confounded=tuple(message.confounded),
         usable_share=message.usable_share,
@@ -53,7 +53,12 @@ def read_assessment(message: Any, origin: int) -> tuple[Assessment, Problem]:
         departures=ParameterDrift(*(getattr(message, name) for name in _DEPARTURES)),
         hold=Hold(start, message.hold_duration, message.hold_drift) if message.holding else None,
     )
-    return assessment, Problem(message.cause, message.remedy)
+
+
+def observer_state_message(assessment: Assessment, problem: Problem) -> Any:
+    message = msg.ObserverState(**problem._asdict())
+    message.working_pressure[:] = assessment.working_pressure
+    return message
 
 
 def wear_message(wear: Wear) -> Any:

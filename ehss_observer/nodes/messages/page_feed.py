@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ehss_observer.diagnosis.monitor import UNLOCATED
 from ehss_observer.model.leaks import PATHS, ByPath
 from ehss_observer.nodes.messages.assessments import read_assessment, read_wear
+from ehss_observer.nodes.messages.status import read_status
 from ehss_observer.web import feed
 
 
@@ -24,15 +24,9 @@ def take_leakage(own: feed.Feed, now: float, message: Any) -> None:
     own.flows.set(now, feed.Flows(message.condition, flows, *(ByPath(*a.tolist()) for a in arrays)))
 
 
-def take_faults(own: feed.Feed, _now: float, message: Any) -> None:
-    paths = {
-        path.path: feed.PathFault(
-            feed.PATH_STATES[min(path.state, 3)], path.size, path.size_deviation
-        )
-        for path in message.paths
-    }
-    others = filter(None, [message.machine_fault, UNLOCATED * message.unlocated_leak])
-    own.faults = feed.Faults(paths, tuple(others), message.lost_volume)
+def take_status(own: feed.Feed, now: float, message: Any) -> None:
+    own.status.set(now, read_status(message))
+    own.lost_volume = message.lost_volume
 
 
 def take_assessment(own: feed.Feed, now: float, message: Any) -> None:

@@ -3,12 +3,14 @@
 import os
 from collections.abc import Iterable
 
-from ehss_observer.diagnosis.input_health.problems import Problem
+from ehss_observer.diagnosis.input_health.problems import ALARMS_UNKNOWN, Problem
 from ehss_observer.diagnosis.monitor import Fault
 from ehss_observer.history.live import LiveHistory
 from ehss_observer.history.records import CLEARED, REPAIRED, Event
 
-_READING = Problem("the standing alarms are not known yet", "Wait until the history is read")
+_READING = Problem(
+    "the standing alarms are not known yet", "Wait until the history is read", ALARMS_UNKNOWN
+)
 _REMEDY = "Mend or move the file, or call clear_faults to go on without its alarms"
 
 
@@ -29,7 +31,8 @@ class StandingAlarms:
         if self.known:
             return Problem()
         if problem := self._history.problem:
-            return Problem(f"the standing alarms are not known: {problem.rstrip('.')}", _REMEDY)
+            cause = f"the standing alarms are not known: {problem.rstrip('.')}"
+            return Problem(cause, _REMEDY, ALARMS_UNKNOWN)
         return _READING
 
     def hear(self, event: Event) -> None:

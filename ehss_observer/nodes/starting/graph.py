@@ -193,7 +193,7 @@ def describe_graph(
     if (web := web_settings(config, namespace)).port:
         listen(web).close()
         add("web", join_names(namespace), {})
-        specs[-1] = replace(specs[-1], expected=tuple(nodes))
+        specs[-1] = replace(specs[-1], expected=tuple(dict.fromkeys(s.name for s in specs[:-1])))
     specs = [replace(spec, local=physical and not network) for spec in specs]
     if respawn:
         return [replace(spec, respawns=spec.name in _RESPAWNED) for spec in specs]

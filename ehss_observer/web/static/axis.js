@@ -19,10 +19,10 @@ function historySeries(name, outlook) {
   // A tight reading is only a bound, and no size.
   const leaking = outlook.readings.filter((reading) => !reading.tight);
   const points = leaking.map(({ time, size, deviation }) => [seconds(time), size, deviation]);
-  if (outlook.state !== "growing") return { name, points };
+  if (outlook.state !== "growing") return { name, points, limit: outlook.limit };
   const { service_at: at, earliest, latest } = outlook;
   const due = { at: seconds(at), earliest: seconds(earliest ?? at), latest: seconds(latest ?? at) };
-  return { name, points, due };
+  return { name, points, due, limit: outlook.limit };
 }
 
 function nodeRow(node) {
@@ -86,7 +86,7 @@ export class AxisView {
     const points = this.recent.map(([t, paths]) => [t, paths[name].flow, paths[name].flow_deviation]);
     let aside = "";
     const at = `at ${Number((this.axis.reference_pressure / BAR).toPrecision(4))} bar`;
-    if (state === "tight") aside = `one below ${Number((least / L_PER_MIN).toPrecision(2))} ${at} would not show`;
+    if (state === "tight" && least !== null) aside = `one below ${Number((least / L_PER_MIN).toPrecision(2))} ${at} would not show`;
     else if (name === "internal" && flow) aside = flow > 0 ? "from A to B" : "from B to A";
     const amount = [figure(flow, L_PER_MIN, digits), html("small", {}, `${spread} L/min`)];
     return html(
@@ -104,14 +104,13 @@ export class AxisView {
     const names = Object.keys(paths);
     const kept = history ? names.map((name) => historySeries(name, history.paths[name])) : [];
     const long = kept.some(({ points }) => points.length > 1);
-    const { service_leak: limit, reference_pressure: pressure } = long ? history : this.axis;
-    const series = long ? kept : names.map((name) => ({ name, points: run[name] }));
+    const { reference_pressure: pressure } = long ? history : this.axis;
+    const series = long ? kept : names.map((name) => ({ name, points: run[name], limit: paths[name].limit }));
     const chart = this.part(".chart");
     const drawn = series.some(({ points }) => points.length > 1);
-    show(chart, drawn ? trendChart(series, limit, Math.max(260, chart.clientWidth)) : "");
+    show(chart, drawn ? trendChart(series, Math.max(260, chart.clientWidth)) : "");
     const span = long ? "from the history" : "in this run";
     show(this.part(".trend small"), `size at ${Number((pressure / BAR).toPrecision(4))} bar, ${span}`);
-    show(this.part(".service"), history ? `${long ? "" : "History – "}${history.headline}` : "");
     const keys = names.map((name) =>
       html("p", {}, swatch(name), history ? history.paths[name].text : paths[name].label),
     );

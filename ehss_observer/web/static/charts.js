@@ -49,7 +49,7 @@ function timeText(time, span) {
   return [date.getHours(), date.getMinutes(), date.getSeconds()].map(two).join(":");
 }
 
-function forecast({ points, due }, x, y, limit) {
+function forecast({ points, due, limit }, x, y) {
   const [time, size] = points.at(-1);
   return [
     path(`M${x(time)} ${y(size)}L${x(due.at)} ${y(limit)}`, "ahead"),
@@ -58,13 +58,15 @@ function forecast({ points, due }, x, y, limit) {
   ];
 }
 
-// Each series has a `name`, `points`, and perhaps `due`: the times of its service date.
-export function trendChart(series, limit, width) {
+// Each series has a `name`, `points`, a `limit`, and perhaps `due`: the times of its service date.
+export function trendChart(series, width) {
+  const limitOf = (name) => series.find((each) => each.name === name).limit;
+  const limits = { "piston's limit": limitOf("internal"), "limit for oil that escapes": limitOf("external_a") };
   const points = series.flatMap((each) => stretches(each.points).flat());
   const dues = series.flatMap(({ due }) => (due ? [due.at, due.latest] : []));
   const times = [...points.map(([time]) => time), ...dues];
   const [from, to] = [Math.min(...times), Math.max(...times)];
-  const high = 1.15 * Math.max(limit, ...points.map(([, size]) => size));
+  const high = 1.15 * Math.max(...Object.values(limits), ...points.map(([, size]) => size));
   const [right, bottom] = [width - MARGIN.right, HEIGHT - MARGIN.bottom];
   const [x, unclipped] = [scale(from, to, MARGIN.left, right), scale(0, high, bottom, MARGIN.top)];
   const y = (value) => unclipped(Math.min(high, Math.max(0, value)));
@@ -78,13 +80,15 @@ export function trendChart(series, limit, width) {
   parts.push(label(MARGIN.left, HEIGHT - 5, timeText(from, to - from), "start"));
   parts.push(label(right, HEIGHT - 5, timeText(to, to - from), "end"));
   for (const each of series.filter(({ points }) => points.length)) {
-    const ahead = each.due ? forecast(each, x, y, limit) : [];
+    const ahead = each.due ? forecast(each, x, y) : [];
     const few = each.points.length < 15 ? stretches(each.points).flat() : [];
     const dots = few.map(([t, v]) => svg("circle", { cx: x(t), cy: y(v), r: 3, class: "point" }));
     parts.push(svg("g", { class: each.name }, ...banded(each.points, x, y), ...dots, ...ahead));
   }
-  parts.push(path(`M${MARGIN.left} ${y(limit)}H${right}`, "limit"));
-  parts.push(label(MARGIN.left + 6, y(limit) - 6, "service limit", "start"));
+  for (const [text, limit] of Object.entries(limits)) {
+    parts.push(path(`M${MARGIN.left} ${y(limit)}H${right}`, "limit"));
+    parts.push(label(MARGIN.left + 6, y(limit) - 6, text, "start"));
+  }
   const frame = { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": "Size over time" };
   return svg("svg", frame, ...parts);
 }

@@ -1,0 +1,8 @@
+# What the monitor needs of the observer, beside its assessment.
+# Latched, and published twice a second.
+
+std_msgs/Header header       # stamp of the latest sample that was in order; zero before any [s]
+float64[3] working_pressure  # that the work puts across internal, external_a and external_b; NaN before any [Pa]
+string cause                 # why the inputs allow no verdict; empty while they do [text]
+string remedy                # what to do about the cause [text]
+string code                  # the cause's kind: "no_input", "idle" or "misfit" [text]

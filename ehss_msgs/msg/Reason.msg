@@ -1,0 +1,17 @@
+# One thing that is known of an axis, and what it calls for. Figures that do not apply are 0.
+
+string code             # such as "severe", "escaping" or "unseen"; docs/status.md lists them [text]
+string state            # as in Status, if this were the only reason [text]
+string action           # the same [text]
+string kind             # the leak path, fault or node that it is about; empty for the whole axis [text]
+float64 size            # the leak, or the least that would have shown, at the reference pressure [m^3/s]
+float64 size_deviation  # its standard deviation [m^3/s]
+float64 flow            # the leak at the pressure below [m^3/s]
+float64 pressure        # that the machine's own work puts across that path [Pa]
+float64 limit           # the size at which that path calls for service [m^3/s]
+float64 time            # the date that it is about, since 1970 [s]
+float64 weight          # among reasons with the same action, more is worse [1]
+float64 speed_factor    # as in Status [1]
+bool acknowledged       # a person has marked this alarm as known [true/false]
+string cause            # why there is no verdict [text]
+string remedy           # what to do about that cause [text]

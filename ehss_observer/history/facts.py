@@ -1,0 +1,65 @@
+"""What a history knows that an axis's status rests on. A fleet keeps it from night to night."""
+
+import math
+
+from ehss_observer.diagnosis.monitor import RULED_OUT
+from ehss_observer.history.forecast import Forecast, PathForecast, last_repair
+from ehss_observer.history.totals import acknowledged_at
+from ehss_observer.status.facts import (
+    FAILED,
+    HELPED,
+    PARTLY,
+    UNCONFIRMED,
+    AlarmFacts,
+    Facts,
+    PathFacts,
+)
+
+# A repair that leaves this share of the leak has failed.
+_STILL_THERE = 0.5
+
+
+def facts_of(forecast: Forecast) -> Facts:
+    paths, events = forecast.paths, forecast.events
+    points = [point for path in paths.values() for point in (*path.earlier, *path.points)]
+    alarms = [
+        AlarmFacts(
+            alarm.kind,
+            bool(alarm.severe_since),
+            alarm.size,
+            alarm.size_deviation,
+            alarm.flow,
+            alarm.raised,
+            acknowledged_at(alarm, events) is not None,
+        )
+        for alarm in forecast.standing
+    ]
+    return Facts(
+        forecast.setup.limits,
+        {path: _path(own, last_repair(events, path)) for path, own in paths.items()},
+        alarms,
+        end=forecast.end,
+        # A path that the cylinder lacks has a bound of zero, whatever the work.
+        seen=max((point.time for point in points if point.size), default=forecast.start),
+        scored_at=forecast.score and forecast.score.place * forecast.setup.stroke,
+    )
+
+
+def _path(own: PathForecast, repaired_at: float) -> PathFacts:
+    facts = PathFacts(own.state, **own.lately._asdict())
+    if leak := own.figures:
+        facts = facts._replace(
+            size=leak.size, deviation=leak.deviation, growth=leak.growth, expected=leak.expected
+        )
+    if not own.earlier or (before := own.earlier[-1]).tight:
+        return facts
+    # The first work that could tell decides. A leak that comes later is a new one.
+    telling = (p for p in own.points if not p.tight or p.size < RULED_OUT * before.size)
+    if (after := next(telling, None)) is None:
+        repair = UNCONFIRMED
+    elif after.tight or not own.figures:
+        repair = HELPED
+    else:
+        repair = FAILED if after.size > _STILL_THERE * before.size else PARTLY
+    left = math.inf if after is None else after.size if own.figures or after.tight else facts.bound
+    return facts._replace(repair=repair, repaired_at=repaired_at, before=before.size, after=left)
