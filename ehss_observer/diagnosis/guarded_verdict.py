@@ -5,6 +5,7 @@ from collections import deque
 
 from ehss_observer.diagnosis.checks.delay import DelayCheck
 from ehss_observer.diagnosis.checks.direction import DirectionCheck
+from ehss_observer.diagnosis.checks.open_line import OpenLineCheck
 from ehss_observer.diagnosis.checks.windowed import SlowChecks
 from ehss_observer.diagnosis.condition.holds import HoldWatch
 from ehss_observer.estimation.cadence import Cadence
@@ -24,6 +25,7 @@ class GuardedVerdict:
     """`law` and `estimates` are the verdict's, but stand still while a check has a suspicion.
 
     `known_flows` are those into A and B, in m³/s, of the leaks as they were known a second ago.
+    `spills` are those out of a line that is open, which has no pressure for the law to go by.
     """
 
     def __init__(self, axis: Axis) -> None:
@@ -31,6 +33,8 @@ class GuardedVerdict:
         self.rests = None if axis.valve.known else RestFinder(axis)
         self.law, self.estimates, self.fits = self.verdict.law, self.verdict.estimates, True
         self.known_flows: Pair = 0.0, 0.0
+        self.spills: Pair = 0.0, 0.0
+        self._lines = OpenLineCheck(axis, A), OpenLineCheck(axis, B)
         # A check sees its first signs after the evidence does. What was published `raise_time`
         # earlier can neither raise an alarm for them, nor take back one that stands.
         self._published = deque(
@@ -93,15 +97,23 @@ class GuardedVerdict:
                 self.holds.interrupt()
             verdict.take(each.window, each.elapsed, each.usable)
         self.fits = verdict.fits and self._is_in_step()
+        for line in self._lines:
+            line.take(window, evidence.usable and self.fits)
+        self.spills = self._lines[A].flow, self._lines[B].flow
         if not self.suspect:
-            self.law, self.estimates = verdict.law, verdict.estimates
+            self._publish()
             self._published.append((self.law, self.estimates))
             self._earlier_laws.append(self.law)
 
     def unlearn(self) -> None:
         self.verdict.unlearn()
         if not self.suspect:
-            self.law, self.estimates = self.verdict.law, self.verdict.estimates
+            self._publish()
+
+    def _publish(self) -> None:
+        line_a, line_b = self._lines
+        self.law = self.verdict.law
+        self.estimates = line_a.beside(line_b.beside(self.verdict.estimates))
 
     def _has_failed(self) -> bool:
         checks = self.checks

@@ -19,7 +19,7 @@ cdef class LeakObserver:
     cdef object _supply, _checks, _cadence, _last
     cdef object _fault, _condition, _stated_axis, _stand_ins, _rests, _bounds, _pressure
     cdef double _retracted, _extended, _settle_time, _least_supply, _max_gap, _window_time
-    cdef double _settled_at, _spoilt_until, _forces_from, _bounded_at
+    cdef double _settled_at, _spoilt_until, _forces_from, _bounded_at, _spill_a, _spill_b
     cdef long long _samples, _usable
     cdef bint _fits, _awaits_supply
 

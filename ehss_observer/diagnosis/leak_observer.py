@@ -205,8 +205,8 @@ class LeakObserver:
             observer.chamber_a,
             observer.chamber_b,
             internal,
-            external_a,
-            external_b,
+            external_a + self._spill_a,
+            external_b + self._spill_b,
             condition == "ok",
             condition,
             self._estimates,
@@ -294,6 +294,7 @@ class LeakObserver:
         self._law: LeakLaw = self._guarded.law
         self._estimates: PathEstimates = self._guarded.estimates
         self._fits: bool = self._guarded.fits
+        self._spill_a, self._spill_b = self._guarded.spills
 
     def _follow_work(self, window: Window, time: float) -> None:
         if self._condition == "position_jump":

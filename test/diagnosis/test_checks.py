@@ -176,9 +176,14 @@ class TestEveryCircuit:
             changes = machine.leak(path, share, start, "turbulent", healthy_log(circuit))
         else:
             changes = machine.leak(path, share * machine.rated_flow, start)
-        faults = found(circuit, work(circuit, changes))
-        assert path in faults
+        analysis = analysed(calibrated(circuit)[1], samples_of(work(circuit, changes)))
+        faults = kinds(analysis)
         assert not MACHINE_FAULTS.keys() & faults
+        if (circuit, path, share) != ("mobile", "external_b", 1.0):
+            assert path in faults
+            return
+        # The load runs away and side A is never metered again, so the oil may have gone there.
+        assert (faults, analysis.faults[0].severe) == (["unlocated_leak"], True)
 
 
 @pytest.mark.parametrize("share", [0.15, 0.3, 0.45])

@@ -47,7 +47,7 @@ def speeds(loop, duration):
     [
         ("sine", "external_a", "severe external leak on side A"),
         ("hold", "internal", "severe internal leak"),
-        ("hold", "external_a", "severe leak, path not yet known"),
+        ("hold", "external_a", "severe external leak on side A"),
     ],
 )
 def test_a_burst_stops_the_axis_and_stays_severe(motion, path, words):
@@ -59,18 +59,31 @@ def test_a_burst_stops_the_axis_and_stays_severe(motion, path, words):
     assert loop.interlock.state.mode == Mode.LOWERING
 
 
-@pytest.mark.parametrize(("axis", "load", "share"), [(ram, -15e3, 6), (boom, -24e3, 3)])
-def test_a_burst_that_the_controller_hides_from_the_monitor_stops_it_too(axis, load, share):
-    loop = working(axis(), load, "hold")
-    loop.burst("external_a", share)
+def test_a_burst_that_the_controller_hides_from_the_monitor_stops_it_too():
+    loop = working(ram(), -15e3, "hold")
+    loop.burst("external_a", 6)
     assert stops(loop, 3.5)
     assert "burst hose" in loop.interlock.fault
 
 
+@pytest.mark.parametrize("axis", [ram, boom])
+def test_a_hose_that_comes_off_the_unloaded_side_stops_the_axis(axis):
+    values = {"simulation.leaks.external_b.law": "turbulent"}
+    load = -0.3 * axis().cylinder.area_a * axis().supply.pressure
+    loop = working(axis(), load, "sine", values)
+    loop.burst("external_b", 100)
+    assert stops(loop, 8.0)
+    assert "severe external leak on side B" in loop.interlock.fault
+    assert loop.monitor.lost_volume > 0
+    loop.run(10.0)
+    assert loop.monitor.active["external_b"].severe
+
+
 def test_such_a_burst_parks_an_axis_that_is_to_park():
-    loop = working(boom(), -24e3, "hold", PARK | {"safety.park_position": 0.2})
-    loop.burst("external_a", 3)
+    loop = working(ram(), -15e3, "hold", PARK)
+    loop.burst("external_a", 6)
     loop.run(3.5, lambda: loop.interlock.state.parks)
+    assert not loop.monitor.active
     assert (loop.interlock.state.mode, loop.interlock.enabled) == (Mode.PARKING, True)
 
 

@@ -94,8 +94,8 @@ def test_the_plants_thermometer_reaches_the_monitor_and_the_log(processes, clien
     oil = {"simulation.oil.thermometer": True, "simulation.oil.temperature": 50.0}
     values = HEALTHY | PATIENT | oil
     processes.start_graph("sim", None, client.namespace, values, record=str(log))
-    verdict = client.wait_for_status("monitor", "L/min", "leakage").message
-    assert verdict.startswith("no leak found")
+    verdict = client.wait_for_status("monitor", "no leak found", "leakage").message
+    assert "L/min" in verdict
     assert "% of the samples were usable." in verdict
     wait_until(lambda: "size at 40 °C [L/min]" in client.values("monitor", "internal"), "a size")
     assert client.values("monitor", "leakage")["oil temperature [°C]"] == "50.0"

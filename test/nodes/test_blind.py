@@ -37,7 +37,8 @@ def never_tight(client):
 
 
 def test_from_silence_to_a_nan_pressure_to_the_leak(watch, client, leaking):
-    watch({})
+    # Beside two leaks, the third path is seen only to about this size.
+    watch({"monitor.external_leak": 5e-6})
     wait_until(lambda: warns(client, f"nothing comes for {client.namespace}/hydr"), "a warning")
     send = state_sender(client)
 

@@ -64,7 +64,7 @@ def player(client, leaking):
 def test_a_restarted_monitor_calls_no_likely_leak_tight(client, processes, leaking):
     port = free_port()
     by_hand(processes, client, "web", f"web.port:={port}")
-    values = {"history.file": "none", "monitor.raise_time": 1.5}
+    values = {"history.file": "none", "monitor.raise_time": 1.5, "monitor.external_leak": 5e-6}
     processes.start_graph("external", None, client.namespace, values)
     play = player(client, leaking)
     play(lambda: client.leaking() == BOTH and is_serving(port), "both leaks")
@@ -129,7 +129,7 @@ def test_enable_is_refused_until_the_standing_alarms_are_known(processes, client
 
         def enabled_for_lowering():
             answer = client.trigger("enable")
-            assert not answer.success or "slowly, because of a severe" in answer.message
+            assert not answer.success or "slowly because of a severe" in answer.message
             return answer.success
 
         wait_until(enabled_for_lowering, "the driver to hear of the leak")

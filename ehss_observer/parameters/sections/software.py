@@ -137,7 +137,10 @@ class MonitorSettings:
     raise_time: float = parameter(0.4, "s", "The evidence must hold this long to alarm.", above=0)
     clear_time: float = parameter(2.0, "s", "It must be gone this long to clear.", above=0)
     severe_leak: float = parameter(
-        share_of("valve.rated_flow", 0.25), "m³/s", "A larger mean leak flow is severe.", above=0
+        share_of("valve.rated_flow", 0.25),
+        "m³/s",
+        "A larger mean leak flow is severe, as is an external leak of a larger size.",
+        above=0,
     )
     service_leak: float = parameter(
         share_of("valve.rated_flow", 0.1),

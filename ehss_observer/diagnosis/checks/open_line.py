@@ -1,0 +1,90 @@
+"""A line that has come off: the valve feeds its chamber, and no pressure builds.
+
+The verdict knows a leak by its pressure, and so is blind to one that lets all of it go.
+"""
+
+import math
+
+from ehss_observer.model.circuits import Port, make_circuit
+from ehss_observer.model.estimate import PathEstimates
+from ehss_observer.model.leaks import PATHS, ByPath
+from ehss_observer.model.sample import A
+from ehss_observer.model.window import Window
+from ehss_observer.parameters.axis import Axis
+
+# An edge that has never been seen to fill its chamber may pass only this share of its model's flow,
+# as on a 2:1 spool that the axis file does not mention.
+_UNSEEN_GAIN = 0.5
+# A balance holds if it is off by less than this share of the valve's flow.
+_HOLDS = 0.25
+# The line is open once this share of the swept volume has gone missing.
+_MISSING = 0.1
+
+
+class OpenLineCheck:
+    """For one side. `size` and `flow` are in m³/s, and zero unless its line is open.
+
+    The chamber's room is what it could take before its pressure must rise:
+    d(room)/dt = A v - gain q. Oil is missing by as much as the room is below zero.
+    """
+
+    def __init__(self, axis: Axis, side: int) -> None:
+        self._circuit, self._side, cylinder = make_circuit(axis), side, axis.cylinder
+        # Else a load that is lowered with the pump off would look the same.
+        self._knows_supply = axis.supply.measured
+        self._area = cylinder.area_a if side == A else -cylinder.area_b
+        self._swept = abs(self._area) * cylinder.stroke
+        zero_error = 2 * self._circuit.priors().nuisances.zero_a * axis.supply.pressure
+        self._empty = max(self._circuit.lowest, axis.supply.tank_pressure) + zero_error
+        # A hole's flow goes with the root of its pressure, which is at most `_empty`.
+        self._size_per_flow = math.sqrt(axis.monitor.reference_pressure / self._empty)
+        self._gain, self._room = _UNSEEN_GAIN, self._swept
+        self.size = self.flow = 0.0
+
+    def take(self, window: Window, sound: bool) -> None:
+        """A `sound` window holds no end stop, gap or fault."""
+        side, other = self._side, 1 - self._side
+        fed, taken = window.valve[side], self._area * window.velocity
+        if window.pressures[side] > self._empty:
+            self._room = self.flow = 0.0
+            if sound and _holds(window, side, Port.FILLING):
+                self._gain, self.size = 1 - _HOLDS, 0.0
+        elif self.size:
+            self.flow = max(0.0, fed - taken) if fed > 0 else 0.0
+        elif not sound:
+            self._room = max(self._room, 0.0) + window.duration * max(0.0, taken)
+        elif self._is_fed(window) and _holds(window, other, Port.EMPTYING):
+            self._room += window.duration * (taken - self._gain * fed)
+            if self._room < -_MISSING * self._swept:
+                self.flow = fed - taken
+                self.size = self.flow * self._size_per_flow
+        else:
+            # A chamber that shrinks closes its cavity, and then sends its oil to the tank.
+            self._room = max(self._room + window.duration * taken, min(self._room, 0.0))
+
+    def _is_fed(self, window: Window) -> bool:
+        """The other chamber's outflow shows that the spool is open; this, that oil stands at it."""
+        pressure, supply = window.pressures[self._side], window.pressures[2]
+        known = self._knows_supply and self._circuit.meters_in(pressure, supply)
+        return known and window.valve[self._side] > 0
+
+    def beside(self, estimates: PathEstimates) -> PathEstimates:
+        """The verdict's estimates, with this leak unless they have a larger one."""
+        path = PATHS[1 + self._side]
+        if self.size <= getattr(estimates.size, path):
+            return estimates
+
+        def own(figures: ByPath, figure: float) -> ByPath:
+            return figures._replace(**{path: figure})
+
+        return estimates._replace(
+            size=own(estimates.size, self.size),
+            size_deviation=own(estimates.size_deviation, _HOLDS / 2 * self.size),
+            exponent=own(estimates.exponent, 0.5),
+            probability=own(estimates.probability, 1.0),
+            leak_probability=1.0,
+        )
+
+
+def _holds(window: Window, side: int, port: Port) -> bool:
+    return window.ports[side] is port and abs(window.leak[side]) < _HOLDS * abs(window.valve[side])
