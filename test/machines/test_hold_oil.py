@@ -165,3 +165,8 @@ def test_the_steps_make_the_machine_safe_in_their_order(text):
     words = "50 °c", "parking brake", "frame lock", "stop the engine", "lower the load"
     places = [text.lower().index(each) for each in words]
     assert places == sorted(places)
+
+
+@pytest.mark.slow
+def test_a_thermometer_in_fahrenheit_gives_no_pass(hold):
+    assert hold(parked(45, 30.0), "30 mL/min", logged=86.0)["result"] == "undecided"

@@ -71,6 +71,7 @@ def _guide(
         _say(*instructions(options.duration, limit.temperature))
         if math.isnan(oil):
             _say("With no thermometer and no --oil-temperature, the test will hardly pass.")
+        _say("If these nodes drive the axis, run `ehss stop`: a controller hides the drift.")
         _say("The test begins once the piston rests.")
         with contextlib.closing(live_blocks(options.namespace)) as blocks:
             for block, measured in blocks:

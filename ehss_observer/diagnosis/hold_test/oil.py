@@ -10,6 +10,8 @@ from ehss_observer.model.oil import viscosity
 _COLDEST = -20.0
 # In °C: the hottest that unknown oil is taken to be. A parked cylinder stays well below a hot tank.
 _HOTTEST = 60.0
+# A reading from this on is likelier to be in °F than to be a parked cylinder's.
+_MAY_BE_FAHRENHEIT = 80.0
 # A thermometer counts if it has read for this share of the hold.
 _READ_SHARE = 0.9
 
@@ -25,7 +27,8 @@ class OilRange(NamedTuple):
     def of(cls, temperatures: np.ndarray) -> "OilRange":
         """From a reading for each second, which is NaN where there is none."""
         read = temperatures[np.isfinite(temperatures)].tolist()
-        if read and len(read) >= _READ_SHARE * len(temperatures):
+        read += [(each - 32) / 1.8 for each in read if each >= _MAY_BE_FAHRENHEIT]
+        if read and np.isfinite(temperatures).mean() >= _READ_SHARE:
             return cls(min(read), max(read), True)
         return cls(min([_COLDEST, *read]), max([_HOTTEST, *read]), False)
 
