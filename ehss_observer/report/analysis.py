@@ -46,7 +46,7 @@ from ehss_observer.recordings.table import TEMPERATURE_SLOT, Tally
 from ehss_observer.report.trace import Trace
 from ehss_observer.status.facts import Facts
 from ehss_observer.status.result import OK, Status
-from ehss_observer.status.rules import status_of
+from ehss_observer.status.rules import SHOWS, status_of
 from ehss_observer.status.run_facts import RunFacts
 from ehss_observer.status.words import as_json as status_json
 from ehss_observer.status.words import summary
@@ -113,7 +113,7 @@ class Analysis:
         self._samples, self._start, self._end = 0, math.nan, math.nan
         self._seen_at = math.nan
         self.epoch: float | None = None
-        # Each path's least bound before its first alarm, and when it is next looked at.
+        # Each path's least bound while no leak was likely, and when it is next looked at.
         self._tightest, self._bound_at = dict.fromkeys(PATHS, math.inf), -math.inf
         self._facts, self._weighed = RunFacts(axis), PathEstimates()
 
@@ -161,9 +161,12 @@ class Analysis:
 
     def _note_bounds(self, time: float) -> None:
         """Ever more seldom, as the bounds fall fastest at first."""
-        raised = {fault.kind for fault in self.faults}
+        doubted = {
+            *(fault.kind for fault in self.faults),
+            *self._facts.likely(self._monitor.active),
+        }
         for path, least in zip(PATHS, self.assessment().smallest_leak, strict=True):
-            if path not in raised:
+            if path not in doubted:
                 self._tightest[path] = min(self._tightest[path], least)
         self._bound_at = time + max(SNAPSHOT_TIME, 0.1 * (time - self._start))
 
@@ -254,8 +257,8 @@ class Analysis:
         return text + self._spells(fault.kind, ". It came and went {} times")
 
     def _was_there(self, fault: Fault) -> bool:
-        """Whether its path was never shown to be tighter than this."""
-        return 0 < fault.size < self._tightest.get(fault.kind, 0.0)
+        """Whether no work that found its path tight would have shown it."""
+        return 0 < fault.size < SHOWS * self._tightest.get(fault.kind, 0.0)
 
     def _spells(self, kind: str, words: str) -> str:
         count = sum(fault.kind == kind for fault in self.findings())

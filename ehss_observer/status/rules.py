@@ -32,7 +32,7 @@ SILENCE = 7 * _DAY
 # Leaks of one action are ranked by the share of their limit that they reach in this time, in s.
 _OUTLOOK = 30 * _DAY
 # An alarm takes five standard deviations. A leak of this share of that size already shows as doubt.
-_SHOWS = 0.75
+SHOWS = 0.75
 # Below this share of the reference pressure, a path loses no oil worth the name.
 _UNLOADED = 0.05
 
@@ -162,7 +162,7 @@ def _is_seen(path: str, own: PathFacts, limits: Limits) -> bool:
     """
     share = own.pressure / limits.reference_pressure
     sooner = math.sqrt(max(share, _UNLOADED)) if path != "internal" and share < 1 else 1.0
-    return _SHOWS * sooner * own.bound <= limits.of(path)
+    return SHOWS * sooner * own.bound <= limits.of(path)
 
 
 def _of_sight(facts: Facts, blind: bool, lacks: str) -> Iterator[Reason]:
