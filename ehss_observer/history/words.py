@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 from ehss_observer.diagnosis.condition.barrel import describe_place
+from ehss_observer.diagnosis.monitor import RULED_OUT
 from ehss_observer.diagnosis.words import (
     PLACES,
     calibration_caveat,
@@ -88,7 +89,10 @@ def describe_path(path: str, forecast: PathForecast, setup: Setup, now: float) -
             return f"{place}: {_UNSEEN}"
         last = forecast.points[-1]
         bound = f"{last.size / L_PER_MIN:.2g} L/min at {pressure / BAR:.4g} bar"
-        return f"{place}: no leak on {iso_date(last.time)}. One below {bound} would not show."
+        text = f"{place}: no leak on {iso_date(last.time)}. One below {bound} would not show."
+        if (best := forecast.lately.bound) < last.size / 2:
+            text += f" Earlier that week, it had none above {best / L_PER_MIN:.2g} L/min."
+        return text
     seen = iso_date(max(point.time for point in forecast.points if not point.tight))
     text = f"{place}: {figures.size / L_PER_MIN:.3g} ± {2 * figures.deviation / L_PER_MIN:.2g}"
     text += f" L/min on {seen}"
@@ -97,6 +101,8 @@ def describe_path(path: str, forecast: PathForecast, setup: Setup, now: float) -
         text += f", which is {litres_per_minute(flow)} at the {working / BAR:.3g} bar of its work"
     if figures.growth:
         text += f", growing by {figures.growth * DAY / L_PER_MIN:.2g} L/min a day"
+    if forecast.lately.bound < RULED_OUT * figures.size:
+        return f"{text}. It has not shown since."
     if forecast.state == DUE:
         return f"{text}. It had reached {litres_per_minute(limit)} by {iso_date(figures.latest)}."
     if forecast.state == GROWING:

@@ -9,7 +9,8 @@ import numpy as np
 from ehss_observer.estimation.cadence import Cadence
 from ehss_observer.inference.posterior import LeakFilter
 from ehss_observer.inference.segments import Segment, Segmenter
-from ehss_observer.inference.state import MISFIT, NUISANCES, SCORED
+from ehss_observer.inference.standing_flow import StandingFlow
+from ehss_observer.inference.state import LAMINAR, MISFIT, NUISANCES, SCORED
 from ehss_observer.inference.summary import Summary
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.estimate import ParameterDrift, PathEstimates
@@ -52,6 +53,7 @@ class Verdict:
         self._hidden *= self._reference.max()
         # For how long each path has been seen at rest, and under load, in s.
         self._rested = np.zeros(len(PATHS))
+        self._standing = StandingFlow(self._priors.all_clear_time)
         self._terms, self._working = 0 * self._reference, 0 * self._reference + _TINY
         # By zone: when it was last seen, and the deviation by law that its best segment gave.
         self._seen_at, self._zone_errors = np.full(ZONES, -np.inf), np.full((2, ZONES), np.inf)
@@ -110,6 +112,7 @@ class Verdict:
             bounds, confounded = self._summary.bounds(self._reference)
             # A rest needs no curves, and so sees what they have absorbed.
             hidden = self._hidden * (self._rested < self._priors.all_clear_time)
+            hidden = np.maximum(hidden, self._standing.sizes * self._reference[LAMINAR])
             bounds = np.where(self._priors.paths, np.hypot(bounds, hidden), 0.0)
             self._limits = Limits(self._by_path(bounds), tuple(confounded.tolist()))
         return self._limits
@@ -134,6 +137,7 @@ class Verdict:
     def _follow_work(self, segment: Segment) -> None:
         fading = math.exp(-segment.elapsed / self._priors.working_time)
         self._terms[1:] = segment.terms
+        self._standing.take(segment)
         self._working = np.maximum(fading * self._working, np.abs(self._terms) + _TINY)
         if segment.shut:
             seen = (segment.known @ np.abs(SIGNATURES) > 0) & (np.abs(segment.terms[0]) > _LOADED)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ehss_observer.diagnosis.input_health.problems import IDLE
+from ehss_observer.diagnosis.input_health.problems import IDLE, MISFIT
 from ehss_observer.diagnosis.monitor import RULED_OUT, UNLOCATED
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import flow_at
@@ -145,7 +145,9 @@ def _what_to_do(
 
 def _of_doubts(facts: Facts, now: float, silence: float) -> Iterator[Reason]:
     """What cannot be read is never healthy, nor fit for full speed."""
-    if facts.doubt.cause and facts.doubt.code != IDLE:
+    # Of course the signals of a broken valve or sensor do not fit.
+    explained = facts.doubt.code == MISFIT and any(a.kind in MACHINE_FAULTS for a in facts.alarms)
+    if facts.doubt.cause and facts.doubt.code != IDLE and not explained:
         speed = facts.limits.least_speed
         yield Reason(facts.doubt.code, UNKNOWN, CHECK_SENSOR, speed_factor=speed, **_cause(facts))
     if (quiet := now - facts.end) > silence:

@@ -49,7 +49,7 @@ _UNLOCATED = {
     PLAN: "Plan a hold test: there is a leak whose path is not known",
 }
 _REMEDIES = {
-    "unseen": "Work the cylinder in both directions under load, or let it hold a load",
+    "unseen": "Work the cylinder in both directions under load, or let its shut valve hold one",
     "likely": "Keep the cylinder working: an alarm follows if the evidence lasts",
 }
 

@@ -12,10 +12,10 @@ import yaml
 from ehss_observer import load_axis
 from ehss_observer.report.analysis import Analysis
 from ehss_observer.simulation.closed_loop import ClosedLoop
-from testkit.axes import HEALTHY, leak
+from testkit.axes import HEALTHY, analysed, leak
 from testkit.mobile_machines import random_mobile_machine
 from testkit.processes import ROOT
-from testkit.random_axes import samples_of
+from testkit.random_axes import random_machine, samples_of
 from testkit.stories import story
 
 pytestmark = pytest.mark.slow
@@ -94,6 +94,29 @@ def test_an_earlier_all_clear_ends_when_its_path_is_in_doubt():
     analysis.run(loop.run(4))
     assert analysis.assessment().smallest_leak.external_a > analysis.faults[-1].size
     assert "first sample" not in " ".join(analysis.verdict())
+
+
+@pytest.mark.parametrize("share", [0.12, 0.25])
+@pytest.mark.parametrize(
+    "work",
+    [{"reference.amplitude": 1e-3}, {"reference.motion": "hold", "simulation.load.force": -19e3}],
+    ids=["barely moving", "holding"],
+)
+def test_a_leak_that_a_servo_valve_makes_up_for_is_not_ruled_out(work, share):
+    machine = random_machine(4)
+    axis = machine.calibrated().axis
+    size = share * axis.valve.rated_flow
+    axis = axis.replace(work | leak("internal", size, start=0) | {"driver.rate": 200})
+    analysis = analysed(axis, ClosedLoop(axis).run(30))
+    assert analysis.faults or analysis.assessment().smallest_leak.internal > 0.95 * size
+
+
+def test_a_stuck_valve_does_not_blame_the_axis_file(bench):
+    axis = bench.replace(HEALTHY | {"simulation.valve.stuck": True, "driver.rate": 200})
+    analysis = analysed(axis, ClosedLoop(axis).run(20))
+    assert analysis.signal_problem().cause
+    text = " ".join(analysis.verdict())
+    assert (text.startswith("Stop the machine"), "do not fit" in text) == (True, False)
 
 
 def test_another_machines_log_gets_no_work_order_and_stays_out_of_the_history(

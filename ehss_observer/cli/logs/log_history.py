@@ -115,9 +115,10 @@ class LogEntry:
                     f"{name} has no date, and that of its file would put it at the same time as"
                     f" {other.source}. Give its start with --began, as in --began 2026-03-04T08:30."
                 )
-        print(
-            f"Warning: {name} has no date, so that of its file is used. If it did not begin at"
-            f" {clock_time(began)}, run this again with --began.",
-            file=sys.stderr,
-        )
+        if began != named:
+            print(
+                f"Warning: {name} has no date, so that of its file is used. If it did not begin at"
+                f" {clock_time(began)}, run this again with --began.",
+                file=sys.stderr,
+            )
         return began
