@@ -91,7 +91,12 @@ class Pilot:
 
     def aim(self, joint_position: float, now: float) -> None:
         """Take a target of `joint_commands`."""
-        (target,) = self._admit(self._commands, [joint_position], now)
+        target = self.planner.linkage.to_piston(Setpoint(joint_position)).position
+        try:
+            self._admit(self._commands, [joint_position], now)
+        except CommandError:
+            self._streams.overhear(target, now)
+            raise
         try:
             at_once = self._simulated or self._streams.hear(target, self._sample.position, now)
         except CommandError:
@@ -115,8 +120,8 @@ class Pilot:
         if refusal := self.refusal:
             raise CommandError(refusal)
 
-    def _admit(self, gate: TargetGate, joint_positions: Sequence[float], now: float) -> list[float]:
-        """Returns them as the piston's. A long path is converted only where that is needed."""
+    def _admit(self, gate: TargetGate, joint_positions: Sequence[float], now: float) -> None:
+        """A long path is converted only where that is needed."""
         chosen = joint_positions if self._lowers else joint_positions[-1:]
         targets = [self.planner.linkage.to_piston(Setpoint(x)).position for x in chosen]
         gate.hear(targets[-1], self._sample.position, now)
@@ -124,7 +129,6 @@ class Pilot:
         gate.check()
         if self._lowers:
             self._lowering.check(targets, self._sample.position, self._driver.load_direction)
-        return targets
 
     def _begin_move(self) -> None:
         if self._lowers and self._lowering.has_left(self.guidance.setpoint, self._sample.position):

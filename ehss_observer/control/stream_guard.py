@@ -72,6 +72,12 @@ class StreamGuard:
             " Begin the stream where the piston is, or send one target alone"
         )
 
+    def overhear(self, target: float, now: float) -> None:
+        """One that was refused for another reason. A stream of them may later step to a wish."""
+        gap, self._heard, self._heard_at = now - self._heard_at, target, now
+        if gap <= STREAM_GAP and not abs(target - self._refused) <= self._still:
+            self._refused, self._refused_at = target, now
+
     def release(self, now: float) -> bool:
         """Whether the last target has just waited long enough."""
         if now < self._due:

@@ -97,7 +97,7 @@ def test_a_monitor_started_by_hand_has_a_history_that_no_simulation_gets(process
     by_hand(processes, client, "web", f"web.port:={port}")
     assert wait_until(lambda: client.faults, "faults")[0].paths[0].state == PathFault.SEVERE
     assert client.wait_for_status("monitor", "kept", "history").values[0].value == str(file)
-    wait_until(lambda: is_serving(port) and '"headline"' in fetch(port, "/trend.json"), "the trend")
+    wait_until(lambda: is_serving(port) and '"paths"' in fetch(port, "/trend.json"), "the trend")
 
     nodes = ("plant", "controller", "observer")
     processes.start_graph("sim", None, client.namespace, HEALTHY | PATIENT, only=nodes)
@@ -189,7 +189,7 @@ def test_a_recorder_outlives_a_full_disk_and_a_kill(processes, client, bench):
     advice = wait_until(lambda: re.search("again:\n(.*)\n", processes.output("up")), "advice")
     again = processes.start("again", shlex.split(advice[1]), ROS_DOMAIN_ID="19")
     grows(second := log.with_name("Prüfung-2.csv"), 0)
-    page_says('"No leak found"')
+    page_says('"No leak was found"')
     os.kill(pid_of("controller"), signal.SIGKILL)
     page_says("The controller is not running")
 

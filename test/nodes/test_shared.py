@@ -59,7 +59,9 @@ sys.exit(entry.run(sys.argv[1], sys.argv[2:], Failing))
 
 @pytest.mark.parametrize("loop", ["wait_set", "executor"])
 def test_each_axis_keeps_its_names_topics_and_files(processes, client, tmp_path, loop):
-    config = arm_file(tmp_path, {"realtime.loop": loop}, stick=leak("external_b", 1e-5, start=0))
+    # An arm stands still, which shows only larger leaks.
+    common = {"realtime.loop": loop, "monitor.external_leak": 2e-6}
+    config = arm_file(tmp_path, common, stick=leak("external_b", 1e-5, start=0))
     faults = {axis: client.listen(FaultStatus, f"{axis}/faults", qos.LATCHED) for axis in AXES}
     kinds = (*KINDS, "recorder")
     processes.start_graph("sim", config, client.namespace, only=kinds, record=tmp_path / "run.csv")

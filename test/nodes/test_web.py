@@ -16,7 +16,7 @@ def test_the_page_through_a_leak_a_stale_stream_and_a_reconnect(processes, clien
     processes.start_graph("sim", None, client.namespace, PATIENT | HEALTHY | {"web.port": port})
     with Browser() as browser:
         browser.open(port)
-        browser.wait_for(".headline", "No leak found")
+        browser.wait_for(".headline", "No leak was found")
         browser.wait_for(".simulated:not([hidden])")
         browser.wait_for(".health", "controller")
         browser.wait_for(".trend", "No history is kept")

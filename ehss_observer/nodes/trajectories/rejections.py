@@ -18,6 +18,8 @@ class Rejections:
     def __init__(self, node: Any) -> None:
         self._node, self._count = node, 0
         self._text, self._told_at = "", -math.inf
+        # By sender, as two that alternate would otherwise flood the log.
+        self._told: dict[str, tuple[str, float]] = {}
 
     @contextlib.contextmanager
     def of(self, what: str) -> Iterator[None]:
@@ -27,8 +29,9 @@ class Rejections:
         except CommandError as error:
             text, now = f"{what} was rejected: {error}.", time.monotonic()
             self._count += 1
-            if text != self._text or now > self._told_at + _REPEAT_TIME:
-                self._text, self._told_at = text, now
+            last_text, told_at = self._told.get(what, ("", -math.inf))
+            if text != last_text or now > told_at + _REPEAT_TIME:
+                self._told[what] = self._text, self._told_at = text, now
                 self._node.get_logger().warning(text)
                 self._node.diagnostics.changed()
 
