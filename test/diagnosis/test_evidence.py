@@ -63,7 +63,7 @@ class TestDelay:
         analysis = analysis_of(machine, late(work(machine), POSITION, 0.2))
         assert kinds(analysis) == []
         assert analysis.as_json()["delay"] == pytest.approx(-0.2, rel=0.2)
-        assert "The position is stamped later than the command" in analysis.verdict()[0]
+        assert "the position is stamped later than the command" in analysis.verdict()[0]
 
 
 @pytest.mark.parametrize(("machine", "other"), [(SERVO, (1, False)), (MOBILE, (13, True))])
@@ -138,7 +138,7 @@ def test_coarse_sensors_are_no_reason_to_refuse_a_calibration():
     assert calibrate([log], owned.datasheet("loader")).axis.calibration.fitted
 
 
-def test_the_all_clear_ages_while_nothing_can_be_seen():
+def test_the_verdicts_all_clear_ages_while_nothing_can_be_seen_and_the_best_is_kept():
     axis = load_axis(CRANE).replace(HEALTHY)
     plant, observer, bounds = Plant(axis), LeakObserver(axis), []
     for count in range(6000):
@@ -149,9 +149,10 @@ def test_the_all_clear_ages_while_nothing_can_be_seen():
         observer.step(
             sample._replace(**{n: getattr(sample, n) + raised for n in sample._fields[2:4]})
         )
-        bounds.append(observer.assessment().smallest_leak.external_a)
+        bounds.append(observer._guarded.verdict.limits().smallest_leak.external_a)
     assert bounds[2999] < 1 * L_PER_MIN
     assert bounds[-1] > 20 * L_PER_MIN
+    assert observer.assessment().smallest_leak.external_a == pytest.approx(min(bounds), rel=0.1)
 
 
 @pytest.mark.parametrize("machine", [SERVO, MOBILE], ids=["servo", "mobile"])

@@ -172,7 +172,8 @@ def test_a_ten_hertz_file_is_read(ehss, tmp_path):
     np.savetxt(log, rows, delimiter=",", header="time,u,P1,P2,Ps,x", comments="")
     status, printed, _ = ehss("analyze", log, "--config", EXAMPLES / "press/datasheet.yaml")
     assert status == 0
-    assert printed.startswith("No leak was found.")
+    # So coarse a log of an axis with no calibration rules out a worn piston, but no weep.
+    assert "would not have shown out of side A or out of side B. One below about" in printed
 
 
 def test_an_all_clear_says_how_much_it_saw():

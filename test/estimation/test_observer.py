@@ -135,8 +135,9 @@ def test_bad_late_and_repeated_samples_leave_no_trace(healthy, leaky_run):
             assert disturbed.step(bad).condition == "bad_sample"
 
 
-def test_a_clock_that_starts_again_resets_the_estimate(healthy, leaky_run):
-    samples, looped, fresh = leaky_run[0], LeakObserver(healthy), LeakObserver(healthy)
+def test_a_replay_that_starts_again_resets_the_estimate(healthy, leaky_run):
+    replayed = healthy.replace({"use_sim_time": True})
+    samples, looped, fresh = leaky_run[0], LeakObserver(replayed), LeakObserver(replayed)
     assert abs([looped.step(sample) for sample in samples][-1].internal) > 0
     again = [looped.step(sample) for sample in samples[:1000]]
     # The jump counts once it has lasted.
