@@ -70,7 +70,8 @@ def fit_leak(run: Run, fit: Fit, axis: Axis) -> Tightness:
     ratios = np.where(priors.paths, sizes / deviations, 0.0)
     flows = sizes * np.abs(terms).mean(axis=2)
     law, path = np.unravel_index(ratios.argmax(), ratios.shape)
-    if ratios[law, path] < _NAMING or flows[law, path] < _LEAST_FLOW:
+    # A supply that sags unseen takes oil from each stroke, just as a leak does.
+    if ratios[law, path] < _NAMING or flows[law, path] < _LEAST_FLOW or priors.supply_error:
         hidden = (np.maximum(sizes, 0.0) + 2 * deviations).max(axis=0) * priors.paths
         return Tightness(None, ByPath(*(rated * hidden).tolist()))
     factors = np.zeros((2, 3))

@@ -14,7 +14,7 @@ from ehss_observer.nodes.starting.graph import describe_graph
 from ehss_observer.parameters.axis import build_axis
 from ehss_observer.parameters.files.yaml_file import format_sections
 from ehss_observer.units import L_PER_MIN
-from testkit.axes import kinds
+from testkit.axes import kinds, leak
 from testkit.logs import NAMES, lines_of, save
 from testkit.owned import (
     DATASHEETS,
@@ -26,6 +26,7 @@ from testkit.owned import (
     leaking,
     work,
 )
+from testkit.random_axes import random_machine
 
 pytestmark = pytest.mark.slow
 LEAK = 0.02 * RATED
@@ -112,6 +113,16 @@ class TestNoSupplySensor:
         axis = build_axis(LOADER | calibrate([log], datasheet("loader")).values)
         assert not axis.supply.measured
         assert "calibration had" not in " ".join(analysis_of(axis, log[:2000]).verdict())
+
+    def test_a_servo_calibration_bounds_what_may_be_a_sag_or_a_leak(self):
+        machine = random_machine(4)
+        size = 0.1 * machine.rated_flow
+        loop = machine.loop(leak("internal", size, start=0), "commissioning")
+        log = machine.log(loop, 30.0)[0]
+        assert calibrate([log], machine.datasheet).leak.path == "internal"
+        result = calibrate([log], machine.datasheet.replace({"supply.measured": False}))
+        assert result.leak is None
+        assert result.axis.calibration.hidden_leak[0] > 0.9 * size
 
     def test_a_column_under_another_name_is_not_passed_over_in_silence(self, ehss, tmp_path, clean):
         log = save(tmp_path / "log.csv", lines_of(clean, ["t", "u", "P1", "P2", "PT103", "x"]))
