@@ -28,7 +28,7 @@ class StreamGuard:
         self.reset()
 
     def reset(self) -> None:
-        self._heard_at = self._refused_at = -math.inf
+        self._heard_at = self._refused_at = self._overheard_at = -math.inf
         # The last target of any kind; of a followed stream; that came alone; and at `_refused_at`.
         self._heard = self._followed = self._lone = self._refused = math.nan
         self.cancel()
@@ -74,8 +74,11 @@ class StreamGuard:
 
     def overhear(self, target: float, now: float) -> None:
         """One that was refused for another reason. A stream of them may later step to a wish."""
-        gap, self._heard, self._heard_at = now - self._heard_at, target, now
-        if gap <= STREAM_GAP and not abs(target - self._refused) <= self._still:
+        gap, self._overheard_at = now - self._overheard_at, now
+        if gap > STREAM_GAP:
+            return
+        self._heard, self._heard_at = target, now
+        if not abs(target - self._refused) <= self._still:
             self._refused, self._refused_at = target, now
 
     def release(self, now: float) -> bool:

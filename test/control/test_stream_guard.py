@@ -7,6 +7,7 @@ import pytest
 
 from ehss_observer import Sample
 from ehss_observer.control.pilot import Pilot
+from ehss_observer.control.stream_guard import StreamGuard
 from ehss_observer.support.errors import CommandError
 
 HERE, STEP = 0.1, 0.01
@@ -97,3 +98,10 @@ def test_any_stream_is_followed_where_that_is_asked_for_or_simulated(bench, max_
     axis = bench.replace({"joint.max_jump": max_jump})
     positions, _ = reference(axis, stream(lambda t: 0.15), simulated=simulated)
     assert positions[-1] == pytest.approx(0.15)
+
+
+def test_one_target_that_was_refused_does_not_make_the_next_a_stream(bench):
+    guard = StreamGuard(bench, top_speed=0.1)
+    guard.overhear(0.13, 10.0)
+    assert not guard.hear(0.07, HERE, 10.02)
+    assert guard.release(10.6)
