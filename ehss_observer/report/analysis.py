@@ -348,10 +348,8 @@ class Analysis:
             return dict(zip(PATHS, map(_finite, flows), strict=True))
 
         assessment, wear, profile = self.assessment(), self.wear(), self.leak_profile()
-        score, named = (
-            find_score(profile) if profile else None,
-            [f for f in self.faults if f.kind in PATHS],
-        )
+        score = find_score(profile) if profile else None
+        named = [fault for fault in self.faults if fault.kind in PATHS]
         faults = spells(PATHS, "path", *(f.name for f in dataclasses.fields(Fault)[3:]))
         for figures, fault in zip(faults, named, strict=True):
             figures["working_flow"] = _finite(self._at_work(fault)[0])
