@@ -30,7 +30,7 @@ _SENTENCES = {
     "likely": "No verdict: a leak is likely, but not yet confirmed",
     "withheld": "No verdict on a leak {place}",
     "starting": "No verdict yet: waiting for the monitor",
-    "no_estimates": "No verdict: no estimate comes",
+    "no_estimates": "No verdict: no estimate comes from the observer",
     "monitor_silent": "No verdict: the monitor is silent",
     "not_watched": "Not watched since {date}, {weight:.0f} days ago: check its logger",
     "no_verdict_since": "Check the sensors: no log since {date} has given a verdict",

@@ -113,8 +113,6 @@ def test_the_axis_stops_when_a_watcher_has_gone(processes, client, node):
         client.wait_for_status("driver", f"stopped: the {node} is silent")
         wait_until(lambda: rig.output() == 0, "neutral")
         assert f"the {node} is silent" in client.trigger("enable").message
-        if node == "observer":
-            wait_until(lambda: "NO VERDICT" in processes.output("up"), "the monitor's word")
         assert processes.end("up", signal.SIGINT) == 1
     summary = processes.output("up").rpartition("\n\n")[2]
     assert summary.startswith("No verdict: ")

@@ -26,11 +26,11 @@ from ehss_observer.nodes.messages.status import read_status
 from ehss_observer.nodes.runtime import diagnostics, qos
 from ehss_observer.parameters.config import join_names
 from ehss_observer.status import result, words
-from ehss_observer.status.rules import MONITOR_SILENT, STARTING
+from ehss_observer.status.rules import MONITOR_SILENT, NO_ESTIMATES, STARTING
 from ehss_observer.topics.stamps import UNRELATED
 from ehss_observer.units import L_PER_MIN, LITRE, MM, litres_per_minute
 
-# In s. A monitor that lives speaks five times a second.
+# In s. A monitor that lives speaks five times a second, and an observer more often.
 _SILENCE = 1.5
 _SEES_AGAIN = "A verdict is possible now."
 
@@ -45,6 +45,7 @@ class AxisView:
         self._origin: int | None = None
         self._ever_valid, self._rating = False, ""
         self._status, self._heard_at = result.Status.of([STARTING]), math.inf
+        self._estimated_at = math.inf
         self._alarms = FaultStatus()
         self._faults: list[Fault] = []
         self._assessment = Assessment()
@@ -66,7 +67,7 @@ class AxisView:
         stamp = nanoseconds(message.header.stamp)
         # This stamp or the one before may be an outlier.
         jumped = self._stamp is not None and abs(stamp - self._stamp) > UNRELATED
-        self._stamp = stamp
+        self._stamp, self._estimated_at = stamp, time.monotonic()
         if not self._has_driver:
             if jumped and not self._ever_valid:
                 self._origin = stamp
@@ -143,8 +144,12 @@ class AxisView:
             leakage.condition = ""
 
     def end(self) -> None:
-        if time.monotonic() - self._heard_at > _SILENCE:
+        """The last word must not rest on a node that has gone, though the monitor still waits."""
+        now = time.monotonic()
+        if now - self._heard_at > _SILENCE:
             self._status = self._status.plus(MONITOR_SILENT)
+        elif now - self._estimated_at > _SILENCE and not self._status.doubt:
+            self._status = self._status.plus(NO_ESTIMATES)
 
     def summary(self) -> list[str]:
         status, doubt = self._status, self._status.doubt
