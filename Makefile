@@ -44,11 +44,12 @@ quick:
 	$(MAKE) test $(if $(wildcard $(INSTALLED)),,ROS_WHEELS=none) \
 		PYTEST_ARGS="-q --numprocesses=auto --maxprocesses=4 --ignore=test/nodes -m 'not slow'"
 
-# The tests of live nodes need the cores to themselves. Status 5 means that ROS is absent.
+# The tests of live nodes mostly wait, but must not wait for a core. Status 5 means that ROS is absent.
 test: setup
 ifeq ($(PYTEST_ARGS),)
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --ignore=test/nodes
-	$(BIN)/python -m pytest -o 'python_files=nodes/test_*.py' || [ $$? = 5 ]
+	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile -o 'python_files=nodes/test_*.py' \
+		|| [ $$? = 5 ]
 else
 	$(BIN)/python -m pytest $(PYTEST_ARGS)
 endif

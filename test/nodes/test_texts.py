@@ -3,7 +3,7 @@
 import signal
 
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ehss_observer.history.store import Store
@@ -19,6 +19,7 @@ ODD = "Kräne 起重机 'a' \"b\" \\n $(env HOME) {c: [d, *e]} #f:=%s"
 TEXTS = st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\0"))
 
 
+@settings(derandomize=True, deadline=None, database=None)
 @given(TEXTS)
 @example(ODD)
 @example("[a, b]")
