@@ -132,7 +132,7 @@ setup(
     license=manifest.findtext("license"),
     python_requires=">=3.10",
     packages=find_packages(str(ROOT), include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={"": ["*.pxd"], PACKAGE: ["py.typed", "web/static/*", "report/*.css"]},
+    package_data={"": ["*.pxd", "*.pyx"], PACKAGE: ["py.typed", "web/static/*", "report/*.css"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),

@@ -1,6 +1,7 @@
 """Builds the compiled core. `python -m build_support.core` does so in the checkout.
 
-Each module with a `.pxd` file beside it is compiled, in Cython's pure Python mode.
+Each module with a `.pxd` file beside it is compiled, in Cython's pure Python mode. A `.pyx` file is
+compiled in place of the module beside it.
 """
 
 import contextlib
@@ -24,6 +25,8 @@ _DIRECTIVES = {"language_level": 3, "annotation_typing": False, "nonecheck": Tru
 # Warnings would be about Cython's C, which nobody edits.
 _GCC_FLAGS = ["-O1", "-g0", "-w", "-ffp-contract=off", "-fno-math-errno"]
 _FLAGS = [] if sys.platform == "win32" else _GCC_FLAGS
+# A kernel's loops are worth vectorising.
+_KERNEL_FLAGS = [] if sys.platform == "win32" else ["-O3"]
 # Without these, Cython 0.29 cannot evaluate `tuple[float, float]`.
 _OLD_CYTHON_FLAGS = ["-DCYTHON_USE_TYPE_SLOTS=0", "-DCYTHON_USE_DICT_VERSIONS=0"]
 # By path: importing it would import the package, and with it what may be an older build.
@@ -41,8 +44,8 @@ def build(package: Path, work: Path) -> None:
         return
     from Cython.Compiler.Errors import PyrexError
 
-    declarations = sorted(PACKAGE.rglob("*.pxd"))
-    sources = [file.with_suffix(".py") for file in declarations]
+    declarations, kernels = (sorted(PACKAGE.rglob(f"*.{kind}")) for kind in ("pxd", "pyx"))
+    sources = [*kernels, *(file.with_suffix(".py") for file in declarations)]
     try:
         built = _compile(_to_c(sources, work), work)
     except (*_FAILURES, PyrexError) as error:
@@ -50,7 +53,8 @@ def build(package: Path, work: Path) -> None:
             f"The core did not compile, for the reason above: {error}\n"
             f"To install without it, set {_LOADER['PLAIN_VARIABLE']}=1."
         ) from None
-    _install(built, [*sources, *declarations], package / _LOADER["BUILD_FOLDER"])
+    twins = [file.with_suffix(".py") for file in kernels]
+    _install(built, [*sources, *declarations, *twins], package / _LOADER["BUILD_FOLDER"])
 
 
 def build_in_place() -> None:
@@ -75,7 +79,11 @@ def _to_c(sources: list[Path], work: Path) -> list[Extension]:
     flags = _FLAGS + (_OLD_CYTHON_FLAGS if __version__.startswith("0.") else [])
     relative = [file.relative_to(ROOT) for file in sources]
     extensions = [
-        Extension(".".join(file.with_suffix("").parts), [str(file)], extra_compile_args=flags)
+        Extension(
+            ".".join(file.with_suffix("").parts),
+            [str(file)],
+            extra_compile_args=flags + _KERNEL_FLAGS * (file.suffix == ".pyx"),
+        )
         for file in relative
     ]
     # Tracebacks name each source as it is given here. Workers that are spawned would run setup.py.

@@ -50,7 +50,8 @@ def main(output):
             words.append(estimate.condition)
             words += [f"{x.kind} {x.detected_at} {x.cleared_at}" for x in monitor.step(estimate)]
             if count % 100 == 0:
-                slow = observer.assessment()[:-1], observer.wear()
+                assessment = observer.assessment()
+                slow = assessment._replace(hold=assessment.hold or (0, 0, 0)), observer.wear()
                 rows.append(_numbers((sample, estimate, observer.state(), *slow)))
         results[f"{name} numbers"], results[f"{name} words"] = np.array(rows, float), words
     np.savez(output, **results)

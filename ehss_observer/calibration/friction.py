@@ -26,7 +26,7 @@ def fit_friction(run: Run, axis: Axis) -> dict[str, float]:
             watch.interrupt()
         watch.take_means(time, interval, *mean)
     watch.finish()
-    if watch.friction > _MOST_FRICTION * axis.cylinder.area_a * axis.supply.pressure:
+    if watch.fit.friction > _MOST_FRICTION * axis.cylinder.area_a * axis.supply.pressure:
         return {}
-    values = {"coulomb_friction": watch.friction, "damping": watch.damping}
+    values = {"coulomb_friction": watch.fit.friction, "damping": watch.fit.damping}
     return {name: value for name, value in values.items() if math.isfinite(value)}

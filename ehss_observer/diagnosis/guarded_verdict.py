@@ -5,9 +5,10 @@ from collections import deque
 
 from ehss_observer.diagnosis.checks.delay import DelayCheck
 from ehss_observer.diagnosis.checks.direction import DirectionCheck
+from ehss_observer.diagnosis.checks.leak_fit import Imbalance
 from ehss_observer.diagnosis.checks.open_line import OpenLineCheck
 from ehss_observer.diagnosis.checks.windowed import SlowChecks
-from ehss_observer.diagnosis.condition.holds import HoldWatch
+from ehss_observer.diagnosis.condition.hold_watch import HoldWatch
 from ehss_observer.estimation.cadence import Cadence
 from ehss_observer.estimation.rests import Evidence, RestFinder
 from ehss_observer.estimation.windows import BLOCK_TIME
@@ -34,7 +35,7 @@ class GuardedVerdict:
         self.law, self.estimates, self.fits = self.verdict.law, self.verdict.estimates, True
         self.known_flows: Pair = 0.0, 0.0
         self.spills: Pair = 0.0, 0.0
-        self._lines = OpenLineCheck(axis, A), OpenLineCheck(axis, B)
+        self._line_a, self._line_b = OpenLineCheck(axis, A), OpenLineCheck(axis, B)
         # A check sees its first signs after the evidence does. What was published `raise_time`
         # earlier can neither raise an alarm for them, nor take back one that stands.
         self._published = deque(
@@ -52,20 +53,19 @@ class GuardedVerdict:
     def adapt(self, cadence: Cadence) -> None:
         self.verdict.adapt(cadence)
         self.checks.adapt(cadence)
-        if self.rests:
+        if self.rests is not None:
             self.rests.adapt(cadence)
 
     def check(self, window: Window, sound: bool, offsets: dict[int, float], condition: str) -> None:
         """The arguments are those of `SlowChecks.take`."""
-        checks, delays, pressures = self.checks, self.delays, window.pressures
-        leaks = self._earlier_laws[0].flows(pressures.a, pressures.b)
-        known = self.known_flows = into_chambers(*leaks)
-        unexplained = window.leak[A] - known[A], window.leak[B] - known[B]
-        direction = self.direction
+        checks, delays, direction = self.checks, self.delays, self.direction
+        law, imbalance = self._earlier_laws[0], Imbalance(window)
+        internal, external_a, external_b = law.flows(window.pressures[A], window.pressures[B])
+        known_a, known_b = self.known_flows = into_chambers(internal, external_a, external_b)
+        imbalance.unexplained = [window.leak[A] - known_a, window.leak[B] - known_b]
+        imbalance.error[A], imbalance.error[B] = self.verdict.model_error(window)
         was_no_leak, was_in_step = checks.no_leak or direction.suspect, self._is_in_step()
-        checks.take(
-            window, self.verdict.model_error(window), unexplained, sound, offsets, condition
-        )
+        checks.take(imbalance, sound, offsets, condition)
         if self.rests is None:
             # Under a stuck valve, a shift in time fits by chance only.
             if not checks.valve:
@@ -87,23 +87,28 @@ class GuardedVerdict:
     def learn(self, window: Window, time: float, usable: bool) -> None:
         """From the window that has just been checked."""
         elapsed, self._window_at = max(window.duration, time - self._window_at), time
-        evidence = Evidence(window, time, elapsed, usable and not self._has_failed())
-        verdict, rests = self.verdict, self.rests
-        verdict.mark(self.suspect)
-        for each in rests.confirmed(evidence) if rests else [evidence]:
-            if each.usable and any(each.window.ports):
-                self.holds.take(each.window, each.time)
-            else:
-                self.holds.interrupt()
-            verdict.take(each.window, each.elapsed, each.usable)
-        self.fits = verdict.fits and self._is_in_step()
-        for line in self._lines:
-            line.take(window, evidence.usable and self.fits)
-        self.spills = self._lines[A].flow, self._lines[B].flow
+        usable = usable and not self._has_failed()
+        self.verdict.mark(self.suspect)
+        if self.rests is None:
+            self._learn_from(window, time, elapsed, usable)
+        else:
+            for each in self.rests.confirmed(Evidence(window, time, elapsed, usable)):
+                self._learn_from(each.window, each.time, each.elapsed, each.usable)
+        self.fits = self.verdict.fits and self._is_in_step()
+        self._line_a.take(window, usable and self.fits)
+        self._line_b.take(window, usable and self.fits)
+        self.spills = self._line_a.flow, self._line_b.flow
         if not self.suspect:
             self._publish()
             self._published.append((self.law, self.estimates))
             self._earlier_laws.append(self.law)
+
+    def _learn_from(self, window: Window, time: float, elapsed: float, usable: bool) -> None:
+        if usable:
+            self.holds.take(window, time)
+        else:
+            self.holds.interrupt()
+        self.verdict.take(window, elapsed, usable)
 
     def unlearn(self) -> None:
         self.verdict.unlearn()
@@ -111,9 +116,9 @@ class GuardedVerdict:
             self._publish()
 
     def _publish(self) -> None:
-        line_a, line_b = self._lines
-        self.law = self.verdict.law
-        self.estimates = line_a.beside(line_b.beside(self.verdict.estimates))
+        self.law, self.estimates = self.verdict.law, self.verdict.estimates
+        if self._line_a.size or self._line_b.size:
+            self.estimates = self._line_a.beside(self._line_b.beside(self.estimates))
 
     def _has_failed(self) -> bool:
         checks = self.checks

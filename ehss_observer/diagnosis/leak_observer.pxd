@@ -1,31 +1,55 @@
 cimport cython
 
 from ehss_observer.diagnosis.checks.readings cimport SensorChecks
+from ehss_observer.diagnosis.checks.supply cimport SupplyCheck
+from ehss_observer.diagnosis.checks.windowed cimport SlowChecks
+from ehss_observer.diagnosis.condition.all_clear cimport BestBounds, WorkingPressure
+from ehss_observer.diagnosis.condition.odometer cimport Odometer
+from ehss_observer.diagnosis.guarded_verdict cimport GuardedVerdict
+from ehss_observer.estimation.cadence cimport Cadence
+from ehss_observer.estimation.friction cimport FrictionWatch
 from ehss_observer.estimation.observer cimport SlidingObserver
+from ehss_observer.estimation.rests cimport RestFinder
+from ehss_observer.estimation.stand_ins cimport StandIns
+from ehss_observer.estimation.thermometer cimport Thermometer
 from ehss_observer.estimation.windows cimport WindowAverager
 from ehss_observer.model.clock cimport Clock
-from ehss_observer.model.leak_law cimport LeakLaw
+from ehss_observer.model.window cimport Window
 
-cdef object _BOTH_UNKNOWN, _DROP
+cdef object _BOTH_UNKNOWN, _DROP, NEXT, new_tuple
+cdef int POSITION
+cdef double ABSURD, BLOCK_TIME, ROUNDING, _WINDOW_BLOCKS, _GAP_PERIODS, _BOUND_TIME
 
 cdef class LeakObserver:
     cdef readonly SlidingObserver _observer
-    cdef readonly object _guarded
+    cdef readonly GuardedVerdict _guarded
     cdef SensorChecks _sensors
-    cdef LeakLaw _law
+    cdef SlowChecks _checks
+    cdef SupplyCheck _supply
     cdef Clock _clock
+    cdef Cadence _cadence
     cdef WindowAverager _windows
-    cdef object _axis, _thermometer, _odometer, _friction, _estimates
-    cdef object _supply, _checks, _cadence, _last
-    cdef object _fault, _condition, _stated_axis, _stand_ins, _rests, _bounds, _pressure
-    cdef double _retracted, _extended, _settle_time, _least_supply, _max_gap, _window_time
-    cdef double _settled_at, _spoilt_until, _forces_from, _bounded_at, _spill_a, _spill_b
+    cdef Thermometer _thermometer
+    cdef Odometer _odometer
+    cdef FrictionWatch _friction
+    cdef StandIns _stand_ins
+    cdef RestFinder _rests
+    cdef BestBounds _bounds
+    cdef WorkingPressure _pressure
+    cdef object _axis, _stated_axis, _last, _fault, _condition, _drift
+    cdef double _retracted, _extended, _settle_time, _least_supply, _stated_gap, _max_gap
+    cdef double _window_time, _settled_at, _spoilt_until, _forces_from, _bounded_at
     cdef long long _samples, _usable
-    cdef bint _fits, _awaits_supply
+    cdef bint _awaits_supply
 
-    @cython.locals(command=double, p_a=double, p_b=double, p_s=double, position=double, gap=bint)
+    @cython.locals(
+        time=double, command=double, p_a=double, p_b=double, p_s=double, position=double, gap=bint
+    )
     cpdef step(self, sample, oil_temperature=*)
-    @cython.locals(time=double, p_s=double, position=double)
-    cdef _condition_of(self, last, sample, sensor_fault)
+    cdef _estimate(self, double time, double p_a, double p_b, condition)
+    cdef _condition_of(self, last, sample, double time, double p_s, double position, fault)
+    cdef _follow_cadence(self)
     cdef _enter(self, condition, double time)
     cdef _spoil(self, condition, double time)
+    cdef _take_window(self, Window window, double time)
+    cdef _follow_work(self, Window window, double time)

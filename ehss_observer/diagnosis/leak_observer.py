@@ -16,15 +16,13 @@ from ehss_observer.estimation.observer import SlidingObserver
 from ehss_observer.estimation.stand_ins import StandIns, needs_stand_ins
 from ehss_observer.estimation.thermometer import Thermometer
 from ehss_observer.estimation.windows import BLOCK_TIME, WindowAverager
-from ehss_observer.inference.verdict import Limits
 from ehss_observer.model.chambers import END_ZONE
 from ehss_observer.model.circuits import Port
 from ehss_observer.model.circuits.servo import ServoCircuit
 from ehss_observer.model.clock import NEXT, SLOWEST_PERIOD, Clock, Tick
-from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate, PathEstimates, StateEstimate
-from ehss_observer.model.leak_law import LeakLaw
+from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate, Limits, StateEstimate
 from ehss_observer.model.leaks import ZEROS, ByPath
-from ehss_observer.model.sample import ABSURD, Sample
+from ehss_observer.model.sample import ABSURD, Sample, new_tuple
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
@@ -57,6 +55,7 @@ class LeakObserver:
             _SPOOL_LAGS * model.time_constant + _FILTER_LAGS * axis.observer.filter_time
         )
         self._least_supply = axis.monitor.min_supply_pressure
+        self._stated_gap = axis.observer.max_gap
         self.reset()
 
     def reset(self) -> None:
@@ -70,7 +69,7 @@ class LeakObserver:
         self._rests = self._guarded.rests
         self._samples = self._usable = 0
         self._bounds, self._pressure, self._bounded_at = BestBounds(), WorkingPressure(), -math.inf
-        self._follow_verdict()
+        self._drift: object = None
         self._reset_checks()
 
     def _reset_checks(self) -> None:
@@ -79,7 +78,7 @@ class LeakObserver:
         self._sensors, self._supply = SensorChecks(axis), SupplyCheck(axis)
         self._guarded.restart_checks()
         self._checks, self._cadence = self._guarded.checks, Cadence()
-        self._max_gap = max(axis.observer.max_gap, SLOWEST_PERIOD)
+        self._max_gap = max(self._stated_gap, SLOWEST_PERIOD)
         self._window_time = _WINDOW_BLOCKS * BLOCK_TIME
         self._last: Sample | None = None
         self._settled_at = self._spoilt_until = self._forces_from = -math.inf
@@ -100,7 +99,7 @@ class LeakObserver:
 
         So also with a `delay`, or with `command_reversed`.
         """
-        return self._fits
+        return self._guarded.fits
 
     @property
     def supply_measured(self) -> bool:
@@ -122,10 +121,10 @@ class LeakObserver:
 
         While a sensor or the valve is at fault, no leak can be ruled out.
         """
-        paths, thermometer = self._estimates, self._thermometer
+        paths, thermometer = self._guarded.estimates, self._thermometer
         smallest_leak, confounded = self._bounds.beside(self._present_limits(), paths)
         return Assessment(
-            UNBOUNDED if self._fault or not self._fits else smallest_leak,
+            UNBOUNDED if self._fault or not self._guarded.fits else smallest_leak,
             confounded,
             self._usable / max(1, self._samples),
             thermometer.temperature,
@@ -139,14 +138,14 @@ class LeakObserver:
         """A rest that is withheld rules nothing out, and nor do readings that are wrong."""
         limits = self._guarded.verdict.limits()
         withheld = self._rests is not None and self._rests.withholds
-        if withheld or self._fault or not self._fits:
+        if withheld or self._fault or not self._guarded.fits:
             return limits._replace(smallest_leak=UNBOUNDED)
         return limits
 
     def wear(self) -> Wear:
         """The work done so far, the friction, and the internal leak along the stroke."""
         odometer, profile = self._odometer, self._guarded.verdict.profile()
-        return Wear(odometer.working_time, odometer.distance, self._friction.friction, profile)
+        return Wear(odometer.working_time, odometer.distance, self._friction.fit.friction, profile)
 
     def step(self, sample: Sample, oil_temperature: float | None = None) -> LeakEstimate:
         """Take the next sample. A late, repeated or incomplete one gives an estimate not valid.
@@ -156,7 +155,7 @@ class LeakObserver:
         if self._awaits_supply:
             self._look_for_supply(sample)
         if self._stand_ins is not None:
-            opened = self._rests.with_opening(sample) if self._rests else sample
+            opened = sample if self._rests is None else self._rests.with_opening(sample)
             sample = self._stand_ins.complete(opened)
         time, command, p_a, p_b, p_s, position, _ = sample
         tick = self._clock.tick(time)
@@ -169,7 +168,7 @@ class LeakObserver:
         if tick is _DROP or not size < ABSURD:
             return self._without_sample(time, "bad_sample")
         last, sensors, checks = self._last, self._sensors, self._checks
-        gap = last is None or time - last.time > self._max_gap
+        gap = last is None or time - last[0] > self._max_gap
         if gap:
             sensors.restart()
         fault = sensors.step(sample, checks.frozen) or checks.frozen or checks.offset
@@ -183,9 +182,11 @@ class LeakObserver:
             self._follow_cadence()
         if last is None or gap:
             return self._step_over_gap(believed)
+        if believed is not sample:
+            _, _, p_a, p_b, p_s, position, _ = believed
         self._last, observer = believed, self._observer
         balance = observer.step(believed)
-        condition = self._condition_of(last, believed, fault)
+        condition = self._condition_of(last, believed, time, p_s, position, fault)
         self._enter(condition, time)
         if sensors.disturbed:
             self._spoil("bad_sample", time)
@@ -195,22 +196,27 @@ class LeakObserver:
         if condition == "ok":
             if sensors.mended:
                 condition = "bad_sample"
-            elif not self._fits:
+            elif not self._guarded.fits:
                 condition = "unmetered"
             else:
                 self._usable += 1
-        internal, external_a, external_b = self._law.flows(believed.pressure_a, believed.pressure_b)
-        return LeakEstimate(
+        return self._estimate(time, p_a, p_b, condition)
+
+    def _estimate(self, time: float, p_a: float, p_b: float, condition: str) -> LeakEstimate:
+        guarded, observer = self._guarded, self._observer
+        internal, external_a, external_b = guarded.law.flows(p_a, p_b)
+        fields = (
             time,
             observer.chamber_a,
             observer.chamber_b,
             internal,
-            external_a + self._spill_a,
-            external_b + self._spill_b,
+            external_a + guarded.spills[0],
+            external_b + guarded.spills[1],
             condition == "ok",
             condition,
-            self._estimates,
+            guarded.estimates,
         )
+        return new_tuple(LeakEstimate, fields)
 
     def _look_for_supply(self, sample: Sample) -> None:
         """Do without a supply sensor until its first reading. After that, a lost one is a fault."""
@@ -223,8 +229,10 @@ class LeakObserver:
             self._axis = self._axis.replace({"supply.measured": False})
             self.reset()
 
-    def _condition_of(self, last: Sample, sample: Sample, sensor_fault: str) -> str:
-        time, _, p_a, p_b, p_s, position, _ = sample
+    def _condition_of(
+        self, last: Sample, sample: Sample, time: float, p_s: float, position: float, fault: str
+    ) -> str:
+        """The three numbers are the sample's. `fault` is a sensor's."""
         checks = self._checks
         low = self._supply.low(last, sample) if p_s < self._least_supply else ""
         if low:
@@ -232,7 +240,7 @@ class LeakObserver:
             return low if low == "supply_lost" else checks.valve or checks.frozen or low
         if not self._retracted < position < self._extended:
             # A reading may rest on its limit here, and a stuck valve is bound to end here.
-            cause = sensor_fault if sensor_fault.endswith("_jump") else checks.frozen
+            cause = fault if fault.endswith("_jump") else checks.frozen
             return checks.valve or cause or "end_stop"
         if self._fault:
             return self._fault
@@ -241,7 +249,8 @@ class LeakObserver:
         if time + ROUNDING < self._settled_at or not self._cadence.known:
             return "settling"
         if self._observer.ports == _BOTH_UNKNOWN:
-            return "cavitation" if min(p_a, p_b) < ServoCircuit.LOWEST_PRESSURE else "unmetered"
+            lower = min(sample.pressure_a, sample.pressure_b)
+            return "cavitation" if lower < ServoCircuit.LOWEST_PRESSURE else "unmetered"
         return "ok"
 
     def _follow_clock(self, tick: Tick, time: float) -> None:
@@ -253,7 +262,7 @@ class LeakObserver:
 
     def _follow_cadence(self) -> None:
         cadence = self._cadence
-        self._max_gap = max(self._axis.observer.max_gap, _GAP_PERIODS * cadence.period)
+        self._max_gap = max(self._stated_gap, _GAP_PERIODS * cadence.period)
         self._window_time = _WINDOW_BLOCKS * max(BLOCK_TIME, cadence.period)
         self._guarded.adapt(cadence)
         self._sensors.adapt(cadence)
@@ -266,7 +275,6 @@ class LeakObserver:
             self._settled_at = time + self._settle_time
             if self._condition not in MACHINE_FAULTS:
                 self._guarded.unlearn()
-                self._follow_verdict()
         self._condition = condition
 
     def _spoil(self, condition: str, time: float) -> None:
@@ -281,20 +289,13 @@ class LeakObserver:
         guarded = self._guarded
         guarded.check(window, time > self._forces_from, self._sensors.offsets, self._condition)
         guarded.learn(window, time, time > self._spoilt_until)
-        self._follow_verdict()
         if not 0 <= time - self._bounded_at < _BOUND_TIME:
             elapsed, self._bounded_at = max(0.0, time - self._bounded_at), time
-            self._bounds.take(self._present_limits(), self._estimates, elapsed)
+            self._bounds.take(self._present_limits(), self._guarded.estimates, elapsed)
         self._observer.assumed = guarded.known_flows
-        if not guarded.suspect:
+        if not guarded.suspect and guarded.verdict.parameter_drift is not self._drift:
+            self._drift = guarded.verdict.parameter_drift
             self._observer.correct_for(guarded.verdict.parameter_drift)
-
-    def _follow_verdict(self) -> None:
-        """Each sample reads these, and a compiled class reads its own attributes far faster."""
-        self._law: LeakLaw = self._guarded.law
-        self._estimates: PathEstimates = self._guarded.estimates
-        self._fits: bool = self._guarded.fits
-        self._spill_a, self._spill_b = self._guarded.spills
 
     def _follow_work(self, window: Window, time: float) -> None:
         if self._condition == "position_jump":
@@ -314,14 +315,22 @@ class LeakObserver:
         self._odometer.interrupt()
         self._friction.interrupt()
         self._guarded.holds.interrupt()
-        flows = self._law.flows(sample.pressure_a, sample.pressure_b)
+        flows = self._guarded.law.flows(sample.pressure_a, sample.pressure_b)
         # A gap mends no fault.
         condition = self._condition if self._condition == self._fault else "settling"
-        return LeakEstimate(sample.time, 0.0, 0.0, *flows, False, condition, self._estimates)
+        return LeakEstimate(
+            sample.time, 0.0, 0.0, *flows, False, condition, self._guarded.estimates
+        )
 
     def _without_sample(self, time: float, condition: str) -> LeakEstimate:
         last, observer = self._last, self._observer
-        flows = self._law.flows(last.pressure_a, last.pressure_b) if last else ZEROS
+        flows = self._guarded.law.flows(last.pressure_a, last.pressure_b) if last else ZEROS
         return LeakEstimate(
-            time, observer.chamber_a, observer.chamber_b, *flows, False, condition, self._estimates
+            time,
+            observer.chamber_a,
+            observer.chamber_b,
+            *flows,
+            False,
+            condition,
+            self._guarded.estimates,
         )

@@ -2,7 +2,8 @@ cimport cython
 
 from ehss_observer.model.clock cimport Clock
 
-cdef double _REVIEW_TIME
+cdef object NEXT
+cdef double SLOWEST_PERIOD, _REVIEW_TIME
 
 cdef class FaultMonitor:
     cdef public object active
@@ -13,3 +14,4 @@ cdef class FaultMonitor:
 
     @cython.locals(time=double, h=double)
     cpdef step(self, estimate)
+    cdef list _review(self, estimate, double elapsed)

@@ -170,7 +170,13 @@ class FaultMonitor:
         return changes
 
     def _review(self, estimate: LeakEstimate, elapsed: float) -> list[Fault]:
-        changes, paths = [], estimate.paths
+        changes: list[Fault] = []
+        paths = estimate.paths
+        if not self.active and max(paths.leak_probability, *paths.probability) < _RAISE_PROBABILITY:
+            # Most of a machine's life.
+            for evidence in self._evidence.values():
+                evidence.held = 0.0
+            return changes
         flows = estimate.internal, estimate.external_a, estimate.external_b
         for index, path in enumerate(PATHS):
             flow = abs(flows[index])

@@ -2,11 +2,8 @@
 
 import math
 
-import numpy as np
-
 from ehss_observer.model.clock import SLOWEST_PERIOD
-from ehss_observer.model.sample import SUPPLY_COMMAND, TIME, VALVE_COMMAND, Sample
-from ehss_observer.support.tables import table_of
+from ehss_observer.model.sample import Sample
 
 COMMAND, PRESSURE_A, PRESSURE_B, SUPPLY, POSITION = SIGNALS = range(5)
 # A survey takes this time in s, and at least this many samples.
@@ -27,48 +24,71 @@ class Cadence:
 
     def __init__(self) -> None:
         self.known, self.period = False, 0.0
-        self.intervals, self.steps = [0.0] * len(SIGNALS), [0.0] * len(SIGNALS)
-        self._numbers: list[float] = []
+        self.intervals, self.steps = [0.0 for _ in SIGNALS], [0.0 for _ in SIGNALS]
+        self._samples: list[Sample] = []
         self._due = -math.inf
 
     def add(self, sample: Sample) -> bool:
         """Returns whether the figures were renewed."""
-        numbers, time = self._numbers, sample.time
-        if not numbers:
+        samples, time = self._samples, sample[0]
+        if not samples:
             self._due = time + _SURVEY_TIME - ROUNDING
-        numbers += sample
-        if time < self._due or len(numbers) < _LEAST_SAMPLES * len(sample):
+        samples.append(sample)
+        if time < self._due or len(samples) < _LEAST_SAMPLES:
             return False
-        self._numbers, self.known = [], True
-        self._survey(table_of(numbers, len(sample)))
+        self._samples, self.known = [], True
+        times, *signals, _ = zip(*samples, strict=True)
+        self._time_samples(times)
+        for signal in range(len(signals)):
+            self._survey(signal, times, signals[signal])
         return True
 
     def staleness(self, signal: int) -> float:
         """The mean age of a signal's reading, in s."""
         return 0.5 * max(0.0, self.intervals[signal] - self.period)
 
-    def _survey(self, rows: np.ndarray) -> None:
-        differences = np.diff(rows.T.copy())
-        waits, changes = differences[TIME], np.abs(differences[VALVE_COMMAND:SUPPLY_COMMAND])
-        self.period = min(SLOWEST_PERIOD, float(np.sort(waits)[len(waits) // 2]))
-        changed = changes > 0
-        least = np.where(changed, changes, np.inf).min(axis=1).tolist()
-        for signal, count in enumerate(changed.sum(axis=1).tolist()):
-            if count:
-                self.steps[signal] = min(least[signal], self.steps[signal] or math.inf)
-            if count > _ALWAYS * len(waits):
-                self.intervals[signal] = self.period
-            elif count > 1:
-                news = changed[signal]
-                self._time_changes(signal, rows[1:, TIME][news], changes[signal][news])
+    def slowest(self) -> float:
+        """The longest interval in s between the readings of any sensor."""
+        slowest = self.period
+        for signal in range(1, 5):
+            slowest = max(slowest, self.intervals[signal])
+        return slowest
 
-    def _time_changes(self, signal: int, times: np.ndarray, changes: np.ndarray) -> None:
-        waits = times[1:] - times[:-1]
-        large = changes[1:] > _SEVERAL_STEPS * self.steps[signal]
-        telling = waits[large & (waits <= SLOWEST_PERIOD)]
-        if len(telling):
-            self.intervals[signal] = float(telling.sum()) / len(telling)
+    def _time_samples(self, times: tuple[float, ...]) -> None:
+        waits = [times[index] - times[index - 1] for index in range(1, len(times))]
+        waits.sort()
+        self.period = min(SLOWEST_PERIOD, waits[len(waits) // 2])
+
+    def _survey(self, signal: int, times: tuple[float, ...], readings: tuple[float, ...]) -> None:
+        count, least, before = 0, self.steps[signal], readings[0]
+        for reading in readings:
+            if reading != before:
+                change, before = abs(reading - before), reading
+                count += 1
+                if change < least or not least:
+                    least = change
+        self.steps[signal] = least
+        if count > _ALWAYS * (len(readings) - 1):
+            self.intervals[signal] = self.period
+        elif count > 1:
+            self._time_changes(signal, times, readings)
+
+    def _time_changes(
+        self, signal: int, times: tuple[float, ...], readings: tuple[float, ...]
+    ) -> None:
+        large, changed_at, before = _SEVERAL_STEPS * self.steps[signal], -math.inf, readings[0]
+        telling, count, quickest = 0.0, 0, SLOWEST_PERIOD
+        for index in range(1, len(readings)):
+            reading = readings[index]
+            if reading != before:
+                time = times[index]
+                wait = time - changed_at
+                if abs(reading - before) > large and wait <= SLOWEST_PERIOD:
+                    telling, count = telling + wait, count + 1
+                changed_at, before = time, reading
+                quickest = wait if wait < quickest else quickest
+        if count:
+            self.intervals[signal] = telling / count
         elif self.intervals[signal] or PRESSURE_A <= signal <= SUPPLY:
             # A pressure flickers even at rest, so its quickest change is a first guess.
-            quickest = float(waits.min())
-            self.intervals[signal] = min(self.intervals[signal] or SLOWEST_PERIOD, quickest)
+            self.intervals[signal] = min(self.intervals[signal] or quickest, quickest)

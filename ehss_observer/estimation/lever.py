@@ -3,7 +3,7 @@
 import math
 
 from ehss_observer.estimation.noise import volume_noise
-from ehss_observer.model.sample import SIDES, A, B, Pair
+from ehss_observer.model.sample import A, B, Pair
 from ehss_observer.parameters.axis import Axis
 
 # A flow below this share of rated flow is never put down to the lever: a spool seeps as much.
@@ -55,24 +55,24 @@ class LeverWatch:
 
     def take(self, duration: float, flows: Pair, pressures: Pair) -> None:
         """Means over `duration`, in SI units."""
-        means, share = self._means, duration / (MEAN_TIME + duration)
-        for side in SIDES:
-            means[side] += share * (flows[side] - means[side])
-        p_a, p_b = max(0.0, pressures[A] - self._tank), max(0.0, pressures[B] - self._tank)
+        share = duration / (MEAN_TIME + duration)
+        self._means[A] += share * (flows[0] - self._means[A])
+        self._means[B] += share * (flows[1] - self._means[B])
+        p_a, p_b = max(0.0, pressures[0] - self._tank), max(0.0, pressures[1] - self._tank)
         self._highest_drop = max(self._highest_drop, abs(p_a - p_b))
         self.faded = abs(p_a - p_b) < _FADED * self._highest_drop
         # The power that the oil gains, as a flow at the higher pressure.
-        gain = (p_a * means[A] + p_b * means[B]) / max(p_a, p_b, 1.0)
+        gain = (p_a * self._means[A] + p_b * self._means[B]) / max(p_a, p_b, 1.0)
         self._gained = max(0.0, self._gained + (gain - self._least) * duration)
         self.lifted = self._gained > self._margin
         if self.sink is None:
             self._look_for_sink(duration)
         else:
-            self.sink.take(duration, means[self.sink.side], self._usual)
+            self.sink.take(duration, self._means[self.sink.side], self._usual)
             self.lowered = self.sink.shortfall > self._margin and not self.faded
 
     def _look_for_sink(self, duration: float) -> None:
-        for side in SIDES:
+        for side in range(2):
             volume = self._excess[side] + self._means[side] * duration
             beyond = max(0.0, abs(volume) - self._usual * duration)
             self._excess[side] = math.copysign(beyond, volume)

@@ -7,6 +7,8 @@ from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.sample import Pair
 from ehss_observer.parameters.axis import Axis
 
+_QUARTER_TURN = 0.5 * math.pi
+
 
 def volume_noise(axis: Axis, position_step: float = 0.0, pressure_step: float = 0.0) -> Pair:
     """The sensors' noise as an error in each chamber's oil volume, in m³. Rounding is step/√12."""
@@ -22,4 +24,5 @@ def volume_noise(axis: Axis, position_step: float = 0.0, pressure_step: float = 
 
 def noise_gain(step: float) -> float:
     """From white noise on a volume to that on a window's flow: (π/2) sqrt(h/T³), in 1/s."""
-    return 0.5 * math.pi * math.sqrt(step / max(step, BLOCK_TIME) ** 3)
+    block = max(step, BLOCK_TIME)
+    return _QUARTER_TURN * math.sqrt(step / block) / block

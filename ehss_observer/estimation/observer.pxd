@@ -8,6 +8,8 @@ from ehss_observer.model.chambers cimport Chambers
 from ehss_observer.model.circuits.base cimport Circuit
 from ehss_observer.model.spool cimport Spool
 
+ctypedef (double, double, double, double, double, double, double, double, double) balance_terms
+
 cdef double _SCATTER_SAMPLES, _LOST_SAMPLES, _PERIOD_GROWTH, _MOTION_LAG
 cdef object _UNKNOWN
 
@@ -33,7 +35,7 @@ cdef class SlidingObserver:
         relief_command=double, model_s=double, both=bint,
         channel_a=Channel, channel_b=Channel, channel_s=Channel, channel_x=Channel,
     )
-    cpdef tuple step(self, sample)
+    cpdef balance_terms step(self, sample) except *
     cdef double _drift(self, double flow, double shift, double seepage, double compression) except? -1
     cdef _follow_pressures(self, double p_a, double p_b)
     cdef double _force_of(self, double p_a, double p_b) except? -1

@@ -32,17 +32,3 @@ class PortWatch:
         if not port_b and spool > 0:
             self._wait_b = self._closing_b
         return _UNKNOWN if self._wait_a else port_a, _UNKNOWN if self._wait_b else port_b
-
-
-def common_ports(seen: list[tuple[Port, Port]]) -> tuple[Port, Port]:
-    """The ports of a span of samples: as little is known of each as in its least known sample."""
-    port_a, port_b = seen[0]
-    for other_a, other_b in seen:
-        port_a, port_b = _less_known(port_a, other_a), _less_known(port_b, other_b)
-    return port_a, port_b
-
-
-def _less_known(one: Port, other: Port) -> Port:
-    if one is other:
-        return one
-    return Port.EMPTYING if one and other and Port.EMPTYING in (one, other) else min(one, other)

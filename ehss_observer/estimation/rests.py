@@ -2,12 +2,11 @@
 
 import math
 from collections import deque
-from typing import NamedTuple
 
 from ehss_observer.estimation.cadence import POSITION, Cadence
 from ehss_observer.estimation.lever import MEAN_TIME, LeverWatch
 from ehss_observer.estimation.stops import StopWatch
-from ehss_observer.model.sample import SIDES, Sample
+from ehss_observer.model.sample import A, B, Sample, new_tuple
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
@@ -29,13 +28,11 @@ _STALLED = 0.9
 _NEUTRAL = 0.02
 
 
-class Evidence(NamedTuple):
+class Evidence:
     """A window that ended at `time`, `elapsed` s after the one before."""
 
-    window: Window
-    time: float
-    elapsed: float
-    usable: bool
+    def __init__(self, window: Window, time: float, elapsed: float, usable: bool) -> None:
+        self.window, self.time, self.elapsed, self.usable = window, time, elapsed, usable
 
 
 def neutral_command(axis: Axis) -> float | None:
@@ -64,26 +61,29 @@ class RestFinder:
 
     def with_opening(self, sample: Sample) -> Sample:
         """With the opening that is believed in place of the command."""
+        time, command, p_a, p_b, p_s, position, supply_command = sample
         opening, self._commanded = self._opening, False
-        if self._neutral is not None and not math.isnan(sample.valve_command):
-            opening = float(abs(sample.valve_command) > self._neutral)
-            self._commanded = True
-        return Sample(sample.time, opening * self._full, *sample[2:])
+        if self._neutral is not None and not math.isnan(command):
+            opening, self._commanded = 1.0 if abs(command) > self._neutral else 0.0, True
+        command = opening * self._full
+        return new_tuple(Sample, (time, command, p_a, p_b, p_s, position, supply_command))
 
     def confirmed(self, evidence: Evidence) -> list[Evidence]:
         """Take every window. It comes back later, and usable only if no lever explains it."""
         window, waiting, lever = evidence.window, self._waiting, self._lever
-        self._stops.take(window.duration, window.position, window.pressures.a, window.pressures.b)
+        p_a, p_b = window.pressures[A], window.pressures[B]
+        self._stops.take(window.duration, window.position, p_a, p_b)
         moves = self._flows_or_stalls(window) and not self._commanded
         if not (moves or self._commanded):
-            lever.take(window.duration, window.leak, window.pressures[:2])
+            lever.take(window.duration, (window.leak[A], window.leak[B]), (p_a, p_b))
         works = moves or lever.lifted or self._stops.stopped
         self._calm = 0.0 if works else self._calm + window.duration
-        self._opening = float(self._calm <= _CALM_TIME)
+        self._opening = 1.0 if self._calm <= _CALM_TIME else 0.0
         # The ports lag the opening, so the windows just after work may still seem shut.
         usable = evidence.usable and not works and (self._commanded or not self._opening)
-        waiting.append(evidence._replace(usable=usable))
-        rested, self._rests = self._rests, usable and any(window.ports)
+        evidence.usable = usable
+        waiting.append(evidence)
+        rested, self._rests = self._rests, usable and window.sees_a_chamber()
         spoilt = works or lever.lowered or (self.withholds and not self._rests)
         ended = rested and not self._rests
         if ended:
@@ -92,12 +92,18 @@ class RestFinder:
             self._losses.take(window)
         if spoilt or ended:
             lever.restart(self._losses.usual)
-        if spoilt:
-            return [waiting.popleft()._replace(usable=False) for _ in range(len(waiting))]
-        if self.withholds:
-            return []
-        count = sum(not 0 <= evidence.time - each.time < _LEFT_OUT for each in waiting)
-        return [waiting.popleft() for _ in range(count)]
+        return self._released(evidence.time, spoilt) if spoilt or not self.withholds else []
+
+    def _released(self, time: float, spoilt: bool) -> list[Evidence]:
+        """Those that have waited long enough, or all if the rest is `spoilt`."""
+        released = []
+        while self._waiting:
+            first = self._waiting[0]
+            if not spoilt and 0 <= time - first.time < _LEFT_OUT:
+                break
+            first.usable = first.usable and not spoilt
+            released.append(self._waiting.popleft())
+        return released
 
     @property
     def withholds(self) -> bool:
@@ -110,11 +116,12 @@ class RestFinder:
         self._mean_a += share * (window.leak[0] - self._mean_a)
         self._mean_b += share * (window.leak[1] - self._mean_b)
         flows = max(abs(self._mean_a), abs(self._mean_b)) > self._largest_leak
-        return flows or (self._opening > 0 and max(window.pressures[:2]) > self._stall)
+        stalls = max(window.pressures[A], window.pressures[B]) > self._stall
+        return flows or (self._opening > 0 and stalls)
 
 
 class _Losses:
-    """The flow that the last rests have all lost. A leak is in every second, and a lever adds."""
+    """`usual` is what the last rests have all lost. A leak is in every second, and a lever adds."""
 
     def __init__(self) -> None:
         self._earlier = deque([0.0] * _EARLIER_RESTS, maxlen=_EARLIER_RESTS)
@@ -122,14 +129,11 @@ class _Losses:
         self._flows: list[float] = []
         # Of the span that is open: its length in s, and each chamber's volume in m³.
         self._age, self._volumes = 0.0, [0.0, 0.0]
-
-    @property
-    def usual(self) -> float:
-        return min(self._earlier)
+        self.usual = 0.0
 
     def take(self, window: Window) -> None:
         self._age += window.duration
-        for side in SIDES:
+        for side in range(2):
             self._volumes[side] += window.leak[side] * window.duration
         if self._age >= _MEASURING_TIME:
             # Only the two quietest and the last can matter.
@@ -141,4 +145,5 @@ class _Losses:
         if flows:
             # The second quietest span, as a swing can hide a leak in one.
             self._earlier.append(flows[:2][-1])
+            self.usual = min(self._earlier)
         self._flows, self._age, self._volumes = [], 0.0, [0.0, 0.0]

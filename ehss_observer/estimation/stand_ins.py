@@ -3,7 +3,7 @@
 import math
 
 from ehss_observer.model.circuits import make_circuit
-from ehss_observer.model.sample import Sample
+from ehss_observer.model.sample import Sample, new_tuple
 from ehss_observer.parameters.axis import Axis
 
 # In Pa: a mobile machine's pump at rest.
@@ -21,15 +21,17 @@ class StandIns:
     """
 
     def __init__(self, axis: Axis) -> None:
-        self._axis, self._circuit = axis, make_circuit(axis)
-        self._standby = min(_STANDBY, axis.supply.pressure) if axis.mobile else axis.supply.pressure
+        supply, self._circuit = axis.supply, make_circuit(axis)
+        self._supply, self._tank = supply.pressure, supply.tank_pressure
+        self._standby = min(_STANDBY, supply.pressure) if axis.mobile else supply.pressure
+        self._single_acting, self._measured = axis.cylinder.single_acting, supply.measured
+        self._max_command = axis.valve.max_command
 
     def complete(self, sample: Sample) -> Sample:
         time, command, p_a, p_b, p_s, position, supply_command = sample
-        axis = self._axis
-        if axis.cylinder.single_acting:
-            p_b = axis.supply.tank_pressure
-        if math.isnan(p_s) and not axis.supply.measured:
-            idle = self._circuit.closed(command / axis.valve.max_command)
-            p_s = self._standby if idle else axis.supply.pressure
-        return Sample(time, command, p_a, p_b, p_s, position, supply_command)
+        if self._single_acting:
+            p_b = self._tank
+        if not self._measured and math.isnan(p_s):
+            idle = self._circuit.closed(command / self._max_command)
+            p_s = self._standby if idle else self._supply
+        return new_tuple(Sample, (time, command, p_a, p_b, p_s, position, supply_command))

@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 from ehss_observer.model.chambers import END_ZONE
+from ehss_observer.model.sample import NAN
 from ehss_observer.parameters.axis import Axis
 
 # The position is marked after each `END_ZONE` of travel, or after this many deviations of noise.
@@ -37,7 +38,7 @@ class StopWatch:
         self._spacing = max(
             END_ZONE * cylinder.stroke, _NOISE_DEVIATIONS * axis.calibration.position_noise
         )
-        self._mark, self._direction = math.nan, 0.0
+        self._mark, self._direction = NAN, 0.0
         # s F at the last marks, and the most that it can be with no stop, in N.
         self._pushes: deque[float] = deque(maxlen=_MARKS)
         self._most = math.inf

@@ -3,6 +3,7 @@
 import math
 
 from ehss_observer.model.oil import is_plausible, viscosity
+from ehss_observer.model.sample import NAN
 from ehss_observer.parameters.axis import Axis
 
 # In s: a reading is smoothed over the first, and no longer believed after the second.
@@ -14,7 +15,7 @@ class Thermometer:
 
     def __init__(self, axis: Axis) -> None:
         self._grade, self._reference = axis.fluid.iso_grade, axis.monitor.reference_temperature
-        self.temperature = self._reading = math.nan
+        self.temperature = self._reading = NAN
         self._age = 0.0
 
     def read(self, reading: float) -> None:
@@ -24,7 +25,7 @@ class Thermometer:
     def advance(self, duration: float) -> None:
         self._age += duration
         if self._age > _STALE_TIME:
-            self.temperature = math.nan
+            self.temperature = NAN
         elif math.isnan(self.temperature):
             self.temperature = self._reading
         else:
@@ -33,6 +34,6 @@ class Thermometer:
     def at_reference(self, size: float, exponent: float) -> float:
         """A leak's size at the reference temperature: q ∝ Δp^n ν^(1 - 2n), for n from ½ to 1."""
         if math.isnan(self.temperature):
-            return math.nan
+            return NAN
         ratio = viscosity(self._grade, self._reference) / viscosity(self._grade, self.temperature)
         return float(size * ratio ** (1 - 2 * exponent))

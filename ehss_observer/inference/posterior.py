@@ -7,57 +7,74 @@ generalised pseudo-Bayesian filter. Flows are shares of rated flow.
 """
 
 import itertools
-from typing import NamedTuple
+import math
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from ehss_observer.inference import kalman
-from ehss_observer.inference.changes import law_shares, with_changes
+from ehss_observer.inference.changes import Branch, Brancher, law_shares
 from ehss_observer.inference.segments import Segment
-from ehss_observer.inference.state import (
-    EPOCH,
-    ERRORS,
-    MISFIT,
-    NUISANCES,
-    PROFILE,
-    SCORED,
-    SIZES,
-    Mixture,
-)
-from ehss_observer.model.leaks import INTERNAL, PATHS, SIGNATURES
+from ehss_observer.inference.state import ERRORS, NUISANCES, PROFILE, SIZES, Component, Mixture
+from ehss_observer.model.leaks import INTERNAL, SIGNATURES
 from ehss_observer.model.priors import Nuisances, Priors
 
-_IDENTITY, _PATHS = np.eye(2), np.arange(len(PATHS))
+Array = np.ndarray
+_SIGNS = SIGNATURES.tolist()
+# Where each of these begins in the state.
+_ERRORS, _PROFILE = ERRORS.start, PROFILE.start
 # No leak is negative, and nor is the air in the oil.
-_POSITIVE = np.array([*range(SIZES.stop), NUISANCES.start + Nuisances._fields.index("air")])
+_POSITIVE = np.array(
+    [*range(SIZES.stop), NUISANCES.start + Nuisances._fields.index("air")], np.intp
+)
 # The nuisances that multiply the valve's flow. The first one's signature is that flow.
 _GAIN_NAMES = "gain", "direction", "side", "outlet", "droop"
 _GAINS = NUISANCES.start + np.array([Nuisances._fields.index(name) for name in _GAIN_NAMES])
 # A component below the first weight is dropped. Fit and misfit each keep at least the second.
 _NEGLIGIBLE, _REMOTE = 1e-9, 1e-40
 # In s: the age of a leak from before the first sample.
-_OLD = 1e3
+_FIRST_AGE = 1e3
 # A bound that is broken costs as under Student's t, with this many degrees of freedom.
 _DRAWING_FREEDOM = 4.0
-# A component's columns as the digits of one number.
-_DIGITS = 3 ** np.arange(EPOCH + 1)
-_TINY = 1e-30
+_TINY, _LEAST_WEIGHT = 1e-30, 1e-120
 
 
-class Posterior(NamedTuple):
-    """It never changes, so that an earlier one can be returned to.
+class StrokeErrors:
+    """Each is by [2 · misfit + chamber].
 
-    `errors` are the deviations of the latest stroke errors, by [fit or misfit, chamber].
-    `scale_counts` are how many strokes had each of `Priors.scales`, by [kind of segment, scale].
-    `log_evidence` is ln p of all segments so far, less a constant: how well they were foreseen.
+    `deviations` are those of the latest errors. The share `kept` of the errors before lasts in
+    them, and the variance `new` does not come from those.
     """
 
-    mixture: Mixture
-    time: float
-    errors: np.ndarray
-    scale_counts: np.ndarray
-    log_evidence: float = 0.0
+    def __init__(self) -> None:
+        self.deviations = [0.0, 0.0, 0.0, 0.0]
+        self.kept = [0.0, 0.0, 0.0, 0.0]
+        self.new = [0.0, 0.0, 0.0, 0.0]
+
+    def follow(self, index: int, before: float, now: float, segment: Segment) -> None:
+        """An error that has grown is partly new, and one that has shrunk is gone in part."""
+        side = index % 2
+        now = now if segment.known[side] else before
+        kept = self.kept[index] = segment.memory[side] * min(1.0, now / (before + _TINY))
+        now = self.deviations[index] = now if segment.known[side] else kept * now
+        self.new[index] = now**2 - (kept * before) ** 2
+
+    def novelty(self) -> float:
+        """The share of this machine's own error that is new, in the chamber where it is most."""
+        of_a = self.new[0] / (self.deviations[0] ** 2 + _TINY)
+        return max(of_a, self.new[1] / (self.deviations[1] ** 2 + _TINY))
+
+
+class Posterior:
+    """It never changes, so that an earlier one can be returned to.
+
+    `scale_counts` are how many strokes had each of `Priors.scales`, by [kind of segment, scale].
+    `log_evidence` is the log likelihood of all segments so far, less a constant.
+    """
+
+    def __init__(self, time: float, errors: StrokeErrors, scale_counts: Array) -> None:
+        self.time, self.errors, self.scale_counts = time, errors, scale_counts
+        self.log_evidence = 0.0
+        self.mixture: Mixture
 
 
 class LeakFilter:
@@ -65,168 +82,252 @@ class LeakFilter:
 
     def __init__(self, priors: Priors, deviations: Nuisances) -> None:
         self._priors, self.deviations = priors, np.array(deviations)
+        self._brancher = Brancher(priors)
         # The nuisances' prior variances in units of those, by [fit or misfit, nuisance].
         wider = np.maximum(1.0, np.array(priors.misfit_nuisances) / self.deviations)
         self._variances = np.array([np.ones(len(wider)), wider**2])
         self._memories = np.array(priors.memories)
         self._scales = np.square(priors.scales)
         self._prior_counts = priors.prior_strokes * np.array(priors.scale_shares)
+        self._wander, self._law_error = priors.size_wander, priors.law_error
+        self._growth, self._young_growth = priors.size_growth, priors.young_growth
+        self._credible = priors.credible
 
     def start(self) -> Posterior:
         """Tight, leaking on any paths from before the first sample, or another machine."""
-        priors = self._priors
-        laws = np.array(list(itertools.product(range(3), repeat=len(PATHS))))
-        odds = (law_shares(priors)[laws, range(3)] * priors.initial_odds ** (laws > 0)).prod(axis=1)
-        components = np.zeros((len(laws) + 1, EPOCH + 1), int)
-        components[:-1, SIZES], components[-1, MISFIT], components[:, EPOCH] = laws, 1, -2
+        priors, shares = self._priors, law_shares(self._priors)
+        components = []
+        for laws in itertools.product(range(3), repeat=3):
+            odds = [shares[law][path] * priors.initial_odds for path, law in enumerate(laws) if law]
+            components.append(_first(list(laws), False, np.prod(odds)))
+        components.append(_first([0, 0, 0], True, priors.misfit_odds))
         variances = np.zeros((len(components), NUISANCES.stop))
-        variances[:, SIZES] = priors.new_size**2 * (components[:, SIZES] > 0)
-        variances[:, NUISANCES] = self._variances[components[:, MISFIT]]
-        weights = np.append(odds, priors.misfit_odds)
+        for row, component in enumerate(components):
+            variances[row, SIZES] = priors.new_size**2 * (np.array(component.laws) > 0)
+            variances[row, NUISANCES] = self._variances[int(component.misfit)]
+        _normalise(components)
+        first = Posterior(0.0, StrokeErrors(), np.zeros((3, len(self._scales))))
         covariances = variances[:, :, None] * np.eye(NUISANCES.stop)
-        mixture = Mixture(
-            weights / weights.sum(),
-            components,
-            np.full((len(components), len(PATHS)), _OLD),
-            0 * variances,
-            covariances,
-        )
-        return Posterior(mixture, 0.0, np.zeros((2, 2)), np.zeros((3, len(self._scales))))
+        first.mixture = Mixture(components, 0 * variances, covariances)
+        return first
 
     def step(self, before: Posterior, segment: Segment) -> Posterior:
-        time = before.time + segment.elapsed
+        time, rows = before.time + segment.elapsed, segment.signatures * self.deviations
         epoch = int(time / self._priors.all_clear_time)
-        mixture = with_changes(before.mixture, segment, epoch, self._priors)
-        errors = np.where(segment.known, self._stroke_errors(mixture, segment), before.errors)
-        # An error that has grown is partly new, and one that has shrunk is gone in part.
-        kept = segment.memory * np.minimum(1.0, errors / (before.errors + _TINY))
-        errors = np.where(segment.known, errors, kept * errors)
-        new = errors**2 - (kept * before.errors) ** 2
-        mixture = self._predicted(mixture, segment.elapsed, kept)
-        counts, foreseen = before.scale_counts, 0.0
-        if segment.known.any():
-            # A stroke counts once, however many segments it has. Its first has a scale of its own.
-            novelty = float(np.max(new[0] / (errors[0] ** 2 + _TINY)))
-            kind = 0 if segment.shut else 1 + (novelty > 0.5)
-            shares = self._prior_counts + counts[kind]
-            mixture, scales, foreseen = self._updated(mixture, segment, new, shares / shares.sum())
-            counts = counts.copy()
-            counts[kind] += novelty * (scales - counts[kind] / self._priors.remembered_strokes)
-        return Posterior(
-            _reduced(mixture, epoch), time, errors, counts, before.log_evidence + foreseen
-        )
+        after = Posterior(time, self._stroke_errors(before, segment, rows), before.scale_counts)
+        after.log_evidence = before.log_evidence
+        branches = self._brancher.branches(before.mixture, segment, epoch)
+        x, P = self._predicted(before.mixture, branches, segment.elapsed, after.errors)
+        if segment.known[0] or segment.known[1]:
+            self._update(after, branches, x, P, _regressors(branches, x, segment, rows), segment)
+        after.mixture = _reduced(branches, x, P, epoch)
+        return after
 
-    def _stroke_errors(self, mixture: Mixture, segment: Segment) -> np.ndarray:
-        """By [fit or misfit, chamber]. No signature is exact, so the error grows with the flows of
-        the nuisances: those that are known, and those that may be.
+    def _stroke_errors(self, before: Posterior, segment: Segment, rows: Array) -> StrokeErrors:
+        """No signature is exact, so the error grows with the flows of the nuisances: those that are
+        known, and those that may be. `rows` are the signatures of one deviation of each.
         """
-        priors, (weights, components, _, means, covariances) = self._priors, mixture
-        fits, rows = weights * (1 - components[:, MISFIT]), segment.signatures * self.deviations
-        nuisances = means[fits > priors.credible * fits.max(), NUISANCES]
-        known = (nuisances**2 @ rows.T**2).max(axis=0)
-        unknown = (rows @ covariances[fits.argmax(), NUISANCES, NUISANCES] * rows).sum(axis=1)
-        variances = segment.error**2 + priors.shape_error**2 * (known + np.abs(unknown))
-        of_misfit = (priors.misfit_error * segment.swept) ** 2 + priors.misfit_floor**2 * (
-            not segment.shut
-        )
-        return np.sqrt([variances, variances + of_misfit])
+        priors, mixture, errors = self._priors, before.mixture, StrokeErrors()
+        best, credible = mixture.likeliest(False), []
+        least = self._credible * mixture.components[best].weight
+        for row, component in enumerate(mixture.components):
+            if component.weight > least and not component.misfit:
+                credible.append(row)
+        nuisances = mixture.means.take(credible, 0)[:, NUISANCES]
+        known = (nuisances * nuisances).dot((rows * rows).T).T.tolist()
+        unknown = rows.dot(mixture.covariances[best, NUISANCES, NUISANCES]).dot(rows.T).tolist()
+        floor = 0.0 if segment.shut else priors.misfit_floor
+        for side in range(2):
+            shapes = priors.shape_error**2 * (max(known[side]) + abs(unknown[side][side]))
+            of_fit = segment.error[side] ** 2 + shapes
+            of_misfit = of_fit + (priors.misfit_error * segment.swept[side]) ** 2 + floor**2
+            errors.follow(side, before.errors.deviations[side], math.sqrt(of_fit), segment)
+            index = 2 + side
+            errors.follow(index, before.errors.deviations[index], math.sqrt(of_misfit), segment)
+        return errors
 
-    def _predicted(self, mixture: Mixture, elapsed: float, kept: np.ndarray) -> Mixture:
+    def _predicted(
+        self, mixture: Mixture, branches: list[Branch], elapsed: float, errors: StrokeErrors
+    ) -> tuple[Array, Array]:
         """Leaks wander, and nuisances fade and are renewed. The stroke's new error comes later."""
-        priors, (weights, components, ages, means, covariances) = self._priors, mixture
-        decay, variances = np.ones(means.shape), np.zeros(means.shape)
-        fading = np.exp(-elapsed / self._memories)
-        decay[:, ERRORS], decay[:, NUISANCES] = kept[components[:, MISFIT]], fading
-        variances[:, NUISANCES] = self._variances[components[:, MISFIT]] * (1 - fading**2)
-        variances[:, NUISANCES] += elapsed * (priors.nuisance_growth * means[:, NUISANCES]) ** 2
-        variances[:, SIZES] = elapsed * priors.size_wander**2 * (components[:, SIZES] > 0)
-        # A young leak may still be opening, and its first segment saw only a part of it.
-        growth = (
-            elapsed * priors.size_growth**2
-            + (elapsed / np.maximum(ages, elapsed)) ** 2 * priors.young_growth**2
-        )
-        # On a scored barrel each zone's leak grows by itself, so a tight zone stays tight.
-        by_zone = components[:, [SCORED]] * (means[:, [INTERNAL]] + means[:, PROFILE])
-        variances[:, PROFILE] = growth[:, [INTERNAL]] * by_zone**2
-        growth[:, INTERNAL] *= 1 - components[:, SCORED]
-        variances[:, SIZES] += growth * means[:, SIZES] ** 2
-        means, covariances = kalman.predict(means, covariances, decay, variances)
-        return Mixture(weights, components, ages + elapsed, means, covariances)
+        size = mixture.means.shape[1]
+        for branch in branches:
+            size = PROFILE.stop if branch.scored else size
+        parents = np.array([branch.parent for branch in branches], np.intp)
+        misfits = [int(component.misfit) for component in mixture.components]
+        fading, nuisances = np.exp(-elapsed / self._memories), mixture.means[:, NUISANCES]
+        renewal = (self._variances * (1 - fading * fading)).take(misfits, 0)
+        renewal += elapsed * self._priors.nuisance_growth**2 * (nuisances * nuisances)
+        f, q = np.zeros((len(branches), size)), np.zeros((len(branches), size))
+        f[:, NUISANCES], q[:, NUISANCES] = fading, renewal.take(parents, 0)
+        self._move_leaks(f, q, mixture, branches, elapsed, errors)
+        return kalman.predict(mixture.means, mixture.covariances, parents, f, q)
 
-    def _updated(
+    def _move_leaks(
         self,
+        f: Array,
+        q: Array,
         mixture: Mixture,
+        branches: list[Branch],
+        elapsed: float,
+        errors: StrokeErrors,
+    ) -> None:
+        """Fills in f and q for all but the nuisances, and ages the leaks."""
+        wander = elapsed * self._wander**2
+        for row in range(len(branches)):
+            branch = branches[row]
+            source, kind = mixture.components[branch.parent], 2 * branch.misfit
+            f[row, _ERRORS], f[row, _ERRORS + 1] = errors.kept[kind], errors.kept[kind + 1]
+            for path in range(3):
+                if branch.laws[path]:
+                    changed = path == branch.path
+                    kept, spread = branch.kept if changed else 1.0, branch.spread * changed
+                    # A young leak may still be opening, and its first segment saw only a part.
+                    young = self._young_growth * elapsed / max(branch.ages[path], elapsed)
+                    growth = kept**2 * (elapsed * self._growth**2 + young**2)
+                    if path == INTERNAL and branch.scored:
+                        _move_zones(f, q, row, branch, mixture, growth)
+                        growth = 0.0
+                    f[row, path] = kept
+                    q[row, path] = spread**2 + wander + growth * source.sizes[path] ** 2
+                branch.ages[path] += elapsed
+
+    def _update(
+        self,
+        after: Posterior,
+        branches: list[Branch],
+        x: Array,
+        P: Array,
+        H: Array,
         segment: Segment,
-        new: np.ndarray,
-        shares: np.ndarray,
-    ) -> tuple[Mixture, np.ndarray, float]:
-        """The `new` part of the stroke's error and the noise have one of several scales.
+    ) -> None:
+        """The new part of the stroke's error and the noise have one of several scales.
 
         That gives them heavy tails. Each component goes on with the mean square of the scale that
-        it needs. Also returns how likely each scale was, and ln p of the segment.
+        it needs.
         """
-        priors, (weights, components, ages, x, P) = self._priors, mixture
-        H = self._regressors(components, x.shape[1], segment)
+        scores = -kalman.log_positive(x, P, _POSITIVE)
+        if segment.drawing[0] or segment.drawing[1]:
+            scores += _log_drawn(x, P, H, segment)
+        # A chamber that is not known reads 0 ± 1, which says nothing.
+        y, r = np.zeros(2), np.zeros(2)
+        for side in range(2):
+            if segment.known[side]:
+                y[side] = segment.unexplained[side]
+            else:
+                H[:, side], r[side] = 0.0, 1.0
+        # A stroke counts once, however many segments it has. Its first has a scale of its own.
+        novelty = after.errors.novelty()
+        kind = 0 if segment.shut else 1 + (novelty > 0.5)
+        counts = after.scale_counts[kind]
+        shares = self._prior_counts + counts
+
+        # S = H P Hᵀ + κ² diag(d)
+        e, S = kalman.innovation(x, P, H, r, y)
+        d = np.empty((len(branches), 2))
+        self._scaled_variances(d, branches, x, H, segment, after.errors)
+        scales, logs = kalman.weigh_scales(e, S, d, self._scales, shares / sum(shares.tolist()))
         if segment.standing:
-            H[:, :, _GAINS] *= _share_passed(H, x, segment)[..., None]
-        scores = np.log(weights + _TINY**4) + _log_drawn(x, P, H, segment)
-        H, y = H * segment.known[:, None], segment.unexplained * segment.known
-        leaks = (H[:, :, SIZES] @ x[:, SIZES, None])[..., 0]
-        noise = segment.known * segment.noise**2 + (priors.law_error * leaks) ** 2
-        new = new[components[:, MISFIT]]
+            self._hold_back_mimics(logs, branches, x, H, e)
+        _add_scaled(P, S, d, scales.dot(self._scales), branches, after.errors)
+        kalman.update(x, P, H, e, S)
 
-        # S = H P Hᵀ + κ² D. A chamber that is not known reads 0 ± 1, which says nothing.
-        e, S = kalman.innovation(x, P, H, np.diag(1.0 - segment.known), y)
-        D = (new + noise)[:, :, None] * _IDENTITY
-        by_scale = S[:, None] + self._scales[:, None, None] * D[:, None]
-        fits = kalman.log_likelihood(e[:, None], by_scale) + np.log(shares)
-        scales, log_likelihoods = kalman.normalised(fits)
-        if segment.standing:
-            mimics, best = self._mimics(mixture, H, e), log_likelihoods[weights.argmax()]
-            log_likelihoods[mimics] = np.minimum(log_likelihoods[mimics], best)
-        square = scales @ self._scales
-        kalman.diagonals(P)[:, ERRORS] += square[:, None] * new
+        # What the update changes in the chance of no negative state is that constraint's evidence.
+        scores += logs + kalman.log_positive(x, P, _POSITIVE)
+        after.log_evidence += _weigh(branches, scores.tolist())
+        seen = np.dot([branch.weight for branch in branches], scales)
+        after.scale_counts = after.scale_counts.copy()
+        after.scale_counts[kind] += novelty * (seen - counts / self._priors.remembered_strokes)
 
-        scores += log_likelihoods - _log_positive(x, P)
-        x, P = kalman.update(x, P, H, e, S + square[:, None, None] * D)
-        weights, foreseen = kalman.normalised(scores + _log_positive(x, P))
-        return Mixture(weights, components, ages, x, P), weights @ scales, float(foreseen)
+    def _scaled_variances(
+        self,
+        d: Array,
+        branches: list[Branch],
+        x: Array,
+        H: Array,
+        segment: Segment,
+        errors: StrokeErrors,
+    ) -> None:
+        """Fills in d: the stroke's new error, the noise, and how far a leak strays from its law."""
+        for side in range(2):
+            noise = segment.known[side] * segment.noise[side] ** 2
+            for row in range(len(branches)):
+                branch, leaks = branches[row], 0.0
+                for path in range(3):
+                    if branch.laws[path]:
+                        leaks += H[row, side, path] * x[row, path]
+                new = errors.new[2 * branch.misfit + side]
+                d[row, side] = new + noise + (self._law_error * leaks) ** 2
 
-    def _mimics(self, mixture: Mixture, H: np.ndarray, e: np.ndarray) -> np.ndarray:
-        """The components that may not gain on the likeliest one while the piston stands.
+    def _hold_back_mimics(
+        self, logs: Array, branches: list[Branch], x: Array, H: Array, e: Array
+    ) -> None:
+        """Some components may not gain on the likeliest one while the piston stands.
 
         A leak's size may wander, so nuisances predict a steady flow more sharply, and so do two
         leaks of half the size. Each segment would count that again, until it outweighed any
         evidence. A mimic gives part of the likeliest leak's flow another cause, and predicts the
         same. It is another machine, has been ruled out, or needs one more leak.
         """
-        weights, components, _, x, _ = mixture
-        best, counts = weights.argmax(), np.count_nonzero(components[:, SIZES], axis=1)
-        flows = np.abs(H[:, :, SIZES] * x[:, None, SIZES]).max(axis=1)
-        # Where a leak has closed, the prediction differs by all of the flow that is missing.
-        missing, apart = (flows[best] - flows).max(axis=1), np.abs(e - e[best]).max(axis=1)
-        ruled_out = weights < self._priors.credible * weights[best]
-        far_fetched = (components[:, MISFIT] > 0) | ruled_out | (counts > counts[best])
-        return np.asarray(far_fetched & (apart < missing / 2))
-
-    def _regressors(self, components: np.ndarray, size: int, segment: Segment) -> np.ndarray:
-        """H by [component, chamber, state]."""
-        H = np.zeros((len(components), 2, size))
-        terms = _with_tight(segment.terms)[components[:, SIZES], _PATHS]
-        H[:, :, SIZES], H[:, :, ERRORS] = SIGNATURES * terms[:, None], _IDENTITY
-        H[:, :, NUISANCES] = segment.signatures * self.deviations
-        if size > PROFILE.start:
-            zones = _with_tight(segment.zone_terms)[components[:, INTERNAL]]
-            H[:, :, PROFILE] = SIGNATURES[:, INTERNAL, None] * zones[:, None]
-        return H
+        weights = [branch.weight for branch in branches]
+        best = weights.index(max(weights))
+        likeliest = branches[best]
+        for row in range(len(branches)):
+            branch = branches[row]
+            ruled_out = branch.weight < self._credible * likeliest.weight
+            if branch.misfit or ruled_out or branch.leaks() > likeliest.leaks():
+                # Where a leak has closed, the prediction differs by all the flow that is missing.
+                missing = 0.0
+                for path in range(3):
+                    missing = max(missing, _flow(x, H, best, path) - _flow(x, H, row, path))
+                if max(abs(e[row, 0] - e[best, 0]), abs(e[row, 1] - e[best, 1])) < missing / 2:
+                    logs[row] = min(logs[row], logs[best])
 
 
-def _with_tight(terms: np.ndarray) -> np.ndarray:
-    """By law: a first row of zeros stands for a tight path."""
-    return np.concatenate([0 * terms[:1], terms])
+def _first(laws: list[int], misfit: bool, odds: float) -> Component:
+    component = Component()
+    component.weight, component.misfit, component.epoch = odds, misfit, -2
+    component.laws = laws
+    component.ages = [_FIRST_AGE, _FIRST_AGE, _FIRST_AGE]
+    return component
 
 
-def _share_passed(H: np.ndarray, x: np.ndarray, segment: Segment) -> np.ndarray:
+def _move_zones(
+    f: Array, q: Array, row: int, branch: Branch, mixture: Mixture, growth: float
+) -> None:
+    """On a scored barrel each zone's leak grows by itself, so a tight zone stays tight."""
+    before = mixture.means[branch.parent].tolist()
+    kept = branch.kept if branch.path == INTERNAL else 1.0
+    for state in range(_PROFILE, f.shape[1]):
+        size = before[INTERNAL] + (before[state] if state < len(before) else 0.0)
+        f[row, state], q[row, state] = kept, branch.zone_spread**2 + growth * size**2
+
+
+def _regressors(branches: list[Branch], x: Array, segment: Segment, rows: Array) -> Array:
+    """H by [component, chamber, state]."""
+    H = np.zeros((len(branches), 2, x.shape[1]))
+    H[:, :, NUISANCES] = rows
+    _regress_leaks(H, branches, segment)
+    if segment.standing:
+        H[:, :, _GAINS] *= _share_passed(H, x, segment)[..., None]
+    return H
+
+
+def _regress_leaks(H: Array, branches: list[Branch], segment: Segment) -> None:
+    for side in range(2):
+        signs = _SIGNS[side]
+        for row in range(len(branches)):
+            branch = branches[row]
+            H[row, side, _ERRORS + side] = 1.0
+            for path in range(3):
+                if branch.laws[path]:
+                    H[row, side, path] = signs[path] * segment.terms[branch.laws[path]][path]
+            if branch.scored:
+                for zone, terms in segment.zone_terms.items():
+                    H[row, side, _PROFILE + zone] = signs[INTERNAL] * terms[branch.laws[INTERNAL]]
+
+
+def _share_passed(H: Array, x: Array, segment: Segment) -> Array:
     """Of the valve's modelled flow q, the share that has truly passed, by [component, chamber].
 
     It is (q + unexplained - leaks) / q. An error of gain scales the oil that passes, so it cannot
@@ -237,41 +338,92 @@ def _share_passed(H: np.ndarray, x: np.ndarray, segment: Segment) -> np.ndarray:
     return np.asarray(np.clip(passed * valve / (valve**2 + _TINY), 0.0, 1.0))
 
 
-def _log_drawn(x: np.ndarray, P: np.ndarray, H: np.ndarray, segment: Segment) -> np.ndarray:
+def _log_drawn(x: Array, P: Array, H: Array, segment: Segment) -> Array:
     """A chamber that may draw oil unseen gives a bound: no leak brought more than it gained."""
-    if not segment.drawing.any():
-        return np.zeros(len(x))
-    R = np.diag(segment.error**2 + segment.noise**2)
-    spare, S = kalman.innovation(x, P, H, R, segment.unexplained)
+    r = np.square(segment.error) + np.square(segment.noise)
+    spare, S = kalman.innovation(x, P, H, r, np.array(segment.unexplained))
     shortage = np.minimum(spare, 0.0) ** 2 / (S.diagonal(0, 1, 2) + _TINY)
     return -0.5 * _DRAWING_FREEDOM * np.log1p(shortage / _DRAWING_FREEDOM) @ segment.drawing
 
 
-def _log_positive(means: np.ndarray, covariances: np.ndarray) -> np.ndarray:
-    """ln P(none of those states < 0). Its change over an update is what that constraint adds."""
-    deviations = np.sqrt(np.abs(covariances[:, _POSITIVE, _POSITIVE]) + _TINY)
-    return log_ndtr(means[:, _POSITIVE] / deviations).sum(axis=1)
+def _flow(x: Array, H: Array, row: int, path: int) -> float:
+    """In the chamber where it shows most."""
+    return max(abs(H[row, 0, path]), abs(H[row, 1, path])) * abs(x[row, path])
 
 
-def _reduced(mixture: Mixture, epoch: int) -> Mixture:
-    """Merge the components that say the same. Only the last two epochs are kept apart."""
-    weights, components, ages, means, covariances = mixture
-    components = components.copy()
-    oldest, leaks = epoch - 2, components[:, SIZES].any(axis=1)
-    components[:, EPOCH] = np.where(leaks, np.maximum(components[:, EPOCH], oldest), oldest)
-    # Whether the machine fits may change, so neither side is ever dropped whole.
-    misfit, weights = components[:, MISFIT] > 0, weights + _TINY**4
-    for side in (misfit, ~misfit):
-        weights[side] *= max(1.0, _REMOTE / weights[side].sum())
-    alive = misfit | (weights > _NEGLIGIBLE * weights[~misfit].sum())
-    codes = components @ _DIGITS
-    members = np.array(sorted(set(codes[alive].tolist())))[:, None] == codes
-    shares = members * (weights * alive)
-    totals = shares.sum(axis=1)
-    shares /= totals[:, None]
-    means, covariances = kalman.merge(shares, means, covariances)
-    components = components[members.argmax(axis=1)]
-    if not components[:, SCORED].any():
-        even = slice(PROFILE.start)
-        means, covariances = means[:, even], covariances[:, even, even]
-    return Mixture(totals / totals.sum(), components, shares @ ages, means, covariances)
+def _add_scaled(
+    P: Array, S: Array, d: Array, squares: Array, branches: list[Branch], errors: StrokeErrors
+) -> None:
+    """With each component's mean square of the scale: the new error to P, and all of d to S."""
+    for row in range(len(branches)):
+        branch, square = branches[row], squares[row]
+        for side in range(2):
+            P[row, _ERRORS + side, _ERRORS + side] += square * errors.new[2 * branch.misfit + side]
+            S[row, side, side] += square * d[row, side]
+
+
+def _weigh(branches: list[Branch], logs: list[float]) -> float:
+    """Bayes's rule, with each branch's log likelihood. Returns that of all together."""
+    largest = -math.inf
+    for row in range(len(branches)):
+        branch = branches[row]
+        branch.weight = math.log(branch.weight + _LEAST_WEIGHT) + logs[row]
+        largest = max(largest, branch.weight)
+    for branch in branches:
+        branch.weight = math.exp(branch.weight - largest)
+    return largest + math.log(_normalise(branches))
+
+
+def _normalise(components: list[Branch] | list[Component]) -> float:
+    """Returns what their weights summed to."""
+    total = 0.0
+    for component in components:
+        total += component.weight
+    for component in components:
+        component.weight /= total
+    return total
+
+
+def _least_weight(branches: list[Branch]) -> float:
+    """Of a branch that is kept. Whether the machine fits may change, so neither side dies out."""
+    fitting = misfitting = 0.0
+    for branch in branches:
+        branch.weight += _LEAST_WEIGHT
+        if branch.misfit:
+            misfitting += branch.weight
+        else:
+            fitting += branch.weight
+    for branch in branches:
+        branch.weight *= max(1.0, _REMOTE / (misfitting if branch.misfit else fitting))
+    return _NEGLIGIBLE * max(fitting, _REMOTE)
+
+
+def _reduced(branches: list[Branch], x: Array, P: Array, epoch: int) -> Mixture:
+    """Prune, and merge the branches that say the same. Only the last two epochs are kept apart."""
+    least, size = _least_weight(branches), _PROFILE
+    components: list[Component] = []
+    rows: dict[int, int] = {}
+    groups = []
+    for branch in branches:
+        if not (branch.misfit or branch.weight > least):
+            groups.append(-1)
+            continue
+        branch.epoch = max(branch.epoch, epoch - 2) if branch.leaks() else epoch - 2
+        groups.append(rows.setdefault(branch.key(), len(rows)))
+        if len(rows) > len(components):
+            component = Component()
+            component.say_as(branch)
+            components.append(component)
+            size = PROFILE.stop if branch.scored else size
+        component = components[groups[-1]]
+        component.weight += branch.weight
+    shares = [0.0] * len(branches)
+    for row in range(len(branches)):
+        if groups[row] >= 0:
+            branch, component = branches[row], components[groups[row]]
+            shares[row] = share = branch.weight / component.weight
+            for path in range(3):
+                component.ages[path] += share * branch.ages[path]
+    _normalise(components)
+    x, P = kalman.merge(x, P, np.array(groups, np.intp), np.array(shares), size)
+    return Mixture(components, x, P)

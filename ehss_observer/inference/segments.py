@@ -6,8 +6,6 @@ For each chamber whose flow is known, a segment's mean flows obey
 """
 
 import math
-from itertools import chain
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +13,12 @@ from ehss_observer.estimation.cadence import ROUNDING
 from ehss_observer.estimation.windows import BLOCK_TIME
 from ehss_observer.inference.errors import ErrorModel
 from ehss_observer.inference.signatures import Signatures
-from ehss_observer.model.circuits import Port, make_circuit
-from ehss_observer.model.leaks import ByPath
+from ehss_observer.inference.state import Terms
+from ehss_observer.model.circuits import make_circuit
+from ehss_observer.model.ports import EMPTYING, FILLING, SHUT, UNKNOWN
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.model.profile import ZONES
-from ehss_observer.model.sample import SIDES, A, B, Pressures
+from ehss_observer.model.sample import SIDES, A, B
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
@@ -27,117 +26,121 @@ from ehss_observer.parameters.axis import Axis
 _SHARE_OF_CALM = 0.3
 # The spool is steady while it moves by less than this share of its opening.
 _STEADY = 0.3
-# Where a window's pairs, pressures and drops lie among its numbers.
-_PAIRS, _PRESSURES, _DROPS = 5, 15, slice(18, 24)
 _COMPLIANCE, _AIR = map(Nuisances._fields.index, ("compliance", "air"))
-_UNSEEN = Port.UNKNOWN, Port.UNKNOWN
+_INFINITE = math.inf
 
 
-class Segment(NamedTuple):
-    """Flows are shares of rated flow, and rows are chambers.
+class Segment:
+    """Flows are shares of rated flow, and pairs and the rows of `signatures` are by chamber.
 
     A chamber's balance is `known`, or a bound while it may be `drawing` oil, or else says nothing.
     In a `shut` segment no oil passes the valve. The piston ends in `zone`.
 
     `elapsed` is the time in s since the segment before. The pressure `terms` are each path's flow
-    for a unit size, by [law, path], and `zone_terms` the internal one's by [law, zone]. `error` and
+    for a unit size, and `zone_terms` the internal one's by law, in each zone passed. `error` and
     `noise` are standard deviations. `memory` is the share of the error that lasts from the segment
     before, and `swept` the flow that the valve or the piston accounts for. In a `standing` segment
     the valve passes oil, and the piston takes next to none of it, or gives way to its load.
     """
 
-    elapsed: float
-    known: np.ndarray
-    drawing: np.ndarray
-    shut: bool
-    unexplained: np.ndarray
-    terms: np.ndarray
-    zone_terms: np.ndarray
-    zone: int
-    signatures: np.ndarray
-    error: np.ndarray
-    memory: np.ndarray
-    noise: np.ndarray
-    swept: np.ndarray
-    standing: bool = False
+    def __init__(self, elapsed: float) -> None:
+        self.elapsed, self.zone = elapsed, 0
+        self.shut = self.standing = False
+        self.known = [False, False]
+        self.drawing = [False, False]
+        self.unexplained = [0.0, 0.0]
+        self.error = [0.0, 0.0]
+        self.memory = [0.0, 0.0]
+        self.noise = [0.0, 0.0]
+        self.swept = [0.0, 0.0]
+        self.terms: Terms = []
+        self.zone_terms: dict[int, list[float]] = {}
+        self.signatures: np.ndarray
 
 
 class Segmenter:
     """A step in the flows is news, so the segments after one are short, and then grow again."""
 
     def __init__(self, axis: Axis, priors: Priors) -> None:
-        self._axis, self._priors = axis, priors
+        self._priors, self._circuit, cylinder = priors, make_circuit(axis), axis.cylinder
         self.signatures, self.errors = Signatures(axis, priors), ErrorModel(axis, priors)
+        self._rated, self._supply = axis.valve.rated_flow, axis.supply.pressure
+        self._tank, self._zone_length = axis.supply.tank_pressure, cylinder.stroke / ZONES
+        self._areas = [cylinder.area_a, -cylinder.area_b]
+        self._segment_time, self._hold_segment_time = priors.segment_time, priors.hold_segment_time
+        self._shortest_segment = priors.shortest_segment
+        self._step_deviations = priors.step_deviations
         self._windows: list[Window] = []
-        self._ports, self._spool = _UNSEEN, 0.0
-        self._duration = self._elapsed = self._travel = self._calm = 0.0
+        self._ports: list[int] = [UNKNOWN, UNKNOWN]
+        self._spool = self._duration = self._elapsed = self._travel = self._calm = 0.0
         # Of each chamber: the last segment's flow and its error, and the volume beyond that since.
-        self._expected, self._errors, self._surplus = [0.0, 0.0], [math.inf, math.inf], [0.0, 0.0]
-        self._circuit = make_circuit(axis)
+        self._expected, self._errors, self._surplus = [0.0] * 2, [_INFINITE] * 2, [0.0] * 2
         # The oil in m³ that each side's line takes first, and what it still lacks in this stroke.
-        volumes = axis.cylinder.dead_volume_a, axis.cylinder.dead_volume_b
-        self._charges = [
-            priors.line_charge * volumes[s] * self._circuit.counterbalanced[s] for s in SIDES
-        ]
-        self._lacking = list(self._charges)
+        volumes = cylinder.dead_volume_a, cylinder.dead_volume_b
+        charges = [priors.line_charge * volumes[s] * cylinder.counterbalanced[s] for s in SIDES]
+        self._charges, self._lacking = charges, list(charges)
         # A sensor whose zero has moved may hide that its chamber cavitates.
         self._zero_error = 2 * priors.nuisances.zero_a * axis.supply.pressure
         self._lowest = self._circuit.lowest + self._zero_error
 
     def take(self, window: Window, elapsed: float, usable: bool) -> list[Segment]:
         """`elapsed` is the time since the window before. Returns the segments that have ended."""
-        priors, ended = self._priors, []
+        ended = []
         self.errors.follow(window)
         self._charge_lines(window)
-        ports = (self._port(window, A), self._port(window, B)) if usable else _UNSEEN
-        if ports != self._ports:
-            ended, self._ports = self._close(), ports
-            self._calm, self._errors = priors.segment_time / _SHARE_OF_CALM, [math.inf, math.inf]
+        port_a = self._port(window, A) if usable else UNKNOWN
+        port_b = self._port(window, B) if usable else UNKNOWN
+        if port_a != self._ports[A] or port_b != self._ports[B]:
+            ended = self._close()
+            self._ports = [port_a, port_b]
+            self._errors = [_INFINITE, _INFINITE]
+            self._calm = self._segment_time / _SHARE_OF_CALM
         elif self._has_stepped(window):
             ended, self._calm = self._close(), 0.0
-        self._surplus = [
-            self._surplus[s] + (window.leak[s] - self._expected[s]) * window.duration for s in SIDES
-        ]
+        for side in range(2):
+            self._surplus[side] += (window.leak[side] - self._expected[side]) * window.duration
         self._windows.append(window)
         self._duration += window.duration
         self._elapsed += elapsed
         self._travel, self._spool = self._travel + abs(window.spool - self._spool), window.spool
         self._calm += elapsed
-        longest = priors.segment_time if Port.FILLING in ports else priors.hold_segment_time
+        longest = self._segment_time if self._fills() else self._hold_segment_time
         due = max(self._shortest(window), min(longest, _SHARE_OF_CALM * self._calm))
         is_due = self._duration + window.duration / 2 > due + ROUNDING
         return ended + self._close() if is_due else ended
 
     def discard(self, unlearnt: float) -> None:
         """Drop the windows that are in no segment yet. `unlearnt` s before them were unseen too."""
-        self._ports = _UNSEEN
+        self._ports = [UNKNOWN, UNKNOWN]
         self._elapsed += unlearnt
 
+    def _fills(self) -> bool:
+        return self._ports[A] == FILLING or self._ports[B] == FILLING
+
     def _charge_lines(self, window: Window) -> None:
-        for side, flow in enumerate(window.valve):
-            filling = flow > 0 and window.ports[side] is not Port.SHUT
-            lacking = self._lacking[side] - flow * window.duration
+        for side in range(2):
+            filling = window.valve[side] > 0 and window.ports[side] != SHUT
+            lacking = self._lacking[side] - window.valve[side] * window.duration
             self._lacking[side] = lacking if filling else self._charges[side]
 
-    def _port(self, window: Window, side: int) -> Port:
+    def _port(self, window: Window, side: int) -> int:
         """A servo spool crosses its null all the time, so `FILLING` stands for both ways."""
         if window.pressures[side] < self._lowest:
-            return Port.UNKNOWN
+            return UNKNOWN
         port = window.ports[side]
-        if port is Port.FILLING and self._lacking[side] > 0:
+        if port == FILLING and self._lacking[side] > 0:
             kept_back = window.compression[side] - window.leak[side]
-            return (
-                port if kept_back < self._priors.line_share * window.valve[side] else Port.UNKNOWN
-            )
-        return Port.FILLING if port is Port.EMPTYING else port
+            return port if kept_back < self._priors.line_share * window.valve[side] else UNKNOWN
+        return FILLING if port == EMPTYING else port
 
-    def _draws(self, windows: list[Window], side: int) -> bool:
+    def _draws(self, side: int) -> bool:
         """Whether this chamber is shut in at so low a pressure that it may draw oil."""
-        return (
-            self._ports[1 - side] is Port.SHUT
-            and self._circuit.only_draws(side)
-            and all(window.pressures[side] < self._lowest for window in windows)
-        )
+        if self._ports[1 - side] != SHUT or not self._circuit.only_draws(side):
+            return False
+        highest = -_INFINITE
+        for window in self._windows:
+            highest = max(highest, window.pressures[side])
+        return highest < self._lowest
 
     def _unseen_outflow(self, mean: Window, side: int) -> float:
         """The most, in m³/s, that an outlet with next to no pressure passes beyond its model.
@@ -148,130 +151,130 @@ class Segmenter:
         if self._ports[side] or mean.pressures[side] >= self._lowest:
             return 0.0
         raised = list(mean.pressures)
-        raised[side] = max(raised[side], self._axis.supply.tank_pressure) + self._zero_error
-        if self._circuit.ports(mean.spool, *raised)[side] is not Port.EMPTYING:
+        raised[side] = max(raised[side], self._tank) + self._zero_error
+        p_a, p_b, p_s = raised
+        if self._circuit.ports(mean.spool, p_a, p_b, p_s)[side] != EMPTYING:
             return 0.0
-        return max(0.0, mean.valve[side] - self._circuit.flows(mean.spool, *raised)[side])
+        into_a, into_b = self._circuit.flows(mean.spool, p_a, p_b, p_s)
+        return max(0.0, mean.valve[side] - (into_a if side == A else into_b))
 
     def _shortest(self, window: Window) -> float:
         """Each cut adds noise, so a segment is cut short only once it shows more than that."""
-        priors = self._priors
-        shows = (
-            abs(self._surplus[side] + self._expected[side] * self._duration)
-            > priors.step_deviations * self.errors.noise(window, side)
-            for side in SIDES
-            if self._ports[side]
-        )
-        return (
-            priors.shortest_segment
-            if self._calm + ROUNDING < 3 * priors.segment_time and any(shows)
-            else priors.segment_time
-        )
+        if self._calm + ROUNDING < 3 * self._segment_time:
+            for side in range(2):
+                lost = abs(self._surplus[side] + self._expected[side] * self._duration)
+                noise = self.errors.noise(window, side)
+                if self._ports[side] and lost > self._step_deviations * noise:
+                    return self._shortest_segment
+        return self._segment_time
 
     def _has_stepped(self, window: Window) -> bool:
         """Whether the oil lost in this segment departs from what the last one's flow would give."""
+        if self._calm <= self._shortest_segment + ROUNDING:
+            return False
         duration = self._duration + window.duration
-        return self._calm > self._priors.shortest_segment + ROUNDING and any(
-            abs(self._surplus[side] + (window.leak[side] - self._expected[side]) * window.duration)
-            > self._priors.step_deviations
-            * math.hypot(self._errors[side] * duration, self.errors.noise(window, side))
-            for side in SIDES
-            if self._ports[side]
-        )
+        for side in range(2):
+            if self._ports[side]:
+                more = (window.leak[side] - self._expected[side]) * window.duration
+                lasting, noise = self._errors[side] * duration, self.errors.noise(window, side)
+                deviation = math.sqrt(lasting**2 + noise**2)
+                if abs(self._surplus[side] + more) > self._step_deviations * deviation:
+                    return True
+        return False
 
     def _close(self) -> list[Segment]:
         if not self._windows:
             return []
-        segment = self._segment(self._windows)
+        mean = Window()
+        for window in self._windows:
+            mean.add(window, window.duration / self._duration)
+        mean.duration = self._duration
+        mean.ports = self._windows[-1].ports
+        segment = self._segment(mean)
         self._windows = []
         self._duration = self._elapsed = self._travel = 0.0
         return [segment]
 
-    def _segment(self, windows: list[Window]) -> Segment:
-        axis, priors, ports = self._axis, self._priors, self._ports
-        rated, supply = axis.valve.rated_flow, axis.supply.pressure
-        known = np.array(ports) != Port.UNKNOWN
-        fields: list[Any] = windows
-        table = np.array([(*each[:_PAIRS], *chain(*each[_PAIRS:-1])) for each in fields])
-        shares = table[:, 0] / self._duration
-        mean = _window([self._duration, *(shares @ table[:, 1:]).tolist()], windows[-1].ports)
-        drawing = np.array([self._draws(windows, side) for side in SIDES])
-        if drawing.any():
-            mean = mean._replace(ports=(Port.SHUT, Port.SHUT))
-        swept = mean.velocity * np.array([axis.cylinder.area_a, -axis.cylinder.area_b])
-        passed = known * np.array(mean.valve)
-        standing = (
-            Port.FILLING in ports and swept @ passed < priors.standing_share * passed @ passed
-        )
-        # A piston that moves may leave a cavity, which takes oil unseen.
-        outflows = np.array([self._unseen_outflow(mean, s) if standing else 0.0 for s in SIDES])
-        drawing |= outflows > 0
-        signatures = self._signatures(windows, shares, mean)
-        terms = table[:, _DROPS].reshape(-1, 2, 3) / np.array([[supply], [math.sqrt(supply)]])
-        length = axis.cylinder.stroke / ZONES
-        zones = [min(max(int(window.position / length), 0), ZONES - 1) for window in windows]
-        in_zone = np.array(zones)[:, None] == np.arange(ZONES)
-        error = [
-            self.errors.of_stroke(mean, side, slopes)
-            for side, slopes in enumerate(self.signatures.slopes(mean))
-        ]
-        for side in SIDES:
-            error[side] = math.hypot(error[side], self._drop_noise(signatures[side], mean, side))
-        # Air that expands is one more gain, and only a rising pressure lets oil vanish.
-        for side in np.flatnonzero(drawing).tolist():
-            squeezed = min(0.0, signatures[side, _AIR])
-            error[side], signatures[side] = (
-                math.hypot(error[side], priors.nuisances.air * squeezed),
-                0.0,
-            )
-        lasts = [priors.hold_time if port is Port.SHUT else priors.stroke_time for port in ports]
-        noise = [
-            self.errors.noise(mean, side) / max(mean.duration, 2 * BLOCK_TIME) for side in SIDES
-        ]
-        self._expected, self._errors, self._surplus = list(mean.leak), error, [0.0, 0.0]
-        return Segment(
-            self._elapsed,
-            known,
-            drawing,
-            Port.FILLING not in ports,
-            (np.array(mean.leak) + outflows) / rated,
-            (shares @ terms.reshape(len(shares), -1)).reshape(2, -1),
-            (terms[:, :, 0].T * shares) @ in_zone,
-            zones[-1],
-            signatures / rated,
-            np.array(error) / rated,
-            np.exp(-self._elapsed / np.array(lasts) - self._travel / priors.stroke_travel),
-            np.array(noise) / rated,
-            known * np.maximum(np.abs(swept), np.abs(passed)) / rated,
-            bool(standing),
-        )
+    def _segment(self, mean: Window) -> Segment:
+        priors, segment = self._priors, Segment(self._elapsed)
+        segment.shut = not self._fills()
+        segment.known = [self._ports[A] != UNKNOWN, self._ports[B] != UNKNOWN]
+        segment.drawing = [self._draws(A), self._draws(B)]
+        if segment.drawing[A] or segment.drawing[B]:
+            mean.ports = [SHUT, SHUT]
+        self._take_flows(segment, mean)
+        self._take_terms(segment, mean)
+        rows, slopes = self._signatures(mean), self.signatures.slopes(mean)
+        for side in range(2):
+            unseen = self._drop_noise(rows[side], mean, side)
+            error = math.hypot(self.errors.of_stroke(mean, side, slopes), unseen)
+            if segment.drawing[side]:
+                # Air that expands is one more gain, and only a rising pressure lets oil vanish.
+                error = math.hypot(error, priors.nuisances.air * min(0.0, rows[side][_AIR]))
+                rows[side] = [0.0] * len(rows[side])
+            lasts = priors.hold_time if self._ports[side] == SHUT else priors.stroke_time
+            renewal = self._elapsed / lasts + self._travel / priors.stroke_travel
+            noise = self.errors.noise(mean, side) / max(mean.duration, 2 * BLOCK_TIME)
+            segment.error[side], segment.noise[side] = error / self._rated, noise / self._rated
+            segment.memory[side] = math.exp(-renewal)
+            self._expected[side], self._errors[side] = mean.leak[side], error
+            self._surplus[side] = 0.0
+        segment.signatures = np.array(rows) / self._rated
+        return segment
 
-    def _drop_noise(self, row: np.ndarray, mean: Window, side: int) -> float:
+    def _take_flows(self, segment: Segment, mean: Window) -> None:
+        taken = given = 0.0
+        for side in range(2):
+            if segment.known[side]:
+                swept, passed = mean.velocity * self._areas[side], mean.valve[side]
+                segment.swept[side] = max(abs(swept), abs(passed)) / self._rated
+                taken, given = taken + swept * passed, given + passed * passed
+        segment.standing = not segment.shut and taken < self._priors.standing_share * given
+        for side in range(2):
+            # A piston that moves may leave a cavity, which takes oil unseen.
+            outflow = self._unseen_outflow(mean, side) if segment.standing else 0.0
+            segment.drawing[side] = segment.drawing[side] or outflow > 0
+            segment.unexplained[side] = (mean.leak[side] + outflow) / self._rated
+
+    def _take_terms(self, segment: Segment, mean: Window) -> None:
+        supply, root = self._supply, math.sqrt(self._supply)
+        segment.terms = [
+            [0.0, 0.0, 0.0],
+            [mean.drops[path] / supply for path in range(3)],
+            [mean.root_drops[path] / root for path in range(3)],
+        ]
+        for window in self._windows:
+            zone = segment.zone = min(max(int(window.position / self._zone_length), 0), ZONES - 1)
+            terms = segment.zone_terms.setdefault(zone, [0.0, 0.0, 0.0])
+            share = window.duration / self._duration
+            terms[1] += share * window.drops[0] / supply
+            terms[2] += share * window.root_drops[0] / root
+
+    def _drop_noise(self, row: list[float], mean: Window, side: int) -> float:
         """Take the pressure's noise out of a row's stiffness signatures, which it would bias.
 
         The same noise is in the flow, and so argues for oil that is perfectly stiff. Returns the
         flow in m³/s that air may have taken up unseen.
         """
         change = abs(mean.compression[side]) * mean.duration
-        noise = self._priors.step_deviations * self.errors.compression_noise(mean, side)
-        share = min(1.0, (noise / change) ** 2) if change else 1.0
+        noise = self._step_deviations * self.errors.compression_noise(mean, side)
+        share = (noise / change) ** 2 if change > noise else 1.0
         unseen = share * self._priors.nuisances.air * abs(row[_AIR])
-        row[[_COMPLIANCE, _AIR]] *= 1 - share
+        row[_COMPLIANCE] *= 1 - share
+        row[_AIR] *= 1 - share
         return unseen
 
-    def _signatures(self, windows: list[Window], shares: np.ndarray, mean: Window) -> np.ndarray:
+    def _signatures(self, mean: Window) -> list[list[float]]:
         """Those of the mean will do, except where the valve opens, closes or reverses."""
-        spools = [window.spool for window in windows]
-        if Port.FILLING not in self._ports or max(spools) - min(spools) < _STEADY * abs(mean.spool):
-            return np.array(self.signatures.of(mean))
-        rows = np.array([(*a, *b) for a, b in map(self.signatures.of, windows)])
-        return (shares @ rows).reshape(len(SIDES), -1)
-
-
-def _window(values: list[float], ports: tuple[Port, Port]) -> Window:
-    """From its numbers in a row."""
-    pairs = zip(values[_PAIRS:_PRESSURES:2], values[_PAIRS + 1 : _PRESSURES : 2], strict=True)
-    drops, shortfall = values[_DROPS], tuple(values[_DROPS.stop :])
-    pressures = Pressures(*values[_PRESSURES : _DROPS.start])
-    by_path = ByPath(*drops[:3]), ByPath(*drops[3:])
-    return Window._make([*values[:_PAIRS], *pairs, pressures, *by_path, shortfall, ports])
+        lowest, highest = _INFINITE, -_INFINITE
+        for window in self._windows:
+            lowest, highest = min(lowest, window.spool), max(highest, window.spool)
+        if not self._fills() or highest - lowest < _STEADY * abs(mean.spool):
+            return [list(row) for row in self.signatures.of(mean)]
+        rows = [[0.0] * len(Nuisances._fields) for _ in SIDES]
+        for window in self._windows:
+            share = window.duration / self._duration
+            for sums, row in zip(rows, self.signatures.of(window), strict=True):
+                for index, flow in enumerate(row):
+                    sums[index] += share * flow
+        return rows

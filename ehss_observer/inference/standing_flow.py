@@ -2,11 +2,11 @@
 
 import math
 
-import numpy as np
-
 from ehss_observer.inference.segments import Segment
-from ehss_observer.model.leaks import PATHS, SIGNATURES
+from ehss_observer.inference.state import LAMINAR
+from ehss_observer.model.leaks import SIGNATURES
 
+_SIGNS = SIGNATURES.tolist()
 _TINY = 1e-12
 
 
@@ -18,16 +18,19 @@ class StandingFlow:
 
     def __init__(self, memory: float) -> None:
         self._memory = memory
-        self._products, self._squares = np.zeros((2, len(PATHS)))
+        self._products, self._squares = [0.0] * 3, [0.0] * 3
 
     def take(self, segment: Segment) -> None:
         fading = math.exp(-segment.elapsed / self._memory)
-        flows = segment.known[:, None] * SIGNATURES * segment.terms[0]
-        unexplained = segment.standing * segment.unexplained
-        self._products = fading * self._products + segment.elapsed * unexplained @ flows
-        self._squares = fading * self._squares + segment.elapsed * (flows * flows).sum(axis=0)
+        for path in range(3):
+            self._products[path] *= fading
+            self._squares[path] *= fading
+            for side in range(2):
+                flow = segment.known[side] * _SIGNS[side][path] * segment.terms[LAMINAR][path]
+                self._squares[path] += segment.elapsed * flow * flow
+                if segment.standing:
+                    self._products[path] += segment.elapsed * segment.unexplained[side] * flow
 
-    @property
-    def sizes(self) -> np.ndarray:
-        """Of a laminar leak on each path, by least squares. Work in motion counts as tight."""
-        return np.asarray(np.maximum(self._products, 0.0) / (self._squares + _TINY))
+    def size(self, path: int) -> float:
+        """Of a laminar leak on this path, by least squares. Work in motion counts as tight."""
+        return max(self._products[path], 0.0) / (self._squares[path] + _TINY)

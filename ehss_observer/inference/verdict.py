@@ -2,7 +2,6 @@
 
 import math
 from collections import deque
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,12 +9,13 @@ from ehss_observer.estimation.cadence import Cadence
 from ehss_observer.inference.posterior import LeakFilter
 from ehss_observer.inference.segments import Segment, Segmenter
 from ehss_observer.inference.standing_flow import StandingFlow
-from ehss_observer.inference.state import LAMINAR, MISFIT, NUISANCES, SCORED
+from ehss_observer.inference.state import LAMINAR, NUISANCES, TURBULENT, Terms
 from ehss_observer.inference.summary import Summary
+from ehss_observer.inference.zones import ZoneSight
 from ehss_observer.model.circuits import make_circuit
-from ehss_observer.model.estimate import ParameterDrift, PathEstimates
+from ehss_observer.model.estimate import Limits, ParameterDrift, PathEstimates
 from ehss_observer.model.leak_law import LeakLaw
-from ehss_observer.model.leaks import INTERNAL, PATHS, SIGNATURES, ByPath
+from ehss_observer.model.leaks import INTERNAL, SIGNATURES, ByPath
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.model.profile import ZONES, Profile
 from ehss_observer.model.sample import A, B, Pair
@@ -24,14 +24,8 @@ from ehss_observer.parameters.axis import Axis
 
 # A path is under load from this share of the supply pressure on.
 _LOADED = 0.05
+_SIGNS = SIGNATURES.tolist()
 _TINY = 1e-9
-
-
-class Limits(NamedTuple):
-    """The first two fields of an `Assessment`."""
-
-    smallest_leak: ByPath
-    confounded: tuple[bool, ...]
 
 
 class Verdict:
@@ -41,23 +35,23 @@ class Verdict:
     """
 
     def __init__(self, axis: Axis, priors: Priors | None = None) -> None:
-        self._axis, self._priors = axis, priors or make_circuit(axis).priors()
+        self._priors = priors or make_circuit(axis).priors()
+        self._rated, self._supply = axis.valve.rated_flow, axis.supply.pressure
         self._segmenter = Segmenter(axis, self._priors)
         self._filter = LeakFilter(self._priors, self._segmenter.signatures.deviations)
         self._posterior = self._filter.start()
         self._earlier, self._marked = deque([self._posterior]), False
-        # Pressure terms by [law, path]: at the reference pressure, now, and the largest lately.
+        # Pressure terms: at the reference pressure, now, and the largest lately.
         ratio = axis.monitor.reference_pressure / axis.supply.pressure
-        self._reference = np.outer([0.0, ratio, math.sqrt(ratio)], np.ones(len(PATHS)))
-        self._hidden = np.array(axis.calibration.hidden_leak) / axis.valve.rated_flow
-        self._hidden *= self._reference.max()
+        self._reference: Terms = [[term] * 3 for term in (0.0, ratio, math.sqrt(ratio))]
+        self._terms: Terms = [[0.0] * 3] * 3
+        self._working: Terms = [[_TINY] * 3] * 3
+        largest = max(ratio, math.sqrt(ratio))
+        self._hidden = [largest * leak / self._rated for leak in axis.calibration.hidden_leak]
         # For how long each path has been seen at rest, and under load, in s.
-        self._rested = np.zeros(len(PATHS))
+        self._rested = [0.0, 0.0, 0.0]
         self._standing = StandingFlow(self._priors.all_clear_time)
-        self._terms, self._working = 0 * self._reference, 0 * self._reference + _TINY
-        # By zone: when it was last seen, and the deviation by law that its best segment gave.
-        self._seen_at, self._zone_errors = np.full(ZONES, -np.inf), np.full((2, ZONES), np.inf)
-        self._zone = 0
+        self._zones, self._zone = ZoneSight(self._priors.working_time), 0
         self._summary = Summary(self._posterior.mixture, self._working, self._priors)
         self._limits: Limits | None = None
         self.law = LeakLaw(axis.supply.tank_pressure)
@@ -73,8 +67,8 @@ class Verdict:
 
     def model_error(self, window: Window) -> Pair:
         """The standard deviations in m³/s of a tight machine's flows in this window."""
-        errors, (of_a, of_b) = self._segmenter.errors, self._segmenter.signatures.slopes(window)
-        return errors.of_stroke(window, A, of_a), errors.of_stroke(window, B, of_b)
+        errors, slopes = self._segmenter.errors, self._segmenter.signatures.slopes(window)
+        return errors.of_stroke(window, A, slopes), errors.of_stroke(window, B, slopes)
 
     def take(self, window: Window, elapsed: float, usable: bool) -> None:
         """Take every window, `elapsed` s after the last."""
@@ -82,7 +76,7 @@ class Verdict:
         for segment in segments:
             self._posterior = self._filter.step(self._posterior, segment)
             self._earlier.append(self._posterior)
-            if segment.known.any():
+            if segment.known[A] or segment.known[B]:
                 self._follow_work(segment)
         if segments:
             earlier, since = self._earlier, self._posterior.time - self._priors.undo_time
@@ -109,81 +103,90 @@ class Verdict:
     def limits(self) -> Limits:
         """The all-clear, in m³/s at the reference pressure. It is 0 where there is no such path."""
         if self._limits is None:
-            bounds, confounded = self._summary.bounds(self._reference)
-            # A rest needs no curves, and so sees what they have absorbed.
-            hidden = self._hidden * (self._rested < self._priors.all_clear_time)
-            hidden = np.maximum(hidden, self._standing.sizes * self._reference[LAMINAR])
-            bounds = np.where(self._priors.paths, np.hypot(bounds, hidden), 0.0)
-            self._limits = Limits(self._by_path(bounds), tuple(confounded.tolist()))
+            bounds, confounded = [], []
+            for path in range(3):
+                bound, is_confounded = self._summary.bound(self._reference, path)
+                hidden = self._standing.size(path) * self._reference[LAMINAR][path]
+                # A rest needs no curves, and so sees what they have absorbed.
+                if self._rested[path] < self._priors.all_clear_time:
+                    hidden = max(hidden, self._hidden[path])
+                exists = self._priors.paths[path]
+                bounds.append(self._rated * math.hypot(bound, hidden) if exists else 0.0)
+                confounded.append(is_confounded)
+            self._limits = Limits(ByPath(*bounds), tuple(confounded))
         return self._limits
 
     def profile(self) -> Profile:
         """Under the likeliest component. An even leak is vouched for only where it was seen."""
-        weights, components, ages, *_ = self._posterior.mixture
-        best, summary = weights.argmax(), self._summary
-        law = max(1, int(summary.laws[best, INTERNAL]))
-        if components[best, SCORED]:
-            sizes, deviations = (table[best] for table in summary.zones())
-            seen = self._seen_at > -np.inf
+        row, sight = self._posterior.mixture.likeliest(True), self._zones
+        best = self._posterior.mixture.components[row]
+        law, since = max(1, best.laws[INTERNAL]), -math.inf
+        if best.scored:
+            sizes, deviations = [table[row].tolist() for table in self._summary.zones()]
         else:
-            sizes = np.full(ZONES, summary.sizes[best, INTERNAL])
-            deviations = np.hypot(self._zone_errors[law - 1], self._priors.law_error * sizes)
-            seen = self._seen_at > self._posterior.time - ages[best, INTERNAL]
-        seen &= deviations < self._priors.new_size
-        unit = self._axis.valve.rated_flow * self._reference[law, INTERNAL]
-        figures = np.where(seen, unit * sizes, 0.0), np.where(seen, unit * deviations, np.inf)
-        return Profile(*(tuple(figure.tolist()) for figure in figures))
+            size = max(best.sizes[INTERNAL], 0.0)
+            sizes, stray = [size] * ZONES, self._priors.law_error * size
+            deviations = [math.hypot(sight.deviation(zone, law), stray) for zone in range(ZONES)]
+            since = self._posterior.time - best.ages[INTERNAL]
+        unit = self._rated * self._reference[law][INTERNAL]
+        for zone in range(ZONES):
+            seen = sight.seen_at[zone] > since and deviations[zone] < self._priors.new_size
+            sizes[zone] = unit * sizes[zone] if seen else 0.0
+            deviations[zone] = unit * deviations[zone] if seen else math.inf
+        return Profile(tuple(sizes), tuple(deviations))
 
     def _follow_work(self, segment: Segment) -> None:
         fading = math.exp(-segment.elapsed / self._priors.working_time)
-        self._terms[1:] = segment.terms
+        self._terms, self._zone = segment.terms, segment.zone
         self._standing.take(segment)
-        self._working = np.maximum(fading * self._working, np.abs(self._terms) + _TINY)
-        if segment.shut:
-            seen = (segment.known @ np.abs(SIGNATURES) > 0) & (np.abs(segment.terms[0]) > _LOADED)
-            self._rested += segment.elapsed * seen
-        visited = segment.zone_terms[0] != 0
-        error = np.hypot(self._posterior.errors[0], segment.noise)[segment.known].min()
-        deviations = error / (np.abs(segment.terms[:, [INTERNAL]]) + _TINY)
-        self._zone_errors = np.minimum(
-            self._zone_errors / fading, np.where(visited, deviations, np.inf)
+        # The summary still holds the old table.
+        self._working = [list(terms) for terms in self._working]
+        for path in range(3):
+            for law in range(LAMINAR, TURBULENT + 1):
+                lately, now = fading * self._working[law][path], abs(segment.terms[law][path])
+                self._working[law][path] = max(lately, now + _TINY)
+            seen = (segment.known[A] and _SIGNS[A][path]) or (segment.known[B] and _SIGNS[B][path])
+            if segment.shut and seen and abs(segment.terms[LAMINAR][path]) > _LOADED:
+                self._rested[path] += segment.elapsed
+        error = math.inf
+        for side in range(2):
+            if segment.known[side]:
+                lasting = self._posterior.errors.deviations[side]
+                error = min(error, math.hypot(lasting, segment.noise[side]))
+        deviations = (
+            error / (abs(segment.terms[LAMINAR][INTERNAL]) + _TINY),
+            error / (abs(segment.terms[TURBULENT][INTERNAL]) + _TINY),
         )
-        self._seen_at[visited], self._zone = self._posterior.time, segment.zone
+        zones = [zone for zone, terms in segment.zone_terms.items() if terms[LAMINAR]]
+        self._zones.take(zones, deviations, segment.elapsed, self._posterior.time)
 
     def _summarise(self) -> None:
-        priors, supply = self._priors, self._axis.supply
-        weights, components, _, means, _ = mixture = self._posterior.mixture
+        priors, mixture, rated = self._priors, self._posterior.mixture, self._rated
         self._summary = summary = Summary(mixture, self._working, priors)
-        probabilities, any_path = summary.probabilities()
-        size, deviation = summary.flows(self._reference)
-        laminar, turbulent = summary.by_law(self._zone)
-        self.estimates = PathEstimates(
-            self._by_path(summary.flows(self._terms)[1]),
-            self._by_path(size),
-            self._by_path(deviation),
-            ByPath(*(1 - 0.5 * turbulent / (laminar + turbulent + _TINY**2)).tolist()),
-            ByPath(*np.minimum(probabilities, 1.0).tolist()),
-            min(any_path, 1.0),
-        )
         likely, sure = priors.flow_probabilities
-        leaking = summary.laws > 0
-        located = weights @ leaking / (weights @ leaking.any(axis=1) + _TINY**2)
-        named = np.clip((located - likely) / (sure - likely), 0.0, 1.0)
-        self.law = LeakLaw(
-            supply.tank_pressure,
-            self._by_path(named * laminar / supply.pressure),
-            self._by_path(named * turbulent / math.sqrt(supply.pressure)),
-        )
-        nuisances = self._filter.deviations * (weights @ means[:, NUISANCES])
-        self.parameter_drift = self._segmenter.signatures.parameter_drift(
-            Nuisances(*nuisances.tolist())
-        )
-        excess = abs(self.parameter_drift.gain) - 2 * self._segmenter.signatures.deviations.gain
-        self._gain_is_off = excess > (
-            priors.refit_gain if self._gain_is_off else priors.misfit_gain
-        )
-        self.fits = bool(weights @ components[:, MISFIT] < 0.5) and not self._gain_is_off
-        self._limits = None
+        figures, factors = [], []
+        for path in range(3):
+            size, deviation = summary.flow(self._reference, path)
+            laminar = summary.size_by_law(path, LAMINAR, self._zone)
+            turbulent = summary.size_by_law(path, TURBULENT, self._zone)
+            exponent = 1 - 0.5 * turbulent / (laminar + turbulent + _TINY**2)
+            now = summary.flow(self._terms, path)[1]
+            probability = min(summary.probabilities[path], 1.0)
+            figures.append((rated * now, rated * size, rated * deviation, exponent, probability))
+            named = rated * max(0.0, min(1.0, (summary.located[path] - likely) / (sure - likely)))
+            factors.append(
+                (named * laminar / self._supply, named * turbulent / math.sqrt(self._supply))
+            )
+        by_path = [ByPath(*each) for each in zip(*figures, strict=True)]
+        self.estimates = PathEstimates._make([*by_path, min(summary.any_path, 1.0)])
+        self.law = LeakLaw(self.law.tank_pressure, *zip(*factors, strict=True))
 
-    def _by_path(self, shares: np.ndarray) -> ByPath:
-        return ByPath(*(self._axis.valve.rated_flow * shares).tolist())
+        weights = [component.weight for component in mixture.components]
+        nuisances = self._filter.deviations * np.dot(weights, mixture.means[:, NUISANCES])
+        signatures = self._segmenter.signatures
+        self.parameter_drift = signatures.parameter_drift(Nuisances._make(nuisances.tolist()))
+        excess = abs(self.parameter_drift.gain) - 2 * signatures.deviations.gain
+        limit = priors.refit_gain if self._gain_is_off else priors.misfit_gain
+        self._gain_is_off = excess > limit
+        self.fits = summary.misfit < 0.5 and not self._gain_is_off
+        self._limits = None

@@ -45,6 +45,13 @@ class PathEstimates(NamedTuple):
     leak_probability: float = 0.0
 
 
+class Limits(NamedTuple):
+    """The first two fields of an `Assessment`."""
+
+    smallest_leak: ByPath
+    confounded: tuple[bool, ...]
+
+
 class LeakEstimate(NamedTuple):
     """Leak flows in m³/s. `internal` is positive from A to B, the externals out of the cylinder."""
 

@@ -13,6 +13,10 @@ class Port(enum.IntEnum):
     SHUT = 3
 
 
+# Compiled modules hold these as plain numbers.
+UNKNOWN, FILLING, EMPTYING, SHUT = Port
+
+
 class ByEdge(NamedTuple):
     """A figure for each of the spool's edges: P→A, A→T, P→B and B→T."""
 

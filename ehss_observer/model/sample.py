@@ -9,18 +9,14 @@ TIME, VALVE_COMMAND, PRESSURE_A, PRESSURE_B, SUPPLY_PRESSURE, POSITION, SUPPLY_C
 REQUIRED, READINGS = slice(TIME, SUPPLY_COMMAND), slice(PRESSURE_A, SUPPLY_COMMAND)
 # No sensor gives such a number: it marks a missing one, and its powers would overflow.
 ABSURD = 1e30
+# For the compiled modules, in which `math.nan` is C's function of that name.
+NAN = math.nan
 
 # The chambers, which the paper numbers 1 and 2. A `Pair` has a value for each.
 A, B = SIDES = 0, 1
 Pair = tuple[float, float]
-
-
-class Pressures(NamedTuple):
-    """In Pa gauge. `pressures[side]` is that chamber's."""
-
-    a: float
-    b: float
-    supply: float
+# Makes a named tuple from all of its fields. Its own constructor, in Python, takes thrice as long.
+new_tuple = tuple.__new__
 
 
 class Setpoint(NamedTuple):

@@ -1,6 +1,8 @@
 cimport cython
 from libc cimport math
 
+ctypedef (double, double, double, double) per_edge
+
 cdef double _TRANSITION_SQUARED, _LAMINAR_SHARE
 
 cpdef double root(double drop) except? -1
@@ -12,6 +14,6 @@ cdef class ValveEdges:
     cdef readonly object corners, knots
     cdef list _lines
     cdef double _low, _high
-    cdef (double, double, double, double) _offsets, _slopes
+    cdef per_edge _offsets, _slopes
 
-    cpdef (double, double, double, double) conductances(self, double spool) except *
+    cpdef per_edge conductances(self, double spool) except *

@@ -1,21 +1,15 @@
-"""Observer and monitor over a whole run, and what they found."""
+"""What a run has found, in words and as JSON."""
 
 import dataclasses
 import itertools
 import math
-from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
-from ehss_observer.diagnosis.assessment import Assessment
 from ehss_observer.diagnosis.condition.barrel import describe_place, find_score
-from ehss_observer.diagnosis.condition.holds import Hold
-from ehss_observer.diagnosis.condition.wear import Profile, Wear
+from ehss_observer.diagnosis.condition.wear import Profile
 from ehss_observer.diagnosis.input_health.problems import Problem, signal_problem
-from ehss_observer.diagnosis.leak_observer import LeakObserver
-from ehss_observer.diagnosis.monitor import UNLOCATED, Fault, FaultMonitor
+from ehss_observer.diagnosis.monitor import UNLOCATED, Fault
 from ehss_observer.diagnosis.words import (
     all_clear,
     calibration_caveat,
@@ -27,39 +21,20 @@ from ehss_observer.diagnosis.words import (
     severe_leak,
     supply_caveat,
 )
-from ehss_observer.history.aggregator import SNAPSHOT_TIME, Aggregator, Snapshot
 from ehss_observer.model.estimate import (
     CONDITIONS,
     MACHINE_FAULTS,
-    LeakEstimate,
-    PathEstimates,
-    StateEstimate,
 )
 from ehss_observer.model.leaks import PATHS, flow_at
-from ehss_observer.model.sample import (
-    SENSORS,
-    Sample,
-)
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.recordings.estimate_writer import EstimateTable, EstimateWriter
-from ehss_observer.recordings.table import TEMPERATURE_SLOT, Tally
-from ehss_observer.report.trace import Trace
+from ehss_observer.recordings.table import Tally
+from ehss_observer.report.run import Run
 from ehss_observer.status.facts import Facts
 from ehss_observer.status.result import OK, Status
 from ehss_observer.status.rules import SHOWS, status_of
-from ehss_observer.status.run_facts import RunFacts
 from ehss_observer.status.words import as_json as status_json
 from ehss_observer.status.words import summary
 from ehss_observer.units import LITRE, litres_per_minute
 
-_NUMBERS = LeakEstimate._fields.index("condition")
-_TRACED = (
-    *LeakEstimate._fields[:_NUMBERS],
-    *(f"{path}_deviation" for path in PATHS),
-    *SENSORS,
-    *(f"estimated_{name}" for name in StateEstimate._fields),
-    *(f"{name}_error" for name in SENSORS),
-)
 _LISTED_HOLDS = 5
 # An all-clear says so if the run ends with this many seconds that were not usable.
 _UNUSABLE_END = 3.0
@@ -72,145 +47,32 @@ _TALLY_WORDS = {
 }
 
 
-def _row(sample: Sample, estimate: LeakEstimate, state: StateEstimate) -> tuple[Any, ...]:
-    """Of `_TRACED`."""
-    _, _, p_a, p_b, p_s, position, _ = sample
-    return (
-        *estimate[:_NUMBERS],
-        *estimate.paths.flow_deviation,
-        *(p_a, p_b, p_s, position),
-        *state,
-        *(p_a - state.pressure_a, p_b - state.pressure_b),
-        *(p_s - state.supply_pressure, position - state.position),
-    )
-
-
 def _finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-class Analysis:
-    """`faults` holds every spell of a fault, and `holds` every hold, in the order of time.
+class Analysis(Run):
+    """`epoch` is the samples' time zero in s since 1970, if that is known.
 
-    `epoch` is the samples' time zero in s since 1970, if that is known.
+    `tally` is what the reader did to their log.
     """
 
-    def __init__(
-        self,
-        axis: Axis,
-        writer: EstimateWriter | EstimateTable | None = None,
-        traced: bool = False,
-        aggregated: bool = False,
-    ) -> None:
-        self.axis, self._writer = axis, writer
-        self._observer, self._monitor = LeakObserver(axis), FaultMonitor(axis)
-        self.trace = Trace(_TRACED) if traced else None
-        self._aggregator = Aggregator(self._monitor) if aggregated else None
-        self._snapshot_at = -math.inf
-        self.faults: list[Fault] = []
-        self.holds: list[Hold] = []
-        self.tally, self._invalid = Tally(), Counter[str]()
-        self._samples, self._start, self._end = 0, math.nan, math.nan
-        self._seen_at = math.nan
-        self.epoch: float | None = None
-        # Each path's least bound while no leak was likely, and when it is next looked at.
-        self._tightest, self._bound_at = dict.fromkeys(PATHS, math.inf), -math.inf
-        self._facts, self._weighed = RunFacts(axis), PathEstimates()
-
-    def run(self, samples: Iterable[Sample], temperatures: Iterable[float] | None = None) -> None:
-        """May be called again with the samples that follow. `temperatures` are theirs, in °C."""
-        beside = itertools.repeat(None) if temperatures is None else temperatures
-        for sample, temperature in zip(samples, beside, strict=False):
-            self._take(sample, temperature)
-
-    def run_block(self, block: np.ndarray) -> None:
-        """The same for a block of a log, as `read_blocks` gives it."""
-        columns = block.T.tolist()
-        temperatures = columns[TEMPERATURE_SLOT] if len(columns) > TEMPERATURE_SLOT else None
-        self.run(map(Sample._make, zip(*columns[: len(Sample._fields)], strict=True)), temperatures)
-
-    def _take(self, sample: Sample, temperature: float | None) -> None:
-        observer, aggregator, time = self._observer, self._aggregator, sample.time
-        estimate = observer.step(sample, temperature)
-        if changes := self._monitor.step(estimate):
-            self.faults += [fault for fault in changes if fault.detected_at == time]
-            self._facts.note(changes)
-            if aggregator:
-                aggregator.note(time, changes)
-        if estimate.paths is not self._weighed:
-            self._weighed = estimate.paths
-            self._facts.weigh(estimate.paths)
-        if estimate.valid:
-            self._seen_at = time
-            if time >= self._bound_at:
-                self._note_bounds(time)
-        else:
-            self._invalid[estimate.condition] += 1
-        if (hold := observer.hold) is not None:
-            self._keep(hold)
-        if aggregator and time >= self._snapshot_at:
-            self._snapshot(aggregator, time, estimate.paths)
-        if self._writer:
-            self._writer.write(estimate)
-        if self.trace:
-            self.trace.add(_row(sample, estimate, observer.state()))
-        if not self._samples:
-            self._start = time
-        self._samples += 1
-        self._end = time
-
-    def _note_bounds(self, time: float) -> None:
-        """Ever more seldom, as the bounds fall fastest at first."""
-        doubted = {
-            *(fault.kind for fault in self.faults),
-            *self._facts.likely(self._monitor.active),
-        }
-        for path, least in zip(PATHS, self.assessment().smallest_leak, strict=True):
-            if path not in doubted:
-                self._tightest[path] = min(self._tightest[path], least)
-        self._bound_at = time + max(SNAPSHOT_TIME, 0.1 * (time - self._start))
-
-    def _snapshot(self, aggregator: Aggregator, time: float, paths: PathEstimates | None) -> None:
-        seen = paths if time - self._seen_at < SNAPSHOT_TIME else None
-        likely = self._facts.likely(self._monitor.active)
-        aggregator.take(time, Snapshot(seen, self.assessment(), self.wear(), likely))
-        self._snapshot_at = time + SNAPSHOT_TIME
-
-    def aggregator(self) -> Aggregator:
-        """Once, at the end of a run that was `aggregated`. The times are the log's."""
-        assert self._aggregator
-        self._snapshot(self._aggregator, self._end, self._weighed)
-        return self._aggregator
-
-    def wear(self) -> Wear:
-        return self._observer.wear()
+    epoch: float | None = None
+    tally = Tally()
 
     def leak_profile(self) -> Profile | None:
         """The internal leak along the stroke, if the piston was found to leak."""
         leaked = any(fault.kind == "internal" for fault in self.faults)
         return self.wear().profile if leaked else None
 
-    def _keep(self, hold: Hold) -> None:
-        if self.holds and self.holds[-1].start == hold.start:
-            self.holds.pop()
-        self.holds.append(hold)
-
     @property
     def severe_leak(self) -> str:
         """The one that stands now, in words."""
-        return severe_leak(self._monitor.active.values())
-
-    @property
-    def start(self) -> float:
-        return self._start
-
-    @property
-    def valid_share(self) -> float:
-        return 1 - sum(self._invalid.values()) / self._samples if self._samples else 0.0
+        return severe_leak(self.monitor.active.values())
 
     def facts(self) -> Facts:
         """At the end of the samples so far."""
-        facts = self._facts.facts(self._monitor.active, self.assessment(), self.signal_problem())
+        facts = self.run_facts.facts(self.monitor.active, self.assessment(), self.signal_problem())
         score = find_score(profile) if (profile := self.leak_profile()) else None
         if not score:
             return facts
@@ -224,7 +86,7 @@ class Analysis:
     @property
     def is_foreign(self) -> bool:
         """Whether the log is not this axis's at all, and so has no place in its history."""
-        return not (self._observer.fits_axis or self._monitor.active or self.valid_share > 0.5)
+        return not (self.observer.fits_axis or self.monitor.active or self.valid_share > 0.5)
 
     def findings(self) -> list[Fault]:
         """The faults, less each "path not yet known" that ended because the path was named."""
@@ -258,7 +120,7 @@ class Analysis:
 
     def _was_there(self, fault: Fault) -> bool:
         """Whether no work that found its path tight would have shown it."""
-        return 0 < fault.size < SHOWS * self._tightest.get(fault.kind, 0.0)
+        return 0 < fault.size < SHOWS * self.tightest.get(fault.kind, 0.0)
 
     def _spells(self, kind: str, words: str) -> str:
         count = sum(fault.kind == kind for fault in self.findings())
@@ -283,7 +145,7 @@ class Analysis:
         return flow_at(fault.size, fault.exponent, pressure, reference), pressure
 
     def signal_problem(self) -> Problem:
-        return signal_problem(self._observer)
+        return signal_problem(self.observer)
 
     def all_clear(self) -> str:
         return all_clear(self.assessment(), self.axis.monitor.reference_pressure)
@@ -292,16 +154,13 @@ class Analysis:
         lines = []
         if profile := self.leak_profile():
             lines.append(describe_place(profile, self.axis.cylinder.stroke))
-        if status.state == OK and self._end - self._seen_at > _UNUSABLE_END:
-            lines.append(f"That holds up to {self.when(self._seen_at)}: nothing later was usable.")
+        if status.state == OK and self.end - self.seen_at > _UNUSABLE_END:
+            lines.append(f"That holds up to {self.when(self.seen_at)}: nothing later was usable.")
         lines += calibration_caveat(self.axis.calibration.rating, self.axis)
         lines += machine_caveats(self.axis)
-        if not self._observer.supply_measured:
+        if not self.observer.supply_measured:
             lines += supply_caveat(self.axis)
         return lines + self._at_reference_temperature()
-
-    def assessment(self) -> Assessment:
-        return self._observer.assessment()._replace(usable_share=self.valid_share)
 
     def _at_reference_temperature(self) -> list[str]:
         assessment, reference = self.assessment(), self.axis.monitor.reference_temperature
@@ -309,16 +168,16 @@ class Analysis:
             f"The oil is at {assessment.oil_temperature:.0f} °C. At {reference:g} °C the size of"
             f" the {fault_name(path)}, would be {litres_per_minute(size)}."
             for path, size in zip(PATHS, assessment.size_at_reference_temperature, strict=True)
-            if path in self._monitor.active and math.isfinite(size)
+            if path in self.monitor.active and math.isfinite(size)
         ]
 
     def notes(self) -> list[str]:
-        duration = self._end - self._start if self._samples else 0.0
+        duration = self.end - self.start if self.samples else 0.0
         lines = [
-            f"{self._samples} samples over {duration:.1f} s, {100 * self.valid_share:.0f} % valid."
+            f"{self.samples} samples over {duration:.1f} s, {100 * self.valid_share:.0f} % valid."
         ]
-        if self._monitor.lost_volume:
-            lines.insert(0, f"Oil lost to the outside: {self._monitor.lost_volume / LITRE:.3g} L.")
+        if self.monitor.lost_volume:
+            lines.insert(0, f"Oil lost to the outside: {self.monitor.lost_volume / LITRE:.3g} L.")
         longest = sorted(self.holds, key=lambda hold: -hold.duration)[:_LISTED_HOLDS]
         lines += [describe_hold(hold, self.when) for hold in sorted(longest)]
         if len(self.holds) > _LISTED_HOLDS:
@@ -327,7 +186,7 @@ class Analysis:
             )
         lines += [
             f"Not valid for {count} samples: {CONDITIONS[condition]}."
-            for condition, count in self._invalid.most_common()
+            for condition, count in self.invalid.most_common()
         ]
         lines += [
             f"{words}: {n}."
@@ -372,16 +231,16 @@ class Analysis:
             "friction": _finite(wear.friction),
             "working_time": wear.working_time,
             "distance": wear.distance,
-            "lost_volume": self._monitor.lost_volume,
+            "lost_volume": self.monitor.lost_volume,
             "reference_pressure": self.axis.monitor.reference_pressure,
             "calibrated": self.axis.calibration.fitted,
             "calibration_rating": self.axis.calibration.rating,
-            "supply_measured": self._observer.supply_measured,
-            "fits_axis": self._observer.fits_axis,
-            "delay": self._observer.delay,
-            "samples": self._samples,
-            "start_time": self._start,
-            "end_time": self._end,
-            "not_valid": dict(self._invalid),
+            "supply_measured": self.observer.supply_measured,
+            "fits_axis": self.observer.fits_axis,
+            "delay": self.observer.delay,
+            "samples": self.samples,
+            "start_time": self.start,
+            "end_time": self.end,
+            "not_valid": dict(self.invalid),
             "input": vars(self.tally),
         }

@@ -6,9 +6,7 @@ fails once the motion changes within the delay.
 
 import math
 
-import numpy as np
-
-from ehss_observer.model.sample import A, B
+from ehss_observer.model.sample import NAN, A, B
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
@@ -23,6 +21,7 @@ _LEFT = 0.3
 _MEMORY, _NAMING_TIME = 5.0, 3.0
 # The piston moves from this share of the speed that rated flow gives.
 MOVING = 0.03
+_INFINITE = math.inf
 
 
 class DelayCheck:
@@ -32,24 +31,28 @@ class DelayCheck:
     """
 
     def __init__(self, axis: Axis) -> None:
-        self._areas = axis.cylinder.area_a, -axis.cylinder.area_b
+        self._areas = [axis.cylinder.area_a, -axis.cylinder.area_b]
         self._moving = MOVING * axis.valve.rated_flow / axis.cylinder.area_a
         self._least = _LEAST_DELAY + axis.calibration.time_constant / 2
-        # The implied and the measured speed, oldest first.
-        self._speeds = np.full((2, _LAGS + 1), math.nan)
+        # The last speeds, each in a ring.
+        self._implied = [NAN for _ in range(_LAGS + 1)]
+        self._measured = [NAN for _ in range(_LAGS + 1)]
+        self._newest = 0
         # By shift, from the position's latest to the command's latest.
-        self._squares, self._counts = np.zeros(2 * _LAGS + 1), np.full(2 * _LAGS + 1, 1e-9)
+        shifts = range(2 * _LAGS + 1)
+        self._squares, self._means = [0.0 for _ in shifts], [0.0 for _ in shifts]
+        self._counts = [1e-9 for _ in shifts]
         self._lasted = self.delay = 0.0
         self._rested, self.suspect = math.inf, False
 
     def take(self, window: Window, sound: bool) -> None:
         """`sound` says that the window's readings can be believed."""
-        side, speeds = A if window.ports[A] else B, self._speeds
-        implied = window.velocity - window.leak[side] / self._areas[side]
-        if not (sound and window.ports[side]):
-            implied = math.nan
-        speeds[:, :-1] = speeds[:, 1:]
-        speeds[:, -1] = implied, window.velocity if sound else math.nan
+        side, implied = A if window.ports[A] else B, NAN
+        if sound and window.ports[side]:
+            implied = window.velocity - window.leak[side] / self._areas[side]
+        self._newest = (self._newest + 1) % (_LAGS + 1)
+        self._implied[self._newest] = implied
+        self._measured[self._newest] = window.velocity if sound else NAN
         moves = abs(window.velocity) > self._moving
         self._rested = 0.0 if moves else self._rested + window.duration
         if self._rested > _NAMING_TIME:
@@ -58,25 +61,41 @@ class DelayCheck:
             return
         if not (moves or abs(implied) > self._moving):
             return
-        errors = np.concatenate([speeds[0] - speeds[1, -1], implied - speeds[1, -2::-1]])
-        known, kept = np.isfinite(errors), math.exp(-window.duration / _MEMORY)
-        self._squares = kept * self._squares + np.where(known, errors, 0.0) ** 2
-        self._counts = kept * self._counts + known
+        self._compare(math.exp(-window.duration / _MEMORY))
         delay = window.duration * self._best_shift()
         self.suspect = abs(delay) > self._least
         self._lasted = self._lasted + window.duration if self.suspect else 0.0
         self.delay = delay if self._lasted > _NAMING_TIME else 0.0
 
+    def _compare(self, kept: float) -> None:
+        """Each of the newest speeds with the other's earlier ones. `kept` is of the old sums."""
+        implied, measured = self._implied[self._newest], self._measured[self._newest]
+        self._count(_LAGS, implied - measured, kept)
+        for lag in range(1, _LAGS + 1):
+            then = (self._newest - lag) % (_LAGS + 1)
+            self._count(_LAGS - lag, self._implied[then] - measured, kept)
+            self._count(_LAGS + lag, implied - self._measured[then], kept)
+
+    def _count(self, shift: int, error: float, kept: float) -> None:
+        square, count = kept * self._squares[shift], kept * self._counts[shift]
+        if not math.isnan(error):
+            square, count = square + error * error, count + 1
+        self._squares[shift], self._counts[shift] = square, count
+        self._means[shift] = square / count if count > 1 else _INFINITE
+
     def _best_shift(self) -> float:
         """In windows, from a parabola through the least mean square; zero if it helps little."""
-        means = np.where(self._counts > 1, self._squares / self._counts, np.inf)
-        best = int(means[1:-1].argmin()) + 1
-        before, least, after = means[best - 1 : best + 2].tolist()
-        if not least < _LEFT * means[_LAGS] < math.inf:
+        best, unshifted = 1, self._means[_LAGS]
+        for shift in range(2, 2 * _LAGS):
+            if self._means[shift] < self._means[best]:
+                best = shift
+        before, least, after = self._means[best - 1], self._means[best], self._means[best + 1]
+        if not least < _LEFT * unshifted < _INFINITE:
             return 0.0
         # A hunting valve's oscillation fits again one period on, but worse on the way there.
-        if means[min(best, _LAGS) : max(best, _LAGS)].max() > means[_LAGS]:
-            return 0.0
+        for shift in range(min(best, _LAGS), max(best, _LAGS)):
+            if self._means[shift] > unshifted:
+                return 0.0
         bend = before - 2 * least + after
-        between = (before - after) / (2 * bend) if 0 < bend < math.inf else 0.0
+        between = (before - after) / (2 * bend) if 0 < bend < _INFINITE else 0.0
         return best - _LAGS + max(-1.0, min(1.0, between))

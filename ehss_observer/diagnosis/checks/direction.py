@@ -1,11 +1,9 @@
 """A command of the wrong sign, which would pass for a huge leak from the first stroke on."""
 
-import math
-
 from ehss_observer.diagnosis.checks.delay import MOVING
 from ehss_observer.model.circuits import make_circuit
-from ehss_observer.model.sample import SIDES
-from ehss_observer.model.window import Window
+from ehss_observer.model.sample import NAN, A, B
+from ehss_observer.model.window import SUPPLY, Window
 from ehss_observer.parameters.axis import Axis
 
 # In s: the motion that settles the sign either way, and the rest that ends a mere suspicion.
@@ -25,13 +23,13 @@ class DirectionCheck:
 
     def __init__(self, axis: Axis) -> None:
         self._circuit = make_circuit(axis)
-        self._areas = axis.cylinder.area_a, -axis.cylinder.area_b
+        self._area_a, self._area_b = axis.cylinder.area_a, axis.cylinder.area_b
         self._moving = MOVING * axis.valve.rated_flow / axis.cylinder.area_a
         # The mean square misfits of the command and of its opposite, in m²/s².
         self._stated = self._opposite = 0.0
         self._followed = self._rested = 0.0
-        # In s, retracting and extending.
-        self._opposed = [0.0, 0.0]
+        # In s: for how long the piston has moved against the command, each way.
+        self._opposed_in = self._opposed_out = 0.0
         self.suspect = self.reversed = False
 
     def take(self, window: Window, sound: bool) -> None:
@@ -39,27 +37,39 @@ class DirectionCheck:
         if self._followed > _PROOF_TIME:
             return
         moves, duration = sound and abs(window.velocity) > self._moving, window.duration
-        stated = self._misfit(window, window.spool) if sound else math.nan
+        stated = self._misfit(window, window.spool) if sound else NAN
         if stated > self._moving**2 or (moves and stated >= 0):
             opposite, share = self._misfit(window, -window.spool), duration / _PROOF_TIME
             self._stated += share * (stated - self._stated)
             self._opposite += share * ((opposite if opposite >= 0 else stated) - self._opposite)
             opposed = self._opposite < _LEFT * self._stated
-            self._opposed[int(window.velocity > 0)] += moves * duration
             if not opposed:
-                self._opposed = [0.0, 0.0]
+                self._opposed_in = self._opposed_out = 0.0
+            elif moves and window.velocity > 0:
+                self._opposed_out += duration
+            elif moves:
+                self._opposed_in += duration
             self._rested, self.suspect = 0.0, opposed
-            self.reversed = min(self._opposed) > _PROOF_TIME / 2
+            self.reversed = min(self._opposed_in, self._opposed_out) > _PROOF_TIME / 2
         else:
             self._rested += duration
             self.suspect = self.suspect and self._rested < _REST_TIME
-        if moves and window.velocity * window.spool > 0 and not any(self._opposed):
+        if (
+            moves
+            and window.velocity * window.spool > 0
+            and not self._opposed_in + self._opposed_out
+        ):
             self._followed += duration
             self.suspect = False
 
     def _misfit(self, window: Window, spool: float) -> float:
         """The mean of (q / A - v)² over the ports that are known at this opening; NaN if none."""
-        flows = self._circuit.flows(spool, *window.pressures)
-        ports = self._circuit.ports(spool, *window.pressures)
-        squares = [(flows[s] / self._areas[s] - window.velocity) ** 2 for s in SIDES if ports[s]]
-        return sum(squares) / len(squares) if squares else math.nan
+        p_a, p_b, p_s = window.pressures[A], window.pressures[B], window.pressures[SUPPLY]
+        into_a, into_b = self._circuit.flows(spool, p_a, p_b, p_s)
+        port_a, port_b = self._circuit.ports(spool, p_a, p_b, p_s)
+        square, count = 0.0, 0
+        if port_a:
+            square, count = (into_a / self._area_a - window.velocity) ** 2, 1
+        if port_b:
+            square, count = square + (into_b / self._area_b + window.velocity) ** 2, count + 1
+        return square / count if count else NAN

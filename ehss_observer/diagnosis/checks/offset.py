@@ -3,9 +3,9 @@
 import math
 from collections import deque
 
+from ehss_observer.diagnosis.checks.leak_fit import Imbalance
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.sample import SENSORS, SIDES, A, B, Pair
-from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
 # It decides on this many windows, in each of which the offset would show by this many model errors.
@@ -27,11 +27,9 @@ class OffsetCheck:
         self._confirmed = self.suspect = False
         self.fault = ""
 
-    def take(
-        self, window: Window, error: Pair, unexplained: Pair, offsets: dict[int, float], named: str
-    ) -> None:
+    def take(self, imbalance: Imbalance, offsets: dict[int, float], named: str) -> None:
         """Clears `offsets` once the readings prove right. `named` is the fault that stands."""
-        matters = bool(offsets) and self._weigh(window, error, unexplained, offsets)
+        matters = bool(offsets) and self._weigh(imbalance, offsets)
         if len(self._evidence) == _WINDOWS:
             shown, expected = map(sum, zip(*self._evidence, strict=True))
             self._confirmed = shown > (_KEEPING if self._confirmed else _CONFIRMING) * expected
@@ -43,19 +41,19 @@ class OffsetCheck:
             return
         fault = f"{SENSORS[min(offsets)]}_jump"
         # A jump that was named waits for the flows' answer, where both ports can give one.
-        waits = named == fault and all(p in (Port.FILLING, Port.EMPTYING) for p in window.ports)
+        ports = imbalance.window.ports
+        waits = named == fault and all(port in (Port.FILLING, Port.EMPTYING) for port in ports)
         self.fault = fault if self._confirmed or waits else ""
         self.suspect = matters and not self.fault
 
-    def _weigh(
-        self, window: Window, error: Pair, unexplained: Pair, offsets: dict[int, float]
-    ) -> bool:
+    def _weigh(self, imbalance: Imbalance, offsets: dict[int, float]) -> bool:
+        window, unexplained = imbalance.window, imbalance.unexplained
         undone = [pressure - offsets.get(i, 0.0) for i, pressure in enumerate(window.pressures)]
         read, true = (self._circuit.flows(window.spool, *p) for p in (window.pressures, undone))
         shift_a, shift_b = (
             true[side] - read[side] if window.ports[side] else 0.0 for side in SIDES
         )
-        matters = math.hypot(shift_a, shift_b) > _TELLING * max(error)
+        matters = math.hypot(shift_a, shift_b) > _TELLING * max(imbalance.error)
         if matters:
             along = unexplained[A] * shift_a + unexplained[B] * shift_b
             self._evidence.append((along, shift_a**2 + shift_b**2))

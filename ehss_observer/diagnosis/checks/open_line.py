@@ -5,11 +5,12 @@ The verdict knows a leak by its pressure, and so is blind to one that lets all o
 
 import math
 
-from ehss_observer.model.circuits import Port, make_circuit
+from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.estimate import PathEstimates
 from ehss_observer.model.leaks import PATHS, ByPath
+from ehss_observer.model.ports import EMPTYING, FILLING
 from ehss_observer.model.sample import A
-from ehss_observer.model.window import Window
+from ehss_observer.model.window import SUPPLY, Window
 from ehss_observer.parameters.axis import Axis
 
 # An edge that has never been seen to fill its chamber may pass only this share of its model's flow,
@@ -47,13 +48,13 @@ class OpenLineCheck:
         fed, taken = window.valve[side], self._area * window.velocity
         if window.pressures[side] > self._empty:
             self._room = self.flow = 0.0
-            if sound and _holds(window, side, Port.FILLING):
+            if sound and _holds(window, side, FILLING):
                 self._gain, self.size = 1 - _HOLDS, 0.0
         elif self.size:
             self.flow = max(0.0, fed - taken) if fed > 0 else 0.0
         elif not sound:
             self._room = max(self._room, 0.0) + window.duration * max(0.0, taken)
-        elif self._is_fed(window) and _holds(window, other, Port.EMPTYING):
+        elif self._is_fed(window) and _holds(window, other, EMPTYING):
             self._room += window.duration * (taken - self._gain * fed)
             if self._room < -_MISSING * self._swept:
                 self.flow = fed - taken
@@ -64,7 +65,7 @@ class OpenLineCheck:
 
     def _is_fed(self, window: Window) -> bool:
         """The other chamber's outflow shows that the spool is open; this, that oil stands at it."""
-        pressure, supply = window.pressures[self._side], window.pressures[2]
+        pressure, supply = window.pressures[self._side], window.pressures[SUPPLY]
         known = self._knows_supply and self._circuit.meters_in(pressure, supply)
         return known and window.valve[self._side] > 0
 
@@ -86,5 +87,5 @@ class OpenLineCheck:
         )
 
 
-def _holds(window: Window, side: int, port: Port) -> bool:
-    return window.ports[side] is port and abs(window.leak[side]) < _HOLDS * abs(window.valve[side])
+def _holds(window: Window, side: int, port: int) -> bool:
+    return window.ports[side] == port and abs(window.leak[side]) < _HOLDS * abs(window.valve[side])

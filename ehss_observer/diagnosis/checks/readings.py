@@ -3,11 +3,11 @@
 import math
 
 from ehss_observer.diagnosis.checks.repeats import RepeatCheck
-from ehss_observer.diagnosis.checks.resolution import resolution_of
+from ehss_observer.diagnosis.checks.resolution import Resolution
 from ehss_observer.estimation.cadence import PRESSURE_A, Cadence
 from ehss_observer.model.chambers import END_ZONE, Chambers
 from ehss_observer.model.clock import JUMP_TIME, SLOWEST_PERIOD
-from ehss_observer.model.sample import SENSORS, SIDES, A, Sample
+from ehss_observer.model.sample import NAN, SENSORS, SIDES, A, Sample
 from ehss_observer.parameters.axis import Axis
 
 # No sensor's zero is off by this share of the stroke, or of the supply pressure.
@@ -81,6 +81,11 @@ class SensorChecks:
             *(_Signal(-_BEYOND_ZERO * supply, highest) for _ in range(_POSITION)),
             _Signal(-_BEYOND_ZERO * cylinder.stroke, (1 + _BEYOND_ZERO) * cylinder.stroke),
         ]
+        self._resolution = resolution = Resolution(axis)
+        for signal in self._signals:
+            signal.rate = _PRESSURE_STEP * supply / resolution.time
+        self._signals[_POSITION].rate = axis.valve.rated_flow / cylinder.area_b
+        self._shares_supply = axis.mobile
         self.sample: Sample | None = None
         self.mended = self.disturbed = self._known = self._moving = False
         self.offsets: dict[int, float] = {}
@@ -88,29 +93,28 @@ class SensorChecks:
         self._fading = self._give = self._position_resolution = 0.0
         self._patience, self._stale_from = _SPIKE_READINGS, math.inf
         # The stamps of the last sample that brought news, and of the last one that was in range.
-        self._fresh_at, self._in_range_at = -math.inf, math.nan
+        self._fresh_at, self._in_range_at = -math.inf, NAN
         # Of the suspect step: when it came, the longest wait between stamps, and its samples.
         self._suspect_since = self._wait = 0.0
         self._suspect_samples = self._seen = 0
 
     def adapt(self, cadence: Cadence) -> None:
         """Follow how often, and how finely, each sensor is read."""
-        axis, resolution = self._axis, resolution_of(self._axis, cadence)
+        resolution = self._resolution
+        resolution.adapt(cadence)
         self._repeats.adapt(cadence, resolution)
         self._known, self._position_resolution = cadence.known, resolution.position
         for index, signal in enumerate(self._signals):
             signal.interval = max(cadence.period, cadence.intervals[PRESSURE_A + index])
             if index == _POSITION:
                 signal.least = _ISOLATION * resolution.position
-                signal.rate = axis.valve.rated_flow / axis.cylinder.area_b
             else:
                 signal.least = _ISOLATION * resolution.pressure
-                signal.rate = _PRESSURE_STEP * axis.supply.pressure / resolution.time
                 signal.interval = max(signal.interval, resolution.time)
-        if axis.mobile:
+        if self._shares_supply:
             # Another function on the same pump steps the supply at any time.
             self._signals[_SUPPLY].least = math.inf
-        slowest: float = max(cadence.period, *cadence.intervals[PRESSURE_A:])
+        slowest = cadence.slowest()
         self._patience = _SPIKE_READINGS * round(slowest / cadence.period)
         self._stale_from = max(_SPIKE_READINGS * slowest, 2 * _JITTER)
         self._fading = math.exp(-cadence.period / _RECENT_TIME)

@@ -3,7 +3,7 @@
 import math
 
 from ehss_observer.diagnosis.checks.resolution import Resolution
-from ehss_observer.estimation.cadence import PRESSURE_A, Cadence
+from ehss_observer.estimation.cadence import Cadence
 from ehss_observer.model.chambers import END_ZONE
 from ehss_observer.model.sample import SENSORS, Sample
 from ehss_observer.parameters.axis import Axis
@@ -64,7 +64,7 @@ class _Signal:
         if min(abs(self.change), abs(self.change + self.earlier_change) / 2) > dead_stop:
             return _FROZEN_SAMPLES
         if not self._lively:
-            return math.inf
+            return _UNBOUNDED
         return max(_FROZEN_SAMPLES, _FROZEN_RESTS * self._longest_rest)
 
 
@@ -79,7 +79,7 @@ class RepeatCheck:
         self._last: Sample | None = None
 
     def adapt(self, cadence: Cadence, resolution: Resolution) -> None:
-        slowest: float = max(cadence.period, *cadence.intervals[PRESSURE_A:])
+        slowest = cadence.slowest()
         # Half a period more, so that each look finds a new reading in spite of jitter.
         slow = slowest > _SLOW_SENSOR * cadence.period
         self._interval = slowest + 0.5 * cadence.period if slow else 0.0

@@ -1,7 +1,5 @@
 """The least change that the sensors can tell from their own noise and steps."""
 
-from typing import NamedTuple
-
 from ehss_observer.estimation.cadence import POSITION, PRESSURE_A, SUPPLY, Cadence
 from ehss_observer.parameters.axis import Axis
 
@@ -11,20 +9,19 @@ _DEVIATIONS, _STEPS = 4.0, 1.5
 _QUICKEST, _SHARE_OF_LAG = 0.003, 0.1
 
 
-class Resolution(NamedTuple):
+class Resolution:
     """In Pa and m. Within `time`, in s, the machine itself changes little."""
 
-    pressure: float
-    position: float
-    time: float
+    def __init__(self, axis: Axis) -> None:
+        self.pressure = self._pressure_noise = _DEVIATIONS * axis.calibration.pressure_noise
+        self.position = self._position_noise = _DEVIATIONS * axis.calibration.position_noise
+        self.time = max(_QUICKEST, _SHARE_OF_LAG * axis.valve.time_constant)
 
-
-def resolution_of(axis: Axis, cadence: Cadence) -> Resolution:
-    model, steps = axis.calibration, cadence.steps
-    # What stands in for a missing sensor has no steps.
-    pressure_step = min(filter(None, steps[PRESSURE_A : SUPPLY + 1]), default=0.0)
-    return Resolution(
-        max(_DEVIATIONS * model.pressure_noise, _STEPS * pressure_step),
-        max(_DEVIATIONS * model.position_noise, _STEPS * steps[POSITION]),
-        max(_QUICKEST, _SHARE_OF_LAG * axis.valve.time_constant),
-    )
+    def adapt(self, cadence: Cadence) -> None:
+        # What stands in for a missing sensor has no steps.
+        least = 0.0
+        for signal in range(PRESSURE_A, SUPPLY + 1):
+            if cadence.steps[signal] and not 0 < least < cadence.steps[signal]:
+                least = cadence.steps[signal]
+        self.pressure = max(self._pressure_noise, _STEPS * least)
+        self.position = max(self._position_noise, _STEPS * cadence.steps[POSITION])

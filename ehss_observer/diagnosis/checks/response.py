@@ -6,8 +6,8 @@ from collections import deque
 from ehss_observer.diagnosis.checks.leak_fit import LONGEST_COMPARISON, Imbalance, leak_explains
 from ehss_observer.diagnosis.checks.resolution import Resolution
 from ehss_observer.model.chambers import END_ZONE
-from ehss_observer.model.sample import SENSORS, SIDES, A, B, Pair
-from ehss_observer.model.window import Window
+from ehss_observer.model.sample import SENSORS, A, B
+from ehss_observer.model.window import SUPPLY, Window
 from ehss_observer.parameters.axis import Axis
 
 # A window's mean is quieter than a reading. It is still within this share of the resolution.
@@ -20,13 +20,17 @@ _LEAST_FLOW, _DEVIATIONS = 0.03, 3.0
 _PROOF, _LEAST_TIME = 4.0, 0.75
 # Within this share of the supply pressure, the tank, the pump or a relief valve holds a chamber.
 _CLAMPED = 0.02
+_INFINITE = math.inf
 
 
 class _Span:
     """The range of the values that it has been given."""
 
     def __init__(self) -> None:
-        self.low, self.high = math.inf, -math.inf
+        self.clear()
+
+    def clear(self) -> None:
+        self.low, self.high = _INFINITE, -_INFINITE
 
     def add(self, value: float) -> float:
         self.low, self.high = min(self.low, value), max(self.high, value)
@@ -40,13 +44,18 @@ class PressureResponse:
     """
 
     def __init__(self, axis: Axis, side: int) -> None:
-        self._axis, self._side = axis, side
+        self._side, self._other, self._speed = side, _Span(), _Span()
         self._area = area = (axis.cylinder.area_a, axis.cylinder.area_b)[side]
         self._least_speed = _LEAST_FLOW * axis.valve.rated_flow / area
+        self._near = _CLAMPED * axis.supply.pressure
+        self._lowest = axis.supply.tank_pressure + self._near
+        self._highest = (axis.valve.shock_pressure or _INFINITE) - self._near
         self._rest_at(math.nan)
 
     def _rest_at(self, pressure: float) -> None:
-        self._pressure, self._other, self._speed = pressure, _Span(), _Span()
+        self._pressure = pressure
+        self._other.clear()
+        self._speed.clear()
         self._time_out = self._time_in = 0.0
         self.suspect, self.fault = False, ""
 
@@ -57,11 +66,11 @@ class PressureResponse:
         if not abs(pressure - self._pressure) < band:
             self._rest_at(pressure)
         self.suspect = False
-        if self.fault or self._is_clamped(pressure, window.pressures.supply):
+        if self.fault or self._is_clamped(pressure, window.pressures[SUPPLY]):
             return
         least = self._least_speed
         # A swing or a shaking sensor is no stroke: only travel that the valve feeds counts.
-        fed = max(0.0, *window.valve) / self._area
+        fed = max(0.0, window.valve[A], window.valve[B]) / self._area
         speed = max(-fed * (window.spool < 0), min(fed * (window.spool > 0), window.velocity))
         lively = self._other.add(other) / (_LIVELY * resolution.pressure)
         change = min(lively, self._speed.add(speed) / least)
@@ -74,10 +83,7 @@ class PressureResponse:
             self.suspect = change > _PROOF or (change > 1 and abs(speed) > least)
 
     def _is_clamped(self, pressure: float, supply: float) -> bool:
-        axis = self._axis
-        near, relief = _CLAMPED * axis.supply.pressure, axis.valve.shock_pressure or math.inf
-        inside = axis.supply.tank_pressure + near < pressure < relief - near
-        return not inside or abs(pressure - supply) < near
+        return not self._lowest < pressure < self._highest or abs(pressure - supply) < self._near
 
 
 class PositionResponse:
@@ -88,7 +94,8 @@ class PositionResponse:
 
     def __init__(self, axis: Axis) -> None:
         cylinder = axis.cylinder
-        self._stroke, self._areas = cylinder.stroke, (cylinder.area_a, -cylinder.area_b)
+        self._stroke, self._span_a, self._span_b = cylinder.stroke, _Span(), _Span()
+        self._areas = [cylinder.area_a, -cylinder.area_b]
         self._least_flow = _LEAST_FLOW * axis.valve.rated_flow
         # A stop takes two windows to show, and a third is clear of it.
         self._before: deque[Window] = deque(maxlen=4)
@@ -96,13 +103,16 @@ class PositionResponse:
         self._rest_at(math.nan)
 
     def _rest_at(self, position: float) -> None:
-        self._position, self._spans = position, (_Span(), _Span())
+        self._position = position
+        self._span_a.clear()
+        self._span_b.clear()
         self._missed.clear()
         self._time = self._travel = 0.0
         self._stopped_dead = self._rested = self.suspect = False
         self.fault = ""
 
-    def take(self, window: Window, error: Pair, unexplained: Pair, resolution: Resolution) -> None:
+    def take(self, imbalance: Imbalance, resolution: Resolution) -> None:
+        window = imbalance.window
         self._before.append(window)
         band = (_LIVELY if self.fault else _STILL) * resolution.position
         if not abs(window.position - self._position) < band:
@@ -110,18 +120,23 @@ class PositionResponse:
             return
         if self.fault or not END_ZONE < window.position / self._stroke < 1 - END_ZONE:
             return
-        speed = self._missing_speed(window, error, unexplained)
-        if not (speed or self._missed):
-            self._rested |= max(map(abs, (*window.valve, *unexplained))) < self._least_flow
-            return
+        speed = self._missing_speed(imbalance)
+        if speed or self._missed:
+            self._weigh(imbalance, speed, resolution)
+        else:
+            passed = max(abs(window.valve[A]), abs(window.valve[B]))
+            lost = max(abs(imbalance.unexplained[A]), abs(imbalance.unexplained[B]))
+            self._rested = self._rested or max(passed, lost) < self._least_flow
+
+    def _weigh(self, imbalance: Imbalance, speed: float, resolution: Resolution) -> None:
+        window = imbalance.window
         if not self._missed:
             self._begin()
-        known = bool(window.ports[A]), bool(window.ports[B])
-        self._missed.append(Imbalance(window, unexplained, error, known))
-        self._time += bool(speed) * window.duration
+        self._missed.append(imbalance)
+        self._time += window.duration if speed else 0.0
         self._travel += abs(speed) * window.duration
-        ranges = [self._spans[side].add(window.pressures[side]) for side in SIDES]
-        lively = min(ranges) > _LIVELY * resolution.pressure
+        least = min(self._span_a.add(window.pressures[A]), self._span_b.add(window.pressures[B]))
+        lively = least > _LIVELY * resolution.pressure
         no_leak = lively and not leak_explains(self._missed)
         # A leak would hardly wait for the valve to open, and then take just what it gives.
         unlikely = self._stopped_dead or (lively and self._rested)
@@ -136,42 +151,22 @@ class PositionResponse:
     def _begin(self) -> None:
         """A burst hose can stop a piston too, but not while the pressures stay as they were."""
         first, last = self._before[0], self._before[-1]
-        kept = all(
-            abs(last.pressures[side] - first.pressures[side]) < max(first.pressures[:2]) / _PROOF
-            for side in SIDES
-        )
+        p_a, p_b = first.pressures[A], first.pressures[B]
+        change = max(abs(last.pressures[A] - p_a), abs(last.pressures[B] - p_b))
+        kept = change < max(p_a, p_b) / _PROOF
         self._stopped_dead = kept and abs(first.velocity) * self._areas[A] > self._least_flow
-        for side in SIDES:
-            self._spans[side].add(first.pressures[side])
+        self._span_a.add(p_a)
+        self._span_b.add(p_b)
 
-    def _missing_speed(self, window: Window, error: Pair, unexplained: Pair) -> float:
+    def _missing_speed(self, imbalance: Imbalance) -> float:
         """The speed in m/s that would close every known balance, or 0 if there is none."""
-        speeds = []
-        for side in SIDES:
-            if window.ports[side]:
-                excused = min(_DEVIATIONS * error[side], _STILL * abs(window.valve[side]))
-                missing = min(abs(unexplained[side]), abs(window.valve[side]))
-                if missing < self._least_flow + excused:
+        speed = 0.0
+        for side in range(2):
+            if imbalance.known[side]:
+                passed, unexplained = abs(imbalance.window.valve[side]), imbalance.unexplained[side]
+                excused = min(_DEVIATIONS * imbalance.error[side], _STILL * passed)
+                own = -unexplained / self._areas[side]
+                if min(abs(unexplained), passed) < self._least_flow + excused or own * speed < 0:
                     return 0.0
-                speeds.append(-unexplained[side] / self._areas[side])
-        return speeds[0] if speeds and speeds[0] * speeds[-1] > 0 else 0.0
-
-
-class ResponseCheck:
-    """Both chambers and the position. `fault` is a key of `MACHINE_FAULTS`, or nothing."""
-
-    def __init__(self, axis: Axis) -> None:
-        self._position = PositionResponse(axis)
-        self._pressures = PressureResponse(axis, A), PressureResponse(axis, B)
-        self.suspect = self.position_suspect = False
-        self.fault = ""
-
-    def take(self, window: Window, error: Pair, unexplained: Pair, resolution: Resolution) -> None:
-        """`error` is the model's, and `unexplained` what the known leaks leave; both in m³/s."""
-        (a, b), position = self._pressures, self._position
-        a.take(window, resolution)
-        b.take(window, resolution)
-        position.take(window, error, unexplained, resolution)
-        self.fault = a.fault or b.fault or position.fault
-        self.position_suspect = position.suspect
-        self.suspect = a.suspect or b.suspect or position.suspect
+                speed = speed or own
+        return speed

@@ -2,14 +2,14 @@
 
 import math
 from collections import deque
-from typing import NamedTuple
 
 from ehss_observer.diagnosis.checks.leak_fit import LONGEST_COMPARISON, Imbalance, leak_explains
 from ehss_observer.diagnosis.checks.resolution import Resolution
 from ehss_observer.estimation.windows import BLOCK_TIME
-from ehss_observer.model.circuits import Port, make_circuit
-from ehss_observer.model.sample import SIDES, A, B, Pair
-from ehss_observer.model.window import Window
+from ehss_observer.model.circuits import make_circuit
+from ehss_observer.model.ports import FILLING, SHUT
+from ehss_observer.model.sample import NAN, A, B
+from ehss_observer.model.window import SUPPLY, Window
 from ehss_observer.parameters.axis import Axis
 
 # Openings are shares of the rated conductance, signed outward. A healthy valve's is off by less
@@ -32,17 +32,12 @@ _SATURATED = 0.95
 _KEPT = 0.02
 
 
-class _Opening(NamedTuple):
+class _Opening:
     """What the flow into `side` implies, and how far that is and may be from the command."""
 
-    side: int
-    implied: float
-    mismatch: float
-    allowed: float
-
-    @property
-    def wrong(self) -> bool:
-        return self.mismatch > self.allowed
+    def __init__(self) -> None:
+        self.side, self.wrong = A, False
+        self.implied = self.mismatch = self.allowed = 0.0
 
 
 class ValveCheck:
@@ -61,43 +56,45 @@ class ValveCheck:
         # A controller answers a new leak within this many windows, and meanwhile looks ignored.
         self._answer = 2 + round(_DEVIATIONS * axis.calibration.time_constant / BLOCK_TIME)
         # The opening that stands still, whether it was ever right, and the flows since it is not.
-        self._standing, self._was_right, self._largest = math.nan, False, 0.0
+        self._standing, self._was_right, self._largest = NAN, False, 0.0
         self._ignored: deque[Imbalance] = deque(maxlen=LONGEST_COMPARISON)
         self._unasked: deque[Imbalance] = deque(maxlen=round(_UNASKED_TIME / BLOCK_TIME))
-        self._wrong_time, self._side, self._mean = 0.0, A, (0.0, 0.0)
+        self._wrong_time, self._side = 0.0, A
+        self._mean_a = self._mean_b = 0.0
         self._stuck_at, self.fault = 0.0, ""
         self.suspect = self.no_leak = False
 
     def interrupt(self) -> None:
         """Drop the suspicion. A fault stands until the valve is seen to follow."""
-        self._stand_at(math.nan)
+        self._stand_at(NAN)
         self._unasked.clear()
-        self._mean, self.suspect, self.no_leak = (0.0, 0.0), False, False
+        self._mean_a = self._mean_b = 0.0
+        self.suspect = self.no_leak = False
 
-    def take(self, window: Window, error: Pair, unexplained: Pair, resolution: Resolution) -> None:
-        """`error` is the model's, and `unexplained` what the known leaks leave; both in m³/s."""
-        share, (mean_a, mean_b) = min(1.0, window.duration / _SWING_TIME), self._mean
+    def take(self, imbalance: Imbalance, resolution: Resolution) -> None:
+        window = imbalance.window
         # A known leak may be wrong, so only what is left both with it and without it counts.
-        extra_a, extra_b = (min(unexplained[side], window.leak[side], key=abs) for side in SIDES)
-        self._mean = mean_a + share * (extra_a - mean_a), mean_b + share * (extra_b - mean_b)
+        extra_a = _smaller(imbalance.unexplained[A], window.leak[A])
+        extra_b = _smaller(imbalance.unexplained[B], window.leak[B])
+        share = min(1.0, window.duration / _SWING_TIME)
+        self._mean_a += share * (extra_a - self._mean_a)
+        self._mean_b += share * (extra_b - self._mean_b)
         # The oil that the position's noise and steps can hide, in m³.
         blur = self._area * resolution.position
-        now = self._opening(window, error, (extra_a, extra_b), blur / (2 * window.duration))
+        now = self._opening(imbalance, extra_a, extra_b, blur / (2 * window.duration))
         if self.fault:
-            if now and self._follows_again(window, now):
+            if now is not None and self._follows_again(window, now):
                 self.fault = ""
             return
         if now is None:
             # A suspicion waits for the valve to be seen again, but not while a leak can be.
-            self.suspect = self.suspect and not any(window.ports)
+            self.suspect = self.suspect and not window.sees_a_chamber()
             self._unasked.clear()
             return
         self.suspect = self.no_leak = False
         # A pump at its limit holds the flow still too, and only its pressure tells that.
-        stuck = self._circuit.knows_drop and self._stands_still(
-            _imbalance(window, error, unexplained, now.side), now, resolution
-        )
-        if self._enters_unasked(window, error, unexplained, blur) or stuck:
+        stuck = self._circuit.knows_drop and self._stands_still(imbalance, now, resolution)
+        if self._enters_unasked(imbalance, blur) or stuck:
             self.fault, self._stuck_at = "valve_stuck", now.implied
             self.interrupt()
 
@@ -110,32 +107,43 @@ class ValveCheck:
         return shows and not now.wrong and abs(now.implied - self._stuck_at) > _LEAST_MISMATCH
 
     def _opening(
-        self, window: Window, error: Pair, unexplained: Pair, noise: float
+        self, imbalance: Imbalance, extra_a: float, extra_b: float, noise: float
     ) -> _Opening | None:
-        """From q = k · pressure term on the filling edge, which every circuit has."""
-        arriving = window.valve[A] + unexplained[A], window.valve[B] + unexplained[B]
-        side = A if arriving[A] > arriving[B] else B
-        if arriving[side] < _MOVEMENT * _LEAST_MISMATCH * self._rated:
+        """From q = k · pressure term on the filling edge, which every circuit has.
+
+        The `extra` flows arrive beside those of the valve's model. All three are in m³/s.
+        """
+        window = imbalance.window
+        arriving_a, arriving_b = window.valve[A] + extra_a, window.valve[B] + extra_b
+        side = A if arriving_a > arriving_b else B
+        if max(arriving_a, arriving_b) < _MOVEMENT * _LEAST_MISMATCH * self._rated:
             side = A if window.spool > 0 else B
-        if not (full_flow := self._full_flow(window, side)):
+        full_flow = self._full_flow(window, side)
+        if not full_flow:
             return None
-        implied = arriving[side] / full_flow
-        into_a, _, into_b, _ = self._circuit.edges.conductances(window.spool)
-        commanded = (into_a - into_b) * self._rated_term / self._rated
-        excused = self._gain_error * abs(commanded) + _DEVIATIONS * error[side] / abs(full_flow)
+        implied = (arriving_a if side == A else arriving_b) / full_flow
+        conductances = self._circuit.edges.conductances(window.spool)
+        commanded = (conductances[0] - conductances[2]) * self._rated_term / self._rated
+        excused = self._gain_error * abs(commanded)
+        excused += _DEVIATIONS * imbalance.error[side] / abs(full_flow)
         excused = min(excused, _MOST_EXCUSED * max(abs(commanded), abs(implied)))
         # A valve that is shut has no curve to get wrong.
-        least = _LEAST_MISMATCH * (0.5 if window.ports[side] is Port.SHUT else 1.0)
-        allowed = max(least, noise / abs(full_flow)) + excused
-        return _Opening(side, implied, abs(implied - commanded), allowed)
+        least = _LEAST_MISMATCH * (0.5 if window.ports[side] == SHUT else 1.0)
+        opening = _Opening()
+        opening.side, opening.implied, opening.mismatch = side, implied, abs(implied - commanded)
+        opening.allowed = max(least, noise / abs(full_flow)) + excused
+        opening.wrong = opening.mismatch > opening.allowed
+        return opening
 
     def _full_flow(self, window: Window, side: int) -> float:
         """What the open valve would pass into this chamber, signed outward; 0 if not known."""
-        way = 1.0 if side == A else -1.0
-        into_a, _, into_b, _ = self._circuit.pressure_terms(*window.pressures)
-        term = (into_a, into_b)[side] / self._rated_term
-        metered = self._circuit.ports(way, *window.pressures)[side] is Port.FILLING
-        return way * term * self._rated if metered and term > math.sqrt(_LEAST_DROP) else 0.0
+        p_a, p_b, p_s = window.pressures[A], window.pressures[B], window.pressures[SUPPLY]
+        way, terms = 1.0 if side == A else -1.0, self._circuit.pressure_terms(p_a, p_b, p_s)
+        term = (terms[0] if side == A else terms[2]) / self._rated_term
+        if term <= math.sqrt(_LEAST_DROP):
+            return 0.0
+        metered = self._circuit.ports(way, p_a, p_b, p_s)[side] == FILLING
+        return way * term * self._rated if metered else 0.0
 
     def _stand_at(self, opening: float) -> None:
         self._standing, self._was_right = opening, False
@@ -148,7 +156,7 @@ class ValveCheck:
         play = max(0.5 * _LEAST_MISMATCH, _MOVEMENT * self._largest)
         follows = mismatch < 0.5 * now.allowed
         was_brief = follows and self._wrong_time < _STUCK_TIME
-        if not abs(now.implied - self._standing) < play or len(ignored) == ignored.maxlen:
+        if not abs(now.implied - self._standing) < play or len(ignored) == LONGEST_COMPARISON:
             self._stand_at(now.implied)
         if was_brief:
             # A spool sticks where it last followed.
@@ -156,7 +164,7 @@ class ValveCheck:
             self._was_right = True
         if not (now.wrong or ignored):
             return False
-        ignored.append(imbalance)
+        ignored.append(_through_the_valve(imbalance, now.side))
         self._wrong_time += now.wrong * imbalance.window.duration
         self.suspect = self._was_right
         # An opening that was never right may stand still by chance, beside a leak.
@@ -171,34 +179,38 @@ class ValveCheck:
         """A controller can make up for a leak exactly, but not at its limit. And where a leak takes
         all that the valve gives, the pressures change, or the piston is brought back from its sag.
         """
-        before, now = self._ignored[0].window.pressures, window.pressures
-        kept = all(abs(now[s] - before[s]) < _KEPT * max(before[:2]) for s in SIDES)
-        travel = (window.position - self._ignored[0].window.position) * math.copysign(
-            1, window.spool
-        )
+        first = self._ignored[0].window
+        p_a, p_b = first.pressures[A], first.pressures[B]
+        change = max(abs(window.pressures[A] - p_a), abs(window.pressures[B] - p_b))
+        kept = change < _KEPT * max(p_a, p_b)
+        travel = (window.position - first.position) * math.copysign(1, window.spool)
         shut = abs(self._standing) < 0.25 * _LEAST_MISMATCH and travel <= resolution.position
         at_limit = abs(window.spool) > _SATURATED and len(self._ignored) > 4 * self._answer
         return at_limit or (shut and kept)
 
-    def _enters_unasked(self, window: Window, error: Pair, unexplained: Pair, blur: float) -> bool:
-        unasked, mean = self._unasked, self._opening(window, error, self._mean, blur / _SWING_TIME)
-        if not (mean and mean.wrong and self._mean[mean.side] > 0):
+    def _enters_unasked(self, imbalance: Imbalance, blur: float) -> bool:
+        unasked = self._unasked
+        mean = self._opening(imbalance, self._mean_a, self._mean_b, blur / _SWING_TIME)
+        if mean is None or not mean.wrong or (self._mean_b if mean.side else self._mean_a) <= 0:
             unasked.clear()
             return False
         if mean.side != self._side:
             unasked.clear()
         self._side = mean.side
-        unasked.append(_imbalance(window, error, unexplained, mean.side))
+        unasked.append(_through_the_valve(imbalance, mean.side))
         if leak_explains(unasked):
             return False
         self.suspect, self.no_leak = True, len(unasked) * BLOCK_TIME >= _STUCK_TIME
         return len(unasked) == unasked.maxlen
 
 
-def _imbalance(window: Window, error: Pair, unexplained: Pair, filling: int) -> Imbalance:
+def _smaller(one: float, other: float) -> float:
+    return other if abs(other) < abs(one) else one
+
+
+def _through_the_valve(imbalance: Imbalance, filling: int) -> Imbalance:
     """Oil that enters a chamber has passed the valve, unless the other is seen to lose it."""
-    other, pressures = 1 - filling, window.pressures
-    crossed = pressures[other] > pressures[filling] and -window.leak[other] > window.leak[filling]
-    passed = not (crossed and window.ports[other])
-    known_a, known_b = (bool(window.ports[side]) or (side == filling and passed) for side in SIDES)
-    return Imbalance(window, unexplained, error, (known_a, known_b))
+    window, other = imbalance.window, 1 - filling
+    higher = window.pressures[other] > window.pressures[filling]
+    crossed = higher and -window.leak[other] > window.leak[filling]
+    return imbalance if crossed and window.ports[other] else imbalance.counting(filling)

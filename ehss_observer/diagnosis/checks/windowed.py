@@ -1,12 +1,12 @@
 """The checks that need windows, and so take long enough for their fault to pass for a leak."""
 
+from ehss_observer.diagnosis.checks.leak_fit import Imbalance
 from ehss_observer.diagnosis.checks.offset import OffsetCheck
-from ehss_observer.diagnosis.checks.resolution import resolution_of
-from ehss_observer.diagnosis.checks.response import ResponseCheck
+from ehss_observer.diagnosis.checks.resolution import Resolution
+from ehss_observer.diagnosis.checks.response import PositionResponse, PressureResponse
 from ehss_observer.diagnosis.checks.valve import ValveCheck
 from ehss_observer.estimation.cadence import Cadence
-from ehss_observer.model.sample import SENSORS, Pair
-from ehss_observer.model.window import Window
+from ehss_observer.model.sample import SENSORS, A, B
 from ehss_observer.parameters.axis import Axis
 
 
@@ -18,14 +18,15 @@ class SlowChecks:
     """
 
     def __init__(self, axis: Axis) -> None:
-        self._response, self._offset = ResponseCheck(axis), OffsetCheck(axis)
-        self._axis, self._valve = axis, ValveCheck(axis)
-        self._resolution = resolution_of(axis, Cadence())
+        self._pressure_a, self._pressure_b = PressureResponse(axis, A), PressureResponse(axis, B)
+        self._position, self._valve = PositionResponse(axis), ValveCheck(axis)
+        self._offset, self._has_offsets = OffsetCheck(axis), False
+        self._resolution = Resolution(axis)
         self.frozen = self.offset = self.valve = ""
         self.suspect = self.supply_step = self.no_leak = False
 
     def adapt(self, cadence: Cadence) -> None:
-        self._resolution = resolution_of(self._axis, cadence)
+        self._resolution.adapt(cadence)
 
     def excuse_valve(self) -> None:
         """It is the command that is wrong."""
@@ -33,26 +34,24 @@ class SlowChecks:
         self.valve = self._valve.fault = ""
 
     def take(
-        self,
-        window: Window,
-        error: Pair,
-        unexplained: Pair,
-        sound: bool,
-        offsets: dict[int, float],
-        condition: str,
+        self, imbalance: Imbalance, sound: bool, offsets: dict[int, float], condition: str
     ) -> None:
-        """`error` is the model's standard deviation, and `unexplained` the flow into each chamber
-        that the known leaks leave, both in m³/s. A `sound` window holds no end stop, gap or fault.
-        """
-        response, offset, valve = self._response, self._offset, self._valve
-        response.take(window, error, unexplained, self._resolution)
-        offset.take(window, error, unexplained, offsets, condition)
+        """A `sound` window holds no end stop, gap or fault. `offsets` are `SensorChecks`'s."""
+        a, b, position, valve = self._pressure_a, self._pressure_b, self._position, self._valve
+        a.take(imbalance.window, self._resolution)
+        b.take(imbalance.window, self._resolution)
+        position.take(imbalance, self._resolution)
+        weighing = False
+        if offsets or self._has_offsets:
+            self._offset.take(imbalance, offsets, condition)
+            self.offset, weighing = self._offset.fault, self._offset.suspect
+            self._has_offsets = bool(offsets)
         # The valve is judged by the piston's travel, so the position comes first.
-        if condition == "valve_stuck" or (sound and not response.position_suspect):
-            valve.take(window, error, unexplained, self._resolution)
+        if (sound and not position.suspect) or condition == "valve_stuck":
+            valve.take(imbalance, self._resolution)
         elif not sound:
             valve.interrupt()
-        self.frozen, self.offset, self.valve = response.fault, offset.fault, valve.fault
-        self.suspect = response.suspect or offset.suspect or valve.suspect
+        self.frozen, self.valve = a.fault or b.fault or position.fault, valve.fault
+        self.suspect = a.suspect or b.suspect or position.suspect or weighing or valve.suspect
         self.no_leak = valve.suspect and valve.no_leak
-        self.supply_step = offset.suspect and SENSORS[min(offsets)] == "supply_pressure"
+        self.supply_step = weighing and SENSORS[min(offsets)] == "supply_pressure"

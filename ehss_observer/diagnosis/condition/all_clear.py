@@ -2,10 +2,9 @@
 
 import math
 
-from ehss_observer.diagnosis.assessment import UNBOUNDED
-from ehss_observer.inference.verdict import Limits
-from ehss_observer.model.estimate import PathEstimates
+from ehss_observer.model.estimate import Limits, PathEstimates
 from ehss_observer.model.leaks import PATHS, ByPath
+from ehss_observer.model.sample import NAN
 from ehss_observer.model.window import Window
 
 # In s. Wear is slow: a leak that nothing has seen since is taken to grow by e in this time.
@@ -20,28 +19,30 @@ class BestBounds:
     """A good hold an hour ago still rules out wear, though the work since could not show it."""
 
     def __init__(self) -> None:
-        self._best = Limits(UNBOUNDED, (False,) * len(PATHS))
+        self._bounds, self._confounded = [math.inf for _ in PATHS], [False for _ in PATHS]
 
     def take(self, now: Limits, estimates: PathEstimates, elapsed: float) -> None:
         """`now` is what the verdict says of the present, `elapsed` s after the last."""
         growth = math.exp(min(1.0, elapsed / _WEAR_TIME))
-        aged = ByPath(*(growth * bound for bound in self._best.smallest_leak))
-        self._best = self._best._replace(smallest_leak=aged)
-        self._best = self.beside(now, estimates)
+        for path in range(3):
+            self._bounds[path] *= growth
+            if self._present_counts(now, estimates, path):
+                self._bounds[path] = now.smallest_leak[path]
+                self._confounded[path] = now.confounded[path]
 
     def beside(self, now: Limits, estimates: PathEstimates) -> Limits:
         """For each path, the better of the present and the past that still counts."""
-        anywhere = max(estimates.probability) <= _DOUBT < estimates.leak_probability
-        chosen = [
-            now if anywhere or probability > _DOUBT or present <= past else self._best
-            for probability, present, past in zip(
-                estimates.probability, now.smallest_leak, self._best.smallest_leak, strict=True
-            )
-        ]
-        return Limits(
-            ByPath(*(each.smallest_leak[index] for index, each in enumerate(chosen))),
-            tuple(each.confounded[index] for index, each in enumerate(chosen)),
-        )
+        bounds, confounded = list(self._bounds), list(self._confounded)
+        for path in range(3):
+            if self._present_counts(now, estimates, path):
+                bounds[path], confounded[path] = now.smallest_leak[path], now.confounded[path]
+        return Limits(ByPath(*bounds), tuple(confounded))
+
+    def _present_counts(self, now: Limits, estimates: PathEstimates, path: int) -> bool:
+        if estimates.probability[path] > _DOUBT or now.smallest_leak[path] <= self._bounds[path]:
+            return True
+        # A leak that is likely, but on no path yet, may be on any.
+        return estimates.leak_probability > _DOUBT >= max(estimates.probability)
 
 
 class WorkingPressure:
@@ -51,11 +52,12 @@ class WorkingPressure:
     """
 
     def __init__(self) -> None:
-        self._sums, self._squares = [0.0] * len(PATHS), [0.0] * len(PATHS)
+        self._sums, self._squares = [0.0 for _ in PATHS], [0.0 for _ in PATHS]
 
     def take(self, window: Window) -> None:
         kept = 1 - window.duration / _SHIFT_TIME
-        for index, drop in enumerate(window.drops):
+        for index in range(3):
+            drop = window.drops[index]
             self._sums[index] = kept * self._sums[index] + window.duration * abs(drop)
             self._squares[index] = kept * self._squares[index] + window.duration * drop * drop
 
@@ -63,6 +65,6 @@ class WorkingPressure:
     def pressures(self) -> ByPath:
         """In Pa; NaN before any work."""
         if not any(self._sums):
-            return ByPath(math.nan, math.nan, math.nan)
+            return ByPath(NAN, NAN, NAN)
         pairs = zip(self._squares, self._sums, strict=True)
-        return ByPath(*(square / total if total else 0.0 for square, total in pairs))
+        return ByPath(*[square / total if total else 0.0 for square, total in pairs])

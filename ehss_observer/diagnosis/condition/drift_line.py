@@ -27,8 +27,10 @@ class DriftLine:
 
     def add(self, time: float, position: float, duration: float) -> None:
         """Count both from the start of the hold. The reading stands for `duration`."""
-        terms = 1.0, time, position, position**2
-        self._open = [sum_ + duration * term for sum_, term in zip(self._open, terms, strict=True)]
+        self._open[0] += duration
+        self._open[1] += duration * time
+        self._open[2] += duration * position
+        self._open[3] += duration * position**2
         if self._open[0] < self._length:
             return
         self._blocks.append(self._open)

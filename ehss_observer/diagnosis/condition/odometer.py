@@ -2,6 +2,7 @@
 
 import math
 
+from ehss_observer.model.sample import NAN
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
@@ -28,7 +29,7 @@ class Odometer:
 
     def interrupt(self) -> None:
         """The way from the last position to the next was not seen."""
-        self._mark, self._waited = math.nan, 0.0
+        self._mark, self._waited = NAN, 0.0
 
     def take(self, window: Window) -> None:
         self._waited += window.duration

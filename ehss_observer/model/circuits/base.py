@@ -69,6 +69,10 @@ class Circuit:
         spool_seals = self.MOBILE or axis.valve.overlap >= _LEAST_SEALING_OVERLAP
         self.seals = self.counterbalanced[A] or spool_seals, self.counterbalanced[B] or spool_seals
         model, laminar = axis.calibration, self.edges.laminar
+        error = model.error
+        self._flow_error, self._outlet_error = error.flow, error.outlet
+        self._stroke_error, self._rated_flow = error.stroke, axis.valve.rated_flow
+        self._calibrated = model.fitted
         self._seen_edges = [name not in model.unseen_edges for name in EDGES]
         self._supply_ratio = model.supply_leakage_ratio
         self._rated_drop = axis.valve.rated_pressure_drop
@@ -113,7 +117,7 @@ class Circuit:
 
     def repeatability(self, flow: float) -> float:
         """How far, in m³/s, a stroke with this flow into a chamber may stray from the curves."""
-        return self._axis.calibration.error.flow * abs(flow)
+        return self._flow_error * abs(flow)
 
     def only_draws(self, side: int) -> bool:
         """Whether this chamber, with the spool closed and below `lowest`, gains oil but loses none.
@@ -217,7 +221,7 @@ class MobileCircuit(Circuit):
 
     def meters_out(self) -> bool:
         """A datasheet gives no figure for these edges."""
-        return self._axis.calibration.fitted
+        return self._calibrated
 
     def priors(self) -> Priors:
         """The return line's pressure is not measured, and an error lasts a whole stroke."""
@@ -250,7 +254,6 @@ class MobileCircuit(Circuit):
 
     def repeatability(self, flow: float) -> float:
         """The spool settles a little differently in each stroke, whatever its flow."""
-        error = self._axis.calibration.error
-        under_way = min(1.0, abs(flow) / (_UNDER_WAY * self._axis.valve.rated_flow))
-        share = error.outlet if flow < 0 else error.flow
-        return math.hypot(share * flow, under_way * error.stroke)
+        under_way = min(1.0, abs(flow) / (_UNDER_WAY * self._rated_flow))
+        share = self._outlet_error if flow < 0 else self._flow_error
+        return math.sqrt((share * flow) ** 2 + (under_way * self._stroke_error) ** 2)
