@@ -11,6 +11,7 @@ import dataclasses
 import math
 import multiprocessing
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 from unittest import mock
 
@@ -18,17 +19,18 @@ import numpy as np
 import yaml
 
 from benchmarks.tables import print_table
-from ehss_observer import FaultMonitor, LeakEstimate, LeakObserver, load_axis, read_recording
-from ehss_observer.diagnosis import guarded_verdict
+from ehss_observer import load_axis, read_recording
 from ehss_observer.diagnosis.monitor import UNLOCATED
-from ehss_observer.estimation.cadence import Cadence
-from ehss_observer.inference.verdict import Verdict
+from ehss_observer.inference import verdict
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.priors import Nuisances
+from ehss_observer.report.analysis import Analysis
 from testkit.fleet import Member
 from testkit.random_axes import oil_at, samples_of
 
+# The probabilities are looked at after each block of this many samples.
+_BLOCK = 100
 _NONE = 1e-12
 _WITHOUT = (
     "least_leakage nuisance_growth shape_error law_error drop_error spool_error slope_error"
@@ -52,31 +54,16 @@ RULES = {
 
 
 class Run(NamedTuple):
-    """`calls` are those that the observer made to its verdict."""
+    """`rows` are its samples."""
 
     axis: object
-    calls: list
+    rows: np.ndarray
     path: str
     onset: float
 
 
 def recorded(axis, samples, path="", onset=math.inf):
-    calls = []
-
-    class Recorder(Verdict):
-        def adapt(self, cadence):
-            calls.append(("adapt", cadence.period, list(cadence.intervals), list(cadence.steps)))
-            super().adapt(cadence)
-
-        def take(self, *arguments):
-            calls.append(("take", *arguments))
-            super().take(*arguments)
-
-    with mock.patch.object(guarded_verdict, "Verdict", Recorder):
-        observer = LeakObserver(axis)
-    for sample in samples:
-        observer.step(sample)
-    return Run(axis, calls, path, onset)
+    return Run(axis, np.array(list(samples)), path, onset)
 
 
 def own_runs(seeds):
@@ -100,28 +87,20 @@ def replay(run, rule):
     priors = dataclasses.replace(make_circuit(run.axis).priors(), **RULES[rule])
     if rule in Nuisances._fields:
         priors = dataclasses.replace(priors, nuisances=priors.nuisances._replace(**{rule: _NONE}))
-    verdict = Verdict(run.axis, priors)
-    monitor, cadence, time = FaultMonitor(run.axis), Cadence(), 0.0
-    untrue, highest, delay = False, 0.0, math.inf
-    for call, *arguments in run.calls:
-        if call == "adapt":
-            cadence.period, cadence.intervals, cadence.steps = arguments
-            verdict.adapt(cadence)
-            continue
-        window, elapsed, usable = arguments
-        verdict.take(window, elapsed, usable)
-        time, valid = time + elapsed, usable and any(window.ports) and verdict.fits
-        # This clock starts with the first window, a little after the log's.
-        true = (run.path, UNLOCATED) if time > run.onset - 0.2 else ()
-        paths = verdict.estimates
-        others = (p for path, p in zip(PATHS, paths.probability, strict=True) if path not in true)
-        highest = max(highest, *others)
-        estimate = LeakEstimate(time, 0, 0, 0, 0, 0, valid, "ok" if valid else "unmetered", paths)
-        for fault in monitor.step(estimate):
-            untrue |= fault.kind not in true
-            if fault.kind in true:
-                delay = min(delay, time - run.onset)
-    return untrue, highest, delay, verdict.log_evidence
+    circuit = SimpleNamespace(priors=lambda: priors)
+    with mock.patch.object(verdict, "make_circuit", return_value=circuit):
+        analysis = Analysis(run.axis)
+    highest = 0.0
+    for first in range(0, len(run.rows), _BLOCK):
+        analysis.run_block(run.rows[first : first + _BLOCK])
+        guarded, true = analysis.observer._guarded, run.path if analysis.end > run.onset else ""
+        others = zip(PATHS, guarded.estimates.probability, strict=True)
+        highest = max(highest, *(probability for path, probability in others if path != true))
+    leaks = [fault for fault in analysis.faults if fault.kind in (*PATHS, UNLOCATED)]
+    delays = [f.detected_at - run.onset for f in leaks if f.kind in (run.path, UNLOCATED)]
+    delays = [delay for delay in delays if delay > 0]
+    untrue = len(delays) < len(leaks)
+    return untrue, highest, min(delays, default=math.inf), guarded.verdict.log_evidence
 
 
 def results(rule):

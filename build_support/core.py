@@ -23,7 +23,7 @@ PACKAGE = ROOT / "ehss_observer"
 _DIRECTIVES = {"language_level": 3, "annotation_typing": False, "nonecheck": True}
 # With no fused multiply-add, each operation rounds as Python's does, on every processor.
 # Warnings would be about Cython's C, which nobody edits.
-_GCC_FLAGS = ["-O1", "-g0", "-w", "-ffp-contract=off", "-fno-math-errno"]
+_GCC_FLAGS = ["-O2", "-g0", "-w", "-ffp-contract=off", "-fno-math-errno"]
 _FLAGS = [] if sys.platform == "win32" else _GCC_FLAGS
 # A kernel's loops are worth vectorising.
 _KERNEL_FLAGS = [] if sys.platform == "win32" else ["-O3"]

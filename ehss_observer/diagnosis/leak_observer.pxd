@@ -8,7 +8,7 @@ from ehss_observer.diagnosis.condition.odometer cimport Odometer
 from ehss_observer.diagnosis.guarded_verdict cimport GuardedVerdict
 from ehss_observer.estimation.cadence cimport Cadence
 from ehss_observer.estimation.friction cimport FrictionWatch
-from ehss_observer.estimation.observer cimport SlidingObserver
+from ehss_observer.estimation.observer cimport SlidingObserver, balance_terms
 from ehss_observer.estimation.rests cimport RestFinder
 from ehss_observer.estimation.stand_ins cimport StandIns
 from ehss_observer.estimation.thermometer cimport Thermometer
@@ -16,8 +16,8 @@ from ehss_observer.estimation.windows cimport WindowAverager
 from ehss_observer.model.clock cimport Clock
 from ehss_observer.model.window cimport Window
 
-cdef object _BOTH_UNKNOWN, _DROP, NEXT, new_tuple
-cdef int POSITION
+cdef object UNKNOWN, _DROP, NEXT, new_tuple
+cdef int POSITION, TIME
 cdef double ABSURD, BLOCK_TIME, ROUNDING, _WINDOW_BLOCKS, _GAP_PERIODS, _BOUND_TIME
 
 cdef class LeakObserver:
@@ -42,12 +42,17 @@ cdef class LeakObserver:
     cdef long long _samples, _usable
     cdef bint _awaits_supply
 
-    @cython.locals(
-        time=double, command=double, p_a=double, p_b=double, p_s=double, position=double, gap=bint
-    )
     cpdef step(self, sample, oil_temperature=*)
+    @cython.locals(
+        time=double, command=double, p_a=double, p_b=double, p_s=double,
+        position=double, gap=bint, last=tuple, believed=tuple, sensors=SensorChecks,
+        checks=SlowChecks, observer=SlidingObserver, balance=balance_terms, window=Window,
+    )
+    cpdef take(self, tuple sample, oil_temperature)
+    @cython.locals(guarded=GuardedVerdict, observer=SlidingObserver)
     cdef _estimate(self, double time, double p_a, double p_b, condition)
-    cdef _condition_of(self, last, sample, double time, double p_s, double position, fault)
+    @cython.locals(time=double, p_s=double, position=double)
+    cdef _condition_of(self, tuple last, tuple sample, fault)
     cdef _follow_cadence(self)
     cdef _enter(self, condition, double time)
     cdef _spoil(self, condition, double time)

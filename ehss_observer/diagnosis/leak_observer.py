@@ -17,12 +17,20 @@ from ehss_observer.estimation.stand_ins import StandIns, needs_stand_ins
 from ehss_observer.estimation.thermometer import Thermometer
 from ehss_observer.estimation.windows import BLOCK_TIME, WindowAverager
 from ehss_observer.model.chambers import END_ZONE
-from ehss_observer.model.circuits import Port
 from ehss_observer.model.circuits.servo import ServoCircuit
 from ehss_observer.model.clock import NEXT, SLOWEST_PERIOD, Clock, Tick
 from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate, Limits, StateEstimate
 from ehss_observer.model.leaks import ZEROS, ByPath
-from ehss_observer.model.sample import ABSURD, Sample, new_tuple
+from ehss_observer.model.ports import UNKNOWN
+from ehss_observer.model.sample import (
+    ABSURD,
+    PRESSURE_A,
+    PRESSURE_B,
+    TIME,
+    Readings,
+    Sample,
+    new_tuple,
+)
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
@@ -30,7 +38,7 @@ from ehss_observer.parameters.axis import Axis
 _SPOOL_LAGS, _FILTER_LAGS = 6, 5
 # How many blocks a window may span, and how many periods may pass before a gap counts as one.
 _WINDOW_BLOCKS, _GAP_PERIODS = 2.2, 2.5
-_BOTH_UNKNOWN, _DROP = (Port.UNKNOWN, Port.UNKNOWN), Tick.DROP
+_DROP = Tick.DROP
 # In s: how often the all-clear is noted, to be remembered.
 _BOUND_TIME = 1.0
 # The flows are unknown in these conditions, but the force balance holds.
@@ -80,7 +88,7 @@ class LeakObserver:
         self._checks, self._cadence = self._guarded.checks, Cadence()
         self._max_gap = max(self._stated_gap, SLOWEST_PERIOD)
         self._window_time = _WINDOW_BLOCKS * BLOCK_TIME
-        self._last: Sample | None = None
+        self._last: Readings | None = None
         self._settled_at = self._spoilt_until = self._forces_from = -math.inf
         self._fault, self._condition = "", "settling"
 
@@ -152,8 +160,12 @@ class LeakObserver:
 
         `oil_temperature` in °C may come with every sample, or only now and then.
         """
+        return self.take(tuple(sample), oil_temperature)
+
+    def take(self, sample: Readings, oil_temperature: float | None) -> LeakEstimate:
+        """The same for a plain tuple."""
         if self._awaits_supply:
-            self._look_for_supply(sample)
+            self._look_for_supply(Sample._make(sample))
         if self._stand_ins is not None:
             opened = sample if self._rests is None else self._rests.with_opening(sample)
             sample = self._stand_ins.complete(opened)
@@ -168,7 +180,7 @@ class LeakObserver:
         if tick is _DROP or not size < ABSURD:
             return self._without_sample(time, "bad_sample")
         last, sensors, checks = self._last, self._sensors, self._checks
-        gap = last is None or time - last[0] > self._max_gap
+        gap = last is None or time - last[TIME] > self._max_gap
         if gap:
             sensors.restart()
         fault = sensors.step(sample, checks.frozen) or checks.frozen or checks.offset
@@ -183,10 +195,10 @@ class LeakObserver:
         if last is None or gap:
             return self._step_over_gap(believed)
         if believed is not sample:
-            _, _, p_a, p_b, p_s, position, _ = believed
+            _, _, p_a, p_b, _, _, _ = believed
         self._last, observer = believed, self._observer
         balance = observer.step(believed)
-        condition = self._condition_of(last, believed, time, p_s, position, fault)
+        condition = self._condition_of(last, believed, fault)
         self._enter(condition, time)
         if sensors.disturbed:
             self._spoil("bad_sample", time)
@@ -229,10 +241,9 @@ class LeakObserver:
             self._axis = self._axis.replace({"supply.measured": False})
             self.reset()
 
-    def _condition_of(
-        self, last: Sample, sample: Sample, time: float, p_s: float, position: float, fault: str
-    ) -> str:
-        """The three numbers are the sample's. `fault` is a sensor's."""
+    def _condition_of(self, last: Readings, sample: Readings, fault: str) -> str:
+        """`fault` is a sensor's."""
+        time, _, p_a, p_b, p_s, position, _ = sample
         checks = self._checks
         low = self._supply.low(last, sample) if p_s < self._least_supply else ""
         if low:
@@ -248,9 +259,9 @@ class LeakObserver:
             return "supply_step"
         if time + ROUNDING < self._settled_at or not self._cadence.known:
             return "settling"
-        if self._observer.ports == _BOTH_UNKNOWN:
-            lower = min(sample.pressure_a, sample.pressure_b)
-            return "cavitation" if lower < ServoCircuit.LOWEST_PRESSURE else "unmetered"
+        port_a, port_b = self._observer.ports
+        if port_a is UNKNOWN and port_b is UNKNOWN:
+            return "cavitation" if min(p_a, p_b) < ServoCircuit.LOWEST_PRESSURE else "unmetered"
         return "ok"
 
     def _follow_clock(self, tick: Tick, time: float) -> None:
@@ -271,10 +282,10 @@ class LeakObserver:
     def _enter(self, condition: str, time: float) -> None:
         if condition != "ok":
             self._spoil(condition, time)
-        if condition in MACHINE_FAULTS:
-            self._settled_at = time + self._settle_time
-            if self._condition not in MACHINE_FAULTS:
-                self._guarded.unlearn()
+            if condition in MACHINE_FAULTS:
+                self._settled_at = time + self._settle_time
+                if self._condition not in MACHINE_FAULTS:
+                    self._guarded.unlearn()
         self._condition = condition
 
     def _spoil(self, condition: str, time: float) -> None:
@@ -308,23 +319,22 @@ class LeakObserver:
         else:
             self._friction.interrupt()
 
-    def _step_over_gap(self, sample: Sample) -> LeakEstimate:
-        self._last, self._settled_at = sample, sample.time + self._settle_time
+    def _step_over_gap(self, sample: Readings) -> LeakEstimate:
+        time, _, p_a, p_b, _, _, _ = sample
+        self._last, self._settled_at = sample, time + self._settle_time
         self._observer.restart(sample)
         self._windows.restart()
         self._odometer.interrupt()
         self._friction.interrupt()
         self._guarded.holds.interrupt()
-        flows = self._guarded.law.flows(sample.pressure_a, sample.pressure_b)
+        flows = self._guarded.law.flows(p_a, p_b)
         # A gap mends no fault.
         condition = self._condition if self._condition == self._fault else "settling"
-        return LeakEstimate(
-            sample.time, 0.0, 0.0, *flows, False, condition, self._guarded.estimates
-        )
+        return LeakEstimate(time, 0.0, 0.0, *flows, False, condition, self._guarded.estimates)
 
     def _without_sample(self, time: float, condition: str) -> LeakEstimate:
         last, observer = self._last, self._observer
-        flows = self._guarded.law.flows(last.pressure_a, last.pressure_b) if last else ZEROS
+        flows = self._guarded.law.flows(last[PRESSURE_A], last[PRESSURE_B]) if last else ZEROS
         return LeakEstimate(
             time,
             observer.chamber_a,

@@ -131,6 +131,7 @@ class FaultMonitor:
         self._evidence = {kind: _Evidence() for kind in (*PATHS, UNLOCATED)}
         self._condition = "ok"
         self._valid_time = 0.0
+        self._calm_paths: PathEstimates | None = None
 
     def step(self, estimate: LeakEstimate) -> list[Fault]:
         """Take the next estimate; return the faults that were raised, cleared or regraded by it."""
@@ -172,10 +173,7 @@ class FaultMonitor:
     def _review(self, estimate: LeakEstimate, elapsed: float) -> list[Fault]:
         changes: list[Fault] = []
         paths = estimate.paths
-        if not self.active and max(paths.leak_probability, *paths.probability) < _RAISE_PROBABILITY:
-            # Most of a machine's life.
-            for evidence in self._evidence.values():
-                evidence.held = 0.0
+        if not self.active and self._is_calm(paths):
             return changes
         flows = estimate.internal, estimate.external_a, estimate.external_b
         for index, path in enumerate(PATHS):
@@ -190,6 +188,17 @@ class FaultMonitor:
                     changes.append(fault)
         unlocated = self._review_unlocated(estimate, elapsed)
         return changes + [fault for fault in unlocated if fault not in changes]
+
+    def _is_calm(self, paths: PathEstimates) -> bool:
+        """Whether nothing argues for an alarm, as for most of a machine's life."""
+        if paths is not self._calm_paths:
+            if max(paths.leak_probability, *paths.probability) > _RAISE_PROBABILITY:
+                self._calm_paths = None
+                return False
+            self._calm_paths = paths
+            for evidence in self._evidence.values():
+                evidence.held = 0.0
+        return True
 
     def _changes_state(self, path: str, paths: PathEstimates, index: int) -> bool:
         evidence = self._evidence[path]

@@ -16,8 +16,8 @@ cdef class Cadence:
     cpdef double staleness(self, int signal) except? -1
     cpdef double slowest(self) except? -1
     @cython.locals(index=Py_ssize_t)
-    cdef _time_samples(self, tuple times)
-    @cython.locals(count=int, reading=double, before=double, change=double)
-    cdef _survey(self, int signal, tuple times, tuple readings)
-    @cython.locals(count=int, reading=double, before=double, time=double, changed_at=double)
-    cdef _time_changes(self, int signal, tuple times, tuple readings)
+    cdef _time_samples(self, list samples)
+    @cython.locals(field=int, count=int, reading=double, before=double, change=double)
+    cdef _survey(self, int signal, list samples)
+    @cython.locals(field=int, count=int, reading=double, before=double, time=double, changed_at=double)
+    cdef _time_changes(self, int signal, list samples)

@@ -3,7 +3,7 @@
 import math
 
 from ehss_observer.model.clock import SLOWEST_PERIOD
-from ehss_observer.model.sample import Sample
+from ehss_observer.model.sample import Readings
 
 COMMAND, PRESSURE_A, PRESSURE_B, SUPPLY, POSITION = SIGNALS = range(5)
 # A survey takes this time in s, and at least this many samples.
@@ -25,10 +25,10 @@ class Cadence:
     def __init__(self) -> None:
         self.known, self.period = False, 0.0
         self.intervals, self.steps = [0.0 for _ in SIGNALS], [0.0 for _ in SIGNALS]
-        self._samples: list[Sample] = []
+        self._samples: list[Readings] = []
         self._due = -math.inf
 
-    def add(self, sample: Sample) -> bool:
+    def add(self, sample: Readings) -> bool:
         """Returns whether the figures were renewed."""
         samples, time = self._samples, sample[0]
         if not samples:
@@ -37,10 +37,9 @@ class Cadence:
         if time < self._due or len(samples) < _LEAST_SAMPLES:
             return False
         self._samples, self.known = [], True
-        times, *signals, _ = zip(*samples, strict=True)
-        self._time_samples(times)
-        for signal in range(len(signals)):
-            self._survey(signal, times, signals[signal])
+        self._time_samples(samples)
+        for signal in range(5):
+            self._survey(signal, samples)
         return True
 
     def staleness(self, signal: int) -> float:
@@ -54,34 +53,35 @@ class Cadence:
             slowest = max(slowest, self.intervals[signal])
         return slowest
 
-    def _time_samples(self, times: tuple[float, ...]) -> None:
-        waits = [times[index] - times[index - 1] for index in range(1, len(times))]
+    def _time_samples(self, samples: list[Readings]) -> None:
+        waits = [samples[index][0] - samples[index - 1][0] for index in range(1, len(samples))]
         waits.sort()
         self.period = min(SLOWEST_PERIOD, waits[len(waits) // 2])
 
-    def _survey(self, signal: int, times: tuple[float, ...], readings: tuple[float, ...]) -> None:
-        count, least, before = 0, self.steps[signal], readings[0]
-        for reading in readings:
+    def _survey(self, signal: int, samples: list[Readings]) -> None:
+        field = 1 + signal
+        count, least, before = 0, self.steps[signal], samples[0][field]
+        for sample in samples:
+            reading = sample[field]
             if reading != before:
                 change, before = abs(reading - before), reading
                 count += 1
                 if change < least or not least:
                     least = change
         self.steps[signal] = least
-        if count > _ALWAYS * (len(readings) - 1):
+        if count > _ALWAYS * (len(samples) - 1):
             self.intervals[signal] = self.period
         elif count > 1:
-            self._time_changes(signal, times, readings)
+            self._time_changes(signal, samples)
 
-    def _time_changes(
-        self, signal: int, times: tuple[float, ...], readings: tuple[float, ...]
-    ) -> None:
-        large, changed_at, before = _SEVERAL_STEPS * self.steps[signal], -math.inf, readings[0]
+    def _time_changes(self, signal: int, samples: list[Readings]) -> None:
+        field, large = 1 + signal, _SEVERAL_STEPS * self.steps[signal]
+        changed_at, before = -math.inf, samples[0][field]
         telling, count, quickest = 0.0, 0, SLOWEST_PERIOD
-        for index in range(1, len(readings)):
-            reading = readings[index]
+        for sample in samples:
+            reading = sample[field]
             if reading != before:
-                time = times[index]
+                time = sample[0]
                 wait = time - changed_at
                 if abs(reading - before) > large and wait <= SLOWEST_PERIOD:
                     telling, count = telling + wait, count + 1

@@ -1,7 +1,6 @@
 """Observer gains from the axis's own rated flow, stiffness and sensor noise."""
 
 import math
-from typing import NamedTuple
 
 from ehss_observer.estimation.channels import Channel, FirstOrder, SuperTwisting
 from ehss_observer.model.chambers import Chambers
@@ -20,17 +19,11 @@ _SUPPLY_SHARE = 0.1
 _FIRST_ORDER_GAIN = 20
 
 
-class Channels(NamedTuple):
-    """One for each of the paper's four outputs."""
+def make_channels(axis: Axis) -> tuple[Channel, ...]:
+    """One for each of the paper's outputs: the pressures of A, B and the supply, and the position.
 
-    a: Channel
-    b: Channel
-    supply: Channel
-    position: Channel
-
-
-def make_channels(axis: Axis) -> Channels:
-    """To hold a step r in an output's rate within about ε takes L2 = r² / ε."""
+    To hold a step r in an output's rate within about ε takes L2 = r² / ε.
+    """
     chambers, model, settings = Chambers(axis), axis.calibration, axis.observer
     rated = axis.valve.rated_flow
 
@@ -47,7 +40,7 @@ def make_channels(axis: Axis) -> Channels:
 
     c_a, c_b = chambers.compliances(axis.cylinder.stroke / 2)
     supply_rate = axis.supply.pressure / axis.supply.relief_time_constant
-    return Channels(
+    return (
         chamber(c_a, chambers.area_a),
         chamber(c_b, chambers.area_b),
         channel(

@@ -9,7 +9,7 @@ from ehss_observer.model import valve
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.estimate import ParameterDrift, StateEstimate
-from ehss_observer.model.sample import Sample
+from ehss_observer.model.sample import POSITION, SUPPLY_PRESSURE, Readings
 from ehss_observer.model.spool import Spool
 from ehss_observer.parameters.axis import Axis
 
@@ -41,29 +41,31 @@ class SlidingObserver:
         self._period = math.inf
         self._pressure_variance = 2 * axis.calibration.pressure_noise**2
         self._rated_flow, self._relief_valve = axis.valve.rated_flow, axis.supply.relief_valve
+        self._relief_gain = axis.supply.relief_gain
+        self._relief_lag = axis.supply.relief_time_constant
         self.correct_for(ParameterDrift())
         self.assumed = 0.0, 0.0
         self._port_watch = PortWatch(self._circuit)
         self.ports = Port.UNKNOWN, Port.UNKNOWN
-        self.restart(Sample(0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
+        self.restart((0.0, 0.0, 0.0, 0.0, 0.0, 0.0, math.nan))
 
-    def restart(self, sample: Sample) -> None:
+    def restart(self, sample: Readings) -> None:
         """Start on the measurement, with the spool at rest and no leak."""
-        self._last = sample
-        self._spool.settle(sample.valve_command)
+        _, command, p_a, p_b, _, _, _ = self._last = sample
+        self._spool.settle(command)
         self.channels = make_channels(self._axis)
         self._filter = make_filter(self._axis)
         self.chamber_a = self.chamber_b = 0.0
-        self.pressure_a, self.pressure_b = sample.pressure_a, sample.pressure_b
+        self.pressure_a, self.pressure_b = p_a, p_b
         self._scatter = 2 * self._pressure_variance
         self._velocity = self._first_velocity = self._acceleration = self._perturbation = 0.0
-        self._push = self._first_push = self._force_of(sample.pressure_a, sample.pressure_b)
+        self._push = self._first_push = self._force_of(p_a, p_b)
 
     def correct_for(self, drift: ParameterDrift) -> None:
         """Keep the flows that this drift of oil and valve explains out of f1 and f2."""
         self._gain, self._null, self._leakage, self._compliance, self._viscous_loss = drift
 
-    def step(self, sample: Sample) -> Balance:
+    def step(self, sample: Readings) -> Balance:
         """Advance to `sample`, which must be finite and later than the last one.
 
         The paper's observer, with μ each channel's injection, C = 1/φ, and flows in m³/s:
@@ -101,8 +103,7 @@ class SlidingObserver:
         leak_b = channel_b.step(b1 - b0 - model_b, h) * c_b / h
         model_s = 0.0
         if self._relief_valve and relief_command > 0:
-            supply = self._axis.supply
-            model_s = h * (supply.relief_gain * relief_command - p_s) / supply.relief_time_constant
+            model_s = h * (self._relief_gain * relief_command - p_s) / self._relief_lag
         perturbation = channel_s.step(s1 - s0 - model_s, h) / h
 
         known_a, known_b = self.ports = self._port_watch.step(h, spool, p_a, p_b, p_s)
@@ -132,21 +133,21 @@ class SlidingObserver:
 
     def state(self) -> StateEstimate:
         """The paper's f_d = m x'' + c x' - (A_a p_a - A_b p_b) in N, and its Δ = μ_s in Pa/s."""
-        last, channels = self._last, self.channels
+        last, (a, b, supply, position) = self._last, self.channels
         inertia = self._axis.cylinder.mass * self._acceleration
         return StateEstimate(
             self._spool.position,
             self.pressure_a,
             self.pressure_b,
-            last.supply_pressure - channels.supply.error,
-            last.position - channels.position.error,
+            last[SUPPLY_PRESSURE] - supply.error,
+            last[POSITION] - position.error,
             self._velocity,
             inertia + self._axis.calibration.damping * self._velocity - self._push,
             self._perturbation,
-            channels.a.gain,
-            channels.b.gain,
-            channels.supply.gain,
-            channels.position.gain,
+            a.gain,
+            b.gain,
+            supply.gain,
+            position.gain,
         )
 
     def _drift(self, flow: float, shift: float, seepage: float, compression: float) -> float:

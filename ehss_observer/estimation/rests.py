@@ -6,7 +6,7 @@ from collections import deque
 from ehss_observer.estimation.cadence import POSITION, Cadence
 from ehss_observer.estimation.lever import MEAN_TIME, LeverWatch
 from ehss_observer.estimation.stops import StopWatch
-from ehss_observer.model.sample import A, B, Sample, new_tuple
+from ehss_observer.model.sample import A, B, Readings
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
@@ -59,14 +59,14 @@ class RestFinder:
     def adapt(self, cadence: Cadence) -> None:
         self._lever.adapt(cadence.steps[POSITION])
 
-    def with_opening(self, sample: Sample) -> Sample:
+    def with_opening(self, sample: Readings) -> Readings:
         """With the opening that is believed in place of the command."""
         time, command, p_a, p_b, p_s, position, supply_command = sample
         opening, self._commanded = self._opening, False
         if self._neutral is not None and not math.isnan(command):
             opening, self._commanded = 1.0 if abs(command) > self._neutral else 0.0, True
         command = opening * self._full
-        return new_tuple(Sample, (time, command, p_a, p_b, p_s, position, supply_command))
+        return time, command, p_a, p_b, p_s, position, supply_command
 
     def confirmed(self, evidence: Evidence) -> list[Evidence]:
         """Take every window. It comes back later, and usable only if no lever explains it."""

@@ -3,7 +3,7 @@
 import math
 
 from ehss_observer.model.circuits import make_circuit
-from ehss_observer.model.sample import Sample, new_tuple
+from ehss_observer.model.sample import Readings
 from ehss_observer.parameters.axis import Axis
 
 # In Pa: a mobile machine's pump at rest.
@@ -27,11 +27,11 @@ class StandIns:
         self._single_acting, self._measured = axis.cylinder.single_acting, supply.measured
         self._max_command = axis.valve.max_command
 
-    def complete(self, sample: Sample) -> Sample:
+    def complete(self, sample: Readings) -> Readings:
         time, command, p_a, p_b, p_s, position, supply_command = sample
         if self._single_acting:
             p_b = self._tank
         if not self._measured and math.isnan(p_s):
             idle = self._circuit.closed(command / self._max_command)
             p_s = self._standby if idle else self._supply
-        return new_tuple(Sample, (time, command, p_a, p_b, p_s, position, supply_command))
+        return time, command, p_a, p_b, p_s, position, supply_command

@@ -5,7 +5,7 @@ import math
 from ehss_observer.estimation.observer import Balance
 from ehss_observer.model import valve
 from ehss_observer.model.ports import EMPTYING, SHUT, UNKNOWN
-from ehss_observer.model.sample import Sample
+from ehss_observer.model.sample import Readings
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
 
@@ -79,7 +79,7 @@ class WindowAverager:
         self._earlier: _Block | None = None
         self._rising = _Terms()
 
-    def add(self, balance: Balance, ports: tuple[int, int], sample: Sample) -> Window | None:
+    def add(self, balance: Balance, ports: tuple[int, int], sample: Readings) -> Window | None:
         terms, block = _Terms(), self._block
         terms.time, terms.spool, terms.velocity = balance[0], balance[1], balance[2]
         terms.leak_a, terms.leak_b = balance[3], balance[4]

@@ -1,5 +1,5 @@
 cdef class Clock:
-    cdef double _first, _last
+    cdef double _first, _last, _longest_step
     cdef bint _replay
     cdef object _jump
 

@@ -30,14 +30,14 @@ class Clock:
     """Only a `replay` can begin anew. A machine is the same one after its clock has rebooted."""
 
     def __init__(self, replay: bool) -> None:
-        self._replay = replay
+        self._replay, self._longest_step = replay, JUMP_TIME
         self._first = self._last = math.nan
         # The first and last stamp since a jump, and their count.
         self._jump: tuple[float, float, int] | None = None
 
     def tick(self, time: float) -> Tick:
         step = time - self._last
-        if 0 < step <= JUMP_TIME:
+        if 0 < step <= self._longest_step:
             self._last, self._jump = time, None
             return NEXT
         if not math.isfinite(time) or -JUMP_TIME < step <= 0:

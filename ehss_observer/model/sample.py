@@ -39,6 +39,10 @@ class Sample(NamedTuple):
     supply_command: float = math.nan
 
 
+# A `Sample`, or its fields as a plain tuple, which unpacks far faster.
+Readings = tuple[float, ...]
+
+
 class Command(NamedTuple):
     """Commands in V for the directional valve and the relief valve."""
 

@@ -17,7 +17,7 @@ from ehss_observer.diagnosis.monitor import FaultMonitor
 from ehss_observer.history.aggregator import SNAPSHOT_TIME, Aggregator, Snapshot
 from ehss_observer.model.estimate import LeakEstimate, PathEstimates, StateEstimate
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.model.sample import SENSORS, Sample, new_tuple
+from ehss_observer.model.sample import SENSORS, Readings, Sample
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.estimate_writer import EstimateTable, EstimateWriter
 from ehss_observer.recordings.table import TEMPERATURE_SLOT
@@ -34,7 +34,7 @@ _TRACED = (
 )
 
 
-def _row(sample: Sample, estimate: LeakEstimate, state: StateEstimate) -> tuple[Any, ...]:
+def _row(sample: Readings, estimate: LeakEstimate, state: StateEstimate) -> tuple[Any, ...]:
     """Of `_TRACED`."""
     _, _, p_a, p_b, p_s, position, _ = sample
     return (
@@ -75,22 +75,21 @@ class Run:
         self.run_facts, self._weighed = RunFacts(axis), PathEstimates()
         self._hold: Hold | None = None
 
-    def run(self, samples: Iterable[Sample], temperatures: Iterable[float] | None = None) -> None:
+    def run(self, samples: Iterable[Readings], temperatures: Iterable[float] | None = None) -> None:
         """May be called again with the samples that follow. `temperatures` are theirs, in °C."""
         beside = itertools.repeat(None) if temperatures is None else temperatures
         for sample, temperature in zip(samples, beside, strict=False):
-            self._take(sample, temperature)
+            self._take(tuple(sample), temperature)
 
     def run_block(self, block: np.ndarray) -> None:
         """The same for a block of a log, as `read_blocks` gives it."""
         columns = block.T.tolist()
         temperatures = columns[TEMPERATURE_SLOT] if len(columns) > TEMPERATURE_SLOT else None
-        rows = zip(*columns[: len(Sample._fields)], strict=True)
-        self.run(map(new_tuple, itertools.repeat(Sample), rows), temperatures)
+        self.run(zip(*columns[: len(Sample._fields)], strict=True), temperatures)
 
-    def _take(self, sample: Sample, temperature: float | None) -> None:
+    def _take(self, sample: Readings, temperature: float | None) -> None:
         observer, aggregator = self.observer, self._aggregator
-        estimate = observer.step(sample, temperature)
+        estimate = observer.take(sample, temperature)
         time, paths, changes = estimate.time, estimate.paths, self.monitor.step(estimate)
         if changes:
             self._note(changes, time)

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from ehss_observer import LeakObserver, load_axis
-from ehss_observer.diagnosis.checks.resolution import resolution_of
+from ehss_observer.diagnosis.checks.resolution import Resolution
 from ehss_observer.diagnosis.checks.response import PressureResponse
-from ehss_observer.estimation.cadence import Cadence
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS
@@ -22,15 +21,14 @@ from ehss_observer.model.sample import (
     SUPPLY_PRESSURE,
     TIME,
     VALVE_COMMAND,
-    Pressures,
 )
-from ehss_observer.model.window import Window
 from ehss_observer.simulation.closed_loop import ClosedLoop
 from ehss_observer.units import BAR
 from testkit.axes import analysed, kinds, leak
 from testkit.mobile_machines import random_mobile_machine
 from testkit.random_axes import random_machine, samples_of
 from testkit.tracking import CRANE
+from testkit.windows import window_of
 
 pytestmark = pytest.mark.slow
 
@@ -220,12 +218,13 @@ def test_a_coarse_position_that_flickers_in_a_hold_is_no_fault():
 @pytest.mark.parametrize(("back", "frozen"), [(0.05, False), (0.2, False), (0.5, True)])
 def test_a_pressure_is_frozen_only_once_the_way_back_has_lasted(bench, side, back, frozen):
     """After a stop and a rest, a healthy pressure may dip and rise about its old mean at first."""
-    check, resolution = PressureResponse(bench, side), resolution_of(bench, Cadence())
-    blank = Window(0.05, *[None] * (len(Window._fields) - 1))
+    check, resolution = PressureResponse(bench, side), Resolution(bench)
     for duration, speed, other in ((2.0, 0.02, 10), (1.0, 0.0, 10), (back, -0.02, 20)):
-        pressures = Pressures(*(BAR * (12 if each == side else other) for each in SIDES), 30 * BAR)
+        pressures = (*(BAR * (12 if each == side else other) for each in SIDES), 30 * BAR)
         flows = (bench.cylinder.area_a * abs(speed),) * 2
-        window = blank._replace(spool=speed, velocity=speed, valve=flows, pressures=pressures)
+        window = window_of(
+            duration=0.05, spool=speed, velocity=speed, valve=flows, pressures=pressures
+        )
         for _ in range(round(duration / window.duration)):
             check.take(window, resolution)
     assert (bool(check.fault), check.suspect) == (frozen, not frozen)

@@ -15,8 +15,7 @@ from ehss_observer.inference.errors import ErrorModel
 from ehss_observer.model.circuits import Port
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.priors import Priors
-from ehss_observer.model.sample import POSITION, VALVE_COMMAND, A, B, Command, Pressures
-from ehss_observer.model.window import Window
+from ehss_observer.model.sample import POSITION, VALVE_COMMAND, A, B, Command
 from ehss_observer.simulation.closed_loop import ClosedLoop
 from ehss_observer.simulation.plant import Plant
 from ehss_observer.units import BAR, L_PER_MIN
@@ -26,6 +25,7 @@ from testkit.fleet import Member
 from testkit.processes import ROOT
 from testkit.random_axes import samples_of
 from testkit.tracking import CRANE
+from testkit.windows import window_of
 
 pytestmark = pytest.mark.slow
 
@@ -213,9 +213,12 @@ def test_a_chamber_that_was_not_seen_has_the_noise_of_the_other(bench):
 
 def filling(velocity, unexplained):
     """A window in which only side A is seen."""
-    window = Window(BLOCK_TIME, 1e-3, 0.0, 0.1, velocity, *[(0.0, 0.0)] * 10)
-    return window._replace(
+    return window_of(
+        duration=BLOCK_TIME,
+        step=1e-3,
+        position=0.1,
+        velocity=velocity,
         leak=(unexplained, 0.0),
-        pressures=Pressures(20 * BAR, 20 * BAR, 50 * BAR),
+        pressures=(20 * BAR, 20 * BAR, 50 * BAR),
         ports=(Port.FILLING, Port.UNKNOWN),
     )

@@ -55,7 +55,7 @@ def test_an_unsure_path_is_not_guessed(feed):
 def test_json_lists_only_named_paths_as_faults(bench, feed):
     feed(1, 0.6, any_path=1.0)
     analysis = Analysis(bench)
-    analysis.faults += feed.monitor.active.values()
+    analysis.faults.extend(feed.monitor.active.values())
     result = analysis.as_json()
     assert (result["faults"], len(result["unlocated_leaks"])) == ([], 1)
 

@@ -3,11 +3,10 @@
 import pytest
 
 from ehss_observer.diagnosis.checks.open_line import OpenLineCheck
-from ehss_observer.model.leaks import ZEROS
 from ehss_observer.model.ports import Port
-from ehss_observer.model.sample import B, Pressures
-from ehss_observer.model.window import Window
+from ehss_observer.model.sample import B
 from testkit.axes import ram
+from testkit.windows import window_of
 
 AXIS = ram()
 SPEED = 0.02
@@ -17,17 +16,15 @@ TAKEN = AXIS.cylinder.area_b * SPEED
 def lower(check, strokes, fed, pressure=0.0, outflow=1.0):
     """The valve's model feeds side B `fed` times what the piston takes."""
     out = -AXIS.cylinder.area_a * SPEED
-    window = Window(
-        *(0.05, 0.005, -0.2, 0.2, -SPEED),
+    window = window_of(
+        duration=0.05,
+        step=0.005,
+        spool=-0.2,
+        position=0.2,
+        velocity=-SPEED,
         leak=((outflow - 1) * out, 0.0 if pressure else (1 - fed) * TAKEN),
         valve=(out, fed * TAKEN),
-        valve_rate=(0, 0),
-        compression=(0, 0),
-        compression_rate=(0, 0),
-        pressures=Pressures(50e5, pressure, AXIS.supply.pressure),
-        drops=ZEROS,
-        root_drops=ZEROS,
-        shortfall=(0, 0),
+        pressures=(50e5, pressure, AXIS.supply.pressure),
         ports=(Port.EMPTYING, Port.FILLING),
     )
     for _ in range(round(strokes * AXIS.cylinder.stroke / SPEED / window.duration)):

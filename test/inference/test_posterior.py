@@ -9,10 +9,10 @@ from scipy import stats
 from ehss_observer.inference import kalman
 from ehss_observer.inference.posterior import LeakFilter
 from ehss_observer.inference.segments import Segment
-from ehss_observer.inference.state import EPOCH, NUISANCES, SIZES
+from ehss_observer.inference.state import NUISANCES
 from ehss_observer.inference.summary import Summary
 from ehss_observer.model.priors import Nuisances, Priors
-from ehss_observer.model.profile import ZONES
+from testkit.windows import with_fields
 
 COUNT, ERROR, NOISE, MEMORY = len(Nuisances._fields), 0.004, 0.002, 0.7
 DEVIATIONS = Nuisances(*[0.01] * COUNT)
@@ -37,12 +37,16 @@ def segment(random, unexplained, memory=MEMORY, noise=NOISE):
     drops = np.array([p_a - p_b, p_a, p_b])
     terms = np.array([drops, np.sign(drops) * np.abs(drops) ** 0.5])
     signatures = random.normal(0, 0.3, (2, COUNT)) * (np.arange(COUNT) != AIR)
-    both, zones = np.ones(2), np.zeros((2, ZONES))
-    flows = np.array(unexplained(terms))
-    return Segment(
-        0.5, both > 0, both < 0, False, flows, terms, zones, 0, signatures,
-        ERROR * both, memory * both, noise * both, 0 * both,
-    )  # fmt: skip
+    return with_fields(
+        Segment(0.5),
+        known=(True, True),
+        unexplained=tuple(unexplained(terms)),
+        terms=[[0.0] * 3, *terms.tolist()],
+        signatures=signatures,
+        error=(ERROR, ERROR),
+        memory=(memory, memory),
+        noise=(noise, noise),
+    )
 
 
 def filtered(segments, priors, deviations=DEVIATIONS):
@@ -57,7 +61,7 @@ def batch(segments, law):
     """For a leak out of A by this law, or none: the state's mean and covariance, and ln p(y)."""
     rows = []
     for each in segments:
-        leak = [-each.terms[law - 1, 1] if law else 0.0, 0.0]
+        leak = [-each.terms[law][1] if law else 0.0, 0.0]
         rows += [[leak[side], *(0.01 * each.signatures[side])] for side in (0, 1)]
     X, y = np.array(rows), np.concatenate([each.unexplained for each in segments])
     steps = np.arange(len(segments))
@@ -81,8 +85,10 @@ def test_sizes_and_odds_are_those_of_batch_least_squares(size):
         return random.normal([-size * terms[1, 1], 0.0], ERROR)
 
     segments = [segment(random, flows) for _ in range(20)]
-    weights, components, _, means, covariances = filtered(segments, STATIC).mixture
-    index = {tuple(component[:EPOCH]): k for k, component in enumerate(components.tolist())}
+    mixture = filtered(segments, STATIC).mixture
+    means, covariances = mixture.means, mixture.covariances
+    weights = [component.weight for component in mixture.components]
+    index = {(*c.laws, c.scored, c.misfit): k for k, c in enumerate(mixture.components)}
     tight = batch(segments, 0)[2]
     for law, share in ((1, 0.25), (2, 0.75)):
         mean, covariance, evidence = batch(segments, law)
@@ -100,7 +106,7 @@ def test_merging_keeps_the_mean_and_covariance_of_the_sum():
     x, roots = random.normal(size=(2, 3)), random.normal(size=(2, 3, 3))
     P, counts = roots @ roots.swapaxes(1, 2), (300_000, 100_000)
     draws = np.vstack([random.multivariate_normal(x[k], P[k], counts[k]) for k in (0, 1)])
-    (mean,), (covariance,) = kalman.merge(np.array([[0.75, 0.25]]), x, P)
+    (mean,), (covariance,) = kalman.merge(x, P, np.zeros(2, np.intp), np.array([0.75, 0.25]), 3)
     assert mean == pytest.approx(draws.mean(axis=0), abs=0.02)
     assert covariance == pytest.approx(np.cov(draws.T), abs=0.05)
 
@@ -109,7 +115,7 @@ def strokes_until_named(scatter, size):
     """Of a machine whose strokes scatter so, with a leak out of A after sixty of them."""
     random, priors = np.random.default_rng(1), Priors()
     leak_filter = LeakFilter(priors, Nuisances(*[1e-6] * COUNT))
-    posterior, working = leak_filter.start(), np.ones((3, 3))
+    posterior, working = leak_filter.start(), [[1.0] * 3] * 3
     for stroke in range(-59, 60):
         lost = size * (stroke > 0)
 
@@ -117,8 +123,8 @@ def strokes_until_named(scatter, size):
             return random.normal([-lost * terms[1, 1], 0.0], scatter * ERROR)
 
         posterior = leak_filter.step(posterior, segment(random, flows, 0.0, 1e-5))
-        if Summary(posterior.mixture, working, priors).probabilities()[1] > 0.99:
-            assert posterior.mixture.components[posterior.mixture.weights.argmax(), SIZES][1]
+        if Summary(mixture := posterior.mixture, working, priors).any_path > 0.99:
+            assert mixture.components[mixture.likeliest(True)].laws[1]
             return stroke
     return None
 

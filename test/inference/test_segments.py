@@ -8,21 +8,30 @@ from ehss_observer import load_axis
 from ehss_observer.inference.segments import Segmenter
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import Port, make_circuit
-from ehss_observer.model.leaks import ByPath
 from ehss_observer.model.priors import Nuisances
-from ehss_observer.model.sample import B, Pressures
-from ehss_observer.model.window import Window
+from ehss_observer.model.sample import B
 from ehss_observer.units import BAR
 from testkit.tracking import CRANE
+from testkit.windows import window_of
 
 STEP, STILL = 0.05, (0.0, 0.0)
 
 
 def segment_of(axis, ports, spool=0.0, valve=STILL, compression=STILL, leak=STILL):
-    drops = ByPath(92 * BAR, 100 * BAR, 8 * BAR)
-    pressures, roots = Pressures(100 * BAR, 8 * BAR, 125 * BAR), ByPath(*map(math.sqrt, drops))
-    flows = leak, valve, STILL, compression, STILL
-    window = Window(STEP, 0.01, spool, 0.3, 0.0, *flows, pressures, drops, roots, STILL, ports)
+    drops = 92 * BAR, 100 * BAR, 8 * BAR
+    window = window_of(
+        duration=STEP,
+        step=0.01,
+        spool=spool,
+        position=0.3,
+        leak=leak,
+        valve=valve,
+        compression=compression,
+        pressures=(100 * BAR, 8 * BAR, 125 * BAR),
+        drops=drops,
+        root_drops=tuple(map(math.sqrt, drops)),
+        ports=ports,
+    )
     segmenter = Segmenter(axis, make_circuit(axis).priors())
     while not (segments := segmenter.take(window, STEP, True)):
         pass

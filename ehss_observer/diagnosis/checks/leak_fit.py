@@ -23,7 +23,7 @@ class Imbalance:
         self.window = window
         self.unexplained = [0.0, 0.0]
         self.error = [0.0, 0.0]
-        self.known = [window.ports[0] != 0, window.ports[1] != 0]
+        self.known = [self.window.ports[0] != 0, self.window.ports[1] != 0]
 
     def counting(self, side: int) -> "Imbalance":
         """The same, with this chamber known too."""

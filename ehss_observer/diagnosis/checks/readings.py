@@ -7,7 +7,7 @@ from ehss_observer.diagnosis.checks.resolution import Resolution
 from ehss_observer.estimation.cadence import PRESSURE_A, Cadence
 from ehss_observer.model.chambers import END_ZONE, Chambers
 from ehss_observer.model.clock import JUMP_TIME, SLOWEST_PERIOD
-from ehss_observer.model.sample import NAN, SENSORS, SIDES, A, Sample
+from ehss_observer.model.sample import NAN, SENSORS, SIDES, A, Readings
 from ehss_observer.parameters.axis import Axis
 
 # No sensor's zero is off by this share of the stroke, or of the supply pressure.
@@ -86,7 +86,7 @@ class SensorChecks:
             signal.rate = _PRESSURE_STEP * supply / resolution.time
         self._signals[_POSITION].rate = axis.valve.rated_flow / cylinder.area_b
         self._shares_supply = axis.mobile
-        self.sample: Sample | None = None
+        self.sample: Readings | None = None
         self.mended = self.disturbed = self._known = self._moving = False
         self.offsets: dict[int, float] = {}
         self._fault, self._fault_until = "", -math.inf
@@ -124,7 +124,7 @@ class SensorChecks:
         self._seen = self._suspect_samples = 0
         self._repeats.restart()
 
-    def step(self, sample: Sample, frozen: str = "") -> str:
+    def step(self, sample: Readings, frozen: str = "") -> str:
         """A key of `MACHINE_FAULTS`, or nothing. `frozen` is such a key, from a slower check."""
         time, _, p_a, p_b, p_s, position, _ = sample
         wait, outside, stepped = time - self._fresh_at, -1, False
@@ -184,9 +184,10 @@ class SensorChecks:
         if time - self._in_range_at > SLOWEST_PERIOD:
             self._name_jump(index, time)
 
-    def _stand_in(self, sample: Sample, wait: float, outside: int, frozen: str) -> None:
+    def _stand_in(self, sample: Readings, wait: float, outside: int, frozen: str) -> None:
         """Stand in for each reading that has stepped, until it is back or has lasted."""
-        time, signals, position = sample.time, self._signals, self._signals[_POSITION]
+        time, command, _, _, _, _, supply_command = sample
+        signals, position = self._signals, self._signals[_POSITION]
         if not self._suspect_samples:
             self._suspect_since, self._wait = time, wait
             self._give = position.departure() - position.stride
@@ -200,9 +201,7 @@ class SensorChecks:
         late = time - self._suspect_since > SLOWEST_PERIOD
         if away and (outside >= 0 or not (late or self._suspect_samples > self._patience)):
             p_a, p_b, p_s = signals[0].value, signals[1].value, signals[_SUPPLY].value
-            self.sample = Sample(
-                time, sample.valve_command, p_a, p_b, p_s, position.value, sample.supply_command
-            )
+            self.sample = time, command, p_a, p_b, p_s, position.value, supply_command
             self.mended, self.disturbed = (
                 True,
                 time - self._suspect_since + wait > 0.5 * SLOWEST_PERIOD,

@@ -5,7 +5,7 @@ import math
 from ehss_observer.diagnosis.checks.resolution import Resolution
 from ehss_observer.estimation.cadence import Cadence
 from ehss_observer.model.chambers import END_ZONE
-from ehss_observer.model.sample import SENSORS, Sample
+from ehss_observer.model.sample import SENSORS, Readings
 from ehss_observer.parameters.axis import Axis
 
 # A lively signal is frozen once it has repeated itself this often, and this many times as often as
@@ -76,7 +76,7 @@ class RepeatCheck:
         self._retracted, self._extended = END_ZONE * stroke, (1 - END_ZONE) * stroke
         self._signals: list[_Signal] = [_Signal() for _ in SENSORS]
         self._interval = self._dead_stop = math.inf
-        self._last: Sample | None = None
+        self._last: Readings | None = None
 
     def adapt(self, cadence: Cadence, resolution: Resolution) -> None:
         slowest = cadence.slowest()
@@ -91,7 +91,7 @@ class RepeatCheck:
         self._last = None
         self._signals[_POSITION].change = 0.0
 
-    def frozen(self, sample: Sample) -> str:
+    def frozen(self, sample: Readings) -> str:
         """One of `SENSORS`, or nothing."""
         last = self._last
         if last is None or self._interval == _UNBOUNDED:

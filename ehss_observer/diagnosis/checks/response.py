@@ -71,11 +71,12 @@ class PressureResponse:
         least = self._least_speed
         # A swing or a shaking sensor is no stroke: only travel that the valve feeds counts.
         fed = max(0.0, window.valve[A], window.valve[B]) / self._area
-        speed = max(-fed * (window.spool < 0), min(fed * (window.spool > 0), window.velocity))
+        inward, outward = -fed if window.spool < 0 else 0.0, fed if window.spool > 0 else 0.0
+        speed = max(inward, min(outward, window.velocity))
         lively = self._other.add(other) / (_LIVELY * resolution.pressure)
         change = min(lively, self._speed.add(speed) / least)
-        self._time_out += window.duration * (speed > least)
-        self._time_in += window.duration * (speed < -least)
+        self._time_out += window.duration if speed > least else 0.0
+        self._time_in += window.duration if speed < -least else 0.0
         if change > _PROOF and min(self._time_out, self._time_in) > _LEAST_TIME / 2:
             self.fault = f"{SENSORS[self._side]}_frozen"
         else:

@@ -3,7 +3,7 @@
 import math
 
 from ehss_observer.model.circuits import make_circuit
-from ehss_observer.model.sample import Sample
+from ehss_observer.model.sample import TIME, Readings
 from ehss_observer.parameters.axis import Axis
 
 # A pump at standby, or one that another function has drained, answers a demand within this time.
@@ -23,18 +23,18 @@ class SupplyCheck:
         self._idle_from, self._idle_to = -corners.into_b * full, corners.into_a * full
         self._due, self._low_at = -math.inf, -math.inf
 
-    def low(self, last: Sample, sample: Sample) -> str:
+    def low(self, last: Readings, sample: Readings) -> str:
         """The condition of a sample whose supply is too low; nothing if that is in order."""
-        supply, time = self._supply, sample.time
-        was_low, self._low_at = self._low_at == last.time, time
+        supply, (time, command, _, _, _, _, supply_command) = self._supply, sample
+        was_low, self._low_at = self._low_at == last[TIME], time
         if self._roams:
-            idle = self._idle_from <= sample.valve_command <= self._idle_to
+            idle = self._idle_from <= command <= self._idle_to
             if not was_low or (idle and time < self._due):
                 self._due = time + _ANSWER_TIME
             if time < self._due:
                 return "" if idle else "unmetered"
             return "supply_lost"
         # No pressure is no fault while the relief valve is told to dump it, or is just closing.
-        if supply.relief_valve and supply.relief_gain * sample.supply_command < self._least:
+        if supply.relief_valve and supply.relief_gain * supply_command < self._least:
             self._due = time + _CLOSING_LAGS * supply.relief_time_constant
         return "supply_off" if time < self._due else "supply_lost"

@@ -3,7 +3,7 @@
 from ehss_observer.diagnosis.condition.drift_line import DriftLine
 from ehss_observer.diagnosis.condition.holds import Hold
 from ehss_observer.model.ports import SHUT, UNKNOWN
-from ehss_observer.model.sample import A, B
+from ehss_observer.model.sample import A, B, new_tuple
 from ehss_observer.model.window import Window
 
 # In s. A shorter rest is a pause in the work: it counts as evidence, but its drift says little.
@@ -37,4 +37,4 @@ class HoldWatch:
             self._age += window.duration
             self._line.add(self._age, window.position - self._began_at, window.duration)
             if self._age >= _LEAST_HOLD_TIME:
-                self.hold = Hold(self._start, self._age, self._line.drift)
+                self.hold = new_tuple(Hold, (self._start, self._age, self._line.drift))
