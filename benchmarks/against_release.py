@@ -2,28 +2,25 @@
 
 import argparse
 import os
-import shutil
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 
+from benchmarks import speed_logs
 from benchmarks.tables import machine, print_table, print_target, spread
-from ehss_observer import load_axis
-from ehss_observer.simulation.closed_loop import ClosedLoop
-from testkit.logs import NAMES
 from testkit.processes import EHSS, ROOT
 
-_LOG_SECONDS = 1200
+# The share of the earlier commit's time that each log may take.
+_SHARES = dict(zip(speed_logs.LOGS, (0.25, 0.25, 0.1), strict=True))
+_BENCH, _CRANE, _ = _SHARES
 _CORE = """
 import sys, time
 from ehss_observer import FaultMonitor, LeakObserver, load_axis, read_recording
-axis = load_axis()
-samples = [s for s, _ in zip(read_recording(sys.argv[1]), range(40000))]
+axis = load_axis(*sys.argv[3:])
+samples = [s for s, _ in zip(read_recording(sys.argv[1]), range(30000))]
 observer, monitor, began = LeakObserver(axis), FaultMonitor(axis), time.process_time()
 for sample in samples:
     monitor.step(observer.step(sample))
@@ -38,69 +35,72 @@ def _built(commit):
         folder.mkdir(parents=True, exist_ok=True)
         archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
-        print(f"{commit} compiles in {_compile(folder):.0f} s.")
+        _run([sys.executable, "-m", "build_support.core"], folder)
     return folder
 
 
-def _compile(checkout):
-    shutil.rmtree(checkout / "build/core", ignore_errors=True)
-    module = "core" if (checkout / "build_support/core.py").exists() else "compiler.build"
-    return _seconds([sys.executable, "-m", f"build_support.{module}"], checkout)
-
-
 def _run(command, checkout, plain=False):
-    """With Python's bytecode kept, as an installation has it."""
+    """Its output, its seconds, and its larger process's peak memory in MB.
+
+    Python's bytecode is kept, as an installation has it.
+    """
     variables = {"PYTHONDONTWRITEBYTECODE": "", "EHSS_PLAIN_PYTHON": str(int(plain))}
-    return subprocess.run(
-        command, cwd=checkout, env=os.environ | variables, check=True, capture_output=True
-    ).stdout
-
-
-def _seconds(command, checkout):
     began = time.monotonic()
-    _run(command, checkout)
+    with subprocess.Popen(
+        command, cwd=checkout, env=os.environ | variables, stdout=subprocess.PIPE
+    ) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"{' '.join(map(str, command))} failed in {checkout}.")
+    return output, time.monotonic() - began, usage.ru_maxrss / 1e3
+
+
+def _round(checkout):
+    figures = {}
+    for name in speed_logs.LOGS:
+        _, seconds, memory = _run([*EHSS, "analyze", *speed_logs.arguments(name)], checkout)
+        figures[f"{name} [s]"], figures[f"{name} [MB]"] = seconds, memory
+    simulate = [*EHSS, "simulate", "--duration", "120"]
+    figures["`ehss simulate` of 2 minutes [s]"] = _run(simulate, checkout)[1]
+    for name, rate in ((_BENCH, "1 kHz"), (_CRANE, "100 Hz")):
+        core = [sys.executable, "-c", _CORE, *speed_logs.arguments(name)]
+        for plain, how in ((False, "compiled"), (True, "plain Python")):
+            figures[f"{how} at {rate} [µs a sample]"] = float(_run(core, checkout, plain)[0])
+    return figures
+
+
+def _reading():
+    began = time.monotonic()
+    np.loadtxt(speed_logs.arguments(_BENCH)[0], delimiter=",", skiprows=1)
     return time.monotonic() - began
-
-
-def _round(checkout, log):
-    began = time.monotonic()
-    np.loadtxt(log, delimiter=",", skiprows=1)
-    reading = time.monotonic() - began
-    analysis, core = _seconds([*EHSS, "analyze", log], checkout), [sys.executable, "-c", _CORE, log]
-    return {
-        "`ehss analyze` of 20 minutes at 1 kHz [s]": analysis,
-        "that, over `numpy.loadtxt` of the file": analysis / reading,
-        "`ehss simulate` of 2 minutes [s]": _seconds(
-            [*EHSS, "simulate", "--duration", "120"], checkout
-        ),
-        "observer and monitor, compiled [µs a sample]": float(_run(core, checkout)),
-        "the same as plain Python [µs a sample]": float(_run(core, checkout, plain=True)),
-    }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--against", default="517571b", metavar="COMMIT")
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--against", default="7770b61", metavar="COMMIT")
+    parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
-    earlier, compiling = _built(options.against), _compile(ROOT)
-    with tempfile.TemporaryDirectory() as folder:
-        log, rows = Path(folder, "log.csv"), ClosedLoop(load_axis()).block(_LOG_SECONDS)
-        np.savetxt(log, rows[:, : len(NAMES)], "%.8g", ",", header=",".join(NAMES), comments="")
-        rounds = [[_round(each, log) for each in (earlier, ROOT)] for _ in range(options.rounds)]
-    before, now = (
-        {name: [each[name] for each in runs] for name in runs[0]}
-        for runs in zip(*rounds, strict=True)
-    )
+    checkouts = _built(options.against), ROOT
+    for checkout in checkouts:
+        _run([*EHSS, "simulate", "--duration", "1"], checkout)
+    rounds = [(*map(_round, checkouts), _reading()) for _ in range(options.rounds)]
+    earlier, ours, readings = zip(*rounds, strict=True)
+    before, now = ({name: [x[name] for x in runs] for name in runs[0]} for runs in (earlier, ours))
+    # Each ratio is taken within a round.
+    ratios = {name: np.divide(now[name], before[name]) for name in now}
     print(f"{machine()}; median and range of {options.rounds} rounds\n")
     print_table(
-        ["", options.against, "now"],
-        [[name, spread(before[name], 1), spread(now[name], 1)] for name in now],
+        ["", options.against, "now", "ratio"],
+        [[x, spread(before[x], 1), spread(now[x], 1), spread(ratios[x], 3)] for x in now],
     )
-    _, over_reading, _, _, plain = map(statistics.median, now.values())
-    print_target("`analyze` over `numpy.loadtxt`", over_reading, 5)
-    print_target("plain Python, µs a sample", plain, 30)
-    print_target("compiling the core, s", compiling, 30)
+    targets = {f"{name} [s]": share for name, share in _SHARES.items()}
+    targets |= {name: 1 for name in now if name.endswith("[MB]") or name.startswith("plain")}
+    for name, target in targets.items():
+        print_target(f"{name}, as a ratio", statistics.median(ratios[name]), target)
+    over_reading = statistics.median(np.divide(now[f"{_BENCH} [s]"], readings))
+    print_target("the aim for the bench, over `numpy.loadtxt`", over_reading, 3)
+    print_target("the aim for the crane, s", statistics.median(now[f"{_CRANE} [s]"]), 3)
 
 
 if __name__ == "__main__":

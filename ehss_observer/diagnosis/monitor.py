@@ -147,12 +147,18 @@ class FaultMonitor:
         condition = estimate.condition
         if condition != self._condition and condition != "bad_sample":
             changes = self._change_condition(condition, time)
-        if estimate.valid:
+        if estimate.valid or self._has_fallen(estimate):
             self._valid_time += h if h < SLOWEST_PERIOD else SLOWEST_PERIOD
         if time - self._reviewed_at > _REVIEW_TIME - 0.25 * h:
             changes += self._review(estimate, min(time - self._reviewed_at, SLOWEST_PERIOD))
             self._reviewed_at, self._valid_time = time, 0.0
         return changes
+
+    def _has_fallen(self, estimate: LeakEstimate) -> bool:
+        """A burst can drop its load on the stop within `raise_time`, and then no more is seen."""
+        if estimate.condition != "end_stop":
+            return False
+        return sum(estimate.paths.size) > self._settings.severe_leak
 
     def _rewind(self, time: float) -> list[Fault]:
         changes = [self._clear(kind, self._time) for kind in list(self.active)]
@@ -231,7 +237,8 @@ class FaultMonitor:
             if not self._persists(evidence, sure, rest.size):
                 return []
             changes = [self._raise(UNLOCATED, estimate.time)]
-        if not (estimate.valid and self.is_measured(UNLOCATED, rest.size)):
+        counts = estimate.valid or self._has_fallen(estimate)
+        if not (counts and self.is_measured(UNLOCATED, rest.size)):
             return changes
         self.lost_volume += elapsed * rest.escaping
         fault = self.active[UNLOCATED]

@@ -114,10 +114,12 @@ class Aggregator:
         if snapshot.paths:
             self._add_paths(period, snapshot.paths, snapshot)
             period.profile = wear.profile
-            self.ending = Ending(snapshot.assessment.working_pressure, snapshot.likely)
+            self.ending = Ending(snapshot.assessment.working_pressure)
             gain, null, spool_leakage, *_ = snapshot.assessment.departures
             temperature = snapshot.assessment.oil_temperature
             period.add_condition(Condition(temperature, gain, null, spool_leakage, wear.friction))
+        # The last evidence may come as the samples cease to be usable.
+        self.ending = self.ending._replace(likely=snapshot.likely)
         self.note(now, self._monitor.active.values())
         if now - period.start >= PERIOD_TIME:
             self._split(now)

@@ -298,7 +298,8 @@ class MonitorNode(AxisNode):
         self._publish(now)
         names = "; ".join(fault_name(fault.kind) for fault in touched)
         done = "Acknowledged" if event.kind == ACKNOWLEDGED else "Cleared"
-        answer = f"{done}: {names}." if names else "No alarm stood."
+        none = "That concerns no alarm that stands." if self._monitor.active else "No alarm stood."
+        answer = f"{done}: {names}." if names else none
         self.get_logger().warning(f"The user's word of {describe_event(event)} {answer}")
         self.diagnostics.changed()
         return answer

@@ -83,6 +83,8 @@ class Source:
     tally: Tally = field(default_factory=Tally)
     # The factor and offset that took each signal to SI units.
     scales: dict[str, tuple[float, float]] = field(default_factory=dict)
+    # The signals whose unit or scale the log or the user has given.
+    stated: set[str] = field(default_factory=set)
     # As written; empty where the log does not say.
     temperature_unit: str = ""
     # What the user should know of the log, though it can be read.
@@ -126,6 +128,7 @@ class Scaler:
                 factor, offset = factor * span.slope, factor * span.intercept + offset
                 self._loops += [slot] if span.is_current_loop and signal not in SOLENOIDS else []
             self._factors[slot], self._offsets[slot] = source.scales[signal] = factor, offset
+            source.stated |= {signal} if unit or span else set()
         position = columns["position"]
         source.angular = position.is_angle
         self._joint = JointAngles(source.axis, position.unit, where) if source.angular else None

@@ -4,9 +4,9 @@ import functools
 
 import pytest
 
-from ehss_observer import FaultMonitor, LeakObserver
+from ehss_observer import FaultMonitor, LeakObserver, Sample, analyze
 from ehss_observer.calibration.calibrate import calibrate
-from ehss_observer.model.sample import Command
+from ehss_observer.model.sample import POSITION, Command
 from ehss_observer.simulation.closed_loop import ClosedLoop
 from ehss_observer.simulation.true_axis import true_axis
 from testkit.axes import HEALTHY, boom, leak, ram
@@ -56,6 +56,31 @@ def test_a_hose_that_bursts_under_a_held_load_is_named_severe_and_counted():
     assert run.monitor.active["external_a"].severe
     assert run.always_fitted
     assert run.monitor.lost_volume == pytest.approx(run.escaped, rel=0.1)
+
+
+@pytest.mark.parametrize("motion", ["hold", "sine"])
+@pytest.mark.parametrize("rated_flows", [7, 9, 12, 25, 80])
+def test_a_burst_that_drops_the_load_on_its_stop_is_named_severe(motion, rated_flows):
+    """It falls against the command, as it would with that reversed or late, and in a moment."""
+    axis = loaded_boom()
+    burst = leak("external_a", rated_flows * axis.valve.rated_flow, start=8, law="turbulent")
+    rows = ClosedLoop(axis.replace(HOLD | burst | {"reference.motion": motion})).block(14)
+    assert rows[-1, POSITION] < 0.005
+    result = analyze(dict(zip(Sample._fields, rows.T, strict=False)), axis, estimates=False)
+    assert [(fault["path"], fault["severe"]) for fault in result["faults"]] == [
+        ("external_a", True)
+    ]
+    assert 8 < result["faults"][0]["detected_at"] < 9.5
+    assert (result["state"], result["machine_faults"]) == ("severe", [])
+
+
+def test_a_rod_side_that_bursts_while_the_piston_extends_is_no_swapped_sensor():
+    axis = loaded_boom()
+    burst = leak("external_b", 1.5 * axis.valve.rated_flow, start=4, law="turbulent")
+    slow = {"reference.motion": "sine", "reference.frequency": 0.2}
+    rows = ClosedLoop(axis.replace(HOLD | burst | slow)).block(20)
+    result = analyze(dict(zip(Sample._fields, rows.T, strict=False)), axis, estimates=False)
+    assert [fault["path"] for fault in result["faults"]] == ["external_b"]
 
 
 def test_a_burst_that_changes_no_pressure_is_no_stuck_valve():

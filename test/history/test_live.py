@@ -211,3 +211,11 @@ def test_only_a_real_machine_has_a_history_unasked(monkeypatch, tmp_path):
     assert histories("external", history="none") == ["none"]
     arm = histories("sim", "examples/arm/arm.yaml", history=str(tmp_path / "arm.sqlite"))
     assert len(set(arm)) == len(arm) > 1
+
+
+def test_a_leak_that_is_likely_only_after_the_last_usable_sample_ends_the_run(axis):
+    """As when a burst drops the load on its stop."""
+    aggregator = Aggregator(FaultMonitor(axis))
+    aggregator.take(0.0, Snapshot(PathEstimates(), Assessment(), Wear()))
+    aggregator.take(1.0, Snapshot(None, Assessment(), Wear(), ("external_a",)))
+    assert aggregator.ending.likely == ("external_a",)

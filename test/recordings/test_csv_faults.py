@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ehss_observer.support.errors import RecordingError
-from testkit.logs import NAMES, lines_of, read, save
+from testkit.logs import NAMES, assert_same, lines_of, read, save
 
 
 @pytest.fixture
@@ -56,6 +56,14 @@ def test_wrong_units_and_signs(refused, clean, factors, words):
 
 def test_swapped_pressures(refused, clean):
     refused(lines_of(clean[:, [0, 1, 3, 2, 4, 5]]), r"line \d+ on: .*swapped")
+
+
+def test_pressures_near_zero_are_believed_in_a_unit_that_another_proves(tmp_path, bench, refused):
+    """A hold with the pump off, and side B vented."""
+    rows = np.array([(0.01 * count, 0, 20e5, 3e3, 7e3, 0.1) for count in range(500)])
+    names = [f"{name} [Pa]" if "pressure" in name else name for name in NAMES]
+    assert_same(read(save(tmp_path / "run.csv", lines_of(rows, names)), bench), rows)
+    refused(lines_of(rows), "no working pressure")
 
 
 def test_time_running_backward(refused, clean):

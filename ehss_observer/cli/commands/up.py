@@ -78,7 +78,11 @@ def run(options: argparse.Namespace) -> int:
         with ros_context([]), supervisor:
             views = _watch(options, config, supervisor)
         print("", *(line for view in views for line in view.summary()), sep="\n")
-        origin = SIMULATED if options.hardware == "sim" else "From a live run."
+        origin = (
+            SIMULATED
+            if options.hardware == "sim"
+            else "From the recording of a live run, analysed afterwards."
+        )
         for space, stream, file in zip(spaces, streams, recordings, strict=False):
             parts = [part for part in later_parts(file) if part not in earlier]
             if parts and options.record:

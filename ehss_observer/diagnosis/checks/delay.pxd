@@ -1,6 +1,7 @@
 cimport cython
 from libc cimport math
 
+from ehss_observer.model.circuits.base cimport Circuit
 from ehss_observer.model.window cimport Window
 
 cdef int _LAGS, A, B
@@ -10,6 +11,7 @@ cdef double _LEFT, _MEMORY, _NAMING_TIME, NAN, _INFINITE
 cdef class DelayCheck:
     cdef readonly double delay
     cdef readonly bint suspect
+    cdef Circuit _circuit
     cdef double _moving, _least, _lasted, _rested
     cdef double[2] _areas
     # These have room for _LAGS + 1, and for 2 _LAGS + 1.

@@ -6,6 +6,7 @@ fails once the motion changes within the delay.
 
 import math
 
+from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.sample import NAN, A, B
 from ehss_observer.model.window import Window
 from ehss_observer.parameters.axis import Axis
@@ -32,6 +33,7 @@ class DelayCheck:
 
     def __init__(self, axis: Axis) -> None:
         self._areas = [axis.cylinder.area_a, -axis.cylinder.area_b]
+        self._circuit = make_circuit(axis)
         self._moving = MOVING * axis.valve.rated_flow / axis.cylinder.area_a
         self._least = _LEAST_DELAY + axis.calibration.time_constant / 2
         # The last speeds, each in a ring.
@@ -47,6 +49,9 @@ class DelayCheck:
 
     def take(self, window: Window, sound: bool) -> None:
         """`sound` says that the window's readings can be believed."""
+        # A load that runs away follows no command, early or late.
+        p_a, p_b = window.pressures[A], window.pressures[B]
+        sound = sound and not self._circuit.runs_away(window.velocity, p_a, p_b)
         side, implied = A if window.ports[A] else B, NAN
         if sound and window.ports[side]:
             implied = window.velocity - window.leak[side] / self._areas[side]

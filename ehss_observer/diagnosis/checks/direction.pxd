@@ -15,5 +15,6 @@ cdef class DirectionCheck:
 
     @cython.locals(moves=bint, opposed=bint)
     cpdef take(self, Window window, bint sound)
+    cdef bint _outfeeds(self, Window window, double spool) except -1
     @cython.locals(count=int)
     cdef double _misfit(self, Window window, double spool) except? -1

@@ -40,6 +40,8 @@ class DirectionCheck:
         stated = self._misfit(window, window.spool) if sound else NAN
         if stated > self._moving**2 or (moves and stated >= 0):
             opposite, share = self._misfit(window, -window.spool), duration / _PROOF_TIME
+            if self._outfeeds(window, -window.spool):
+                opposite = stated
             self._stated += share * (stated - self._stated)
             self._opposite += share * ((opposite if opposite >= 0 else stated) - self._opposite)
             opposed = self._opposite < _LEFT * self._stated
@@ -61,6 +63,15 @@ class DirectionCheck:
         ):
             self._followed += duration
             self.suspect = False
+
+    def _outfeeds(self, window: Window, spool: float) -> bool:
+        """Whether this opening would have kept pressure in a chamber that is growing and empty."""
+        p_a, p_b, p_s = window.pressures[A], window.pressures[B], window.pressures[SUPPLY]
+        if not self._circuit.runs_away(window.velocity, p_a, p_b):
+            return False
+        into_a, into_b = self._circuit.flows(spool, p_a, p_b, p_s)
+        speed = into_a / self._area_a if window.velocity > 0 else into_b / self._area_b
+        return speed > abs(window.velocity)
 
     def _misfit(self, window: Window, spool: float) -> float:
         """The mean of (q / A - v)² over the ports that are known at this opening; NaN if none."""

@@ -3,8 +3,8 @@ cimport cython
 from ehss_observer.model.circuits.base cimport Circuit
 from ehss_observer.model.window cimport Window
 
-cdef int FILLING, EMPTYING, SUPPLY
-cdef double _HOLDS, _MISSING
+cdef int A, B, FILLING, EMPTYING, SUPPLY
+cdef double _HOLDS, _MISSING, _MOST_OUTFLOW
 
 @cython.final
 cdef class OpenLineCheck:
@@ -12,10 +12,13 @@ cdef class OpenLineCheck:
     cdef Circuit _circuit
     cdef int _side
     cdef bint _knows_supply
-    cdef double _area, _swept, _empty, _size_per_flow, _gain, _room
+    cdef double _area, _swept, _empty, _reference, _highest, _fallen, _gain, _room
 
     @cython.locals(other=int)
     cpdef take(self, Window window, bint sound)
+    @cython.locals(beyond=double)
+    cdef _watch_fall(self, Window window, double taken)
+    cdef _open(self, Window window, double flow)
     cdef bint _is_fed(self, Window window) except -1
 
 cdef bint _holds(Window window, int side, int port) except -1

@@ -1,6 +1,7 @@
-"""A line that has come off: the valve feeds its chamber, and no pressure builds.
+"""A line that has come off: no pressure builds in a chamber that is fed, or its load falls.
 
-The verdict knows a leak by its pressure, and so is blind to one that lets all of it go.
+The verdict knows a leak by its pressure, and so is blind to one that lets all of it go. Nor has it
+time for a fall that is over in a few windows.
 """
 
 import math
@@ -9,7 +10,7 @@ from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.estimate import PathEstimates
 from ehss_observer.model.leaks import PATHS, ByPath
 from ehss_observer.model.ports import EMPTYING, FILLING
-from ehss_observer.model.sample import A
+from ehss_observer.model.sample import A, B
 from ehss_observer.model.window import SUPPLY, Window
 from ehss_observer.parameters.axis import Axis
 
@@ -20,6 +21,10 @@ _UNSEEN_GAIN = 0.5
 _HOLDS = 0.25
 # The line is open once this share of the swept volume has gone missing.
 _MISSING = 0.1
+# No outlet passes more than this many times the full flow of its model, even if the spool is stuck.
+_MOST_OUTFLOW = 2.0
+# Below this share of the supply pressure, no shock valve lets a load down.
+_BELOW_SHOCK = 0.5
 
 
 class OpenLineCheck:
@@ -35,10 +40,8 @@ class OpenLineCheck:
         self._knows_supply = axis.supply.measured
         self._area = cylinder.area_a if side == A else -cylinder.area_b
         self._swept = abs(self._area) * cylinder.stroke
-        zero_error = 2 * self._circuit.priors().nuisances.zero_a * axis.supply.pressure
-        self._empty = max(self._circuit.lowest, axis.supply.tank_pressure) + zero_error
-        # A hole's flow goes with the root of its pressure, which is at most `_empty`.
-        self._size_per_flow = math.sqrt(axis.monitor.reference_pressure / self._empty)
+        self._empty, self._reference = self._circuit.empty, axis.monitor.reference_pressure
+        self._highest, self._fallen = _BELOW_SHOCK * axis.supply.pressure, 0.0
         self._gain, self._room = _UNSEEN_GAIN, self._swept
         self.size = self.flow = 0.0
 
@@ -46,6 +49,8 @@ class OpenLineCheck:
         """A `sound` window holds no end stop, gap or fault."""
         side, other = self._side, 1 - self._side
         fed, taken = window.valve[side], self._area * window.velocity
+        if sound and not self.size:
+            self._watch_fall(window, taken)
         if window.pressures[side] > self._empty:
             self._room = self.flow = 0.0
             if sound and _holds(window, side, FILLING):
@@ -57,11 +62,28 @@ class OpenLineCheck:
         elif self._is_fed(window) and _holds(window, other, EMPTYING):
             self._room += window.duration * (taken - self._gain * fed)
             if self._room < -_MISSING * self._swept:
-                self.flow = fed - taken
-                self.size = self.flow * self._size_per_flow
+                self._open(window, fed - taken)
         else:
             # A chamber that shrinks closes its cavity, and then sends its oil to the tank.
             self._room = max(self._room + window.duration * taken, min(self._room, 0.0))
+
+    def _watch_fall(self, window: Window, taken: float) -> None:
+        """The piston may push out more oil than the valve could pass, wherever its spool stood."""
+        p_a, p_b, p_s = window.pressures[A], window.pressures[B], window.pressures[SUPPLY]
+        pressure, beyond = window.pressures[self._side], 0.0
+        if pressure < self._highest and self._circuit.runs_away(window.velocity, p_a, p_b):
+            most, way = max(pressure, self._empty), -1.0 if self._side == A else 1.0
+            into_a, into_b = self._circuit.flows(way, most, most, p_s)
+            beyond = _MOST_OUTFLOW * (into_a if self._side == A else into_b) - taken
+        self._fallen = self._fallen + window.duration * beyond if beyond > 0 else 0.0
+        if self._fallen > _MISSING * self._swept + max(self._room, 0.0):
+            self._open(window, window.valve[self._side] - taken)
+
+    def _open(self, window: Window, flow: float) -> None:
+        """A hole's flow goes with the root of its pressure, which may be as high as `_empty`."""
+        pressure = max(window.pressures[self._side], self._empty)
+        self.flow, self.size = flow, flow * math.sqrt(self._reference / pressure)
+        self._fallen = 0.0
 
     def _is_fed(self, window: Window) -> bool:
         """The other chamber's outflow shows that the spool is open; this, that oil stands at it."""

@@ -12,7 +12,7 @@ cdef class Circuit:
     cdef readonly ValveEdges edges
     cdef readonly tuple counterbalanced, seals
     cdef readonly object _axis
-    cdef readonly double lowest, _tank, _rated_drop
+    cdef readonly double lowest, empty, _tank, _rated_drop
     cdef double _highest, _closed_from, _closed_to, _supply_ratio
     cdef readonly bint knows_drop, _vented_b
     cdef readonly bint _calibrated
@@ -23,6 +23,7 @@ cdef class Circuit:
 
     cpdef per_edge pressure_terms(self, double p_a, double p_b, double p_s) except *
     cpdef bint meters_in(self, double pressure, double supply) except -1
+    cpdef bint runs_away(self, double velocity, double p_a, double p_b) except -1
     cpdef bint meters_out(self) except -1
     cpdef double repeatability(self, double flow) except? -1
     cpdef pair leakage(self, double p_a, double p_b, double p_s) except *
@@ -35,5 +36,6 @@ cdef class Circuit:
     cdef bint _is_tight(self, int side, double pressure, double other) except -1
 
 cdef class MobileCircuit(Circuit):
+    cpdef bint runs_away(self, double velocity, double p_a, double p_b) except -1
     cpdef bint meters_out(self) except -1
     cpdef double repeatability(self, double flow) except? -1

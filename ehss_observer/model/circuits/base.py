@@ -62,6 +62,9 @@ class Circuit:
         # Of the drop over a plain orifice: a constant supply's is known well enough.
         self.knows_drop = axis.supply.measured or not axis.mobile
         self.lowest: float = self.LOWEST_PRESSURE + (self._tank if self.MOBILE else 0.0)
+        # A chamber that reads less may have no pressure at all, as a sensor's zero drifts.
+        zero_error = 2 * Priors.nuisances.zero_a * axis.supply.pressure
+        self.empty: float = max(self.lowest, self._tank) + zero_error
         self._highest = axis.valve.shock_pressure or math.inf
         # Half-way to the edges' corners, which leaves room for a null that has drifted.
         into_a, out_of_a, into_b, out_of_b = (0.5 * edge for edge in self.edges.corners)
@@ -125,6 +128,10 @@ class Circuit:
         Not where a cavity forms, as that fills again unseen.
         """
         return False
+
+    def runs_away(self, velocity: float, p_a: float, p_b: float) -> bool:
+        """Whether the load moves the piston faster than oil follows into the chamber behind it."""
+        return p_a < self.empty if velocity > 0 else p_b < self.empty and not self._vented_b
 
     def meters_out(self) -> bool:
         """Whether the model holds for the flow that leaves through the spool."""
@@ -218,6 +225,10 @@ class MobileCircuit(Circuit):
     # An anti-cavitation valve opens near tank pressure, and the oil's free air has grown before.
     LOWEST_PRESSURE = 2e5
     MOBILE = True
+
+    def runs_away(self, velocity: float, p_a: float, p_b: float) -> bool:
+        """The pressures cannot tell: an anti-cavitation valve feeds every load that is let down."""
+        return False
 
     def meters_out(self) -> bool:
         """A datasheet gives no figure for these edges."""

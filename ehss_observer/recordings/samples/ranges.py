@@ -18,7 +18,6 @@ MOST_OUTSIDE = 0.1
 PROVING_SPAN = 0.05
 _FULL_SCALES = {"position": "0..500mm", "valve_command": "-100..100%"}
 
-_OTHER_CHAMBER = {"pressure_a": "pressure_b", "pressure_b": "pressure_a"}
 # The factor and offset of a signal that is taken as SI.
 _NO_SCALE = 1.0, 0.0
 
@@ -69,11 +68,14 @@ class RangeCheck:
                 raise self._too_low(signal, value, place)
 
     def _is_unloaded(self, signal: str) -> bool:
-        """In a hold one chamber may stay at zero. The other proves a unit that both state."""
-        other, scales = _OTHER_CHAMBER.get(signal, ""), self._source.scales
-        if other not in self._seen or other in self._unproven:
-            return False
-        return scales.get(signal) == scales.get(other, _NO_SCALE) != _NO_SCALE
+        """In a hold one chamber and the pump may stay at zero. A pressure in the same stated unit
+        proves that unit.
+        """
+        source, proven = self._source, self._seen.keys() & {*SENSORS[:3]} - self._unproven
+        return any(
+            {signal, other} <= source.stated and source.scales[signal] == source.scales[other]
+            for other in proven
+        )
 
     def _pressure(self, signal: str, values: np.ndarray, places: np.ndarray) -> bool:
         typical = float(np.median(values))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ehss_observer.model.circuits import make_circuit
+from ehss_observer.model.circuits.servo import ServoCircuit
 from ehss_observer.model.sample import PRESSURE_B, SUPPLY_PRESSURE, Sample
 from ehss_observer.model.sides import friction_shares, sides_are_right
 from ehss_observer.model.spool import Spool
@@ -16,6 +17,9 @@ _LEAST_SPANS, _ENOUGH_SPANS, _MOST_SPANS = 20, 200, 20_000
 _OPEN = 0.02
 # A stroke is this share of the cylinder's, at more than this share of the usual speed.
 _LEAST_TRAVEL, _LEAST_SPEED = 0.05, 0.2
+# Flows speak for one way round if they fit the first of these times better, and settle it at the
+# second.
+_BETTER, _PLAIN = 1.4, 3.0
 _UNSIGNED = (
     "valve_command never changes sign, but the piston moves both ways. If the direction is logged"
     " apart, as by ISO 11783 valves, give --column valve_direction=NAME. For two solenoids give"
@@ -54,7 +58,9 @@ class WiringCheck:
             duration, travel = rows[-1, 0] - rows[0, 0], rows[-1, 5] - rows[0, 5]
             _, command, p_a, p_b, p_s, _ = rows.mean(axis=0).tolist()
             spool = self._spool.advance(command, duration)
-            if abs(travel) > 10 * self._axis.calibration.position_noise:
+            # A load that a burst has dropped says nothing of the wiring.
+            falls = min(p_a, p_b) < ServoCircuit.LOWEST_PRESSURE and spool * travel < 0
+            if abs(travel) > 10 * self._axis.calibration.position_noise and not falls:
                 self._spans.append((spool, p_a, p_b, p_s, travel / duration))
                 self._place = self._place or block.places[0]
         if len(self._spans) >= (_ENOUGH_SPANS if len(self._signs) > 1 else _MOST_SPANS):
@@ -111,9 +117,13 @@ class WiringCheck:
         if sides_are_right(friction, friction_if_swapped):
             return ""
         swapped = spans[:, [0, 2, 1, 3, 4]]
+        # A leak can open later and spoil the fit, but wires stay as they were at first.
+        first = slice(_LEAST_SPANS)
+        if _BETTER * self._flow_misfit(spans[first]) < self._flow_misfit(swapped[first]):
+            return ""
         misfit = self._flow_misfit(spans) / self._flow_misfit(swapped)
-        evidence = (misfit > 1.4 and friction < -0.3) or (misfit > 0.9 and friction < -0.85)
-        if (evidence and friction_if_swapped > friction + 0.3) or misfit > 3:
+        evidence = (misfit > _BETTER and friction < -0.3) or (misfit > 0.9 and friction < -0.85)
+        if (evidence and friction_if_swapped > friction + 0.3) or misfit > _PLAIN:
             return (
                 "pressure_a and pressure_b look swapped: the other way round they fit the motion"
                 " far better. Side A is the one that extends the rod. Exchange the two names, or"
