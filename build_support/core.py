@@ -76,7 +76,11 @@ def _to_c(sources: list[Path], work: Path) -> list[Extension]:
     from Cython import __version__
     from Cython.Build import cythonize
 
-    flags = _FLAGS + (_OLD_CYTHON_FLAGS if __version__.startswith("0.") else [])
+    flags, folder = _FLAGS, __version__
+    if __version__.startswith("0."):
+        # It does not notice a change in the .pxd file of a .py file, and would mix old and new.
+        declared = b"".join(file.read_bytes() for file in sorted(PACKAGE.rglob("*.pxd")))
+        flags, folder = flags + _OLD_CYTHON_FLAGS, f"{folder}-{_LOADER['digest'](declared)[:8]}"
     relative = [file.relative_to(ROOT) for file in sources]
     extensions = [
         Extension(
@@ -92,7 +96,7 @@ def _to_c(sources: list[Path], work: Path) -> list[Extension]:
         os.chdir(ROOT)
         return cythonize(
             extensions,
-            build_dir=str(work / __version__),
+            build_dir=str(work / folder),
             compiler_directives=_DIRECTIVES,
             nthreads=os.cpu_count() if sys.platform == "linux" else 0,
             quiet=True,

@@ -130,7 +130,9 @@ class LeakObserver:
         While a sensor or the valve is at fault, no leak can be ruled out.
         """
         paths, thermometer = self._guarded.estimates, self._thermometer
-        smallest_leak, confounded = self._bounds.beside(self._present_limits(), paths)
+        # A check's suspicion holds back the alarm, but what it holds back is not ruled out.
+        evidence = self._guarded.verdict.estimates if self._guarded.suspect else paths
+        smallest_leak, confounded = self._bounds.beside(self._present_limits(), evidence)
         return Assessment(
             UNBOUNDED if self._fault or not self._guarded.fits else smallest_leak,
             confounded,

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 from ehss_observer.diagnosis.fault import Fault
 from ehss_observer.model.clock import NEXT, SLOWEST_PERIOD, Clock, Tick
@@ -58,19 +57,27 @@ def _only(chosen: list[bool], figures: Sequence[float]) -> list[float]:
     return [figure if wanted else 0.0 for wanted, figure in zip(chosen, figures, strict=True)]
 
 
-class _Unnamed(NamedTuple):
+class _Unnamed:
     """What leaks on the paths that have no alarm of their own. Flows and sizes are in m³/s.
 
     `escaping` is the flow times the probability that it leaves the machine, and zero if a leak past
     the piston is likelier. `probability` is that of any of these paths, `likeliest` that of one.
     """
 
-    flow: float
-    escaping: float
-    size: float
-    deviation: float
-    probability: float
-    likeliest: float
+    def __init__(self, estimate: LeakEstimate, named: list[bool], most_flow: float) -> None:
+        paths, unnamed = estimate.paths, [not is_named for is_named in named]
+        self.size = sum(_only(unnamed, paths.size))
+        self.deviation = max(_only(unnamed, paths.size_deviation))
+        probabilities = _only(unnamed, paths.probability)
+        self.probability = sum(probabilities) if any(named) else paths.leak_probability
+        self.likeliest = max(probabilities)
+        flows = _only(named, (estimate.internal, estimate.external_a, estimate.external_b))
+        # On whichever path, its flow is what the chamber that it affects most cannot explain.
+        into_a, into_b = into_chambers(*flows)
+        flow = max(abs(estimate.chamber_a - into_a), abs(estimate.chamber_b - into_b))
+        self.flow = min(flow, most_flow * self.size)
+        internal, outside = probabilities[0], min(1.0, sum(probabilities[1:]))
+        self.escaping = self.flow * outside if outside > internal else 0.0
 
 
 class _Evidence:
@@ -220,7 +227,7 @@ class FaultMonitor:
     def _review_unlocated(self, estimate: LeakEstimate, elapsed: float) -> list[Fault]:
         evidence, changes = self._evidence[UNLOCATED], []
         named = [self.active[path] for path in PATHS if path in self.active]
-        rest = self._unnamed(estimate)
+        rest = _Unnamed(estimate, [path in self.active for path in PATHS], self._most_flow)
         if UNLOCATED in self.active:
             found = [fault for fault in named if fault.detected_at == estimate.time]
             gone = rest.probability < _CLEAR_PROBABILITY and not evidence.unproven
@@ -244,26 +251,6 @@ class FaultMonitor:
         fault = self.active[UNLOCATED]
         regraded = self._grade(fault, rest.flow, rest.size, rest.deviation, elapsed)
         return [fault] if regraded else changes
-
-    def _unnamed(self, estimate: LeakEstimate) -> _Unnamed:
-        paths, named = estimate.paths, [path in self.active for path in PATHS]
-        unnamed = [not is_named for is_named in named]
-        sizes, deviations = _only(unnamed, paths.size), _only(unnamed, paths.size_deviation)
-        probabilities = _only(unnamed, paths.probability)
-        flows = _only(named, (estimate.internal, estimate.external_a, estimate.external_b))
-        # On whichever path, its flow is what the chamber that it affects most cannot explain.
-        into_a, into_b = into_chambers(*flows)
-        flow = max(abs(estimate.chamber_a - into_a), abs(estimate.chamber_b - into_b))
-        flow = min(flow, self._most_flow * sum(sizes))
-        internal, outside = probabilities[0], min(1.0, sum(probabilities[1:]))
-        return _Unnamed(
-            flow,
-            flow * outside if outside > internal else 0.0,
-            sum(sizes),
-            max(deviations),
-            sum(probabilities) if any(named) else paths.leak_probability,
-            max(probabilities),
-        )
 
     def _pass_on_grade(self, heirs: list[Fault]) -> list[Fault]:
         """Finding its path makes a severe leak no milder. Returns the fault that is regraded."""
@@ -306,7 +293,8 @@ class FaultMonitor:
             evidence.severe_size = min(fault.size or size, limit)
         fault.size, fault.size_deviation = size, deviation
         # The mean lags, so it may belong to a size that has gone.
-        if (least := min(flow, fault.flow)) > limit:
+        least = min(flow, fault.flow)
+        if least > limit:
             evidence.severe_size = min(evidence.severe_size, size * limit / least)
         elif fault.kind in _EXTERNAL and size - 2 * deviation > limit:
             # A burst lets its own pressure down, and passes more as soon as the work raises it.

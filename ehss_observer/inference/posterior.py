@@ -99,7 +99,7 @@ class LeakFilter:
         components = []
         for laws in itertools.product(range(3), repeat=3):
             odds = [shares[law][path] * priors.initial_odds for path, law in enumerate(laws) if law]
-            components.append(_first(list(laws), False, np.prod(odds)))
+            components.append(_first(list(laws), False, float(np.prod(odds))))
         components.append(_first([0, 0, 0], True, priors.misfit_odds))
         variances = np.zeros((len(components), NUISANCES.stop))
         for row, component in enumerate(components):

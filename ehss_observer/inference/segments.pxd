@@ -14,7 +14,7 @@ cdef class Segment:
     cdef public double elapsed
     cdef public bint shut, standing
     cdef public int zone
-    cdef public bint[2] known, drawing
+    cdef public int[2] known, drawing
     cdef public double[2] unexplained, error, memory, noise, swept
     cdef public list terms
     cdef public dict zone_terms

@@ -1,5 +1,6 @@
 """The compiled core against its own source, run as plain Python."""
 
+import ast
 import copy
 import importlib.util
 import os
@@ -21,6 +22,7 @@ from ehss_observer.estimation.channels import SuperTwisting
 from ehss_observer.support import compiled
 from testkit.processes import ROOT
 
+PACKAGE = ROOT / "ehss_observer"
 needs_the_build = pytest.mark.skipif(bool(compiled.why_plain), reason=compiled.description())
 
 
@@ -28,6 +30,20 @@ def test_it_is_built_wherever_it_can_be(unbuilt):
     if not (shutil.which("cc") and importlib.util.find_spec("Cython")):
         pytest.skip("needs a C compiler and Cython")
     assert not unbuilt, "run `make setup`"
+
+
+@pytest.mark.parametrize("file", sorted(PACKAGE.rglob("*.pxd")), ids=lambda file: file.stem)
+def test_a_compiled_module_has_nothing_that_ubuntus_cython_lacks(file):
+    """Cython 0.29 knows no `:=`, and drops the annotations that make a class's fields.
+
+    Beside an array of `bint`, it silently turns the numbers of an array of `int` into 0 and 1.
+    """
+    assert "bint[" not in file.read_text(encoding="utf-8")
+    nodes = list(ast.walk(ast.parse(file.with_suffix(".py").read_text(encoding="utf-8"))))
+    assert not [node.lineno for node in nodes if isinstance(node, ast.NamedExpr)]
+    statements = [each for node in nodes if isinstance(node, ast.ClassDef) for each in node.body]
+    fields = [each for each in statements if isinstance(each, ast.AnnAssign) and not each.value]
+    assert not [field.lineno for field in fields]
 
 
 @needs_the_build

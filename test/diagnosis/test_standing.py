@@ -74,7 +74,7 @@ def test_a_burst_that_drops_the_load_on_its_stop_is_named_severe(motion, rated_f
     assert (result["state"], result["machine_faults"]) == ("severe", [])
 
 
-def test_a_rod_side_that_bursts_while_the_piston_extends_is_no_swapped_sensor():
+def test_a_rod_side_that_bursts_in_slow_work_is_no_swapped_sensor_and_no_stuck_valve():
     axis = loaded_boom()
     burst = leak("external_b", 1.5 * axis.valve.rated_flow, start=4, law="turbulent")
     slow = {"reference.motion": "sine", "reference.frequency": 0.2}

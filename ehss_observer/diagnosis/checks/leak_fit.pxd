@@ -9,7 +9,7 @@ cdef list _SIGNS
 cdef class Imbalance:
     cdef readonly Window window
     cdef public double[2] unexplained, error
-    cdef bint[2] known
+    cdef int[2] known
 
     @cython.locals(other=Imbalance)
     cdef Imbalance counting(self, int side)

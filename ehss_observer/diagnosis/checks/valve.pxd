@@ -6,7 +6,7 @@ from ehss_observer.diagnosis.checks.resolution cimport Resolution
 from ehss_observer.model.circuits.base cimport Circuit, per_edge
 from ehss_observer.model.window cimport Window
 
-cdef int A, B, SUPPLY, FILLING, SHUT
+cdef int A, B, SUPPLY, EMPTYING, FILLING, SHUT
 cdef double _LEAST_MISMATCH, _DEVIATIONS, _MOST_EXCUSED, _MOVEMENT, _LEAST_DROP
 cdef double _STUCK_TIME, _SWING_TIME, _UNASKED_TIME
 
@@ -43,6 +43,8 @@ cdef class ValveCheck:
     @cython.locals(mean=_Opening)
     cdef bint _enters_unasked(self, Imbalance imbalance, double blur) except -1
 
+@cython.locals(other=int)
+cdef bint _outlet_follows(Imbalance imbalance, _Opening now) except -1
 cdef double _smaller(double one, double other) except? -1
 @cython.locals(other=int)
 cdef Imbalance _through_the_valve(Imbalance imbalance, int filling)

@@ -7,7 +7,7 @@ from ehss_observer.diagnosis.checks.leak_fit import LONGEST_COMPARISON, Imbalanc
 from ehss_observer.diagnosis.checks.resolution import Resolution
 from ehss_observer.estimation.windows import BLOCK_TIME
 from ehss_observer.model.circuits import make_circuit
-from ehss_observer.model.ports import FILLING, SHUT
+from ehss_observer.model.ports import EMPTYING, FILLING, SHUT
 from ehss_observer.model.sample import NAN, A, B
 from ehss_observer.model.window import SUPPLY, Window
 from ehss_observer.parameters.axis import Axis
@@ -151,6 +151,9 @@ class ValveCheck:
         self._ignored.clear()
 
     def _stands_still(self, imbalance: Imbalance, now: _Opening, resolution: Resolution) -> bool:
+        if now.wrong and _outlet_follows(imbalance, now):
+            self._stand_at(NAN)
+            return False
         ignored, mismatch = self._ignored, now.mismatch
         self._largest = max(self._largest, mismatch)
         play = max(0.5 * _LEAST_MISMATCH, _MOVEMENT * self._largest)
@@ -202,6 +205,15 @@ class ValveCheck:
             return False
         self.suspect, self.no_leak = True, len(unasked) * BLOCK_TIME >= _STUCK_TIME
         return len(unasked) == unasked.maxlen
+
+
+def _outlet_follows(imbalance: Imbalance, now: _Opening) -> bool:
+    """Whether the other chamber shows less than half of the mismatch. One spool has both edges."""
+    window, other = imbalance.window, 1 - now.side
+    if window.ports[other] != EMPTYING:
+        return False
+    spoilt = abs(window.valve[other]) * now.mismatch / (abs(now.implied) + now.mismatch)
+    return abs(window.leak[other]) + _DEVIATIONS * imbalance.error[other] < 0.5 * spoilt
 
 
 def _smaller(one: float, other: float) -> float:
