@@ -54,7 +54,7 @@ cdef class LeakFilter:
     cdef _scaled_variances(
         self, matrix d, list branches, matrix x, matrices H, Segment segment, StrokeErrors errors
     )
-    @cython.locals(branch=Branch, likeliest=Branch, best=Py_ssize_t, path=int)
+    @cython.locals(branch=Branch, likeliest=Branch, best=Py_ssize_t, row=Py_ssize_t, path=int)
     cdef _hold_back_mimics(self, vector logs, list branches, matrix x, matrices H, matrix e)
 
 @cython.locals(component=Component)

@@ -13,7 +13,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from ehss_observer.model.estimate import LeakEstimate, PathEstimates, StateEstimate
 from ehss_observer.model.leaks import ByPath
-from ehss_observer.model.sample import Command, Sample
+from ehss_observer.model.sample import Command, Sample, new_tuple
 
 _LITTLE_ENDIAN_CDR = b"\x00\x01"
 # Encapsulation, stamp, and the length of frame_id. With an empty frame_id the body is at 20.
@@ -52,7 +52,8 @@ def encode_state(
 def decode_state(body: bytes, time: float) -> tuple[Sample, int, bool, bool]:
     """The sample, its sequence number, and whether it is enabled and simulated."""
     sequence, position, p_a, p_b, p_s, valve, supply, enabled, simulated = _STATE.unpack_from(body)
-    return Sample(time, valve, p_a, p_b, p_s, position, supply), sequence, enabled, simulated
+    sample = new_tuple(Sample, (time, valve, p_a, p_b, p_s, position, supply))
+    return sample, sequence, enabled, simulated
 
 
 def encode_command(head: bytes, command: Command, following_error: float, sender: int) -> bytes:
@@ -63,7 +64,7 @@ def decode_command(data: bytes) -> tuple[int, Command, float, int]:
     """The stamp, the command, the following error and the sender."""
     stamp, _, body = split(data, ValveCommand)
     valve, supply, following_error, sender = _COMMAND.unpack_from(body)
-    return stamp, Command(valve, supply), following_error, sender
+    return stamp, new_tuple(Command, (valve, supply)), following_error, sender
 
 
 def encode_estimate(head: bytes, sequence: int, state: StateEstimate) -> bytes:
@@ -117,7 +118,5 @@ class LeakageCodec:
         if body[_FLOWS.size :] != self._tail:
             self._tail = body[_FLOWS.size :]
             self._slow = _unpack_tail(self._tail)
-        sequence, chamber_a, chamber_b, internal, out_a, out_b = _FLOWS.unpack_from(body)
-        return LeakEstimate(
-            time, chamber_a, chamber_b, internal, out_a, out_b, *self._slow
-        ), sequence
+        sequence, *flows = _FLOWS.unpack_from(body)
+        return new_tuple(LeakEstimate, (time, *flows, *self._slow)), sequence
