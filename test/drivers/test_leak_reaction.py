@@ -54,8 +54,11 @@ def test_a_burst_stops_the_axis_and_stays_severe(motion, path, words):
     loop = working(ram(), -15e3, motion)
     loop.burst(path, 1.5)
     assert stops(loop, 2.0)
-    assert words in loop.interlock.fault
+    # It does not wait for the path.
+    assert loop.interlock.fault.startswith((words, "severe leak, path not yet known"))
     loop.run(10.0)
+    assert list(loop.monitor.active) == [path]
+    assert words in loop.interlock.state.severe_leak
     assert loop.interlock.state.mode == Mode.LOWERING
 
 

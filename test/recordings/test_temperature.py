@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from ehss_observer import EhssError, LeakObserver, load_axis, read_recording_with_temperature
+from ehss_observer import EhssError, load_axis, read_recording_with_temperature
 from ehss_observer.recordings.reader import open_source, read_blocks
 from ehss_observer.recordings.table import Tally
 from testkit.bags import Bag
@@ -162,28 +162,22 @@ def test_each_axis_in_a_bag_has_its_own_thermometer(tmp_path, clean):
 
 
 @pytest.mark.slow
-def test_simulate_and_analyze_pass_it_on_and_calibrate_keeps_it(ehss, tmp_path, monkeypatch):
-    log, axis, heard = tmp_path / "run.csv", tmp_path / "axis.yaml", set()
+def test_simulate_and_analyze_pass_it_on_and_calibrate_keeps_it(ehss, tmp_path):
+    log, axis = tmp_path / "run.csv", tmp_path / "axis.yaml"
 
-    class Listening(LeakObserver):
-        def step(self, sample, oil_temperature=None):
-            heard.add(oil_temperature)
-            return super().step(sample, oil_temperature)
+    def heard(*words):
+        return json.loads(ehss(*words, "--json")[1])["oil_temperature"]
 
-    monkeypatch.setattr("ehss_observer.report.analysis.LeakObserver", Listening)
-    ehss("simulate", "--duration", 0.1, "--output", log)
+    assert heard("simulate", "--duration", 0.2, "--output", log) is None
     assert log.read_text().partition("\n")[0].endswith(",supply_command")
-    assert heard.pop() is None
     settings = (
         "--set",
         "simulation.oil.thermometer=true",
         "--set",
         "simulation.oil.temperature=33",
     )
-    ehss("simulate", "--commissioning", "--duration", 20, "--output", log, *settings)
+    assert heard("simulate", "--commissioning", "--duration", 20, "--output", log, *settings) == 33
     assert log.read_text().partition("\n")[0].endswith(",supply_command,oil_temperature")
-    assert heard.pop() == 33
-    ehss("analyze", save(tmp_path / "short.csv", log.read_text().splitlines()[:200]))
-    assert heard == {33}
+    assert heard("analyze", save(tmp_path / "short.csv", log.read_text().splitlines()[:200])) == 33
     assert ehss("calibrate", log, "--output", axis)[0] == 0
     assert load_axis(axis).calibration.temperature == 33
