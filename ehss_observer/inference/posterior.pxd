@@ -1,9 +1,10 @@
 cimport cython
-from libc cimport math
 
 from ehss_observer.inference.changes cimport Branch, Brancher
+from ehss_observer.inference.reduction cimport normalise, reduced, weigh
 from ehss_observer.inference.segments cimport Segment
 from ehss_observer.inference.state cimport Component, Mixture
+from ehss_observer.inference.stroke_errors cimport StrokeErrors
 
 ctypedef double[::1] vector
 ctypedef double[:, ::1] matrix
@@ -11,14 +12,7 @@ ctypedef double[:, :, ::1] matrices
 
 cdef list _SIGNS
 cdef Py_ssize_t INTERNAL, _ERRORS, _PROFILE
-cdef double _NEGLIGIBLE, _REMOTE, _FIRST_AGE, _TINY, _LEAST_WEIGHT
-
-@cython.final
-cdef class StrokeErrors:
-    cdef readonly double[4] deviations, kept, new
-
-    cdef follow(self, int index, double before, double now, Segment segment)
-    cdef double novelty(self) except? -1
+cdef double _FIRST_AGE, _TINY
 
 @cython.final
 cdef class Posterior:
@@ -36,11 +30,6 @@ cdef class LeakFilter:
 
     @cython.locals(after=Posterior)
     cpdef Posterior step(self, Posterior before, Segment segment)
-    @cython.locals(
-        errors=StrokeErrors, component=Component, row=Py_ssize_t, side=int, index=int,
-        least=double, floor=double, shapes=double, of_misfit=double,
-    )
-    cdef StrokeErrors _stroke_errors(self, Posterior before, Segment segment, rows)
     @cython.locals(branch=Branch, component=Component)
     cdef tuple _predicted(self, Mixture mixture, list branches, double elapsed, StrokeErrors errors)
     @cython.locals(branch=Branch, source=Component, kind=int, path=int, changed=bint)
@@ -69,11 +58,3 @@ cdef double _flow(matrix x, matrices H, Py_ssize_t row, int path) except? -1
 cdef _add_scaled(
     matrices P, matrices S, matrix d, vector squares, list branches, StrokeErrors errors
 )
-@cython.locals(branch=Branch, largest=double)
-cdef double _weigh(list branches, list logs) except? -1
-@cython.locals(component=Component)
-cdef double _normalise(list components) except? -1
-@cython.locals(branch=Branch)
-cdef double _least_weight(list branches) except? -1
-@cython.locals(branch=Branch, component=Component, share=double, path=int)
-cdef Mixture _reduced(list branches, x, P, long long epoch)

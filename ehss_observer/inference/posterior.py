@@ -7,14 +7,15 @@ generalised pseudo-Bayesian filter. Flows are shares of rated flow.
 """
 
 import itertools
-import math
 
 import numpy as np
 
 from ehss_observer.inference import kalman
 from ehss_observer.inference.changes import Branch, Brancher, law_shares
+from ehss_observer.inference.reduction import normalise, reduced, weigh
 from ehss_observer.inference.segments import Segment
 from ehss_observer.inference.state import ERRORS, NUISANCES, PROFILE, SIZES, Component, Mixture
+from ehss_observer.inference.stroke_errors import StrokeErrors
 from ehss_observer.model.leaks import INTERNAL, SIGNATURES
 from ehss_observer.model.priors import Nuisances, Priors
 
@@ -29,39 +30,11 @@ _POSITIVE = np.array(
 # The nuisances that multiply the valve's flow. The first one's signature is that flow.
 _GAIN_NAMES = "gain", "direction", "side", "outlet", "droop"
 _GAINS = NUISANCES.start + np.array([Nuisances._fields.index(name) for name in _GAIN_NAMES])
-# A component below the first weight is dropped. Fit and misfit each keep at least the second.
-_NEGLIGIBLE, _REMOTE = 1e-9, 1e-40
 # In s: the age of a leak from before the first sample.
 _FIRST_AGE = 1e3
 # A bound that is broken costs as under Student's t, with this many degrees of freedom.
 _DRAWING_FREEDOM = 4.0
-_TINY, _LEAST_WEIGHT = 1e-30, 1e-120
-
-
-class StrokeErrors:
-    """Each is by [2 · misfit + chamber].
-
-    `deviations` are those of the latest errors. The share `kept` of the errors before lasts in
-    them, and the variance `new` does not come from those.
-    """
-
-    def __init__(self) -> None:
-        self.deviations = [0.0, 0.0, 0.0, 0.0]
-        self.kept = [0.0, 0.0, 0.0, 0.0]
-        self.new = [0.0, 0.0, 0.0, 0.0]
-
-    def follow(self, index: int, before: float, now: float, segment: Segment) -> None:
-        """An error that has grown is partly new, and one that has shrunk is gone in part."""
-        side = index % 2
-        now = now if segment.known[side] else before
-        kept = self.kept[index] = segment.memory[side] * min(1.0, now / (before + _TINY))
-        now = self.deviations[index] = now if segment.known[side] else kept * now
-        self.new[index] = now**2 - (kept * before) ** 2
-
-    def novelty(self) -> float:
-        """The share of this machine's own error that is new, in the chamber where it is most."""
-        of_a = self.new[0] / (self.deviations[0] ** 2 + _TINY)
-        return max(of_a, self.new[1] / (self.deviations[1] ** 2 + _TINY))
+_TINY = 1e-30
 
 
 class Posterior:
@@ -105,7 +78,7 @@ class LeakFilter:
         for row, component in enumerate(components):
             variances[row, SIZES] = priors.new_size**2 * (np.array(component.laws) > 0)
             variances[row, NUISANCES] = self._variances[int(component.misfit)]
-        _normalise(components)
+        normalise(components)
         first = Posterior(0.0, StrokeErrors(), np.zeros((3, len(self._scales))))
         covariances = variances[:, :, None] * np.eye(NUISANCES.stop)
         first.mixture = Mixture(components, 0 * variances, covariances)
@@ -114,37 +87,15 @@ class LeakFilter:
     def step(self, before: Posterior, segment: Segment) -> Posterior:
         time, rows = before.time + segment.elapsed, segment.signatures * self.deviations
         epoch = int(time / self._priors.all_clear_time)
-        after = Posterior(time, self._stroke_errors(before, segment, rows), before.scale_counts)
+        errors = before.errors.after(segment, rows, before.mixture, self._priors)
+        after = Posterior(time, errors, before.scale_counts)
         after.log_evidence = before.log_evidence
         branches = self._brancher.branches(before.mixture, segment, epoch)
-        x, P = self._predicted(before.mixture, branches, segment.elapsed, after.errors)
+        x, P = self._predicted(before.mixture, branches, segment.elapsed, errors)
         if segment.known[0] or segment.known[1]:
             self._update(after, branches, x, P, _regressors(branches, x, segment, rows), segment)
-        after.mixture = _reduced(branches, x, P, epoch)
+        after.mixture = reduced(branches, x, P, epoch)
         return after
-
-    def _stroke_errors(self, before: Posterior, segment: Segment, rows: Array) -> StrokeErrors:
-        """No signature is exact, so the error grows with the flows of the nuisances: those that are
-        known, and those that may be. `rows` are the signatures of one deviation of each.
-        """
-        priors, mixture, errors = self._priors, before.mixture, StrokeErrors()
-        best, credible = mixture.likeliest(False), []
-        least = self._credible * mixture.components[best].weight
-        for row, component in enumerate(mixture.components):
-            if component.weight > least and not component.misfit:
-                credible.append(row)
-        nuisances = mixture.means.take(credible, 0)[:, NUISANCES]
-        known = (nuisances * nuisances).dot((rows * rows).T).T.tolist()
-        unknown = rows.dot(mixture.covariances[best, NUISANCES, NUISANCES]).dot(rows.T).tolist()
-        floor = 0.0 if segment.shut else priors.misfit_floor
-        for side in range(2):
-            shapes = priors.shape_error**2 * (max(known[side]) + abs(unknown[side][side]))
-            of_fit = segment.error[side] ** 2 + shapes
-            of_misfit = of_fit + (priors.misfit_error * segment.swept[side]) ** 2 + floor**2
-            errors.follow(side, before.errors.deviations[side], math.sqrt(of_fit), segment)
-            index = 2 + side
-            errors.follow(index, before.errors.deviations[index], math.sqrt(of_misfit), segment)
-        return errors
 
     def _predicted(
         self, mixture: Mixture, branches: list[Branch], elapsed: float, errors: StrokeErrors
@@ -234,7 +185,7 @@ class LeakFilter:
 
         # What the update changes in the chance of no negative state is that constraint's evidence.
         scores += logs + kalman.log_positive(x, P, _POSITIVE)
-        after.log_evidence += _weigh(branches, scores.tolist())
+        after.log_evidence += weigh(branches, scores.tolist())
         seen = np.dot([branch.weight for branch in branches], scales)
         after.scale_counts = after.scale_counts.copy()
         after.scale_counts[kind] += novelty * (seen - counts / self._priors.remembered_strokes)
@@ -360,70 +311,3 @@ def _add_scaled(
         for side in range(2):
             P[row, _ERRORS + side, _ERRORS + side] += square * errors.new[2 * branch.misfit + side]
             S[row, side, side] += square * d[row, side]
-
-
-def _weigh(branches: list[Branch], logs: list[float]) -> float:
-    """Bayes's rule, with each branch's log likelihood. Returns that of all together."""
-    largest = -math.inf
-    for row in range(len(branches)):
-        branch = branches[row]
-        branch.weight = math.log(branch.weight + _LEAST_WEIGHT) + logs[row]
-        largest = max(largest, branch.weight)
-    for branch in branches:
-        branch.weight = math.exp(branch.weight - largest)
-    return largest + math.log(_normalise(branches))
-
-
-def _normalise(components: list[Branch] | list[Component]) -> float:
-    """Returns what their weights summed to."""
-    total = 0.0
-    for component in components:
-        total += component.weight
-    for component in components:
-        component.weight /= total
-    return total
-
-
-def _least_weight(branches: list[Branch]) -> float:
-    """Of a branch that is kept. Whether the machine fits may change, so neither side dies out."""
-    fitting = misfitting = 0.0
-    for branch in branches:
-        branch.weight += _LEAST_WEIGHT
-        if branch.misfit:
-            misfitting += branch.weight
-        else:
-            fitting += branch.weight
-    for branch in branches:
-        branch.weight *= max(1.0, _REMOTE / (misfitting if branch.misfit else fitting))
-    return _NEGLIGIBLE * max(fitting, _REMOTE)
-
-
-def _reduced(branches: list[Branch], x: Array, P: Array, epoch: int) -> Mixture:
-    """Prune, and merge the branches that say the same. Only the last two epochs are kept apart."""
-    least, size = _least_weight(branches), _PROFILE
-    components: list[Component] = []
-    rows: dict[int, int] = {}
-    groups = []
-    for branch in branches:
-        if not (branch.misfit or branch.weight > least):
-            groups.append(-1)
-            continue
-        branch.epoch = max(branch.epoch, epoch - 2) if branch.leaks() else epoch - 2
-        groups.append(rows.setdefault(branch.key(), len(rows)))
-        if len(rows) > len(components):
-            component = Component()
-            component.say_as(branch)
-            components.append(component)
-            size = PROFILE.stop if branch.scored else size
-        component = components[groups[-1]]
-        component.weight += branch.weight
-    shares = [0.0] * len(branches)
-    for row in range(len(branches)):
-        if groups[row] >= 0:
-            branch, component = branches[row], components[groups[row]]
-            shares[row] = share = branch.weight / component.weight
-            for path in range(3):
-                component.ages[path] += share * branch.ages[path]
-    _normalise(components)
-    x, P = kalman.merge(x, P, np.array(groups, np.intp), np.array(shares), size)
-    return Mixture(components, x, P)
