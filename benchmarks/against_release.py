@@ -10,6 +10,7 @@ import time
 import numpy as np
 
 from benchmarks import speed_logs
+from benchmarks.commands import timed_run
 from benchmarks.tables import machine, print_table, print_target, spread
 from testkit.processes import EHSS, ROOT
 
@@ -40,20 +41,9 @@ def _built(commit):
 
 
 def _run(command, checkout, plain=False):
-    """Its output, its seconds, and its larger process's peak memory in MB.
-
-    Python's bytecode is kept, as an installation has it.
-    """
+    """With Python's bytecode kept, as an installation has it."""
     variables = {"PYTHONDONTWRITEBYTECODE": "", "EHSS_PLAIN_PYTHON": str(int(plain))}
-    began = time.monotonic()
-    with subprocess.Popen(
-        command, cwd=checkout, env=os.environ | variables, stdout=subprocess.PIPE
-    ) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{' '.join(map(str, command))} failed in {checkout}.")
-    return output, time.monotonic() - began, usage.ru_maxrss / 1e3
+    return timed_run(command, cwd=checkout, env=os.environ | variables)
 
 
 def _round(checkout):

@@ -1,12 +1,10 @@
 """Time and peak memory of `ehss analyze`, against the length of the log."""
 
 import argparse
-import os
-import subprocess
 import tempfile
-import time
 from pathlib import Path
 
+from benchmarks.commands import timed_run
 from benchmarks.tables import machine, print_table, spread
 from testkit.logs import NAMES
 from testkit.processes import EHSS
@@ -23,16 +21,6 @@ def write_log(path, hours):
             file.write("".join(f"{start + i / 1000:.3f}{rest}" for i, rest in enumerate(rests)))
 
 
-def run(*words):
-    """Seconds, and the peak memory in MB of the larger of its two processes."""
-    began = time.monotonic()
-    with subprocess.Popen([*EHSS, "analyze", *words], stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit("ehss analyze failed.")
-    return time.monotonic() - began, usage.ru_maxrss / 1e3
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("hours", type=float, nargs="*", default=[0.1, 1])
@@ -43,7 +31,9 @@ def main():
         for hours in options.hours:
             write_log(log := Path(folder, "log.csv"), hours)
             for name, words in (("", []), (", with `--output` and `--report`", outputs)):
-                runs = [run(log, *words) for _ in range(options.rounds)]
+                runs = [
+                    timed_run([*EHSS, "analyze", log, *words])[1:] for _ in range(options.rounds)
+                ]
                 seconds, memory = zip(*runs, strict=True)
                 speeds = [3600 * hours / each for each in seconds]
                 figures = (spread(x, 0) for x in (seconds, speeds, memory))

@@ -4,6 +4,7 @@ from ehss_observer.diagnosis.checks.readings cimport SensorChecks
 from ehss_observer.diagnosis.checks.supply cimport SupplyCheck
 from ehss_observer.diagnosis.checks.windowed cimport SlowChecks
 from ehss_observer.diagnosis.condition.all_clear cimport BestBounds, WorkingPressure
+from ehss_observer.diagnosis.condition.hold_watch cimport HoldWatch
 from ehss_observer.diagnosis.condition.odometer cimport Odometer
 from ehss_observer.diagnosis.guarded_verdict cimport GuardedVerdict
 from ehss_observer.estimation.cadence cimport Cadence
@@ -23,6 +24,7 @@ cdef double ABSURD, BLOCK_TIME, ROUNDING, _WINDOW_BLOCKS, _GAP_PERIODS, _BOUND_T
 cdef class LeakObserver:
     cdef readonly SlidingObserver _observer
     cdef readonly GuardedVerdict _guarded
+    cdef readonly HoldWatch hold_watch
     cdef SensorChecks _sensors
     cdef SlowChecks _checks
     cdef SupplyCheck _supply
@@ -48,9 +50,9 @@ cdef class LeakObserver:
         position=double, gap=bint, last=tuple, believed=tuple, sensors=SensorChecks,
         checks=SlowChecks, observer=SlidingObserver, balance=balance_terms, window=Window,
     )
-    cpdef take(self, tuple sample, oil_temperature)
+    cpdef tuple take(self, tuple sample, oil_temperature)
     @cython.locals(guarded=GuardedVerdict, observer=SlidingObserver)
-    cdef _estimate(self, double time, double p_a, double p_b, condition)
+    cdef tuple _estimate(self, double time, double p_a, double p_b, condition)
     @cython.locals(time=double, p_s=double, position=double)
     cdef _condition_of(self, tuple last, tuple sample, fault)
     cdef _follow_cadence(self)

@@ -19,7 +19,13 @@ from ehss_observer.estimation.windows import BLOCK_TIME, WindowAverager
 from ehss_observer.model.chambers import END_ZONE
 from ehss_observer.model.circuits.servo import ServoCircuit
 from ehss_observer.model.clock import NEXT, SLOWEST_PERIOD, Clock, Tick
-from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate, Limits, StateEstimate
+from ehss_observer.model.estimate import (
+    MACHINE_FAULTS,
+    EstimateFields,
+    LeakEstimate,
+    Limits,
+    StateEstimate,
+)
 from ehss_observer.model.leaks import ZEROS, ByPath
 from ehss_observer.model.ports import UNKNOWN
 from ehss_observer.model.sample import (
@@ -74,7 +80,7 @@ class LeakObserver:
         self._windows = WindowAverager(axis)
         self._odometer, self._friction = Odometer(axis), FrictionWatch(axis)
         self._stand_ins = StandIns(axis) if needs_stand_ins(axis) else None
-        self._rests = self._guarded.rests
+        self._rests, self.hold_watch = self._guarded.rests, self._guarded.holds
         self._samples = self._usable = 0
         self._bounds, self._pressure, self._bounded_at = BestBounds(), WorkingPressure(), -math.inf
         self._drift: object = None
@@ -162,10 +168,10 @@ class LeakObserver:
 
         `oil_temperature` in °C may come with every sample, or only now and then.
         """
-        return self.take(tuple(sample), oil_temperature)
+        return new_tuple(LeakEstimate, self.take(tuple(sample), oil_temperature))
 
-    def take(self, sample: Readings, oil_temperature: float | None) -> LeakEstimate:
-        """The same for a plain tuple."""
+    def take(self, sample: Readings, oil_temperature: float | None) -> EstimateFields:
+        """The same with plain tuples."""
         if self._awaits_supply:
             self._look_for_supply(Sample._make(sample))
         if self._stand_ins is not None:
@@ -216,10 +222,10 @@ class LeakObserver:
                 self._usable += 1
         return self._estimate(time, p_a, p_b, condition)
 
-    def _estimate(self, time: float, p_a: float, p_b: float, condition: str) -> LeakEstimate:
+    def _estimate(self, time: float, p_a: float, p_b: float, condition: str) -> EstimateFields:
         guarded, observer = self._guarded, self._observer
         internal, external_a, external_b = guarded.law.flows(p_a, p_b)
-        fields = (
+        return (
             time,
             observer.chamber_a,
             observer.chamber_b,
@@ -230,7 +236,6 @@ class LeakObserver:
             condition,
             guarded.estimates,
         )
-        return new_tuple(LeakEstimate, fields)
 
     def _look_for_supply(self, sample: Sample) -> None:
         """Do without a supply sensor until its first reading. After that, a lost one is a fault."""
@@ -321,7 +326,7 @@ class LeakObserver:
         else:
             self._friction.interrupt()
 
-    def _step_over_gap(self, sample: Readings) -> LeakEstimate:
+    def _step_over_gap(self, sample: Readings) -> EstimateFields:
         time, _, p_a, p_b, _, _, _ = sample
         self._last, self._settled_at = sample, time + self._settle_time
         self._observer.restart(sample)
@@ -332,17 +337,10 @@ class LeakObserver:
         flows = self._guarded.law.flows(p_a, p_b)
         # A gap mends no fault.
         condition = self._condition if self._condition == self._fault else "settling"
-        return LeakEstimate(time, 0.0, 0.0, *flows, False, condition, self._guarded.estimates)
+        return (time, 0.0, 0.0, *flows, False, condition, self._guarded.estimates)
 
-    def _without_sample(self, time: float, condition: str) -> LeakEstimate:
+    def _without_sample(self, time: float, condition: str) -> EstimateFields:
         last, observer = self._last, self._observer
         flows = self._guarded.law.flows(last[PRESSURE_A], last[PRESSURE_B]) if last else ZEROS
-        return LeakEstimate(
-            time,
-            observer.chamber_a,
-            observer.chamber_b,
-            *flows,
-            False,
-            condition,
-            self._guarded.estimates,
-        )
+        chambers = observer.chamber_a, observer.chamber_b
+        return (time, *chambers, *flows, False, condition, self._guarded.estimates)

@@ -1,12 +1,14 @@
 """Raises and clears faults from leak estimates."""
 
 import math
+import operator
 from collections.abc import Iterable, Sequence
 
 from ehss_observer.diagnosis.fault import Fault
 from ehss_observer.model.clock import NEXT, SLOWEST_PERIOD, Clock, Tick
-from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate, PathEstimates
+from ehss_observer.model.estimate import MACHINE_FAULTS, EstimateFields, LeakEstimate, PathEstimates
 from ehss_observer.model.leaks import PATHS, into_chambers
+from ehss_observer.model.sample import new_tuple
 from ehss_observer.parameters.axis import Axis
 
 UNLOCATED = "unlocated_leak"
@@ -25,6 +27,7 @@ _GONE_DEVIATIONS, _GONE_SHARE = 2, 0.5
 _ROUNDING = 1e-4
 # An earlier run's leak is gone once one of this share of its size would have been named.
 RULED_OUT = 0.75
+_fields_of = operator.attrgetter(*LeakEstimate._fields)
 
 
 def would_have_shown(kind: str, size: float, smallest_leak: Sequence[float]) -> bool:
@@ -52,11 +55,6 @@ def _excludes_zero(paths: PathEstimates, index: int) -> bool:
     return paths.size[index] > 2 * paths.size_deviation[index]
 
 
-def _only(chosen: list[bool], figures: Sequence[float]) -> list[float]:
-    """The figures by path, with zeros for those that are not chosen."""
-    return [figure if wanted else 0.0 for wanted, figure in zip(chosen, figures, strict=True)]
-
-
 class _Unnamed:
     """What leaks on the paths that have no alarm of their own. Flows and sizes are in m³/s.
 
@@ -64,19 +62,30 @@ class _Unnamed:
     the piston is likelier. `probability` is that of any of these paths, `likeliest` that of one.
     """
 
-    def __init__(self, estimate: LeakEstimate, named: list[bool], most_flow: float) -> None:
-        paths, unnamed = estimate.paths, [not is_named for is_named in named]
-        self.size = sum(_only(unnamed, paths.size))
-        self.deviation = max(_only(unnamed, paths.size_deviation))
-        probabilities = _only(unnamed, paths.probability)
-        self.probability = sum(probabilities) if any(named) else paths.leak_probability
-        self.likeliest = max(probabilities)
-        flows = _only(named, (estimate.internal, estimate.external_a, estimate.external_b))
+    def __init__(self) -> None:
+        self.flow = self.escaping = self.size = self.deviation = 0.0
+        self.probability = self.likeliest = 0.0
+
+    def measure(self, estimate: LeakEstimate, active: dict[str, Fault], most_flow: float) -> None:
+        paths, outside, any_named = estimate.paths, 0.0, False
+        flows = [estimate.internal, estimate.external_a, estimate.external_b]
+        for index in range(3):
+            if PATHS[index] in active:
+                any_named = True
+                continue
+            flows[index], probability = 0.0, paths.probability[index]
+            size, deviation = paths.size[index], paths.size_deviation[index]
+            self.size, self.deviation = self.size + size, max(self.deviation, deviation)
+            self.probability += probability
+            self.likeliest = max(self.likeliest, probability)
+            outside += probability if index else 0.0
+        internal = 0.0 if PATHS[0] in active else paths.probability[0]
+        outside = min(1.0, outside)
+        self.probability = self.probability if any_named else paths.leak_probability
         # On whichever path, its flow is what the chamber that it affects most cannot explain.
         into_a, into_b = into_chambers(*flows)
         flow = max(abs(estimate.chamber_a - into_a), abs(estimate.chamber_b - into_b))
         self.flow = min(flow, most_flow * self.size)
-        internal, outside = probabilities[0], min(1.0, sum(probabilities[1:]))
         self.escaping = self.flow * outside if outside > internal else 0.0
 
 
@@ -127,7 +136,8 @@ class FaultMonitor:
 
     def first_size(self, kind: str) -> float:
         """The size at which the latest alarm of this kind was raised or resumed."""
-        return self._evidence[kind].size if kind in self._evidence else 0.0
+        evidence = self._evidence.get(kind)
+        return 0.0 if evidence is None else evidence.size
 
     def is_measured(self, path: str, size: float) -> bool:
         """Whether a leak that stands is this large, rather than unobservable or ending."""
@@ -142,7 +152,11 @@ class FaultMonitor:
 
     def step(self, estimate: LeakEstimate) -> list[Fault]:
         """Take the next estimate; return the faults that were raised, cleared or regraded by it."""
-        time = estimate.time
+        return self.take(_fields_of(estimate))
+
+    def take(self, fields: EstimateFields) -> list[Fault]:
+        """The same for a plain tuple."""
+        time, _, _, _, _, _, valid, condition, paths = fields
         tick, h = self._clock.tick(time), time - self._time
         if tick is not NEXT and tick is not Tick.SET_BACK:
             return self._rewind(time) if tick is Tick.NEW_RUN else []
@@ -151,21 +165,20 @@ class FaultMonitor:
             return []
         self._time = time
         changes = []
-        condition = estimate.condition
         if condition != self._condition and condition != "bad_sample":
             changes = self._change_condition(condition, time)
-        if estimate.valid or self._has_fallen(estimate):
+        if valid or self._has_fallen(condition, paths):
             self._valid_time += h if h < SLOWEST_PERIOD else SLOWEST_PERIOD
         if time - self._reviewed_at > _REVIEW_TIME - 0.25 * h:
-            changes += self._review(estimate, min(time - self._reviewed_at, SLOWEST_PERIOD))
+            if self.active or not self._is_calm(paths):
+                elapsed = min(time - self._reviewed_at, SLOWEST_PERIOD)
+                changes += self._review(new_tuple(LeakEstimate, fields), elapsed)
             self._reviewed_at, self._valid_time = time, 0.0
         return changes
 
-    def _has_fallen(self, estimate: LeakEstimate) -> bool:
+    def _has_fallen(self, condition: str, paths: PathEstimates) -> bool:
         """A burst can drop its load on the stop within `raise_time`, and then no more is seen."""
-        if estimate.condition != "end_stop":
-            return False
-        return sum(estimate.paths.size) > self._settings.severe_leak
+        return condition == "end_stop" and sum(paths.size) > self._settings.severe_leak
 
     def _rewind(self, time: float) -> list[Fault]:
         changes = [self._clear(kind, self._time) for kind in list(self.active)]
@@ -184,10 +197,7 @@ class FaultMonitor:
         return changes
 
     def _review(self, estimate: LeakEstimate, elapsed: float) -> list[Fault]:
-        changes: list[Fault] = []
-        paths = estimate.paths
-        if not self.active and self._is_calm(paths):
-            return changes
+        changes, paths = [], estimate.paths
         flows = estimate.internal, estimate.external_a, estimate.external_b
         for index, path in enumerate(PATHS):
             flow = abs(flows[index])
@@ -227,7 +237,8 @@ class FaultMonitor:
     def _review_unlocated(self, estimate: LeakEstimate, elapsed: float) -> list[Fault]:
         evidence, changes = self._evidence[UNLOCATED], []
         named = [self.active[path] for path in PATHS if path in self.active]
-        rest = _Unnamed(estimate, [path in self.active for path in PATHS], self._most_flow)
+        rest = _Unnamed()
+        rest.measure(estimate, self.active, self._most_flow)
         if UNLOCATED in self.active:
             found = [fault for fault in named if fault.detected_at == estimate.time]
             gone = rest.probability < _CLEAR_PROBABILITY and not evidence.unproven
@@ -244,7 +255,7 @@ class FaultMonitor:
             if not self._persists(evidence, sure, rest.size):
                 return []
             changes = [self._raise(UNLOCATED, estimate.time)]
-        counts = estimate.valid or self._has_fallen(estimate)
+        counts = estimate.valid or self._has_fallen(estimate.condition, estimate.paths)
         if not (counts and self.is_measured(UNLOCATED, rest.size)):
             return changes
         self.lost_volume += elapsed * rest.escaping
@@ -305,8 +316,9 @@ class FaultMonitor:
         return fault.severe != was_severe
 
     def _raise(self, kind: str, time: float) -> Fault:
-        if kind in self._evidence:
-            self._evidence[kind].unproven, self._evidence[kind].severe_size = False, math.inf
+        evidence = self._evidence.get(kind)
+        if evidence is not None:
+            evidence.unproven, evidence.severe_size = False, math.inf
         self.active[kind] = Fault(kind, time)
         return self.active[kind]
 

@@ -17,7 +17,10 @@ cdef class Cadence:
     cpdef double slowest(self) except? -1
     @cython.locals(index=Py_ssize_t)
     cdef _time_samples(self, list samples)
-    @cython.locals(field=int, count=int, reading=double, before=double, change=double)
+    @cython.locals(field=int, count=int, sample=tuple, reading=double, before=double, change=double)
     cdef _survey(self, int signal, list samples)
-    @cython.locals(field=int, count=int, reading=double, before=double, time=double, changed_at=double)
+    @cython.locals(
+        field=int, count=int, sample=tuple, reading=double, before=double, time=double,
+        changed_at=double,
+    )
     cdef _time_changes(self, int signal, list samples)

@@ -33,7 +33,7 @@ class Cadence:
         samples, time = self._samples, sample[0]
         if not samples:
             self._due = time + _SURVEY_TIME - ROUNDING
-        samples.append(sample)
+        samples.append(tuple(sample))
         if time < self._due or len(samples) < _LEAST_SAMPLES:
             return False
         self._samples, self.known = [], True

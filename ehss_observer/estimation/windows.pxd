@@ -14,6 +14,7 @@ cdef class _Terms:
     cdef double time, spool, velocity, position, leak_a, leak_b, valve_a, valve_b
     cdef double squeezed_a, squeezed_b, short_a, short_b, p_a, p_b, p_s, root_across, root_a, root_b
 
+    cdef _Terms cleared(self)
     cdef add(self, _Terms other, double time)
 
 @cython.final

@@ -18,11 +18,13 @@ _FULL_MARGIN = 2.0
 class _Terms:
     """Of one sample, which stands for `time` in s; or the sums of several, weighted by it."""
 
-    def __init__(self) -> None:
+    def cleared(self) -> "_Terms":
+        """For sums. A sample's are all set at once."""
         self.time = self.spool = self.velocity = self.position = 0.0
         self.leak_a = self.leak_b = self.valve_a = self.valve_b = 0.0
         self.squeezed_a = self.squeezed_b = self.short_a = self.short_b = 0.0
         self.p_a = self.p_b = self.p_s = self.root_across = self.root_a = self.root_b = 0.0
+        return self
 
     def add(self, other: "_Terms", time: float) -> None:
         self.time += time
@@ -77,7 +79,7 @@ class WindowAverager:
         self._block = _Block()
         # The block before, and its sums under a window's rising half.
         self._earlier: _Block | None = None
-        self._rising = _Terms()
+        self._rising = _Terms().cleared()
 
     def add(self, balance: Balance, ports: tuple[int, int], sample: Readings) -> Window | None:
         terms, block = _Terms(), self._block
@@ -98,7 +100,7 @@ class WindowAverager:
 
     def _close_block(self) -> Window | None:
         block, earlier, sums = self._block, self._earlier, self._rising
-        self._block, self._earlier, self._rising = _Block(), block, _Terms()
+        self._block, self._earlier, self._rising = _Block(), block, _Terms().cleared()
         elapsed, turn = 0.0, 0.5 * math.pi / block.duration
         for terms in block.samples:
             rising = terms.time * math.sin(turn * (elapsed + 0.5 * terms.time)) ** 2
@@ -108,7 +110,8 @@ class WindowAverager:
         return None if earlier is None else self._window(sums, earlier, block)
 
     def _window(self, sums: _Terms, earlier: _Block, block: _Block) -> Window:
-        window, mean, duration, before = Window(), _Terms(), block.duration, earlier.duration
+        window, mean = Window(), _Terms().cleared()
+        duration, before = block.duration, earlier.duration
         mean.add(sums, 1 / sums.time)
         window.duration, window.step = duration, duration / len(block.samples)
         window.spool, window.position, window.velocity = mean.spool, mean.position, mean.velocity

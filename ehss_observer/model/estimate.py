@@ -66,6 +66,10 @@ class LeakEstimate(NamedTuple):
     paths: PathEstimates
 
 
+# A `LeakEstimate`'s fields as a plain tuple, which is far faster to make and to unpack.
+EstimateFields = tuple[float, float, float, float, float, float, bool, str, PathEstimates]
+
+
 class StateEstimate(NamedTuple):
     """The observer's state in SI units; the spool is a fraction of full travel."""
 

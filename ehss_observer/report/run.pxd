@@ -13,6 +13,6 @@ cdef class Run:
     cdef object _writer, _aggregator, _weighed, _hold
     cdef double _bound_at, _snapshot_at
 
-    @cython.locals(time=double, observer=LeakObserver)
+    @cython.locals(time=double, observer=LeakObserver, fields=tuple, changes=list)
     cdef _take(self, tuple sample, temperature)
     cdef _keep(self, hold)

@@ -15,9 +15,9 @@ from ehss_observer.diagnosis.fault import Fault
 from ehss_observer.diagnosis.leak_observer import LeakObserver
 from ehss_observer.diagnosis.monitor import FaultMonitor
 from ehss_observer.history.aggregator import SNAPSHOT_TIME, Aggregator, Snapshot
-from ehss_observer.model.estimate import LeakEstimate, PathEstimates, StateEstimate
+from ehss_observer.model.estimate import EstimateFields, LeakEstimate, PathEstimates, StateEstimate
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.model.sample import SENSORS, Readings, Sample
+from ehss_observer.model.sample import SENSORS, Readings, Sample, new_tuple
 from ehss_observer.parameters.axis import Axis
 from ehss_observer.recordings.estimate_writer import EstimateTable, EstimateWriter
 from ehss_observer.recordings.table import TEMPERATURE_SLOT
@@ -34,12 +34,12 @@ _TRACED = (
 )
 
 
-def _row(sample: Readings, estimate: LeakEstimate, state: StateEstimate) -> tuple[Any, ...]:
+def _row(sample: Readings, estimate: EstimateFields, state: StateEstimate) -> tuple[Any, ...]:
     """Of `_TRACED`."""
     _, _, p_a, p_b, p_s, position, _ = sample
     return (
         *estimate[:_NUMBERS],
-        *estimate.paths.flow_deviation,
+        *estimate[-1].flow_deviation,
         *(p_a, p_b, p_s, position),
         *state,
         *(p_a - state.pressure_a, p_b - state.pressure_b),
@@ -89,28 +89,29 @@ class Run:
 
     def _take(self, sample: Readings, temperature: float | None) -> None:
         observer, aggregator = self.observer, self._aggregator
-        estimate = observer.take(sample, temperature)
-        time, paths, changes = estimate.time, estimate.paths, self.monitor.step(estimate)
+        fields = observer.take(sample, temperature)
+        time, _, _, _, _, _, valid, condition, paths = fields
+        changes = self.monitor.take(fields)
         if changes:
             self._note(changes, time)
         if paths is not self._weighed:
             self._weighed = paths
             self.run_facts.weigh(paths)
-        if estimate.valid:
+        if valid:
             self.seen_at = time
             if time >= self._bound_at:
                 self._note_bounds(time)
         else:
-            self.invalid[estimate.condition] += 1
-        hold = observer.hold
+            self.invalid[condition] += 1
+        hold = observer.hold_watch.hold
         if hold is not self._hold:
             self._keep(hold)
         if aggregator is not None and time >= self._snapshot_at:
             self._snapshot(aggregator, time, paths)
         if self._writer is not None:
-            self._writer.write(estimate)
+            self._writer.write(new_tuple(LeakEstimate, fields))
         if self.trace is not None:
-            self.trace.add(_row(sample, estimate, observer.state()))
+            self.trace.add(_row(sample, fields, observer.state()))
         if not self.samples:
             self.start = time
         self.samples += 1

@@ -1,0 +1,20 @@
+"""The time and the memory that a command takes."""
+
+import subprocess
+import sys
+import time
+
+# A process begins with its parent's peak of memory, so that parent must be small.
+_PARENT = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print("\\n", resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def timed_run(command, **options):
+    """Its output, its seconds, and the peak memory in MB of its largest process."""
+    began = time.monotonic()
+    printed = subprocess.check_output([sys.executable, "-S", "-c", _PARENT, *command], **options)
+    output, _, kilobytes = printed.rstrip().rpartition(b"\n")
+    return output, time.monotonic() - began, int(kilobytes) / 1e3
