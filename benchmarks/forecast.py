@@ -45,7 +45,7 @@ def analyzed_logs(seed, mobile):
     share, duration = MOBILE if mobile else SERVO
     ratio = 2 * member.axis.monitor.reference_pressure / member.axis.supply.pressure
     limit = share * member.machine.rated_flow * ratio ** (1.0 if law == "laminar" else 0.5)
-    setup, runs = Setup.of(member.axis)._replace(service_leak=limit), []
+    setup, runs = Setup.of(member.axis)._replace(service_leak=limit, own_external_leak=limit), []
     for number, size in enumerate([*LADDER, *[STEADY] * STEADY_LOGS, *[0.0] * TIGHT_LOGS]):
         changes = oil_at(random.normal(45, _OIL_SCATTER)) | member.leak(path, size * share, law)
         analysis = Analysis(member.axis, aggregated=True)

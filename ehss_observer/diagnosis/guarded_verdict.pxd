@@ -28,6 +28,7 @@ cdef class GuardedVerdict:
     cdef readonly (double, double) known_flows, spills
     cdef object _axis, _published, _earlier_laws
     cdef OpenLineCheck _line_a, _line_b
+    cdef readonly double judged_at
     cdef double _window_at
 
     cpdef adapt(self, Cadence cadence)

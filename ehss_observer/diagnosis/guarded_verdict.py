@@ -35,6 +35,7 @@ class GuardedVerdict:
         self.law, self.estimates, self.fits = self.verdict.law, self.verdict.estimates, True
         self.known_flows: Pair = 0.0, 0.0
         self.spills: Pair = 0.0, 0.0
+        self.judged_at = -math.inf
         self._line_a, self._line_b = OpenLineCheck(axis, A), OpenLineCheck(axis, B)
         # A check sees its first signs after the evidence does. What was published `raise_time`
         # earlier can neither raise an alarm for them, nor take back one that stands.
@@ -104,7 +105,8 @@ class GuardedVerdict:
             self._earlier_laws.append(self.law)
 
     def _learn_from(self, window: Window, time: float, elapsed: float, usable: bool) -> None:
-        if usable:
+        if usable and window.sees_a_chamber():
+            self.judged_at = time
             self.holds.take(window, time)
         else:
             self.holds.interrupt()

@@ -130,6 +130,11 @@ class LeakObserver:
         """Whether the piston has, from the start, moved as the opposite command would move it."""
         return self._guarded.direction.reversed
 
+    @property
+    def judged_at(self) -> float:
+        """The time of the last window that the verdict could use."""
+        return self._guarded.judged_at
+
     def assessment(self) -> Assessment:
         """What the work so far could have shown. It changes 20 times a second at most.
 
@@ -309,6 +314,8 @@ class LeakObserver:
         guarded.learn(window, time, time > self._spoilt_until)
         if not 0 <= time - self._bounded_at < _BOUND_TIME:
             elapsed, self._bounded_at = max(0.0, time - self._bounded_at), time
+            if self._rests is not None and self._rests.has_sunk:
+                self._bounds = BestBounds()
             self._bounds.take(self._present_limits(), self._guarded.estimates, elapsed)
         self._observer.assumed = guarded.known_flows
         if not guarded.suspect and guarded.verdict.parameter_drift is not self._drift:

@@ -18,7 +18,9 @@ _CALM_TIME = 0.5
 _LEFT_OUT = 0.8
 # In s: no hand lets a load down steadily for this long, so such a sink is a leak.
 _FEATHERING_TIME = 60.0
-# A shorter sink is a leak if this many rests before it have all lost alike.
+# In s: few hands do for this long, so what earlier rests have shown then no longer counts.
+_DOUBTFUL_TIME = 8.0
+# A sink under `_FEATHERING_TIME` is a leak if this many rests before it have all lost alike.
 _EARLIER_RESTS = 3
 # In s: a rest's loss is measured over spans of this length.
 _MEASURING_TIME = 1.0
@@ -110,6 +112,12 @@ class RestFinder:
         """Whether the load sinks, and a hand on the lever may yet explain that."""
         sink = self._lever.sink
         return sink is not None and sink.age < _FEATHERING_TIME
+
+    @property
+    def has_sunk(self) -> bool:
+        """Whether the load has sunk for longer than work usually lets it. That casts doubt."""
+        sink = self._lever.sink
+        return sink is not None and _DOUBTFUL_TIME < sink.age < _FEATHERING_TIME
 
     def _flows_or_stalls(self, window: Window) -> bool:
         share = window.duration / (MEAN_TIME + window.duration)

@@ -88,6 +88,8 @@ def describe_path(path: str, forecast: PathForecast, setup: Setup, now: float) -
         if forecast.state != TIGHT:
             return f"{place}: {_UNSEEN}"
         last = forecast.points[-1]
+        if not last.size:
+            return f"{place}: this cylinder has no such path."
         bound = f"{last.size / L_PER_MIN:.2g} L/min at {pressure / BAR:.4g} bar"
         text = f"{place}: no leak on {iso_date(last.time)}. One below {bound} would not show."
         if (best := forecast.lately.bound) < last.size / 2:

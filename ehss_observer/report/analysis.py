@@ -154,8 +154,8 @@ class Analysis(Run):
         lines = []
         if profile := self.leak_profile():
             lines.append(describe_place(profile, self.axis.cylinder.stroke))
-        if status.state == OK and self.end - self.seen_at > _UNUSABLE_END:
-            lines.append(f"That holds up to {self.when(self.seen_at)}: nothing later was usable.")
+        if status.state == OK and self.end - (last := self.observer.judged_at) > _UNUSABLE_END:
+            lines.append(f"That holds up to {self.when(last)}: nothing later was usable.")
         lines += calibration_caveat(self.axis.calibration.rating, self.axis)
         lines += machine_caveats(self.axis)
         if not self.observer.supply_measured:

@@ -9,6 +9,7 @@ import pytest
 from ehss_observer import EhssError, LeakObserver, Sample, load_axis
 from ehss_observer.calibration.calibrate import calibrate
 from ehss_observer.control.controller import Controller
+from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.sample import POSITION, PRESSURE_B, SUPPLY_PRESSURE, VALVE_COMMAND
 from ehss_observer.nodes.starting.graph import describe_graph
 from ehss_observer.parameters.axis import build_axis
@@ -205,3 +206,11 @@ class TestAUsedMachine:
         result = calibrate([log], build_axis(LOADER | {"cylinder.load_holding": "both"}))
         assert max(result.axis.calibration.hidden_leak) > LEAK
         assert any("cannot tell the valve from" in line for line in result.advice)
+
+
+@pytest.mark.parametrize("kind", ["loader", "single-acting"])
+def test_a_burst_that_lets_the_pressure_go_within_a_sample_is_no_sensors_jump(kind):
+    log = work(kind, 55, leaking("external_a", 8 * RATED, start=48))
+    analysis = analysis_of(calibrated(kind), log)
+    assert analysis.status().state == "severe"
+    assert not MACHINE_FAULTS.keys() & {fault.kind for fault in analysis.faults}

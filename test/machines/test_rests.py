@@ -15,6 +15,7 @@ from ehss_observer.model.sample import PRESSURE_A, PRESSURE_B, VALVE_COMMAND
 from ehss_observer.parameters.axis import build_axis
 from ehss_observer.parameters.files.yaml_file import format_sections
 from ehss_observer.units import BAR, L_PER_MIN, MM
+from testkit.axes import analysed
 from testkit.logs import lines_of, save
 
 DRAWING = {"cylinder.bore": 0.16, "cylinder.rod_diameter": 0.088, "valve.type": "unknown"}
@@ -164,3 +165,17 @@ def test_a_rest_alone_may_have_one_chamber_at_zero(ehss, tmp_path):
 
 def test_a_log_with_no_supply_has_no_missing_readings():
     assert "bad_sample" not in {each.condition for each in watched(log_of(rest(2)))[1]}
+
+
+@pytest.mark.parametrize(("sinking", "state"), [(4, "ok"), (20, "unknown")])
+def test_a_long_sink_ends_the_all_clear_of_the_rests_before(sinking, state):
+    steps = rest(120), lift(3, 40), rest(sinking, 6 * SINKING), lift(3, 40), lower(10, 30)
+    analysis = analysed(LOADER, [Sample(*row) for row in log_of(*steps).tolist()])
+    assert analysis.status().state == state
+
+
+def test_an_all_clear_is_dated_by_the_last_rest_that_was_believed():
+    log = log_of(rest(120), lift(3, 40), rest(6, 6 * SINKING))
+    analysis = analysed(LOADER, [Sample(*row) for row in log.tolist()])
+    (date,) = (line for line in analysis.verdict() if line.startswith("That holds up to"))
+    assert 118 < float(date.split()[4]) < 121

@@ -28,7 +28,7 @@ cdef class SensorChecks:
     cdef Resolution _resolution
     cdef bint _known, _moving, _shares_supply
     cdef double _fault_until, _fading, _give, _position_resolution, _stale_from
-    cdef double _fresh_at, _in_range_at, _suspect_since, _wait
+    cdef double _fresh_at, _in_range_at, _suspect_since, _wait, _start
     cdef long long _patience, _suspect_samples, _seen
 
     @cython.locals(index=int, signal=_Signal)

@@ -94,8 +94,9 @@ class SensorChecks:
         self._patience, self._stale_from = _SPIKE_READINGS, math.inf
         # The stamps of the last sample that brought news, and of the last one that was in range.
         self._fresh_at, self._in_range_at = -math.inf, NAN
-        # Of the suspect step: when it came, the longest wait between stamps, and its samples.
-        self._suspect_since = self._wait = 0.0
+        # Of the suspect step: when it came, the longest wait between stamps, where the piston was,
+        # and its samples.
+        self._suspect_since = self._wait = self._start = 0.0
         self._suspect_samples = self._seen = 0
 
     def adapt(self, cadence: Cadence) -> None:
@@ -189,7 +190,7 @@ class SensorChecks:
         time, command, _, _, _, _, supply_command = sample
         signals, position = self._signals, self._signals[_POSITION]
         if not self._suspect_samples:
-            self._suspect_since, self._wait = time, wait
+            self._suspect_since, self._wait, self._start = time, wait, position.value
             self._give = position.departure() - position.stride
         elif self._suspect_samples == 1 and not position.step:
             # The position may be read a moment after the pressures.
@@ -258,9 +259,18 @@ class SensorChecks:
         travel, resolution = self._travel(side, size), self._position_resolution
         if abs(self._give) > resolution and self._give / travel > 0.5:
             return
+        if self._is_thrown(size if side == A else -size):
+            return
         self._keep_offset(side, size)
         if abs(travel) > _ISOLATION * resolution and self._give / travel < _GIVE:
             self._name_jump(side, time)
+
+    def _is_thrown(self, push: float) -> bool:
+        """Whether the piston has leapt the way that this step pushes, as when a hose bursts."""
+        position = self._signals[_POSITION]
+        usual = position.stride * self._suspect_samples
+        leap = position.reading - self._start - usual
+        return leap * push > 0 and abs(leap) > _ISOLATION * self._position_resolution + abs(usual)
 
     def _travel(self, side: int, pressure: float) -> float:
         """How far the piston moves out, in m, to raise a shut chamber's pressure by this."""
