@@ -55,7 +55,7 @@ def main():
     for name, runs in (("watched", watched), ("driven", driven), ("with /clock", clocked)):
         print_target(f"{name}, Hz", statistics.median(run.rate for run in runs), at_least=995)
     print_target("pinned, Hz", statistics.median(run.rate for run in pinned), at_least=995)
-    print_target("watched, cores", statistics.median(run.cpu for run in watched), 1)
+    print_target("watched, cores", statistics.median(run.cpu for run in watched), 0.6)
     print_target("watched, MB", statistics.median(max(run.memory) for run in watched), 400)
     print_target("both idle nodes, cores", statistics.median(run.cpu for run in idle), 0.2)
 
