@@ -155,9 +155,10 @@ def test_observer_and_monitor_can_be_lost_and_restarted(processes, client, state
 def test_what_a_severe_leak_does(processes, client, reaction, node, words):
     severe = {"safety.severe_leak": reaction, "monitor.severe_leak": 2e-7}
     start(processes, client, severe | leak("external_b", 2.5e-6, start=0))
-    client.wait_for_status("monitor", "rod side", "external_b")
-    # An alarm that is raised near a reversal has little flow, and turns severe a moment later.
-    wait_until(lambda: client.status("monitor", "external_b").level == diagnostics.ERROR, "severe")
+    assert client.wait_for_status("monitor", "severe", "leakage").level == diagnostics.ERROR
+    # An axis that stops or holds may do so before its work has shown the path.
+    if reaction == "warn":
+        client.wait_for_status("monitor", "severe external leak on side B", "leakage")
     client.wait_for_status(node, words)
     motion = "sine" if reaction == "warn" else "hold"
     wait_until(lambda: client.values("controller").get("motion") == motion, motion)

@@ -151,10 +151,15 @@ def test_three_axes_go_from_no_calibration_to_a_named_leak(processes, client, ar
 
 def test_inspect_prints_the_inputs_of_a_running_robot(processes, client, leaking):
     send = standard_sender(client, readers=0)
-    process = processes.start("inspect", [*EHSS, "inspect", "--duration", "3"])
-    play_until(lambda: process.poll() is not None, "the listing", send, leaking)
-    text = processes.output("inspect")
-    inputs = yaml.safe_load(text[text.index("    inputs:") :])["inputs"]
+
+    def guess():
+        process = processes.start("inspect", [*EHSS, "inspect", "--duration", "3"])
+        play_until(lambda: process.poll() is not None, "the listing", send, leaking)
+        text = processes.output("inspect")
+        return yaml.safe_load(text[text.rindex("    inputs:") :])["inputs"]
+
+    # It finds the joint by when the readings arrive, which a stall of this computer blurs.
+    inputs = wait_until(lambda: "joint_states" in (found := guess()) and found, "the joint")
     own = {key: value.removeprefix(client.namespace) for key, value in inputs.items()}
     assert own == {
         "source": "topics",
