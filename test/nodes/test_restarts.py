@@ -68,6 +68,9 @@ def test_a_restarted_monitor_calls_no_likely_leak_tight(client, processes, leaki
     processes.start_graph("external", None, client.namespace, values)
     play = player(client, leaking)
     play(lambda: client.leaking() == BOTH and is_serving(port), "both leaks")
+    # Or the page could still hold a status from before the alarms.
+    raised = r'leak_alarm{.*"(internal|external_b)"} 1'
+    play(lambda: len(re.findall(raised, fetch(port, "/metrics"))) == 2, "both on the page")
     processes.end("monitor", signal.SIGKILL)
     verdicts, told, shown = client.listen(FaultStatus, "faults", EVERY_VERDICT), [], []
     processes.start("monitor")
