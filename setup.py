@@ -110,7 +110,7 @@ def pip_options() -> dict:
 
 def colcon_options() -> dict:
     """package.xml names the dependencies. Named here, they would be enforced at every start."""
-    nodes = [f"{node} = {PACKAGE}.nodes.starting.entry:main" for node in NODES]
+    nodes = [f"{node} = {PACKAGE}.ros.entry:main" for node in NODES]
     return {
         "extras_require": {"test": ["pytest"]},  # makes colcon test choose pytest
         "entry_points": {"console_scripts": [COMMAND, *nodes]},
@@ -132,7 +132,10 @@ setup(
     license=manifest.findtext("license"),
     python_requires=">=3.10",
     packages=find_packages(str(ROOT), include=[PACKAGE, f"{PACKAGE}.*"]),
-    package_data={"": ["*.pxd", "*.pyx"], PACKAGE: ["py.typed", "web/static/*", "report/*.css"]},
+    package_data={
+        "": ["*.pxd", "*.pyx"],
+        PACKAGE: ["py.typed", "report/live/static/*", "report/*.css"],
+    },
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),

@@ -4,9 +4,9 @@ import numpy as np
 
 from benchmarks.tables import print_table
 from ehss_observer import load_axis
-from ehss_observer.control.design import design_position_loop
-from ehss_observer.simulation.closed_loop import ClosedLoop
-from ehss_observer.units import MM
+from ehss_observer.core.units import MM
+from ehss_observer.rig.control.design import design_position_loop
+from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from testkit.axes import HEALTHY, boom, leak, press
 from testkit.compensation import added_errors
 from testkit.mobile_machines import random_mobile_machine

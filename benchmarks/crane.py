@@ -15,11 +15,11 @@ import numpy as np
 from benchmarks.tables import print_table
 from ehss_observer import EhssError
 from ehss_observer.calibration.calibrate import calibrate
-from ehss_observer.diagnosis.monitor import UNLOCATED
-from ehss_observer.parameters.axis import build_axis
-from ehss_observer.recordings.reader import open_source, read_blocks, samples_of
-from ehss_observer.report.analysis import Analysis
-from ehss_observer.units import BAR, L_PER_MIN
+from ehss_observer.config.axis import build_axis
+from ehss_observer.core.units import BAR, L_PER_MIN
+from ehss_observer.io.reader import open_source, read_blocks, samples_of
+from ehss_observer.report.run_words import Analysis
+from ehss_observer.verdict.monitor import UNLOCATED
 
 JIB = {
     "cylinder.bore": 0.15,

@@ -6,12 +6,12 @@ import math
 import numpy as np
 
 from benchmarks.tables import print_table, spread
-from ehss_observer.diagnosis.hold_test.limit import Limit
-from ehss_observer.diagnosis.hold_test.seconds import Seconds
-from ehss_observer.diagnosis.hold_test.verdict import judge
+from ehss_observer.config.axis import build_axis
+from ehss_observer.core.units import BAR, L_PER_MIN
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.parameters.axis import build_axis
-from ehss_observer.units import BAR, L_PER_MIN
+from ehss_observer.verdict.hold_test.limit import Limit
+from ehss_observer.verdict.hold_test.seconds import Seconds
+from ehss_observer.verdict.hold_test.verdict import judge
 from testkit.mobile_machines import random_mobile_machine
 
 _START, _LENGTH, _ML_PER_MIN = 25.0, 305.0, L_PER_MIN / 1000

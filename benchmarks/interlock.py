@@ -7,8 +7,8 @@ import numpy as np
 
 from benchmarks.tables import machine, print_table
 from ehss_observer import load_axis
-from ehss_observer.drivers.interlock import Interlock
-from ehss_observer.units import BAR, MM
+from ehss_observer.core.units import BAR, MM
+from ehss_observer.rig.drivers.interlock import Interlock
 from testkit.axes import HEALTHY, boom, leak, ram
 from testkit.guarded import (
     Guarded,

@@ -19,13 +19,13 @@ import numpy as np
 
 from benchmarks.tables import print_table
 from ehss_observer import LeakObserver, Sample
-from ehss_observer.diagnosis.hold_test.limit import ML_PER_MIN, MM_PER_MIN, Limit
-from ehss_observer.diagnosis.hold_test.seconds import Seconds
-from ehss_observer.diagnosis.hold_test.verdict import judge
-from ehss_observer.diagnosis.monitor import FaultMonitor
+from ehss_observer.config.axis import build_axis
+from ehss_observer.core.units import BAR, L_PER_MIN
 from ehss_observer.model.sample import POSITION, PRESSURE_A, TIME
-from ehss_observer.parameters.axis import build_axis
-from ehss_observer.units import BAR, L_PER_MIN
+from ehss_observer.verdict.hold_test.limit import ML_PER_MIN, MM_PER_MIN, Limit
+from ehss_observer.verdict.hold_test.seconds import Seconds
+from ehss_observer.verdict.hold_test.verdict import judge
+from ehss_observer.verdict.monitor import MonitorCore
 
 # The stroke is not published. This one covers the bags, which use 570 mm of it.
 LOADER = {
@@ -86,7 +86,7 @@ def with_sink(rows, axis, flow=SINK):
 
 def watched(rows, axis, pressure):
     """What was raised, and the flow at `pressure` in Pa: of all paths, as a median since then."""
-    observer, monitor, raised, flows = LeakObserver(axis), FaultMonitor(axis), {}, []
+    observer, monitor, raised, flows = LeakObserver(axis), MonitorCore(axis), {}, []
     ratio = pressure / axis.monitor.reference_pressure
     for row in rows.tolist():
         estimate = observer.step(Sample(*row))

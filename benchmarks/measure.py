@@ -9,8 +9,8 @@ import numpy as np
 import psutil
 
 from benchmarks.probe import file_of
-from ehss_observer.nodes.starting.graph import describe_graph
-from ehss_observer.parameters.config import join_names
+from ehss_observer.config.loading import join_names
+from ehss_observer.ros.graph import describe_graph
 from testkit.processes import Processes, isolate_ros, wait_until
 
 NODES = ("plant", "driver", "controller", "observer", "monitor")

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.measure import Measurement, ProbedStack
 from benchmarks.tables import machine, print_table, print_target, spread
-from ehss_observer.units import MM
+from ehss_observer.core.units import MM
 from testkit.axes import HEALTHY, PATIENT, RAM, ram
 from testkit.client import Client
 from testkit.modbus import FAULTS, READY, RigLink, frozen, reading

@@ -11,7 +11,7 @@ from scipy import optimize
 from benchmarks.rivals import ExplicitSliding, Kalman, Shipped, Sliding, VolumeBalance
 from benchmarks.tables import machine, print_table
 from ehss_observer import read_recording
-from ehss_observer.units import BAR, L_PER_MIN
+from ehss_observer.core.units import BAR, L_PER_MIN
 from testkit.axes import EXAMPLES, boom, press, recorded_truth, rms
 from testkit.trials import FLOWS, PRESSURES, Run, bench_runs, random_runs, sine_runs
 

@@ -14,9 +14,9 @@ import numpy as np
 from ehss_msgs.msg import HydraulicState, Leakage, ValveCommand
 from rclpy.serialization import serialize_message
 
-from ehss_observer.nodes.messages import wire
-from ehss_observer.nodes.runtime.timing import Timing
-from ehss_observer.nodes.starting import entry
+from ehss_observer.ros import entry
+from ehss_observer.ros.messages import wire
+from ehss_observer.ros.runtime.timing import Timing
 
 CAPACITY = int(os.environ.get("EHSS_PROBE_SAMPLES", "0"))
 _ROW = struct.Struct("3q")

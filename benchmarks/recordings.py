@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from ehss_observer import LeakObserver, load_axis, read_recording
-from ehss_observer.report.analysis import Analysis
+from ehss_observer.core.units import L_PER_MIN
 from ehss_observer.report.run_page import run_page
-from ehss_observer.units import L_PER_MIN
+from ehss_observer.report.run_words import Analysis
 from testkit.axes import EXAMPLES, recorded_truth, rms
 from testkit.browser import Browser
 from testkit.processes import ROOT

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.tables import print_table, print_target
-from ehss_observer.diagnosis.monitor import UNLOCATED
+from ehss_observer.io.estimate_writer import EstimateWriter
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.recordings.estimate_writer import EstimateWriter
-from ehss_observer.report.analysis import Analysis
+from ehss_observer.report.run_words import Analysis
+from ehss_observer.verdict.monitor import UNLOCATED
 from testkit.fleet import Member, feed
 from testkit.random_axes import oil_at
 

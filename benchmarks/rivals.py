@@ -8,11 +8,11 @@ import math
 import numpy as np
 from filterpy.kalman import ExtendedKalmanFilter
 
-from ehss_observer.estimation.channels import FirstOrder
-from ehss_observer.estimation.observer import SlidingObserver
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.spool import Spool
+from ehss_observer.observer.channels import FirstOrder
+from ehss_observer.observer.observer import SlidingObserver
 
 
 class Shipped:

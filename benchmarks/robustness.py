@@ -10,7 +10,7 @@ from rcl_interfaces.srv import GetParameters
 
 from benchmarks.measure import Measurement, ProbedStack
 from benchmarks.tables import machine, print_table, print_target, spread
-from ehss_observer.nodes.starting.graph import describe_graph
+from ehss_observer.ros.graph import describe_graph
 from testkit.axes import HEALTHY
 from testkit.client import Client
 from testkit.processes import EHSS, isolate_ros, wait_until

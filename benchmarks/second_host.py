@@ -11,8 +11,8 @@ import sys
 
 from benchmarks.tables import print_target
 from ehss_observer import load_axis, read_recording
-from ehss_observer.diagnosis.words import fault_name
 from ehss_observer.model.leaks import PATHS
+from ehss_observer.report.fault_words import fault_name
 from testkit.axes import analysed
 from testkit.hosts import two_hosts
 from testkit.processes import EHSS, Processes, isolate_ros
@@ -35,7 +35,7 @@ def main():
             node = [
                 sys.executable,
                 "-m",
-                "ehss_observer.nodes",
+                "ehss_observer.ros",
                 name,
                 "--ros-args",
                 "-p",

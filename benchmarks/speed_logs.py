@@ -3,7 +3,7 @@
 import numpy as np
 
 from ehss_observer import calibrate, load_axis
-from ehss_observer.simulation.closed_loop import ClosedLoop
+from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from testkit.logs import NAMES
 from testkit.mobile_machines import random_mobile_machine
 from testkit.processes import ROOT

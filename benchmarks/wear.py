@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.tables import machine, print_table, print_target
-from ehss_observer.diagnosis.condition.barrel import describe_place, find_score
-from ehss_observer.diagnosis.monitor import UNLOCATED
+from ehss_observer.verdict.barrel import describe_place, find_score
+from ehss_observer.verdict.monitor import UNLOCATED
 from testkit.fleet import Member
 from testkit.wear import Shown, analysis_of, friction_share, score, valve_wear_shown, worn
 

@@ -16,7 +16,7 @@ import psutil
 
 from benchmarks.measure import ProbedStack
 from benchmarks.tables import machine, print_table, print_target, spread
-from ehss_observer.nodes.starting.graph import describe_graph
+from ehss_observer.ros.graph import describe_graph
 from testkit.browser import fetch, is_serving
 from testkit.processes import free_port, wait_until
 

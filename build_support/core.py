@@ -30,7 +30,7 @@ _KERNEL_FLAGS = [] if sys.platform == "win32" else ["-O3"]
 # Without these, Cython 0.29 cannot evaluate `tuple[float, float]`.
 _OLD_CYTHON_FLAGS = ["-DCYTHON_USE_TYPE_SLOTS=0", "-DCYTHON_USE_DICT_VERSIONS=0"]
 # By path: importing it would import the package, and with it what may be an older build.
-_LOADER = runpy.run_path(str(PACKAGE / "support/compiled.py"))
+_LOADER = runpy.run_path(str(PACKAGE / "core/compiled.py"))
 _FAILURES = errors.BaseError, errors.CCompilerError, OSError
 
 

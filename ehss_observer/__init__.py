@@ -6,21 +6,21 @@ The names in `__all__` are the public API; docs/python-api.md describes them.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ehss_observer.support import compiled
+from ehss_observer.core import compiled
 
 if TYPE_CHECKING:
     from ehss_observer.api.calibrations import calibrate
     from ehss_observer.api.histories import read_history
+    from ehss_observer.api.observer import FaultMonitor, LeakObserver
     from ehss_observer.api.runs import analyze
-    from ehss_observer.diagnosis.monitor import Fault
-    from ehss_observer.diagnosis.public import FaultMonitor, LeakObserver
-    from ehss_observer.drivers.base import Driver
+    from ehss_observer.config.axis import Axis
+    from ehss_observer.config.loading import load_axis
+    from ehss_observer.core.errors import DriverError, EhssError
+    from ehss_observer.io.reader import read_recording, read_recording_with_temperature
     from ehss_observer.model.estimate import LeakEstimate
     from ehss_observer.model.sample import Command, Sample
-    from ehss_observer.parameters.axis import Axis
-    from ehss_observer.parameters.config import load_axis
-    from ehss_observer.recordings.reader import read_recording, read_recording_with_temperature
-    from ehss_observer.support.errors import DriverError, EhssError
+    from ehss_observer.rig.drivers.base import Driver
+    from ehss_observer.verdict.fault import Fault
 
 __all__ = [
     "Axis",
@@ -43,14 +43,14 @@ __all__ = [
 
 # Loaded on first use: a node must set up its signals and BLAS threads before numpy loads.
 _MODULES = (
-    "support.errors",
+    "core.errors",
     "model.sample",
-    "parameters.config",
-    "drivers.base",
+    "config.loading",
+    "rig.drivers.base",
     "model.estimate",
-    "diagnosis.public",
-    "diagnosis.monitor",
-    "recordings.reader",
+    "api.observer",
+    "verdict.fault",
+    "io.reader",
     "api.runs",
     "api.histories",
     "api.calibrations",

@@ -3,12 +3,12 @@
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 
-from ehss_observer.nodes.starting.graph import describe_graph
-from ehss_observer.nodes.starting.launch_actions import supervised_nodes
-from ehss_observer.nodes.starting.launch_arguments import own_arguments
-from ehss_observer.parameters.axis import parse_value
-from ehss_observer.parameters.config import join_names
-from ehss_observer.support.errors import ConfigError
+from ehss_observer.config.axis import parse_value
+from ehss_observer.config.loading import join_names
+from ehss_observer.core.errors import ConfigError
+from ehss_observer.ros.graph import describe_graph
+from ehss_observer.ros.launch_actions import supervised_nodes
+from ehss_observer.ros.launch_arguments import own_arguments
 
 ARGUMENTS = {
     "hardware": ("sim", "sim, modbus, external, or the name of another package's driver."),

@@ -9,7 +9,7 @@ import pytest
 # colcon test does not put the checkout, and so testkit, on the path.
 sys.path.append(str(Path(__file__).resolve().parents[1]))
 
-from ehss_observer.support.process import use_one_blas_thread
+from ehss_observer.core.process import use_one_blas_thread
 
 use_one_blas_thread()
 
@@ -17,7 +17,7 @@ import numpy as np  # noqa: E402
 
 from ehss_observer import compiled, load_axis  # noqa: E402
 from ehss_observer.cli.main import main  # noqa: E402
-from ehss_observer.simulation.closed_loop import ClosedLoop  # noqa: E402
+from ehss_observer.rig.simulation.closed_loop import ClosedLoop  # noqa: E402
 from testkit.axes import HEALTHY, leak  # noqa: E402
 from testkit.processes import Processes, isolate_ros  # noqa: E402
 

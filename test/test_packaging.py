@@ -14,7 +14,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from build_support import ros_wheels
-from ehss_observer.nodes.starting import entry
+from ehss_observer.ros import entry
 
 ROOT = Path(__file__).resolve().parents[1]
 CPP_EXAMPLE = ROOT / "examples/cpp_messages"
@@ -110,7 +110,7 @@ def test_only_the_rig_imports_pymodbus():
     statement = re.compile(rb"^\s*(from|import) pymodbus", re.MULTILINE)
     sources = (ROOT / "ehss_observer").rglob("*.py")
     importers = [file for file in sources if statement.search(file.read_bytes())]
-    assert importers == [ROOT / "ehss_observer/drivers/rig.py"]
+    assert importers == [ROOT / "ehss_observer/rig/drivers/modbus_rig.py"]
 
 
 def test_the_rig_without_pymodbus_says_what_to_install():

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ehss_observer import load_axis
+from ehss_observer.config.axis import build_axis
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.parameters.axis import build_axis
-from ehss_observer.report.analysis import Analysis
+from ehss_observer.report.run_words import Analysis
 from testkit.processes import ROOT
 
 EXAMPLES = ROOT / "examples"

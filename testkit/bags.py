@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from ehss_observer.recordings.formats.bags.bag_storage import STATE_TYPE
+from ehss_observer.io.formats.bag_storage import STATE_TYPE
 from testkit.logs import NAMES
 from testkit.processes import ROOT
 

@@ -12,9 +12,9 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
-from ehss_observer.nodes.messages.conversions import ALARMS
-from ehss_observer.nodes.runtime import qos
-from ehss_observer.nodes.runtime.diagnostics import status_name
+from ehss_observer.ros.messages.conversions import ALARMS
+from ehss_observer.ros.runtime import qos
+from ehss_observer.ros.runtime.diagnostics import status_name
 from testkit.processes import wait_until
 
 

@@ -1,7 +1,7 @@
 """The closed loop with the observer in it, as the leak feedforward needs."""
 
 from ehss_observer import FaultMonitor, LeakObserver
-from ehss_observer.simulation.closed_loop import ClosedLoop
+from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from testkit.axes import rms
 
 

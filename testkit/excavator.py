@@ -3,9 +3,9 @@
 import numpy as np
 
 from ehss_observer import load_axis
+from ehss_observer.core.units import BAR, L_PER_MIN
 from ehss_observer.model.linkage import Linkage
-from ehss_observer.simulation.operated import OperatedMachine
-from ehss_observer.units import BAR, L_PER_MIN
+from ehss_observer.rig.simulation.operated import OperatedMachine
 from testkit.axes import EXAMPLES, leak
 
 FOLDER = EXAMPLES / "excavator"

@@ -1,13 +1,13 @@
 """What the web node would hear of an axis, with no ROS."""
 
 from ehss_observer import load_axis
-from ehss_observer.diagnosis.assessment import Assessment
-from ehss_observer.diagnosis.fault import Fault
-from ehss_observer.diagnosis.input_health.problems import Problem
 from ehss_observer.history.store import Store
-from ehss_observer.status.rules import status_of
-from ehss_observer.status.run_facts import RunFacts
-from ehss_observer.web.feed import Feed, Flows, Report, Sensors
+from ehss_observer.report.live.feed import Feed, Flows, Report, Sensors
+from ehss_observer.verdict.assessment import Assessment
+from ehss_observer.verdict.fault import Fault
+from ehss_observer.verdict.input_problems import Problem
+from ehss_observer.verdict.run_facts import RunFacts
+from ehss_observer.verdict.status_rules import status_of
 from testkit.histories import daily_run
 
 SEEN = Assessment((1e-7,) * 3, usable_share=0.98, working_pressure=(1e6, 1.2e6, 2.4e6))

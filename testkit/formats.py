@@ -5,8 +5,8 @@ import datetime
 import numpy as np
 import pytest
 
-from ehss_observer.recordings.formats.registry import format_of
-from ehss_observer.recordings.reader import open_source, read_blocks
+from ehss_observer.io.formats.registry import format_of
+from ehss_observer.io.reader import open_source, read_blocks
 from testkit.logs import NAMES
 
 BEGAN = datetime.datetime(2024, 5, 6, 7, 8, 9, tzinfo=datetime.timezone.utc)

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ehss_observer.control.controller import Controller
-from ehss_observer.control.guidance import Guidance
-from ehss_observer.drivers.cycle import DriverCycle
-from ehss_observer.drivers.interlock import Interlock
-from ehss_observer.drivers.simulated import SimulatedDriver
 from ehss_observer.model.drive_mode import MonitorState
 from ehss_observer.model.sample import Command, Setpoint
+from ehss_observer.rig.control.controller import Controller
+from ehss_observer.rig.control.guidance import Guidance
+from ehss_observer.rig.drivers.cycle import DriverCycle
+from ehss_observer.rig.drivers.interlock import Interlock
+from ehss_observer.rig.drivers.simulated import SimulatedDriver
 from testkit.axes import HEALTHY
 
 

@@ -2,7 +2,7 @@
 
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from ehss_observer.nodes.messages.conversions import set_time
+from ehss_observer.ros.messages.conversions import set_time
 from testkit.processes import wait_until
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ehss_observer.calibration.calibrate import calibrate
+from ehss_observer.config.axis import Axis, build_axis
+from ehss_observer.core.units import BAR, MM
 from ehss_observer.model.sample import Command
-from ehss_observer.parameters.axis import Axis, build_axis
-from ehss_observer.simulation.operator import Operator
-from ehss_observer.simulation.plant import Plant
-from ehss_observer.units import BAR, MM
+from ehss_observer.rig.simulation.operated import Operator
+from ehss_observer.rig.simulation.plant import Plant
 from testkit.random_axes import log_and_flows, random_oil, row_of
 from testkit.second_function import second_function
 

@@ -11,10 +11,10 @@ import time
 import types
 
 from ehss_observer import load_axis
-from ehss_observer.drivers.base import make_driver
-from ehss_observer.drivers.modbus_link import ModbusLink
-from ehss_observer.drivers.register_map import Span
-from ehss_observer.parameters.axis import build_axis
+from ehss_observer.config.axis import build_axis
+from ehss_observer.rig.drivers.base import make_driver
+from ehss_observer.rig.drivers.modbus_link import ModbusLink
+from ehss_observer.rig.drivers.register_map import RegisterRange
 from testkit.axes import PATIENT
 from testkit.processes import free_port, wait_until
 
@@ -125,7 +125,7 @@ class Rigs(contextlib.ExitStack):
     """Rigs in threads of this process, which start far sooner, and drivers for them."""
 
     def start_rig(self, values, config=None):
-        from ehss_observer.drivers.rig import serve
+        from ehss_observer.rig.drivers.modbus_rig import serve
 
         stop, said = types.SimpleNamespace(requested=False), []
         work = serve(load_axis(config).replace(values), stop, float("inf"), said.append)
@@ -173,5 +173,5 @@ class RigLink:
     def output(self, address=VALVE):
         """The raw value that the rig applies. Reading it does not feed the watchdog."""
         return struct.unpack(
-            "h", struct.pack("H", *self._reader.read(Span("holding", address, 1)))
+            "h", struct.pack("H", *self._reader.read(RegisterRange("holding", address, 1)))
         )[0]

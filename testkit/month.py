@@ -6,9 +6,9 @@ import numpy as np
 import yaml
 
 from ehss_observer import load_axis
+from ehss_observer.config.yaml_file import format_sections
 from ehss_observer.history.trend import DAY
-from ehss_observer.parameters.files.yaml_file import format_sections
-from ehss_observer.simulation.closed_loop import ClosedLoop
+from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from testkit.axes import HEALTHY, leak
 from testkit.logs import NAMES
 

@@ -5,10 +5,10 @@ import functools
 import numpy as np
 
 from ehss_observer.calibration.calibrate import calibrate
-from ehss_observer.parameters.axis import build_axis
-from ehss_observer.report.analysis import Analysis
-from ehss_observer.simulation.operated import OperatedMachine
-from ehss_observer.units import BAR, L_PER_MIN
+from ehss_observer.config.axis import build_axis
+from ehss_observer.core.units import BAR, L_PER_MIN
+from ehss_observer.report.run_words import Analysis
+from ehss_observer.rig.simulation.operated import OperatedMachine
 from testkit.axes import leak
 
 RATED = 50 * L_PER_MIN

@@ -11,8 +11,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from ehss_observer.nodes.runtime.context import stay_on_this_host
-from ehss_observer.nodes.starting.graph import describe_graph
+from ehss_observer.ros.graph import describe_graph
+from ehss_observer.ros.runtime.context import stay_on_this_host
 
 EHSS = [sys.executable, "-m", "ehss_observer.cli"]
 ROOT = Path(__file__).resolve().parents[1]

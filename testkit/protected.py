@@ -1,9 +1,9 @@
 """All that the four nodes do for a physical axis, on simulated time."""
 
 from ehss_observer import FaultMonitor, LeakObserver
-from ehss_observer.control.pilot import Pilot
-from ehss_observer.diagnosis.words import severe_leak
 from ehss_observer.model.drive_mode import MonitorState
+from ehss_observer.report.fault_words import severe_leak
+from ehss_observer.rig.control.pilot import Pilot
 from testkit.axes import HEALTHY
 from testkit.guarded import Guarded
 

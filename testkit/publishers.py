@@ -10,9 +10,9 @@ import sys
 import time
 
 from ehss_observer import load_axis
-from ehss_observer.nodes.runtime.context import ros_context
-from ehss_observer.simulation.closed_loop import ClosedLoop
-from ehss_observer.support.process import StopRequest
+from ehss_observer.core.process import StopRequest
+from ehss_observer.rig.simulation.closed_loop import ClosedLoop
+from ehss_observer.ros.runtime.context import ros_context
 from testkit.axes import leak
 
 _PERIOD, _MILLISECOND = 6, 1_000_000
@@ -29,7 +29,7 @@ def repeating_samples():
 def _samples(node, *namespaces):
     from ehss_msgs.msg import HydraulicState
 
-    from ehss_observer.nodes.messages import wire
+    from ehss_observer.ros.messages import wire
 
     samples = repeating_samples()
     publishers = [
@@ -48,7 +48,7 @@ def _samples(node, *namespaces):
 def _clock(node):
     from rosgraph_msgs.msg import Clock
 
-    from ehss_observer.nodes.messages.conversions import time_message
+    from ehss_observer.ros.messages.conversions import time_message
 
     publisher = node.create_publisher(Clock, "/clock", 1)
     return lambda count: publisher.publish(

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ehss_observer.calibration.calibrate import calibrate
-from ehss_observer.control.spline import Spline
+from ehss_observer.config.axis import Axis, build_axis
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.sample import Sample
-from ehss_observer.parameters.axis import Axis, build_axis
-from ehss_observer.simulation.closed_loop import ClosedLoop
+from ehss_observer.rig.control.spline import Spline
+from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 
 GAIN_DRIFT = 0.01
 # With these among the changes, a log has an eighth column: the thermometer's readings.

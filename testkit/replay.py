@@ -7,8 +7,8 @@ from sensor_msgs.msg import FluidPressure, JointState
 from std_msgs.msg import Float64, Header
 
 from ehss_observer.model.sample import SENSORS
-from ehss_observer.nodes.messages.conversions import ALARMS, nanoseconds, time_message
-from ehss_observer.nodes.runtime import qos
+from ehss_observer.ros.messages.conversions import ALARMS, nanoseconds, time_message
+from ehss_observer.ros.runtime import qos
 from testkit.processes import wait_until
 
 START = 1_700_000_000 * 10**9

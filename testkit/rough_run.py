@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from ehss_observer import FaultMonitor, LeakObserver, Sample, load_axis, read_recording
-from ehss_observer.simulation.closed_loop import ClosedLoop
+from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from testkit.axes import EXAMPLES, leak, press
 from testkit.processes import ROOT
 

@@ -5,10 +5,10 @@ import math
 import random
 import time
 
-from ehss_observer.drivers.cycle import DriverCycle
-from ehss_observer.drivers.interlock import Interlock
 from ehss_observer.model.drive_mode import MonitorState
 from ehss_observer.model.sample import Command
+from ehss_observer.rig.drivers.cycle import DriverCycle
+from ehss_observer.rig.drivers.interlock import Interlock
 from testkit.axes import HEALTHY
 from testkit.modbus import FAULTS, READY, Rigs, reading
 from testkit.processes import wait_until

@@ -5,7 +5,7 @@ import statistics
 from typing import NamedTuple
 
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.simulation.closed_loop import ClosedLoop
+from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from testkit.axes import HEALTHY, leak
 
 

@@ -9,8 +9,8 @@ import sys
 from pathlib import Path
 
 from ehss_observer import load_axis
-from ehss_observer.drivers.machine_file import with_rig_contact
-from ehss_observer.parameters.files.yaml_file import format_sections
+from ehss_observer.config.yaml_file import format_sections
+from ehss_observer.rig.drivers.machine_file import with_rig_contact
 from testkit.processes import EHSS, ROOT, children, is_running, wait_until
 
 NO_LAUNCH = "ros2 launch comes only with a ROS 2 installation"

@@ -12,10 +12,10 @@ import tempfile
 from pathlib import Path
 
 import ehss_observer
-from ehss_observer.cli.arguments.parser import build_parser
 from ehss_observer.cli.main import main
-from ehss_observer.drivers.base import ENTRY_POINT_GROUP
-from ehss_observer.parameters.axis import TABLE
+from ehss_observer.cli.parser import build_parser
+from ehss_observer.config.axis import TABLE
+from ehss_observer.rig.drivers.base import ENTRY_POINT_GROUP
 
 _ROOT = Path(ehss_observer.__file__).parents[1]
 

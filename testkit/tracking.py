@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ehss_observer import load_axis
-from ehss_observer.control.spline import Spline
-from ehss_observer.parameters.axis import build_axis
-from ehss_observer.simulation.closed_loop import ClosedLoop
+from ehss_observer.config.axis import build_axis
+from ehss_observer.rig.control.spline import Spline
+from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from testkit.mobile_machines import SELDOM_KNOWN
 from testkit.processes import ROOT
 

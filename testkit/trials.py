@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ehss_observer import load_axis
+from ehss_observer.config.axis import Axis
 from ehss_observer.model.sample import Sample
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.simulation.closed_loop import ClosedLoop
-from ehss_observer.simulation.true_axis import true_axis
+from ehss_observer.rig.simulation.closed_loop import ClosedLoop
+from ehss_observer.rig.simulation.true_axis import true_axis
 from testkit.axes import HEALTHY, leak, rms
 from testkit.random_axes import random_machine, work_path
 

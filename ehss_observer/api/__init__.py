@@ -1,1 +1,1 @@
-"""`analyze`, `calibrate` and `read_history`, for a notebook and for the commands alike."""
+"""The library's front: what `ehss_observer` exports, and the commands call."""

@@ -8,23 +8,27 @@ from typing import Any
 from ehss_observer.api.inputs import (
     AxisOrFile,
     Reader,
+    Result,
     as_sensed,
     axis_of,
     read_with_warnings,
     source_of,
 )
-from ehss_observer.api.result import Result
 from ehss_observer.calibration import calibrate as fitting
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.parameters.config import Config
-from ehss_observer.parameters.files.calibrated import CALIBRATED_HEADING, with_calibrations
-from ehss_observer.parameters.files.replaced import Replaced, is_datasheet
-from ehss_observer.parameters.files.yaml_file import Sections
-from ehss_observer.parameters.groups import FORMAT_VERSION
-from ehss_observer.recordings.table import Source
+from ehss_observer.config.axis import Axis
+from ehss_observer.config.calibrated_file import (
+    CALIBRATED_HEADING,
+    Replaced,
+    is_datasheet,
+    with_calibrations,
+)
+from ehss_observer.config.groups import FORMAT_VERSION
+from ehss_observer.config.loading import Config
+from ehss_observer.config.yaml_file import Sections
+from ehss_observer.core.errors import CalibrationError
+from ehss_observer.core.files import atomic_output, keep_copy
+from ehss_observer.io.table import Source
 from ehss_observer.report import calibration as findings
-from ehss_observer.support.errors import CalibrationError
-from ehss_observer.support.files import atomic_output, keep_copy
 
 HEADING = f"{CALIBRATED_HEADING}: the parameters that it was given, and what it fitted.\n"
 _REMEDY = "To keep these, give that file to `calibrate` as the axis. To drop them, give force=True."
@@ -36,7 +40,7 @@ class CalibrationResult(Result):
     `config` is the file that the axis came from, if it did.
     """
 
-    def __init__(self, fit: fitting.Result, assumed: Sequence[str] = ()) -> None:
+    def __init__(self, fit: fitting.AxisFit, assumed: Sequence[str] = ()) -> None:
         self.fit, self.axis = fit, fit.axis
         self.config: Config | None = None
         self.verdict = [*findings.verdict(fit), *assumed]

@@ -5,15 +5,15 @@ import time
 from pathlib import Path
 from typing import Any
 
-from ehss_observer.api.result import Result
-from ehss_observer.history import words
+from ehss_observer.api.inputs import Result
+from ehss_observer.config.axis import parse_value
 from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.store import Store
 from ehss_observer.history.timeline import in_order
-from ehss_observer.parameters.axis import parse_value
-from ehss_observer.status.rules import status_of
-from ehss_observer.status.words import sentences
+from ehss_observer.report import history_words as words
+from ehss_observer.report.status_words import sentences
+from ehss_observer.verdict.status_rules import status_of
 
 
 class HistoryResult(Result):

@@ -1,4 +1,4 @@
-"""What the functions take: a log, and an axis or its file."""
+"""What the functions take, a log and an axis or its file, and what they return."""
 
 import itertools
 import os
@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from ehss_observer.config.axis import Axis
+from ehss_observer.config.loading import load_axis
+from ehss_observer.io.reader import open_source, read_blocks
+from ehss_observer.io.table import Source
 from ehss_observer.model.sample import SUPPLY_PRESSURE
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.parameters.config import load_axis
-from ehss_observer.recordings.reader import open_source, read_blocks
-from ehss_observer.recordings.table import Source
 
 AxisOrFile = Axis | str | os.PathLike[str]
 # Gives a log's blocks. The commands put a progress bar and more checks into theirs.
@@ -61,3 +61,14 @@ def as_sensed(
     if not np.ptp(first[:, SUPPLY_PRESSURE]):
         axis = axis.replace({"supply.measured": False})
     return axis, itertools.chain([first], blocks)
+
+
+class Result(dict[str, Any]):
+    """The figures that `--json` prints. As a string it is the text that the command prints."""
+
+    def __init__(self, figures: dict[str, Any], lines: list[str]) -> None:
+        super().__init__(figures)
+        self.lines = lines
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines)

@@ -9,20 +9,20 @@ import numpy as np
 from ehss_observer.api.inputs import (
     AxisOrFile,
     Reader,
+    Result,
     as_sensed,
     axis_of,
     name_of,
     read_with_warnings,
     source_of,
 )
-from ehss_observer.api.result import Result
-from ehss_observer.diagnosis.words import DATES
-from ehss_observer.recordings.estimate_writer import EstimateTable, EstimateWriter
-from ehss_observer.recordings.formats.timing import states_zone
-from ehss_observer.recordings.table import Source
-from ehss_observer.report.analysis import Analysis
-from ehss_observer.status.result import Status
-from ehss_observer.status.words import as_json, summary
+from ehss_observer.io.estimate_writer import EstimateTable, EstimateWriter
+from ehss_observer.io.formats.timing import states_zone
+from ehss_observer.io.table import Source
+from ehss_observer.report.fault_words import DATES
+from ehss_observer.report.run_words import Analysis
+from ehss_observer.report.status_words import as_json, summary
+from ehss_observer.verdict.status import Status
 
 
 class RunResult(Result):

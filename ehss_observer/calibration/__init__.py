@@ -1,1 +1,1 @@
-"""Fits an axis to leak-free logs: its valve, oil and friction, and the error that is left."""
+"""Fits an axis to logs, or to its ordinary work: valve, oil, friction and the error left."""

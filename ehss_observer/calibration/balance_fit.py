@@ -13,13 +13,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from ehss_observer.calibration.priors import Priors
-from ehss_observer.calibration.run import Run
+from ehss_observer.calibration.run import PreparedLog
+from ehss_observer.config.axis import Axis
+from ehss_observer.config.sections.calibration import EDGE_SIGNS, EDGES, Edge
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.sample import SIDES, A, B
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.parameters.sections.calibration import EDGE_SIGNS, EDGES, Edge
 
+# A figure is the recording's only if that has cut its deviation to this share of the prior's.
+_DETERMINED = 0.6
+# The deviation of a prior that is pinned.
+_PINNED = 1e-4
 # Each curve's points, from its corner. One lies before it, for a rounded edge.
 _KNOTS = np.array([-0.03, 0.0, 0.02, 0.05, 0.1, 0.17, 0.25, 0.35, 0.45, 0.55, 0.65, 0.75, 0.87])
 _SLOPES = len(_KNOTS)
@@ -54,6 +57,52 @@ _OIL = ("bulk_modulus", "dead_volume_a", "dead_volume_b")
 ArrayFunction = Callable[[np.ndarray], np.ndarray]
 
 
+class Prior(NamedTuple):
+    """A fitted quantity's datasheet value, its standard deviation, and what is physical."""
+
+    value: float
+    deviation: float
+    least: float
+    most: float
+
+
+class FitPriors:
+    """The spool's and the oil's priors, by their names in `calibration`.
+
+    The spool's are of log(lag ÷ the datasheet's), 1/(ω τ)² and the play. The oil's are of its
+    softness and the dead volumes, as factors on the datasheet's. `kept` names those that are pinned
+    to the datasheet. `inflation` is how much less the data says than independent windows would.
+    """
+
+    def __init__(self, axis: Axis) -> None:
+        bulk = axis.fluid.bulk_modulus
+        self._priors = {
+            "time_constant": Prior(0.0, 0.7, -3.0, 3.0),
+            "natural_frequency": Prior(0.0, 0.5, 0.0, 1.5),
+            "hysteresis": Prior(0.0, 0.02, 0.0, 0.2),
+            # No oil is stiffer than 2.2 GPa, and no working hose makes it softer than 0.15.
+            "bulk_modulus": Prior(1.0, 0.25, min(1.0, bulk / 2.2e9), max(1.0, bulk / 0.15e9)),
+        }
+        for name in ("dead_volume_a", "dead_volume_b"):
+            guessed = f"cylinder.{name}" not in axis.given
+            self._priors[name] = Prior(1.0, 1.0 if guessed else 0.3, 0.1, 8.0 if guessed else 5.0)
+        self.kept: list[str] = []
+        self.inflation = 1.0
+
+    def value(self, name: str) -> float:
+        return self._priors[name].value
+
+    def weight(self, name: str) -> float:
+        return self.inflation / (_PINNED if name in self.kept else self._priors[name].deviation)
+
+    def judge(self, name: str, value: float, deviation: float) -> None:
+        """Pin a figure that the fit left uncertain, or drove to where no machine is."""
+        prior = self._priors[name]
+        sound = deviation < _DETERMINED * prior.deviation and prior.least <= value <= prior.most
+        if not sound and name not in self.kept:
+            self.kept.append(name)
+
+
 class Shape(NamedTuple):
     """What the balances are not linear in. `inertia` is 1/(ω τ)² of the spool."""
 
@@ -85,11 +134,11 @@ class BalanceFit:
     Flows inside are shares of rated flow, and each coefficient is near 1 on the datasheet.
     """
 
-    def __init__(self, run: Run, axis: Axis) -> None:
+    def __init__(self, run: PreparedLog, axis: Axis) -> None:
         self._run, self._axis, self._rated = run, axis, axis.valve.rated_flow
         p_a, p_b, p_s = run.pressures
         tank, cylinder = axis.supply.tank_pressure, axis.cylinder
-        circuit, self.priors = make_circuit(axis), Priors(axis)
+        circuit, self.priors = make_circuit(axis), FitPriors(axis)
         pressure_terms = np.array(list(map(circuit.pressure_terms, *run.pressures.tolist()))).T
         self.fitted_edges = circuit.fitted_edges()
         signs = (np.array(_DIRECTIONS) * self.fitted_edges)[:, None]
@@ -155,7 +204,7 @@ class BalanceFit:
 
     def prior(self) -> tuple[np.ndarray, np.ndarray]:
         """Equations of unit variance for what is believed of the coefficients, whatever the log."""
-        rows, expected = _prior(_COMPLIANCES.stop, Priors(self._axis))
+        rows, expected = _prior(_COMPLIANCES.stop, FitPriors(self._axis))
         # A curve that is held smooth would leave its bends to a leak.
         rows[:-3] /= _FREE_BENDS
         leakages = np.eye(_COMPLIANCES.stop)[[_TURBULENT, _LAMINAR]] / _USUAL_LEAKAGE
@@ -305,7 +354,7 @@ def _oil_rows(count: int) -> np.ndarray:
     return np.array([softness, volume_a - softness, volume_b - softness])
 
 
-def _prior(count: int, priors: Priors) -> tuple[np.ndarray, np.ndarray]:
+def _prior(count: int, priors: FitPriors) -> tuple[np.ndarray, np.ndarray]:
     """Curves are smooth and end straight, and the oil is roughly as the datasheet says."""
     slopes = np.eye(count)[_CURVES].reshape(len(EDGES), _SLOPES, count)
     # Half-way, as the curves would otherwise come out straight wherever the fit is rough.

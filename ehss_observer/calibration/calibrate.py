@@ -8,23 +8,34 @@ from typing import Any
 
 import numpy as np
 
-from ehss_observer.calibration.advice import CHECK_INPUTS, ENOUGH_STROKES, what_to_record
 from ehss_observer.calibration.balance_fit import BalanceFit, Fit, Shape, natural_frequency
-from ehss_observer.calibration.coverage import check_coverage, unseen_edges
+from ehss_observer.calibration.coverage import (
+    CHECK_INPUTS,
+    ENOUGH_STROKES,
+    check_coverage,
+    unseen_edges,
+    what_to_record,
+)
 from ehss_observer.calibration.error_fit import fit_error
-from ehss_observer.calibration.friction import fit_friction
 from ehss_observer.calibration.hold_fit import fit_holds
-from ehss_observer.calibration.leak_fit import Leak, Tightness, fit_leak
-from ehss_observer.calibration.run import Run, collect, completed, most_motion, sensor_noise
-from ehss_observer.calibration.strokes import strokes_each_way
-from ehss_observer.calibration.used_machine import leak_warnings, separating_work
-from ehss_observer.estimation.noise import noise_gain, volume_noise
-from ehss_observer.model.circuits import Port, make_circuit
-from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, SUPPLY_PRESSURE, A, B
-from ehss_observer.model.sides import friction_shares, sides_are_right
-from ehss_observer.parameters.axis import Axis, resolve, uncalibrated
-from ehss_observer.parameters.sections.calibration import EDGES
-from ehss_observer.parameters.sections.rating import (
+from ehss_observer.calibration.leak_fit import (
+    FittedLeak,
+    Tightness,
+    fit_leak,
+    leak_warnings,
+    separating_work,
+)
+from ehss_observer.calibration.run import (
+    PreparedLog,
+    collect,
+    completed,
+    most_motion,
+    sensor_noise,
+    strokes_each_way,
+)
+from ehss_observer.config.axis import Axis, resolve, uncalibrated
+from ehss_observer.config.sections.calibration import (
+    EDGES,
     FAIR,
     GOOD,
     POOR,
@@ -32,8 +43,16 @@ from ehss_observer.parameters.sections.rating import (
     working_error,
     worst,
 )
-from ehss_observer.support.errors import CalibrationError
+from ehss_observer.core.errors import CalibrationError
+from ehss_observer.model.circuits import Port, make_circuit
+from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, SUPPLY_PRESSURE, A, B
+from ehss_observer.model.sides import friction_shares, sides_are_right
+from ehss_observer.observer.friction import FrictionWatch
+from ehss_observer.observer.noise import noise_gain, volume_noise
 
+# Sound seals take less than this share of the stall force. More comes from a bad pressure reading,
+# or from a load that turns with the motion.
+_MOST_FRICTION = 0.05
 _FIGURES = (
     "time_constant",
     "natural_frequency",
@@ -64,8 +83,26 @@ _LEAK_ROUNDS, _SETTLED = 3, 0.02
 _LEAST_ROWS = 100
 
 
+def fit_friction(run: PreparedLog, axis: Axis) -> dict[str, float]:
+    """`coulomb_friction` in N and `damping` in N s/m, each only where the run shows it."""
+    watch, times = FrictionWatch(axis), run.window_times
+    signals = (run.position, run.velocity, run.pressures[A], run.pressures[B])
+    means = np.column_stack([run.windows @ signal for signal in signals]).tolist()
+    waits = np.diff(times, prepend=-math.inf)
+    interval = float(waits.min())
+    for time, wait, mean in zip(times.tolist(), waits.tolist(), means, strict=True):
+        if wait > 1.5 * interval:
+            watch.interrupt()
+        watch.take_means(time, interval, *mean)
+    watch.finish()
+    if watch.fit.friction > _MOST_FRICTION * axis.cylinder.area_a * axis.supply.pressure:
+        return {}
+    values = {"coulomb_friction": watch.fit.friction, "damping": watch.fit.damping}
+    return {name: value for name, value in values.items() if math.isfinite(value)}
+
+
 @dataclass(frozen=True)
-class Result:
+class AxisFit:
     """Flows are in m³/s. `residuals` are of windows left out of the fit, a row for each chamber.
 
     `kept` names the keys of `calibration` that the logs could not determine. `advice` says what
@@ -83,7 +120,7 @@ class Result:
     kept: list[str]
     advice: list[str]
     logs: tuple[np.ndarray, ...]
-    leak: Leak | None = None
+    leak: FittedLeak | None = None
     # Which of the `residuals` have a known port behind them.
     seen: Any = ()
 
@@ -92,14 +129,14 @@ class Result:
         return {k: value for k, value in self.axis.given.items() if k.startswith("calibration.")}
 
 
-def calibrate(blocks: Iterable[np.ndarray], axis: Axis) -> Result:
+def calibrate(blocks: Iterable[np.ndarray], axis: Axis) -> AxisFit:
     """`blocks` hold a row for each sample. A `CalibrationError` gives a clause on the log."""
     return calibrate_logs([blocks], axis)
 
 
 def calibrate_logs(
     logs: Iterable[Iterable[np.ndarray]], axis: Axis, done: Callable[[float], None] = lambda _: None
-) -> Result:
+) -> AxisFit:
     """The same from several logs of one axis, whose clocks need have nothing in common.
 
     `done` is told now and then what share of the fit is.
@@ -111,11 +148,11 @@ def calibrate_logs(
     if not any(make_circuit(axis).fitted_edges()):
         return _sensors_only(rows, axis)
     whole = [completed(each, axis) for each in rows]
-    run = Run(whole, axis)
+    run = PreparedLog(whole, axis)
     check_coverage(run, axis)
     if unseen := unseen_edges(run, axis):
         axis = axis.replace({"calibration.unseen_edges": unseen})
-        run = Run(whole, axis)
+        run = PreparedLog(whole, axis)
     done(0.1)
     run, balances, fit, tightness = _fit_valve_and_leak(run, axis, done)
     done(0.85)
@@ -164,7 +201,7 @@ def calibrate_logs(
     if any(had_more):
         warnings.append(f"Only the first {most_motion(axis):g} s of a log's motion were used.")
     corners, times = fit.shape.corners, run.window_times
-    return Result(
+    return AxisFit(
         fitted,
         axis,
         corners,
@@ -180,19 +217,19 @@ def calibrate_logs(
     )
 
 
-def _sensors_only(rows: tuple[np.ndarray, ...], axis: Axis) -> Result:
+def _sensors_only(rows: tuple[np.ndarray, ...], axis: Axis) -> AxisFit:
     """For a valve whose flows cannot be known."""
     if sum(map(len, rows)) < _LEAST_ROWS:
         raise CalibrationError("it is too short. Record 30 s at least.")
     noise = _noise_values(np.vstack(rows), axis)
     corners, nothing = (axis.valve.overlap,) * len(EDGES), np.empty((2, 0))
     measured = _with_calibration(axis, noise)
-    return Result(measured, axis, corners, math.nan, nothing[0], nothing, [], [], [], rows)
+    return AxisFit(measured, axis, corners, math.nan, nothing[0], nothing, [], [], [], rows)
 
 
 def _fit_valve_and_leak(
-    run: Run, axis: Axis, done: Callable[[float], None]
-) -> tuple[Run, BalanceFit, Fit, Tightness]:
+    run: PreparedLog, axis: Axis, done: Callable[[float], None]
+) -> tuple[PreparedLog, BalanceFit, Fit, Tightness]:
     """In turns, as each was fitted with the other's error. The run comes back with its leak."""
     every, leaking = np.ones(len(run.window_times)), run
     balances = BalanceFit(run, axis)
@@ -229,7 +266,7 @@ def _fit_balances(balances: BalanceFit, axis: Axis, every: np.ndarray) -> Fit:
     return balances.linear(fit.shape, every)
 
 
-def _valve_values(balances: BalanceFit, fit: Fit, run: Run) -> dict[str, Any]:
+def _valve_values(balances: BalanceFit, fit: Fit, run: PreparedLog) -> dict[str, Any]:
     spool = (run.windows @ balances.spool(*fit.shape.spool))[
         np.isin(run.window_ports, (Port.FILLING, Port.EMPTYING)).any(axis=0)
     ]
@@ -267,7 +304,7 @@ def _rounded(value: Any) -> Any:
     return tuple(map(_rounded, value)) if isinstance(value, tuple) else float(f"{value:.5g}")
 
 
-def _check_sides(run: Run, axis: Axis, fit: Fit) -> None:
+def _check_sides(run: PreparedLog, axis: Axis, fit: Fit) -> None:
     swapped = copy.copy(run)
     p_a, p_b, p_s = run.pressures
     if sides_are_right(*friction_shares(axis, p_a, p_b, run.velocity)):
@@ -291,7 +328,7 @@ def _rate_fit(held_out_error: float, axis: Axis) -> str:
     return rate_error(max(held_out_error, working_error(values)), values)
 
 
-def _check_error(error: float, run: Run, axis: Axis) -> None:
+def _check_error(error: float, run: PreparedLog, axis: Axis) -> None:
     """Coarse sensors are no misfit of the model, as their noise averages out."""
     noise = min(volume_noise(axis)) * noise_gain(run.step)
     if error > math.hypot(_USELESS * axis.valve.rated_flow, noise):

@@ -1,16 +1,17 @@
-"""Refuses a recording that cannot determine the model, and says what to record instead."""
+"""What a recording lacks for a calibration: refused if it must be, and else advised on."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 
-from ehss_observer.calibration.run import Run
-from ehss_observer.calibration.strokes import MOVING, window_speeds
-from ehss_observer.estimation.windows import BLOCK_TIME
+from ehss_observer.calibration.run import MOVING, PreparedLog, window_speeds
+from ehss_observer.config.axis import Axis
+from ehss_observer.config.sections.calibration import EDGES
+from ehss_observer.core.errors import CalibrationError
 from ehss_observer.model.circuits import Port, make_circuit
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.parameters.sections.calibration import EDGES
-from ehss_observer.support.errors import CalibrationError
+from ehss_observer.model.sample import A, B
+from ehss_observer.observer.windows import BLOCK_TIME
 
 _ADVICE = (
     "Record at least 30 s of moving out and back at several speeds, clear of the end stops."
@@ -22,14 +23,22 @@ _LEAST_TIME, _LEAST_TIME_EACH_WAY = 5.0, 1.0
 _LEAST_TOP_SPEED = 0.04
 # Of this many equal bands of speed, this many must each hold this many windows.
 _BANDS, _LEAST_BANDS, _LEAST_WINDOWS = 5, 3, 2
+# With fewer strokes each way, the curves absorb the strokes' scatter instead of showing it.
+ENOUGH_STROKES = 4
+# Ordinary work opens the valve by this share of its travel.
+_WIDE_OPENING = 0.5
+# Loads that differ by less than this share of the stall force are one load to the valve.
+_VARIED_LOAD = 0.1
+
+CHECK_INPUTS = "Check the cylinder's diameters, each sensor's scale, and the log's timing."
 
 
-def check_coverage(run: Run, axis: Axis) -> None:
+def check_coverage(run: PreparedLog, axis: Axis) -> None:
     if problem := _problem(run, axis):
         raise CalibrationError(f"{problem}. {_ADVICE}")
 
 
-def unseen_edges(run: Run, axis: Axis) -> tuple[str, ...]:
+def unseen_edges(run: PreparedLog, axis: Axis) -> tuple[str, ...]:
     """Such as the rod side's inlet, where a load that runs ahead makes that side cavitate."""
     states = itertools.product(run.window_ports, (Port.FILLING, Port.EMPTYING))
     times = [np.count_nonzero(ports == state) * BLOCK_TIME for ports, state in states]
@@ -37,7 +46,7 @@ def unseen_edges(run: Run, axis: Axis) -> tuple[str, ...]:
     return tuple(name for name, time, fitted in edges if fitted and time < _LEAST_TIME_EACH_WAY)
 
 
-def _problem(run: Run, axis: Axis) -> str:
+def _problem(run: PreparedLog, axis: Axis) -> str:
     if (usable := len(run.window_times) * BLOCK_TIME) < _LEAST_TIME:
         return (
             f"only {usable:.1f} s of it can be used; gaps, end stops, cavitation, low supply"
@@ -66,3 +75,33 @@ def _problem(run: Run, axis: Axis) -> str:
         if np.count_nonzero(counts >= _LEAST_WINDOWS) < _LEAST_BANDS:
             return f"the piston {way} at one speed only"
     return ""
+
+
+def what_to_record(run: PreparedLog, strokes: int, axis: Axis, lacks_hold: bool) -> Iterator[str]:
+    """`axis` has the calibration that `run` gave, which has so many `strokes` each way."""
+    if strokes < ENOUGH_STROKES:
+        yield (
+            f"Record at least {ENOUGH_STROKES} strokes each way, to show how they scatter."
+            f" This run has {strokes}."
+        )
+    model = axis.calibration
+    if min(model.spool_max, -model.spool_min) < _WIDE_OPENING:
+        yield "Record faster strokes, with the valve at least half open each way."
+    if _load_range(run, axis) < _VARIED_LOAD:
+        yield "Record strokes under other loads, lighter and heavier."
+    for edge in model.unseen_edges:
+        yield (
+            f"The edge {edge} was never seen, as its chamber cavitated or had no drop over it."
+            " Record slower strokes, or a lighter load."
+        )
+    if lacks_hold:
+        yield "Record a loaded hold of 40 s. Until then, a typical seepage is assumed."
+
+
+def _load_range(run: PreparedLog, axis: Axis) -> float:
+    """While the valve fills a chamber, as a share of the stall force. Jolts do not count."""
+    cylinder = axis.cylinder
+    force = cylinder.area_a * run.pressures[A] - cylinder.area_b * run.pressures[B]
+    working = force[(run.ports == Port.FILLING).any(axis=0)]
+    spread = np.ptp(np.percentile(working, [5, 95]))
+    return float(spread / (cylinder.area_a * axis.supply.pressure))

@@ -5,11 +5,11 @@ import math
 import numpy as np
 from scipy import optimize
 
-from ehss_observer.calibration.run import Run
-from ehss_observer.estimation.noise import noise_gain, volume_noise
-from ehss_observer.estimation.windows import BLOCK_TIME
+from ehss_observer.calibration.run import PreparedLog
+from ehss_observer.config.axis import Axis
 from ehss_observer.model.circuits import Port
-from ehss_observer.parameters.axis import Axis
+from ehss_observer.observer.noise import noise_gain, volume_noise
+from ehss_observer.observer.windows import BLOCK_TIME
 
 # One run cannot vouch for more than this, however well it fits. `floor` is a share of rated flow.
 _LEAST = {"floor": 4e-4, "flow": 1e-3, "lag": 1e-4, "compression": 0.01, "outlet": 0.02}
@@ -26,7 +26,7 @@ _LEAST_STROKES, _STROKE_TIME = 4, 2.0
 
 
 def fit_error(
-    residuals: np.ndarray, valve: np.ndarray, compression: np.ndarray, run: Run, axis: Axis
+    residuals: np.ndarray, valve: np.ndarray, compression: np.ndarray, run: PreparedLog, axis: Axis
 ) -> dict[str, float]:
     """σ² = noise² + floor² + (flow q)² + (lag q')² + (compression c)², by maximum likelihood.
 
@@ -60,7 +60,7 @@ def fit_error(
     return values | _stroke_error(residuals, run, axis)
 
 
-def _stroke_error(residuals: np.ndarray, run: Run, axis: Axis) -> dict[str, float]:
+def _stroke_error(residuals: np.ndarray, run: PreparedLog, axis: Axis) -> dict[str, float]:
     """How the strokes' mean residuals scatter. With few strokes, the curves have absorbed that."""
     means = []
     sides = 1 if axis.cylinder.single_acting else 2

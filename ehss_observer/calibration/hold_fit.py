@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from ehss_observer.calibration.run import Run, hann_means
+from ehss_observer.calibration.run import PreparedLog, hann_means
+from ehss_observer.config.axis import Axis
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.priors import UNLOADED_SHARE
-from ehss_observer.parameters.axis import Axis
 
 # In s: hoses settle first, and then the hold is cut into pieces that overlap by half.
 _SETTLING, _PIECE = 4.0, 10.0
@@ -29,7 +29,7 @@ class HoldFit(NamedTuple):
     lasting_flow: float
 
 
-def fit_holds(run: Run, axis: Axis) -> HoldFit | None:
+def fit_holds(run: PreparedLog, axis: Axis) -> HoldFit | None:
     """C p' ± A x' = Σ g Δp in each shut chamber. `None` where the run has too little holding."""
     circuit, chambers = make_circuit(axis), Chambers(axis)
     flows, drops, shares, lasting = [], [], [], 0.0
@@ -62,7 +62,7 @@ def fit_holds(run: Run, axis: Axis) -> HoldFit | None:
     return HoldFit(values, lasting)
 
 
-def _pieces(run: Run, side: int) -> np.ndarray:
+def _pieces(run: PreparedLog, side: int) -> np.ndarray:
     """A row of step numbers for each piece in which this chamber is shut and the spool idle."""
     settling, length = round(_SETTLING / run.step), round(_PIECE / run.step)
     shut = (run.ports[side] == Port.SHUT) & np.isin(run.ports[1 - side], (Port.SHUT, Port.UNKNOWN))

@@ -11,13 +11,15 @@ import numpy as np
 from scipy import sparse
 
 from ehss_observer.calibration.balance_fit import BalanceFit, Fit
-from ehss_observer.calibration.run import Run
-from ehss_observer.estimation.windows import BLOCK_TIME
+from ehss_observer.calibration.hold_fit import HoldFit
+from ehss_observer.calibration.run import PreparedLog
+from ehss_observer.config.axis import Axis
+from ehss_observer.core.units import BAR, L_PER_MIN, litres_per_minute
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.leak_law import LeakLaw
-from ehss_observer.model.leaks import PATHS, SIGNATURES, ByPath
+from ehss_observer.model.leaks import PATH_NAMES, PATHS, SIGNATURES, ByPath
 from ehss_observer.model.valve import roots
-from ehss_observer.parameters.axis import Axis
+from ehss_observer.observer.windows import BLOCK_TIME
 
 # A leak is named from this many standard deviations on, and this share of rated flow. A sound
 # spool's seepage is up to half of that.
@@ -38,9 +40,14 @@ _LEAST_DROP = 0.02
 _KNEES = (0.008, 0.04, 0.2)
 # In shares of rated flow: a size that nothing bounds.
 _ANY_SIZE = 1.0
+# In a hold, less than this share of rated flow is not worth a word; nor is less than this many
+# standard deviations of a sound machine's seepage.
+_LEAST_SEEPAGE, _BEYOND_SOUND = 7e-4, 2.0
+# A leak that may be hidden is worth a word from this share of rated flow on.
+_NOTABLE = 0.02
 
 
-class Leak(NamedTuple):
+class FittedLeak(NamedTuple):
     """`size` is at the supply pressure, and `flow` the mean in the log; both in m³/s."""
 
     path: str
@@ -53,11 +60,11 @@ class Leak(NamedTuple):
 class Tightness(NamedTuple):
     """`hidden` is, for each path, the largest further size that the valve may have absorbed."""
 
-    leak: Leak | None
+    leak: FittedLeak | None
     hidden: ByPath
 
 
-def fit_leak(run: Run, fit: Fit, axis: Axis) -> Tightness:
+def fit_leak(run: PreparedLog, fit: Fit, axis: Axis) -> Tightness:
     """`fit` gives the spool's response. Its curves may have absorbed a part of the leak."""
     run, priors = run.with_rests(), make_circuit(axis).priors()
     balances, rated, supply = BalanceFit(run, axis), axis.valve.rated_flow, axis.supply.pressure
@@ -78,12 +85,12 @@ def fit_leak(run: Run, fit: Fit, axis: Axis) -> Tightness:
     factors[law, path] = rated * sizes[law, path] / (supply, np.sqrt(supply))[law]
     figures = (rated * float(each[law, path]) for each in (sizes, deviations, flows))
     laminar, turbulent = (ByPath(*row) for row in factors.tolist())
-    leak = Leak(PATHS[path], LeakLaw(tank, laminar, turbulent), *figures)
+    leak = FittedLeak(PATHS[path], LeakLaw(tank, laminar, turbulent), *figures)
     return Tightness(leak, ByPath(*(2 * rated * deviations.max(axis=0) * priors.paths).tolist()))
 
 
 def _sizes(
-    run: Run, balances: BalanceFit, fit: Fit, axis: Axis, leaks: list[np.ndarray]
+    run: PreparedLog, balances: BalanceFit, fit: Fit, axis: Axis, leaks: list[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The size of each of these leaks if it were the only one, and its standard deviation."""
     rated, means, ports = axis.valve.rated_flow, _pieces(run, axis), run.window_ports.ravel()
@@ -123,7 +130,7 @@ def _sizes(
     return sizes, np.minimum(scatter * precisions**-0.5, _ANY_SIZE)
 
 
-def _orifice_flaws(run: Run, valve: np.ndarray, axis: Axis) -> list[np.ndarray]:
+def _orifice_flaws(run: PreparedLog, valve: np.ndarray, axis: Axis) -> list[np.ndarray]:
     """How a sound machine departs from the orifice law, each by one deviation of the verdict's.
 
     Unlike a curve's error these depend on the pressures, and so could pass for a leak.
@@ -154,7 +161,7 @@ def _corner_shifts(balances: BalanceFit, fit: Fit) -> list[np.ndarray]:
     return [(each - flows) * _CORNER / _CORNER_STEP for each in moved]
 
 
-def _pieces(run: Run, axis: Axis) -> sparse.csr_matrix:
+def _pieces(run: PreparedLog, axis: Axis) -> sparse.csr_matrix:
     """The matrix that averages each chamber's windows over the pieces with a known port."""
     ports, times = run.window_ports.ravel(), np.tile(run.window_times, 2)
     length = _PIECE_SEGMENTS * make_circuit(axis).priors().segment_time
@@ -166,3 +173,40 @@ def _pieces(run: Run, axis: Axis) -> sparse.csr_matrix:
     # A short piece says less, so it is scaled down as by a larger error.
     shares = np.sqrt(counts * max(BLOCK_TIME, run.step) / length) / counts
     return sparse.csr_matrix((shares[piece], (piece, known)), (len(counts), len(ports)))
+
+
+def leak_warnings(leak: FittedLeak | None, holds: HoldFit | None, datasheet: Axis) -> list[str]:
+    if leak:
+        return [
+            f"This run looks leaky: it has an {PATH_NAMES[leak.path]}, of"
+            f" {leak.size / L_PER_MIN:.3g} ± {2 * leak.deviation / L_PER_MIN:.2g} L/min at"
+            f" {datasheet.supply.pressure / BAR:.4g} bar. It is kept out of the valve's curves, so"
+            " later logs show it until it is repaired."
+        ]
+    sound = _BEYOND_SOUND * datasheet.calibration.error.shut
+    if holds and holds.lasting_flow > max(_LEAST_SEEPAGE * datasheet.valve.rated_flow, sound):
+        return [
+            "This run looks leaky: a chamber's oil changes by"
+            f" {litres_per_minute(holds.lasting_flow)} in a hold, past the valve or the cylinder."
+            " A sound valve's seepage is assumed instead, so later holds may show it as a leak."
+        ]
+    return []
+
+
+def separating_work(axis: Axis) -> list[str]:
+    """What to record, if the logs could not tell a sizeable leak from the valve."""
+    hidden = dict(zip(PATHS, axis.calibration.hidden_leak, strict=True))
+    paths = [path for path in PATHS if hidden[path] > _NOTABLE * axis.valve.rated_flow]
+    if not paths:
+        return []
+    names = " or ".join(
+        f"an {PATH_NAMES[path].partition(',')[0]} below {litres_per_minute(hidden[path])}"
+        for path in paths
+    )
+    work = "the same speeds under light and heavy loads, both ways"
+    if any(make_circuit(axis).seals):
+        work = f"rests of 40 s with the load on each side, or {work}"
+    return [
+        f"These logs cannot tell the valve from {names}, at {axis.supply.pressure / BAR:.4g} bar,"
+        f" and no all-clear from motion will claim less. Record {work}."
+    ]

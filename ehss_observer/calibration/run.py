@@ -1,4 +1,4 @@
-"""Recordings prepared for fitting: evenly sampled, with the windows that can be used."""
+"""Recordings prepared for fitting: evenly sampled, with their usable windows and strokes."""
 
 import copy
 import itertools
@@ -8,9 +8,8 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import sparse
 
-from ehss_observer.estimation.ports import PortWatch
-from ehss_observer.estimation.stand_ins import StandIns, needs_stand_ins
-from ehss_observer.estimation.windows import BLOCK_TIME
+from ehss_observer.config.axis import Axis
+from ehss_observer.core.errors import CalibrationError
 from ehss_observer.model.chambers import END_ZONE
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.clock import SLOWEST_PERIOD
@@ -18,8 +17,9 @@ from ehss_observer.model.leak_law import LeakLaw
 from ehss_observer.model.leaks import SIGNATURES
 from ehss_observer.model.sample import POSITION, READINGS, REQUIRED, TIME, VALVE_COMMAND, Sample
 from ehss_observer.model.spool import Spool
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.support.errors import CalibrationError
+from ehss_observer.observer.ports import PortWatch
+from ehss_observer.observer.stand_ins import StandIns, needs_stand_ins
+from ehss_observer.observer.windows import BLOCK_TIME
 
 # Of each log, in s. More adds fitting time and nothing else. An operator's work is less varied
 # than a commissioning motion, and its holds show how much a healthy machine seeps.
@@ -38,6 +38,12 @@ _LEAST_STEPS = 10
 # A sensor that has not changed for this many readings around one is at rest.
 _RESTING_READINGS = 21
 _TEMPERATURES = slice(len(Sample._fields), None)
+# Below this share of the valve's full speed, the piston is at rest.
+MOVING = 0.01
+# A longer pause, in s, parts two strokes.
+_PAUSE = 1.0
+# A move by less than this share of the cylinder's stroke is a jog or a swing.
+_LEAST_TRAVEL = 0.02
 
 
 def most_motion(axis: Axis) -> float:
@@ -101,7 +107,7 @@ def completed(rows: np.ndarray, axis: Axis) -> np.ndarray:
     return rows[~np.isnan(rows).any(axis=1)]
 
 
-class Run:
+class PreparedLog:
     """Signals are means over each step. `windows` averages them as the diagnosis does.
 
     `ports` has each chamber's `Port` at each step, and `window_ports` in each window. A window's
@@ -140,13 +146,13 @@ class Run:
         # A servo spool's leakage is part of its curves. Any other seepage is fitted to the holds.
         self._make_windows([each or axis.valve.mobile for each in axis.cylinder.counterbalanced])
 
-    def with_rests(self) -> "Run":
+    def with_rests(self) -> "PreparedLog":
         """With windows for the chambers that are shut in, too."""
         run = copy.copy(self)
         run._make_windows([False, False])
         return run
 
-    def with_leak(self, law: LeakLaw) -> "Run":
+    def with_leak(self, law: LeakLaw) -> "PreparedLog":
         run = copy.copy(self)
         flows = list(map(law.flows, *self.pressures[:2].tolist()))
         run.leak_flows = SIGNATURES @ np.array(flows).T
@@ -212,3 +218,19 @@ def sensor_noise(readings: np.ndarray) -> float:
     bulk = changing[changing <= np.percentile(changing, 99)]
     # Leaving out the top hundredth of a normal distribution takes 4 % off its deviation.
     return float(np.sqrt(np.mean(bulk**2) / 20) / 0.96)
+
+
+def window_speeds(run: PreparedLog, axis: Axis) -> np.ndarray:
+    """As shares of the valve's full speed, positive outward."""
+    full_speed = make_circuit(axis).steady_velocity(1.0, axis.supply.pressure)
+    return np.asarray(run.windows @ run.velocity / full_speed)
+
+
+def strokes_each_way(run: PreparedLog, axis: Axis) -> int:
+    """How many times the piston really travelled in the direction that has fewer strokes."""
+    speeds = window_speeds(run, axis)
+    ways = np.sign(speeds) * (np.abs(speeds) > MOVING)
+    cuts = (np.diff(ways) != 0) | (np.diff(run.window_times) > _PAUSE)
+    sums = np.add.reduceat(run.windows @ run.velocity, np.append(0, np.flatnonzero(cuts) + 1))
+    travels = sums * BLOCK_TIME / axis.cylinder.stroke
+    return min(int(np.sum(sign * travels > _LEAST_TRAVEL)) for sign in (1, -1))

@@ -1,1 +1,1 @@
-"""The ehss command."""
+"""The `ehss` command: parsing and printing."""

@@ -6,10 +6,10 @@ import importlib
 import io
 import sys
 
-from ehss_observer.cli.output.streams import discard, standard_streams
-from ehss_observer.support import compiled
-from ehss_observer.support.errors import EhssError
-from ehss_observer.support.process import use_one_blas_thread
+from ehss_observer.cli.streams import discard, standard_streams
+from ehss_observer.core import compiled
+from ehss_observer.core.errors import EhssError
+from ehss_observer.core.process import use_one_blas_thread
 
 _INTERRUPTED, _BROKEN_PIPE = 130, 141
 _IN_ASCII = {
@@ -29,7 +29,7 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 def main(argv: list[str] | None = None) -> int:
     use_one_blas_thread()
     # Only now, as it loads numpy.
-    from ehss_observer.cli.arguments.parser import build_parser
+    from ehss_observer.cli.parser import build_parser
 
     codecs.register_error("spell_out", _spell_out)
     for stream in (sys.stdout, sys.stderr):

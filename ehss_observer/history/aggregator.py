@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer.diagnosis.assessment import Assessment
-from ehss_observer.diagnosis.condition.wear import Profile, Wear
-from ehss_observer.diagnosis.monitor import Fault, FaultMonitor
 from ehss_observer.history.records import Alarm, Condition, Ending, PathReading, Period
 from ehss_observer.model.estimate import PathEstimates
 from ehss_observer.model.leaks import PATHS
+from ehss_observer.verdict.assessment import Assessment, Profile, Wear
+from ehss_observer.verdict.monitor import Fault, MonitorCore
 
 # In s. At this length a year without a pause is 52,560 rows.
 PERIOD_TIME = 600.0
@@ -82,7 +81,7 @@ class _OpenPeriod:
 class Aggregator:
     """`now` is in s on any clock that runs forward."""
 
-    def __init__(self, monitor: FaultMonitor) -> None:
+    def __init__(self, monitor: MonitorCore) -> None:
         self._monitor = monitor
         self._open: _OpenPeriod | None = None
         self._closed: list[Period] = []

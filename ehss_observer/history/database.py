@@ -12,8 +12,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePath
 from typing import Any
 
+from ehss_observer.core.errors import HistoryError
 from ehss_observer.history.schema import APPLICATION_ID, MIGRATIONS, VERSION
-from ehss_observer.support.errors import HistoryError
 
 # How long to wait for another program's lock, in s.
 _PATIENCE = 3.0

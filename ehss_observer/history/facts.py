@@ -2,10 +2,9 @@
 
 import math
 
-from ehss_observer.diagnosis.monitor import RULED_OUT
 from ehss_observer.history.forecast import Forecast, PathForecast, last_repair
 from ehss_observer.history.totals import acknowledged_at
-from ehss_observer.status.facts import (
+from ehss_observer.verdict.facts import (
     FAILED,
     HELPED,
     PARTLY,
@@ -14,6 +13,7 @@ from ehss_observer.status.facts import (
     Facts,
     PathFacts,
 )
+from ehss_observer.verdict.monitor import RULED_OUT
 
 # A repair that leaves this share of the leak has failed.
 _STILL_THERE = 0.5

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer.diagnosis.condition.barrel import Score, find_score, pooled
-from ehss_observer.diagnosis.condition.wear import ZONES, Profile
-from ehss_observer.diagnosis.monitor import RULED_OUT
 from ehss_observer.history.due_date import LEAST_READINGS, DueDate, due_date
-from ehss_observer.history.lately import Lately, lately
-from ehss_observer.history.periods import SIZE, WORKING_TIME, Periods
+from ehss_observer.history.periods import EXPONENT, SIZE, SMALLEST, WORKING_TIME, Periods
 from ehss_observer.history.records import Alarm, Condition, Event, History, Run, Setup
 from ehss_observer.history.totals import alarms_of, calibration_times, without_overlaps
 from ehss_observer.history.trend import DAY, Point, Trends, next_midnight, slices, thinned
 from ehss_observer.model.leaks import INTERNAL, PATHS
-from ehss_observer.status.facts import DUE, GROWING, NEW, STEADY, TIGHT, UNSEEN
+from ehss_observer.verdict.assessment import ZONES, Profile
+from ehss_observer.verdict.barrel import Score, find_score, pooled
+from ehss_observer.verdict.facts import DUE, GROWING, NEW, STEADY, TIGHT, UNSEEN
+from ehss_observer.verdict.monitor import RULED_OUT
+from ehss_observer.verdict.status_rules import SILENCE
 
 # No date is given further than this beyond the last reading, in s.
 HORIZON = 3650 * DAY
@@ -23,6 +23,43 @@ HORIZON = 3650 * DAY
 _PROFILES = 12
 # A leak within this many deviations of what a zone showed cannot be ruled out.
 _BOUND = 2.5
+
+
+class Lately(NamedTuple):
+    """As in `PathFacts`."""
+
+    bound: float = math.inf
+    pressure: float = math.nan
+    exponent: float = 1.0
+    likely: bool = False
+
+
+def lately(runs: list[Run], index: int, repaired_at: float, reference_pressure: float) -> Lately:
+    """A bound counts for as long as a machine may go unwatched, but not past a repair or a leak.
+
+    Nor past a run that ended with a leak likely.
+    """
+    since = max(run.end for run in runs) - SILENCE
+    recent = [run for run in runs if run.end > since]
+    times = np.concatenate([run.columns.middles for run in recent])
+    readings = np.concatenate([run.columns.paths[:, index] for run in recent])
+    # Of the two laws, the one that gives the larger bound.
+    ratios = [reference_pressure / run.setup.reference_pressure for run in recent]
+    scales = np.repeat(np.maximum(ratios, np.sqrt(ratios)), [len(run.periods) for run in recent])
+    leaking = readings[:, SIZE] > 0
+    doubted = (run.end for run in recent if PATHS[index] in run.ending.likely)
+    doubted_at = max(doubted, default=-math.inf)
+    counts = (times > max(since, repaired_at, doubted_at)) & (
+        times >= times[leaking].max(initial=-math.inf)
+    )
+    pressures = [run.ending.working_pressure[index] for run in recent]
+    bound = float((scales * readings[:, SMALLEST])[counts].min(initial=math.inf))
+    return Lately(
+        bound,
+        max(filter(math.isfinite, pressures), default=math.nan),
+        float(np.median(readings[leaking, EXPONENT])) if leaking.any() else 1.0,
+        doubted_at > repaired_at and math.isinf(bound),
+    )
 
 
 class PathForecast(NamedTuple):

@@ -9,15 +9,15 @@ import uuid
 from collections.abc import Mapping
 from pathlib import Path
 
-from ehss_observer.diagnosis.monitor import Fault, FaultMonitor
+from ehss_observer.config.axis import Axis
+from ehss_observer.core.units import MM
 from ehss_observer.history.aggregator import SNAPSHOT_TIME, Aggregator, Snapshot
 from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, LIVE, Alarm, Event, Run, Setup
-from ehss_observer.history.totals import Standing, ends_alarm
+from ehss_observer.history.totals import CarriedOver, ends_alarm
 from ehss_observer.history.writer import HistoryWriter
 from ehss_observer.model.estimate import MACHINE_FAULTS
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.status.facts import PathFacts
-from ehss_observer.units import MM
+from ehss_observer.verdict.facts import PathFacts
+from ehss_observer.verdict.monitor import Fault, MonitorCore
 
 # In s. A kill loses what came since the last write.
 _WRITE_TIME = 2.0
@@ -59,7 +59,7 @@ def file_of_machine(unnamed: Path, machine: str) -> Path:
 class LiveHistory:
     """With no file it still tells which alarms are acknowledged. `now` is in s since 1970."""
 
-    def __init__(self, monitor: FaultMonitor, setup: Setup, path: str) -> None:
+    def __init__(self, monitor: MonitorCore, setup: Setup, path: str) -> None:
         self._monitor, self._setup = monitor, setup
         self._writer = HistoryWriter(path) if path else None
         self._aggregator, self._key = Aggregator(monitor), uuid.uuid4().hex
@@ -101,7 +101,7 @@ class LiveHistory:
             news += [heard] if isinstance(heard, Event) else self._take_up(heard)
         return news
 
-    def _take_up(self, standing: Standing) -> list[Alarm]:
+    def _take_up(self, standing: CarriedOver) -> list[Alarm]:
         """A fault that is no leak shows again by itself. A leak may not, until it is under load."""
         alarms = []
         for alarm in standing.alarms:

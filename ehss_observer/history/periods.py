@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ehss_observer.diagnosis.condition.wear import ZONES, Profile
 from ehss_observer.model.leaks import PATHS
+from ehss_observer.verdict.assessment import ZONES, Profile
 
 
 class PathReading(NamedTuple):

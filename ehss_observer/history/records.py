@@ -4,17 +4,17 @@ import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ehss_observer.diagnosis.assessment import UNKNOWN
+from ehss_observer.config.axis import Axis, resolve
+from ehss_observer.config.sections.calibration import NONE
+from ehss_observer.config.sections.software import EXTERNAL_SHARE
+from ehss_observer.core.errors import ConfigError
 from ehss_observer.history.periods import Condition as Condition
 from ehss_observer.history.periods import PathReading as PathReading
 from ehss_observer.history.periods import Period as Period
 from ehss_observer.history.periods import Periods
 from ehss_observer.model.leaks import PATHS, ByPath
-from ehss_observer.parameters.axis import Axis, resolve
-from ehss_observer.parameters.sections.rating import NONE
-from ehss_observer.parameters.sections.software import EXTERNAL_SHARE
-from ehss_observer.status.facts import Limits
-from ehss_observer.support.errors import ConfigError
+from ehss_observer.verdict.assessment import UNKNOWN
+from ehss_observer.verdict.facts import Limits
 
 LIVE = "live"
 ACKNOWLEDGED, CLEARED, REPAIRED = "acknowledged", "cleared", "repaired"

@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ehss_observer.diagnosis.condition.wear import ZONES
-from ehss_observer.diagnosis.monitor import UNLOCATED
 from ehss_observer.history.periods import DEVIATION, EXPONENT, SIZE, SMALLEST, Periods
 from ehss_observer.history.records import (
     ACKNOWLEDGED,
@@ -25,6 +23,8 @@ from ehss_observer.history.records import (
 )
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS, ByPath
+from ehss_observer.verdict.assessment import ZONES
+from ehss_observer.verdict.monitor import UNLOCATED
 
 ALARM_KINDS = (*PATHS, UNLOCATED, *MACHINE_FAULTS)
 # In the file's header: "EHSS", and the number of steps below that have been applied.

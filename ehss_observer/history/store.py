@@ -5,6 +5,8 @@ import math
 import time
 from pathlib import Path
 
+from ehss_observer.core.errors import HistoryError
+from ehss_observer.core.units import MM
 from ehss_observer.history import summary
 from ehss_observer.history.database import Database, valid_text
 from ehss_observer.history.reading import EVENT, RUN, read_entries
@@ -12,9 +14,7 @@ from ehss_observer.history.records import LIVE, Entry, Event, History, Period, R
 from ehss_observer.history.schema import ALARM_KINDS, ending_row, event_of, period_row
 from ehss_observer.history.summary import Summary
 from ehss_observer.history.timeline import in_order
-from ehss_observer.history.totals import Standing, standing_of
-from ehss_observer.support.errors import HistoryError
-from ehss_observer.units import MM
+from ehss_observer.history.totals import CarriedOver, standing_of
 
 # A corrected datasheet changes the bore by less than this share. Another cylinder does not.
 _SAME_BORE = 0.05
@@ -47,7 +47,7 @@ class Store:
     def read(self) -> History:
         return in_order(self.entries(), time.time())
 
-    def standing(self) -> Standing:
+    def standing(self) -> CarriedOver:
         """One row, however long the history is. Only a file with no summary is read whole."""
         with self._file.transaction():
             known, changes = self._summary(), self._changes()

@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 from ehss_observer.history.records import ACKNOWLEDGED, Entry, Event, Period, Run
 from ehss_observer.history.schema import alarm_of
-from ehss_observer.history.totals import Standing, ends_alarm, follow_run
+from ehss_observer.history.totals import CarriedOver, ends_alarm, follow_run
 
 
 class Summary(NamedTuple):
     """The oil lost counts from `reset_at`, on the clock of the live run whose key is `reset_in`."""
 
-    standing: Standing
+    standing: CarriedOver
     reset_in: str | None = None
     reset_at: float = 0.0
 
 
-def of(standing: Standing, entries: list[Entry]) -> Summary:
+def of(standing: CarriedOver, entries: list[Entry]) -> Summary:
     resets = [
         entry
         for entry in entries
@@ -52,7 +52,7 @@ def after_run(known: Summary, news: Run, kinds: set[str], replaced: list[Period]
         if kind not in ended and alarms[kind].severe_since in (None, before[kind].severe_since)
     ]
     oil_lost = max(0.0, known.standing.oil_lost + oil(news.periods) - oil(replaced))
-    return known._replace(standing=Standing(list(alarms.values()), oil_lost, acknowledged))
+    return known._replace(standing=CarriedOver(list(alarms.values()), oil_lost, acknowledged))
 
 
 def after_event(known: Summary, event: Event, during: str | None, reached: float) -> Summary:
@@ -62,7 +62,7 @@ def after_event(known: Summary, event: Event, during: str | None, reached: float
         return known._replace(standing=standing._replace(acknowledged=[a.kind for a in alarms]))
     alarms = [alarm for alarm in alarms if not ends_alarm(event, alarm.kind)]
     acknowledged = [kind for kind in acknowledged if not ends_alarm(event, kind)]
-    return Summary(Standing(alarms, 0.0, acknowledged), during, max(event.time, reached))
+    return Summary(CarriedOver(alarms, 0.0, acknowledged), during, max(event.time, reached))
 
 
 def as_text(known: Summary) -> str:
@@ -75,6 +75,8 @@ def from_text(text: str) -> Summary | None:
         (rows, oil_lost, kinds), reset_in, reset_at = json.loads(text)
         alarms = list(map(alarm_of, rows))
         acknowledged = [alarm.kind for alarm in alarms if alarm.kind in kinds]
-        return Summary(Standing(alarms, float(oil_lost), acknowledged), reset_in, float(reset_at))
+        return Summary(
+            CarriedOver(alarms, float(oil_lost), acknowledged), reset_in, float(reset_at)
+        )
     except (ValueError, TypeError):
         return None

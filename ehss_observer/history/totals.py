@@ -1,16 +1,17 @@
 """What follows from a history as a whole: each moment once, each alarm once, and the totals."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer.diagnosis.monitor import UNLOCATED, would_have_shown
 from ehss_observer.history.periods import OIL_LOST, SMALLEST, Periods
 from ehss_observer.history.records import (
     ACKNOWLEDGED,
     CLEARED,
     LIVE,
+    PARTS,
     REPAIRED,
     Alarm,
     Event,
@@ -19,9 +20,14 @@ from ehss_observer.history.records import (
 )
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS
+from ehss_observer.report.fault_words import fault_name
+from ehss_observer.verdict.monitor import UNLOCATED, would_have_shown
+
+# What a user gives as the part to mean every one. An `Event` has an empty part for that.
+ALL = "all"
 
 
-class Standing(NamedTuple):
+class CarriedOver(NamedTuple):
     """What a restarted monitor takes up. `oil_lost` is since the last clearing or repair.
 
     `acknowledged` names the kinds of the alarms that are.
@@ -136,7 +142,7 @@ def acknowledged_at(alarm: Alarm, events: list[Event]) -> float | None:
     )
 
 
-def standing_of(history: History) -> Standing:
+def standing_of(history: History) -> CarriedOver:
     history = without_overlaps(history)
     resets = [event.time for event in history.events if event.kind in (CLEARED, REPAIRED)]
     since = max(resets, default=-math.inf)
@@ -145,7 +151,7 @@ def standing_of(history: History) -> Standing:
     oil_lost = sum(float(each.totals[each.middles > since, OIL_LOST].sum()) for each in columns)
     alarms = [alarm for alarm in alarms_of(history) if alarm.cleared is None]
     known = [a.kind for a in alarms if acknowledged_at(a, history.events) is not None]
-    return Standing(alarms, oil_lost, known)
+    return CarriedOver(alarms, oil_lost, known)
 
 
 def calibration_times(history: History) -> list[float]:
@@ -156,3 +162,26 @@ def calibration_times(history: History) -> list[float]:
             times.append(run.start)
         before = run.setup.calibration
     return times
+
+
+def unnamed_repair_refusal(standing: Iterable[str]) -> str:
+    """Why a repair that names no part is refused while these kinds of alarm stand; empty if not.
+
+    It would end them all, though most repairs mend one thing.
+
+    >>> unnamed_repair_refusal(["internal"])
+    ''
+    """
+    kinds = sorted(set(standing))
+    if len(kinds) < 2:
+        return ""
+    alarms = "; ".join(f"{fault_name(kind)}{_how_to_end(kind)}" for kind in kinds)
+    return (
+        f"No repair is noted, as {len(kinds)} alarms stand: {alarms}. Give `ehss repair` the part"
+        f" that was mended, or --path {ALL} if everything was."
+    )
+
+
+def _how_to_end(kind: str) -> str:
+    parts = [part for part in PARTS if ends_alarm(Event(0.0, REPAIRED, part), kind)]
+    return f" (--path {' or '.join(parts)})" if parts else ""

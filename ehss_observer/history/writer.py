@@ -9,13 +9,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from ehss_observer.core.errors import HistoryError
 from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import forecast_of, rest_after
 from ehss_observer.history.records import Alarm, Event, Period, Run
 from ehss_observer.history.store import Store
-from ehss_observer.history.totals import Standing
-from ehss_observer.status.facts import PathFacts
-from ehss_observer.support.errors import HistoryError
+from ehss_observer.history.totals import CarriedOver
+from ehss_observer.verdict.facts import PathFacts
 
 # In s: between tries of a file that has failed, and the longest that a start or an end may wait.
 _RETRY_TIME, _LONGEST_WAIT = 2.0, 4.0
@@ -58,7 +58,7 @@ class HistoryWriter:
 
     def __init__(self, path: str | Path) -> None:
         self.path, self.problem = path, ""
-        self.heard: queue.SimpleQueue[Standing | Event] = queue.SimpleQueue()
+        self.heard: queue.SimpleQueue[CarriedOver | Event] = queue.SimpleQueue()
         # Not a `SimpleQueue`, whose `get` can miss its timeout and wait for ever.
         self._inbox: queue.Queue[Run | _Note | None] = queue.Queue()
         # In the order of their coming, which the file keeps as the order of what happened.

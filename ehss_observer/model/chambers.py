@@ -2,8 +2,8 @@
 
 import math
 
+from ehss_observer.config.axis import Axis
 from ehss_observer.model.sample import Pair
-from ehss_observer.parameters.axis import Axis
 
 # Within this share of the stroke from an end, the stop may carry the piston.
 END_ZONE = 0.005

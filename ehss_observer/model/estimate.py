@@ -45,7 +45,7 @@ class PathEstimates(NamedTuple):
     leak_probability: float = 0.0
 
 
-class Limits(NamedTuple):
+class Detectability(NamedTuple):
     """The first two fields of an `Assessment`."""
 
     smallest_leak: ByPath

@@ -1,10 +1,14 @@
 """The three paths by which a cylinder can leak."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ehss_observer.model.sample import Pair
+
+# The stroke is cut into this many equal zones, from retracted to extended.
+ZONES = 20
 
 
 class ByPath(NamedTuple):
@@ -37,3 +41,13 @@ def into_chambers(internal: float, external_a: float, external_b: float) -> Pair
 def flow_at(size: float, exponent: float, pressure: float, reference_pressure: float) -> float:
     """q = size · (Δp / reference pressure)^exponent, in m³/s."""
     return float(size * (pressure / reference_pressure) ** exponent)
+
+
+class Profile(NamedTuple):
+    """The internal leak in each zone of the stroke, in m³/s at the reference pressure.
+
+    `deviation` is the standard deviation of `size`, and infinite where nothing was seen.
+    """
+
+    size: tuple[float, ...] = (0.0,) * ZONES
+    deviation: tuple[float, ...] = (math.inf,) * ZONES

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from ehss_observer.config.axis import Axis
 from ehss_observer.model.sample import Pair
-from ehss_observer.parameters.axis import Axis
 
 # From this share on, the pressures plainly push the piston against its friction.
 _CLEAR_FRICTION = 0.3

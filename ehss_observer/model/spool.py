@@ -3,7 +3,7 @@
 import cmath
 import math
 
-from ehss_observer.parameters.axis import Axis
+from ehss_observer.config.axis import Axis
 
 # In s. Steps that differ by less share one transition.
 _SAME_STEP = 1e-9

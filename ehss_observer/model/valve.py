@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
+from ehss_observer.config.axis import Axis
+from ehss_observer.config.sections.calibration import EDGE_SIGNS
 from ehss_observer.model.ports import ByEdge
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.parameters.sections.calibration import EDGE_SIGNS
 
 # Below about this drop an orifice is laminar, which keeps the root's slope finite at zero.
 _TRANSITION_SQUARED = 1e4**2

@@ -1,1 +1,1 @@
-"""A whole run's findings, and the static pages of a run, a calibration and a history."""
+"""All that people read: sentences, JSON, the static pages and the live page."""

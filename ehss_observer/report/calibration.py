@@ -4,15 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ehss_observer.calibration.calibrate import Result
-from ehss_observer.diagnosis.words import flows_by_place
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.parameters.sections.calibration import EDGE_SIGNS, EDGES
-from ehss_observer.parameters.sections.rating import FAIR, GOOD, POOR
+from ehss_observer.calibration.calibrate import AxisFit
+from ehss_observer.config.axis import Axis
+from ehss_observer.config.sections.calibration import EDGE_SIGNS, EDGES, FAIR, GOOD, POOR
+from ehss_observer.core.units import BAR, L_PER_MIN, LITRE, MM, litres_per_minute
+from ehss_observer.offline.sensitivity import sensitivity
+from ehss_observer.report.fault_words import flows_by_place
 from ehss_observer.report.page import Page
 from ehss_observer.report.plot import Plot
-from ehss_observer.report.sensitivity import sensitivity
-from ehss_observer.units import BAR, L_PER_MIN, LITRE, MM, litres_per_minute
 
 _EDGE_NAMES = ("P→A", "A→T", "P→B", "B→T")
 _NO_SUPPLY = "The supply pressure was not measured, so in motion only larger leaks show."
@@ -32,7 +31,7 @@ _SCALARS = (
 )
 
 
-def verdict(result: Result) -> list[str]:
+def verdict(result: AxisFit) -> list[str]:
     model, rated = result.axis.calibration, result.axis.valve.rated_flow
     if not model.fitted:
         cause = "With no supply pressure its flows" if result.axis.valve.known else "Its flows"
@@ -54,7 +53,7 @@ def verdict(result: Result) -> list[str]:
     ]
 
 
-def _smallest_leaks(result: Result) -> Iterator[str]:
+def _smallest_leaks(result: AxisFit) -> Iterator[str]:
     at_work, in_hold = map(flows_by_place, sensitivity(result.axis, result.logs))
     pressure = result.axis.monitor.reference_pressure / BAR
     start = f"Smallest leak that shows in work like this, at {pressure:.4g} bar:"
@@ -63,7 +62,7 @@ def _smallest_leaks(result: Result) -> Iterator[str]:
         yield f"Smallest leak that shows in a hold, at {pressure:.4g} bar: about {in_hold}."
 
 
-def _kept(result: Result) -> Iterator[str]:
+def _kept(result: AxisFit) -> Iterator[str]:
     words = {field: name.partition(" [")[0] for field, name, _ in _SCALARS}
     words |= {field: f"edge {name}" for field, name in zip(EDGES, _EDGE_NAMES, strict=True)}
     friction = words.pop("coulomb_friction")
@@ -73,7 +72,7 @@ def _kept(result: Result) -> Iterator[str]:
         yield f"The {friction} is left out, as this work cannot tell it from the load."
 
 
-def comparison(result: Result) -> list[tuple[str, str, str]]:
+def comparison(result: AxisFit) -> list[tuple[str, str, str]]:
     """Rows of name, datasheet value and fitted value, after a heading."""
     overlap, (pa, at, pb, bt) = result.datasheet.valve.overlap, result.corners
     # An outlet that was not fitted opens with the inlet of the same stroke.
@@ -111,7 +110,7 @@ def _figures(axis: Axis) -> Iterator[tuple[str, float]]:
         yield name, getattr(model, field) / unit
 
 
-def calibration_page(result: Result, name: str, lines: list[str], origins: list[str]) -> str:
+def calibration_page(result: AxisFit, name: str, lines: list[str], origins: list[str]) -> str:
     """`lines` are its verdict."""
     rating = result.axis.calibration.rating
     headline = (
@@ -147,7 +146,7 @@ def _geometry(axis: Axis) -> Iterator[tuple[str, str]]:
     yield "supply [bar]", _short(axis.supply.pressure / BAR)
 
 
-def _plots(result: Result) -> Iterator[Plot]:
+def _plots(result: AxisFit) -> Iterator[Plot]:
     model, sheet = result.axis.calibration, result.datasheet.calibration
     caption = (
         f"Each edge's flow at {result.axis.valve.rated_pressure_drop / BAR:g} bar over its opening."

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
-from ehss_observer.history.words import clock_time
+from ehss_observer.report.history_words import clock_time
 from ehss_observer.report.plot import Plot
 from ehss_observer.report.work_order import WorkOrder
 
-_STYLES = Path(__file__).parents[1] / "web/static/base.css", Path(__file__).with_name("report.css")
+_STYLES = Path(__file__).parent / "live/static/base.css", Path(__file__).with_name("report.css")
 _SIGNS = {"clear": "✓", "unknown": "?", "stale": "…", "leak": "!", "severe": "!!"}
 _FOOTER = (
     "Made by ehss_observer, which is no certified safety function. ± is two standard deviations."

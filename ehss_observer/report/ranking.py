@@ -4,20 +4,20 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from ehss_observer.history import words
+from ehss_observer.core.units import litres_per_minute
 from ehss_observer.history.forecast import Forecast
-from ehss_observer.report.history import alarm_times, trend_plot
+from ehss_observer.report import history_words as words
+from ehss_observer.report.history_page import alarm_times, trend_plot
 from ehss_observer.report.page import Page
+from ehss_observer.report.status_words import as_json, sentence, sentences
 from ehss_observer.report.work_order import tone_of, work_orders
-from ehss_observer.status.facts import Facts
-from ehss_observer.status.result import NONE, Status
-from ehss_observer.status.words import as_json, sentence, sentences
-from ehss_observer.units import litres_per_minute
+from ehss_observer.verdict.facts import Facts
+from ehss_observer.verdict.status import NONE, Status
 
 _DRAWN = 12
 
 
-class Standing(NamedTuple):
+class FleetEntry(NamedTuple):
     """One machine. `problems` is what could not be read."""
 
     name: str
@@ -53,11 +53,11 @@ class Standing(NamedTuple):
         }
 
 
-def ranked(fleet: Sequence[Standing]) -> list[Standing]:
+def ranked(fleet: Sequence[FleetEntry]) -> list[FleetEntry]:
     return sorted(fleet, key=lambda machine: machine.status.reasons[0].rank)
 
 
-def table(fleet: Sequence[Standing]) -> list[list[str]]:
+def table(fleet: Sequence[FleetEntry]) -> list[list[str]]:
     """With its heading."""
     rows = [["Action", "Machine", "Last seen", "Largest leak", "Why"]]
     for name, _, facts, status, *_ in fleet:
@@ -72,7 +72,7 @@ def table(fleet: Sequence[Standing]) -> list[list[str]]:
 
 
 def fleet_page(
-    name: str, fleet: Sequence[Standing], forecast: Callable[[str], Forecast | None]
+    name: str, fleet: Sequence[FleetEntry], forecast: Callable[[str], Forecast | None]
 ) -> str:
     """`forecast` reads a history. Only the most urgent get a plot."""
     troubled = [machine for machine in fleet if machine.status.action != NONE]

@@ -6,14 +6,14 @@ import pytest
 
 from ehss_observer import Command, load_axis
 from ehss_observer.calibration.calibrate import calibrate
-from ehss_observer.control.commissioning import commissioning
-from ehss_observer.control.limits import speed_limits
-from ehss_observer.control.valve_inverse import ValveInverse
+from ehss_observer.core.errors import CalibrationError
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.sample import Setpoint
-from ehss_observer.simulation.plant import Plant
-from ehss_observer.simulation.true_axis import true_axis
-from ehss_observer.support.errors import CalibrationError
+from ehss_observer.rig.control.feedforward import ValveInverse
+from ehss_observer.rig.control.limits import speed_limits
+from ehss_observer.rig.control.references import commissioning
+from ehss_observer.rig.simulation.plant import Plant
+from ehss_observer.rig.simulation.true_axis import true_axis
 from testkit.axes import EXAMPLES, boom, leak
 from testkit.random_axes import random_machine
 

@@ -5,12 +5,11 @@ import shutil
 import pytest
 
 from ehss_observer import EhssError, calibrate, load_axis
+from ehss_observer.calibration.learnt_file import FORGOTTEN, LearntFile
 from ehss_observer.cli.commands import calibrate as command
-from ehss_observer.learning.learnt_file import FORGOTTEN, LearntFile
-from ehss_observer.parameters.config import Config
-from ehss_observer.parameters.files.comments import with_comments
-from ehss_observer.parameters.files.replaced import Replaced
-from ehss_observer.support.files import keep_copy
+from ehss_observer.config.calibrated_file import Replaced, with_comments
+from ehss_observer.config.loading import Config
+from ehss_observer.core.files import keep_copy
 from testkit.processes import ROOT
 
 pytestmark = pytest.mark.slow

@@ -9,19 +9,19 @@ import pytest
 from ehss_observer import LeakObserver, Sample, load_axis
 from ehss_observer.calibration.calibrate import calibrate
 from ehss_observer.calibration.hold_fit import fit_holds
-from ehss_observer.calibration.run import Run
-from ehss_observer.history import words
+from ehss_observer.calibration.run import PreparedLog
+from ehss_observer.config.axis import build_axis, uncalibrated
+from ehss_observer.core.units import BAR, L_PER_MIN
 from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import History, Setup
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import make_circuit
-from ehss_observer.parameters.axis import build_axis, uncalibrated
+from ehss_observer.offline.sensitivity import sensitivity
 from ehss_observer.report import calibration as findings
-from ehss_observer.report.analysis import Analysis
-from ehss_observer.report.sensitivity import sensitivity
-from ehss_observer.units import BAR, L_PER_MIN
-from ehss_observer.web.feed import Report
-from ehss_observer.web.state import axis_state
+from ehss_observer.report import history_words as words
+from ehss_observer.report.live.feed import Report
+from ehss_observer.report.live.state import axis_state
+from ehss_observer.report.run_words import Analysis
 from testkit.axes import ram
 from testkit.feeds import live_feed
 from testkit.histories import daily_run
@@ -222,6 +222,6 @@ def test_a_spools_seepage_is_kept_though_it_seems_to_go_to_the_supply():
     # Side B's pressure gives way as its chamber grows, so no oil leaves it.
     compliance = Chambers(axis).compliances(0.4)[1]
     log[:, 3] += axis.cylinder.area_b * (log[:, 5] - log[:, 5].mean()) / compliance
-    fitted = fit_holds(Run([log], axis), axis).values
+    fitted = fit_holds(PreparedLog([log], axis), axis).values
     circuit = make_circuit(axis.replace({f"calibration.{k}": v for k, v in fitted.items()}))
     assert circuit.leakage(100 * BAR, 20 * BAR, 20 * BAR)[0] == pytest.approx(-lost, rel=0.1)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from ehss_observer import Sample
-from ehss_observer.cli.arguments.parser import build_parser
-from ehss_observer.recordings.writer import Recording
-from ehss_observer.report.trace import Trace
+from ehss_observer.cli.parser import build_parser
+from ehss_observer.io.writer import Recording
+from ehss_observer.offline.trace import Trace
 from testkit.logs import lines_of, read, save
 
 

@@ -9,10 +9,10 @@ import time
 import numpy as np
 import pytest
 
+from ehss_observer.config.yaml_file import format_sections
+from ehss_observer.core.units import L_PER_MIN
 from ehss_observer.history.store import Store, read_history
-from ehss_observer.parameters.files.yaml_file import format_sections
-from ehss_observer.recordings.writer import SAMPLE_HEADER, sample_row
-from ehss_observer.units import L_PER_MIN
+from ehss_observer.io.writer import SAMPLE_HEADER, sample_row
 from testkit.fleet import Member
 from testkit.histories import daily_run
 from testkit.random_axes import samples_of

@@ -11,12 +11,12 @@ import psutil
 import pytest
 
 from ehss_observer import EhssError
-from ehss_observer.cli.arguments import options as cli_options
+from ehss_observer.cli import options as cli_options
 from ehss_observer.cli.commands import simulate
+from ehss_observer.core.process import usable_cores
 from ehss_observer.history.store import Store
-from ehss_observer.recordings.formats.text import number_blocks
-from ehss_observer.recordings.reader import open_source, read_blocks
-from ehss_observer.support.process import usable_cores
+from ehss_observer.io.reader import open_source, read_blocks
+from ehss_observer.io.text import number_blocks
 from testkit.logs import NAMES, lines_of, save
 from testkit.processes import EHSS, is_running, wait_until
 

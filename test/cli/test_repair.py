@@ -5,9 +5,8 @@ import itertools
 import pytest
 
 from ehss_observer.history.records import Alarm
-from ehss_observer.history.repairs import unnamed_repair_refusal
 from ehss_observer.history.store import Store, read_history
-from ehss_observer.history.totals import standing_of
+from ehss_observer.history.totals import standing_of, unnamed_repair_refusal
 from ehss_observer.model.leaks import PATHS
 from testkit.histories import daily_run
 

@@ -9,8 +9,8 @@ import time
 import pytest
 
 from ehss_observer import Sample
-from ehss_observer.cli.output.own_outputs import PAGE
-from ehss_observer.recordings.writer import Recording
+from ehss_observer.io.writer import Recording
+from ehss_observer.report.own_outputs import PAGE
 from testkit.axes import EXAMPLES
 from testkit.logs import lines_of, save
 from testkit.processes import ROOT

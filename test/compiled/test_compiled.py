@@ -18,8 +18,8 @@ import pytest
 
 import ehss_observer
 from ehss_observer import FaultMonitor, LeakObserver, Sample
-from ehss_observer.estimation.channels import SuperTwisting
-from ehss_observer.support import compiled
+from ehss_observer.core import compiled
+from ehss_observer.observer.channels import SuperTwisting
 from testkit.processes import ROOT
 
 PACKAGE = ROOT / "ehss_observer"
@@ -122,8 +122,8 @@ def test_a_traceback_names_the_line_of_the_source():
     with pytest.raises(ZeroDivisionError) as caught:
         SuperTwisting(1.0, 1.0).step(0.0, 0.0)
     frame = traceback.extract_tb(caught.tb)[-1]
-    assert frame.filename.endswith("ehss_observer/estimation/channels.py")
-    source = (ROOT / "ehss_observer/estimation/channels.py").read_text(encoding="utf-8")
+    assert frame.filename.endswith("ehss_observer/observer/channels.py")
+    source = (ROOT / "ehss_observer/observer/channels.py").read_text(encoding="utf-8")
     assert source.split("\n")[frame.lineno - 1].strip() == "self.integral += predicted / h"
 
 

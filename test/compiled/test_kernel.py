@@ -5,12 +5,12 @@ import runpy
 import numpy as np
 import pytest
 
-from ehss_observer.inference import kalman
-from ehss_observer.support import compiled
+from ehss_observer.core import compiled
+from ehss_observer.verdict.inference import kalman
 from testkit.processes import ROOT
 
 pytestmark = pytest.mark.skipif(bool(compiled.why_plain), reason=compiled.description())
-NUMPY = runpy.run_path(str(ROOT / "ehss_observer/inference/kalman.py"))
+NUMPY = runpy.run_path(str(ROOT / "ehss_observer/verdict/inference/kalman.py"))
 COUNT, SIZE = 7, 9
 
 

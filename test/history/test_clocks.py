@@ -8,6 +8,7 @@ from contextlib import closing
 
 import pytest
 
+from ehss_observer.core.units import L_PER_MIN
 from ehss_observer.history import database, reading
 from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, REPAIRED, Event
@@ -15,9 +16,8 @@ from ehss_observer.history.store import Store, read_history
 from ehss_observer.history.timeline import in_order
 from ehss_observer.history.totals import standing_of
 from ehss_observer.history.trend import DAY
-from ehss_observer.history.words import as_json
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.units import L_PER_MIN
+from ehss_observer.report.history_words import as_json
 from testkit.histories import as_version_1, run_at, without_a_pause
 from testkit.processes import ROOT
 

@@ -3,9 +3,6 @@
 import pytest
 
 from ehss_observer import FaultMonitor, LeakObserver
-from ehss_observer.diagnosis.assessment import Assessment
-from ehss_observer.diagnosis.condition.wear import Wear
-from ehss_observer.diagnosis.monitor import UNLOCATED, Fault
 from ehss_observer.history.aggregator import PERIOD_TIME, Aggregator, Snapshot
 from ehss_observer.history.live import LiveHistory
 from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, REPAIRED, Event, Setup
@@ -13,8 +10,10 @@ from ehss_observer.history.store import Store, read_history
 from ehss_observer.history.totals import standing_of
 from ehss_observer.history.trend import DAY
 from ehss_observer.model.estimate import LeakEstimate, PathEstimates
-from ehss_observer.nodes.starting.graph import describe_graph
-from ehss_observer.simulation.closed_loop import ClosedLoop
+from ehss_observer.rig.simulation.closed_loop import ClosedLoop
+from ehss_observer.ros.graph import describe_graph
+from ehss_observer.verdict.assessment import Assessment, Wear
+from ehss_observer.verdict.monitor import UNLOCATED, Fault
 from testkit.axes import HEALTHY, leak
 from testkit.histories import FIRST_DAY, run_at
 from testkit.processes import wait_until

@@ -5,18 +5,18 @@ import math
 import numpy as np
 import pytest
 
-from ehss_observer.diagnosis.condition.wear import ZONES, Profile
-from ehss_observer.history import words
+from ehss_observer.core.units import L_PER_MIN
 from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import ACKNOWLEDGED, LIVE, REPAIRED, Event, History
 from ehss_observer.history.totals import acknowledged_at, standing_of
 from ehss_observer.history.trend import DAY
-from ehss_observer.history.words import describe_repair
 from ehss_observer.model.oil import viscosity
-from ehss_observer.status.rules import status_of
-from ehss_observer.status.words import sentence
-from ehss_observer.units import L_PER_MIN
+from ehss_observer.report import history_words as words
+from ehss_observer.report.history_words import describe_repair
+from ehss_observer.report.status_words import sentence
+from ehss_observer.verdict.assessment import ZONES, Profile
+from ehss_observer.verdict.status_rules import status_of
 from testkit.histories import FIRST_DAY, daily_run, day_of
 
 DAYS = np.arange(10)

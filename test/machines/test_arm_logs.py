@@ -7,8 +7,8 @@ import re
 import pytest
 
 from ehss_observer import load_axis
-from ehss_observer.recordings.formats.text.text_lines import TextLines
-from ehss_observer.units import L_PER_MIN
+from ehss_observer.core.units import L_PER_MIN
+from ehss_observer.io.text.text_lines import TextLines
 from testkit.excavator import FOLDER, STICK_LEAK
 
 LOG, ARM = FOLDER / "work.csv.gz", FOLDER / "arm.yaml"

@@ -6,12 +6,12 @@ import json
 import numpy as np
 import pytest
 
-from ehss_observer.diagnosis.hold_test.limit import Limit
-from ehss_observer.diagnosis.hold_test.oil import OilRange
-from ehss_observer.diagnosis.hold_test.steps import instructions
-from ehss_observer.parameters.files.yaml_file import format_sections
+from ehss_observer.config.yaml_file import format_sections
+from ehss_observer.core.units import BAR, L_PER_MIN, MM
 from ehss_observer.report.work_order import _TESTS
-from ehss_observer.units import BAR, L_PER_MIN, MM
+from ehss_observer.verdict.hold_test.limit import Limit
+from ehss_observer.verdict.hold_test.steps import instructions
+from ehss_observer.verdict.hold_test.verdict import OilRange
 from testkit.axes import leak
 from testkit.logs import lines_of, save
 from testkit.owned import DATASHEETS, work

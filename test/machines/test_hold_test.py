@@ -5,8 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from ehss_observer.parameters.files.yaml_file import format_sections
-from ehss_observer.units import L_PER_MIN, MM
+from ehss_observer.config.yaml_file import format_sections
+from ehss_observer.core.units import L_PER_MIN, MM
 from testkit.logs import lines_of, save
 from testkit.owned import DATASHEETS, leaking, work
 

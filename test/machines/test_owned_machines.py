@@ -8,13 +8,13 @@ import pytest
 
 from ehss_observer import EhssError, LeakObserver, Sample, load_axis
 from ehss_observer.calibration.calibrate import calibrate
-from ehss_observer.control.controller import Controller
+from ehss_observer.config.axis import build_axis
+from ehss_observer.config.yaml_file import format_sections
+from ehss_observer.core.units import L_PER_MIN
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.sample import POSITION, PRESSURE_B, SUPPLY_PRESSURE, VALVE_COMMAND
-from ehss_observer.nodes.starting.graph import describe_graph
-from ehss_observer.parameters.axis import build_axis
-from ehss_observer.parameters.files.yaml_file import format_sections
-from ehss_observer.units import L_PER_MIN
+from ehss_observer.rig.control.controller import Controller
+from ehss_observer.ros.graph import describe_graph
 from testkit.axes import kinds, leak
 from testkit.logs import NAMES, lines_of, save
 from testkit.owned import (

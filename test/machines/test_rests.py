@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from ehss_observer import LeakObserver, Sample
-from ehss_observer.diagnosis.hold_test.limit import Limit
-from ehss_observer.diagnosis.hold_test.seconds import Seconds
-from ehss_observer.diagnosis.hold_test.verdict import judge
-from ehss_observer.diagnosis.monitor import FaultMonitor
+from ehss_observer.config.axis import build_axis
+from ehss_observer.config.yaml_file import format_sections
+from ehss_observer.core.units import BAR, L_PER_MIN, MM
 from ehss_observer.model.sample import PRESSURE_A, PRESSURE_B, VALVE_COMMAND
-from ehss_observer.parameters.axis import build_axis
-from ehss_observer.parameters.files.yaml_file import format_sections
-from ehss_observer.units import BAR, L_PER_MIN, MM
+from ehss_observer.verdict.hold_test.limit import Limit
+from ehss_observer.verdict.hold_test.seconds import Seconds
+from ehss_observer.verdict.hold_test.verdict import judge
+from ehss_observer.verdict.monitor import MonitorCore
 from testkit.axes import analysed
 from testkit.logs import lines_of, save
 
@@ -48,7 +48,7 @@ def lower(duration, speed):
 
 def watched(log, axis=LOADER):
     """The kinds of fault that were raised, the estimates, and the hold at each sample."""
-    observer, monitor, raised = LeakObserver(axis), FaultMonitor(axis), set()
+    observer, monitor, raised = LeakObserver(axis), MonitorCore(axis), set()
     estimates, holds = [], []
     for row in log.tolist():
         estimates.append(observer.step(Sample(*row)))

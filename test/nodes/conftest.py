@@ -1,7 +1,7 @@
 import pytest
 from ehss_msgs.msg import HydraulicState, Leakage
 
-from ehss_observer.simulation.closed_loop import ClosedLoop
+from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from testkit.axes import HEALTHY, leak
 from testkit.client import Client
 from testkit.processes import wait_until

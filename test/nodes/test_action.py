@@ -8,7 +8,7 @@ from control_msgs.msg import JointTolerance
 from rclpy.action import ActionClient
 from sensor_msgs.msg import JointState
 
-from ehss_observer.nodes.runtime import qos
+from ehss_observer.ros.runtime import qos
 from testkit.axes import EXAMPLES, PATIENT
 from testkit.joints import ending, trajectory, wait_at
 from testkit.processes import wait_until

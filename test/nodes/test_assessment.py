@@ -7,17 +7,20 @@ from ehss_msgs import msg
 from rclpy.serialization import deserialize_message, serialize_message
 from sensor_msgs.msg import Temperature
 
-from ehss_observer.diagnosis.assessment import Assessment
-from ehss_observer.diagnosis.condition.holds import Hold
-from ehss_observer.diagnosis.input_health.problems import Problem
 from ehss_observer.model.estimate import ParameterDrift
-from ehss_observer.nodes.clients.viewer import AxisView
-from ehss_observer.nodes.messages import verdicts
-from ehss_observer.nodes.messages.assessments import assessment_message, read_assessment
-from ehss_observer.nodes.messages.conversions import Timeline, time_message
-from ehss_observer.nodes.messages.status import read_status, status_message
-from ehss_observer.nodes.runtime import qos
-from ehss_observer.nodes.runtime.timing import Timing, stamp_now
+from ehss_observer.ros.clients.viewer import AxisView
+from ehss_observer.ros.messages import status_diagnostics as verdicts
+from ehss_observer.ros.messages.conversions import (
+    Timeline,
+    assessment_message,
+    read_assessment,
+    time_message,
+)
+from ehss_observer.ros.messages.health import read_status, status_message
+from ehss_observer.ros.runtime import qos
+from ehss_observer.ros.runtime.timing import Timing, stamp_now
+from ehss_observer.verdict.assessment import Assessment, Hold
+from ehss_observer.verdict.input_problems import Problem
 from testkit.axes import HEALTHY, PATIENT
 from testkit.feeds import SEEN, status
 from testkit.processes import wait_until

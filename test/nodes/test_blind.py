@@ -6,7 +6,7 @@ import pytest
 from ehss_msgs.msg import Assessment, HydraulicState, PathFault
 from std_msgs.msg import Float64
 
-from ehss_observer.nodes.runtime import diagnostics, qos
+from ehss_observer.ros.runtime import diagnostics, qos
 from testkit.processes import wait_until
 from testkit.replay import play_until, standard_sender, state_sender
 

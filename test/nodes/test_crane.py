@@ -4,7 +4,7 @@ import pytest
 
 pytest.importorskip("pymodbus.simulator", reason="needs pymodbus 3.16, from pip")
 
-from ehss_observer.units import BAR, MM
+from ehss_observer.core.units import BAR, MM
 from testkit.axes import PATIENT
 from testkit.processes import free_port, wait_until
 from testkit.tracking import CRANE

@@ -15,7 +15,7 @@ from ehss_msgs.msg import DriverState, Health, HydraulicState, MonitorState
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
-from ehss_observer.nodes.runtime import qos
+from ehss_observer.ros.runtime import qos
 from testkit.axes import HEALTHY, PATIENT, leak
 from testkit.joints import trajectory
 from testkit.modbus import READY, RigLink, Rigs
@@ -163,7 +163,7 @@ def test_a_driver_that_is_started_by_hand_refuses_too(processes, sections, words
         words_for_ros = ["--ros-args", "-p", f"modbus.port:={rig.proxy.port}"]
         if sections:
             words_for_ros += ["--params-file", write(processes.folder, sections)]
-        processes.start("driver", [*EHSS[:2], "ehss_observer.nodes", "driver", *words_for_ros])
+        processes.start("driver", [*EHSS[:2], "ehss_observer.ros", "driver", *words_for_ros])
         wait_until(lambda: words in processes.output("driver"), "the refusal")
         assert set(rig.proxy.functions) <= {3}
 

@@ -6,9 +6,9 @@ import pytest
 from rosgraph_msgs.msg import Clock
 
 from ehss_observer import LeakObserver, read_recording
-from ehss_observer.nodes.messages.conversions import ALARMS, time_message
-from ehss_observer.nodes.runtime import diagnostics, qos
-from ehss_observer.recordings.writer import Recording
+from ehss_observer.io.writer import Recording
+from ehss_observer.ros.messages.conversions import ALARMS, time_message
+from ehss_observer.ros.runtime import diagnostics, qos
 from testkit.axes import EXAMPLES
 from testkit.processes import wait_until
 from testkit.replay import START, named, replay, standard_sender, state_sender, warm_up

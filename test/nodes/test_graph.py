@@ -9,8 +9,8 @@ import pytest
 from ehss_msgs.msg import Leakage, StateEstimate, ValveCommand
 from rcl_interfaces.srv import DescribeParameters
 
-from ehss_observer.nodes.messages.conversions import nanoseconds
-from ehss_observer.nodes.runtime import diagnostics
+from ehss_observer.ros.messages.conversions import nanoseconds
+from ehss_observer.ros.runtime import diagnostics
 from testkit.axes import HEALTHY, PATIENT, leak
 from testkit.processes import wait_until
 
@@ -104,7 +104,7 @@ def test_a_misspelt_key_stops_a_node_with_its_cause(processes):
     command = [
         sys.executable,
         "-m",
-        "ehss_observer.nodes",
+        "ehss_observer.ros",
         "observer",
         "--ros-args",
         "--params-file",

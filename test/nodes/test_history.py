@@ -10,8 +10,8 @@ from std_srvs.srv import Trigger
 from ehss_observer.history.store import Store, read_history
 from ehss_observer.history.totals import standing_of
 from ehss_observer.history.trend import DAY
-from ehss_observer.nodes.messages.conversions import nanoseconds
-from ehss_observer.nodes.runtime.diagnostics import ERROR, WARN
+from ehss_observer.ros.messages.conversions import nanoseconds
+from ehss_observer.ros.runtime.diagnostics import ERROR, WARN
 from testkit.histories import run_at
 from testkit.processes import wait_until
 from testkit.replay import play_until, state_sender

@@ -10,10 +10,10 @@ from ehss_msgs.msg import ControllerState, FaultStatus
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
-from ehss_observer.control.limits import speed_limits
-from ehss_observer.control.valve_inverse import ValveInverse
-from ehss_observer.nodes.messages.conversions import nanoseconds
-from ehss_observer.nodes.runtime import qos
+from ehss_observer.rig.control.feedforward import ValveInverse
+from ehss_observer.rig.control.limits import speed_limits
+from ehss_observer.ros.messages.conversions import nanoseconds
+from ehss_observer.ros.runtime import qos
 from testkit.axes import EXAMPLES, HEALTHY, PATIENT, leak
 from testkit.joints import trajectory, wait_at
 from testkit.processes import wait_until

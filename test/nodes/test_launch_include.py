@@ -15,8 +15,8 @@ from launch.actions import (
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import PushRosNamespace
 
-from ehss_observer.nodes.starting import launch_actions as launching
-from ehss_observer.support.files import shipped_file
+from ehss_observer.core.files import shipped_file
+from ehss_observer.ros import launch_actions as launching
 from testkit.axes import EXAMPLES
 from testkit.supervised import LAUNCH_FILE, ros2_launch
 

@@ -7,9 +7,9 @@ import sys
 
 import pytest
 
-from ehss_observer.nodes.runtime.loopback import check_binding, exposed_ports
-from ehss_observer.nodes.starting.graph import describe_graph
-from ehss_observer.parameters.files.yaml_file import format_sections
+from ehss_observer.config.yaml_file import format_sections
+from ehss_observer.ros.graph import describe_graph
+from ehss_observer.ros.runtime.loopback import check_binding, exposed_ports
 from testkit.axes import HEALTHY, PATIENT
 from testkit.hosts import ADDRESSES, NoNamespaces, two_hosts
 from testkit.modbus import READY
@@ -18,7 +18,7 @@ from testkit.supervised import HAS_LAUNCH, LAUNCH_FILE, NO_LAUNCH, ros2_launch
 
 SUBNET = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}
 VISITOR = [sys.executable, "-m", "testkit.visitor"]
-OBSERVER = [sys.executable, "-m", "ehss_observer.nodes", "observer"]
+OBSERVER = [sys.executable, "-m", "ehss_observer.ros", "observer"]
 pytestmark = pytest.mark.skipif(
     os.environ.get("ROS_DISTRO") == "humble", reason="Humble has no discovery range or static peers"
 )

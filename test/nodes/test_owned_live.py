@@ -4,9 +4,9 @@ import yaml
 from sensor_msgs.msg import FluidPressure
 
 from ehss_observer import Sample
+from ehss_observer.config.axis import build_axis
 from ehss_observer.model.linkage import Linkage
-from ehss_observer.nodes.runtime import diagnostics
-from ehss_observer.parameters.axis import build_axis
+from ehss_observer.ros.runtime import diagnostics
 from testkit.owned import DATASHEETS, RATED, calibrated, leaking, work
 from testkit.processes import EHSS, wait_until
 from testkit.replay import header_of, named, replay, standard_sender, state_sender, warm_up

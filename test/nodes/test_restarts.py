@@ -18,7 +18,7 @@ from rclpy.qos import QoSProfile
 from ehss_observer import read_recording
 from ehss_observer.history.live import default_file, default_folder
 from ehss_observer.history.store import Store, read_history
-from ehss_observer.nodes.runtime import diagnostics, qos
+from ehss_observer.ros.runtime import diagnostics, qos
 from testkit.axes import HEALTHY, PATIENT
 from testkit.browser import fetch, is_serving
 from testkit.histories import daily_run
@@ -30,7 +30,7 @@ EVERY_VERDICT = QoSProfile(depth=100, durability=qos.LATCHED.durability)
 
 
 def by_hand(processes, client, node, *assignments):
-    command = [sys.executable, "-m", "ehss_observer.nodes", node, "--ros-args"]
+    command = [sys.executable, "-m", "ehss_observer.ros", node, "--ros-args"]
     command += ["-r", f"__ns:={client.namespace}"]
     return processes.start(node, command + [word for each in assignments for word in ("-p", each)])
 

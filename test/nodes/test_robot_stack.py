@@ -13,10 +13,10 @@ from std_msgs.msg import Float32, Float64MultiArray
 from visualization_msgs.msg import MarkerArray
 
 from ehss_observer import Sample, load_axis
+from ehss_observer.core.units import BAR
 from ehss_observer.model.linkage import Linkage
-from ehss_observer.nodes.runtime import qos
-from ehss_observer.simulation.closed_loop import ClosedLoop
-from ehss_observer.units import BAR
+from ehss_observer.rig.simulation.closed_loop import ClosedLoop
+from ehss_observer.ros.runtime import qos
 from testkit.axes import EXAMPLES, HEALTHY, leak
 from testkit.processes import EHSS, children, wait_until
 from testkit.replay import header_of, play_until, standard_sender
@@ -76,7 +76,7 @@ def up(processes, client, config, *more):
 
 
 def pid_of(process, node):
-    wanted = f"ehss_observer.nodes\0{node}\0".encode()
+    wanted = f"ehss_observer.ros\0{node}\0".encode()
     found = [p for p in children(process) if wanted in Path(f"/proc/{p}/cmdline").read_bytes()]
     return int(found[0]) if found else None
 

@@ -18,7 +18,7 @@ from sensor_msgs.msg import JointState
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from ehss_observer.nodes.runtime import qos
+from ehss_observer.ros.runtime import qos
 from testkit.axes import EXAMPLES, PATIENT
 from testkit.joints import ending, trajectory, wait_at
 from testkit.processes import wait_until

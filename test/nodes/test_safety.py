@@ -12,7 +12,7 @@ pytest.importorskip("pymodbus.simulator", reason="needs pymodbus 3.16, from pip"
 
 from ehss_msgs.msg import HydraulicState, ValveCommand
 
-from ehss_observer.nodes.runtime import diagnostics, qos
+from ehss_observer.ros.runtime import diagnostics, qos
 from testkit.axes import HEALTHY, PATIENT, RAM, leak
 from testkit.modbus import FAULTS, READY, RigLink, frozen, reading
 from testkit.processes import wait_until

@@ -9,10 +9,10 @@ import yaml
 from ehss_msgs.msg import FaultStatus, HydraulicState, Leakage
 from sensor_msgs.msg import JointState
 
-from ehss_observer.nodes.messages.conversions import nanoseconds
-from ehss_observer.nodes.runtime import qos
-from ehss_observer.nodes.starting.graph import describe_graph
-from ehss_observer.support.errors import ConfigError
+from ehss_observer.core.errors import ConfigError
+from ehss_observer.ros.graph import describe_graph
+from ehss_observer.ros.messages.conversions import nanoseconds
+from ehss_observer.ros.runtime import qos
 from testkit import publishers
 from testkit.axes import HEALTHY, PATIENT, leak
 from testkit.modbus import READY, RigLink
@@ -42,7 +42,7 @@ def failing(spec, kind, method, failure="raise RuntimeError('on purpose')"):
     """The boom's node of this kind fails in `method`, once it has run for a while."""
     program = f"""
 import sys, time
-from ehss_observer.nodes.starting import entry
+from ehss_observer.ros import entry
 class Failing(entry.node_class({kind!r})):
     def {method}(self, *arguments):
         if self.get_namespace().endswith("boom") and self.timing.samples > 400:
@@ -170,7 +170,7 @@ def test_axes_that_share_a_process_must_agree_on_its_scheduling(tmp_path):
 )
 def test_a_wrong_axis_is_refused(processes, words, cause):
     assert (
-        processes.start("node", [sys.executable, "-m", "ehss_observer.nodes", *words]).wait(60) == 2
+        processes.start("node", [sys.executable, "-m", "ehss_observer.ros", *words]).wait(60) == 2
     )
     assert cause in processes.output("node")
 

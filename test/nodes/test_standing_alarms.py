@@ -7,7 +7,7 @@ import pytest
 from ehss_msgs.msg import PathFault
 
 from ehss_observer import read_recording
-from ehss_observer.nodes.messages.conversions import nanoseconds
+from ehss_observer.ros.messages.conversions import nanoseconds
 from testkit.processes import EHSS, wait_until
 from testkit.replay import START, ZERO, play_until, standard_sender, state_sender
 

@@ -7,7 +7,7 @@ import pytest
 from ehss_msgs import msg
 
 from ehss_observer import read_history
-from ehss_observer.nodes.runtime import qos
+from ehss_observer.ros.runtime import qos
 from testkit.browser import fetch, is_serving
 from testkit.processes import free_port, wait_until
 from testkit.replay import play_until, state_sender

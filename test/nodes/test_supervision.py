@@ -8,7 +8,7 @@ import pytest
 
 pytest.importorskip("pymodbus.simulator", reason="needs pymodbus 3.16, from pip")
 
-from ehss_observer.nodes.runtime import diagnostics
+from ehss_observer.ros.runtime import diagnostics
 from testkit.axes import HEALTHY, PATIENT
 from testkit.modbus import RigLink
 from testkit.processes import children, is_running, wait_until

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from ehss_observer.core.errors import ConfigError
+from ehss_observer.history.default_file import find_history
 from ehss_observer.history.store import Store
-from ehss_observer.nodes.runtime.arguments import NodeArguments
-from ehss_observer.nodes.starting.graph import NodeSpec, describe_graph
-from ehss_observer.nodes.starting.history_file import find_history
-from ehss_observer.support.errors import ConfigError
+from ehss_observer.ros.graph import NodeSpec, describe_graph
+from ehss_observer.ros.runtime.arguments import NodeArguments
 from testkit.histories import daily_run
 from testkit.processes import EHSS, wait_until
 from testkit.supervised import HAS_LAUNCH, LAUNCH_FILE, NO_LAUNCH, ros2_launch

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from ehss_observer.nodes.starting.graph import NodeSpec
+from ehss_observer.ros.graph import NodeSpec
 from testkit.axes import EXAMPLES, HEALTHY, PATIENT
 from testkit.browser import Browser, fetch, is_serving, why_no_browser
 from testkit.processes import EHSS, children, free_port, set_options, wait_until

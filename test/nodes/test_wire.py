@@ -9,8 +9,8 @@ from sensor_msgs.msg import JointState
 
 from ehss_observer import Command, LeakEstimate, Sample
 from ehss_observer.model.estimate import PathEstimates, StateEstimate
-from ehss_observer.nodes.messages import wire
-from ehss_observer.nodes.messages.conversions import Timeline, nanoseconds, time_message
+from ehss_observer.ros.messages import wire
+from ehss_observer.ros.messages.conversions import Timeline, nanoseconds, time_message
 
 STAMP = 1_700_000_000_123_456_789
 SAMPLE = Sample(0.0, 1.5, 9e5, 15e5, 30e5, 0.1, 3.0)

@@ -29,7 +29,9 @@ def test_no_modules_import_each_other():
         for path in PACKAGE.rglob("*.py")
     }
     order = list(graphlib.TopologicalSorter(graph).static_order())
-    assert order.index("ehss_observer.model.valve") < order.index("ehss_observer.nodes.observer")
+    assert order.index("ehss_observer.model.valve") < order.index(
+        "ehss_observer.ros.nodes.observer"
+    )
 
 
 def test_the_documented_program_runs_without_ros():
@@ -46,7 +48,7 @@ def test_the_documented_program_runs_without_ros():
 
 
 @pytest.mark.parametrize(
-    "module", ["parameters.axis", "parameters.config", "diagnosis.leak_observer"]
+    "module", ["config.axis", "config.loading", "verdict.leak_observer"]
 )
 def test_docstring_examples(module):
     result = doctest.testmod(importlib.import_module(f"ehss_observer.{module}"))

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from ehss_observer import load_axis, read_recording
-from ehss_observer.cli.arguments.parser import build_parser
+from ehss_observer.cli.parser import build_parser
 from testkit.surface import breaks, surface
 
 HERE = Path(__file__).parent

@@ -10,31 +10,30 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ehss_observer.api.inputs import name_of
-from ehss_observer.api.result import Result
+from ehss_observer.api.inputs import Result, name_of
 from ehss_observer.api.runs import RunResult, result_of, run_through
-from ehss_observer.cli.arguments.options import (
+from ehss_observer.cli.arm_tasks import Task, axis_name, axis_tasks, sharing_logs
+from ehss_observer.cli.assumed_bench import bench_notice, fitting_blocks
+from ehss_observer.cli.future import refuse_future
+from ehss_observer.cli.options import (
     blocks_with_progress,
     check_distinct,
     check_outputs,
     chosen_config,
     chosen_log,
 )
-from ehss_observer.cli.logs.arm import Task, axis_name, axis_tasks, sharing_logs
-from ehss_observer.cli.logs.assumed_bench import bench_notice, fitting_blocks
-from ehss_observer.cli.logs.future import refuse_future
-from ehss_observer.cli.logs.log_history import Fingerprint, LogEntry
-from ehss_observer.cli.output.own_outputs import ESTIMATES
-from ehss_observer.cli.output.results import print_result, write_page
-from ehss_observer.cli.output.streams import outputs, raise_any
-from ehss_observer.cli.processes.workers import in_parallel
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.parameters.config import Config, is_whole_arm
-from ehss_observer.recordings.estimate_writer import EstimateWriter
-from ehss_observer.recordings.table import Source
-from ehss_observer.status.facts import Facts
-from ehss_observer.status.rules import status_of
-from ehss_observer.support.errors import EhssError
+from ehss_observer.cli.results import print_result, write_page
+from ehss_observer.cli.streams import outputs, raise_any
+from ehss_observer.config.axis import Axis
+from ehss_observer.config.loading import Config, is_whole_arm
+from ehss_observer.core.errors import EhssError
+from ehss_observer.core.workers import in_parallel
+from ehss_observer.io.estimate_writer import EstimateWriter
+from ehss_observer.io.table import Source
+from ehss_observer.offline.filing import Fingerprint, LogEntry
+from ehss_observer.report.own_outputs import ESTIMATES
+from ehss_observer.verdict.facts import Facts
+from ehss_observer.verdict.status_rules import status_of
 
 _LOG_NAME = "{log}"
 

@@ -10,7 +10,9 @@ import numpy as np
 
 from ehss_observer.api.calibrations import HEADING, CalibrationResult, fit_to
 from ehss_observer.api.inputs import name_of
-from ehss_observer.cli.arguments.options import (
+from ehss_observer.cli.arm_tasks import Task, axis_name, axis_tasks, sharing_logs
+from ehss_observer.cli.assumed_bench import bench_notice, fitting_blocks
+from ehss_observer.cli.options import (
     blocks_with_progress,
     check_distinct,
     check_outputs,
@@ -19,18 +21,15 @@ from ehss_observer.cli.arguments.options import (
     overrides,
     progress,
 )
-from ehss_observer.cli.logs.arm import Task, axis_name, axis_tasks, sharing_logs
-from ehss_observer.cli.logs.assumed_bench import bench_notice, fitting_blocks
-from ehss_observer.cli.output.own_outputs import CALIBRATED_AXIS
-from ehss_observer.cli.output.streams import fill, outputs, raise_any
-from ehss_observer.parameters.config import is_whole_arm
-from ehss_observer.parameters.files.calibrated import with_calibrations
-from ehss_observer.parameters.files.replaced import Replaced, is_datasheet
-from ehss_observer.parameters.files.yaml_file import Sections
-from ehss_observer.recordings.table import Source
+from ehss_observer.cli.streams import fill, outputs, raise_any
+from ehss_observer.config.calibrated_file import Replaced, is_datasheet, with_calibrations
+from ehss_observer.config.loading import is_whole_arm
+from ehss_observer.config.yaml_file import Sections
+from ehss_observer.core.errors import EhssError
+from ehss_observer.core.files import keep_copy
+from ehss_observer.io.table import Source
 from ehss_observer.report.calibration import calibration_page
-from ehss_observer.support.errors import EhssError
-from ehss_observer.support.files import keep_copy
+from ehss_observer.report.own_outputs import CALIBRATED_AXIS
 
 
 class _Calibrated(NamedTuple):

@@ -8,20 +8,19 @@ import time
 from pathlib import Path
 
 from ehss_observer.api.histories import read_history
-from ehss_observer.cli.arguments.options import check_distinct, progress
-from ehss_observer.cli.fleet import webhook
-from ehss_observer.cli.fleet.fleet_file import read_fleet
-from ehss_observer.cli.fleet.memo import version_of
-from ehss_observer.cli.fleet.rounds import Round, analyze_log
-from ehss_observer.cli.output.own_outputs import PAGE, check_replaceable
-from ehss_observer.cli.output.results import print_table
-from ehss_observer.cli.output.streams import fill, outputs
-from ehss_observer.cli.processes.workers import in_parallel
+from ehss_observer.cli.options import check_distinct, progress
+from ehss_observer.cli.results import print_table
+from ehss_observer.cli.streams import fill, outputs
+from ehss_observer.core.errors import EhssError, HistoryError
+from ehss_observer.core.workers import in_parallel
 from ehss_observer.history.forecast import Forecast
-from ehss_observer.history.words import iso_time, printable
-from ehss_observer.report import ranking
-from ehss_observer.status.result import NONE
-from ehss_observer.support.errors import EhssError, HistoryError
+from ehss_observer.offline.fleet import MachineRun, analyze_log
+from ehss_observer.offline.fleet_cache import version_of
+from ehss_observer.offline.fleet_file import read_fleet
+from ehss_observer.report import ranking, webhook
+from ehss_observer.report.history_words import iso_time, printable
+from ehss_observer.report.own_outputs import PAGE, check_replaceable
+from ehss_observer.verdict.status import NONE
 
 _NEEDS_ACTION = 3
 
@@ -37,7 +36,7 @@ def run(options: argparse.Namespace) -> int:
         rounds = []
         for count, machine in enumerate(fleet.machines):
             show(count / len(fleet.machines))
-            rounds.append(Round(machine))
+            rounds.append(MachineRun(machine))
     _take_new_logs(rounds, options.jobs)
     now = time.time()
     standings = ranking.ranked([each.standing(now) for each in rounds])
@@ -60,7 +59,7 @@ def run(options: argparse.Namespace) -> int:
     return _NEEDS_ACTION if standings[0].status.action != NONE else int(bool(failures))
 
 
-def _take_new_logs(rounds: list[Round], jobs: int) -> None:
+def _take_new_logs(rounds: list[MachineRun], jobs: int) -> None:
     """The workers only analyze. The histories are written here, so each has one writer."""
     if not (work := [(each, log, version_of(log)) for each in rounds for log in each.new]):
         return
@@ -77,7 +76,9 @@ def _forecast(history: str) -> Forecast | None:
     return None
 
 
-def _post_changes(address: str, fleet: list[ranking.Standing], rounds: dict[str, Round]) -> None:
+def _post_changes(
+    address: str, fleet: list[ranking.FleetEntry], rounds: dict[str, MachineRun]
+) -> None:
     pairs = ((rounds[machine.name].memo.posted, machine) for machine in fleet)
     if changes := [(before, now) for before, now in pairs if before != now.status.action]:
         webhook.post(address, changes)

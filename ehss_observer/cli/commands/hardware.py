@@ -7,17 +7,17 @@ import math
 import sys
 import time
 
-from ehss_observer.cli.arguments.options import chosen_config, overrides
-from ehss_observer.drivers.interlock import reading_fault
-from ehss_observer.drivers.machine_file import problems, with_rig_contact
-from ehss_observer.drivers.modbus import ModbusDriver
-from ehss_observer.drivers.register_map import Channel
-from ehss_observer.drivers.sharing import check_sharing
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.parameters.config import Config, join_names
-from ehss_observer.support.errors import DriverError, EhssError
-from ehss_observer.support.process import StopRequest
-from ehss_observer.units import BAR, MM
+from ehss_observer.cli.options import chosen_config, overrides
+from ehss_observer.config.axis import Axis
+from ehss_observer.config.loading import Config, join_names
+from ehss_observer.core.errors import DriverError, EhssError
+from ehss_observer.core.process import StopRequest
+from ehss_observer.core.units import BAR, MM
+from ehss_observer.rig.drivers.interlock import reading_fault
+from ehss_observer.rig.drivers.machine_file import problems, with_rig_contact
+from ehss_observer.rig.drivers.modbus import ModbusDriver
+from ehss_observer.rig.drivers.register_map import ScaledRegister
+from ehss_observer.rig.drivers.sharing import check_sharing
 
 _CONNECT_TIME, _REPEAT_TIME = 4.0, 0.5
 _DEVICE = ("modbus.host", "modbus.port")
@@ -32,7 +32,7 @@ def _modbus_driver(config: Config, namespace: str) -> ModbusDriver:
 def rig(options: argparse.Namespace) -> None:
     stop, axis = StopRequest(), _modbus_driver(chosen_config(options), options.namespace).axis
     try:
-        from ehss_observer.drivers.rig import serve
+        from ehss_observer.rig.drivers.modbus_rig import serve
     except ImportError:
         version = getattr(sys.modules.get("pymodbus"), "__version__", "not installed")
         raise EhssError(
@@ -130,7 +130,7 @@ def _show_inputs(driver: ModbusDriver, axis: Axis) -> list[str]:
     return faults
 
 
-def _show(channel: Channel, raw: float, unit: float, unit_name: str) -> None:
+def _show(channel: ScaledRegister, raw: float, unit: float, unit_name: str) -> None:
     register = channel.register
     electrical = f"{channel.electrical(raw):.3f} {'mA' if 'mA' in register.signal else 'V '}"
     print(

@@ -8,23 +8,24 @@ from pathlib import Path
 from typing import TextIO
 
 from ehss_observer.api.histories import HistoryResult, read_history
-from ehss_observer.cli.arguments.options import check_distinct, progress
-from ehss_observer.cli.logs.future import refuse_future, warn_of_future
-from ehss_observer.cli.output.own_outputs import PAGE, check_replaceable
-from ehss_observer.cli.output.results import print_result, print_table
-from ehss_observer.cli.output.streams import fill, outputs, raise_any
-from ehss_observer.history import listing, words
+from ehss_observer.cli.future import refuse_future, warn_of_future
+from ehss_observer.cli.options import check_distinct, progress
+from ehss_observer.cli.results import print_result, print_table
+from ehss_observer.cli.streams import fill, outputs, raise_any
+from ehss_observer.config.axis import parse_value
+from ehss_observer.core.errors import EhssError, HistoryError
+from ehss_observer.history.default_file import find_history
 from ehss_observer.history.live import default_folder
 from ehss_observer.history.records import ACKNOWLEDGED, REPAIRED, Event
-from ehss_observer.history.repairs import ALL, unnamed_repair_refusal
 from ehss_observer.history.store import Store
-from ehss_observer.nodes.starting.history_file import find_history
-from ehss_observer.parameters.axis import parse_value
+from ehss_observer.history.totals import ALL, unnamed_repair_refusal
+from ehss_observer.report import history_listing as listing
+from ehss_observer.report import history_words as words
 from ehss_observer.report import ranking
-from ehss_observer.report.history import history_page
-from ehss_observer.status.result import Status
-from ehss_observer.status.rules import UNREADABLE_HISTORY
-from ehss_observer.support.errors import EhssError, HistoryError
+from ehss_observer.report.history_page import history_page
+from ehss_observer.report.own_outputs import PAGE, check_replaceable
+from ehss_observer.verdict.status import Status
+from ehss_observer.verdict.status_rules import UNREADABLE_HISTORY
 
 
 def show(options: argparse.Namespace) -> int:
@@ -57,11 +58,11 @@ def _rank(files: list[str], limit: float | None, page: TextIO | None, as_json: b
             show(count / len(files))
             try:
                 own = read[file] = _read(file, limit)
-                fleet.append(ranking.Standing(own["name"], file, own.facts, own.status))
+                fleet.append(ranking.FleetEntry(own["name"], file, own.facts, own.status))
             except HistoryError as error:
                 print(f"ehss history: {error}", file=sys.stderr)
                 status = Status.of([UNREADABLE_HISTORY])
-                fleet.append(ranking.Standing(Path(file).stem, file, None, status, [str(error)]))
+                fleet.append(ranking.FleetEntry(Path(file).stem, file, None, status, [str(error)]))
     names = [machine.name for machine in fleet]
     # Every machine may have a "boom", and then only the files tell them apart.
     fleet = ranking.ranked(

@@ -6,16 +6,16 @@ import json
 import math
 import sys
 
-from ehss_observer.cli.arguments.options import blocks_with_progress, chosen_config, chosen_log
-from ehss_observer.cli.logs.assumed_bench import bench_notice
-from ehss_observer.diagnosis.hold_test.limit import Limit, read_temperature
-from ehss_observer.diagnosis.hold_test.seconds import Readings, Seconds
-from ehss_observer.diagnosis.hold_test.steps import LOWER_THE_LOAD, instructions
-from ehss_observer.diagnosis.hold_test.verdict import FAIL, PASS, judge
-from ehss_observer.diagnosis.words import twin_caveat
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.recordings.reader import temperatures_of
-from ehss_observer.recordings.table import Source
+from ehss_observer.cli.assumed_bench import bench_notice
+from ehss_observer.cli.options import blocks_with_progress, chosen_config, chosen_log
+from ehss_observer.config.axis import Axis
+from ehss_observer.io.reader import temperatures_of
+from ehss_observer.io.table import Source
+from ehss_observer.report.fault_words import twin_caveat
+from ehss_observer.verdict.hold_test.limit import Limit, read_temperature
+from ehss_observer.verdict.hold_test.seconds import Readings, Seconds
+from ehss_observer.verdict.hold_test.steps import LOWER_THE_LOAD, instructions
+from ehss_observer.verdict.hold_test.verdict import FAIL, PASS, judge
 
 _STATUS, _UNDECIDED_STATUS = {PASS: 0, FAIL: 3}, 4
 # In s: the usual length of a test, and how often a live one says how it stands.
@@ -58,15 +58,15 @@ def _guide(
     `oil` is the oil's temperature in °C, or NaN.
     """
     # Only now, as a test from a log needs no ROS.
-    from ehss_observer.nodes.runtime.arguments import check_namespace
-    from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
+    from ehss_observer.ros.runtime.arguments import check_namespace
+    from ehss_observer.ros.runtime.context import ros_context, stay_on_this_host
 
     check_namespace(options.namespace)
     if not options.network:
         stay_on_this_host()
     told = 0.0
     with ros_context([]), contextlib.suppress(KeyboardInterrupt):
-        from ehss_observer.nodes.clients.samples import live_blocks
+        from ehss_observer.ros.clients.samples import live_blocks
 
         _say(*instructions(options.duration, limit.temperature))
         if math.isnan(oil):

@@ -4,13 +4,13 @@ import argparse
 import re
 from typing import Any
 
-from ehss_observer.parameters.files.template import (
+from ehss_observer.config.template import (
     JOINTS,
-    Machine,
+    MachineKind,
     arm_template,
     datasheet_template,
 )
-from ehss_observer.support.errors import EhssError
+from ehss_observer.core.errors import EhssError
 
 # What may follow an axis's name in --axes.
 _TRAITS: dict[str, dict[str, Any]] = {
@@ -39,7 +39,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _template(options: argparse.Namespace) -> str:
-    machine = Machine(*(getattr(options, name) for name in Machine._fields))
+    machine = MachineKind(*(getattr(options, name) for name in MachineKind._fields))
     if machine.single_acting and machine.load_holding in ("b", "both"):
         raise EhssError("A single-acting ram has no side B. Give --load-holding a or none.")
     if not options.axes:

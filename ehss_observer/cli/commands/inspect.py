@@ -5,15 +5,15 @@ import json
 import re
 import sys
 
-from ehss_observer.cli.arguments.options import chosen_config, chosen_log, progress
-from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
-from ehss_observer.parameters.config import axis_namespaces, is_whole_arm
-from ehss_observer.recordings.formats.registry import format_of
-from ehss_observer.recordings.inspection.suggest import Suggestion, suggest
-from ehss_observer.recordings.inspection.survey import Surveyed, survey
-from ehss_observer.recordings.signals import ANGLE, REQUIRED, SOLENOIDS, TEMPERATURE
-from ehss_observer.support.errors import EhssError, RecordingError
-from ehss_observer.topics.inputs import KEYS, RETRACT
+from ehss_observer.cli.options import chosen_config, chosen_log, progress
+from ehss_observer.config.loading import axis_namespaces, is_whole_arm
+from ehss_observer.core.errors import EhssError, RecordingError
+from ehss_observer.io.formats.registry import format_of
+from ehss_observer.io.signals import ANGLE, REQUIRED, SOLENOIDS, TEMPERATURE
+from ehss_observer.io.suggestions import Suggestion, suggest
+from ehss_observer.io.survey import Surveyed, survey
+from ehss_observer.io.topics.inputs import KEYS, RETRACT
+from ehss_observer.ros.runtime.context import ros_context, stay_on_this_host
 
 _PLAIN = re.compile(r"[\w./:=%+-]+", re.ASCII)
 
@@ -34,7 +34,7 @@ def _inspect_graph(options: argparse.Namespace) -> None:
     if not options.network:
         stay_on_this_host()
     with ros_context([]):
-        from ehss_observer.nodes.clients.graph_channels import listen
+        from ehss_observer.ros.clients.graph_channels import listen
 
         print(f"Listening for {options.duration:g} s. Work the machine.", file=sys.stderr)
         log, unread = listen(options.duration)

@@ -4,12 +4,12 @@ import argparse
 import itertools
 from typing import Any
 
+from ehss_observer.config.axis import TABLE
+from ehss_observer.config.schema import TYPE_NAMES, Derived, Parameter
+from ehss_observer.config.sections.calibration import EDGES
+from ehss_observer.config.yaml_file import format_value
+from ehss_observer.core.errors import EhssError
 from ehss_observer.model.sample import SENSORS
-from ehss_observer.parameters.axis import TABLE
-from ehss_observer.parameters.files.yaml_file import format_value
-from ehss_observer.parameters.schema import TYPE_NAMES, Derived, Parameter
-from ehss_observer.parameters.sections.calibration import EDGES
-from ehss_observer.support.errors import EhssError
 
 _INTRODUCTION = """# Parameters
 

@@ -3,11 +3,11 @@
 import argparse
 from collections.abc import Iterable
 
+from ehss_observer.config.axis import TABLE, parse_value
+from ehss_observer.core.errors import EhssError
 from ehss_observer.history.records import PARTS
-from ehss_observer.nodes.runtime.arguments import check_namespace
-from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
-from ehss_observer.parameters.axis import TABLE, parse_value
-from ehss_observer.support.errors import EhssError
+from ehss_observer.ros.runtime.arguments import check_namespace
+from ehss_observer.ros.runtime.context import ros_context, stay_on_this_host
 
 _SERVICES = {"clear": "clear_faults", "relearn": "learn_again"}
 # These are for one axis at a time, so that nothing is armed or dropped by a slip.
@@ -21,7 +21,7 @@ def trigger(options: argparse.Namespace) -> None:
 def call(options: argparse.Namespace, service: str) -> None:
     _prepare(options)
     with ros_context([]):
-        from ehss_observer.nodes.clients import services as client
+        from ehss_observer.ros.clients import services as client
 
         _report(client.trigger(options.namespace, service, service not in _NOT_FOR_ARMS))
 
@@ -34,7 +34,7 @@ def set_live(options: argparse.Namespace) -> None:
     node = "plant" if options.name.startswith("simulation.") else "controller"
     _prepare(options)
     with ros_context([]):
-        from ehss_observer.nodes.clients import services as client
+        from ehss_observer.ros.clients import services as client
 
         for_arm = options.name == "controller.speed_override"
         _report(client.set_parameter(options.namespace, node, options.name, value, for_arm))

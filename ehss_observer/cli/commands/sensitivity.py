@@ -4,15 +4,15 @@ import argparse
 import json
 import math
 
-from ehss_observer.cli.arguments.options import chosen_config
-from ehss_observer.diagnosis.words import flows_by_place, machine_caveats
+from ehss_observer.cli.options import chosen_config
+from ehss_observer.config.axis import Axis
+from ehss_observer.core.errors import EhssError
+from ehss_observer.core.quantity import Stated, read_quantity
+from ehss_observer.core.units import BAR, L_PER_MIN, MM
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.linkage import Linkage
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.report.prediction import HOLD_TIME, Prediction, predict
-from ehss_observer.support.errors import EhssError
-from ehss_observer.units import BAR, L_PER_MIN, MM
-from ehss_observer.units.quantity import Stated, read_quantity
+from ehss_observer.offline.prediction import HOLD_TIME, Prediction, predict
+from ehss_observer.report.fault_words import flows_by_place, machine_caveats
 
 _LEAST_RATE = 10.0
 _CAVEAT = (

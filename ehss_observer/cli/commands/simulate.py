@@ -8,33 +8,33 @@ import numpy as np
 
 from ehss_observer.api.inputs import name_of
 from ehss_observer.api.runs import RunResult
-from ehss_observer.cli.arguments.options import (
+from ehss_observer.cli.options import (
     check_distinct,
     check_outputs,
     chosen_config,
     progress_bar,
 )
-from ehss_observer.cli.output.own_outputs import SIMULATED_LOG
-from ehss_observer.cli.output.results import SIMULATED, print_result, write_page
-from ehss_observer.cli.output.streams import outputs, raise_any
-from ehss_observer.control.drivable import why_undrivable
-from ehss_observer.drivers.leak_reaction import reaction_of
-from ehss_observer.drivers.reacting_loop import ReactingLoop
-from ehss_observer.model.leaks import PATHS
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.recordings.reader import samples_of, temperatures_of
-from ehss_observer.recordings.writer import (
+from ehss_observer.cli.results import SIMULATED, print_result, write_page
+from ehss_observer.cli.streams import outputs, raise_any
+from ehss_observer.config.axis import Axis
+from ehss_observer.core.errors import EhssError
+from ehss_observer.core.prefetch import prefetch
+from ehss_observer.core.units import MM
+from ehss_observer.io.reader import samples_of, temperatures_of
+from ehss_observer.io.writer import (
     HEADER_WITH_TEMPERATURE,
     SAMPLE_HEADER,
     row_with_temperature,
     sample_row,
 )
-from ehss_observer.report.analysis import Analysis
-from ehss_observer.simulation.closed_loop import ClosedLoop
-from ehss_observer.simulation.operated import OperatedMachine
-from ehss_observer.support.errors import EhssError
-from ehss_observer.support.prefetch import prefetch
-from ehss_observer.units import MM
+from ehss_observer.model.leaks import PATHS
+from ehss_observer.report.own_outputs import SIMULATED_LOG
+from ehss_observer.report.run_words import Analysis
+from ehss_observer.rig.control.limits import why_undrivable
+from ehss_observer.rig.drivers.leak_reaction import reaction_of
+from ehss_observer.rig.drivers.reacting_loop import ReactingLoop
+from ehss_observer.rig.simulation.closed_loop import ClosedLoop
+from ehss_observer.rig.simulation.operated import OperatedMachine
 
 # In samples. From here on the loop runs in a second process, beside the diagnosis.
 _LONG_RUN = 20_000

@@ -9,31 +9,31 @@ from pathlib import Path
 from typing import Any
 
 from ehss_observer.api.inputs import name_of
-from ehss_observer.cli.arguments.options import (
+from ehss_observer.cli.options import (
     blocks_with_progress,
     check_distinct,
     chosen_config,
     overrides,
 )
-from ehss_observer.cli.output.own_outputs import PAGE, check_replaceable
-from ehss_observer.cli.output.results import SIMULATED, write_page
-from ehss_observer.cli.output.streams import outputs
-from ehss_observer.cli.processes.supervisor import Supervisor
-from ehss_observer.nodes.runtime.context import ros_context, stay_on_this_host
-from ehss_observer.nodes.starting.graph import (
+from ehss_observer.cli.results import SIMULATED, write_page
+from ehss_observer.cli.streams import outputs
+from ehss_observer.cli.supervisor import Supervisor
+from ehss_observer.config.axis import parse_value
+from ehss_observer.config.loading import Config
+from ehss_observer.history.default_file import NO_HISTORY, find_history
+from ehss_observer.io.reader import open_source
+from ehss_observer.io.writer import join_parts, later_parts
+from ehss_observer.report.live.address import free_port, page_url
+from ehss_observer.report.own_outputs import PAGE, check_replaceable
+from ehss_observer.report.run_words import Analysis
+from ehss_observer.ros.graph import (
     NodeSpec,
     axis_namespaces,
     describe_graph,
     file_for_axis,
     web_settings,
 )
-from ehss_observer.nodes.starting.history_file import NO_HISTORY, find_history
-from ehss_observer.parameters.axis import parse_value
-from ehss_observer.parameters.config import Config
-from ehss_observer.recordings.parts import join_parts, later_parts
-from ehss_observer.recordings.reader import open_source
-from ehss_observer.report.analysis import Analysis
-from ehss_observer.web.address import free_port, page_url
+from ehss_observer.ros.runtime.context import ros_context, stay_on_this_host
 
 _POLL_TIME, _LINE_TIME = 0.1, 1.0
 # `--duration` counts from the first estimate, or from this long after the start if none comes.
@@ -129,7 +129,7 @@ def _web_port(options: argparse.Namespace, config: Config) -> dict[str, Any]:
 
 
 def _watch(options: argparse.Namespace, config: Config, supervisor: Supervisor) -> list[Any]:
-    from ehss_observer.nodes.clients.viewer import AxisView, Viewer
+    from ehss_observer.ros.clients.viewer import AxisView, Viewer
 
     views = []
     for space in axis_namespaces(config, options.namespace):

@@ -3,10 +3,10 @@
 Plant, observer, calibration, valve inverse and checks all take their circuit from `make_circuit`.
 """
 
+from ehss_observer.config.axis import Axis
+from ehss_observer.config.sections.datasheet import circuit_class
 from ehss_observer.model.circuits.base import Circuit
 from ehss_observer.model.ports import Port
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.parameters.valve_types import circuit_class
 
 __all__ = ["Circuit", "Port", "make_circuit"]
 

@@ -3,12 +3,12 @@
 import math
 from dataclasses import replace
 
+from ehss_observer.config.axis import Axis
+from ehss_observer.config.sections.calibration import EDGES
 from ehss_observer.model.ports import Port
 from ehss_observer.model.priors import Priors
 from ehss_observer.model.sample import A, B, Pair
 from ehss_observer.model.valve import ValveEdges
-from ehss_observer.parameters.axis import Axis
-from ehss_observer.parameters.sections.calibration import EDGES
 
 # In the order of `ByEdge`. A plain tuple, as four are made for every sample.
 PerEdge = tuple[float, float, float, float]

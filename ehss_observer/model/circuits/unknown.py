@@ -7,7 +7,7 @@ from ehss_observer.model.priors import Priors
 
 
 class UnknownCircuit(MobileCircuit):
-    """`estimation/rests.py` stands in for its spool: 0 at rest, and 1 otherwise."""
+    """`observer/rests.py` stands in for its spool: 0 at rest, and 1 otherwise."""
 
     KNOWN = False
     DATASHEET = ()

@@ -1,1 +1,0 @@
-"""The command line, and what is made of it."""

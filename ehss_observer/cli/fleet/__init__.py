@@ -1,1 +1,0 @@
-"""What `ehss fleet` is made of."""

@@ -1,1 +1,0 @@
-"""What the commands must know of a log besides its samples: its axis and its date."""

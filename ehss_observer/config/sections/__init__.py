@@ -1,0 +1,1 @@
+"""The parameters, each with its type, unit, default, bounds and description."""

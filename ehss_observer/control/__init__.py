@@ -1,1 +1,0 @@
-"""H∞ synthesis, the controller, and the motions and trajectories that it follows."""

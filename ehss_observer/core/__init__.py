@@ -1,0 +1,1 @@
+"""What knows nothing of hydraulics: errors, units, files and processes."""

@@ -1,0 +1,69 @@
+"""Spreads work over the cores, in processes that end with this one."""
+
+import contextlib
+import functools
+import io
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from typing import Any
+
+from ehss_observer.core.errors import EhssError
+from ehss_observer.core.process import signals_as_interrupt, usable_cores
+
+
+@contextlib.contextmanager
+def in_parallel(
+    work: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], jobs: int = 0
+) -> Iterator[list[Callable[[], Any]]]:
+    """Gives a function for each task. It waits, prints the warnings, and returns or raises."""
+    jobs = min(jobs or usable_cores(), len(tasks))
+    if jobs == 1:
+        yield [functools.partial(work, *task) for task in tasks]
+        return
+    pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _begin_worker)
+    others = set(multiprocessing.active_children())
+    with signals_as_interrupt():
+        try:
+            yield [functools.partial(_outcome, pool.submit(_quietly, work, *x)) for x in tasks]
+        except BaseException:
+            for worker in set(multiprocessing.active_children()) - others:
+                worker.terminate()
+            raise
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _begin_worker() -> None:
+    """Ctrl-C is for the parent, which then ends the workers. So does its death."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def follow_parent() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent
+        parent.join()
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _quietly(work: Callable[..., Any], *arguments: Any) -> tuple[Any, str]:
+    try:
+        with contextlib.redirect_stderr(io.StringIO()) as warnings:
+            return work(*arguments), warnings.getvalue()
+    except KeyboardInterrupt:
+        # The task has removed its unfinished files. The pool would go on to the next.
+        os._exit(1)
+
+
+def _outcome(future: Future[tuple[Any, str]]) -> Any:
+    try:
+        result, warnings = future.result()
+    except BrokenExecutor:
+        raise EhssError("A worker was killed, perhaps for lack of memory. Lower --jobs.") from None
+    sys.stderr.write(warnings)
+    return result

@@ -1,1 +1,0 @@
-"""Which path leaks and where, how sure that is, what else is at fault, and when to alarm."""

@@ -1,1 +1,0 @@
-"""Faults of the sensors, the valve and the supply, which would otherwise pass for leaks."""

@@ -1,1 +1,0 @@
-"""The interlock, and one interface with the simulated and physical actuators behind it."""

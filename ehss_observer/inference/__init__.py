@@ -1,1 +1,0 @@
-"""From windows of the volume balances to one posterior over the leaks, in plain numpy."""

@@ -1,0 +1,1 @@
+"""Logs and topics in, as checked samples; samples and estimates out."""

@@ -1,0 +1,1 @@
+"""Binary logs, each read by its format's own library."""

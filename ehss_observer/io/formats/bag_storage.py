@@ -1,0 +1,115 @@
+"""Opens a bag of ROS 1 or ROS 2, with no ROS installed."""
+
+import contextlib
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ehss_observer.core.errors import EhssError, RecordingError
+from ehss_observer.io.formats.library import reason
+from ehss_observer.io.formats.signatures import binary_kind, head_of
+from ehss_observer.io.table import Source
+
+STATE_TYPE = "ehss_msgs/msg/HydraulicState"
+# Humble's bags carry no definitions of their messages.
+STATE_FIELDS = (
+    "std_msgs/Header header",
+    "uint64 sequence",
+    "float64 position",
+    "float64 pressure_a",
+    "float64 pressure_b",
+    "float64 supply_pressure",
+    "float64 valve_command",
+    "float64 supply_command",
+    "bool enabled",
+    "bool simulated",
+)
+_SUFFIXES = {"MCAP": ".mcap", "SQLite": ".db3", "ROS 1 bag": ".bag"}
+
+
+class UnreadableMessage(RecordingError):
+    """It matters only on a topic that is asked for."""
+
+
+class Bag:
+    """Each type's definition is read when its first message is, so no other topic can matter."""
+
+    def __init__(self, reader: Any, source: Source, ros1: bool) -> None:
+        self.connections, self.messages = reader.connections, reader.messages
+        self.start_time, self._source, self._ros1 = reader.start_time, source, ros1
+        self._stores: dict[str, list[Any]] = {}
+
+    def message(self, connection: Any, data: bytes) -> Any:
+        kind = connection.msgtype
+        try:
+            if kind not in self._stores:
+                self._stores[kind] = _stores_for(connection)
+            *others, last = self._stores[kind]
+            for store in others:
+                with contextlib.suppress(Exception):
+                    return store.deserialize_cdr(data, kind)
+            return (last.deserialize_ros1 if self._ros1 else last.deserialize_cdr)(data, kind)
+        except Exception as error:  # the parsers raise many kinds
+            raise UnreadableMessage(
+                f"{self._source.path}: a message on {connection.topic} cannot be read as {kind}:"
+                f" {reason(error)}."
+            ) from None
+
+
+def _stores_for(connection: Any) -> list[Any]:
+    """The bag's own definition, or else ROS's, which may have changed since Humble."""
+    from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
+
+    definition = getattr(connection.msgdef, "data", connection.msgdef)
+    if not definition and connection.msgtype != STATE_TYPE:
+        return [get_typestore(Stores.LATEST), get_typestore(Stores.ROS2_HUMBLE)]
+    store = get_typestore(Stores.EMPTY if definition else Stores.LATEST)
+    definition = definition or "\n".join(STATE_FIELDS)
+    if re.search(r"^\s*module\s+\w+\s*\{", definition, re.MULTILINE):
+        for part in filter(str.strip, re.split(r"={80}\nIDL: .*\n", definition)):
+            store.register(get_types_from_idl(part))
+    else:
+        store.register(get_types_from_msg(definition, connection.msgtype))
+    return [store]
+
+
+@contextlib.contextmanager
+def open_bag(source: Source) -> Iterator[Bag]:
+    try:
+        from rosbags import rosbag1, rosbag2
+    except ImportError:
+        raise RecordingError(f"{source.path}: reading bags needs `pip install rosbags`.") from None
+    suffix = _SUFFIXES.get(binary_kind(head_of(source.path)), source.path.suffix)
+    ros1 = suffix == ".bag" and not source.path.is_dir()
+    try:
+        with (
+            _named(source.path, suffix) as path,
+            rosbag1.Reader(path) if ros1 else rosbag2.Reader(path) as reader,
+        ):
+            yield Bag(reader, source, ros1)
+    except EhssError:
+        raise
+    except Exception as error:  # rosbags passes on whatever its storage raises
+        tools = "`rosbag reindex`" if ros1 else "`ros2 bag reindex` or `mcap recover`"
+        raise RecordingError(
+            f"{source.path}: not a readable bag: {reason(error)}. If its recorder was killed,"
+            f" repair it with {tools}."
+        ) from None
+
+
+@contextlib.contextmanager
+def _named(path: Path, suffix: str) -> Iterator[Path]:
+    """The library tells the kind of bag from its suffix."""
+    if path.suffix == suffix:
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        link = Path(folder, f"log{suffix}")
+        try:
+            link.symlink_to(path.resolve())
+        except OSError:  # Windows allows links only to some users
+            shutil.copyfile(path, link)
+        yield link

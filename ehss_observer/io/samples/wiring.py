@@ -1,0 +1,139 @@
+"""Catches swapped or reversed signals, from how the piston answers the valve."""
+
+import numpy as np
+
+from ehss_observer.config.axis import Axis
+from ehss_observer.core.errors import SignalError
+from ehss_observer.io.table import Block, Source
+from ehss_observer.model.circuits import make_circuit
+from ehss_observer.model.circuits.servo import ServoCircuit
+from ehss_observer.model.sample import PRESSURE_B, SUPPLY_PRESSURE, Sample
+from ehss_observer.model.sides import friction_shares, sides_are_right
+from ehss_observer.model.spool import Spool
+
+_SPAN = 0.1
+_LEAST_SPANS, _ENOUGH_SPANS, _MOST_SPANS = 20, 200, 20_000
+# A command beyond this share of the full one has a sign.
+_OPEN = 0.02
+# A stroke is this share of the cylinder's, at more than this share of the usual speed.
+_LEAST_TRAVEL, _LEAST_SPEED = 0.05, 0.2
+# Flows speak for one way round if they fit the first of these times better, and settle it at the
+# second.
+_BETTER, _PLAIN = 1.4, 3.0
+_UNSIGNED = (
+    "valve_command never changes sign, but the piston moves both ways. If the direction is logged"
+    " apart, as by ISO 11783 valves, give --column valve_direction=NAME. For two solenoids give"
+    " valve_extend and valve_retract, and for a command around a middle value give its scale."
+)
+
+
+class WiringCheck:
+    """Collects means over short spans of motion, and judges once it has enough or the log ends."""
+
+    def __init__(self, source: Source, axis: Axis) -> None:
+        self._source, self._axis = source, axis
+        self._spool, self._circuit = Spool(axis), make_circuit(axis)
+        # Spool, pressures A, B and supply, and velocity.
+        self._spans: list[tuple[float, float, float, float, float]] = []
+        self._place, self._judged = 0, not axis.valve.known
+        self._signs: set[float] = set()
+
+    def __call__(self, block: Block) -> None:
+        if self._judged:
+            return
+        values, axis = block.values[:, :6].copy(), self._axis
+        for column, usual in ((PRESSURE_B, 0.0), (SUPPLY_PRESSURE, axis.supply.pressure)):
+            if (
+                np.isnan(values[:, column]).all()
+                and Sample._fields[column] in axis.optional_signals
+            ):
+                values[:, column] = usual
+        values = values[~np.isnan(values).any(axis=1)]
+        commands = values[:, 1] / axis.valve.max_command
+        self._signs.update(np.unique(np.sign(commands[np.abs(commands) > _OPEN])).tolist())
+        cuts = np.flatnonzero(np.diff(values[:, 0] // _SPAN)) + 1
+        for rows in np.split(values, cuts):
+            if len(rows) < 3:
+                continue
+            duration, travel = rows[-1, 0] - rows[0, 0], rows[-1, 5] - rows[0, 5]
+            _, command, p_a, p_b, p_s, _ = rows.mean(axis=0).tolist()
+            spool = self._spool.advance(command, duration)
+            # A load that a burst has dropped says nothing of the wiring.
+            falls = min(p_a, p_b) < ServoCircuit.LOWEST_PRESSURE and spool * travel < 0
+            if abs(travel) > 10 * self._axis.calibration.position_noise and not falls:
+                self._spans.append((spool, p_a, p_b, p_s, travel / duration))
+                self._place = self._place or block.places[0]
+        if len(self._spans) >= (_ENOUGH_SPANS if len(self._signs) > 1 else _MOST_SPANS):
+            self.finish()
+
+    def finish(self) -> None:
+        if self._judged or len(self._spans) < _LEAST_SPANS:
+            return
+        self._judged, spans = True, np.array(self._spans)
+        if problem := self._unsigned(spans) or self._wrong_command(spans) or self._swapped(spans):
+            raise SignalError(f"{self._source.at(self._place)} on: {problem}")
+
+    def _unsigned(self, spans: np.ndarray) -> str:
+        """A burst hose also drops a load against the command, but it does not come back up."""
+        if len(self._signs) != 1:
+            return ""
+        velocity = spans[:, 4] * next(iter(self._signs))
+        fast = np.abs(velocity) > _LEAST_SPEED * np.percentile(np.abs(velocity), 90)
+        along, against = (
+            np.cumsum(way * _SPAN * velocity * fast * (way * velocity > 0)) for way in (1, -1)
+        )
+        least = _LEAST_TRAVEL * self._axis.cylinder.stroke
+        if min(along[-1], against[-1]) < least:
+            return ""
+        if along[-1] - along[np.argmax(against >= least)] >= least:
+            return _UNSIGNED
+        self._source.hints.append(f"{self._source.path}: {_UNSIGNED}")
+        return ""
+
+    def _wrong_command(self, spans: np.ndarray) -> str:
+        spool, velocity = spans[:, 0], spans[:, 4]
+        agreement = spool @ velocity / (np.linalg.norm(spool) * np.linalg.norm(velocity) + 1e-30)
+        if agreement < -0.7:
+            return (
+                "the piston retracts on a positive valve_command. Reverse the sign of the command,"
+                " or measure position from fully retracted."
+            )
+        expected = [
+            self._circuit.steady_velocity(s, p_s) for s, _, _, p_s, _ in self._spans if p_s > 0
+        ]
+        if agreement > 0.7 and np.abs(velocity).sum() > 5 * np.abs(expected).sum():
+            return (
+                "the piston is far faster than valve_command allows. Check the units of"
+                " valve_command (V or %), position and time, and valve.rated_flow (m³/s)."
+            )
+        return ""
+
+    def _swapped(self, spans: np.ndarray) -> str:
+        """Swapped, the pressures fit the flows worse, and make friction drive the piston."""
+        if not all(self._circuit.fitted_edges()) or self._circuit.MOBILE:
+            # These flows' datasheet says too little of the pressures to speak against them.
+            return ""
+        friction, friction_if_swapped = friction_shares(self._axis, *spans[:, [1, 2, 4]].T)
+        if sides_are_right(friction, friction_if_swapped):
+            return ""
+        swapped = spans[:, [0, 2, 1, 3, 4]]
+        # A leak can open later and spoil the fit, but wires stay as they were at first.
+        first = slice(_LEAST_SPANS)
+        if _BETTER * self._flow_misfit(spans[first]) < self._flow_misfit(swapped[first]):
+            return ""
+        misfit = self._flow_misfit(spans) / self._flow_misfit(swapped)
+        evidence = (misfit > _BETTER and friction < -0.3) or (misfit > 0.9 and friction < -0.85)
+        if (evidence and friction_if_swapped > friction + 0.3) or misfit > _PLAIN:
+            return (
+                "pressure_a and pressure_b look swapped: the other way round they fit the motion"
+                " far better. Side A is the one that extends the rod. Exchange the two names, or"
+                " give --column pressure_a=NAME --column pressure_b=NAME."
+            )
+        return ""
+
+    def _flow_misfit(self, spans: np.ndarray) -> float:
+        cylinder = self._axis.cylinder
+        flows = np.array([self._circuit.flows(*span[:4]) for span in spans.tolist()]).ravel()
+        moved = np.outer(spans[:, 4], [cylinder.area_a, -cylinder.area_b]).ravel()
+        gain = flows @ moved / (flows @ flows + 1e-30)
+        return float(np.linalg.norm(moved - gain * flows)) + 1e-30

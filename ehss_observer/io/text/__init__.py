@@ -1,0 +1,1 @@
+"""Logs that are text: a logger's table, a historian's export, a PLC's trace."""

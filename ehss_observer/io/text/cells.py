@@ -1,0 +1,147 @@
+"""Cells and numbers as people and spreadsheets write them."""
+
+import csv
+import functools
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ehss_observer.core.units import convert
+
+_EMPTY = {"", "-", "--", "---", "–", "—", "?", "na", "n/a", "null", "none"}
+_EMPTY |= {"#n/a", "#nv", "#value!", "#wert!", "#num!", "#zahl!", "#div/0!", "#ref!", "#name?"}
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
+_TIDY = str.maketrans({"−": "-"} | dict.fromkeys(" \xa0\u202f\u2009'’", None))
+_NARROW = str.maketrans(dict.fromkeys("\xa0\u202f\u2009'’", None))
+_NUMBER = r"[-+−]?(?:\d[\d.,]{0,40}(?<![.,])|[.,]\d{1,40})(?:[eE][-+]?\d{1,3})?"
+_WITH_UNIT = re.compile(rf"{_NUMBER}\s?([^\d\s.,:+-][^\d\s]{{0,9}})")
+_VALUE = re.compile(
+    rf"\(?{_NUMBER}[-).]?(?:\s?[^\d\s.,:+-][^\d\s]{{0,9}})?|[-+]?(?:nan|inf)", re.IGNORECASE
+)
+_PREFIXES = {"n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3}
+# Prefixes that a column of signals cannot have as its own.
+_WITHOUT_PREFIX = {"mbar": "bar", "hpa": "Pa", "kpsi": "psi", "uv": "V", "µv": "V", "μv": "V"}
+_TRUTH = {"true": 1.0, "false": 0.0}
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if '"' not in line:
+        return line.split(delimiter)
+    return next(csv.reader([line.replace("\0", "")], delimiter=delimiter, skipinitialspace=True))
+
+
+def columns_of(lines: list[str], delimiter: str, places: Sequence[int]) -> list[list[str]]:
+    """The cells at each of `places`, which are empty where a line is too short."""
+    text, counts = delimiter.join(lines), {line.count(delimiter) for line in lines}
+    if len(counts) == 1 and '"' not in text:
+        cells, width = text.split(delimiter), counts.pop() + 1
+        return [cells[place::width] if place < width else [""] * len(lines) for place in places]
+    rows = [split(line, delimiter) for line in lines]
+    return [[row[place] if place < len(row) else "" for row in rows] for place in places]
+
+
+def key_of(name: str) -> str:
+    """A heading without its bracketed unit, case, spaces and punctuation."""
+    return "".join(filter(str.isalnum, re.split(r"[\[(]", name)[0].casefold()))
+
+
+def shown(cell: str) -> str:
+    return repr(cell[:40]) if cell.strip().isprintable() and "\ufffd" not in cell else "binary data"
+
+
+def is_empty(cell: str) -> bool:
+    return cell.strip().lower() in _EMPTY
+
+
+def is_number(cell: str) -> bool:
+    """With or without a unit."""
+    return _VALUE.fullmatch(cell.strip().translate(_NARROW)) is not None
+
+
+def unit_in(cells: Iterable[str]) -> str:
+    """The unit that most of these numbers carry."""
+    matches = [_WITH_UNIT.fullmatch(cell.strip()) for cell in cells if not is_empty(cell)]
+    units = Counter(match[1] if match else "" for match in matches)
+    unit = units.most_common(1)[0][0] if units else ""
+    return _WITHOUT_PREFIX.get(unit.lower(), unit)
+
+
+@functools.lru_cache(256)
+def _size(own: str, unit: str) -> float:
+    """Of a cell's unit in its column's, as a meter changes prefix with its range; else zero."""
+    if own == unit:
+        return 1.0
+    size = convert(Fraction(1), own, unit)
+    if size is None and own[:1] in _PREFIXES and convert(Fraction(1), own[1:], unit):
+        return _PREFIXES[own[0]] * _size(own[1:], unit)
+    return float(size or 0.0)
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """The mark that some cell cannot be using to group thousands. `ValueError` if both are."""
+    marks = set()
+    for cell in (cell.translate(_TIDY).strip("()-") for cell in cells if ":" not in cell):
+        last = max(",.", key=cell.rfind)
+        if last in cell and any(map(str.isdigit, cell)) and not _GROUPED[last].fullmatch(cell):
+            marks.add(last)
+    if len(marks) > 1:
+        raise ValueError
+    return marks.pop() if marks else ""
+
+
+def parse_number(cell: str, mark: str, unit: str = "") -> float:
+    """NaN for an empty cell, and `ValueError` for one that is neither empty nor a number."""
+    group = "." if mark == "," else ","
+    if unit:
+        cell = cell.strip()
+        if (own := _WITH_UNIT.fullmatch(cell)) and (size := _size(own[1], unit)):
+            return size * parse_number(cell[: own.start(1)], mark)
+        cell = cell.removesuffix(unit)
+    if group not in cell:
+        try:
+            return float(cell.replace(",", "."))
+        except ValueError:
+            pass
+    text = cell.strip().translate(_TIDY)
+    if text.lower() in _EMPTY:
+        return math.nan
+    if text.lower() in _TRUTH:
+        return _TRUTH[text.lower()]
+    # Negative, as accountants write it.
+    if text[0] + text[-1] == "()":
+        text = "-" + text[1:-1]
+    elif text[-1] == "-":
+        text = "-" + text[:-1]
+    whole, _, fraction = text.partition(mark)
+    if group in text and not _GROUPED[group].fullmatch(whole):
+        raise ValueError
+    return float(
+        whole.replace(group, "") + "." + fraction if fraction else whole.replace(group, "")
+    )
+
+
+def parse_plain(cells: list[str], mark: str) -> np.ndarray:
+    """Quickly, for bare numbers and empty cells. Anything else gives `ValueError`."""
+    if mark == "," and cells:
+        if "." in (text := "\n".join(cells)):
+            raise ValueError
+        cells = text.replace(",", ".").split("\n")
+    return np.array([float(cell) if cell else math.nan for cell in cells], float)
+
+
+def parse_leniently(cells: list[str], mark: str, unit: str = "") -> tuple[np.ndarray, list[int]]:
+    """The numbers, and the indexes of the cells that hold something else and are NaN for it."""
+    try:
+        return parse_plain(cells, mark), []
+    except ValueError:
+        values, others = np.full(len(cells), math.nan), []
+    for index, cell in enumerate(cells):
+        try:
+            values[index] = parse_number(cell, mark, unit)
+        except ValueError:
+            others.append(index)
+    return values, others

@@ -1,0 +1,1 @@
+"""Samples from messages on several topics, live or out of a bag. It needs no ROS."""

@@ -1,1 +1,0 @@
-"""Calibration from ordinary work, while the machine runs. It needs no ROS."""

@@ -1,1 +1,0 @@
-"""What the `ehss` commands use to watch and call running nodes."""

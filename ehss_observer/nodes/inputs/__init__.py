@@ -1,1 +1,0 @@
-"""Reads the signals out of whatever topics a robot already publishes."""

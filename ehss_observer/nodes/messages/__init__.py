@@ -1,1 +1,0 @@
-"""Between the topics' messages and the core's tuples."""

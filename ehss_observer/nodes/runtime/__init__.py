@@ -1,1 +1,0 @@
-"""What runs any node: its parameters, loop, transport, scheduling and diagnostics."""

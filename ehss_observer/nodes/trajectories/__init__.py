@@ -1,1 +1,0 @@
-"""The interfaces that take trajectories: an arm's joints, the action, and rejections."""

@@ -1,0 +1,1 @@
+"""The paper's sliding-mode observer, and the windows that it gives to the verdict."""

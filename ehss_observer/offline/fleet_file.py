@@ -1,0 +1,124 @@
+"""The fleet file: each machine's axis file, logs and history."""
+
+import glob
+import os
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+from ehss_observer.config.yaml_tree import compose, read_text
+from ehss_observer.core.errors import ConfigError
+from ehss_observer.history.trend import DAY
+from ehss_observer.verdict.status_rules import SILENCE
+
+_TOP_KEYS = "machines", "webhook", "silent_days"
+_MACHINE_KEYS = "config", "logs", "history", "namespace", "silent_days"
+# On any system.
+_NOT_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
+
+
+class Machine(NamedTuple):
+    """One cylinder. With a `problem` in its entry, only its `name` and `history` are known."""
+
+    name: str
+    history: Path
+    config: Path = Path()
+    patterns: tuple[str, ...] = ()
+    namespace: str = ""
+    silence: float = SILENCE
+    problem: str = ""
+
+    def logs(self) -> list[Path]:
+        found = {name for each in self.patterns for name in glob.glob(each, recursive=True)}
+        return [Path(name) for name in sorted(found)]
+
+
+class Fleet(NamedTuple):
+    machines: list[Machine]
+    webhook: str
+
+
+def read_fleet(path: str) -> Fleet:
+    """Raises `ConfigError` only for what spoils the whole file."""
+    root, folder = compose(read_text(path), path)[0], Path(path).absolute().parent
+    top = _entries(root, path, _TOP_KEYS)
+    if not (entries := _entries(top.get("machines"), path)):
+        raise ConfigError(
+            f"{path}: no machines. Under `machines:`, give each a `config` and `logs`."
+        )
+    silence = _days(top.get("silent_days"), path, SILENCE)
+    machines = [_machine(name, node, path, folder, silence) for name, node in entries.items()]
+    owners: dict[str, str] = {}
+    for index, machine in enumerate(machines):
+        other = owners.setdefault(os.path.normpath(machine.history).casefold(), machine.name)
+        if other != machine.name:
+            raise ConfigError(
+                f"{path}: {other} and {machines[index].name} would share one history."
+            )
+    return Fleet(machines, _text(top.get("webhook"), path))
+
+
+def _machine(name: str, node: Any, path: str, folder: Path, silence: float) -> Machine:
+    history = folder / "history" / f"{_NOT_IN_FILE_NAMES.sub('_', name)}.sqlite"
+    try:
+        given = _entries(node, path)
+        if named := _text(given.get("history"), path):
+            history = folder / os.path.expanduser(named)
+        _entries(node, path, _MACHINE_KEYS)
+        logs = given.get("logs")
+        patterns = [
+            _text(x, path) for x in (logs.value if isinstance(logs, yaml.SequenceNode) else [logs])
+        ]
+        config = _text(given.get("config"), path)
+        # A monitor may write the history itself, and then there are no logs.
+        if not (config and all(patterns)) and (logs or not named):
+            raise ConfigError(f"{_place(node, path)}: it needs both `config` and `logs`.")
+        base = glob.escape(str(folder))
+        return Machine(
+            name,
+            history,
+            folder / os.path.expanduser(config),
+            tuple(os.path.join(base, os.path.expanduser(each)) for each in patterns if each),
+            _text(given.get("namespace"), path),
+            _days(given.get("silent_days"), path, silence),
+        )
+    except ConfigError as error:
+        return Machine(name, history, silence=silence, problem=str(error))
+
+
+def _place(node: Any, path: str) -> str:
+    return f"{path}, line {node.start_mark.line + 1}"
+
+
+def _entries(node: Any, path: str, known: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Names stay as they were typed, so a machine may be called `007` or `no`."""
+    if node is None or not node.value:
+        return {}
+    if not isinstance(node, yaml.MappingNode):
+        raise ConfigError(f"{_place(node, path)}: lines of the form `name: value` belong here.")
+    entries = {}
+    for key, value in node.value:
+        if (name := _text(key, path)) in entries:
+            raise ConfigError(f"{_place(key, path)}: {name} is given twice.")
+        if known and name not in known:
+            raise ConfigError(f"{_place(key, path)}: {name!r} is not one of {', '.join(known)}.")
+        entries[name] = value
+    return entries
+
+
+def _text(node: Any, path: str) -> str:
+    if node is not None and not isinstance(node, yaml.ScalarNode):
+        raise ConfigError(f"{_place(node, path)}: one value belongs here.")
+    return str(node.value).strip() if node else ""
+
+
+def _days(node: Any, path: str, otherwise: float) -> float:
+    if not (text := _text(node, path)):
+        return otherwise
+    if not re.fullmatch(r"\d+(\.\d+)?", text) or not float(text):
+        raise ConfigError(
+            f"{_place(node, path)}: silent_days is {text!r}, but must be a number above 0."
+        )
+    return float(text) * DAY

@@ -1,1 +1,0 @@
-"""The table of parameters, and the files that set them."""

@@ -1,1 +1,0 @@
-"""Reading an axis file's YAML, and writing a new one."""

@@ -1,1 +1,0 @@
-"""Every key of an axis file, section by section."""

@@ -1,1 +1,0 @@
-"""Values and names that are probably a slip, and what was meant."""

@@ -1,1 +1,0 @@
-"""Logs in, CSV out. `reader` joins the readers in `formats` to the steps in `samples`."""

@@ -1,1 +1,0 @@
-"""CAN logs: their frames, and the signals that a DBC file finds in them."""

@@ -1,1 +1,0 @@
-"""MATLAB's files, and Simulink's structures in them."""

@@ -1,1 +1,0 @@
-"""Text tables, in the layouts and with the forms of time that loggers write."""

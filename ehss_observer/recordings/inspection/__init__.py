@@ -1,1 +1,0 @@
-"""What `ehss inspect` finds: each channel's rate and range, and which signal it may be."""

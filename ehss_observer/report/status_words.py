@@ -1,0 +1,153 @@
+"""A status in plain words. Each reason's sentence is made here, and nowhere else."""
+
+import datetime
+import math
+from typing import Any
+
+from ehss_observer.core.units import litres_per_minute
+from ehss_observer.report.fault_words import PLACES, capitalised, fault_name, leak_size, listed
+from ehss_observer.verdict.monitor import UNLOCATED
+from ehss_observer.verdict.status import NONE, OK, PLAN, SERVICE, SEVERE, STOP, Reason, Status
+
+_SENTENCES = {
+    "severe": "Stop the machine: {leak} is severe",
+    "gushing": "Stop the machine: much oil escapes {place}",
+    "repair_failed": "Service again now: the repair did not stop {leak}",
+    "escaping": "Service now: oil escapes {place}",
+    "due": "Service now: {leak} has reached its limit",
+    "overdue": "Service now: {leak} was due on {date}",
+    "near_limit": "Service now: {leak} is new, and near its limit",
+    "growing": "Service by {date}: {leak} is growing",
+    "steady": "Plan a service: {leak} is not seen to grow",
+    "new": "Plan a service: {leak} is too new for a forecast",
+    "ended": "Plan a hold test: {leak} came and went",
+    "unmeasured": "Plan a hold test: an alarm stands for {leak}",
+    "repair_unconfirmed": "Repaired, not yet confirmed: {leak}",
+    "no_input": "No verdict: {cause}",
+    "misfit": "No verdict: {cause}",
+    "idle": "No verdict: {cause}",
+    "alarms_unknown": "No verdict: {cause}",
+    "likely": "No verdict: a leak is likely, but not yet confirmed",
+    "withheld": "No verdict on a leak {place}",
+    "starting": "No verdict yet: waiting for the monitor",
+    "no_estimates": "No verdict: no estimate comes from the observer",
+    "monitor_silent": "No verdict: the monitor is silent",
+    "not_watched": "Not watched since {date}, {weight:.0f} days ago: check its logger",
+    "no_verdict_since": "Check the sensors: no log since {date} has given a verdict",
+    "unusable_log": "Check the sensors: {cause}",
+    "nothing_recorded": "Nothing is recorded yet",
+    "unreadable_history": "Its history cannot be read",
+    "unreadable_logs": "Its logs could not be taken in",
+    "node_silent": "The {kind} is not running",
+    "node_failed": "The {kind} reports a fault",
+    "tight": "No leak was found",
+    "unloaded": "No leak was found",
+}
+_UNLOCATED = {
+    STOP: "Stop the machine: a leak whose path is not known is severe",
+    SERVICE: "Service now: a leak whose path is not known may be oil that escapes",
+    PLAN: "Plan a hold test: there is a leak whose path is not known",
+}
+_REMEDIES = {
+    "unseen": "Work the cylinder in both directions under load, or let its shut valve hold one",
+    "likely": "Keep the cylinder working: an alarm follows if the evidence lasts",
+}
+
+
+def sentence(reason: Reason) -> str:
+    """What to do and why, with no full stop."""
+    if reason.code == "unlocated":
+        return _UNLOCATED[reason.action]
+    if reason.code == "fault":
+        lead = "Stop the machine" if reason.action == STOP else "Check it today"
+        return f"{lead}: {fault_name(reason.kind)}"
+    if reason.code == "unseen":
+        return _unseen([reason])
+    place, date = PLACES.get(reason.kind, ""), datetime.date.fromtimestamp(reason.time)
+    # A newer monitor may have a code that this program lacks.
+    form = _SENTENCES.get(reason.code, "See the monitor: {code}")
+    return form.format(**reason._asdict(), leak=f"the leak {place}", place=place, date=date)
+
+
+def headline(status: Status) -> str:
+    return sentences(status)[0]
+
+
+def sentences(status: Status) -> list[str]:
+    """The headline, and all else that there is to do."""
+    first, *others = status.reasons
+    unseen = [reason for reason in status.reasons if reason.code == "unseen"]
+    chosen = [first, *(reason for reason in others if reason.action != NONE)]
+    return list(dict.fromkeys(_unseen(unseen) if r in unseen else sentence(r) for r in chosen))
+
+
+def _unseen(reasons: list[Reason]) -> str:
+    places = listed(
+        [place for path, place in PLACES.items() if any(r.kind == path for r in reasons)]
+    )
+    return f"No verdict yet: a leak at its limit would not have shown {places}"
+
+
+def remedy(reason: Reason) -> str:
+    """What would give a verdict, as a sentence; empty where that is not known."""
+    text = reason.remedy or _REMEDIES.get(reason.code, "")
+    return text and f"{text}."
+
+
+def explained(reason: Reason) -> str:
+    return f"{sentence(reason)}. {remedy(reason)}".rstrip()
+
+
+def summary(status: Status, all_clear: str) -> str:
+    """All that there is to do. With no alarm, `all_clear` says what the work could have shown."""
+    parts = [f"{sentence}." for sentence in sentences(status)]
+    worth = "" if status.doubt or status.alarms else all_clear
+    return " ".join(filter(None, [*parts, worth, remedy(status.doubt or status.reasons[0])]))
+
+
+def alarm_name(alarm: Reason) -> str:
+    name = "severe " * (alarm.state == SEVERE) + fault_name(alarm.kind)
+    return name + " (acknowledged)" * alarm.acknowledged
+
+
+def alarm_size(alarm: Reason, reference_pressure: float) -> str:
+    """Empty if it has none."""
+    if not alarm.size:
+        return ""
+    size = leak_size(
+        alarm.size, alarm.size_deviation, reference_pressure, alarm.flow, alarm.pressure
+    )
+    lately = alarm.kind == UNLOCATED and alarm.flow
+    return size + f", and {litres_per_minute(alarm.flow)} lately" * bool(lately)
+
+
+def alarm_line(alarm: Reason, reference_pressure: float) -> str:
+    size = alarm_size(alarm, reference_pressure)
+    return size and f"{capitalised(fault_name(alarm.kind).partition(',')[0])}: {size}."
+
+
+def as_clause(text: str) -> str:
+    return text[:1].lower() + text[1:]
+
+
+def in_short(status: Status) -> str:
+    """The alarms with their sizes; or else the headline, as a clause."""
+    names = [alarm_name(a) + f": {litres_per_minute(a.size)}" * bool(a.size) for a in status.alarms]
+    if status.state == OK:
+        return "no leak found"
+    if not names or status.doubt:
+        names.append(as_clause(sentence(status.doubt) if status.doubt else headline(status)))
+    return "; ".join(names)
+
+
+def as_json(status: Status) -> dict[str, Any]:
+    reasons = [
+        {k: None if v == math.inf else v for k, v in reason._asdict().items()}
+        for reason in status.reasons
+    ]
+    return {
+        "state": status.state,
+        "action": status.action,
+        "headline": headline(status),
+        "reasons": reasons,
+    }

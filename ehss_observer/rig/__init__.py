@@ -1,0 +1,1 @@
+"""What moves a cylinder: the controller, the drivers and the simulated plant."""

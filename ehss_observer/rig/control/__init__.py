@@ -1,0 +1,1 @@
+"""H∞ control of position and supply pressure, and the motions that it follows."""

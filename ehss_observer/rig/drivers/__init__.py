@@ -1,0 +1,1 @@
+"""Actuators behind one interface, and the interlock that guards them."""

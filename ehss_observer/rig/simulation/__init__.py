@@ -1,0 +1,1 @@
+"""The simulated plant. Nothing that diagnoses may import it."""

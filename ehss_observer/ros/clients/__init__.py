@@ -1,0 +1,1 @@
+"""What the `ehss` commands use to see and call running nodes."""

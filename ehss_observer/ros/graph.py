@@ -1,0 +1,247 @@
+"""Which nodes run, and with what parameters. The launch file and `ehss up` both start this."""
+
+import importlib.util
+import os
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ehss_observer.calibration.learnt_file import LearntFile
+from ehss_observer.config.axis import build_axis
+from ehss_observer.config.loading import Config, axis_namespaces, file_for_axis, join_names
+from ehss_observer.config.schema import Names, Values
+from ehss_observer.config.sections.integration import Web
+from ehss_observer.core.errors import ConfigError
+from ehss_observer.history.default_file import NO_HISTORY, history_path
+from ehss_observer.io.topics.inputs import KEYS, Input
+from ehss_observer.io.writer import check_unused
+from ehss_observer.report.live.address import listen
+from ehss_observer.rig.control.limits import check_drivable
+from ehss_observer.rig.drivers.machine_file import checked_driver
+from ehss_observer.rig.drivers.sharing import check_sharing
+from ehss_observer.ros.entry import (
+    COMMANDING,
+    CONFIG_ERROR,
+    LOCAL_FLAG,
+    NETWORK_FLAG,
+    TOGETHER_FLAG,
+)
+from ehss_observer.ros.runtime.arguments import (
+    AXIS_FLAG,
+    EXPECT_FLAG,
+    check_namespace,
+    write_assignment,
+)
+
+ACTUATORS = ("plant", "driver")
+# Control goes on without these, whatever ended them.
+_BYSTANDERS = ("recorder", "web", "learner")
+# Where nothing is driven, a run without these is of no use.
+_WATCHERS = ("observer", "monitor")
+# These command nothing, so it is safe to start them again.
+_RESPAWNED = (*_WATCHERS, *_BYSTANDERS, "arm_monitor")
+# In s. A node that fails at once must not take a whole core by starting again and again.
+RESPAWN_DELAY = 1.0
+# In s: `safety.monitor_timeout`, with time for that delay, a start and DDS's discovery.
+_RESPAWN_TIMEOUT = 10.0
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    """One process. `name` is also its executable's.
+
+    With `axes`, it has a node in each of those namespaces, with those parameters. It reports each
+    of the `expected` nodes that never speaks. One that ends is started again if it `respawns`, and
+    ends the run if it is `vital`. A `local` one stays on the host, whatever ROS's settings say.
+    """
+
+    name: str
+    namespace: str
+    config: str
+    parameters: Values
+    axes: Mapping[str, Values] = field(default_factory=dict)
+    expected: Names = ()
+    respawns: bool = False
+    vital: bool = False
+    local: bool = False
+
+    def arguments(self) -> list[str]:
+        """Those before `--ros-args`."""
+        words = [LOCAL_FLAG] if self.local else [NETWORK_FLAG] * (self.name in COMMANDING)
+        words += [word for name in self.expected for word in (EXPECT_FLAG, name)]
+        if self.axes and (self.respawns or self.vital):
+            words.append(TOGETHER_FLAG)
+        for space, own in self.axes.items():
+            words += [AXIS_FLAG, space, *_words(own)]
+        return words
+
+    def parameter_arguments(self) -> list[str]:
+        return [word for each in _words(self.parameters) for word in ("-p", each)]
+
+    def command(self) -> list[str]:
+        words = [sys.executable, "-m", "ehss_observer.ros", self.name, *self.arguments()]
+        words += ["--ros-args", "-r", f"__ns:={self.namespace}", "--params-file", self.config]
+        return words + self.parameter_arguments()
+
+    def ends_the_run(self, status: int) -> bool:
+        """Whether all must end when this node has. The driver copes with the loss of any other."""
+        refused = status == CONFIG_ERROR and self.name not in _BYSTANDERS
+        return self.name in ACTUATORS or self.vital or refused
+
+    def ended(self, status: int) -> str:
+        return f"{join_names(self.namespace, self.name)} ended with status {status}."
+
+
+def _words(parameters: Values) -> list[str]:
+    return [write_assignment(name, value) for name, value in parameters.items()]
+
+
+def _history_file(hardware: str, config: Config, namespace: str, chosen: str) -> str:
+    """The monitor's `history.file`. A simulation keeps none unless it is asked to."""
+    axis = config.axis(namespace, "monitor")
+    named = chosen or axis.history.file
+    if named and named != NO_HISTORY:
+        folder = Path() if chosen else Path(config.source).parent
+        named = file_for_axis(str(folder / os.path.expanduser(named)), config, namespace)
+        return str(Path(named).absolute())
+    if hardware != "external":
+        # A machine that is driven is no replay, whichever clock its robot keeps.
+        axis = axis.replace({"use_sim_time": False})
+    return NO_HISTORY if hardware == "sim" else history_path(named, axis, namespace) or NO_HISTORY
+
+
+def _learning_file(config: Config, namespace: str, chosen: str) -> str:
+    axis = config.axis(namespace)
+    if not (named := chosen or axis.learning.file):
+        return ""
+    folder = Path() if chosen else Path(config.source).parent
+    file = LearntFile(str((folder / os.path.expanduser(named)).absolute()), config, namespace, axis)
+    file.check()
+    file.axis()
+    return file.path
+
+
+def web_settings(config: Config, namespace: str, node: str = "web") -> Web:
+    """Of the one page that an arm's axes share."""
+    given = config.values(namespace, node)
+    return build_axis({key: value for key, value in given.items() if key.startswith("web.")}).web
+
+
+def describe_graph(
+    hardware: str,
+    config_file: str | None = None,
+    namespace: str = "",
+    record: str = "",
+    overrides: Values | None = None,
+    history: str = "",
+    learn: str = "",
+    respawn: bool = False,
+    network: bool = False,
+) -> list[NodeSpec]:
+    """Raises `EhssError`, before anything starts, for a parameter that a node would refuse."""
+    check_namespace(namespace)
+    config = Config.read(config_file).with_values(overrides or {}).within(namespace)
+    if hardware != "external":
+        config.check_limits()
+    physical = hardware not in ("sim", "external")
+    source, specs = str(Path(config.source).resolve()), []
+
+    def add(name: str, space: str, own: dict[str, Any]) -> None:
+        specs.append(NodeSpec(name, space, source, {**(overrides or {}), **own}))
+        # Refuses a value that no command line can carry.
+        specs[-1].command()
+
+    for space in axis_namespaces(config, namespace):
+        nodes: dict[str, dict[str, Any]] = {"observer": {}, "monitor": {}}
+        if hardware != "external":
+            check_drivable(config.axis(space, "controller"))
+        if hardware == "sim":
+            nodes = {"plant": {}, "controller": {}, **nodes}
+        elif physical:
+            axis = config.axis(space, "driver")
+            checked_driver(hardware, axis, not config.is_bench)
+            nodes = {"driver": {"driver.type": hardware}, "controller": {}, **nodes}
+            if respawn and "safety.monitor_timeout" not in axis.given:
+                nodes["driver"]["safety.monitor_timeout"] = _RESPAWN_TIMEOUT
+            # So the monitor can speak for a driver that dies before the two have met.
+            nodes["monitor"]["driver.type"] = hardware
+        chosen = history or (overrides or {}).get("history.file", "")
+        nodes["monitor"]["history.file"] = _history_file(hardware, config, space, chosen)
+        if record:
+            file = str(Path(os.path.expanduser(file_for_axis(record, config, space))).absolute())
+            check_unused(file)
+            nodes["recorder"] = {"recorder.file": file}
+        if file := _learning_file(config, space, learn):
+            nodes["learner"] = {}
+            for name in (*_WATCHERS, "learner"):
+                nodes[name]["learning.file"] = file
+        _check_agreement(config, space, list(nodes), hardware)
+        for name, own in nodes.items():
+            add(name, space, own)
+    if config.axis_names and config.axis(specs[0].namespace).arm.share_processes:
+        specs = _shared(specs, config, join_names(namespace))
+    elif config.axis_names:
+        # The learners write one file.
+        learners = [spec for spec in specs if spec.name == "learner"]
+        specs = [s for s in specs if s not in learners] + _shared(
+            learners, config, join_names(namespace)
+        )
+    if config.axis_names:
+        add("arm_monitor", join_names(namespace), {})
+    if hardware == "modbus":
+        check_sharing({s: config.axis(s, "driver") for s in axis_namespaces(config, namespace)})
+    if hardware != "external" and (config.axis_names or importlib.util.find_spec("control_msgs")):
+        add("trajectory_server", join_names(namespace), {})
+    if (web := web_settings(config, namespace)).port:
+        listen(web).close()
+        add("web", join_names(namespace), {})
+        specs[-1] = replace(specs[-1], expected=tuple(dict.fromkeys(s.name for s in specs[:-1])))
+    specs = [replace(spec, local=physical and not network) for spec in specs]
+    if respawn:
+        return [replace(spec, respawns=spec.name in _RESPAWNED) for spec in specs]
+    return [replace(s, vital=hardware == "external" and s.name in _WATCHERS) for s in specs]
+
+
+def _shared(specs: list[NodeSpec], config: Config, namespace: str) -> list[NodeSpec]:
+    """One process for all nodes of each kind."""
+    shared = []
+    for name in dict.fromkeys(spec.name for spec in specs):
+        axes = {spec.namespace: spec.parameters for spec in specs if spec.name == name}
+        settings = [config.axis(space, name).realtime for space in axes]
+        if name != "learner" and len({(each.priority, each.cpus) for each in settings}) > 1:
+            raise ConfigError(
+                f"{config.source}: with arm.share_processes, each axis's {name} must have the same"
+                " realtime.priority and realtime.cpus."
+            )
+        shared.append(NodeSpec(name, namespace, specs[0].config, {}, axes))
+    return shared
+
+
+def _check_agreement(config: Config, namespace: str, names: list[str], hardware: str) -> None:
+    axes = {name: config.axis(namespace, name) for name in names}
+    for signal in KEYS:
+        Input(axes["observer"], signal)
+    if hardware == "external":
+        return
+    if axes["observer"].inputs.source != "hydraulic_state":
+        raise ConfigError(
+            f"{config.source}: inputs.source is topics, which needs hardware external."
+        )
+    actuator, controller = axes[names[0]], axes["controller"]
+    # The default pressure limit rests on the transducers, which only the driver need know.
+    ranges = {k: v for k, v in actuator.given.items() if k.startswith("modbus.pressure_")}
+    controller = controller.replace(ranges)
+    # What only the plant is given does not reach a driver, and the other way round.
+    given = (key for node in ACTUATORS for key in config.values(namespace, node))
+    limits = {key for key in given if key.startswith("safety.")}
+    for name, differs in (
+        ("driver.rate", actuator.driver.rate != controller.driver.rate),
+        ("safety", actuator.safety != controller.safety or not limits <= actuator.given.keys()),
+    ):
+        if differs:
+            raise ConfigError(
+                f"{config.source}: the {names[0]} and the controller must agree on {name}."
+                " Put it in a section for all of the axis's nodes."
+            )

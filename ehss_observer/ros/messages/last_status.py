@@ -1,0 +1,43 @@
+"""A plant or driver that is killed cannot take back its "enabled", so the monitor does."""
+
+import time
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.executors import SingleThreadedExecutor
+
+from ehss_observer.ros.graph import ACTUATORS
+from ehss_observer.ros.runtime import qos
+from ehss_observer.ros.runtime.diagnostics import TOPIC, status_name
+
+# A node that lives reports each second. What comes at once may be from before its death.
+_QUEUED_TIME, _ANSWER_TIME = 0.1, 1.5
+
+
+def report_lost_actuators(node: Any) -> None:
+    """At the node's end, which its supervisor brings about before any silence has shown.
+
+    An actuator that ends in order leaves the graph. A killed one stays there, and is silent. A
+    driver that was killed before discovery found it is known from the parameters alone.
+    """
+    namespace, began = node.get_namespace(), time.monotonic()
+    heard: set[str] = set()
+
+    def hear(message: Any) -> None:
+        if time.monotonic() > began + _QUEUED_TIME:
+            heard.update(status.name for status in message.status if status.values)
+
+    unmet = "driver.type" in node.axis.given and not node.diagnostics.has_heard("driver")
+
+    def silent() -> list[str]:
+        listed = node.get_node_names_and_namespaces() + [("driver", namespace)] * unmet
+        names = [name for name in ACTUATORS if (name, namespace) in listed]
+        return [name for name in names if status_name(namespace, name) not in heard]
+
+    node.create_subscription(DiagnosticArray, TOPIC, hear, qos.best_effort(50))
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    while silent() and time.monotonic() < began + _ANSWER_TIME:
+        executor.spin_once(timeout_sec=0.02)
+    executor.shutdown()
+    node.diagnostics.say_ended(*silent())

@@ -1,0 +1,156 @@
+"""The observer node."""
+
+import time
+from typing import Any
+
+from ehss_msgs.msg import Assessment, HydraulicState, Leakage, ObserverState, StateEstimate, Wear
+from std_srvs.srv import Trigger
+
+from ehss_observer.config.axis import Axis
+from ehss_observer.core import compiled
+from ehss_observer.core.process import PartStop
+from ehss_observer.model.estimate import CONDITIONS
+from ehss_observer.report.fault_words import supply_caveat
+from ehss_observer.ros.messages import wire
+from ehss_observer.ros.messages.conversions import (
+    Timeline,
+    assessment_message,
+    observer_state_message,
+    time_message,
+    wear_message,
+)
+from ehss_observer.ros.messages.learnt import follow_learning
+from ehss_observer.ros.messages.robot_samples import TopicSamples
+from ehss_observer.ros.messages.robot_signals import LiveSignals, TopicThermometer
+from ehss_observer.ros.runtime import qos
+from ehss_observer.ros.runtime.arguments import NodeArguments
+from ehss_observer.ros.runtime.base import MACHINE, AxisNode
+from ehss_observer.ros.runtime.diagnostics import OK, STALE, WARN, Diagnostic
+from ehss_observer.ros.runtime.loop import steady_timer
+from ehss_observer.verdict.input_problems import (
+    InputWatch,
+    Problem,
+    Stream,
+    signal_problem,
+)
+from ehss_observer.verdict.leak_observer import ObserverCore
+
+_SUBSCRIBER_CHECK_SAMPLES = 50
+_ASSESSMENT_TIME = 0.5
+# In s. With many topics, or many axes, samples are taken in batches: that saves most wake-ups.
+_BATCH_TIME, _SHARED_TIME = 0.005, 0.01
+
+
+class ObserverNode(AxisNode):
+    """A `leakage` message for each sample, and a `state_estimate` while anyone listens."""
+
+    GROUPS = (*MACHINE, "observer", "monitor", "joint", "inputs", "learning")
+
+    def __init__(self, name: str, arguments: NodeArguments) -> None:
+        super().__init__(name, arguments)
+        self.axis = follow_learning(self, self._recalibrate)
+        self._observer, self._timeline = ObserverCore(self.axis), Timeline()
+        self._codec, self._condition, self._stamp = wire.LeakageCodec(), "", 0
+        self._send = self.loop.sender(Leakage, "leakage", qos.RELIABLE)
+        self._estimates = self.create_publisher(StateEstimate, "state_estimate", qos.RELIABLE)
+        self._assessments = self.create_publisher(Assessment, "assessment", qos.LATCHED)
+        self._observer_states = self.create_publisher(ObserverState, "observer_state", qos.LATCHED)
+        self._wears = self.create_publisher(Wear, "wear", qos.LATCHED)
+        self._listeners = 0
+        self._signals = LiveSignals(self)
+        self._inputs: TopicSamples | None = None
+        self._states = Stream(self.resolve_topic_name("hydraulic_state"))
+        if self.axis.inputs.source == "topics":
+            self.period = _BATCH_TIME
+            self._inputs = TopicSamples(self, self._signals)
+        else:
+            self.loop.subscribe(
+                HydraulicState, "hydraulic_state", self.on_state, qos.EVERY, raw=True
+            )
+        streams = self._inputs.streams if self._inputs else {"sample": self._states}
+        self._watch = InputWatch(streams, self.axis.inputs.timeout, time.monotonic())
+        self._problem, self._thermometer = Problem(), TopicThermometer(self._signals, self.axis)
+        self.create_service(Trigger, "forget_leaks", self._forget)
+        steady_timer(self, _ASSESSMENT_TIME, self._assess)
+        self.diagnostics.watch("monitor")
+        if notice := compiled.notice():
+            self.get_logger().warning(notice)
+
+    def prepare(self, stop: PartStop, shared: bool) -> None:
+        super().prepare(stop, shared)
+        if shared and not self.period:
+            self.period = _SHARED_TIME
+            self.timing.allow(2 * _SHARED_TIME)
+
+    def finish(self) -> None:
+        self._signals.close()
+
+    def tick(self) -> None:
+        for state in self._inputs.states() if self._inputs else ():
+            self.on_state(state)
+
+    def on_state(self, data: bytes) -> None:
+        head, sample, sequence, _, _ = self._timeline.take_state(data)
+        estimate = self._observer.step(sample, self._thermometer.take())
+        self._send(self._codec.encode(head, sequence, estimate))
+        if self.timing.samples % _SUBSCRIBER_CHECK_SAMPLES == 0:
+            self._listeners = self._estimates.get_subscription_count()
+        stamp, now = self._timeline.stamp, time.monotonic()
+        self.timing.record(stamp, sequence)
+        self._condition = estimate.condition
+        if estimate.condition != "bad_sample":
+            self._stamp = stamp
+        self._states.hear(now, stamp, 0, sequence)
+        self._watch.take(now, sample, estimate.condition)
+        if self._listeners:
+            self._estimates.publish(wire.encode_estimate(head, sequence, self._observer.state()))
+
+    def _assess(self) -> None:
+        with self.lock:
+            if self._inputs:
+                self._inputs.review()
+            assessment, problem = self._observer.assessment(), self._watch.review(time.monotonic())
+            wear = self._observer.wear()
+            if not problem.cause or not self._observer.fits_axis:
+                problem = signal_problem(self._observer)
+        message = assessment_message(assessment, problem, self.axis.monitor, self._timeline)
+        for publisher, each in (
+            (self._observer_states, observer_state_message(assessment, problem)),
+            (self._assessments, message),
+            (self._wears, wear_message(wear)),
+        ):
+            each.header.stamp = time_message(self._stamp)
+            publisher.publish(each)
+        before, self._problem = self._problem, problem
+        if problem.remedy != before.remedy:
+            self.diagnostics.changed()
+
+    def _recalibrate(self, axis: Axis) -> None:
+        observer = ObserverCore(axis)
+        with self.lock:
+            self.axis, self._observer = axis, observer
+        self._assess()
+
+    def _forget(self, _request: Any, response: Any) -> Any:
+        with self.lock:
+            self._observer.reset()
+        self._assess()
+        response.success, response.message = True, "Forgotten."
+        return response
+
+    def statuses(self) -> list[Diagnostic]:
+        (status,) = super().statuses()
+        values = {**status.values, "estimate": CONDITIONS.get(self._condition, "none yet")}
+        values["core"] = compiled.description()
+        if self._inputs and (missing := self._inputs.missing()):
+            status = Diagnostic(STALE, f"missing input: {missing}")
+        if self._problem.cause:
+            inputs = Diagnostic(WARN, str(self._problem), self._problem._asdict(), "inputs")
+        elif (unused := self._signals.problem()).cause:
+            inputs = Diagnostic(WARN, str(unused), part="inputs")
+        elif not self._observer.supply_measured and (caveats := supply_caveat(self.axis)):
+            # The second line is there only if the calibration had the sensor.
+            inputs = Diagnostic(WARN if caveats[1:] else OK, " ".join(caveats), part="inputs")
+        else:
+            inputs = Diagnostic(OK, "no problem found", part="inputs")
+        return [status._replace(values=values), inputs]

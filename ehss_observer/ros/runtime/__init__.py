@@ -1,0 +1,1 @@
+"""What runs a node: parameters, the loop, transport and diagnostics."""

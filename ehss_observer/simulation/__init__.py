@@ -1,1 +1,0 @@
-"""The simulated actuator, and the closed loop without ROS."""

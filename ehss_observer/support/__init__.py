@@ -1,1 +1,0 @@
-"""Errors, files, processes and the compiled core: what all layers stand on."""

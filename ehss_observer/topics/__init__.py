@@ -1,1 +1,0 @@
-"""From the messages on several topics to samples, live or out of a bag. It needs no ROS."""

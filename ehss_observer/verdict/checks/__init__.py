@@ -1,0 +1,1 @@
+"""Faults of sensors, valve and supply, which must not pass for leaks."""

@@ -1,0 +1,76 @@
+"""Whether one leak could account for the flows that a check is about to blame on something else."""
+
+from collections.abc import Iterable
+
+from ehss_observer.model.leaks import SIGNATURES
+from ehss_observer.model.window import Window
+
+# A leak explains the flows if it leaves less than the first share of them. The model's error
+# excuses more, up to the second.
+_MISFIT, _MOST_MISFIT = 0.3, 0.5
+# A check compares this many windows with a leak at most, which is ten seconds.
+LONGEST_COMPARISON = 200
+_SIGNS = SIGNATURES.tolist()
+
+
+class Imbalance:
+    """`unexplained` is the flow into each chamber beyond its port's and the known leaks', in m³/s.
+
+    It counts only for the chambers that are `known`. `error` is the model's standard deviation.
+    """
+
+    def __init__(self, window: Window) -> None:
+        self.window = window
+        self.unexplained = [0.0, 0.0]
+        self.error = [0.0, 0.0]
+        self.known = [self.window.ports[0] != 0, self.window.ports[1] != 0]
+
+    def counting(self, side: int) -> "Imbalance":
+        """The same, with this chamber known too."""
+        other = Imbalance(self.window)
+        other.unexplained = self.unexplained
+        other.error = self.error
+        other.known[side] = True
+        return other
+
+
+class _LeastSquares:
+    """Least squares for q = k Δp and q = k sqrt(Δp) on each path, with one k ≥ 0 throughout."""
+
+    def __init__(self) -> None:
+        self.total = 0.0
+        # Σ q · shape and Σ shape², for each path under the first law, and then under the second.
+        self._along, self._squares = [0.0] * 6, [0.0] * 6
+
+    def add(self, window: Window, side: int, flow: float) -> None:
+        self.total += flow * flow
+        for path in range(3):
+            sign = _SIGNS[side][path]
+            if sign:
+                laminar, turbulent = sign * window.drops[path], sign * window.root_drops[path]
+                self._along[path] += flow * laminar
+                self._along[3 + path] += flow * turbulent
+                self._squares[path] += laminar * laminar
+                self._squares[3 + path] += turbulent * turbulent
+
+    def fits(self, scale: float, excused: float) -> bool:
+        """Whether the best shape leaves little of `scale`. Both are sums of squared flows."""
+        explained = 0.0
+        for shape in range(6):
+            along = max(0.0, self._along[shape])
+            explained = max(explained, along * along / max(self._squares[shape], 1e-30))
+        allowed = min(_MISFIT**2 * scale + excused, _MOST_MISFIT**2 * scale)
+        return self.total - explained <= allowed
+
+
+def leak_explains(imbalances: Iterable[Imbalance]) -> bool:
+    """It may be a new leak beside the known ones, or one that they have got wrong."""
+    beside, instead, excused = _LeastSquares(), _LeastSquares(), 0.0
+    for each in imbalances:
+        for side in range(2):
+            if each.known[side]:
+                beside.add(each.window, side, each.unexplained[side])
+                instead.add(each.window, side, each.window.leak[side])
+                excused += (2 * each.error[side]) ** 2
+    larger = max(beside.total, instead.total)
+    return beside.fits(beside.total, excused) or instead.fits(larger, excused)

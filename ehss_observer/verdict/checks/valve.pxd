@@ -1,0 +1,50 @@
+cimport cython
+from libc cimport math
+
+from ehss_observer.verdict.checks.leak_fit cimport Imbalance, leak_explains
+from ehss_observer.verdict.checks.resolution cimport Resolution
+from ehss_observer.model.circuits.base cimport Circuit, per_edge
+from ehss_observer.model.window cimport Window
+
+cdef int A, B, SUPPLY, EMPTYING, FILLING, SHUT
+cdef double _LEAST_MISMATCH, _DEVIATIONS, _MOST_EXCUSED, _MOVEMENT, _LEAST_DROP
+cdef double _STUCK_TIME, _SWING_TIME, _UNASKED_TIME
+
+@cython.final
+cdef class _Opening:
+    cdef int side
+    cdef double implied, mismatch, allowed
+    cdef bint wrong
+
+@cython.final
+cdef class ValveCheck:
+    cdef public object fault
+    cdef readonly bint suspect, no_leak
+    cdef Circuit _circuit
+    cdef object _ignored, _unasked
+    cdef int _answer, _side
+    cdef bint _was_right
+    cdef double _rated, _rated_term, _area, _gain_error, _standing, _largest, _wrong_time
+    cdef double _mean_a, _mean_b, _stuck_at
+
+    cpdef interrupt(self)
+    @cython.locals(now=_Opening, stuck=bint)
+    cpdef take(self, Imbalance imbalance, Resolution resolution)
+    cdef bint _follows_again(self, Window window, _Opening now) except -1
+    @cython.locals(side=int, opening=_Opening, conductances=per_edge)
+    cdef _Opening _opening(self, Imbalance imbalance, double extra_a, double extra_b, double noise)
+    @cython.locals(terms=per_edge)
+    cdef double _full_flow(self, Window window, int side) except? -1
+    cdef _stand_at(self, double opening)
+    @cython.locals(follows=bint, was_brief=bint)
+    cdef bint _stands_still(self, Imbalance imbalance, _Opening now, Resolution resolution) except -1
+    @cython.locals(first=Window)
+    cdef bint _is_beyond_chance(self, Window window, Resolution resolution) except -1
+    @cython.locals(mean=_Opening)
+    cdef bint _enters_unasked(self, Imbalance imbalance, double blur) except -1
+
+@cython.locals(other=int)
+cdef bint _outlet_follows(Imbalance imbalance, _Opening now) except -1
+cdef double _smaller(double one, double other) except? -1
+@cython.locals(other=int)
+cdef Imbalance _through_the_valve(Imbalance imbalance, int filling)

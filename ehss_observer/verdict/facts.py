@@ -1,0 +1,104 @@
+"""All that an axis's status rests on. A live monitor, a log and a history each give these.
+
+Sizes are in m³/s at the reference pressure, pressures in Pa, and dates in s since 1970.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ehss_observer.config.axis import Axis
+from ehss_observer.verdict.input_problems import Problem
+
+# How a leak has gone over the days, the most urgent first; or that the path has none.
+DUE, GROWING, NEW, STEADY, UNSEEN, TIGHT = TRENDS = (
+    "due",
+    "growing",
+    "new",
+    "steady",
+    "unseen",
+    "tight",
+)
+# What is known of the last repair of a path that leaked.
+UNCONFIRMED, HELPED, PARTLY, FAILED = "unconfirmed", "helped", "partly", "failed"
+
+
+class Limits(NamedTuple):
+    """Those of the `monitor` section. A history lacks the last two, and advises no speed."""
+
+    service_leak: float
+    external_leak: float
+    reference_pressure: float
+    severe_leak: float = math.inf
+    least_speed: float = 0.0
+
+    @classmethod
+    def of_axis(cls, axis: Axis) -> "Limits":
+        return cls._make(getattr(axis.monitor, name) for name in cls._fields)
+
+    def of(self, kind: str) -> float:
+        """A leak with no path may be oil that escapes."""
+        return self.service_leak if kind == "internal" else self.external_leak
+
+
+class PathFacts(NamedTuple):
+    """`size` is zero unless it leaks, or lately did. Its flow goes with pressure to `exponent`.
+
+    `bound` is the least leak that would have shown since, and `pressure` what the work puts across
+    the path. It grows by `growth` in a second, and is `expected` to reach its limit on that date.
+    It was `before` the `repair`, and `after` it leaked that much or less. A leak is `likely`
+    from before the evidence is enough for an alarm.
+    """
+
+    trend: str = UNSEEN
+    size: float = 0.0
+    deviation: float = 0.0
+    exponent: float = 1.0
+    bound: float = math.inf
+    pressure: float = math.nan
+    growth: float = 0.0
+    expected: float = math.inf
+    repair: str = ""
+    repaired_at: float = 0.0
+    before: float = 0.0
+    after: float = 0.0
+    likely: bool = False
+
+
+class AlarmFacts(NamedTuple):
+    """An alarm that stands. `flow` is its recent mean."""
+
+    kind: str
+    severe: bool = False
+    size: float = 0.0
+    deviation: float = 0.0
+    flow: float = 0.0
+    raised: float = math.nan
+    acknowledged: bool = False
+
+
+class Facts(NamedTuple):
+    """`doubt` is why nothing can be seen now.
+
+    A history's machine was last logged at `end`, and its work last showed anything at `seen`.
+    `scored_at` is the place in m at which its piston leaks most.
+    """
+
+    limits: Limits
+    paths: Mapping[str, PathFacts]
+    alarms: Sequence[AlarmFacts] = ()
+    doubt: Problem = Problem()
+    end: float = math.inf
+    seen: float = math.inf
+    scored_at: float | None = None
+
+    @classmethod
+    def from_json(cls, fields: list[Any]) -> "Facts":
+        limits, paths, alarms, doubt, *rest = fields
+        return cls(
+            Limits(*limits),
+            {path: PathFacts(*each) for path, each in paths.items()},
+            [AlarmFacts(*each) for each in alarms],
+            Problem(*doubt),
+            *rest,
+        )

@@ -1,0 +1,1 @@
+"""The hold test: a parked cylinder, judged against a service manual's limit."""

@@ -1,0 +1,150 @@
+"""A run as the means of its seconds, and the holds among them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ehss_observer.config.axis import Axis
+from ehss_observer.model.chambers import END_ZONE, Chambers
+from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, TIME, VALVE_COMMAND
+from ehss_observer.observer.lever import LeverWatch
+from ehss_observer.observer.rests import LARGEST_LEAK, neutral_command
+from ehss_observer.observer.stops import StopWatch
+
+# In s: a longer gap ends a hold.
+_LONGEST_GAP = 5.0
+# A second is cut into this many parts, to tell the force before a stop from that on it.
+_PARTS = 10
+_COLUMNS = [TIME, POSITION, PRESSURE_A, PRESSURE_B]
+# So many of a hold's first and last seconds are left out, as valves take time.
+_SETTLING, _STARTING = 3, 2
+_AVERAGED = [TIME, PRESSURE_A, PRESSURE_B, POSITION]
+# The column that the oil's temperature is given here, after the position's.
+_TEMPERATURE = POSITION + 1
+
+
+class Resting:
+    """The piston is clear of any stop, and the lever is at neutral or explains no flow."""
+
+    def __init__(self, axis: Axis) -> None:
+        self._axis, self._neutral, self._chambers = axis, neutral_command(axis), Chambers(axis)
+        self._lever, self._stops = LeverWatch(axis), StopWatch(axis)
+        self._last: list[float] = []
+        self._ended: list[range] = []
+        # Counted in seconds: where the present hold began, where its sink did, and the present.
+        self._start = self._sink_start = self._count = 0
+
+    def holds(self) -> list[range]:
+        present = range(self._start, self._count)
+        return [*self._ended, present] if present else list(self._ended)
+
+    def take(self, second: np.ndarray, position_step: float) -> None:
+        """The samples of the next second, and the position sensor's step in m."""
+        rows, lever = second[:, _COLUMNS], self._lever
+        means = rows.mean(axis=0).tolist()
+        last, self._last = self._last or [means[0] - 1, *means[1:]], means
+        stopped = self._meets_stop(rows)
+        command = np.fmax.reduce(np.abs(second[:, VALVE_COMMAND]))
+        lever.adapt(position_step)
+        if not 0 < means[0] - last[0] < _LONGEST_GAP:
+            works = True
+        elif self._neutral is None or math.isnan(command):
+            works = self._moves(last, means)
+        else:
+            works = command > self._neutral
+        if lever.sink is None or not lever.sink.age:
+            self._sink_start = self._count
+        if works or stopped or lever.lowered:
+            self._end_hold()
+        self._count += 1
+
+    def _meets_stop(self, rows: np.ndarray) -> bool:
+        starts = np.flatnonzero(np.diff(rows[:, 0] * _PARTS // 1, prepend=-math.inf))
+        parts = np.add.reduceat(rows, starts) / np.diff(starts, append=len(rows))[:, None]
+        for _, position, p_a, p_b in parts.tolist():
+            self._stops.take(1 / len(parts), position, p_a, p_b)
+        from_middle = abs(parts[:, 1].mean() / self._axis.cylinder.stroke - 0.5)
+        return self._stops.stopped or bool(from_middle >= 0.5 - END_ZONE)
+
+    def _moves(self, last: list[float], means: list[float]) -> bool:
+        """From the flows into the chambers, in m³/s: q = ±A x' + C p'."""
+        chambers, (_, position, p_a, p_b) = self._chambers, means
+        wait, travel, rise_a, rise_b = (now - then for now, then in zip(means, last, strict=True))
+        c_a, c_b = chambers.compliances(position)
+        into_a = (chambers.area_a * travel + c_a * rise_a) / wait
+        into_b = (-chambers.area_b * travel + c_b * rise_b) / wait
+        self._lever.take(wait, (into_a, into_b), (p_a, p_b))
+        fast = chambers.area_a * abs(travel) >= LARGEST_LEAK * self._axis.valve.rated_flow * wait
+        return fast or self._lever.lifted
+
+    def _end_hold(self) -> None:
+        """A sink is left out if it stopped, or if it only led from a longer calm into work."""
+        start, sink, now = self._start, self._sink_start, self._count
+        stop = sink if self._lever.lowered or now - sink < sink - start else now
+        if stop > start:
+            self._ended.append(range(start, stop))
+        self._start = now + 1
+        self._lever.restart()
+
+
+class Readings(NamedTuple):
+    """One value for each second, in SI units. `pressures` has a row for each chamber.
+
+    `temperature` is the oil's in °C, and NaN where it is not known.
+    """
+
+    time: np.ndarray
+    pressures: np.ndarray
+    position: np.ndarray
+    temperature: np.ndarray
+
+    @property
+    def duration(self) -> float:
+        return float(np.ptp(self.time)) if len(self.time) else 0.0
+
+
+class Seconds:
+    """Keeps five numbers a second, however fast the samples come."""
+
+    def __init__(self, axis: Axis) -> None:
+        self._axis, self._resting = axis, Resting(axis)
+        self._rows: list[list[float]] = []
+        self._open = np.empty((0, _TEMPERATURE + 1))
+        self._steps = np.full(2, np.inf)
+
+    @property
+    def steps(self) -> np.ndarray:
+        """Of the position and of the pressures: the least change that their sensors have shown."""
+        return np.where(np.isfinite(self._steps), self._steps, 0.0)
+
+    def add(self, samples: np.ndarray, temperature: ArrayLike = np.nan) -> None:
+        """A row for each sample, in the order of time. `temperature` is of each, or of all."""
+        oil = np.broadcast_to(temperature, len(samples))
+        samples = np.column_stack([samples[:, :_TEMPERATURE], oil])
+        if self._axis.cylinder.single_acting:
+            samples[:, PRESSURE_B] = self._axis.supply.tank_pressure
+        samples = np.vstack([self._open, samples[np.isfinite(samples[:, _AVERAGED]).all(axis=1)]])
+        changes = np.abs(np.diff(samples[:, [POSITION, PRESSURE_A]], axis=0))
+        least = np.where(changes > 0, changes, np.inf).min(axis=0, initial=np.inf)
+        self._steps = np.minimum(self._steps, least)
+        *whole, self._open = np.split(samples, np.flatnonzero(np.diff(samples[:, TIME] // 1)) + 1)
+        for second in whole:
+            self._resting.take(second, float(self.steps[0]))
+            coldest = np.fmin.reduce(second[:, _TEMPERATURE])
+            self._rows.append([*second[:, _AVERAGED].mean(axis=0), coldest])
+
+    def longest_hold(self) -> Readings:
+        holds = self._resting.holds()
+        return self._readings(max(holds, key=len) if holds else range(0))
+
+    def present_hold(self) -> Readings:
+        """The one that has lasted until now; empty if the cylinder works."""
+        holds = [hold for hold in self._resting.holds() if hold.stop == len(self._rows)]
+        return self._readings(holds[0] if holds else range(0))
+
+    def _readings(self, hold: range) -> Readings:
+        rows = self._rows[hold.start : hold.stop][_SETTLING:-_STARTING]
+        time, p_a, p_b, position, temperature = np.array(rows).reshape(-1, 5).T
+        return Readings(time, np.array([p_a, p_b]), position, temperature)

@@ -1,0 +1,36 @@
+cimport cython
+from libc cimport math
+
+from ehss_observer.verdict.inference.segments cimport Segment
+from ehss_observer.verdict.inference.state cimport Component, Mixture
+
+cdef int TIGHT, LAMINAR, TURBULENT, INTERNAL
+cdef double _LEAST_TERM
+
+@cython.final
+cdef class Branch(Component):
+    cdef Py_ssize_t parent
+    cdef int path
+    cdef double kept, spread, zone_spread
+
+    cdef start(self, Component source, Py_ssize_t parent)
+
+@cython.final
+cdef class Brancher:
+    cdef object _priors
+    cdef list _shares, _branches
+    cdef double _new_size, _credible, _elapsed
+    cdef double[3] _rates
+    cdef long long _epoch
+
+    @cython.locals(component=Component, path=int)
+    cdef list branches(self, Mixture mixture, Segment segment, long long epoch)
+    @cython.locals(component=Component)
+    cdef double _unmeasured(self, Mixture mixture, int path) except? -1
+    @cython.locals(law=int, rate=double)
+    cdef _open(self, Component source, Py_ssize_t row, int path, Segment segment)
+    @cython.locals(turbulent=double, rate=double)
+    cdef _alter(self, Component source, Py_ssize_t row, int path, Segment segment)
+    cdef Branch _renewed(self, Component source, Py_ssize_t row, int path, int law, double rate)
+    cdef Branch _changed(self, Component source, Py_ssize_t row, int path, int law, double rate)
+    cdef Branch _branch(self, Component source, Py_ssize_t row)

@@ -1,0 +1,123 @@
+"""What may happen to a leak in one segment. Each possibility becomes a component of its own."""
+
+import math
+
+from ehss_observer.model.leaks import INTERNAL
+from ehss_observer.model.priors import Priors
+from ehss_observer.verdict.inference.segments import Segment
+from ehss_observer.verdict.inference.state import LAMINAR, TIGHT, TURBULENT, Component, Mixture
+
+# Below this turbulent pressure term, one flow stands for sizes too far apart under the two laws.
+_LEAST_TERM = 0.2
+
+
+class Branch(Component):
+    """What has become of the component in row `parent`. At most one `path` has changed.
+
+    That path's size x becomes `kept` x, give or take `spread`; and each zone's differs by
+    `zone_spread`.
+    """
+
+    def start(self, source: Component, parent: int) -> None:
+        """With no change."""
+        self.say_as(source)
+        self.weight, self.parent, self.path = source.weight, parent, -1
+        self.ages = [source.ages[0], source.ages[1], source.ages[2]]
+        self.kept, self.spread, self.zone_spread = 1.0, 0.0, 0.0
+
+
+def law_shares(priors: Priors) -> list[list[float]]:
+    """How likely a leak is to follow each law, by [law][path]."""
+    pairs = list(zip(priors.laminar_shares, priors.paths, strict=True))
+    laminar = [share * exists for share, exists in pairs]
+    return [[1.0] * len(pairs), laminar, [(1 - share) * exists for share, exists in pairs]]
+
+
+class Brancher:
+    """Adds the components in which one path has just changed."""
+
+    def __init__(self, priors: Priors) -> None:
+        self._priors, self._shares = priors, law_shares(priors)
+        self._new_size, self._credible = priors.new_size, priors.credible
+        # Of the segment at hand: its branches, and each path's odds of opening in a second.
+        self._branches: list[Branch] = []
+        self._rates = [0.0, 0.0, 0.0]
+        self._elapsed, self._epoch = 0.0, 0
+
+    def branches(self, mixture: Mixture, segment: Segment, epoch: int) -> list[Branch]:
+        """Only the credible components change: two rare things at once are too rare."""
+        self._branches, self._elapsed, self._epoch = [], segment.elapsed, epoch
+        components, fitting = mixture.components, 0.0
+        for row in range(len(components)):
+            component = components[row]
+            self._branch(component, row)
+            fitting += 0.0 if component.misfit else component.weight
+        for path in range(3):
+            # Time alone is no evidence, so leaks that nothing has measured yet may not pile up.
+            piles_up = self._unmeasured(mixture, path) >= self._priors.unseen_chance * fitting
+            self._rates[path] = 0.0 if piles_up else self._priors.opening_rate
+        for row in range(len(components)):
+            component = components[row]
+            if not component.misfit and component.weight > self._credible * fitting:
+                for path in range(3):
+                    self._open(component, row, path, segment)
+                    if component.laws[path] != TIGHT:
+                        self._alter(component, row, path, segment)
+        return self._branches
+
+    def _unmeasured(self, mixture: Mixture, path: int) -> float:
+        """The weight of the components in which this path's size is still much as its prior."""
+        weight, wide = 0.0, (self._new_size / 2) ** 2
+        for component in mixture.components:
+            if not component.misfit and component.variances[path] > wide:
+                weight += component.weight
+        return weight
+
+    def _open(self, source: Component, row: int, path: int, segment: Segment) -> None:
+        """A new leak, in place of any old one."""
+        largest = 0.0
+        for side in range(2):
+            largest = max(largest, abs(segment.unexplained[side]) * segment.known[side])
+        for law in range(LAMINAR, TURBULENT + 1):
+            rate = self._rates[path] * self._shares[law][path]
+            self._renewed(source, row, path, law, rate).spread = self._new_size
+            # Smaller flows are far likelier under an ordinary leak, so a burst would only cost.
+            if largest > self._new_size / 2:
+                rate *= self._priors.burst_shares[path]
+                self._renewed(source, row, path, law, rate).spread = self._priors.burst_size
+
+    def _alter(self, source: Component, row: int, path: int, segment: Segment) -> None:
+        """A leak closes, takes the other law, or turns out to depend on the piston's place."""
+        priors, law = self._priors, source.laws[path]
+        self._renewed(source, row, path, TIGHT, priors.closing_rate)
+        turbulent = abs(segment.terms[TURBULENT][path])
+        if turbulent > _LEAST_TERM:
+            other = TURBULENT if law == LAMINAR else LAMINAR
+            rate = priors.law_rate * self._shares[other][path]
+            # At the same flow: the laminar term is the turbulent one squared.
+            ratio = turbulent if law == LAMINAR else 1 / turbulent
+            self._changed(source, row, path, other, rate).kept = ratio
+        if path == INTERNAL and not (source.scored or segment.shut):
+            branch = self._changed(source, row, path, law, priors.scoring_rate)
+            branch.zone_spread = abs(source.sizes[path])
+            branch.scored = branch.zone_spread > 0
+
+    def _renewed(self, source: Component, row: int, path: int, law: int, rate: float) -> Branch:
+        """Nothing is kept of that path's past."""
+        branch = self._changed(source, row, path, law, rate)
+        branch.kept, branch.ages[path], branch.epoch = 0.0, 0.0, self._epoch
+        branch.scored = branch.scored and path != INTERNAL
+        return branch
+
+    def _changed(self, source: Component, row: int, path: int, law: int, rate: float) -> Branch:
+        """`rate` is the odds of the change in a second."""
+        branch = self._branch(source, row)
+        branch.weight *= -math.expm1(-rate * self._elapsed)
+        branch.path, branch.laws[path] = path, law
+        return branch
+
+    def _branch(self, source: Component, row: int) -> Branch:
+        branch = Branch()
+        branch.start(source, row)
+        self._branches.append(branch)
+        return branch

@@ -1,0 +1,320 @@
+"""The posterior over the leaks: a Gaussian mixture. Each component says which path opened when.
+
+Two balances cannot separate three paths, but three facts can: leaks are few, they open one at a
+time, and none is negative. Each segment adds the components in which a path has just changed,
+weighs all by their Kalman filters, and merges those that now say the same. That is the second-order
+generalised pseudo-Bayesian filter. Flows are shares of rated flow.
+"""
+
+import itertools
+
+import numpy as np
+
+from ehss_observer.model.leaks import INTERNAL, SIGNATURES
+from ehss_observer.model.priors import Nuisances, Priors
+from ehss_observer.verdict.inference import kalman
+from ehss_observer.verdict.inference.changes import Branch, Brancher, law_shares
+from ehss_observer.verdict.inference.reduction import normalise, reduced, weigh
+from ehss_observer.verdict.inference.segments import Segment
+from ehss_observer.verdict.inference.state import (
+    ERRORS,
+    NUISANCES,
+    PROFILE,
+    SIZES,
+    Component,
+    Mixture,
+)
+from ehss_observer.verdict.inference.stroke_errors import StrokeErrors
+
+Array = np.ndarray
+_SIGNS = SIGNATURES.tolist()
+# Where each of these begins in the state.
+_ERRORS, _PROFILE = ERRORS.start, PROFILE.start
+# No leak is negative, and nor is the air in the oil.
+_POSITIVE = np.array(
+    [*range(SIZES.stop), NUISANCES.start + Nuisances._fields.index("air")], np.intp
+)
+# The nuisances that multiply the valve's flow. The first one's signature is that flow.
+_GAIN_NAMES = "gain", "direction", "side", "outlet", "droop"
+_GAINS = NUISANCES.start + np.array([Nuisances._fields.index(name) for name in _GAIN_NAMES])
+# In s: the age of a leak from before the first sample.
+_FIRST_AGE = 1e3
+# A bound that is broken costs as under Student's t, with this many degrees of freedom.
+_DRAWING_FREEDOM = 4.0
+_TINY = 1e-30
+
+
+class Posterior:
+    """It never changes, so that an earlier one can be returned to.
+
+    `scale_counts` are how many strokes had each of `Priors.scales`, by [kind of segment, scale].
+    `log_evidence` is the log likelihood of all segments so far, less a constant.
+    """
+
+    def __init__(self, time: float, errors: StrokeErrors, scale_counts: Array) -> None:
+        self.time, self.errors, self.scale_counts = time, errors, scale_counts
+        self.log_evidence = 0.0
+        self.mixture: Mixture
+
+
+class LeakFilter:
+    """`deviations` are the nuisances' prior ones."""
+
+    def __init__(self, priors: Priors, deviations: Nuisances) -> None:
+        self._priors, self.deviations = priors, np.array(deviations)
+        self._brancher = Brancher(priors)
+        # The nuisances' prior variances in units of those, by [fit or misfit, nuisance].
+        wider = np.maximum(1.0, np.array(priors.misfit_nuisances) / self.deviations)
+        self._variances = np.array([np.ones(len(wider)), wider**2])
+        self._memories = np.array(priors.memories)
+        self._scales = np.square(priors.scales)
+        self._prior_counts = priors.prior_strokes * np.array(priors.scale_shares)
+        self._wander, self._law_error = priors.size_wander, priors.law_error
+        self._growth, self._young_growth = priors.size_growth, priors.young_growth
+        self._credible = priors.credible
+
+    def start(self) -> Posterior:
+        """Tight, leaking on any paths from before the first sample, or another machine."""
+        priors, shares = self._priors, law_shares(self._priors)
+        components = []
+        for laws in itertools.product(range(3), repeat=3):
+            odds = [shares[law][path] * priors.initial_odds for path, law in enumerate(laws) if law]
+            components.append(_first(list(laws), False, float(np.prod(odds))))
+        components.append(_first([0, 0, 0], True, priors.misfit_odds))
+        variances = np.zeros((len(components), NUISANCES.stop))
+        for row, component in enumerate(components):
+            variances[row, SIZES] = priors.new_size**2 * (np.array(component.laws) > 0)
+            variances[row, NUISANCES] = self._variances[int(component.misfit)]
+        normalise(components)
+        first = Posterior(0.0, StrokeErrors(), np.zeros((3, len(self._scales))))
+        covariances = variances[:, :, None] * np.eye(NUISANCES.stop)
+        first.mixture = Mixture(components, 0 * variances, covariances)
+        return first
+
+    def step(self, before: Posterior, segment: Segment) -> Posterior:
+        time, rows = before.time + segment.elapsed, segment.signatures * self.deviations
+        epoch = int(time / self._priors.all_clear_time)
+        errors = before.errors.after(segment, rows, before.mixture, self._priors)
+        after = Posterior(time, errors, before.scale_counts)
+        after.log_evidence = before.log_evidence
+        branches = self._brancher.branches(before.mixture, segment, epoch)
+        x, P = self._predicted(before.mixture, branches, segment.elapsed, errors)
+        if segment.known[0] or segment.known[1]:
+            self._update(after, branches, x, P, _regressors(branches, x, segment, rows), segment)
+        after.mixture = reduced(branches, x, P, epoch)
+        return after
+
+    def _predicted(
+        self, mixture: Mixture, branches: list[Branch], elapsed: float, errors: StrokeErrors
+    ) -> tuple[Array, Array]:
+        """Leaks wander, and nuisances fade and are renewed. The stroke's new error comes later."""
+        size = mixture.means.shape[1]
+        for branch in branches:
+            size = PROFILE.stop if branch.scored else size
+        parents = np.array([branch.parent for branch in branches], np.intp)
+        misfits = [int(component.misfit) for component in mixture.components]
+        fading, nuisances = np.exp(-elapsed / self._memories), mixture.means[:, NUISANCES]
+        renewal = (self._variances * (1 - fading * fading)).take(misfits, 0)
+        renewal += elapsed * self._priors.nuisance_growth**2 * (nuisances * nuisances)
+        f, q = np.zeros((len(branches), size)), np.zeros((len(branches), size))
+        f[:, NUISANCES], q[:, NUISANCES] = fading, renewal.take(parents, 0)
+        self._move_leaks(f, q, mixture, branches, elapsed, errors)
+        return kalman.predict(mixture.means, mixture.covariances, parents, f, q)
+
+    def _move_leaks(
+        self,
+        f: Array,
+        q: Array,
+        mixture: Mixture,
+        branches: list[Branch],
+        elapsed: float,
+        errors: StrokeErrors,
+    ) -> None:
+        """Fills in f and q for all but the nuisances, and ages the leaks."""
+        wander = elapsed * self._wander**2
+        for row in range(len(branches)):
+            branch = branches[row]
+            source, kind = mixture.components[branch.parent], 2 * branch.misfit
+            f[row, _ERRORS], f[row, _ERRORS + 1] = errors.kept[kind], errors.kept[kind + 1]
+            for path in range(3):
+                if branch.laws[path]:
+                    changed = path == branch.path
+                    kept, spread = branch.kept if changed else 1.0, branch.spread * changed
+                    # A young leak may still be opening, and its first segment saw only a part.
+                    young = self._young_growth * elapsed / max(branch.ages[path], elapsed)
+                    growth = kept**2 * (elapsed * self._growth**2 + young**2)
+                    if path == INTERNAL and branch.scored:
+                        _move_zones(f, q, row, branch, mixture, growth)
+                        growth = 0.0
+                    f[row, path] = kept
+                    q[row, path] = spread**2 + wander + growth * source.sizes[path] ** 2
+                branch.ages[path] += elapsed
+
+    def _update(
+        self,
+        after: Posterior,
+        branches: list[Branch],
+        x: Array,
+        P: Array,
+        H: Array,
+        segment: Segment,
+    ) -> None:
+        """The new part of the stroke's error and the noise have one of several scales.
+
+        That gives them heavy tails. Each component goes on with the mean square of the scale that
+        it needs.
+        """
+        scores = -kalman.log_positive(x, P, _POSITIVE)
+        if segment.drawing[0] or segment.drawing[1]:
+            scores += _log_drawn(x, P, H, segment)
+        # A chamber that is not known reads 0 ± 1, which says nothing.
+        y, r = np.zeros(2), np.zeros(2)
+        for side in range(2):
+            if segment.known[side]:
+                y[side] = segment.unexplained[side]
+            else:
+                H[:, side], r[side] = 0.0, 1.0
+        # A stroke counts once, however many segments it has. Its first has a scale of its own.
+        novelty = after.errors.novelty()
+        kind = 0 if segment.shut else 1 + (novelty > 0.5)
+        counts = after.scale_counts[kind]
+        shares = self._prior_counts + counts
+
+        # S = H P Hᵀ + κ² diag(d)
+        e, S = kalman.innovation(x, P, H, r, y)
+        d = np.empty((len(branches), 2))
+        self._scaled_variances(d, branches, x, H, segment, after.errors)
+        scales, logs = kalman.weigh_scales(e, S, d, self._scales, shares / sum(shares.tolist()))
+        if segment.standing:
+            self._hold_back_mimics(logs, branches, x, H, e)
+        _add_scaled(P, S, d, scales.dot(self._scales), branches, after.errors)
+        kalman.update(x, P, H, e, S)
+
+        # What the update changes in the chance of no negative state is that constraint's evidence.
+        scores += logs + kalman.log_positive(x, P, _POSITIVE)
+        after.log_evidence += weigh(branches, scores.tolist())
+        seen = np.dot([branch.weight for branch in branches], scales)
+        after.scale_counts = after.scale_counts.copy()
+        after.scale_counts[kind] += novelty * (seen - counts / self._priors.remembered_strokes)
+
+    def _scaled_variances(
+        self,
+        d: Array,
+        branches: list[Branch],
+        x: Array,
+        H: Array,
+        segment: Segment,
+        errors: StrokeErrors,
+    ) -> None:
+        """Fills in d: the stroke's new error, the noise, and how far a leak strays from its law."""
+        for side in range(2):
+            noise = segment.known[side] * segment.noise[side] ** 2
+            for row in range(len(branches)):
+                branch, leaks = branches[row], 0.0
+                for path in range(3):
+                    if branch.laws[path]:
+                        leaks += H[row, side, path] * x[row, path]
+                new = errors.new[2 * branch.misfit + side]
+                d[row, side] = new + noise + (self._law_error * leaks) ** 2
+
+    def _hold_back_mimics(
+        self, logs: Array, branches: list[Branch], x: Array, H: Array, e: Array
+    ) -> None:
+        """Some components may not gain on the likeliest one while the piston stands.
+
+        A leak's size may wander, so nuisances predict a steady flow more sharply, and so do two
+        leaks of half the size. Each segment would count that again, until it outweighed any
+        evidence. A mimic gives part of the likeliest leak's flow another cause, and predicts the
+        same. It is another machine, has been ruled out, or needs one more leak.
+        """
+        weights = [branch.weight for branch in branches]
+        best = weights.index(max(weights))
+        likeliest = branches[best]
+        for row in range(len(branches)):
+            branch = branches[row]
+            ruled_out = branch.weight < self._credible * likeliest.weight
+            if branch.misfit or ruled_out or branch.leaks() > likeliest.leaks():
+                # Where a leak has closed, the prediction differs by all the flow that is missing.
+                missing = 0.0
+                for path in range(3):
+                    missing = max(missing, _flow(x, H, best, path) - _flow(x, H, row, path))
+                if max(abs(e[row, 0] - e[best, 0]), abs(e[row, 1] - e[best, 1])) < missing / 2:
+                    logs[row] = min(logs[row], logs[best])
+
+
+def _first(laws: list[int], misfit: bool, odds: float) -> Component:
+    component = Component()
+    component.weight, component.misfit, component.epoch = odds, misfit, -2
+    component.laws = laws
+    component.ages = [_FIRST_AGE, _FIRST_AGE, _FIRST_AGE]
+    return component
+
+
+def _move_zones(
+    f: Array, q: Array, row: int, branch: Branch, mixture: Mixture, growth: float
+) -> None:
+    """On a scored barrel each zone's leak grows by itself, so a tight zone stays tight."""
+    before = mixture.means[branch.parent].tolist()
+    kept = branch.kept if branch.path == INTERNAL else 1.0
+    for state in range(_PROFILE, f.shape[1]):
+        size = before[INTERNAL] + (before[state] if state < len(before) else 0.0)
+        f[row, state], q[row, state] = kept, branch.zone_spread**2 + growth * size**2
+
+
+def _regressors(branches: list[Branch], x: Array, segment: Segment, rows: Array) -> Array:
+    """H by [component, chamber, state]."""
+    H = np.zeros((len(branches), 2, x.shape[1]))
+    H[:, :, NUISANCES] = rows
+    _regress_leaks(H, branches, segment)
+    if segment.standing:
+        H[:, :, _GAINS] *= _share_passed(H, x, segment)[..., None]
+    return H
+
+
+def _regress_leaks(H: Array, branches: list[Branch], segment: Segment) -> None:
+    for side in range(2):
+        signs = _SIGNS[side]
+        for row in range(len(branches)):
+            branch = branches[row]
+            H[row, side, _ERRORS + side] = 1.0
+            for path in range(3):
+                if branch.laws[path]:
+                    H[row, side, path] = signs[path] * segment.terms[branch.laws[path]][path]
+            if branch.scored:
+                for zone, terms in segment.zone_terms.items():
+                    H[row, side, _PROFILE + zone] = signs[INTERNAL] * terms[branch.laws[INTERNAL]]
+
+
+def _share_passed(H: Array, x: Array, segment: Segment) -> Array:
+    """Of the valve's modelled flow q, the share that has truly passed, by [component, chamber].
+
+    It is (q + unexplained - leaks) / q. An error of gain scales the oil that passes, so it cannot
+    explain a flow that neither the piston nor one of the component's leaks has taken.
+    """
+    valve = segment.signatures[:, _GAINS[0] - NUISANCES.start]
+    passed = valve + segment.unexplained - (H[:, :, SIZES] @ x[:, SIZES, None])[..., 0]
+    return np.asarray(np.clip(passed * valve / (valve**2 + _TINY), 0.0, 1.0))
+
+
+def _log_drawn(x: Array, P: Array, H: Array, segment: Segment) -> Array:
+    """A chamber that may draw oil unseen gives a bound: no leak brought more than it gained."""
+    r = np.square(segment.error) + np.square(segment.noise)
+    spare, S = kalman.innovation(x, P, H, r, np.array(segment.unexplained))
+    shortage = np.minimum(spare, 0.0) ** 2 / (S.diagonal(0, 1, 2) + _TINY)
+    return -0.5 * _DRAWING_FREEDOM * np.log1p(shortage / _DRAWING_FREEDOM) @ segment.drawing
+
+
+def _flow(x: Array, H: Array, row: int, path: int) -> float:
+    """In the chamber where it shows most."""
+    return max(abs(H[row, 0, path]), abs(H[row, 1, path])) * abs(x[row, path])
+
+
+def _add_scaled(
+    P: Array, S: Array, d: Array, squares: Array, branches: list[Branch], errors: StrokeErrors
+) -> None:
+    """With each component's mean square of the scale: the new error to P, and all of d to S."""
+    for row in range(len(branches)):
+        branch, square = branches[row], squares[row]
+        for side in range(2):
+            P[row, _ERRORS + side, _ERRORS + side] += square * errors.new[2 * branch.misfit + side]
+            S[row, side, side] += square * d[row, side]

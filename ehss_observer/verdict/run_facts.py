@@ -1,0 +1,80 @@
+"""The facts of a run that is going on or has just ended, live or from a log."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+from ehss_observer.config.axis import Axis
+from ehss_observer.model.estimate import PathEstimates
+from ehss_observer.model.leaks import PATHS
+from ehss_observer.verdict.assessment import Assessment
+from ehss_observer.verdict.facts import AlarmFacts, Facts, Limits, PathFacts
+from ehss_observer.verdict.fault import Fault
+from ehss_observer.verdict.input_problems import Problem
+
+# A leak is likely from the second of these probabilities on, and until it is below the first.
+# They are far apart, so that the state does not flicker.
+_UNLIKELY, _LIKELY = 0.5, 0.9
+
+
+class RunFacts:
+    """It remembers the leaks that have come and gone, and which are likely."""
+
+    def __init__(self, axis: Axis) -> None:
+        self._limits = Limits.of_axis(axis)
+        self.begin_again()
+
+    def begin_again(self) -> None:
+        """After a repair, or when the alarms are cleared."""
+        self._ended: dict[str, Fault] = {}
+        # For each path, and last for any path at all. Empty before the first estimate.
+        self._likely: list[bool] = []
+
+    def weigh(self, paths: PathEstimates) -> None:
+        """The evidence of the newest estimate."""
+        probabilities = (*paths.probability, paths.leak_probability)
+        before = self._likely or [True] * len(probabilities)
+        self._likely = [
+            probability > (_UNLIKELY if likely else _LIKELY)
+            for probability, likely in zip(probabilities, before, strict=True)
+        ]
+
+    def likely(self, active: Mapping[str, Fault]) -> tuple[str, ...]:
+        """The paths that may well leak. A leak that no alarm places may be on any."""
+        *likely, somewhere = self._likely or [False] * 4
+        anywhere = somewhere and active.keys().isdisjoint(PATHS)
+        return tuple(path for path, own in zip(PATHS, likely, strict=True) if own or anywhere)
+
+    def note(self, changes: Iterable[Fault]) -> None:
+        """What `FaultMonitor.step` has returned."""
+        self._ended |= {fault.kind: fault for fault in changes if fault.cleared_at is not None}
+
+    def facts(
+        self,
+        active: Mapping[str, Fault],
+        assessment: Assessment,
+        doubt: Problem,
+        acknowledged: Callable[[str], bool] = lambda _: False,
+        trends: Mapping[str, PathFacts] | None = None,
+    ) -> Facts:
+        """`trends` are what a history knows of each path."""
+        paths, likely = {}, self.likely(active)
+        for index, path in enumerate(PATHS):
+            own = (
+                (trends or {})
+                .get(path, PathFacts())
+                ._replace(
+                    bound=assessment.smallest_leak[index],
+                    pressure=assessment.working_pressure[index],
+                    likely=path in likely,
+                )
+            )
+            if (leak := active.get(path) or self._ended.get(path)) and leak.size:
+                size, deviation, exponent = leak.size, leak.size_deviation, leak.exponent
+                own = own._replace(size=size, deviation=deviation, exponent=exponent)
+            paths[path] = own
+        alarms = [
+            AlarmFacts(
+                kind, f.severe, f.size, f.size_deviation, f.flow, acknowledged=acknowledged(kind)
+            )
+            for kind, f in active.items()
+        ]
+        return Facts(self._limits, paths, alarms, doubt)
