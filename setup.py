@@ -1,6 +1,7 @@
 """One package with two installers: colcon runs this file, pip reaches it through the backend."""
 
 import os
+import runpy
 import sys
 from pathlib import Path
 from xml.etree import ElementTree
@@ -15,18 +16,7 @@ from build_support import CYTHON, PIP_BUILD_VARIABLE, commands, ros_wheels  # no
 
 PACKAGE = "ehss_observer"
 COMMAND = f"ehss = {PACKAGE}.cli.main:main"
-NODES = (
-    "plant",
-    "driver",
-    "controller",
-    "observer",
-    "monitor",
-    "recorder",
-    "learner",
-    "arm_monitor",
-    "trajectory_server",
-    "web",
-)
+NODES = runpy.run_path(str(ROOT / PACKAGE / "core/node_names.py"))["NODES"]
 
 # Where Ubuntu 22.04 has a usable version, it is the lower bound.
 REQUIREMENTS = [

@@ -23,9 +23,9 @@ from ehss_observer import load_axis, read_recording
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.priors import Nuisances
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.offline.analysis import Analysis
+from ehss_observer.verdict.fault import UNLOCATED
 from ehss_observer.verdict.inference import verdict
-from ehss_observer.verdict.monitor import UNLOCATED
 from testkit.fleet import Member
 from testkit.random_axes import oil_at, samples_of
 

@@ -18,8 +18,8 @@ from ehss_observer.calibration.calibrate import calibrate
 from ehss_observer.config.axis import build_axis
 from ehss_observer.core.units import BAR, L_PER_MIN
 from ehss_observer.io.reader import open_source, read_blocks, samples_of
-from ehss_observer.report.run_words import Analysis
-from ehss_observer.verdict.monitor import UNLOCATED
+from ehss_observer.offline.analysis import Analysis
+from ehss_observer.verdict.fault import UNLOCATED
 
 JIB = {
     "cylinder.bore": 0.15,

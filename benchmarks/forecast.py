@@ -17,7 +17,7 @@ from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import History, Run, Setup
 from ehss_observer.history.trend import DAY
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.offline.analysis import Analysis
 from testkit.fleet import Member, feed
 from testkit.histories import FIRST_DAY, day_of
 from testkit.random_axes import oil_at

@@ -4,8 +4,8 @@ import argparse
 import multiprocessing
 
 from benchmarks.tables import print_table, print_target
-from ehss_observer.report.run_words import Analysis
-from ehss_observer.verdict.monitor import UNLOCATED
+from ehss_observer.offline.analysis import Analysis
+from ehss_observer.verdict.fault import UNLOCATED
 from testkit.fleet import Member, feed
 
 # Of rated flow in the end, at half the supply pressure and 45 °C.

@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.tables import print_table, print_target
 from ehss_observer.core.units import BAR, L_PER_MIN
-from ehss_observer.verdict.monitor import UNLOCATED
+from ehss_observer.verdict.fault import UNLOCATED
 from testkit.axes import analysed
 from testkit.mobile_machines import random_mobile_machine
 from testkit.random_axes import samples_of

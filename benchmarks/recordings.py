@@ -7,8 +7,9 @@ import numpy as np
 
 from ehss_observer import LeakObserver, load_axis, read_recording
 from ehss_observer.core.units import L_PER_MIN
+from ehss_observer.offline.analysis import Analysis
 from ehss_observer.report.run_page import run_page
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.report.run_words import run_verdict
 from testkit.axes import EXAMPLES, recorded_truth, rms
 from testkit.browser import Browser
 from testkit.processes import ROOT
@@ -26,7 +27,7 @@ def main():
     )
     analysis = Analysis(axis, traced=True)
     analysis.run(samples)
-    print(f"Error of f1: {f1:.4f} L/min RMS. Of f2: {f2:.4f}.", *analysis.verdict(), sep="\n")
+    print(f"Error of f1: {f1:.4f} L/min RMS. Of f2: {f2:.4f}.", *run_verdict(analysis), sep="\n")
     with tempfile.TemporaryDirectory() as folder, Browser() as browser:
         (page := Path(folder, "run.html")).write_text(run_page(analysis, "bench", ""), "utf-8")
         browser.open_file(page, 900)

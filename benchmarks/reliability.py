@@ -11,8 +11,8 @@ import numpy as np
 from benchmarks.tables import print_table, print_target
 from ehss_observer.io.estimate_writer import EstimateWriter
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.report.run_words import Analysis
-from ehss_observer.verdict.monitor import UNLOCATED
+from ehss_observer.offline.analysis import Analysis
+from ehss_observer.verdict.fault import UNLOCATED
 from testkit.fleet import Member, feed
 from testkit.random_axes import oil_at
 

@@ -12,7 +12,8 @@ import sys
 from benchmarks.tables import print_target
 from ehss_observer import load_axis, read_recording
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.report.fault_words import fault_name
+from ehss_observer.report.run_words import run_verdict
+from ehss_observer.verdict.fault import fault_name
 from testkit.axes import analysed
 from testkit.hosts import two_hosts
 from testkit.processes import EHSS, Processes, isolate_ros
@@ -53,7 +54,7 @@ def main():
         "On the second host:",
         summary,
         "From every sample, recorded on the first:",
-        *local.verdict(),
+        *run_verdict(local),
         "",
         sep="\n",
     )

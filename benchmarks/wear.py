@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.tables import machine, print_table, print_target
 from ehss_observer.verdict.barrel import describe_place, find_score
-from ehss_observer.verdict.monitor import UNLOCATED
+from ehss_observer.verdict.fault import UNLOCATED
 from testkit.fleet import Member
 from testkit.wear import Shown, analysis_of, friction_share, score, valve_wear_shown, worn
 

@@ -27,8 +27,5 @@ drop_missing_includes(std_msgs::std_msgs__rosidl_generator_py)
 file(GLOB messages CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" msg/*.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces std_msgs)
 
-install(FILES ehss_observerConfig.cmake ehss_observerConfig-version.cmake
-  DESTINATION share/ehss_observer/cmake)
-
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -10,12 +10,14 @@ from ehss_observer.core import compiled
 
 if TYPE_CHECKING:
     from ehss_observer.api.calibrations import calibrate
+    from ehss_observer.api.fleets import run_fleet
     from ehss_observer.api.histories import read_history
+    from ehss_observer.api.holds import hold_test
     from ehss_observer.api.observer import FaultMonitor, LeakObserver
     from ehss_observer.api.runs import analyze
     from ehss_observer.config.axis import Axis
     from ehss_observer.config.loading import load_axis
-    from ehss_observer.core.errors import DriverError, EhssError
+    from ehss_observer.core.errors import DriverError, EhssError, EhssWarning
     from ehss_observer.io.reader import read_recording, read_recording_with_temperature
     from ehss_observer.model.estimate import LeakEstimate
     from ehss_observer.model.sample import Command, Sample
@@ -28,6 +30,7 @@ __all__ = [
     "Driver",
     "DriverError",
     "EhssError",
+    "EhssWarning",
     "Fault",
     "FaultMonitor",
     "LeakEstimate",
@@ -35,10 +38,12 @@ __all__ = [
     "Sample",
     "analyze",
     "calibrate",
+    "hold_test",
     "load_axis",
     "read_history",
     "read_recording",
     "read_recording_with_temperature",
+    "run_fleet",
 ]
 
 # Loaded on first use: a node must set up its signals and BLAS threads before numpy loads.
@@ -53,6 +58,8 @@ _MODULES = (
     "io.reader",
     "api.runs",
     "api.histories",
+    "api.holds",
+    "api.fleets",
     "api.calibrations",
 )
 

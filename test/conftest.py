@@ -17,9 +17,10 @@ import numpy as np  # noqa: E402
 
 from ehss_observer import compiled, load_axis  # noqa: E402
 from ehss_observer.cli.main import main  # noqa: E402
+from ehss_observer.cli.options import NEED_A_FILE  # noqa: E402
 from ehss_observer.rig.simulation.closed_loop import ClosedLoop  # noqa: E402
 from testkit.axes import HEALTHY, leak  # noqa: E402
-from testkit.processes import Processes, isolate_ros  # noqa: E402
+from testkit.processes import ON_THE_BENCH, Processes, isolate_ros  # noqa: E402
 
 isolate_ros()
 # Or each command would warn of it. test_compiled.py fails where the core should have been built.
@@ -70,10 +71,14 @@ def clean(healthy):
 
 @pytest.fixture
 def ehss(capsys):
-    """Runs a command in this process, and returns its status, output and errors."""
+    """Runs a command in this process, and returns its status, output and errors.
+
+    Most tests' logs are the bench's, so that is the axis unless another is given.
+    """
 
     def run(*words):
-        return main([str(word) for word in words]), *capsys.readouterr()
+        bench = ON_THE_BENCH * (words[0] in NEED_A_FILE and "--config" not in words)
+        return main([str(word) for word in (words[0], *bench, *words[1:])]), *capsys.readouterr()
 
     return run
 

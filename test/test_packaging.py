@@ -96,7 +96,7 @@ def test_the_messages_have_the_version_of_the_package():
 def test_colcon_installs_the_command_and_an_executable_for_each_node(tmp_path):
     executables = {point.name: point.load() for point in distribution(tmp_path).entry_points}
     assert executables.pop("ehss").__module__ == "ehss_observer.cli.main"
-    assert executables == dict.fromkeys(entry._CLASSES, entry.main)
+    assert executables == dict.fromkeys(entry.NODES, entry.main)
 
 
 def test_pymodbus_comes_only_with_an_extra(tmp_path):

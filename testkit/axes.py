@@ -5,7 +5,7 @@ import numpy as np
 from ehss_observer import load_axis
 from ehss_observer.config.axis import build_axis
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.offline.analysis import Analysis
 from testkit.processes import ROOT
 
 EXAMPLES = ROOT / "examples"

@@ -6,7 +6,7 @@ import numpy as np
 
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.oil import viscosity
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.offline.analysis import Analysis
 from testkit.mobile_machines import random_mobile_machine
 from testkit.random_axes import THERMOMETER, oil_at, random_machine, samples_of
 

@@ -7,7 +7,7 @@ import numpy as np
 from ehss_observer.calibration.calibrate import calibrate
 from ehss_observer.config.axis import build_axis
 from ehss_observer.core.units import BAR, L_PER_MIN
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.offline.analysis import Analysis
 from ehss_observer.rig.simulation.operated import OperatedMachine
 from testkit.axes import leak
 

@@ -16,6 +16,7 @@ from ehss_observer.ros.runtime.context import stay_on_this_host
 
 EHSS = [sys.executable, "-m", "ehss_observer.cli"]
 ROOT = Path(__file__).resolve().parents[1]
+ON_THE_BENCH = ["--config", str(ROOT / "config/bench.yaml")]
 UNMONITORED = {"safety.severe_leak": "warn", "safety.monitor_timeout": 0.0}
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.offline.analysis import Analysis
 from testkit.fleet import feed
 
 NULL_SHIFT, GAIN_LOSS = 0.01, 0.03

@@ -1,19 +1,10 @@
 """The calibration of one axis."""
 
 import os
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from ehss_observer.api.inputs import (
-    AxisOrFile,
-    Reader,
-    Result,
-    as_sensed,
-    axis_of,
-    read_with_warnings,
-    source_of,
-)
+from ehss_observer.api.inputs import AxisOrFile, Result, axis_of, name_of, source_of
 from ehss_observer.calibration import calibrate as fitting
 from ehss_observer.config.axis import Axis
 from ehss_observer.config.calibrated_file import (
@@ -25,9 +16,10 @@ from ehss_observer.config.calibrated_file import (
 from ehss_observer.config.groups import FORMAT_VERSION
 from ehss_observer.config.loading import Config
 from ehss_observer.config.yaml_file import Sections
-from ehss_observer.core.errors import CalibrationError
+from ehss_observer.core.errors import CalibrationError, warn
 from ehss_observer.core.files import atomic_output, keep_copy
 from ehss_observer.io.table import Source
+from ehss_observer.offline.analysis import Reader, as_sensed, read_with_warnings
 from ehss_observer.report import calibration as findings
 
 HEADING = f"{CALIBRATED_HEADING}: the parameters that it was given, and what it fitted.\n"
@@ -40,10 +32,10 @@ class CalibrationResult(Result):
     `config` is the file that the axis came from, if it did.
     """
 
-    def __init__(self, fit: fitting.AxisFit, assumed: Sequence[str] = ()) -> None:
-        self.fit, self.axis = fit, fit.axis
+    def __init__(self, fit: fitting.AxisFit, name: str, logs: Sequence[str]) -> None:
+        self.fit, self.axis, self._name, self._logs = fit, fit.axis, name, logs
         self.config: Config | None = None
-        self.verdict = [*findings.verdict(fit), *assumed]
+        self.verdict = findings.verdict(fit)
         rows = [
             f"{name:42}{given:>11}{fitted:>11}" for name, given, fitted in findings.comparison(fit)
         ]
@@ -57,6 +49,10 @@ class CalibrationResult(Result):
             "values": fit.values,
         }
         super().__init__(figures, [*rows, "", *self.verdict])
+
+    def page(self) -> str:
+        origins = [f"From the log {log}." for log in self._logs]
+        return findings.calibration_page(self.fit, self._name, self.verdict, origins)
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """A file that is there is first copied to `FILE.previous`, and its comments are kept.
@@ -72,8 +68,7 @@ class CalibrationResult(Result):
             file.write(old.successor(heading, sections, is_copy))
             copy = old.exists and keep_copy(target)
         if changes := old.changes(sections):
-            text = f"{target} has changed {'; '.join(changes)}. As it was, it is in {copy}."
-            warnings.warn(text, stacklevel=2)
+            warn(f"{target} has changed {'; '.join(changes)}. As it was, it is in {copy}.")
 
     def _sections(self) -> Sections:
         values = {k: v for k, v in self.axis.given.items() if k != "arm.axes"}
@@ -94,7 +89,8 @@ def calibrate(
     """What `ehss calibrate` fits to one log, or to a list of logs. Each is as for `analyze`."""
     own, each = axis_of(axis), logs if isinstance(logs, list | tuple) and logs else [logs]
     config = None if isinstance(axis, Axis) else Config.read(os.fspath(axis)).within("")
-    result = fit_to([source_of(log, own, axis, columns, rate) for log in each], read_with_warnings)
+    sources = [source_of(log, own, axis, columns, rate) for log in each]
+    result = fit_to(sources, read_with_warnings, name_of(own, file=axis))
     result.config = config
     return result
 
@@ -102,10 +98,10 @@ def calibrate(
 def fit_to(
     sources: Sequence[Source],
     read: Reader,
-    assumed: Sequence[str] = (),
+    name: str,
     done: Callable[[float], None] = lambda _: None,
 ) -> CalibrationResult:
-    """`assumed` may say that the axis was not the user's. `done` follows the fit."""
+    """`name` is the cylinder's. `done` follows the fit."""
     assert sources[0].axis
     logs = list(map(read, sources))
     axis, logs[0] = as_sensed(sources[0].axis, sources[0], logs[0])
@@ -113,6 +109,5 @@ def fit_to(
         fit = fitting.calibrate_logs((logs.pop(0) for _ in sources), axis, done)
     except CalibrationError as error:
         paths = " with ".join(str(source.path) for source in sources)
-        problem = f"{paths} cannot calibrate the axis: {error}"
-        raise CalibrationError(" ".join([problem, *assumed])) from None
-    return CalibrationResult(fit, assumed)
+        raise CalibrationError(f"{paths} cannot calibrate the axis: {error}") from None
+    return CalibrationResult(fit, name, [source.path.name for source in sources])

@@ -7,11 +7,10 @@ from typing import Any
 
 from ehss_observer.api.inputs import Result
 from ehss_observer.config.axis import parse_value
-from ehss_observer.history.facts import facts_of
-from ehss_observer.history.forecast import forecast_of
-from ehss_observer.history.store import Store
-from ehss_observer.history.timeline import in_order
+from ehss_observer.history.facts import read_outlook
+from ehss_observer.history.timeline import warn_of_future
 from ehss_observer.report import history_words as words
+from ehss_observer.report.history_page import history_page
 from ehss_observer.report.status_words import sentences
 from ehss_observer.verdict.status_rules import status_of
 
@@ -20,11 +19,9 @@ class HistoryResult(Result):
     """`readings` has each path's sizes by day as columns: `pandas.DataFrame(result.readings)`."""
 
     def __init__(self, file: str, service_leak: float | None) -> None:
-        with Store(file) as store:
-            self.entries = store.entries()
-        history = in_order(self.entries, now := time.time())
-        self.forecast = forecast = forecast_of(history, service_leak) if history.runs else None
-        self.facts = forecast and facts_of(forecast)
+        entries, forecast, self.facts = read_outlook(file, service_leak)
+        warn_of_future(file, entries)
+        self.forecast, now = forecast, time.time()
         self.status = status_of(self.facts, now)
         figures = {"file": file, **words.as_json(forecast, now)}
         figures["name"] = figures.get("name") or Path(file).stem
@@ -32,6 +29,9 @@ class HistoryResult(Result):
         if forecast:
             lines += ["", *words.verdict(forecast, now), "", *words.notes(forecast)]
         super().__init__(figures, lines)
+
+    def page(self) -> str:
+        return history_page(self["name"], self["file"], self.forecast, time.time())
 
     @property
     def readings(self) -> dict[str, list[Any]]:

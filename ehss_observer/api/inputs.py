@@ -1,23 +1,19 @@
 """What the functions take, a log and an axis or its file, and what they return."""
 
-import itertools
 import os
-import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ehss_observer.config.axis import Axis
 from ehss_observer.config.loading import load_axis
-from ehss_observer.io.reader import open_source, read_blocks
+from ehss_observer.core.errors import EhssError
+from ehss_observer.core.files import atomic_output
+from ehss_observer.io.reader import open_source
 from ehss_observer.io.table import Source
-from ehss_observer.model.sample import SUPPLY_PRESSURE
+from ehss_observer.report.own_outputs import PAGE, check_replaceable
 
 AxisOrFile = Axis | str | os.PathLike[str]
-# Gives a log's blocks. The commands put a progress bar and more checks into theirs.
-Reader = Callable[[Source], Iterator[np.ndarray]]
 
 
 def axis_of(given: AxisOrFile) -> Axis:
@@ -43,26 +39,6 @@ def source_of(
     return open_source(log, axis, columns or {}, rate=rate, dbc=dbc)
 
 
-def read_with_warnings(source: Source) -> Iterator[np.ndarray]:
-    yield from read_blocks(source)
-    for hint in source.hints:
-        warnings.warn(hint, stacklevel=2)
-
-
-def as_sensed(
-    axis: Axis, source: Source, blocks: Iterator[np.ndarray]
-) -> tuple[Axis, Iterator[np.ndarray]]:
-    """A constant that is given for the supply pressure is no measurement. Looks at one block."""
-    choice = source.choices.get("supply_pressure")
-    if not choice or choice.constant is None:
-        return axis, blocks
-    # In a log with no header, the number may be a column's.
-    first = next(blocks)
-    if not np.ptp(first[:, SUPPLY_PRESSURE]):
-        axis = axis.replace({"supply.measured": False})
-    return axis, itertools.chain([first], blocks)
-
-
 class Result(dict[str, Any]):
     """The figures that `--json` prints. As a string it is the text that the command prints."""
 
@@ -72,3 +48,13 @@ class Result(dict[str, Any]):
 
     def __str__(self) -> str:
         return "\n".join(self.lines)
+
+    def page(self) -> str:
+        """The HTML that `--report` writes."""
+        raise EhssError("This result has no page.")
+
+    def save_page(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Raises `EhssError` for a file that is no earlier page, unless `force` is given."""
+        check_replaceable(os.fspath(path), PAGE, force, "give force=True")
+        with atomic_output(os.fspath(path)) as file:
+            file.write(self.page())

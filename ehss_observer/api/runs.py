@@ -1,28 +1,24 @@
 """The verdict on one run."""
 
 import datetime
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ehss_observer.api.inputs import (
-    AxisOrFile,
-    Reader,
-    Result,
-    as_sensed,
-    axis_of,
-    name_of,
-    read_with_warnings,
-    source_of,
-)
+from ehss_observer.api.inputs import AxisOrFile, Result, axis_of, name_of, source_of
+from ehss_observer.core.errors import EhssError
+from ehss_observer.history.timeline import moment, refuse_future
 from ehss_observer.io.estimate_writer import EstimateTable, EstimateWriter
-from ehss_observer.io.formats.timing import states_zone
 from ehss_observer.io.table import Source
-from ehss_observer.report.fault_words import DATES
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.offline.analysis import Analysis, Reader, read_with_warnings, run_through
+from ehss_observer.offline.filing import Fingerprint, LogEntry
+from ehss_observer.report.run_page import run_page
+from ehss_observer.report.run_words import run_all_clear, run_json, run_notes, run_verdict
 from ehss_observer.report.status_words import as_json, summary
-from ehss_observer.verdict.status import Status
+from ehss_observer.verdict.facts import Facts
+from ehss_observer.verdict.status_rules import status_of
 
 
 class RunResult(Result):
@@ -31,15 +27,33 @@ class RunResult(Result):
     def __init__(
         self, analysis: Analysis, name: str, notes: Sequence[str], figures: dict[str, Any]
     ) -> None:
-        lines = [*analysis.verdict(), "", *analysis.notes(), *notes]
-        super().__init__({"name": name} | analysis.as_json() | figures, lines)
+        lines = [*run_verdict(analysis), "", *run_notes(analysis), *notes]
+        super().__init__({"name": name} | run_json(analysis) | figures, lines)
         self.estimates: dict[str, np.ndarray] = {}
-        self._all_clear = analysis.all_clear()
+        self.entry: LogEntry | None = None
+        self._facts: Facts | None = None
+        self._all_clear, self._page = run_all_clear(analysis), ""
 
-    def restate(self, status: Status) -> None:
-        """With what more than this run gives."""
-        self.update(as_json(status))
-        self.lines[0] = summary(status, self._all_clear)
+    def add_to(self, history: str, began: float | None) -> None:
+        """The history knows more than its latest log, such as a repair, so it gives the status."""
+        assert self.entry
+        self.lines.append(self.entry.add_to(history, began))
+        if facts := self.entry.facts_in(history):
+            self._facts, status = facts, status_of(facts, facts.end)
+            self.update(as_json(status))
+            self.lines[0] = summary(status, self._all_clear)
+
+    def draw(self, analysis: Analysis, source: Source) -> str:
+        """Makes the page at once, so that the result need not hold on to the analysis."""
+        names = [f"the log {path.name}" for path in source.parts or [source.path]]
+        origin = f"From {', '.join(names) if source.table is None else 'a table'}."
+        self._page = run_page(analysis, self["name"], origin, self._facts)
+        return self._page
+
+    def page(self) -> str:
+        if not self._page:
+            raise EhssError("The page needs the estimates. Analyze the log with estimates=True.")
+        return self._page
 
 
 def analyze(
@@ -49,52 +63,50 @@ def analyze(
     columns: Mapping[str, str] | None = None,
     rate: float = 0.0,
     estimates: bool = True,
+    history: str | os.PathLike[str] | None = None,
+    began: datetime.datetime | str | None = None,
 ) -> RunResult:
     """What `ehss analyze` finds in a file, one run's files, a DataFrame or a mapping of arrays.
 
-    `columns` and `rate` are as `--column` and `--rate`. The `estimates` take 128 bytes a sample.
+    The keywords are as the command's flags. The `estimates` take 128 bytes a sample.
     """
+    if began and not history:
+        raise EhssError("`began` dates the log in a history. Give `history` too.")
+    if start := moment(str(began)).first if began else None:
+        refuse_future(start, "`began` is")
     own, table = axis_of(axis), EstimateTable() if estimates else None
-    source = source_of(log, own, axis, columns, rate)
-    result = result_of(
-        run_through(source, read_with_warnings, table), source, name_of(own, file=axis)
+    source, name = source_of(log, own, axis, columns, rate), name_of(own, file=axis)
+    result, analysis = judge(
+        source, read_with_warnings, name, table, estimates, bool(history), start
     )
-    result.estimates = table.columns() if table else {}
+    if history:
+        result.add_to(os.fspath(history), start)
+    if table:
+        result.estimates = table.columns()
+        result.draw(analysis, source)
     return result
 
 
-def run_through(
+def judge(
     source: Source,
     read: Reader,
-    writer: EstimateWriter | EstimateTable | None = None,
-    traced: bool = False,
-    aggregated: bool = False,
-) -> Analysis:
-    """Observer and monitor over a whole log. The last three are as for `Analysis`."""
-    assert source.axis
-    axis, blocks = as_sensed(source.axis, source, read(source))
-    analysis = Analysis(axis, writer, traced, aggregated)
-    for values in blocks:
-        analysis.run_block(values)
-    analysis.tally, analysis.epoch = source.tally, _epoch(source, analysis.start)
-    return analysis
+    name: str,
+    writer: EstimateWriter | EstimateTable | None,
+    drawn: bool,
+    filed: bool,
+    began: float | None,
+) -> tuple[RunResult, Analysis]:
+    """The result can then be `drawn`, and `filed` in a history. `began` is in s since 1970."""
+    fingerprint = Fingerprint()
 
+    def fingerprinted(source: Source) -> Iterator[np.ndarray]:
+        return fingerprint.reading(read(source))
 
-def result_of(
-    analysis: Analysis, source: Source, name: str, assumed: Sequence[str] = ()
-) -> RunResult:
-    """`assumed` may say that the axis was not the user's."""
-    began = [f"Times count from {source.began}."] if source.began else []
-    figures = {"began": source.began or None, "assumed_axis": next(iter(assumed), None)}
-    return RunResult(analysis, name, [*began, *assumed], figures)
-
-
-def _epoch(source: Source, start: float) -> float | None:
-    """The log's time zero in s since 1970, if it has a date of its own."""
-    if not DATES[0] < (date := source.origin + start) < DATES[1]:
-        return None
-    if source.began and not states_zone(source.began):
-        # A logger's clock with no zone shows local time, which the reader took for UTC.
-        shown = datetime.datetime.fromtimestamp(date, datetime.timezone.utc)
-        date = shown.replace(tzinfo=None).timestamp()
-    return date - start
+    analysis = run_through(source, fingerprinted if filed else read, writer, drawn, filed)
+    notes = [f"Times count from {source.began}."] if source.began else []
+    result = RunResult(analysis, name, notes, {"began": source.began or None})
+    if began:
+        analysis.epoch = began - analysis.start
+    if filed:
+        result.entry = LogEntry(source, fingerprint, analysis, source.namespace.strip("/"))
+    return result, analysis

@@ -17,7 +17,7 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.core.units import BAR, L_PER_MIN, litres_per_minute
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.leak_law import LeakLaw
-from ehss_observer.model.leaks import PATH_NAMES, PATHS, SIGNATURES, ByPath
+from ehss_observer.model.leaks import PATH_NAMES, PATHS, SIGNATURES, ByPath, drops_across
 from ehss_observer.model.valve import roots
 from ehss_observer.observer.windows import BLOCK_TIME
 
@@ -69,7 +69,7 @@ def fit_leak(run: PreparedLog, fit: Fit, axis: Axis) -> Tightness:
     run, priors = run.with_rests(), make_circuit(axis).priors()
     balances, rated, supply = BalanceFit(run, axis), axis.valve.rated_flow, axis.supply.pressure
     (p_a, p_b, _), tank = run.pressures, axis.supply.tank_pressure
-    drops = np.array([p_a - p_b, p_a - tank, p_b - tank])
+    drops = drops_across(p_a, p_b, tank)
     # By [law, path].
     terms = np.array([drops / supply, roots(drops) / np.sqrt(supply)])
     pairs = [np.outer(SIGNATURES[:, path], law[path]) for law in terms for path in range(3)]

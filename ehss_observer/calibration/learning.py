@@ -16,9 +16,9 @@ from ehss_observer.model.chambers import END_ZONE
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, TIME, VALVE_COMMAND, Sample
-from ehss_observer.report.fault_words import fault_name
+from ehss_observer.verdict.fault import UNLOCATED, fault_name
 from ehss_observer.verdict.leak_observer import ObserverCore
-from ehss_observer.verdict.monitor import UNLOCATED, MonitorCore
+from ehss_observer.verdict.monitor import MonitorCore
 
 # In s: the motion that a first fit takes, and the rest that shows how a sound valve seeps.
 _LEAST_MOTION, _REST_TIME = 30.0, 40.0

@@ -6,7 +6,7 @@ import importlib
 import io
 import sys
 
-from ehss_observer.cli.streams import discard, standard_streams
+from ehss_observer.cli.streams import discard, printed_warnings, standard_streams
 from ehss_observer.core import compiled
 from ehss_observer.core.errors import EhssError
 from ehss_observer.core.process import use_one_blas_thread
@@ -37,7 +37,7 @@ def main(argv: list[str] | None = None) -> int:
             stream.reconfigure(errors="spell_out")
     name = "ehss"
     try:
-        with standard_streams():
+        with standard_streams(), printed_warnings():
             options = build_parser().parse_args(argv)
             name = f"ehss {options.command}"
             return _dispatch(options)

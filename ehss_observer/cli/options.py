@@ -2,25 +2,26 @@
 
 import argparse
 import contextlib
-import datetime
-import re
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from tqdm import tqdm
 
 from ehss_observer.config.axis import Axis
-from ehss_observer.config.loading import Config
+from ehss_observer.config.loading import BENCH, Config
 from ehss_observer.config.yaml_file import parse_assignment
-from ehss_observer.core.errors import EhssError
+from ehss_observer.core.errors import EhssError, warn
+from ehss_observer.core.files import shipped_file
 from ehss_observer.core.prefetch import prefetch
 from ehss_observer.io.reader import open_source, read_blocks
 from ehss_observer.io.table import Source
 from ehss_observer.report.own_outputs import PAGE, Kind, check_replaceable
 
+# These judge a real machine. The others simulate one, which is the paper's bench by default.
+NEED_A_FILE = "analyze", "calibrate", "hold"
 # In bytes. A shorter log is read before a second process would pay.
 _LONG_LOG = 1 << 22
 
@@ -30,6 +31,11 @@ def overrides(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def chosen_config(options: argparse.Namespace) -> Config:
+    if not options.config and options.command in NEED_A_FILE:
+        raise EhssError(
+            "give --config, as only an axis file can say which machine this is. `ehss init` writes"
+            f" one to fill in. The paper's bench is {shipped_file(BENCH)}."
+        )
     config = Config.read(options.config).with_values(overrides(options)).within(options.namespace)
     if config.notice:
         print(config.notice, file=sys.stderr)
@@ -85,7 +91,7 @@ def blocks_with_progress(source: Source) -> Iterator[np.ndarray]:
                 bar.update(min(done, 0.999) - bar.n)
                 yield values
     for hint in source.hints:
-        print(f"Warning: {hint}", file=sys.stderr)
+        warn(hint)
 
 
 def _blocks_then_source(source: Source) -> Iterator[tuple[np.ndarray, float] | Source]:
@@ -107,35 +113,3 @@ def check_outputs(options: argparse.Namespace, kind: Kind) -> None:
     """`--output`, which is of this kind, and `--report` must not destroy a file of the user's."""
     check_replaceable(options.output, kind, options.force)
     check_replaceable(options.report, PAGE, options.force)
-
-
-class Moment(NamedTuple):
-    """In s since 1970. A date with no time stands for all of that day."""
-
-    first: float
-    last: float
-
-
-def moment(text: str) -> Moment:
-    """With no zone it is local time."""
-    # Python 3.10 knows neither Z nor a fraction of other than three or six digits.
-    plain = re.sub(
-        r"[.,](\d+)", lambda m: f".{m[1]:0<6.6}", re.sub("[Zz]$", "+00:00", text.strip())
-    )
-    try:
-        given = datetime.datetime.fromisoformat(plain)
-        if 1971 <= given.year <= 2200:
-            last = given.replace(hour=23, minute=59, second=59) if _is_a_day(plain) else given
-            return Moment(given.timestamp(), last.timestamp())
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(
-        f"{text!r} is not a date such as 2026-03-04 or 2026-03-04T08:30"
-    )
-
-
-def _is_a_day(text: str) -> bool:
-    try:
-        return bool(datetime.date.fromisoformat(text))
-    except ValueError:
-        return False

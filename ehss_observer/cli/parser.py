@@ -4,13 +4,15 @@ import argparse
 import math
 from typing import Any
 
-from ehss_observer.cli.options import moment
 from ehss_observer.config.template import CIRCUITS, JOINTS
 from ehss_observer.core import compiled
+from ehss_observer.core.errors import EhssError
+from ehss_observer.history.timeline import Moment, moment
 from ehss_observer.model.leaks import PATHS
 
 _SIMULATE_A_LOG = "ehss simulate --output run.csv"
 _COMMISSION = "ehss simulate --commissioning --output healthy.csv"
+_BENCH = "--config config/bench.yaml"
 _CORE = "say whether the core is compiled, or else why not"
 _UP_ON_RIG = "ehss rig &\n  ehss up --hardware modbus &"
 
@@ -21,6 +23,13 @@ def _seconds(text: str) -> float:
 
 def _hertz(text: str) -> float:
     return _positive(text.lower().removesuffix("hz"), "Hz")
+
+
+def _moment(text: str) -> Moment:
+    try:
+        return moment(text)
+    except EhssError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _count(text: str) -> int:
@@ -42,7 +51,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "log": {"metavar": "LOG", "help": "a text table, a bag, a CAN log, or a measurement file"},
     "--config": {
         "metavar": "FILE",
-        "help": "the axis's parameter file (default: the paper's bench)",
+        "help": "the axis's parameter file; with none, what is simulated is the paper's bench",
     },
     "--namespace": {"metavar": "NAME", "default": "", "help": "of the axis, or the arm"},
     "--set": {
@@ -80,7 +89,9 @@ _AXIS = ("--config", "--namespace", "--set")
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="ehss", description="Finds, locates and sizes leaks in a working hydraulic cylinder."
+        prog="ehss",
+        description="Finds, locates and sizes leaks in a working hydraulic cylinder.",
+        allow_abbrev=False,
     )
     parser.add_argument("--core", action="version", version=compiled.description(), help=_CORE)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -89,6 +100,7 @@ def build_parser() -> argparse.ArgumentParser:
         command = commands.add_parser(
             name,
             help=summary,
+            allow_abbrev=False,
             description=f"{summary[0].upper()}{summary[1:]}.",
             epilog=f"example:\n  {example}",
             formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -148,7 +160,7 @@ def _add_init(add: Any) -> None:
 
 
 def _add_offline(add: Any) -> None:
-    example = f"{_SIMULATE_A_LOG}\n  ehss analyze run.csv --output leaks.csv --report leaks.html"
+    example = f"{_SIMULATE_A_LOG}\n  ehss analyze run.csv {_BENCH} --report leaks.html"
     shared = (*_AXIS, "--column", "--rate", "--dbc")
     analyze = add(
         "analyze", "analyze:run", "find leaks in a log", example, *shared, "--json", "--report"
@@ -159,7 +171,7 @@ def _add_offline(add: Any) -> None:
     analyze.add_argument("--output", metavar="EST.csv", help="write an estimate for each sample")
     analyze.add_argument("--history", metavar="FILE", help="add the run to the axis's history")
     analyze.add_argument(
-        "--began", metavar="ISO", type=moment, help="when it began, for a log with no date"
+        "--began", metavar="ISO", type=_moment, help="when it began, for a log with no date"
     )
     analyze.add_argument(
         "--each",
@@ -180,10 +192,8 @@ def _add_offline(add: Any) -> None:
     inspect.add_argument(
         "--duration", metavar="S", type=_seconds, default=10.0, help="of listening (default: 10)"
     )
-    for short, flag in (("--n", "namespace"), ("--d", "dbc")):
-        inspect.add_argument(short, dest=flag, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
 
-    example = f"{_COMMISSION}\n  ehss calibrate healthy.csv --output axis.yaml"
+    example = f"{_COMMISSION}\n  ehss calibrate healthy.csv {_BENCH} --output axis.yaml"
     summary = "fit the axis, or each of an arm's, to one or more logs"
     calibrate = add("calibrate", "calibrate:run", summary, example, *shared, "--report")
     calibrate.add_argument("logs", nargs="+", **_OPTIONS["log"])
@@ -195,12 +205,6 @@ def _add_offline(add: Any) -> None:
     )
 
     _add_tests(add, shared)
-
-    # Scripts may shorten a flag. These short forms were released before a later flag began alike.
-    analyze.add_argument("--h", action="help", help=argparse.SUPPRESS)
-    analyze.add_argument("--j", dest="json", action="store_true", help=argparse.SUPPRESS)
-    for command in (analyze, calibrate):
-        command.add_argument("--r", dest="report", help=argparse.SUPPRESS)
 
     summary = "run the simulated axis without ROS, as fast as it goes"
     example = f"{_SIMULATE_A_LOG} --report run.html"
@@ -260,7 +264,10 @@ def _add_tests(add: Any, shared: tuple[str, ...]) -> None:
 
 
 def _add_history(add: Any) -> None:
-    remember = f"{_SIMULATE_A_LOG}\n  ehss analyze run.csv --history boom.sqlite --began 2026-03-04"
+    remember = (
+        f"{_SIMULATE_A_LOG}\n"
+        f"  ehss analyze run.csv {_BENCH} --history boom.sqlite --began 2026-03-04"
+    )
     summary = "say how each leak grows and when to act, or rank a fleet"
     example = f"{remember}\n  ehss history boom.sqlite --report trend.html"
     history = add("history", "history:show", summary, example, "--json", "--report")
@@ -279,7 +286,8 @@ def _add_history(add: Any) -> None:
         entries.add_argument(flag, metavar="ENTRY", action="append", help=summary)
     summary = "analyze each machine's new logs, and rank the machines by what to do"
     example = (
-        f"{_SIMULATE_A_LOG}\n  {_COMMISSION}\n  ehss calibrate healthy.csv --output axis.yaml\n"
+        f"{_SIMULATE_A_LOG}\n  {_COMMISSION}\n"
+        f"  ehss calibrate healthy.csv {_BENCH} --output axis.yaml\n"
         "  echo 'machines: {press: {config: axis.yaml, logs: run*.csv}}' > fleet.yaml\n"
         "  ehss fleet fleet.yaml"
     )
@@ -299,7 +307,7 @@ def _add_history(add: Any) -> None:
             "file", nargs="?", metavar="FILE", help="the history (default: tell the running axis)"
         )
         command.add_argument(
-            "--at", metavar="ISO", type=moment, help="when (default: now); a date alone is its end"
+            "--at", metavar="ISO", type=_moment, help="when (default: now); a date alone is its end"
         )
         command.add_argument("--note", metavar="TEXT", default="", help="kept with it")
     command.add_argument(

@@ -2,12 +2,14 @@
 
 import contextlib
 import io
+import json
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TextIO, cast
 
-from ehss_observer.core.errors import EhssError
+from ehss_observer.core.errors import EhssError, EhssWarning, warn
 from ehss_observer.core.files import atomic_output
 from ehss_observer.core.process import signals_as_interrupt
 
@@ -64,7 +66,7 @@ def outputs(*paths: str | None, failures: list[str] | None = None) -> Iterator[l
             except EhssError as error:
                 if failures is None:
                     raise
-                print(f"Warning: going on without {path}.", file=sys.stderr)
+                warn(f"going on without {path}.")
                 failures.append(str(error))
                 streams.append(None)
         yield streams
@@ -83,6 +85,10 @@ def _output(path: str, failures: list[str]) -> Iterator[TextIO]:
                     raise stream.failure
         except EhssError as error:
             failures.append(str(error))
+
+
+def print_result(result: dict[str, Any], as_json: bool) -> None:
+    print(json.dumps(result, indent=2) if as_json else result)
 
 
 def raise_any(failures: list[str]) -> None:
@@ -108,6 +114,22 @@ def standard_streams() -> Iterator[None]:
             error = sys.exc_info()[1]
             earlier = f"{error} " if isinstance(error, EhssError) else ""
             raise EhssError(f"{earlier}Cannot write the standard output: {out.failure.strerror}.")
+
+
+@contextlib.contextmanager
+def printed_warnings() -> Iterator[None]:
+    """Ours are a line each, with no file name or source code."""
+
+    def show(message: Any, category: type[Warning], *place: Any) -> None:
+        if issubclass(category, EhssWarning):
+            print(f"Warning: {message}", file=sys.stderr)
+        else:
+            usual(message, category, *place)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", EhssWarning)
+        usual, warnings.showwarning = warnings.showwarning, cast(Any, show)
+        yield
 
 
 def discard(stream: TextIO) -> None:

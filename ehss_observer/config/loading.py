@@ -14,8 +14,9 @@ from ehss_observer.config.sections.datasheet import BENCH_BORE, circuit_class
 from ehss_observer.config.yaml_file import read_sections
 from ehss_observer.core.errors import ConfigError
 from ehss_observer.core.files import shipped_file
+from ehss_observer.core.node_names import ARM_NODES
 
-_BENCH = "config/bench.yaml"
+BENCH = "config/bench.yaml"
 # Made now, because a logger made after `launch` is imported does not reach the root's handlers.
 _LOG = logging.getLogger(__name__)
 _OWN_GROUPS = {
@@ -46,7 +47,7 @@ class Config:
     @classmethod
     def read(cls, path: str | Path | None) -> "Config":
         """Read a file; with none, the paper's bench."""
-        source = str(path or shipped_file(_BENCH))
+        source = str(path or shipped_file(BENCH))
         sections, strays = read_sections(source)
         parts = (
             Section(pattern, values, tuple(strays.get(pattern, ())), source)
@@ -70,7 +71,7 @@ class Config:
     @property
     def is_bench(self) -> bool:
         """Whether the user gave no file."""
-        return Path(self.source).resolve() == shipped_file(_BENCH).resolve()
+        return Path(self.source).resolve() == shipped_file(BENCH).resolve()
 
     @property
     def notice(self) -> str:
@@ -187,7 +188,7 @@ def file_for_axis(path: str, config: Config, namespace: str) -> str:
 
 def _node_names(base: str, axes: Names) -> list[str]:
     names = [join_names(base, axis, node) for axis in axes or [""] for node in NODES]
-    return [*names, join_names(base, "trajectory_server"), join_names(base, "arm_monitor")]
+    return [*names, *(join_names(base, node) for node in ARM_NODES)]
 
 
 def _check_strays(part: Section) -> None:

@@ -8,22 +8,15 @@ from ehss_observer.config.axis import TABLE
 from ehss_observer.config.near_miss import ROS_KEYS, resembles_a_key
 from ehss_observer.config.schema import Values
 from ehss_observer.config.yaml_file import Stray
+from ehss_observer.core.node_names import AXIS_NODES
 
 _LIMITS = {name.partition(".")[2] for name in TABLE if name.startswith("safety.")}
 # A section with one of these describes a machine of its own.
 _IDENTITY = {"cylinder.bore", "joint.name", "arm.axes"}
 # The nodes that read `safety`. The two of an axis must agree on it.
 _READERS = ("plant", "driver", "controller")
-NODES = (
-    "plant",
-    "driver",
-    "controller",
-    "observer",
-    "monitor",
-    "recorder",
-    "learner",
-    "trajectory_server",
-)
+# Those that may have a section in an axis's namespace.
+NODES = (*AXIS_NODES, "trajectory_server")
 
 
 def matches(pattern: str, node: str) -> bool:

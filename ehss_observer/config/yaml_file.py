@@ -10,7 +10,7 @@ import yaml
 from ehss_observer.config.axis import TABLE, parse_value
 from ehss_observer.config.plausibility import DATASHEET
 from ehss_observer.config.yaml_tree import compose, read_text
-from ehss_observer.core.errors import ConfigError
+from ehss_observer.core.errors import ConfigError, warn
 from ehss_observer.core.quantity import Stated
 
 Sections = dict[str, dict[str, Any]]
@@ -18,6 +18,8 @@ _MARKER = "ros__parameters"
 _TAB_WIDTHS = (2, 4, 6, 8, 10)
 _GROUPS = {name[: dot.start()] for name in TABLE for dot in re.finditer(r"\.", name)}
 _MAX_DEPTH = 8
+# Files of release 0.1.0 may have this key.
+_INDEX = "inputs.command_index"
 _BAD_NESTING = "this nesting is not that of a parameter."
 
 
@@ -75,6 +77,7 @@ def parse_sections(text: str, path: str | Path) -> tuple[Sections, Strays]:
     sections: Sections = {}
     strays: Strays = {}
     blanks: dict[str, dict[str, str]] = {}
+    indexes: dict[str, str] = {}
     for keys, line, raw, shared in _leaves(path, root, (), aliased):
         # An anchor may be defined outside any node's section.
         if shared and _MARKER not in keys and not keys[0].startswith("/"):
@@ -82,7 +85,9 @@ def parse_sections(text: str, path: str | Path) -> tuple[Sections, Strays]:
         place = f"{path}, line {line}"
         pattern, name = _split(keys, place)
         values = sections.setdefault(pattern, {})
-        if raw == "" and name in TABLE and (TABLE[name].type is not str or TABLE[name].choices):
+        if name == _INDEX and str(raw).isdecimal():
+            indexes[pattern] = raw
+        elif raw == "" and name in TABLE and (TABLE[name].type is not str or TABLE[name].choices):
             blanks.setdefault(pattern, {})[name] = place
         elif stray := _store(values, name, raw, place):
             strays.setdefault(pattern, []).append(stray)
@@ -92,7 +97,27 @@ def parse_sections(text: str, path: str | Path) -> tuple[Sections, Strays]:
         name, place = next(iter(places.items()))
         problem = f"a value is missing. Fill in {', '.join(places)}."
         strays.setdefault(pattern, []).append(Stray(name, place, problem))
+    if indexes:
+        _migrate_indexes(sections, indexes)
+        warn(
+            f"{path}: {_INDEX} is no longer a key. Write it in the topic: `command: TOPIC/data/N`."
+        )
     return sections, strays
+
+
+def _migrate_indexes(sections: Sections, indexes: dict[str, str]) -> None:
+    """A stored file's place in an array becomes the field of its command topics."""
+    shared = dict(sections.get("/**", {}))
+    for pattern, values in sections.items():
+        given = {"inputs.command": "command"} | shared | values
+        index = int(indexes.get(pattern, indexes.get("/**", 0)))
+        # A bare topic still gives the first number.
+        if not (index or (pattern in indexes and int(indexes.get("/**", 0)))):
+            continue
+        for key in ("inputs.command", "inputs.retract_command"):
+            topic, colon, unit = given.get(key, "").partition(":")
+            if topic and "/data/" not in topic and (key in values or pattern in indexes):
+                values[key] = f"{topic}/data/{index}{colon}{unit}"
 
 
 def _leaves(

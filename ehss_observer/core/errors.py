@@ -1,5 +1,15 @@
 """Errors that a user can act on. The commands print their text without a traceback."""
 
+import warnings
+
+
+class EhssWarning(UserWarning):
+    """Something that a user should know, though the work went on."""
+
+
+def warn(text: str) -> None:
+    warnings.warn(text, EhssWarning, stacklevel=3)
+
 
 class EhssError(Exception):
     """Base of every error that this package raises on purpose."""

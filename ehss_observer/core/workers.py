@@ -6,13 +6,13 @@ import io
 import multiprocessing
 import os
 import signal
-import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from typing import Any
 
-from ehss_observer.core.errors import EhssError
+from ehss_observer.core.errors import EhssError, EhssWarning
 from ehss_observer.core.process import signals_as_interrupt, usable_cores
 
 
@@ -20,7 +20,7 @@ from ehss_observer.core.process import signals_as_interrupt, usable_cores
 def in_parallel(
     work: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], jobs: int = 0
 ) -> Iterator[list[Callable[[], Any]]]:
-    """Gives a function for each task. It waits, prints the warnings, and returns or raises."""
+    """Gives a function for each task. It waits, repeats the warnings, and returns or raises."""
     jobs = min(jobs or usable_cores(), len(tasks))
     if jobs == 1:
         yield [functools.partial(work, *task) for task in tasks]
@@ -51,19 +51,22 @@ def _begin_worker() -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
-def _quietly(work: Callable[..., Any], *arguments: Any) -> tuple[Any, str]:
+def _quietly(work: Callable[..., Any], *arguments: Any) -> tuple[Any, list[Any]]:
+    """With no progress bar, and the warnings kept for the parent."""
     try:
-        with contextlib.redirect_stderr(io.StringIO()) as warnings:
-            return work(*arguments), warnings.getvalue()
+        with contextlib.redirect_stderr(io.StringIO()), warnings.catch_warnings(record=True) as log:
+            warnings.simplefilter("always", EhssWarning)
+            return work(*arguments), [each.message for each in log]
     except KeyboardInterrupt:
         # The task has removed its unfinished files. The pool would go on to the next.
         os._exit(1)
 
 
-def _outcome(future: Future[tuple[Any, str]]) -> Any:
+def _outcome(future: Future[tuple[Any, list[Any]]]) -> Any:
     try:
-        result, warnings = future.result()
+        result, messages = future.result()
     except BrokenExecutor:
         raise EhssError("A worker was killed, perhaps for lack of memory. Lower --jobs.") from None
-    sys.stderr.write(warnings)
+    for message in messages:
+        warnings.warn(message, stacklevel=2)
     return result

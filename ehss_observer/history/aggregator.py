@@ -10,7 +10,8 @@ from ehss_observer.history.records import Alarm, Condition, Ending, PathReading,
 from ehss_observer.model.estimate import PathEstimates
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.verdict.assessment import Assessment, Profile, Wear
-from ehss_observer.verdict.monitor import Fault, MonitorCore
+from ehss_observer.verdict.fault import Fault
+from ehss_observer.verdict.monitor import MonitorCore
 
 # In s. At this length a year without a pause is 52,560 rows.
 PERIOD_TIME = 600.0

@@ -1,8 +1,13 @@
 """What a history knows that an axis's status rests on. A fleet keeps it from night to night."""
 
 import math
+import time
+from typing import NamedTuple
 
-from ehss_observer.history.forecast import Forecast, PathForecast, last_repair
+from ehss_observer.history.forecast import Forecast, PathForecast, forecast_of, last_repair
+from ehss_observer.history.records import Entry
+from ehss_observer.history.store import Store
+from ehss_observer.history.timeline import in_order
 from ehss_observer.history.totals import acknowledged_at
 from ehss_observer.verdict.facts import (
     FAILED,
@@ -17,6 +22,22 @@ from ehss_observer.verdict.monitor import RULED_OUT
 
 # A repair that leaves this share of the leak has failed.
 _STILL_THERE = 0.5
+
+
+class Outlook(NamedTuple):
+    """What a history's file says today. With no run in it, it has no forecast and no facts."""
+
+    entries: list[Entry]
+    forecast: Forecast | None
+    facts: Facts | None
+
+
+def read_outlook(file: str, service_leak: float | None = None) -> Outlook:
+    with Store(file) as store:
+        entries = store.entries()
+    history = in_order(entries, time.time())
+    forecast = forecast_of(history, service_leak) if history.runs else None
+    return Outlook(entries, forecast, forecast and facts_of(forecast))
 
 
 def facts_of(forecast: Forecast) -> Facts:

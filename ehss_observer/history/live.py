@@ -17,7 +17,8 @@ from ehss_observer.history.totals import CarriedOver, ends_alarm
 from ehss_observer.history.writer import HistoryWriter
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.verdict.facts import PathFacts
-from ehss_observer.verdict.monitor import Fault, MonitorCore
+from ehss_observer.verdict.fault import Fault
+from ehss_observer.verdict.monitor import MonitorCore
 
 # In s. A kill loses what came since the last write.
 _WRITE_TIME = 2.0

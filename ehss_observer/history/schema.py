@@ -24,7 +24,7 @@ from ehss_observer.history.records import (
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS, ByPath
 from ehss_observer.verdict.assessment import ZONES
-from ehss_observer.verdict.monitor import UNLOCATED
+from ehss_observer.verdict.fault import UNLOCATED
 
 ALARM_KINDS = (*PATHS, UNLOCATED, *MACHINE_FAULTS)
 # In the file's header: "EHSS", and the number of steps below that have been applied.

@@ -5,9 +5,14 @@ moved after all that the file then held. One that is dated in the future is move
 """
 
 import bisect
+import datetime
 import itertools
 import math
+import re
+import time
+from typing import NamedTuple
 
+from ehss_observer.core.errors import HistoryError, warn
 from ehss_observer.history.records import Alarm, Entry, Event, History, Run
 from ehss_observer.history.totals import ends_alarm
 
@@ -21,8 +26,32 @@ _GAP = 1e-3
 _LAG = 10.0
 
 
-def is_future(time: float, now: float) -> bool:
-    return now > FIRST_DATE and time > now + _SKEW
+def clock_time(date: float) -> str:
+    return f"{datetime.datetime.fromtimestamp(date):%Y-%m-%d %H:%M}"
+
+
+def is_future(date: float, now: float) -> bool:
+    return now > FIRST_DATE and date > now + _SKEW
+
+
+def refuse_future(date: float, subject: str, remedy: str = "Correct the date") -> None:
+    """`subject` is the start of a sentence, which the date completes."""
+    if is_future(date, now := time.time()):
+        raise HistoryError(
+            f"{subject} {clock_time(date)}, which is in the future: this computer's clock shows"
+            f" {clock_time(now)}. {remedy}, or set the clock."
+        )
+
+
+def warn_of_future(file: str, entries: list[Entry]) -> None:
+    now = time.time()
+    if ahead := [entry for entry in entries if not entry.taken_back and is_future(entry.time, now)]:
+        more = f" and {len(ahead) - 1} more are" if ahead[1:] else " is"
+        warn(
+            f"{file}: the entry {ahead[0].name} ({clock_time(ahead[0].time)}){more} dated in the"
+            " future. If this computer's clock is right, see --list and --take-back of"
+            " `ehss history`."
+        )
 
 
 def in_order(entries: list[Entry], now: float) -> History:
@@ -144,3 +173,33 @@ def _reopened(run: Run, undone: list[Entry]) -> Run:
             alarms = [a._replace(cleared=None) if ended_by(entry, a) else a for a in run.alarms]
             run = run._replace(alarms=alarms)
     return run
+
+
+class Moment(NamedTuple):
+    """In s since 1970. A date with no time stands for all of that day."""
+
+    first: float
+    last: float
+
+
+def moment(text: str) -> Moment:
+    """With no zone it is local time."""
+    # Python 3.10 knows neither Z nor a fraction of other than three or six digits.
+    plain = re.sub(
+        r"[.,](\d+)", lambda m: f".{m[1]:0<6.6}", re.sub("[Zz]$", "+00:00", text.strip())
+    )
+    try:
+        given = datetime.datetime.fromisoformat(plain)
+        if 1971 <= given.year <= 2200:
+            last = given.replace(hour=23, minute=59, second=59) if _is_a_day(plain) else given
+            return Moment(given.timestamp(), last.timestamp())
+    except ValueError:
+        pass
+    raise HistoryError(f"{text!r} is not a date such as 2026-03-04 or 2026-03-04T08:30")
+
+
+def _is_a_day(text: str) -> bool:
+    try:
+        return bool(datetime.date.fromisoformat(text))
+    except ValueError:
+        return False

@@ -20,8 +20,8 @@ from ehss_observer.history.records import (
 )
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.report.fault_words import fault_name
-from ehss_observer.verdict.monitor import UNLOCATED, would_have_shown
+from ehss_observer.verdict.fault import UNLOCATED, fault_name
+from ehss_observer.verdict.monitor import would_have_shown
 
 # What a user gives as the part to mean every one. An `Event` has an empty part for that.
 ALL = "all"

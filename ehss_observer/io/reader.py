@@ -3,7 +3,6 @@
 import dataclasses
 import math
 import os
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ehss_observer.config.axis import Axis
-from ehss_observer.core.errors import RecordingError, SignalError
+from ehss_observer.core.errors import RecordingError, SignalError, warn
 from ehss_observer.io.formats.in_memory import is_table, read_table
 from ehss_observer.io.formats.registry import format_of
 from ehss_observer.io.formats.timing import settle_date
@@ -44,7 +43,7 @@ def read_recording_with_temperature(
 ) -> Iterator[tuple[Sample, float | None]]:
     """`read_recording`, with the oil's temperature in °C beside each sample, or `None`.
 
-    A temperature column that cannot be used gives a `UserWarning` at the end of the log.
+    A temperature column that cannot be used gives an `EhssWarning` at the end of the log.
     """
     source = open_source(path, axis, columns or {})
     for values in read_blocks(source):
@@ -52,7 +51,7 @@ def read_recording_with_temperature(
         for sample, temperature in zip(samples_of(values), temperatures, strict=True):
             yield sample, None if math.isnan(temperature) else temperature
     for hint in source.hints:
-        warnings.warn(hint, stacklevel=2)
+        warn(hint)
 
 
 def open_source(

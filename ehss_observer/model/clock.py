@@ -3,6 +3,8 @@
 import enum
 import math
 
+# In s since 1970. A log's time is a date between the years 2001 and 2100, and else a count.
+DATES = 1e9, 4.1e9
 # In s. A stamp further than this from the last is no late message and no short dropout.
 JUMP_TIME = 0.5
 # In s: 10 Hz, with room for jitter. A signal that rests for longer is still, not slow.

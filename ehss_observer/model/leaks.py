@@ -38,6 +38,11 @@ def into_chambers(internal: float, external_a: float, external_b: float) -> Pair
     return -internal - external_a, internal - external_b
 
 
+def drops_across(p_a: np.ndarray, p_b: np.ndarray, tank: float) -> np.ndarray:
+    """The pressure across each path, in Pa."""
+    return np.array([p_a - p_b, p_a - tank, p_b - tank])
+
+
 def flow_at(size: float, exponent: float, pressure: float, reference_pressure: float) -> float:
     """q = size · (Δp / reference pressure)^exponent, in m³/s."""
     return float(size * (pressure / reference_pressure) ** exponent)

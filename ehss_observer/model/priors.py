@@ -1,4 +1,4 @@
-"""Every constant of the verdict. A circuit overrides those in which it differs.
+"""What the posterior, the hold test and the calibration believe. A circuit may override it.
 
 Flows are shares of rated flow, pressures shares of the supply's, and openings shares of the spool's
 travel, unless a unit is given. A leak's size is its flow with the supply pressure across it.
@@ -101,6 +101,11 @@ class Priors:
     # A shut chamber's compliance, and the slope of the position sensor, are no surer than this.
     compliance_error: float = 0.1
     position_error: float = 0.01
+    # With no calibration, the hold test knows the compliance to this share.
+    guessed_compliance: float = 0.4
+    # In K/s, over the minutes of a hold test: oil 25 K warmer than the air cools this fast. Right
+    # after work it cools faster, by `nuisances.cooling`.
+    parked_cooling: float = 0.012
     # The error is new after this time in s, or this travel of the spool; in a hold, the third.
     stroke_time: float = 3.0
     stroke_travel: float = 0.2

@@ -131,7 +131,6 @@ class TwoLags(FlowFilter):
 
 
 def make_filter(axis: Axis) -> FlowFilter:
-    """Fixed lags for a user who gives their time, whatever its value."""
-    if "observer.filter_time" in axis.given:
+    if axis.observer.filter == "fixed":
         return TwoLags(axis.observer.filter_time)
     return AdaptiveFilter(axis)

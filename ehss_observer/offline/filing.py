@@ -1,22 +1,20 @@
-"""`ehss analyze --history`: which log this is, when it was, and its entry in the file."""
+"""Files a log in a history: which log it is, when it was, and its entry."""
 
 import hashlib
 import math
-import sys
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ehss_observer.api.histories import read_history
-from ehss_observer.cli.future import refuse_future, warn_of_future
-from ehss_observer.core.errors import HistoryError
+from ehss_observer.core.errors import HistoryError, warn
+from ehss_observer.history.facts import read_outlook
 from ehss_observer.history.records import LIVE, Run, Setup
 from ehss_observer.history.store import Store
+from ehss_observer.history.timeline import clock_time, refuse_future, warn_of_future
 from ehss_observer.history.trend import DAY
 from ehss_observer.io.table import Source
 from ehss_observer.model.sample import Sample
-from ehss_observer.report.history_words import clock_time
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.offline.analysis import Analysis
 from ehss_observer.verdict.facts import Facts
 
 
@@ -73,11 +71,10 @@ class LogEntry:
                 others = [other for entry, other in stored if not entry.taken_back]
                 own = None if self._epoch is None else self._epoch + run.start
                 if own and not math.isnan(self._source.other_origin):
-                    print(
-                        f"Warning: the date of {run.source}, {self._source.began}, is ambiguous."
+                    warn(
+                        f"the date of {run.source}, {self._source.began}, is ambiguous."
                         f" It is read with the day first, as {clock_time(own)}. If the month comes"
-                        " first, run this again with --began.",
-                        file=sys.stderr,
+                        " first, run this again with --began."
                     )
                 began = own or (before and before.time) or self._guess(run, others, named)
             dated = run.later_by(began - run.start)
@@ -95,7 +92,7 @@ class LogEntry:
         """What the history knows, if this log has just become its latest."""
         if math.isnan(self._ended_at):
             return None
-        facts = read_history(path).facts
+        facts = read_outlook(path).facts
         return (
             facts
             if facts and math.isclose(facts.end, self._ended_at, abs_tol=1e-3, rel_tol=0)
@@ -105,6 +102,8 @@ class LogEntry:
     def _guess(self, run: Run, others: list[Run], named: float | None) -> float:
         """A logger last writes its file when the log ends. A copy may have any date."""
         name, files = run.source, self._source.parts or [self._source.path]
+        if self._source.table is not None:
+            raise HistoryError("The table has no dates, so give its start as `began`.")
         ended = max(file.stat().st_mtime for file in files)
         began = ended - (run.end - run.start)
         if named is not None and not named <= ended < named + DAY + (run.end - run.start):
@@ -116,9 +115,8 @@ class LogEntry:
                     f" {other.source}. Give its start with --began, as in --began 2026-03-04T08:30."
                 )
         if began != named:
-            print(
-                f"Warning: {name} has no date, so that of its file is used. If it did not begin at"
-                f" {clock_time(began)}, run this again with --began.",
-                file=sys.stderr,
+            warn(
+                f"{name} has no date, so that of its file is used. If it did not begin at"
+                f" {clock_time(began)}, run this again with --began."
             )
         return began

@@ -27,14 +27,14 @@ def version_of(path: Path) -> list[int]:
 class CachedLog(NamedTuple):
     """Of one log. It has a `key` in the history, or else a `problem` under this `config`.
 
-    `blind` says why it gave no verdict, if a sensor or the axis file is the cause.
+    `unusable` says why it gave no verdict, if a sensor or the axis file is the cause.
     """
 
     version: list[int]
     key: str = ""
     problem: str = ""
     config: list[int] | None = None
-    blind: str = ""
+    unusable: str = ""
 
 
 class FleetCache:

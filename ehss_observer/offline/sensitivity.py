@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer.api.observer import LeakObserver
 from ehss_observer.config.axis import Axis
 from ehss_observer.model.leaks import ByPath
 from ehss_observer.model.sample import Sample
 from ehss_observer.verdict.assessment import UNBOUNDED
+from ehss_observer.verdict.leak_observer import ObserverCore
 
 # Of all logs together: two minutes at 1 kHz, which take a few seconds.
 _MOST_SAMPLES = 120_000
@@ -30,7 +30,7 @@ def sensitivity(axis: Axis, logs: Iterable[np.ndarray]) -> Sensitivity:
     at_work: list[ByPath] = []
     in_hold, left = [UNBOUNDED], _MOST_SAMPLES
     for log in logs:
-        observer, due, rows = LeakObserver(axis), -math.inf, log[:left].tolist()
+        observer, due, rows = ObserverCore(axis), -math.inf, log[:left].tolist()
         left -= len(rows)
         for row in rows:
             sample = Sample(*row)

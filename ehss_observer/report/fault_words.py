@@ -7,16 +7,10 @@ from collections.abc import Callable, Iterable, Sequence
 from ehss_observer.config.axis import Axis
 from ehss_observer.config.sections.calibration import NONE, POOR
 from ehss_observer.core.units import BAR, L_PER_MIN, MM, litres_per_minute
-from ehss_observer.model.estimate import MACHINE_FAULTS
-from ehss_observer.model.leaks import PATH_NAMES
+from ehss_observer.model.clock import DATES
 from ehss_observer.verdict.assessment import Assessment, Hold
-from ehss_observer.verdict.monitor import UNLOCATED, Fault
+from ehss_observer.verdict.fault import Fault, fault_name
 
-_NAMES = {
-    **PATH_NAMES,
-    UNLOCATED: "leak, path not yet known",
-    **MACHINE_FAULTS,
-}
 PLACES = {
     "internal": "past the piston",
     "external_a": "out of side A",
@@ -25,17 +19,11 @@ PLACES = {
 _PLACES = tuple(PLACES.values())
 # The most that the reliability benchmark can vouch for.
 _SUREST = 0.95
-# In s since 1970. A log's time is a date between the years 2001 and 2100, and else a count.
-DATES = 1e9, 4.1e9
 _CAVEATS = {
     NONE: "The axis is not calibrated. After `ehss calibrate`, smaller leaks show.",
     POOR: "The axis's calibration is poor, so a leak may be missed or wrongly named."
     " Calibrate again.",
 }
-
-
-def fault_name(kind: str) -> str:
-    return _NAMES.get(kind, kind)
 
 
 def severe_leak(faults: Iterable[Fault]) -> str:

@@ -3,9 +3,9 @@
 from typing import Any
 
 from ehss_observer.history.records import Entry, Run
-from ehss_observer.history.timeline import is_future
-from ehss_observer.report.fault_words import fault_name
-from ehss_observer.report.history_words import clock_time, event_words, iso_time, printable
+from ehss_observer.history.timeline import clock_time, is_future
+from ehss_observer.report.history_words import event_words, iso_time, printable
+from ehss_observer.verdict.fault import fault_name
 
 
 def describe_entry(entry: Entry) -> str:

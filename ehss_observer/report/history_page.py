@@ -10,13 +10,14 @@ from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import Forecast, PathForecast
 from ehss_observer.history.trend import DAY, HOUR, Point
 from ehss_observer.report import history_words as words
-from ehss_observer.report.fault_words import capitalised, fault_name
+from ehss_observer.report.fault_words import capitalised
 from ehss_observer.report.page import Page
 from ehss_observer.report.plot import Panel, Plot
 from ehss_observer.report.run_page import profile_plot
 from ehss_observer.report.status_words import sentences
 from ehss_observer.report.work_order import tone_of, work_orders
 from ehss_observer.verdict.facts import Facts
+from ehss_observer.verdict.fault import fault_name
 from ehss_observer.verdict.status_rules import status_of
 
 _TRENDS = (

@@ -9,16 +9,12 @@ from ehss_observer.history.due_date import LEAST_READINGS
 from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import Forecast, PathForecast, last_repair
 from ehss_observer.history.records import REPAIRED, Alarm, Condition, Event, Setup
+from ehss_observer.history.timeline import clock_time
 from ehss_observer.history.totals import acknowledged_at
 from ehss_observer.history.trend import DAY, HOUR, date_of
 from ehss_observer.model.leaks import flow_at
 from ehss_observer.report import status_words
-from ehss_observer.report.fault_words import (
-    PLACES,
-    calibration_caveat,
-    capitalised,
-    fault_name,
-)
+from ehss_observer.report.fault_words import PLACES, calibration_caveat, capitalised
 from ehss_observer.verdict.barrel import describe_place
 from ehss_observer.verdict.facts import (
     DUE,
@@ -31,6 +27,7 @@ from ehss_observer.verdict.facts import (
     UNSEEN,
     PathFacts,
 )
+from ehss_observer.verdict.fault import fault_name
 from ehss_observer.verdict.monitor import RULED_OUT
 from ehss_observer.verdict.status_rules import status_of
 
@@ -55,10 +52,6 @@ def iso_time(time: float | None) -> str | None:
     if time is None:
         return None
     return datetime.datetime.fromtimestamp(time).astimezone().isoformat(timespec="seconds")
-
-
-def clock_time(time: float) -> str:
-    return f"{datetime.datetime.fromtimestamp(time):%Y-%m-%d %H:%M}"
 
 
 def describe_repair(path: str, own: PathFacts) -> str:

@@ -14,8 +14,7 @@ _HEAD_BYTES = 1 << 14
 _ESTIMATE_HEADER = "time,chamber_a,chamber_b,internal,external_a,external_b,valid,"
 _LOG_HEADER = "time,valve_command,pressure_a,pressure_b,supply_pressure,position,supply_command"
 _PAGE_START = '<!DOCTYPE html><html lang="en"><meta charset="utf-8">'
-# The second is in the pages of earlier releases.
-_PAGE_MARKS = '<meta name="generator" content="ehss_observer">', "header.alarm {"
+_PAGE_MARK = '<meta name="generator" content="ehss_observer">'
 
 
 class Kind(NamedTuple):
@@ -44,17 +43,15 @@ def _is_simulated(head: str) -> bool:
 ESTIMATES = Kind("a file of estimates", lambda head: head.startswith(_ESTIMATE_HEADER))
 SIMULATED_LOG = Kind("a simulated log", _is_simulated)
 CALIBRATED_AXIS = Kind("a calibration", lambda head: head.startswith(CALIBRATED_HEADING))
-PAGE = Kind(
-    "a report", lambda head: head.startswith(_PAGE_START) and any(x in head for x in _PAGE_MARKS)
-)
+PAGE = Kind("a report", lambda head: head.startswith(_PAGE_START) and _PAGE_MARK in head)
 
 
-def check_replaceable(path: str | None, kind: Kind, force: bool) -> None:
+def check_replaceable(path: str | None, kind: Kind, force: bool, how: str = "add --force") -> None:
     """An empty file, a pipe and a device hold nothing that could be lost."""
     if path and not force and (head := _head(Path(path))) and not kind.recognise(head):
         raise EhssError(
             f"{path} exists, and is not {kind.name} that ehss wrote."
-            " Choose another name, or add --force to replace it."
+            f" Choose another name, or {how} to replace it."
         )
 
 

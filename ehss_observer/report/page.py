@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
-from ehss_observer.report.history_words import clock_time
+from ehss_observer.history.timeline import clock_time
 from ehss_observer.report.plot import Plot
 from ehss_observer.report.work_order import WorkOrder
 
@@ -116,3 +116,9 @@ def _order(order: WorkOrder, heading: str) -> str:
     if order.test:
         parts.append(f"<h3>To confirm it</h3><p>{_text(order.test)}</p>")
     return f'<section class="card order">{"".join(parts)}</section>'
+
+
+def text_table(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The same rows as `Page.table` takes, as lines for a terminal."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

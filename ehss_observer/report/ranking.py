@@ -2,59 +2,45 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from ehss_observer.core.units import litres_per_minute
 from ehss_observer.history.forecast import Forecast
+from ehss_observer.offline.fleet import FleetEntry
 from ehss_observer.report import history_words as words
 from ehss_observer.report.history_page import alarm_times, trend_plot
 from ehss_observer.report.page import Page
 from ehss_observer.report.status_words import as_json, sentence, sentences
 from ehss_observer.report.work_order import tone_of, work_orders
-from ehss_observer.verdict.facts import Facts
-from ehss_observer.verdict.status import NONE, Status
+from ehss_observer.verdict.status import NONE
 
 _DRAWN = 12
 
 
-class FleetEntry(NamedTuple):
-    """One machine. `problems` is what could not be read."""
-
-    name: str
-    history: str
-    facts: Facts | None
-    status: Status
-    problems: Sequence[str] = ()
-    new_logs: int = 0
-
-    def as_json(self) -> dict[str, Any]:
-        paths = self.facts.paths if self.facts else {}
-        pressure = self.facts.limits.reference_pressure if self.facts else math.nan
-        return {
-            "name": self.name,
-            **as_json(self.status),
-            "also": sentences(self.status)[1:],
-            "new_logs": self.new_logs,
-            "history": self.history,
-            "last": words.iso_time(self.facts and self.facts.end),
-            "paths": {
-                path: {
-                    "state": own.trend,
-                    "size": own.size or None,
-                    "size_deviation": own.deviation or None,
-                    "smallest_leak": own.bound if math.isfinite(own.bound) else None,
-                    "service_at": words.iso_date(own.expected),
-                    "repair": own.repair or None,
-                    **words.working_figures(own, pressure),
-                }
-                for path, own in paths.items()
-            },
-            "problems": list(self.problems),
-        }
-
-
-def ranked(fleet: Sequence[FleetEntry]) -> list[FleetEntry]:
-    return sorted(fleet, key=lambda machine: machine.status.reasons[0].rank)
+def entry_json(machine: FleetEntry) -> dict[str, Any]:
+    paths = machine.facts.paths if machine.facts else {}
+    pressure = machine.facts.limits.reference_pressure if machine.facts else math.nan
+    return {
+        "name": machine.name,
+        **as_json(machine.status),
+        "also": sentences(machine.status)[1:],
+        "new_logs": machine.new_logs,
+        "history": machine.history,
+        "last": words.iso_time(machine.facts and machine.facts.end),
+        "paths": {
+            path: {
+                "state": own.trend,
+                "size": own.size or None,
+                "size_deviation": own.deviation or None,
+                "smallest_leak": own.bound if math.isfinite(own.bound) else None,
+                "service_at": words.iso_date(own.expected),
+                "repair": own.repair or None,
+                **words.working_figures(own, pressure),
+            }
+            for path, own in paths.items()
+        },
+        "problems": list(machine.problems),
+    }
 
 
 def table(fleet: Sequence[FleetEntry]) -> list[list[str]]:

@@ -1,21 +1,24 @@
 """The page of one run: a work order for each alarm, its plots, and the observer's internals."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from ehss_observer.core.units import BAR, L_PER_MIN, MM
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.report.fault_words import capitalised, describe, fault_name
+from ehss_observer.offline.analysis import Analysis
+from ehss_observer.report.fault_words import capitalised, describe
 from ehss_observer.report.page import Page
 from ehss_observer.report.plot import Panel, Plot
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.report.run_words import run_all_clear, run_notes, run_remarks, since, when
 from ehss_observer.report.status_words import headline, summary
 from ehss_observer.report.work_order import tone_of, work_orders
 from ehss_observer.verdict.assessment import Profile
 from ehss_observer.verdict.barrel import find_score
 from ehss_observer.verdict.facts import Facts
+from ehss_observer.verdict.fault import fault_name
 from ehss_observer.verdict.status_rules import status_of
 
 PROFILE_CAPTION = (
@@ -46,6 +49,9 @@ def profile_plot(profile: Profile, stroke: float) -> Plot:
     clear = sizes > 2 * deviations
     panel.limits = 0.0, 1.5 * max(sizes[clear if clear.any() else seen], default=0.0) or 1.0
     return plot
+
+
+SIMULATED = "The actuator was simulated."
 
 
 class RunPlots:
@@ -145,16 +151,18 @@ def run_page(analysis: Analysis, name: str, origin: str, facts: Facts | None = N
     """`origin` is a sentence on where the samples came from. A history may give the `facts`."""
     facts, faults = facts or analysis.facts(), analysis.leaks_and_faults()
     status = status_of(facts, facts.end)
-    since = {fault.kind: capitalised(analysis.since(fault)) for fault in faults}
-    orders = work_orders(facts, status, since)
-    top = summary(status, analysis.all_clear()).removeprefix(f"{headline(status)}.").strip()
+    starts = {fault.kind: capitalised(since(analysis, fault)) for fault in faults}
+    orders = work_orders(facts, status, starts)
+    top = summary(status, run_all_clear(analysis)).removeprefix(f"{headline(status)}.").strip()
     pressure = analysis.axis.monitor.reference_pressure
-    ended = [describe(f, pressure, analysis.when) for f in faults if not status.about(f.kind)]
-    remarks = [*ended, *analysis.remarks(status)]
+    ended = [
+        describe(f, pressure, partial(when, analysis)) for f in faults if not status.about(f.kind)
+    ]
+    remarks = [*ended, *run_remarks(analysis, status)]
     lines, remarks = ([top], remarks) if orders else ([top, *remarks], [])
     page = Page(name, headline(status), tone_of(status), list(filter(None, lines)), orders)
     plots = RunPlots(analysis)
     page.plots("Leak flows", plots.findings())
-    page.notes("About this run", [*remarks, origin, *analysis.notes()])
+    page.notes("About this run", [*remarks, origin, *run_notes(analysis)])
     page.plots("Appendix: inside the observer", plots.internals(), folded=True)
     return page.html()

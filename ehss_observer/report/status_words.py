@@ -5,8 +5,8 @@ import math
 from typing import Any
 
 from ehss_observer.core.units import litres_per_minute
-from ehss_observer.report.fault_words import PLACES, capitalised, fault_name, leak_size, listed
-from ehss_observer.verdict.monitor import UNLOCATED
+from ehss_observer.report.fault_words import PLACES, capitalised, leak_size, listed
+from ehss_observer.verdict.fault import UNLOCATED, fault_name
 from ehss_observer.verdict.status import NONE, OK, PLAN, SERVICE, SEVERE, STOP, Reason, Status
 
 _SENTENCES = {

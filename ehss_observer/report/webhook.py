@@ -9,8 +9,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from ehss_observer.core.errors import EhssError
+from ehss_observer.offline.fleet import FleetEntry
 from ehss_observer.report.history_words import printable
-from ehss_observer.report.ranking import FleetEntry
+from ehss_observer.report.ranking import entry_json
 from ehss_observer.report.status_words import headline
 
 _TIMEOUT = 10.0
@@ -40,7 +41,7 @@ def post(address: str, changes: Sequence[tuple[str, FleetEntry]]) -> None:
     lines = (printable(f"{now.name}: {headline(now.status)}.") for _, now in changes)
     body = {
         "text": "\n".join(lines).translate(_MARKUP),
-        "changes": [now.as_json() | {"was": before} for before, now in changes],
+        "changes": [entry_json(now) | {"was": before} for before, now in changes],
     }
     headers = {"Content-Type": "application/json"}
     try:

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 from ehss_observer.core.units import MM, litres_per_minute
 from ehss_observer.model.estimate import MACHINE_FAULTS
-from ehss_observer.report.fault_words import capitalised, fault_name
+from ehss_observer.report.fault_words import capitalised
 from ehss_observer.report.history_words import describe_repair
 from ehss_observer.report.status_words import alarm_size, sentence
 from ehss_observer.verdict import status as result
 from ehss_observer.verdict.facts import UNCONFIRMED, Facts
+from ehss_observer.verdict.fault import UNLOCATED, fault_name
 from ehss_observer.verdict.hold_test.limit import USUAL_TEMPERATURE
-from ehss_observer.verdict.monitor import UNLOCATED
 from ehss_observer.verdict.status import Reason, Status
 
 _TONES = {

@@ -6,22 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from ehss_observer.core.errors import ConfigError, EhssError
+from ehss_observer.core.node_names import AXIS_NODES, NODES
 from ehss_observer.core.process import StopRequest, use_one_blas_thread
 
 CONFIG_ERROR = 2
-_CLASSES = {
-    "plant": "plant.PlantNode",
-    "driver": "driver.DriverNode",
-    "controller": "controller.ControllerNode",
-    "observer": "observer.ObserverNode",
-    "monitor": "monitor.MonitorNode",
-    "recorder": "recorder.RecorderNode",
-    "learner": "learner.LearnerNode",
-    "arm_monitor": "arm_monitor.ArmMonitorNode",
-    "trajectory_server": "trajectory_server.TrajectoryServerNode",
-    "web": "web.WebNode",
-}
-FOR_EACH_AXIS = ("plant", "driver", "controller", "observer", "monitor", "recorder", "learner")
 # With this first on its command line, a process of several axes ends as soon as one fails.
 TOGETHER_FLAG = "--together"
 # Whoever reaches one of these can move the axis, so they stay on the host unless told otherwise.
@@ -36,14 +24,14 @@ def main() -> int:
 
 
 def node_class(name: str) -> Any:
-    module, attribute = _CLASSES[name].split(".")
-    return getattr(importlib.import_module(f"ehss_observer.ros.nodes.{module}"), attribute)
+    module = importlib.import_module(f"ehss_observer.ros.nodes.{name}")
+    return getattr(module, f"{name.title().replace('_', '')}Node")
 
 
 def run(name: str, argv: list[str], kind: Any = None) -> int:
     """Run the node `name`, or the class `kind` under that name, until a signal ends it."""
-    if name not in _CLASSES:
-        print(f"{name!r} is no node. They are {', '.join(_CLASSES)}.", file=sys.stderr)
+    if name not in NODES:
+        print(f"{name!r} is no node. They are {', '.join(NODES)}.", file=sys.stderr)
         return CONFIG_ERROR
     stop = StopRequest()
     use_one_blas_thread()
@@ -57,7 +45,7 @@ def run(name: str, argv: list[str], kind: Any = None) -> int:
             stay_on_this_host()
         together = argv[:1] == [TOGETHER_FLAG]
         axes = NodeArguments.for_each_axis(argv[together:])
-        if axes[0].namespace and name not in FOR_EACH_AXIS:
+        if axes[0].namespace and name not in AXIS_NODES:
             raise ConfigError("it serves a whole arm already, and takes no --axis.")
         with ros_context(axes[0].ros):
             nodes = [(kind or node_class(name))(name, arguments) for arguments in axes]

@@ -2,6 +2,16 @@
 
 from dataclasses import dataclass
 
+from ehss_observer.model.estimate import MACHINE_FAULTS
+from ehss_observer.model.leaks import PATH_NAMES
+
+UNLOCATED = "unlocated_leak"
+_NAMES = {**PATH_NAMES, UNLOCATED: "leak, path not yet known", **MACHINE_FAULTS}
+
+
+def fault_name(kind: str) -> str:
+    return _NAMES.get(kind, kind)
+
 
 @dataclass
 class Fault:

@@ -9,9 +9,8 @@ from ehss_observer.model.clock import NEXT, SLOWEST_PERIOD, Clock, Tick
 from ehss_observer.model.estimate import MACHINE_FAULTS, EstimateFields, LeakEstimate, PathEstimates
 from ehss_observer.model.leaks import PATHS, into_chambers
 from ehss_observer.model.sample import new_tuple
-from ehss_observer.verdict.fault import Fault
+from ehss_observer.verdict.fault import UNLOCATED, Fault
 
-UNLOCATED = "unlocated_leak"
 _EXTERNAL = "external_a", "external_b"
 # Far apart, so that an alarm does not flicker.
 _RAISE_PROBABILITY, _CLEAR_PROBABILITY = 0.99, 0.5

@@ -8,8 +8,9 @@ from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import flow_at
 from ehss_observer.verdict import facts as known
 from ehss_observer.verdict.facts import AlarmFacts, Facts, Limits, PathFacts
+from ehss_observer.verdict.fault import UNLOCATED
 from ehss_observer.verdict.input_problems import IDLE, MISFIT
-from ehss_observer.verdict.monitor import RULED_OUT, UNLOCATED
+from ehss_observer.verdict.monitor import RULED_OUT
 from ehss_observer.verdict.status import (
     CHECK_SENSOR,
     FAULT,

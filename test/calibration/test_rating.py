@@ -16,12 +16,13 @@ from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import History, Setup
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import make_circuit
+from ehss_observer.offline.analysis import Analysis
 from ehss_observer.offline.sensitivity import sensitivity
 from ehss_observer.report import calibration as findings
 from ehss_observer.report import history_words as words
 from ehss_observer.report.live.feed import Report
 from ehss_observer.report.live.state import axis_state
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.report.run_words import run_json, run_notes, run_verdict
 from testkit.axes import ram
 from testkit.feeds import live_feed
 from testkit.histories import daily_run
@@ -190,8 +191,8 @@ def assert_told(lines, rating):
 class TestLaterVerdicts:
     def test_of_a_log(self, rating):
         analysis = Analysis(rated(rating))
-        assert_told(analysis.verdict() + analysis.notes(), rating)
-        assert analysis.as_json()["calibration_rating"] == rating
+        assert_told(run_verdict(analysis) + run_notes(analysis), rating)
+        assert run_json(analysis)["calibration_rating"] == rating
 
     @pytest.mark.parametrize("states", [{}, {"internal": "leaking"}])
     def test_of_the_live_page(self, rating, states):

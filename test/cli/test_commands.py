@@ -10,6 +10,7 @@ from ehss_observer.cli.parser import build_parser
 from ehss_observer.io.writer import Recording
 from ehss_observer.offline.trace import Trace
 from testkit.logs import lines_of, read, save
+from testkit.processes import ROOT
 
 
 @pytest.mark.slow
@@ -100,6 +101,7 @@ def example_of(command, capsys):
 @pytest.mark.slow
 def test_offline_examples_work(ehss, capsys, tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "config").symlink_to(ROOT / "config")
     results = [(words[0], *ehss(*words)[::2]) for words in example_of(command, capsys)]
     assert results[-1] == (command, 0, "")
 

@@ -162,7 +162,7 @@ def test_simulating_ahead_changes_neither_the_result_nor_the_log(ehss, tmp_path,
 def test_a_thread_that_python_does_not_list_forbids_a_second_process():
     program = (
         "import _thread, time;"
-        "from ehss_observer.support.prefetch import _is_the_only_thread as alone;"
+        "from ehss_observer.core.prefetch import _is_the_only_thread as alone;"
         "before = alone(); _thread.start_new_thread(time.sleep, (60,)); print(before, alone())"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "True False\n"
@@ -170,7 +170,7 @@ def test_a_thread_that_python_does_not_list_forbids_a_second_process():
 
 def test_a_progress_bar_leaves_no_thread_that_would_forbid_a_second_process():
     program = (
-        "import threading; from ehss_observer.cli.arguments.options import progress_bar;"
+        "import threading; from ehss_observer.cli.options import progress_bar;"
         "progress_bar().close(); print(threading.active_count())"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "1\n"

@@ -1,11 +1,22 @@
-"""`analyze`, `calibrate` and `read_history` give what the commands print."""
+"""The public functions give what the commands print and write."""
 
+import datetime
 import json
+import pickle
 
 import numpy as np
 import pytest
 
-from ehss_observer import EhssError, analyze, calibrate, load_axis, read_history
+from ehss_observer import (
+    EhssError,
+    EhssWarning,
+    analyze,
+    calibrate,
+    hold_test,
+    load_axis,
+    read_history,
+    run_fleet,
+)
 from testkit.axes import EXAMPLES
 from testkit.feeds import growing_history
 from testkit.logs import NAMES
@@ -69,3 +80,61 @@ def test_a_history_reads_as_the_command_prints_it(ehss, tmp_path):
     assert json.loads(json.dumps(result)) == json.loads(ehss("history", file, "--json")[1])
     assert (f"{result}\n", result["name"]) == (ehss("history", file)[1], "boom")
     assert len(pandas.DataFrame(result.readings).query("path == 'internal'")) == 10
+
+
+def test_a_log_goes_into_a_history_as_by_the_command(ehss, log, tmp_path):
+    ours, theirs = tmp_path / "a/boom.sqlite", tmp_path / "b/boom.sqlite"
+    printed = ehss("analyze", log, "--json", "--history", theirs, "--began", "2026-03-04T08:30")[1]
+    result = analyze(log, BENCH, history=ours, began=datetime.datetime(2026, 3, 4, 8, 30))
+    assert json.loads(json.dumps(result)) == json.loads(printed)
+    assert read_history(ours)["paths"] == read_history(theirs)["paths"]
+    assert read_history(ours)["paths"]["internal"]["size"] > 0
+
+
+def test_what_cannot_be_dated_is_not_filed(log, tmp_path):
+    file, frame = tmp_path / "boom.sqlite", pandas.read_csv(log)
+    for given, began, words in (
+        (frame, None, "give its start as `began`"),
+        (log, "last week", "is not a date"),
+        (log, "2199-01-01", "in the future"),
+    ):
+        with pytest.raises(EhssError, match=words):
+            analyze(given, BENCH, history=file, began=began)
+    with pytest.warns(EhssWarning, match="has no date"):
+        analyze(log, BENCH, history=file)
+    assert len(read_history(file).readings["size"]) == 3
+
+
+def test_a_page_is_the_commands_and_replaces_only_a_page(ehss, log, tmp_path):
+    ehss("analyze", log, "--report", theirs := tmp_path / "theirs.html")
+    result = pickle.loads(pickle.dumps(analyze(log, BENCH)))
+    for _ in range(2):
+        result.save_page(ours := tmp_path / "ours.html")
+    assert ours.read_bytes() == theirs.read_bytes()
+    (notes := tmp_path / "notes.html").write_text("mine")
+    with pytest.raises(EhssError, match="force=True"):
+        result.save_page(notes)
+    with pytest.raises(EhssError, match="estimates=True"):
+        analyze(log, BENCH, estimates=False).save_page(notes, force=True)
+    assert notes.read_text() == "mine"
+
+
+@pytest.mark.slow
+def test_a_hold_test_is_the_commands(ehss, tmp_path):
+    crane, log = BENCH.with_name("crane.yaml"), tmp_path / "parked.csv"
+    ehss("simulate", "--config", crane, "--set", "reference.motion=hold", "--output", log)
+    flags = "hold", log, "--config", crane, "--limit", "9 mL/min", "--oil-temperature", 45
+    result = hold_test(pandas.read_csv(log), crane, limit="9 mL/min", oil_temperature=45)
+    assert f"{result}\n" == ehss(*flags)[1]
+    assert result["leak"] == pytest.approx(json.loads(ehss(*flags, "--json")[1])["leak"])
+
+
+def test_a_fleets_night_is_the_commands(ehss, log, tmp_path):
+    machines = {"press": {"config": str(BENCH), "logs": str(log)}, "lost": {"config": "x"}}
+    (file := tmp_path / "fleet.yaml").write_text(json.dumps({"machines": machines}))
+    with pytest.warns(EhssWarning, match="has no date"):
+        result = run_fleet(file)
+    assert [each["new_logs"] for each in result["fleet"] if each["name"] == "press"] == [1]
+    assert [text.partition(":")[0] for text in result.failures] == ["lost"]
+    assert f"{result}\n" == ehss("fleet", file)[1]
+    assert result.page() == file.with_suffix(".html").read_text("utf-8")

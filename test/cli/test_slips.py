@@ -1,5 +1,4 @@
 import gzip
-import json
 import os
 import signal
 import subprocess
@@ -9,6 +8,7 @@ import time
 import pytest
 
 from ehss_observer import Sample
+from ehss_observer.cli.main import main
 from ehss_observer.io.writer import Recording
 from ehss_observer.report.own_outputs import PAGE
 from testkit.axes import EXAMPLES
@@ -40,30 +40,13 @@ def log(tmp_path, clean):
     return save(tmp_path / "run.csv", lines_of(clean[::10]))
 
 
-def test_the_bench_is_never_assumed_in_silence(ehss, log):
-    words = "No --config was given, so the axis is taken to be the paper"
-    status, out, _ = ehss("analyze", log)
-    assert (status, words in out, "ehss init" in out) == (0, True, True)
-    assert words in json.loads(ehss("analyze", log, "--json")[1])["assumed_axis"]
-    named = ehss("analyze", log, "--json", "--config", ROOT / "config/bench.yaml")
-    assert json.loads(named[1])["assumed_axis"] is None
-
-
-@pytest.mark.parametrize(
-    ("factors", "words"),
-    [
-        ([1, 1, 3, 3, 3, 1], "supply is at 9"),
-        ([1, 0.25, 1, 1, 1, 1], "times as fast"),
-        ([1, 1, 1, 1, 1, 0.2], "times as fast"),
-        ([1, 1, 1, 1, 1, 4], "stroke"),
-    ],
-)
-@pytest.mark.parametrize("command", ["analyze", "calibrate"])
-def test_another_machines_log_is_refused(ehss, tmp_path, clean, command, factors, words):
-    log = save(tmp_path / "run.csv", lines_of(clean[::10] * factors))
-    status, _, err = ehss(command, log, "--output", tmp_path / "result")
-    assert (status, words in err, "ehss init" in err) == (1, True, True), err
-    assert not (tmp_path / "result").exists()
+@pytest.mark.parametrize("words", ["analyze --output out", "calibrate --output out", "hold"])
+def test_no_log_is_taken_for_the_benchs(log, capsys, monkeypatch, words):
+    monkeypatch.chdir(log.parent)
+    assert main([*words.split(), str(log)]) == 1
+    out, err = capsys.readouterr()
+    assert (out, "--config" in err, "ehss init" in err) == ("", True, True)
+    assert list(log.parent.iterdir()) == [log]
 
 
 @pytest.mark.slow
@@ -115,12 +98,13 @@ def test_the_offline_commands_need_nothing_that_windows_lacks(tmp_path):
     lines = gzip.decompress((tmp_path / "commissioning.csv.gz").read_bytes()).decode().split("\n")
     save(tmp_path / "thin.csv", lines[:-1:10])
     (tmp_path / "axis.yaml").write_bytes((ROOT / "test/released/format_1.yaml").read_bytes())
+    (tmp_path / "bench.yaml").write_bytes((ROOT / "config/bench.yaml").read_bytes())
     commands = [
         "init new.yaml",
         "parameters simulation.valve",
         "simulate --duration 0.2 --output run.csv",
         "inspect run.csv",
-        "analyze run.csv --output leaks.csv --report page.html",
+        "analyze run.csv --config bench.yaml --output leaks.csv --report page.html",
         "calibrate thin.csv --config datasheet.yaml --output axis.yaml",
         "stop",
     ]
@@ -135,7 +119,7 @@ def test_the_offline_commands_need_nothing_that_windows_lacks(tmp_path):
     assert "".join(statuses) == "0000001", done.stderr
     assert "P->A" in done.stdout
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
-    assert "No --config was given" in page
+    assert "From the log run.csv" in page
     assert PAGE.recognise(page)
     assert "This needs ROS 2" in done.stderr
 
@@ -149,3 +133,12 @@ def test_pip_on_windows_takes_no_ros_and_builds_no_messages(monkeypatch):
     assert (ros_wheels.in_use(), ros_wheels.build_requirements()) == (False, [])
     for line in ros_wheels.run_requirements():
         assert not requirements.Requirement(line).marker.evaluate({"sys_platform": "win32"})
+
+
+def test_exit_statuses(ehss, log):
+    assert ehss("analyze", log)[0] == 0
+    assert ehss("analyze", log.with_name("missing.csv"))[0] == 1
+    for flag in ("--no-such-flag", "--j", "--jso"):
+        with pytest.raises(SystemExit) as usage:
+            ehss("analyze", log, flag)
+        assert usage.value.code == 2

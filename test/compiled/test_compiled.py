@@ -71,7 +71,7 @@ def test_both_give_the_same_verdicts_and_numbers(tmp_path):
 @needs_the_build
 class TestAStaleBuild:
     PROGRAM = (
-        "from ehss_observer.support import compiled; from ehss_observer.model.valve import root;"
+        "from ehss_observer.core import compiled; from ehss_observer.model.valve import root;"
         "print(root(0.01), compiled.notice() or 'compiled', sep='|')"
     )
 

@@ -13,7 +13,7 @@ from ehss_observer.model.estimate import LeakEstimate, PathEstimates
 from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from ehss_observer.ros.graph import describe_graph
 from ehss_observer.verdict.assessment import Assessment, Wear
-from ehss_observer.verdict.monitor import UNLOCATED, Fault
+from ehss_observer.verdict.fault import UNLOCATED, Fault
 from testkit.axes import HEALTHY, leak
 from testkit.histories import FIRST_DAY, run_at
 from testkit.processes import wait_until

@@ -8,9 +8,9 @@ import pytest
 
 from ehss_observer.config.yaml_file import format_sections
 from ehss_observer.core.units import BAR, L_PER_MIN, MM
+from ehss_observer.report.hold_words import instructions
 from ehss_observer.report.work_order import _TESTS
 from ehss_observer.verdict.hold_test.limit import Limit
-from ehss_observer.verdict.hold_test.steps import instructions
 from ehss_observer.verdict.hold_test.verdict import OilRange
 from testkit.axes import leak
 from testkit.logs import lines_of, save

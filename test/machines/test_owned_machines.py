@@ -13,6 +13,7 @@ from ehss_observer.config.yaml_file import format_sections
 from ehss_observer.core.units import L_PER_MIN
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.sample import POSITION, PRESSURE_B, SUPPLY_PRESSURE, VALVE_COMMAND
+from ehss_observer.report.run_words import run_verdict
 from ehss_observer.rig.control.controller import Controller
 from ehss_observer.ros.graph import describe_graph
 from testkit.axes import kinds, leak
@@ -46,7 +47,7 @@ class TestEachKind:
     def test_tight_work_raises_nothing(self, kind):
         analysis = analysis_of(calibrated(kind), work(kind, 120, seed=1))
         assert not analysis.faults
-        assert analysis.verdict()[0].startswith("No leak was found. One below")
+        assert run_verdict(analysis)[0].startswith("No leak was found. One below")
 
     def test_a_leak_is_named_and_sized_from_a_log(self, kind, ehss, tmp_path):
         rests = [(start, 6.0) for start in range(15, 150, 20)]
@@ -73,14 +74,14 @@ def test_driving_is_refused_but_an_operator_is_simulated(kind, ehss, tmp_path):
 def test_twins_are_one_cylinder_of_their_whole_area_and_say_so():
     twin = datasheet("twin")
     assert twin.cylinder.area_b == pytest.approx(2 * datasheet("loader").cylinder.area_b)
-    assert "cannot be told apart" in analysis_of(twin, work("twin", 5)).verdict()[-1]
+    assert "cannot be told apart" in run_verdict(analysis_of(twin, work("twin", 5)))[-1]
 
 
 def test_a_ram_has_one_path():
     log = work("single-acting", 80, leaking("internal", LEAK))
     assert np.isnan(log[:, PRESSURE_B]).all()
     assert kinds(analysis_of(calibrated("single-acting"), log)) == ["external_a"]
-    words = analysis_of(calibrated("single-acting"), work("single-acting", 60)).verdict()[0]
+    words = run_verdict(analysis_of(calibrated("single-acting"), work("single-acting", 60)))[0]
     assert "piston" not in words
     assert "side B" not in words
 
@@ -113,7 +114,7 @@ class TestNoSupplySensor:
         log = work("no supply", 150, seed=9)
         axis = build_axis(LOADER | calibrate([log], datasheet("loader")).values)
         assert not axis.supply.measured
-        assert "calibration had" not in " ".join(analysis_of(axis, log[:2000]).verdict())
+        assert "calibration had" not in " ".join(run_verdict(analysis_of(axis, log[:2000])))
 
     def test_a_servo_calibration_bounds_what_may_be_a_sag_or_a_leak(self):
         machine = random_machine(4)

@@ -11,6 +11,7 @@ from ehss_observer.config.axis import build_axis
 from ehss_observer.config.yaml_file import format_sections
 from ehss_observer.core.units import BAR, L_PER_MIN, MM
 from ehss_observer.model.sample import PRESSURE_A, PRESSURE_B, VALVE_COMMAND
+from ehss_observer.report.run_words import run_verdict
 from ehss_observer.verdict.hold_test.limit import Limit
 from ehss_observer.verdict.hold_test.seconds import Seconds
 from ehss_observer.verdict.hold_test.verdict import judge
@@ -177,5 +178,5 @@ def test_a_long_sink_ends_the_all_clear_of_the_rests_before(sinking, state):
 def test_an_all_clear_is_dated_by_the_last_rest_that_was_believed():
     log = log_of(rest(120), lift(3, 40), rest(6, 6 * SINKING))
     analysis = analysed(LOADER, [Sample(*row) for row in log.tolist()])
-    (date,) = (line for line in analysis.verdict() if line.startswith("That holds up to"))
+    (date,) = (line for line in run_verdict(analysis) if line.startswith("That holds up to"))
     assert 118 < float(date.split()[4]) < 121

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from ehss_observer.observer.injection import AdaptiveFilter, Tracker
+from ehss_observer.observer.injection import AdaptiveFilter, Tracker, make_filter
 from ehss_observer.observer.observer import SlidingObserver
 from testkit.axes import rms
 from testkit.trials import FLOWS, PRESSURES, Run, bench_runs, random_runs
@@ -46,9 +46,11 @@ def test_untuned_errors_are_below_the_noise_and_a_tuned_kalman_filter(runs, name
 
 
 @pytest.mark.parametrize("time", [0.02, 0.3])
-def test_a_given_filter_time_is_that_of_two_lags(runs, time):
+def test_the_fixed_filter_is_two_lags_of_its_time(runs, time):
     run = runs["random 41"]
-    observer = SlidingObserver(run.axis.replace({"observer.filter_time": time}))
+    observer = SlidingObserver(
+        run.axis.replace({"observer.filter": "fixed", "observer.filter_time": time})
+    )
     observer.restart(run.samples[0])
     first = second = 0.0
     for sample in run.samples[1:]:
@@ -70,7 +72,7 @@ def test_coarse_signals_fare_about_as_well_as_with_fixed_lags(runs, stride, hold
         positions = step * np.round(positions / step)
     coarse = [s._replace(position=x) for s, x in zip(samples, positions.tolist(), strict=True)]
     run = Run(axis, coarse[::stride], truth[::stride])
-    assert leak_error(run) < 1.2 * leak_error(run, {"observer.filter_time": 0.02})
+    assert leak_error(run) < 1.2 * leak_error(run, {"observer.filter": "fixed"})
 
 
 @pytest.mark.parametrize("steps", [(5e-4,), (0.01,), (0.15,), (5e-4, 0.15, 1e-3, 0.04)])
@@ -100,3 +102,7 @@ def test_a_chamber_that_comes_and_goes_from_view_makes_no_jump(bench):
         rows.append(flows.step(area_a * speed - 1e-6, 5e-7 - both * area_b * speed, 1e-3, both))
     errors = np.array(rows[1000:]) - (-1e-6, 5e-7)
     assert np.abs(errors).max() < 0.015 * bench.valve.rated_flow
+
+
+def test_a_filter_time_alone_switches_no_filter(bench):
+    assert isinstance(make_filter(bench.replace({"observer.filter_time": 0.05})), AdaptiveFilter)

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from ehss_observer import Fault
+from ehss_observer.offline.analysis import Analysis
 from ehss_observer.report.plot import Plot
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.report.run_words import run_verdict
 from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from testkit.axes import HEALTHY, leak
 from testkit.browser import Browser, why_no_browser
@@ -85,6 +86,6 @@ def test_a_leak_from_the_first_sample_says_so_and_one_that_returns_is_one(bench,
     (first,) = analysis.findings()
     first.cleared_at = 8.0
     analysis.faults.append(Fault("external_b", 8.5, size=first.size))
-    (line,) = (line for line in analysis.verdict()[1:] if "side B" in line)
+    (line,) = (line for line in run_verdict(analysis)[1:] if "side B" in line)
     assert (f"since {first.detected_at:.1f} s" in line, "2 times" in line) == (True, True)
     assert ("from the first sample" in line) == was_there

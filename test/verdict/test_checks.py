@@ -21,6 +21,7 @@ from ehss_observer.model.sample import (
     TIME,
     VALVE_COMMAND,
 )
+from ehss_observer.report.run_words import run_json
 from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from ehss_observer.verdict.checks.resolution import Resolution
 from ehss_observer.verdict.checks.response import PressureResponse
@@ -97,7 +98,7 @@ def test_a_bad_reading_costs_only_itself(column, error, length):
     # Only valid samples count towards an alarm, which is reviewed every 50 ms.
     assert fault.detected_at == pytest.approx(right.detected_at, abs=0.051)
     assert (fault.size, fault.peak_flow) == pytest.approx((right.size, right.peak_flow), rel=0.01)
-    summary, expected = analysis.as_json(), clean.as_json()
+    summary, expected = run_json(analysis), run_json(clean)
     assert summary["lost_volume"] == pytest.approx(expected["lost_volume"], rel=0.01)
     assert summary["not_valid"] == expected["not_valid"] | {"bad_sample": len(starts) * length}
 

@@ -6,6 +6,7 @@ import pytest
 from ehss_observer import LeakObserver
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.sample import SENSORS, Command
+from ehss_observer.report.run_words import run_json
 from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from ehss_observer.rig.simulation.plant import Plant
 from testkit.axes import analysed, kinds, leak, rms
@@ -38,7 +39,7 @@ def test_papers_experiment_names_both_leaks_and_counts_the_oil(bench):
     assert 12 < internal.detected_at < 13
     assert 23 < external.detected_at < 24
     assert internal.size == pytest.approx(7.5e-6, rel=0.05)
-    assert analysis.as_json()["lost_volume"] == pytest.approx(sum(lost) * 1e-3, rel=0.15)
+    assert run_json(analysis)["lost_volume"] == pytest.approx(sum(lost) * 1e-3, rel=0.15)
 
 
 # Axis 1 has a double rod, and axis 8 is logged at 200 Hz.
@@ -131,7 +132,7 @@ def test_a_real_step_of_the_supply_is_no_fault():
     loop.plant.supply_pressure *= 0.8
     analysis = analysed(axis, samples_of(np.vstack([before, machine.log(loop, 4)[0]])))
     assert kinds(analysis) == []
-    assert 0 < analysis.as_json()["not_valid"]["supply_step"] < 1000
+    assert 0 < run_json(analysis)["not_valid"]["supply_step"] < 1000
 
 
 def test_a_mended_leak_clears(healthy):

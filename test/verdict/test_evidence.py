@@ -15,6 +15,7 @@ from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.priors import Priors
 from ehss_observer.model.sample import POSITION, VALVE_COMMAND, A, B, Command
 from ehss_observer.observer.windows import BLOCK_TIME
+from ehss_observer.report.run_words import run_json, run_verdict
 from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from ehss_observer.rig.simulation.plant import Plant
 from ehss_observer.verdict.checks.delay import DelayCheck
@@ -57,13 +58,13 @@ class TestDelay:
     def test_a_command_that_turns_late_part_way_changes_no_verdict(self, machine, path):
         analysis = analysis_of(machine, late(work(machine, path), VALVE_COMMAND, 0.009, 8.0))
         assert kinds(analysis) == [path] * bool(path)
-        assert analysis.as_json()["delay"] == 0
+        assert run_json(analysis)["delay"] == 0
 
     def test_a_late_position_is_named_and_is_no_leak(self, machine):
         analysis = analysis_of(machine, late(work(machine), POSITION, 0.2))
         assert kinds(analysis) == []
-        assert analysis.as_json()["delay"] == pytest.approx(-0.2, rel=0.2)
-        assert "the position is stamped later than the command" in analysis.verdict()[0]
+        assert run_json(analysis)["delay"] == pytest.approx(-0.2, rel=0.2)
+        assert "the position is stamped later than the command" in run_verdict(analysis)[0]
 
 
 @pytest.mark.parametrize(("machine", "other"), [(SERVO, (1, False)), (MOBILE, (13, True))])
@@ -73,10 +74,10 @@ def test_another_machines_log_is_called_that_and_shows_no_leak(machine, other):
     log[:, POSITION] *= axis.cylinder.stroke / member(*other).axis.cylinder.stroke
     log[:, 2:5] *= axis.supply.pressure / member(*other).axis.supply.pressure
     analysis = analysed(axis, samples_of(log))
-    summary = analysis.as_json()
+    summary = run_json(analysis)
     assert (summary["faults"], summary["unlocated_leaks"], summary["fits_axis"]) == ([], [], False)
     assert summary["smallest_leak"] == dict.fromkeys(PATHS)
-    assert "do not fit this axis file" in " ".join(analysis.verdict())
+    assert "do not fit this axis file" in " ".join(run_verdict(analysis))
 
 
 def test_a_counterbalance_valve_that_a_piston_leak_pilots_open_loses_no_oil():
@@ -96,7 +97,7 @@ def test_a_counterbalance_valve_that_a_piston_leak_pilots_open_loses_no_oil():
         rows.append([time, 0.0, *readings, math.nan])
     analysis = analysed(axis, samples_of(np.array(rows)))
     assert kinds(analysis) == ["internal"]
-    assert analysis.as_json()["lost_volume"] == 0
+    assert run_json(analysis)["lost_volume"] == 0
 
 
 def test_a_vented_line_that_follows_the_return_pressure_is_no_leak():

@@ -11,7 +11,8 @@ from ehss_observer import LeakObserver
 from ehss_observer.calibration.calibrate import calibrate
 from ehss_observer.io.reader import open_source, read_blocks
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.offline.analysis import Analysis
+from ehss_observer.report.run_words import run_json, run_verdict
 from testkit.axes import EXAMPLES, kinds, press
 from testkit.fleet import Member, feed
 from testkit.mobile_machines import random_mobile_machine
@@ -126,10 +127,10 @@ def test_a_thermometer_gives_a_laminar_leaks_size_at_the_reference_temperature()
         log, _ = worked(5, oil_at(temperature) | machine.leak("external_a", 0.06, "laminar"))
         analysis = analysis_of(machine.axis, log)
         sizes.append(analysis.findings()[0].size)
-        corrected.append(analysis.as_json()["size_at_reference_temperature"]["external_a"])
+        corrected.append(run_json(analysis)["size_at_reference_temperature"]["external_a"])
     assert sizes[1] > 2.5 * sizes[0]
     assert corrected[1] == pytest.approx(corrected[0], rel=0.3)
-    assert "At 40 °C" in analysis.verdict()[-1]
+    assert "At 40 °C" in run_verdict(analysis)[-1]
 
 
 @pytest.mark.parametrize("reading", [math.nan, 850.0, -200.0])
@@ -179,7 +180,7 @@ def test_a_ten_hertz_file_is_read(ehss, tmp_path):
 def test_an_all_clear_says_how_much_it_saw():
     log = press_log("external").copy()
     log[log[:, 0] > 9, 2] = math.nan
-    verdict = " ".join(analysis_of(calibrated_press(), log).verdict())
+    verdict = " ".join(run_verdict(analysis_of(calibrated_press(), log)))
     assert "would not show" in verdict
     assert "29 % of the samples were usable" in verdict
     assert "up to 9.0 s" in verdict
@@ -189,14 +190,14 @@ def test_work_that_cannot_separate_leak_from_drift_says_so():
     machine = member(4).machine
     resting = machine.log(machine.loop({"simulation.load.amplitude": 0.0}), 10)[0]
     still, moving = (analysis_of(member(4).axis, log) for log in (resting, worked(4, {}, 40)[0]))
-    assert still.as_json()["confounded"]
-    assert "cannot yet be told" in still.verdict()[0]
-    assert not moving.as_json()["confounded"]
+    assert run_json(still)["confounded"]
+    assert "cannot yet be told" in run_verdict(still)[0]
+    assert not run_json(moving)["confounded"]
     assert np.all(np.greater(still.assessment().smallest_leak, moving.assessment().smallest_leak))
 
 
 def test_with_no_usable_sample_nothing_is_ruled_out():
-    assert Analysis(press()).as_json()["smallest_leak"] == dict.fromkeys(PATHS)
+    assert run_json(Analysis(press()))["smallest_leak"] == dict.fromkeys(PATHS)
 
 
 @pytest.mark.parametrize(
@@ -213,7 +214,7 @@ def test_wrong_stamps_clear_neither_an_alarm_nor_the_oil_lost(rows, shift):
     analysis = analysis_of(calibrated_press(), log)
     assert [(f.kind, f.cleared_at) for f in analysis.faults] == [("external_b", None)]
     assert analysis.valid_share > 0.9
-    lost = [each.as_json()["lost_volume"] for each in (analysis, clean)]
+    lost = [run_json(each)["lost_volume"] for each in (analysis, clean)]
     assert lost[0] == pytest.approx(lost[1], rel=0.05)
 
 

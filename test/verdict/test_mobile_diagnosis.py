@@ -11,6 +11,7 @@ from ehss_observer import LeakObserver, load_axis
 from ehss_observer.calibration.calibrate import calibrate
 from ehss_observer.core.units import BAR, MM
 from ehss_observer.io.writer import SAMPLE_HEADER, sample_row
+from ehss_observer.report.run_words import run_json, run_notes
 from testkit.axes import analysed, kinds
 from testkit.mobile_machines import RATE, SELDOM_KNOWN, random_mobile_machine
 from testkit.random_axes import samples_of
@@ -83,8 +84,8 @@ def test_a_holds_drift_is_what_a_tape_would_measure():
     begin, end = np.interp([hold.start, hold.start + hold.duration], log[:, 0], log[:, 5])
     assert end - begin < -2 * MM
     assert hold.drift == pytest.approx((end - begin) / hold.duration, rel=0.05)
-    assert analysis.as_json()["holds"] == [hold._asdict()]
-    assert any(f"in by {-60e3 * hold.drift:.2f} mm/min" in line for line in analysis.notes())
+    assert run_json(analysis)["holds"] == [hold._asdict()]
+    assert any(f"in by {-60e3 * hold.drift:.2f} mm/min" in line for line in run_notes(analysis))
 
 
 def test_a_chamber_in_vacuum_does_not_blank_the_loaded_one():

@@ -3,7 +3,8 @@ import pytest
 from ehss_observer import FaultMonitor, LeakEstimate
 from ehss_observer.model.estimate import PathEstimates
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.offline.analysis import Analysis
+from ehss_observer.report.run_words import run_json
 
 
 class Feed:
@@ -56,7 +57,7 @@ def test_json_lists_only_named_paths_as_faults(bench, feed):
     feed(1, 0.6, any_path=1.0)
     analysis = Analysis(bench)
     analysis.faults.extend(feed.monitor.active.values())
-    result = analysis.as_json()
+    result = run_json(analysis)
     assert (result["faults"], len(result["unlocated_leaks"])) == ([], 1)
 
 

@@ -10,7 +10,8 @@ import pytest
 import yaml
 
 from ehss_observer import load_axis
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.offline.analysis import Analysis
+from ehss_observer.report.run_words import run_verdict
 from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from testkit.axes import HEALTHY, analysed, leak
 from testkit.mobile_machines import random_mobile_machine
@@ -93,7 +94,7 @@ def test_an_earlier_all_clear_ends_when_its_path_is_in_doubt():
     assert analysis.status().state == "ok"
     analysis.run(loop.run(4))
     assert analysis.assessment().smallest_leak.external_a > analysis.faults[-1].size
-    assert "first sample" not in " ".join(analysis.verdict())
+    assert "first sample" not in " ".join(run_verdict(analysis))
 
 
 @pytest.mark.parametrize("share", [0.12, 0.25])
@@ -115,7 +116,7 @@ def test_a_stuck_valve_does_not_blame_the_axis_file(bench):
     axis = bench.replace(HEALTHY | {"simulation.valve.stuck": True, "driver.rate": 200})
     analysis = analysed(axis, ClosedLoop(axis).run(20))
     assert analysis.signal_problem().cause
-    text = " ".join(analysis.verdict())
+    text = " ".join(run_verdict(analysis))
     assert (text.startswith("Stop the machine"), "do not fit" in text) == (True, False)
 
 

@@ -9,8 +9,9 @@ import pytest
 
 from ehss_observer import EhssError, LeakObserver, load_axis
 from ehss_observer.model.sample import Command, Sample
+from ehss_observer.offline.analysis import Analysis
 from ehss_observer.report.run_page import PROFILE_CAPTION, RunPlots
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.report.run_words import run_json, run_verdict
 from ehss_observer.rig.simulation.plant import Plant
 from ehss_observer.verdict.assessment import ZONES, Profile, Wear
 from ehss_observer.verdict.barrel import describe_place, find_score, pooled
@@ -127,17 +128,17 @@ class TestMachines:
         for log, _ in member.work(1, 80 if member.mobile else 50, changes):
             feed(analysis, log)
         assert set(kinds(analysis)) - {"unlocated_leak"} == {"internal"}
-        summary = json.loads(json.dumps(analysis.as_json(), allow_nan=False))
+        summary = json.loads(json.dumps(run_json(analysis), allow_nan=False))
         assert summary["scored_at"] / member.axis.cylinder.stroke == pytest.approx(0.42, abs=0.03)
-        assert any("scored barrel does" in line for line in analysis.verdict())
+        assert any("scored barrel does" in line for line in run_verdict(analysis))
         assert list(RunPlots(analysis).findings())[1].caption == PROFILE_CAPTION
 
     def test_a_seal_that_fails_halfway_is_even_and_of_its_size(self, machine):
         member, duration = member_of(*machine), 120 if machine is MOBILE else 40
         changes = member.leak("internal", 0.04, "turbulent", duration / 3)
         analysis = analysis_of(member, 2, duration, changes)
-        assert analysis.as_json()["scored_at"] is None
-        assert any("as a worn seal does" in line for line in analysis.verdict())
+        assert run_json(analysis)["scored_at"] is None
+        assert any("as a worn seal does" in line for line in run_verdict(analysis))
         ratio = 2 * member.axis.monitor.reference_pressure / member.axis.supply.pressure
         sizes, deviations = np.array(analysis.wear().profile)
         assert np.all(

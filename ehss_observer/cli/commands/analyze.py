@@ -4,17 +4,13 @@ import argparse
 import contextlib
 import json
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ehss_observer.api.inputs import Result, name_of
-from ehss_observer.api.runs import RunResult, result_of, run_through
+from ehss_observer.api.runs import RunResult, judge
 from ehss_observer.cli.arm_tasks import Task, axis_name, axis_tasks, sharing_logs
-from ehss_observer.cli.assumed_bench import bench_notice, fitting_blocks
-from ehss_observer.cli.future import refuse_future
 from ehss_observer.cli.options import (
     blocks_with_progress,
     check_distinct,
@@ -22,18 +18,14 @@ from ehss_observer.cli.options import (
     chosen_config,
     chosen_log,
 )
-from ehss_observer.cli.results import print_result, write_page
-from ehss_observer.cli.streams import outputs, raise_any
+from ehss_observer.cli.streams import fill, outputs, print_result, raise_any
 from ehss_observer.config.axis import Axis
 from ehss_observer.config.loading import Config, is_whole_arm
 from ehss_observer.core.errors import EhssError
 from ehss_observer.core.workers import in_parallel
+from ehss_observer.history.timeline import refuse_future
 from ehss_observer.io.estimate_writer import EstimateWriter
-from ehss_observer.io.table import Source
-from ehss_observer.offline.filing import Fingerprint, LogEntry
 from ehss_observer.report.own_outputs import ESTIMATES
-from ehss_observer.verdict.facts import Facts
-from ehss_observer.verdict.status_rules import status_of
 
 _LOG_NAME = "{log}"
 
@@ -42,7 +34,6 @@ class _Analyzed(NamedTuple):
     """`failures` tells of the outputs that could not be written."""
 
     result: RunResult
-    entry: LogEntry | None
     failures: list[str]
 
 
@@ -59,7 +50,7 @@ def run(options: argparse.Namespace) -> int:
         raise EhssError("--jobs is for several runs. Add --each.")
     axis = config.whole_axis(options.namespace)
     check_distinct([*options.logs, options.config], [*_written(options), options.history])
-    result, _, failures = _analyze(options, axis, alone=True)
+    result, failures = _analyze(options, axis, alone=True)
     # A file that cannot be written must not cost the verdict.
     print_result(result, options.json)
     raise_any(failures)
@@ -70,44 +61,29 @@ def _analyze(options: argparse.Namespace, axis: Axis, alone: bool = False) -> _A
     """A run that is `alone` is added to the history at once, so that its page can say the same."""
     source = chosen_log(options, options.logs, axis)
     check_outputs(options, ESTIMATES)
-    assumed, fingerprint = bench_notice(options, axis), Fingerprint()
     failures: list[str] = []
-    name = name_of(axis, options.namespace, options.config or "bench")
-
-    def read(source: Source) -> Iterator[np.ndarray]:
-        blocks = fitting_blocks(options, axis, blocks_with_progress(source))
-        return fingerprint.reading(blocks) if options.history else blocks
-
+    name = name_of(axis, options.namespace, options.config)
     with outputs(*_written(options), failures=failures) as (estimates, page):
         writer = EstimateWriter(estimates) if estimates else None
-        analysis = run_through(source, read, writer, bool(page), bool(options.history))
+        filed, began = bool(options.history), options.began and options.began.first
+        result, analysis = judge(
+            source, blocks_with_progress, name, writer, bool(page), filed, began
+        )
         if writer:
             writer.flush()
-        result = result_of(analysis, source, name, assumed)
-        if options.began:
-            analysis.epoch = options.began.first - analysis.start
-        names = ", ".join(f"the log {path.name}" for path in source.parts or [source.path])
-        own_name = options.namespace.strip("/")
-        entry = LogEntry(source, fingerprint, analysis, own_name) if options.history else None
-        analyzed = _Analyzed(result, entry, failures)
-        facts = _add_to_history(options, analyzed) if alone else None
-        write_page(page, analysis, name, " ".join([f"From {names}.", *assumed]), facts)
+        analyzed = _Analyzed(result, failures)
+        if alone:
+            _add_to_history(options, analyzed)
+        fill(page, lambda: result.draw(analysis, source))
     return analyzed
 
 
-def _add_to_history(options: argparse.Namespace, analyzed: _Analyzed) -> Facts | None:
-    """The history knows more than its latest log, such as a repair, so it then gives the status."""
-    result, entry, failures = analyzed
+def _add_to_history(options: argparse.Namespace, analyzed: _Analyzed) -> None:
     try:
-        if entry:
-            began = options.began and options.began.first
-            result.lines.append(entry.add_to(options.history, began))
-            if facts := entry.facts_in(options.history):
-                result.restate(status_of(facts, facts.end))
-                return facts
+        if options.history:
+            analyzed.result.add_to(options.history, options.began and options.began.first)
     except EhssError as error:
-        failures.append(str(error))
-    return None
+        analyzed.failures.append(str(error))
 
 
 def _written(options: argparse.Namespace) -> list[str | None]:

@@ -2,16 +2,11 @@
 
 import argparse
 import contextlib
-import sys
-from collections.abc import Iterator
 from typing import NamedTuple
-
-import numpy as np
 
 from ehss_observer.api.calibrations import HEADING, CalibrationResult, fit_to
 from ehss_observer.api.inputs import name_of
 from ehss_observer.cli.arm_tasks import Task, axis_name, axis_tasks, sharing_logs
-from ehss_observer.cli.assumed_bench import bench_notice, fitting_blocks
 from ehss_observer.cli.options import (
     blocks_with_progress,
     check_distinct,
@@ -25,10 +20,8 @@ from ehss_observer.cli.streams import fill, outputs, raise_any
 from ehss_observer.config.calibrated_file import Replaced, is_datasheet, with_calibrations
 from ehss_observer.config.loading import is_whole_arm
 from ehss_observer.config.yaml_file import Sections
-from ehss_observer.core.errors import EhssError
+from ehss_observer.core.errors import EhssError, warn
 from ehss_observer.core.files import keep_copy
-from ehss_observer.io.table import Source
-from ehss_observer.report.calibration import calibration_page
 from ehss_observer.report.own_outputs import CALIBRATED_AXIS
 
 
@@ -86,10 +79,10 @@ def run(options: argparse.Namespace) -> None:
     if not unwritten:
         print(f"Written to {options.output}." + f" As it was, it is in {copy}." * bool(copy))
         if changes := old.changes(sections):
-            print(f"Warning: that has changed {'; '.join(changes)}.", file=sys.stderr)
+            warn(f"that has changed {'; '.join(changes)}.")
     for each in done:
         for warning in each.result.fit.warnings:
-            print(f"Warning: {each.label}{warning}", file=sys.stderr)
+            warn(f"{each.label}{warning}")
     raise_any(unwritten + failures)
 
 
@@ -105,16 +98,11 @@ def _replaced(options: argparse.Namespace, sections: Sections) -> Replaced:
 def _calibrate(task: Task, label: str, undrawn: list[str]) -> _Calibrated:
     options, axis = task
     sources = [chosen_log(options, path, axis) for path in options.logs]
-
-    def read(source: Source) -> Iterator[np.ndarray]:
-        return fitting_blocks(options, axis, blocks_with_progress(source))
-
+    name = name_of(axis, options.namespace, options.config)
     with outputs(options.report, failures=undrawn) as (page,):
         with progress() as done:
-            result = fit_to(sources, read, bench_notice(options, axis), done)
-        name = name_of(axis, options.namespace, options.config or "bench")
-        origins = [f"From the log {source.path.name}." for source in sources]
-        fill(page, lambda: calibration_page(result.fit, name, result.verdict, origins))
+            result = fit_to(sources, blocks_with_progress, name, done)
+        fill(page, result.page)
     return _Calibrated(axis_name(options), label, result)
 
 

@@ -7,23 +7,23 @@ import time
 from pathlib import Path
 from typing import TextIO
 
-from ehss_observer.api.histories import HistoryResult, read_history
-from ehss_observer.cli.future import refuse_future, warn_of_future
+from ehss_observer.api.histories import read_history
 from ehss_observer.cli.options import check_distinct, progress
-from ehss_observer.cli.results import print_result, print_table
-from ehss_observer.cli.streams import fill, outputs, raise_any
+from ehss_observer.cli.streams import fill, outputs, print_result, raise_any
 from ehss_observer.config.axis import parse_value
-from ehss_observer.core.errors import EhssError, HistoryError
+from ehss_observer.core.errors import EhssError, HistoryError, warn
 from ehss_observer.history.default_file import find_history
 from ehss_observer.history.live import default_folder
 from ehss_observer.history.records import ACKNOWLEDGED, REPAIRED, Event
 from ehss_observer.history.store import Store
+from ehss_observer.history.timeline import refuse_future
 from ehss_observer.history.totals import ALL, unnamed_repair_refusal
+from ehss_observer.offline.fleet import FleetEntry, ranked
 from ehss_observer.report import history_listing as listing
 from ehss_observer.report import history_words as words
 from ehss_observer.report import ranking
-from ehss_observer.report.history_page import history_page
 from ehss_observer.report.own_outputs import PAGE, check_replaceable
+from ehss_observer.report.page import text_table
 from ehss_observer.verdict.status import Status
 from ehss_observer.verdict.status_rules import UNREADABLE_HISTORY
 
@@ -40,8 +40,8 @@ def show(options: argparse.Namespace) -> int:
     failures: list[str] = []
     with outputs(options.report, failures=failures) as (page,):
         if len(options.files) == 1:
-            own = _read(files[0], limit)
-            fill(page, lambda: history_page(own["name"], files[0], own.forecast, time.time()))
+            own = read_history(files[0], service_leak=limit)
+            fill(page, own.page)
             print_result(own, options.json)
             unread = False
         else:
@@ -57,24 +57,22 @@ def _rank(files: list[str], limit: float | None, page: TextIO | None, as_json: b
         for count, file in enumerate(files):
             show(count / len(files))
             try:
-                own = read[file] = _read(file, limit)
-                fleet.append(ranking.FleetEntry(own["name"], file, own.facts, own.status))
+                own = read[file] = read_history(file, service_leak=limit)
+                fleet.append(FleetEntry(own["name"], file, own.facts, own.status))
             except HistoryError as error:
                 print(f"ehss history: {error}", file=sys.stderr)
                 status = Status.of([UNREADABLE_HISTORY])
-                fleet.append(ranking.FleetEntry(Path(file).stem, file, None, status, [str(error)]))
+                fleet.append(FleetEntry(Path(file).stem, file, None, status, [str(error)]))
     names = [machine.name for machine in fleet]
     # Every machine may have a "boom", and then only the files tell them apart.
-    fleet = ranking.ranked(
-        [m._replace(name=m.history) if names.count(m.name) > 1 else m for m in fleet]
-    )
+    fleet = ranked([m._replace(name=m.history) if names.count(m.name) > 1 else m for m in fleet])
     fill(page, lambda: ranking.fleet_page("Histories", fleet, lambda file: read[file].forecast))
     if as_json:
         entries = [read[machine.history] for machine in fleet if machine.history in read]
-        unread = [machine.as_json() for machine in fleet if machine.history not in read]
+        unread = [ranking.entry_json(machine) for machine in fleet if machine.history not in read]
         print(json.dumps({"fleet": entries, "unread": unread}, indent=2))
     else:
-        print_table(ranking.table(fleet))
+        print(*text_table(ranking.table(fleet)), sep="\n")
     return len(read) < len(fleet)
 
 
@@ -82,7 +80,7 @@ def _found(file: str) -> str:
     """The file that a monitor would use for this name."""
     found = find_history(named := str(Path(file).absolute()))
     if found.notice:
-        print(f"Warning: {found.notice}", file=sys.stderr)
+        warn(found.notice)
     return file if found.path == named else found.path
 
 
@@ -105,14 +103,8 @@ def _entries(options: argparse.Namespace, files: list[str]) -> int:
         print(*(f"{done}: {listing.describe_entry(entry)}." for entry in shown), sep="\n")
         print("A monitor that is running learns of it at its next start.")
     else:
-        print_table(listing.entry_table(shown, now))
+        print(*text_table(listing.entry_table(shown, now)), sep="\n")
     return 0
-
-
-def _read(file: str, limit: float | None) -> HistoryResult:
-    result = read_history(file, service_leak=limit)
-    warn_of_future(file, result.entries)
-    return result
 
 
 def note(options: argparse.Namespace) -> None:

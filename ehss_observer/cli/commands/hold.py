@@ -2,52 +2,39 @@
 
 import argparse
 import contextlib
-import json
 import math
 import sys
 
-from ehss_observer.cli.assumed_bench import bench_notice
+from ehss_observer.api.holds import judge_log, result_of, without_supply
 from ehss_observer.cli.options import blocks_with_progress, chosen_config, chosen_log
+from ehss_observer.cli.streams import print_result
 from ehss_observer.config.axis import Axis
-from ehss_observer.io.reader import temperatures_of
-from ehss_observer.io.table import Source
-from ehss_observer.report.fault_words import twin_caveat
+from ehss_observer.report.hold_words import LOWER_THE_LOAD, hold_lines, instructions
 from ehss_observer.verdict.hold_test.limit import Limit, read_temperature
 from ehss_observer.verdict.hold_test.seconds import Readings, Seconds
-from ehss_observer.verdict.hold_test.steps import LOWER_THE_LOAD, instructions
 from ehss_observer.verdict.hold_test.verdict import FAIL, PASS, judge
 
 _STATUS, _UNDECIDED_STATUS = {PASS: 0, FAIL: 3}, 4
-# In s: the usual length of a test, and how often a live one says how it stands.
-_USUAL_TIME, _PROGRESS_TIME = 300.0, 15.0
+# In s: how often a live test says how it stands.
+_PROGRESS_TIME = 15.0
 
 
 def run(options: argparse.Namespace) -> int:
     axis, limit = chosen_config(options).whole_axis(options.namespace), Limit.parse(options.limit)
-    seconds, oil = Seconds(axis), math.nan
+    oil = math.nan
     if options.oil_temperature is not None:
         oil = read_temperature(options.oil_temperature, "--oil-temperature")
     if options.logs:
-        for block in blocks_with_progress(_log(options, axis)):
-            seconds.add(block, (temperatures_of(block) or oil) if math.isnan(oil) else oil)
-        hold = seconds.longest_hold()
+        unmeasured, constant = without_supply(axis)
+        options.column = [*options.column, f"supply_pressure={constant}"]
+        source = chosen_log(options, options.logs, unmeasured)
+        result = judge_log(blocks_with_progress(source), axis, limit, oil)
     else:
-        hold = _guide(options, axis, seconds, limit, oil)
+        hold = _guide(options, axis, seconds := Seconds(axis), limit, oil)
         _say(LOWER_THE_LOAD)
-    test = judge(hold, seconds.steps, axis, limit)
-    lines = [*test.lines(), *twin_caveat(axis)]
-    if options.logs and test.result not in _STATUS:
-        lines += ["", "To record a hold:", *instructions(_USUAL_TIME, limit.temperature)]
-    lines += bench_notice(options, axis)
-    print(json.dumps(test.as_json(), indent=2) if options.json else "\n".join(lines))
-    return _STATUS.get(test.result, _UNDECIDED_STATUS)
-
-
-def _log(options: argparse.Namespace, axis: Axis) -> Source:
-    """Without the supply: no hold needs it, and with the engine stopped it fits no unit."""
-    unread = f"supply_pressure={axis.supply.pressure:.0f}:Pa"
-    own = argparse.Namespace(**vars(options) | {"column": [*options.column, unread]})
-    return chosen_log(own, options.logs, axis.replace({"supply.measured": False}))
+        result = result_of(judge(hold, seconds.steps, axis, limit), axis)
+    print_result(result, options.json)
+    return _STATUS.get(result["result"], _UNDECIDED_STATUS)
 
 
 def _guide(
@@ -84,7 +71,7 @@ def _guide(
                     _say("The piston has moved, so the test begins again.")
                 elif hold.duration >= told + _PROGRESS_TIME:
                     told = hold.duration
-                    figures = judge(hold, seconds.steps, axis, limit).lines()[1:3]
+                    figures = hold_lines(judge(hold, seconds.steps, axis, limit))[1:3]
                     _say(" ".join([f"{options.duration - told:.0f} s to go.", *figures]))
     return seconds.longest_hold()
 

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,7 @@ from ehss_observer.cli.options import (
     chosen_config,
     progress_bar,
 )
-from ehss_observer.cli.results import SIMULATED, print_result, write_page
-from ehss_observer.cli.streams import outputs, raise_any
+from ehss_observer.cli.streams import fill, outputs, print_result, raise_any
 from ehss_observer.config.axis import Axis
 from ehss_observer.core.errors import EhssError
 from ehss_observer.core.prefetch import prefetch
@@ -28,8 +28,10 @@ from ehss_observer.io.writer import (
     sample_row,
 )
 from ehss_observer.model.leaks import PATHS
+from ehss_observer.offline.analysis import Analysis
+from ehss_observer.report.fault_words import severe_leak
 from ehss_observer.report.own_outputs import SIMULATED_LOG
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.report.run_page import SIMULATED, run_page
 from ehss_observer.rig.control.limits import why_undrivable
 from ehss_observer.rig.drivers.leak_reaction import reaction_of
 from ehss_observer.rig.drivers.reacting_loop import ReactingLoop
@@ -74,7 +76,7 @@ def run(options: argparse.Namespace) -> None:
             if isinstance(item, np.ndarray):
                 analysis.run_block(item)
                 if reacting:
-                    reacting.hear(analysis.severe_leak)
+                    reacting.hear(severe_leak(analysis.monitor.active.values()))
                 if log:
                     log.writelines(_rows(item))
                 bar.update(min(len(item) / samples, 0.999 - bar.n))
@@ -86,7 +88,7 @@ def run(options: argparse.Namespace) -> None:
             lines.insert(0, _WOULD_STOP)
         figures["reactions"] = [{"time": time, "text": words} for time, words in events]
         name = name_of(analysis.axis, options.namespace, options.config or "bench")
-        write_page(page, analysis, name, " ".join([SIMULATED, *lines]))
+        fill(page, partial(run_page, analysis, name, " ".join([SIMULATED, *lines])))
     print_result(RunResult(analysis, name, [SIMULATED, *lines], figures), options.json)
     raise_any(failures)
 

@@ -5,6 +5,7 @@ import math
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +16,17 @@ from ehss_observer.cli.options import (
     chosen_config,
     overrides,
 )
-from ehss_observer.cli.results import SIMULATED, write_page
-from ehss_observer.cli.streams import outputs
+from ehss_observer.cli.streams import fill, outputs
 from ehss_observer.cli.supervisor import Supervisor
 from ehss_observer.config.axis import parse_value
 from ehss_observer.config.loading import Config
 from ehss_observer.history.default_file import NO_HISTORY, find_history
 from ehss_observer.io.reader import open_source
 from ehss_observer.io.writer import join_parts, later_parts
+from ehss_observer.offline.analysis import Analysis
 from ehss_observer.report.live.address import free_port, page_url
 from ehss_observer.report.own_outputs import PAGE, check_replaceable
-from ehss_observer.report.run_words import Analysis
+from ehss_observer.report.run_page import SIMULATED, run_page
 from ehss_observer.ros.graph import (
     NodeSpec,
     axis_namespaces,
@@ -99,7 +100,9 @@ def run(options: argparse.Namespace) -> int:
                 for block in blocks_with_progress(source):
                     analysis.run_block(block)
                 analysis.tally = source.tally
-                write_page(stream, analysis, name_of(axis, space, config.source), origin)
+                fill(
+                    stream, partial(run_page, analysis, name_of(axis, space, config.source), origin)
+                )
     for page in filter(None, pages):
         print(f"The report is in {page}.")
     return int(supervisor.lost_a_node)

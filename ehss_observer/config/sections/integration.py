@@ -105,10 +105,10 @@ class Inputs:
     command_type: str = parameter(
         "Float64",
         "",
-        "Its type, where no field is named. In a `JointState`, the command is the joint's effort.",
+        "Its type, where no field is named. In a `JointState` the command is the joint's effort,"
+        " and in an array the first number.",
         choices=("Float64", "Float64MultiArray", "JointState", "ValveCommand", "FluidPressure"),
     )
-    command_index: int = parameter(0, "", "Its place in a `Float64MultiArray`.", at_least=0)
     command_scale: float = parameter(1.0, "V", "Of one unit on that topic.")
     oil_temperature: str = parameter(
         "oil_temperature",

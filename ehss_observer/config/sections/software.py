@@ -95,13 +95,14 @@ class ObserverSettings:
     )
     pressure_gain: float = parameter(1.0, "", "Factor on the pressure channels' gains.", above=0)
     position_gain: float = parameter(1.0, "", "Factor on the position channel's gains.", above=0)
+    filter: str = parameter(
+        "adaptive",
+        "",
+        "Of the chamber flows. `fixed` is two lags of `filter_time`.",
+        choices=("adaptive", "fixed"),
+    )
     filter_time: float = parameter(
-        0.02,
-        "s",
-        "If given, two lags of this time replace the adaptive filter of the chamber flows. "
-        "It also smooths velocity and forces.",
-        above=0,
-        at_most=1,
+        0.02, "s", "Smooths velocity and forces, and the flows if fixed.", above=0, at_most=1
     )
     max_gap: float = parameter(
         0.06, "s", "A longer gap between samples restarts the flow estimate.", above=0

@@ -229,7 +229,7 @@ def _standard(reader: Any, source: Source, thermometer: BagThermometer) -> Itera
         )
         raise RecordingError(
             f"{source.path}: no message on {topic} carries {signal}. Check joint.name"
-            f" ({axis.joint.name!r}) and inputs.command_index.{why}"
+            f" ({axis.joint.name!r}) and the field that `inputs` names.{why}"
         )
     yield from ((stamp, sample[1:]) for stamp, sample in assembler.samples(flush=True))
 

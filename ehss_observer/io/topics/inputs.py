@@ -101,7 +101,7 @@ class Input:
                 if hasattr(message, field):
                     return f"/{field}"
             if hasattr(message, "layout"):
-                return f"/data/{self._axis.inputs.command_index}"
+                return "/data/0"
             return f"/{joint}/effort" if hasattr(message, "effort") else "/data"
         if self.has_unit and hasattr(message, "data"):
             return "/data"

@@ -13,9 +13,6 @@ from ehss_observer.verdict.status import Status
 STREAM_SILENCE, STATUS_SILENCE = 1.0, 1.7
 # In the order of their numbers in `DiagnosticStatus`.
 LEVELS = ("ok", "warning", "error", "stale")
-NODES = ("plant", "driver", "controller", "observer", "monitor", "recorder", "learner")
-# These serve all of an arm's axes.
-ARM_NODES = ("trajectory_server", "arm_monitor")
 
 Value = TypeVar("Value")
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.report.live.page_status import LOOKS
-from ehss_observer.verdict.monitor import UNLOCATED
+from ehss_observer.verdict.fault import UNLOCATED
 from ehss_observer.verdict.status import ACTIONS, SEVERE, STATES
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"

@@ -3,10 +3,11 @@
 import math
 from typing import Any
 
+from ehss_observer.core.node_names import ARM_NODES, AXIS_NODES
 from ehss_observer.model.estimate import CONDITIONS
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.report.fault_words import PLACES, capitalised
-from ehss_observer.report.live.feed import ARM_NODES, NODES, Feed, Report, Sensors
+from ehss_observer.report.live.feed import Feed, Report, Sensors
 from ehss_observer.report.live.page_status import judge, scored_share
 from ehss_observer.verdict import status as result
 from ehss_observer.verdict.facts import Limits
@@ -81,7 +82,7 @@ def axis_state(feed: Feed, now: float) -> dict[str, Any]:
         **{name: sensors and getattr(sensors, name) for name in Sensors._fields},
         "nodes": [
             _node(feed, node, now)
-            for node in (*NODES, *ARM_NODES)
+            for node in (*AXIS_NODES, *ARM_NODES)
             if feed.report(node).value or feed.listened > feed.spoke_at.get(node, math.inf)
         ],
     }
@@ -95,7 +96,7 @@ def _node(feed: Feed, node: str, now: float) -> dict[str, Any]:
     paced = any(feed.report(each).value for each in ("plant", "driver"))
     if (
         paced
-        and node in NODES
+        and node in AXIS_NODES
         and status.level == "ok"
         and figures["rate"] < _SLOW * (wanted := feed.axis.driver.rate)
     ):

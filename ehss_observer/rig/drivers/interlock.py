@@ -6,9 +6,9 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.core.units import BAR, MM
 from ehss_observer.model.drive_mode import DriverState, Mode, MonitorState
 from ehss_observer.model.sample import SENSORS, Command, Sample
+from ehss_observer.model.supply import SupplyWatch
 from ehss_observer.rig.drivers.leak_reaction import LeakReaction, MonitorWatch
 from ehss_observer.rig.drivers.reading_watch import ReadingWatch
-from ehss_observer.rig.drivers.supply_watch import SupplyWatch
 
 # Two senders within this time are two controllers. A restart takes longer.
 _RIVAL_TIME = 0.2

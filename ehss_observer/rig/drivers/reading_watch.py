@@ -5,10 +5,10 @@ import math
 from ehss_observer.config.axis import Axis
 from ehss_observer.core.units import BAR, MM
 from ehss_observer.model.chambers import Chambers
+from ehss_observer.model.repeats import Repeats
 from ehss_observer.model.sample import SENSORS, Sample
 from ehss_observer.rig.drivers.creep_watch import CreepWatch
 from ehss_observer.rig.drivers.flow_bounds import FlowBounds, SpillWatch, compression
-from ehss_observer.rig.drivers.liveliness import Liveliness
 
 # A reading has answered once it moves this share of `safety.max_unseen_travel`. The rest is room
 # for a valve that passes less than it should.
@@ -21,6 +21,8 @@ _JUMP = 1.5
 _JITTER, _HOLD_TIME = 0.005, 0.05
 # A long step may be a late stamp, so it counts as no more than this many periods, or seconds.
 _LONGEST_PERIODS, _LONGEST_STEP = 2, 0.01
+# In s. A coupler may serve one reading for a few of its own cycles.
+_FROZEN_TIME = 0.04
 # An input may clip at zero, so a pressure below this share of the supply's may rest on one value.
 _EMPTY = 0.02
 # Unless it fell there by this share in one sample, this many times further than the other chamber.
@@ -39,7 +41,7 @@ class ReadingWatch:
         self._empty = axis.supply.tank_pressure + _EMPTY * axis.supply.pressure
         self._fall = _FALL * axis.supply.pressure
         self._longest_step = max(_LONGEST_PERIODS / axis.driver.rate, _LONGEST_STEP)
-        self._signals = [Liveliness() for _ in SENSORS]
+        self._signals = [Repeats() for _ in SENSORS]
         self._last: Sample | None = None
         self.standing, self._lowest = "", math.inf
         # Since the position last answered: that sample, and the flow's least travel and its time.
@@ -127,7 +129,8 @@ class ReadingWatch:
         cause, time = "", sample.time
         for index, signal in enumerate(self._signals):
             name, value = SENSORS[index], sample[2 + index]
-            if not signal.frozen(value, time):
+            signal.take(value, time)
+            if signal.count < signal.beyond_chance or time - signal.changed_at < _FROZEN_TIME:
                 continue
             if name != "position":
                 if value > self._empty or self._fell[index]:
@@ -141,7 +144,7 @@ class ReadingWatch:
         cause, travel = "", sample.position - last.position
         for side in (0, 1):
             unfed = self._unfed[side]
-            if not self._signals[side].repeats:
+            if not self._signals[side].count:
                 unfed = 0.0
             elif abs(unfed) <= _JUMP * self._limit and (unfed := unfed + travel):
                 fed = self._bounds.most_speed(side, unfed > 0, sample) * step if step else 0.0

@@ -16,18 +16,12 @@ from ehss_observer.io.topics.assembler import UNRELATED
 from ehss_observer.model.estimate import CONDITIONS
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.report import status_words as words
-from ehss_observer.report.fault_words import (
-    all_clear,
-    calibration_caveat,
-    describe,
-    describe_hold,
-    fault_name,
-)
+from ehss_observer.report.fault_words import all_clear, calibration_caveat, describe, describe_hold
 from ehss_observer.ros.messages.conversions import ALARMS, nanoseconds, read_assessment
 from ehss_observer.ros.messages.health import read_status
 from ehss_observer.ros.runtime import diagnostics, qos
 from ehss_observer.verdict import status as result
-from ehss_observer.verdict.monitor import UNLOCATED, Fault
+from ehss_observer.verdict.fault import UNLOCATED, Fault, fault_name
 from ehss_observer.verdict.status_rules import MONITOR_SILENT, NO_ESTIMATES, STARTING
 
 # In s. A monitor that lives speaks five times a second, and an observer more often.

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from ehss_observer.history.live import LiveHistory
 from ehss_observer.history.records import CLEARED, REPAIRED, Event
+from ehss_observer.verdict.fault import Fault
 from ehss_observer.verdict.input_problems import ALARMS_UNKNOWN, Problem
-from ehss_observer.verdict.monitor import Fault
 
 _READING = Problem(
     "the standing alarms are not known yet", "Wait until the history is read", ALARMS_UNKNOWN

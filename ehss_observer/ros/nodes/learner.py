@@ -21,7 +21,7 @@ from ehss_observer.ros.runtime.base import MACHINE, AxisNode
 from ehss_observer.ros.runtime.diagnostics import ERROR, OK, WARN, Diagnostic
 from ehss_observer.ros.runtime.loop import steady_timer
 from ehss_observer.ros.runtime.scheduling import run_in_background
-from ehss_observer.verdict.monitor import UNLOCATED
+from ehss_observer.verdict.fault import UNLOCATED
 
 _BATCH_TIME, _REVIEW_TIME = 0.1, 0.5
 # In s of samples. The work is gathered in blocks of this length.

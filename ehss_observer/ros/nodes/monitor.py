@@ -14,11 +14,12 @@ from ehss_observer.history.aggregator import SNAPSHOT_TIME, Snapshot
 from ehss_observer.history.default_file import HistoryFile, find_history, history_path
 from ehss_observer.history.live import LiveHistory
 from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, PARTS, REPAIRED, Event, Setup
+from ehss_observer.history.timeline import clock_time
 from ehss_observer.history.totals import ALL, unnamed_repair_refusal
 from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate
 from ehss_observer.model.leaks import PATHS, ByPath
-from ehss_observer.report.fault_words import describe, fault_name, severe_leak
-from ehss_observer.report.history_words import clock_time, describe_event
+from ehss_observer.report.fault_words import describe, severe_leak
+from ehss_observer.report.history_words import describe_event
 from ehss_observer.report.status_words import explained
 from ehss_observer.ros.graph import ACTUATORS
 from ehss_observer.ros.messages import status_diagnostics as verdicts
@@ -40,8 +41,9 @@ from ehss_observer.ros.runtime.base import SILENCE, AxisNode
 from ehss_observer.ros.runtime.diagnostics import OK, STALE, WARN, Diagnostic
 from ehss_observer.verdict import status as result
 from ehss_observer.verdict.assessment import Assessment, Wear
+from ehss_observer.verdict.fault import UNLOCATED, Fault, fault_name
 from ehss_observer.verdict.input_problems import INPUT_TIMEOUT, MISFIT, EstimateWatch, Problem
-from ehss_observer.verdict.monitor import UNLOCATED, Fault, MonitorCore
+from ehss_observer.verdict.monitor import MonitorCore
 from ehss_observer.verdict.run_facts import RunFacts
 from ehss_observer.verdict.status_rules import STARTING, status_of
 

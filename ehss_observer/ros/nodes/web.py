@@ -12,6 +12,7 @@ from rclpy.node import Node
 
 from ehss_observer.config.loading import join_names
 from ehss_observer.core.errors import ConfigError
+from ehss_observer.core.node_names import ARM_NODES, AXIS_NODES
 from ehss_observer.core.process import StopRequest
 from ehss_observer.report.live import feed
 from ehss_observer.report.live.address import page_url
@@ -115,8 +116,8 @@ class WebNode(Node):
         for status in message.status:
             name, _, part = status.name.partition(": ")
             space, _, node = name.rpartition("/")
-            owners = [self._feeds.get(f"/{space}")] if node in feed.NODES else []
-            if node in feed.ARM_NODES and f"/{space}" == self.get_namespace():
+            owners = [self._feeds.get(f"/{space}")] if node in AXIS_NODES else []
+            if node in ARM_NODES and f"/{space}" == self.get_namespace():
                 owners = list(self._feeds.values())
             for own in filter(None, owners):
                 values = {pair.key: pair.value for pair in status.values}

@@ -1,20 +1,21 @@
 cimport cython
 
+from ehss_observer.model.repeats cimport Repeats
 from ehss_observer.verdict.checks.resolution cimport Resolution
 from ehss_observer.observer.cadence cimport Cadence
 
-cdef int _SURVEY_SAMPLES
-cdef double _UNBOUNDED, _SLOW_SENSOR, _FROZEN_SAMPLES, _FROZEN_RESTS
+cdef double _UNBOUNDED, _SLOW_SENSOR, _FROZEN_SAMPLES, _FROZEN_RESTS, _SELDOM
 
 @cython.final
-cdef class _Repeats:
-    cdef public double change, earlier_change
-    cdef long long _turns, _repeats, _surveyed, _rest, _longest_rest
-    cdef bint _lively
-    cdef double _frozen_from
+cdef class _Sensor:
+    cdef public double change
+    cdef Repeats _repeats
+    cdef long long _longest_rest
+    cdef double _earlier_change, _frozen_from
 
-    cdef bint is_frozen(self, double change, double dead_stop) except -1
-    cdef _survey(self, double change)
+    @cython.locals(repeats=Repeats, rest=cython.longlong)
+    cdef bint is_frozen(self, double value, double before, double dead_stop) except -1
+    @cython.locals(repeats=Repeats, filtered=bint)
     cdef double _repeats_when_frozen(self, double dead_stop) except? -1
 
 @cython.final
@@ -27,6 +28,6 @@ cdef class RepeatCheck:
     @cython.locals(
         time=double, p_a=double, p_b=double, p_s=double, position=double,
         then=double, was_a=double, was_b=double, was_s=double, was_x=double,
-        a=_Repeats, b=_Repeats, supply=_Repeats, piston=_Repeats,
+        a=_Sensor, b=_Sensor, supply=_Sensor, piston=_Sensor,
     )
     cpdef frozen(self, sample)

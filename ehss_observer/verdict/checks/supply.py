@@ -5,18 +5,17 @@ import math
 from ehss_observer.config.axis import Axis
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.sample import TIME, Readings
+from ehss_observer.model.supply import ReliefCommand
 
 # A pump at standby, or one that another function has drained, answers a demand within this time.
 _ANSWER_TIME = 2.0
-# A relief valve has closed after this many of its lags.
-_CLOSING_LAGS = 10
 
 
 class SupplyCheck:
     """A constant supply is lost when it is low. A mobile one, only when it fails a demand."""
 
     def __init__(self, axis: Axis) -> None:
-        self._supply, self._least = axis.supply, axis.monitor.min_supply_pressure
+        self._relief = ReliefCommand(axis, axis.monitor.min_supply_pressure)
         circuit, full = make_circuit(axis), axis.valve.max_command
         self._roams = axis.mobile
         corners = circuit.edges.corners
@@ -25,7 +24,7 @@ class SupplyCheck:
 
     def low(self, last: Readings, sample: Readings) -> str:
         """The condition of a sample whose supply is too low; nothing if that is in order."""
-        supply, (time, command, _, _, _, _, supply_command) = self._supply, sample
+        time, command, _, _, _, _, supply_command = sample
         was_low, self._low_at = self._low_at == last[TIME], time
         if self._roams:
             idle = self._idle_from <= command <= self._idle_to
@@ -34,7 +33,4 @@ class SupplyCheck:
             if time < self._due:
                 return "" if idle else "unmetered"
             return "supply_lost"
-        # No pressure is no fault while the relief valve is told to dump it, or is just closing.
-        if supply.relief_valve and supply.relief_gain * supply_command < self._least:
-            self._due = time + _CLOSING_LAGS * supply.relief_time_constant
-        return "supply_off" if time < self._due else "supply_lost"
+        return "supply_off" if self._relief.excuses(supply_command, time) else "supply_lost"

@@ -12,23 +12,16 @@ import numpy as np
 from ehss_observer.config.axis import Axis
 from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import Port, make_circuit
-from ehss_observer.model.leaks import EXTERNAL_A, INTERNAL, PATHS, SIGNATURES
+from ehss_observer.model.leaks import EXTERNAL_A, INTERNAL, PATHS, SIGNATURES, drops_across
 from ehss_observer.model.oil import EXPANSION, air_compliance
+from ehss_observer.model.priors import Priors
 from ehss_observer.model.sample import SIDES
 from ehss_observer.model.valve import roots
+from ehss_observer.verdict.fault import UNLOCATED
 from ehss_observer.verdict.hold_test.seconds import Readings
 
 # A leak past the piston or out of the loaded side, where the other side cannot say which.
-EITHER = "unlocated_leak"
-# Standard deviations. In K/s: oil 25 K warmer than the air cools by this much.
-_COOLING = 0.012
-# Of the oil's compliance, with a calibration and without; and of free air.
-_COMPLIANCE, _GUESSED_COMPLIANCE, _AIR = 0.1, 0.4, 0.02
-# Of the position's slope. It scales the result: as a nuisance it could explain any motion away.
-_SLOPE = 0.01
-# After a load is lifted, hoses swell and the oil cools over these times in s, each by this share
-# of the compression.
-_RELAXATION_TIMES, _RELAXATION = (5.0, 30.0), 0.05
+EITHER = UNLOCATED
 # Errors last, so the hold counts as no more than this many independent readings.
 _READINGS = 20
 # A chamber counts if it was shut in for this share of the hold.
@@ -112,24 +105,26 @@ def _volumes(hold: Readings, axis: Axis) -> tuple[np.ndarray, np.ndarray, np.nda
 def _fit(
     hold: Readings, axis: Axis, steps: np.ndarray, shut: np.ndarray, paths: list[int]
 ) -> Losses:
-    (p_a, p_b), tank = hold.pressures, axis.supply.tank_pressure
     areas = np.array([[axis.cylinder.area_a], [axis.cylinder.area_b]])
     swept, squeezed, compliances = _volumes(hold, axis)
 
     # A seal's gap is laminar, and a hole turbulent. Each term is 1 at its highest pressure.
-    drops = np.array([p_a - p_b, p_a - tank, p_b - tank])
+    drops = drops_across(*hold.pressures, axis.supply.tank_pressure)
     terms = np.vstack([drops[:1], roots(np.maximum(drops[1:], 0.0))])
     terms /= np.abs(terms).max(axis=1, keepdims=True) + 1.0
     leaks = [np.outer(SIGNATURES[:, path], _integral(terms[path], hold.time)) for path in paths]
-    starts = [np.outer(np.eye(2)[side], np.ones(len(p_a))) for side in SIDES if shut[side].any()]
-    nuisances = _nuisances(hold, axis, compliances, squeezed)
+    starts = [
+        np.outer(np.eye(2)[side], np.ones(len(hold.time))) for side in SIDES if shut[side].any()
+    ]
+    priors = make_circuit(axis).priors()
+    nuisances = _nuisances(hold, axis, priors, compliances, squeezed)
     columns = np.column_stack([each[shut] for each in (*leaks, *starts, *nuisances)])
     prior = np.eye(columns.shape[1])[-len(nuisances) :]
 
     rounding = np.hypot(areas * steps[0], compliances * steps[1])[shut] / np.sqrt(12)
     gained, errors = (swept + squeezed)[shut], rounding + areas.min() * 1e-6
     for _ in range(2):
-        weights = np.sqrt(min(1.0, _READINGS / len(p_a))) / errors
+        weights = np.sqrt(min(1.0, _READINGS / len(hold.time))) / errors
         matrix = np.vstack([columns * weights[:, None], prior])
         scales = np.linalg.norm(matrix, axis=0) + 1e-30
         inverse = np.linalg.pinv(matrix / scales) / scales[:, None]
@@ -137,33 +132,40 @@ def _fit(
         errors = np.maximum(errors, np.std(gained - columns @ solution))
     rows, highest = inverse[: len(paths)], np.abs(drops).max(axis=1)
     flows = [
-        Flow(PATHS[path], float(flow), _deviation(row, flow), float(highest[path]))
+        Flow(PATHS[path], float(flow), _deviation(row, flow, priors), float(highest[path]))
         for path, flow, row in zip(paths, solution, rows, strict=False)
     ]
     # No leak is negative, so one that seems so does not make up for another.
     counted = solution[: len(paths)] >= min(0.0, solution[: len(paths)].max())
     total = max(0.0, float(solution[: len(paths)] @ counted))
-    return Losses(flows, total, _deviation(counted @ rows, total))
+    return Losses(flows, total, _deviation(counted @ rows, total, priors))
 
 
-def _deviation(row: np.ndarray, flow: float) -> float:
-    """Of a flow in m³/s, from its row of the fit's inverse."""
-    return float(np.hypot(np.linalg.norm(row), _SLOPE * flow))
+def _deviation(row: np.ndarray, flow: float, priors: Priors) -> float:
+    """Of a flow in m³/s, from its row of the fit's inverse.
+
+    The position's slope scales the result: as a nuisance it could explain any motion away.
+    """
+    return float(np.hypot(np.linalg.norm(row), priors.position_error * flow))
 
 
 def _nuisances(
-    hold: Readings, axis: Axis, compliances: np.ndarray, squeezed: np.ndarray
+    hold: Readings, axis: Axis, priors: Priors, compliances: np.ndarray, squeezed: np.ndarray
 ) -> list[np.ndarray]:
     """The volume in m³ by which one standard deviation of each shows, by [chamber, second]."""
     age, volumes = hold.time - hold.time[0], compliances * axis.calibration.bulk_modulus
     air = _integral(volumes * np.vectorize(air_compliance)(hold.pressures), hold.pressures)
     compression = compliances[:, :1] * hold.pressures[:, :1]
+    usual, fitted = priors.nuisances, axis.calibration.fitted
     each_side = [
-        squeezed * (_COMPLIANCE if axis.calibration.fitted else _GUESSED_COMPLIANCE),
-        air * _AIR,
-        *(_RELAXATION * compression * np.exp(-age / time) for time in _RELAXATION_TIMES),
+        squeezed * (usual.compliance if fitted else priors.guessed_compliance),
+        air * usual.air,
+        *(
+            priors.relaxation_error * compression * np.exp(-age / t)
+            for t in priors.relaxation_times
+        ),
     ]
-    shrinkage = EXPANSION * _COOLING * volumes * age
+    shrinkage = EXPANSION * priors.parked_cooling * volumes * age
     # The two sides' oil is about equally warm.
     each_side.append(0.3 * shrinkage)
     apart = [np.eye(2)[:, [side]] * volume for volume in each_side for side in SIDES]

@@ -1,7 +1,7 @@
-"""Pass or fail against a limit, and the words for it."""
+"""Pass or fail against a limit, at the limit's oil temperature."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,6 @@ from ehss_observer.core.units import BAR
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.oil import viscosity
 from ehss_observer.verdict.hold_test.balance import (
-    EITHER,
-    Flow,
     Losses,
     gain,
     least_piston_leak,
@@ -19,7 +17,7 @@ from ehss_observer.verdict.hold_test.balance import (
     losses,
     shut_in,
 )
-from ehss_observer.verdict.hold_test.limit import ML_PER_MIN, MM_PER_MIN, Limit
+from ehss_observer.verdict.hold_test.limit import Limit
 from ehss_observer.verdict.hold_test.seconds import Readings
 
 # In °C: the coldest oil that a machine is worked with, so the coldest that unknown oil can be.
@@ -33,13 +31,6 @@ _READ_SHARE = 0.9
 PASS, FAIL, UNDECIDED = "pass", "fail", "undecided"
 # In s, and in Pa: a shorter hold or a lighter load says nothing.
 LEAST_TIME, _LEAST_LOAD = 20.0, 10e5
-_PLACES = {
-    "internal": "past the piston's seal",
-    "external_a": "out of side A, by a hose, a fitting or the valve",
-    "external_b": "out of side B, by a hose, the rod's seal or the valve",
-    EITHER: "out of the loaded side or past the piston, as the other side is not shut in",
-}
-
 _UNEXPLAINED = (
     "The side with the higher pressure gained oil, which no leak explains. Check that pressure_a"
     " and pressure_b are not swapped, that the position rises as the rod extends, and that the pump"
@@ -93,42 +84,6 @@ class HoldTest(NamedTuple):
     losses: Losses | None = None
     oil: OilRange | None = None
     at_limit: tuple[float, float] | None = None
-
-    def lines(self) -> list[str]:
-        lines = [f"{self.result.upper()} against a limit of {self.limit}. {self.reason}".rstrip()]
-        if self.duration:
-            way = "out" if self.drift > 0 else "in"
-            lines.append(
-                f"At rest for {self.duration:.0f} s from {self.start:.0f} s: the piston drifted"
-                f" {way} by {abs(self.drift) / MM_PER_MIN:.2f} mm/min."
-            )
-        if self.losses:
-            lines.append(f"It leaks {_spread(self.losses.total, self.losses.deviation)}.")
-            lines += [_place(each) for each in self.losses.flows if each.flow > 2 * each.deviation]
-        if self.oil and self.at_limit:
-            oil = f"was at {self.oil}" if self.oil.known else f"may have been at {self.oil}"
-            least, most = (self.limit.rate(each, 3) for each in self.at_limit)
-            lines.append(
-                f"The oil {oil}. At {self.limit.temperature:.3g} °C it would"
-                f" {'drift' if self.limit.is_drift else 'leak'} {least} to {most}."
-            )
-        return lines
-
-    def as_json(self) -> dict[str, Any]:
-        found = self.losses
-        return {
-            "result": self.result,
-            "reason": self.reason or None,
-            "limit": self.limit._asdict(),
-            "start": self.start if self.duration else None,
-            "duration": self.duration,
-            "drift": self.drift if self.duration else None,
-            "leak": found and found.total,
-            "leak_deviation": found and found.deviation,
-            "paths": [each._asdict() for each in found.flows] if found else [],
-            "oil_temperature": self.oil and self.oil._asdict(),
-            "at_limit_temperature": self.at_limit,
-        }
 
 
 def judge(hold: Readings, steps: np.ndarray, axis: Axis, limit: Limit) -> HoldTest:
@@ -218,13 +173,3 @@ def _unseen(hold: Readings, axis: Axis) -> str:
     if hold.pressures[loaded].max() < _LEAST_LOAD:
         return f"The load is too light: it must give {_LEAST_LOAD / BAR:g} bar at least."
     return ""
-
-
-def _spread(flow: float, deviation: float) -> str:
-    digits = int(2 * deviation < 3 * ML_PER_MIN)
-    return f"{flow / ML_PER_MIN:.{digits}f} ± {2 * deviation / ML_PER_MIN:.{digits}f} mL/min"
-
-
-def _place(leak: Flow) -> str:
-    size = _spread(leak.flow, leak.deviation)
-    return f"- {size} at {leak.pressure / BAR:.0f} bar go {_PLACES[leak.path]}."

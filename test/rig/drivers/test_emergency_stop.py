@@ -5,7 +5,7 @@ import pytest
 from ehss_observer import Command, load_axis
 from ehss_observer.core.units import BAR, MM
 from ehss_observer.model.sample import Sample
-from ehss_observer.rig.drivers.supply_watch import SupplyWatch
+from ehss_observer.model.supply import SupplyWatch
 from testkit.axes import HEALTHY
 from testkit.guarded import Guarded, moving
 from testkit.processes import ROOT

@@ -1,0 +1,13 @@
+cimport cython
+
+cdef double _WEIGHT, _NOISY_TURNS, _QUIET_REPEATS, _LOG_CHANCE, _REPEAT_FACTOR, _REPEAT_UNCERTAINTY
+
+cdef class Repeats:
+    cdef readonly long long count
+    cdef readonly double changed_at, beyond_chance, turn_share, repeat_share
+    cdef double _value, _repeat_share_at_turns
+    cdef bint _rising, _turned, _noisy
+
+    @cython.locals(repeated=bint, rising=bint)
+    cpdef take(self, double value, double time)
+    cdef double _count_beyond_chance(self) except? -1

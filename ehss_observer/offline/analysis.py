@@ -1,0 +1,142 @@
+"""A whole log through the observer and the monitor, and what they have found in it."""
+
+import dataclasses
+import datetime
+import itertools
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ehss_observer.config.axis import Axis
+from ehss_observer.core.errors import warn
+from ehss_observer.io.estimate_writer import EstimateTable, EstimateWriter
+from ehss_observer.io.formats.timing import states_zone
+from ehss_observer.io.reader import read_blocks
+from ehss_observer.io.table import Source, Tally
+from ehss_observer.model.clock import DATES
+from ehss_observer.model.leaks import PATHS, flow_at
+from ehss_observer.model.sample import SUPPLY_PRESSURE
+from ehss_observer.offline.replay import Replay
+from ehss_observer.verdict.assessment import Profile
+from ehss_observer.verdict.barrel import find_score
+from ehss_observer.verdict.facts import Facts
+from ehss_observer.verdict.fault import UNLOCATED, Fault
+from ehss_observer.verdict.input_problems import Problem, signal_problem
+from ehss_observer.verdict.status import Status
+from ehss_observer.verdict.status_rules import SHOWS, status_of
+
+# Gives a log's blocks. The commands put a progress bar and more checks into theirs.
+Reader = Callable[[Source], Iterator[np.ndarray]]
+
+
+class Analysis(Replay):
+    """`epoch` is the samples' time zero in s since 1970, if that is known.
+
+    `tally` is what the reader did to their log.
+    """
+
+    epoch: float | None = None
+    tally = Tally()
+
+    def leak_profile(self) -> Profile | None:
+        """The internal leak along the stroke, if the piston was found to leak."""
+        leaked = any(fault.kind == "internal" for fault in self.faults)
+        return self.wear().profile if leaked else None
+
+    def facts(self) -> Facts:
+        """At the end of the samples so far."""
+        facts = self.run_facts.facts(self.monitor.active, self.assessment(), self.signal_problem())
+        score = find_score(profile) if (profile := self.leak_profile()) else None
+        if not score:
+            return facts
+        # A scored barrel's leak comes and goes with the piston's place.
+        paths = {**facts.paths, "internal": facts.paths["internal"]._replace(bound=math.inf)}
+        return facts._replace(paths=paths, scored_at=score.place * self.axis.cylinder.stroke)
+
+    def status(self) -> Status:
+        return status_of(self.facts())
+
+    @property
+    def is_foreign(self) -> bool:
+        """Whether the log is not this axis's at all, and so has no place in its history."""
+        return not (self.observer.fits_axis or self.monitor.active or self.valid_share > 0.5)
+
+    def findings(self) -> list[Fault]:
+        """The faults, less each "path not yet known" that ended because the path was named."""
+        named_at = {fault.detected_at for fault in self.faults if fault.kind in PATHS}
+        return [f for f in self.faults if f.kind != UNLOCATED or f.cleared_at not in named_at]
+
+    def leaks_and_faults(self) -> list[Fault]:
+        """One for all spells of a kind: from the first, with the last one's figures."""
+        merged: dict[str, Fault] = {}
+        for fault in self.findings():
+            first = merged.get(fault.kind, fault)
+            merged[fault.kind] = dataclasses.replace(
+                fault if fault.size else first,
+                detected_at=first.detected_at,
+                cleared_at=fault.cleared_at,
+                peak_flow=max(first.peak_flow, fault.peak_flow),
+            )
+        return list(merged.values())
+
+    def was_there(self, fault: Fault) -> bool:
+        """Whether no work that found its path tight would have shown it."""
+        return 0 < fault.size < SHOWS * self.tightest.get(fault.kind, 0.0)
+
+    def at_work(self, fault: Fault) -> tuple[float, float]:
+        """Its flow at the pressure that the work puts across its path, and that pressure."""
+        pressures = dict(zip(PATHS, self.assessment().working_pressure, strict=True))
+        pressure, reference = pressures.get(fault.kind, 0.0), self.axis.monitor.reference_pressure
+        return flow_at(fault.size, fault.exponent, pressure, reference), pressure
+
+    def signal_problem(self) -> Problem:
+        return signal_problem(self.observer)
+
+
+def read_with_warnings(source: Source) -> Iterator[np.ndarray]:
+    yield from read_blocks(source)
+    for hint in source.hints:
+        warn(hint)
+
+
+def as_sensed(
+    axis: Axis, source: Source, blocks: Iterator[np.ndarray]
+) -> tuple[Axis, Iterator[np.ndarray]]:
+    """A constant that is given for the supply pressure is no measurement. Looks at one block."""
+    choice = source.choices.get("supply_pressure")
+    if not choice or choice.constant is None:
+        return axis, blocks
+    # In a log with no header, the number may be a column's.
+    first = next(blocks)
+    if not np.ptp(first[:, SUPPLY_PRESSURE]):
+        axis = axis.replace({"supply.measured": False})
+    return axis, itertools.chain([first], blocks)
+
+
+def run_through(
+    source: Source,
+    read: Reader = read_with_warnings,
+    writer: EstimateWriter | EstimateTable | None = None,
+    traced: bool = False,
+    aggregated: bool = False,
+) -> Analysis:
+    """Observer and monitor over a whole log. The last three are as for `Analysis`."""
+    assert source.axis
+    axis, blocks = as_sensed(source.axis, source, read(source))
+    analysis = Analysis(axis, writer, traced, aggregated)
+    for values in blocks:
+        analysis.run_block(values)
+    analysis.tally, analysis.epoch = source.tally, _epoch(source, analysis.start)
+    return analysis
+
+
+def _epoch(source: Source, start: float) -> float | None:
+    """The log's time zero in s since 1970, if it has a date of its own."""
+    if not DATES[0] < (date := source.origin + start) < DATES[1]:
+        return None
+    if source.began and not states_zone(source.began):
+        # A logger's clock with no zone shows local time, which the reader took for UTC.
+        shown = datetime.datetime.fromtimestamp(date, datetime.timezone.utc)
+        date = shown.replace(tzinfo=None).timestamp()
+    return date - start
