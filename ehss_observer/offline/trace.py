@@ -5,8 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ehss_observer.core.tables import table_of
-
 _MAX_BUCKETS = 1200
 # Values wait until there are this many, as numpy takes them much faster together.
 _BATCH = 100_000
@@ -29,7 +27,7 @@ class Trace:
             self._take_waiting()
 
     def _take_waiting(self) -> None:
-        rows = table_of(self._waiting, len(self._names))
+        rows = np.fromiter(self._waiting, float).reshape(-1, len(self._names))
         first, self._waiting = self._rows, []
         self._rows += len(rows)
         while self._rows > _MAX_BUCKETS * self._bucket_rows:

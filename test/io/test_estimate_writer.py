@@ -13,7 +13,7 @@ EDGES = [0.0, -0.0, 1e-5, -1e-100, 9.99996e-7, 9.99994e-7, 1.0, 999999.7, 1e22, 
 
 @pytest.mark.parametrize("odd", [1.0, math.nan, -math.inf, 5e-324, 1e308])
 @pytest.mark.parametrize("start", [0.0, -3.0000004, 0.9999996, 1.7e9 + 0.123456, 1e15])
-def test_blocks_are_spelt_as_python_spells_each_number(start, odd):
+def test_rows_are_spelt_as_python_spells_each_number(start, odd):
     random, stream, expected = np.random.default_rng(1), io.StringIO(), []
     flows = random.normal(size=(5000, 5)) * 10.0 ** random.integers(-30, 3, (5000, 5))
     flows[: len(EDGES), 1], flows[4500, 3] = EDGES, odd
