@@ -21,7 +21,10 @@
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
+  <exec_depend>python3-dateutil</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <!-- For chardet, which has no rosdep key. Debian's and Ubuntu's requests depend on it. -->
+  <exec_depend>python3-requests</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

@@ -30,7 +30,9 @@ NODES = (
 
 # Where Ubuntu 22.04 has a usable version, it is the lower bound.
 REQUIREMENTS = [
+    "chardet>=4.0",
     "numpy>=1.21",
+    "python-dateutil>=2.8.1",
     "PyYAML>=5.4",
     "rosbags>=0.10",
     "scipy>=1.8",

@@ -13,16 +13,23 @@ DAY = 86400
 _LONGEST = 100
 _EPOCH = datetime.datetime(1970, 1, 1)
 _PLC_TYPE = re.compile(r"L?(?:DT|DATE_AND_TIME|TOD|TIME_OF_DAY|D|DATE)#", re.IGNORECASE)
+# Finds the parts of a time, so that each is parsed only when it changes.
 _CLOCK = re.compile(
     r"(?:(?P<date>\S.*?)(?:[T\s_]+|-))??(?P<hour>\d{1,3}):(?P<minute>\d\d?)"
     r"(?::(?P<second>\d\d?(?:[.,:]\d+)?))?"
-    r"\s*(?P<half>[AP]M)?\s*(?:Z|UTC|GMT)?(?:(?P<zone>[-+]\d\d):?(?P<zone_minute>\d\d)?)?",
+    r"\s*(?P<half>[AP]M)?\s*(?:Z|UTC|GMT)?(?P<zone>[-+]\d\d:?(?:\d\d)?)?",
     re.IGNORECASE,
 )
-_NUMERIC_DATE = re.compile(r"(\d{1,4})([-./]) ?(\d\d?)[-./] ?(\d{1,4})\.?|(\d{4})(\d\d)(\d\d)")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_MONTHS = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
-_MONTH = {name: n for n, names in enumerate(_MONTHS.split(), 1) for name in names.split("|")}
+# The forms are for `strptime`, which refuses a 13th month where dateutil would swap it silently.
+_CERTAIN_FORMS = (
+    *("%Y/%m/%d", "%Y.%m.%d", "%d.%m.%Y", "%d.%m.%y"),
+    *("%d %b %Y", "%d %b %y", "%b %d %Y", "%b %d %y", "%Y %b %d"),
+)
+_DAY_FIRST_FORMS = ("%d/%m/%Y", "%d/%m/%y")
+_MONTH_FIRST_FORMS = ("%m/%d/%Y", "%m/%d/%y")
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
+_GERMAN_MONTHS = {"mär": "mar", "mrz": "mar", "mai": "may", "okt": "oct", "dez": "dec"}
 
 
 def _bare(cell: str) -> str:
@@ -51,30 +58,61 @@ def iso(seconds: float) -> str:
     return (_EPOCH + datetime.timedelta(seconds=seconds + 5e-4)).isoformat(timespec="milliseconds")
 
 
+def parse_iso(text: str) -> tuple[datetime.datetime, bool]:
+    """An ISO 8601 date, and whether it is a whole day, with no time. Else `ValueError`.
+
+    >>> parse_iso("2026-03-04 08:30:00,25")
+    (datetime.datetime(2026, 3, 4, 8, 30, 0, 250000), False)
+    """
+    from dateutil.parser import isoparse
+
+    text = text.strip()
+    # The library would take a year or a month for its first day.
+    if len(text) < len("20260304"):
+        raise ValueError(f"{text!r} names no day")
+    try:
+        return isoparse(text), len(text) <= len("2026-03-04")
+    except OverflowError as error:
+        raise ValueError(error) from None
+
+
 @functools.lru_cache(256)
 def _days(date: str) -> tuple[int | None, int | None]:
     """Days since 1970, if the day comes before the month and if it comes after."""
-    if match := _NUMERIC_DATE.fullmatch(date.rstrip(",")):
-        first, second, third = (part for part in match.group(1, 3, 4, 5, 6, 7) if part)
-        if len(first) == 4:
-            return (_day(first, second, third),) * 2
-        day_first = _day(third, second, first)
-        # Nobody who writes points puts the month first.
-        return day_first, day_first if match[2] == "." else _day(third, first, second)
-    words, numbers = re.findall(r"[^\W\d_]+", date.lower()), re.findall(r"\d+", date)
-    months = [_MONTH[word[:3]] for word in words if word[:3] in _MONTH]
-    if months and len(numbers) == 2:
-        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-        return (_day(year, str(months[-1]), day),) * 2
-    return None, None
+    date = _plain(date)
+    if (day := _day(date, _CERTAIN_FORMS)) is not None:
+        return day, day
+    return _day(date, _DAY_FIRST_FORMS), _day(date, _MONTH_FIRST_FORMS)
 
 
-def _day(year: str, month: str, day: str) -> int | None:
-    with contextlib.suppress(ValueError, OverflowError):
-        date = datetime.datetime(int(year) + 2000 * (len(year) == 2), int(month), int(day))
-        if len(year) in (2, 4) and 1600 < date.year < 9000:
-            return (date - _EPOCH).days
+def _plain(date: str) -> str:
+    """Spelt as the forms are: `4 mar 2026` for `Mi, 4. März 2026`, `2026/03/04` for `20260304`."""
+    parts = [
+        part if part.isdigit() else _GERMAN_MONTHS.get(part[:3], part[:3])
+        for part in re.findall(r"\d+|[^\W\d_]+", date.lower())
+    ]
+    if any(part in _MONTHS.split() for part in parts):
+        return " ".join(part for part in parts if part.isdigit() or part in _MONTHS.split())
+    date = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1/\2/\3", date.rstrip(".,"))
+    return date.replace("-", "/").replace(" ", "")
+
+
+def _day(date: str, forms: tuple[str, ...]) -> int | None:
+    for form in forms if len(re.findall(r"\w+", date)) == 3 else ():
+        with contextlib.suppress(ValueError):
+            if 1600 < (day := datetime.datetime.strptime(date, form)).year < 9000:
+                return (day - _EPOCH).days
     return None
+
+
+@functools.lru_cache(256)
+def _minute(hour: int, minute: str, half: str, zone: str) -> tuple[int, int]:
+    """Its start in s since midnight, and its zone's offset. Elapsed time has hours beyond 23."""
+    from dateutil.parser import parse
+
+    clock = parse(f"{hour % 24}:{minute} {half if hour <= 12 else ''} {zone}")
+    offset = clock.utcoffset() or datetime.timedelta()
+    return DAY * (hour // 24) + 3600 * clock.hour + 60 * clock.minute, int(offset.total_seconds())
 
 
 class ClockTimes:
@@ -89,7 +127,7 @@ class ClockTimes:
         self._first_days: list[int] = []
         self._zero: tuple[int, float] | None = None
         self._first = ""
-        self._date: str | None = None
+        self._date = ""
         self._day = self._last = self._whole = 0
         # What surrounds the seconds in the last cell: most cells differ only there.
         self._before = self._after = "\n"
@@ -136,13 +174,10 @@ class ClockTimes:
     def _parse(self, cell: str) -> float:
         if not (match := _match(bare := _bare(cell))):
             raise ValueError
-        date, hour, minute, second, half, zone, zone_minute = match.groups()
-        hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
-        whole = 3600 * hours + 60 * int(minute)
+        date, hour, minute, second, half, zone = match.groups("")
+        whole, offset = _minute(int(hour), minute, half, zone)
         self._turn(date, whole)
-        if zone:
-            whole -= 3600 * int(zone) + 60 * int(zone[0] + (zone_minute or "0"))
-        self._whole = whole = whole + DAY * self._day
+        self._whole = whole = whole - offset + DAY * self._day
         seconds = float(re.sub("[,:]", ".", second or "0"))
         self._before = self._after = "\n"
         if second:
@@ -152,16 +187,16 @@ class ClockTimes:
             self._zero, self._first = (whole, seconds), cell.strip()
         return whole - self._zero[0] + seconds - self._zero[1]
 
-    def _turn(self, date: str | None, whole: int) -> None:
+    def _turn(self, date: str, whole: int) -> None:
         """Follow the date, or the passing of midnight."""
         way, order = -1 if self._falling else 1, self.order
-        if (readings := _days(date or "")).count(None) == 1:
+        if (readings := _days(date)).count(None) == 1:
             order.month_first = readings[0] is None
         if self._zero is None:
             self._first_days = days = [day for day in readings if day is not None]
             self._day = days[0] if days else 0
         elif date != self._date:
-            pairs = zip(readings, _days(self._date or ""), strict=True)
+            pairs = zip(readings, _days(self._date), strict=True)
             steps = [math.inf if new is None or old is None else new - old for new, old in pairs]
             if order.month_first is None and abs(steps[0]) != abs(steps[1]):
                 order.month_first = abs(steps[1]) < abs(steps[0])
