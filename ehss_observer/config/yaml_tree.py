@@ -1,6 +1,5 @@
 """A YAML file as its tree of nodes, however an editor has left it, and of bounded size."""
 
-import codecs
 import re
 import unicodedata
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Any
 
 import yaml
 
+from ehss_observer.core.encoding import decode
 from ehss_observer.core.errors import ConfigError
 
 _MERGE = "tag:yaml.org,2002:merge"
@@ -17,7 +17,7 @@ _MAX_REPEATED = 25_000
 _CHARACTERS_A_NODE = 32
 _MAX_BYTES = 1 << 20
 _ODD_SPACES = "[\u00a0\u2000-\u200a\u202f\u205f\u3000]"
-_INVISIBLE = "[\u00ad\u200b\u200e\u200f\u2060\ufeff\x0c\x1a\x80-\x9f]"
+_INVISIBLE = "[\0\u00ad\u200b\u200e\u200f\u2060\ufeff\x0c\x1a\x80-\x9f]"
 _FENCE = r"(?m)^(```|~~~)\w*[ \t]*$"
 _CURLY = r"(?m)(?<=[:\[,] |.\[)[“„‘]([^“„‘”’\n]{0,200})[”“’](?= *(?:$|[#,\]}]))"
 _CURLY_KEY = r"(?m)^[“„‘]([^“„‘”’\n]{0,200})[”“’](?=:)"
@@ -105,26 +105,8 @@ def read_text(path: str | Path) -> str:
         raise ConfigError(f"{path}: cannot read: {error.strerror}.") from None
     if len(data) > _MAX_BYTES:
         raise ConfigError(f"{path}: larger than 1 MiB, so not a parameter file.")
-    text = re.sub("\r+\n|\r", "\n", re.sub("\r{3,}", "\r", _decode(data))).rstrip("\0")
+    text = re.sub("\r+\n|\r", "\n", re.sub("\r{3,}", "\r", decode(data)))
     text = unicodedata.normalize("NFC", re.sub(_INVISIBLE, "", re.sub(_ODD_SPACES, " ", text)))
     text = re.sub(_CURLY_KEY, r"'\1'", re.sub(_CURLY, r"'\1'", re.sub(_FENCE, "", text)))
     # YAML takes `bore:63` for one word.
     return re.sub(r"(?m)^([ \t]*[a-z_][\w.]*)(?::(?=[-+.\d\[])|：)", r"\1: ", text)
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32", errors="replace")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    if data[:2].count(0) == 1:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", errors="replace")
-    return "".join(map(_decode_line, data.removeprefix(codecs.BOM_UTF8).splitlines(True)))
-
-
-def _decode_line(line: bytes) -> str:
-    """Line by line, as two editors may have had the file. Windows' code pages agree on ° and µ."""
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace")

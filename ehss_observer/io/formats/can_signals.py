@@ -11,6 +11,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
+from ehss_observer.core.encoding import decode
 from ehss_observer.core.errors import RecordingError
 from ehss_observer.io.channels import FAILED, Channel, ChannelLog, Piece
 from ehss_observer.io.formats.library import guarded_items, quiet, reason, require
@@ -80,12 +81,7 @@ class _Database:
         kind = suffix if suffix in ("arxml", "kcd", "sym") else "dbc"
         try:
             with quiet():
-                data = source.dbc.read_bytes()
-                try:
-                    text = data.decode("utf-8-sig")
-                except UnicodeDecodeError:
-                    text = data.decode("cp1252", "replace")
-                text = text.replace("\r\n", "\n")
+                text = decode(source.dbc.read_bytes()).replace("\r\n", "\n")
                 loaded = cantools.database.load_string(text, kind, strict=False)
         except Exception as error:  # the parser raises many kinds
             raise RecordingError(

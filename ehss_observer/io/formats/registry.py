@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from ehss_observer.core.encoding import decode
 from ehss_observer.core.errors import RecordingError
 from ehss_observer.io.channels import ChannelLog
 from ehss_observer.io.formats import signatures
@@ -63,7 +64,7 @@ def format_of(source: Source) -> Format:
             raise RecordingError(f"{source.path} is {kind} in a gzip file. Unpack it first.")
         return _BINARY[kind]
     head = head if inside is None else inside
-    if signatures.can_dialect(head.decode("utf-8-sig", "replace")):
+    if signatures.can_dialect(decode(head)):
         return _CAN_TEXT
     return _suspect_text(kind) if (kind := signatures.unread_kind(head)) else _TEXT
 

@@ -5,6 +5,8 @@ import struct
 import zlib
 from pathlib import Path
 
+from ehss_observer.core.encoding import decode
+
 HEAD_BYTES = 4096
 _MAGIC = {
     b"MDF     ": "MDF",
@@ -93,14 +95,9 @@ def unread_kind(head: bytes) -> str:
         if head.startswith(magic):
             return f"{kind}. {advice}"
     # A power cut can leave zeros after the text.
-    body = head.rstrip(b"\0") or head
-    for encoding in ("latin-1", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"):
-        text = body.decode(encoding, "replace")
-        odd = len(_CONTROL.findall(text))
-        if odd <= 0.02 * len(text) and 2 * sum(c.isascii() for c in text) >= len(text) * (
-            encoding != "latin-1"
-        ):
-            return ""
+    text = decode(head.rstrip(b"\0") or head)
+    if len(_CONTROL.findall(text)) <= 0.02 * len(text):
+        return ""
     return (
         "a binary file of no known kind. Export the log as CSV, xlsx, Parquet, MDF, TDMS or MATLAB."
     )

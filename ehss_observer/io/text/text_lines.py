@@ -11,20 +11,12 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from ehss_observer.core.encoding import encoding_of
 from ehss_observer.core.errors import RecordingError
 from ehss_observer.io.table import Source
 
 MAX_LINE_LENGTH = 65536
 _BLOCK_BYTES = 1 << 18
-# UTF-32's little-endian mark begins with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_NOT_TEXT = {b"PK\x03\x04": "a zip file or workbook", b"\xd0\xcf\x11\xe0": "an Excel workbook"}
 
 # Gives lists of lines without their ends.
 Opener = Callable[[], Iterable[list[str]]]
@@ -91,7 +83,7 @@ class TextLines:
         decoder, count = None, 0
         for data in self._byte_blocks():
             if decoder is None:
-                decode = codecs.getincrementaldecoder(self._encoding(data))(errors="replace")
+                decode = codecs.getincrementaldecoder(encoding_of(data))(errors="replace")
                 decoder = io.IncrementalNewlineDecoder(decode, translate=True)
             text = self.tail + decoder.decode(data, final=not data)
             *lines, self.tail = text.split("\n")
@@ -119,22 +111,6 @@ class TextLines:
                 f"{self._at(number)}: longer than {MAX_LINE_LENGTH} characters."
                 " A log has one sample on each line."
             )
-
-    def _encoding(self, head: bytes) -> str:
-        if kind := _NOT_TEXT.get(head[:4]):
-            raise RecordingError(f"{self._source.path} is {kind}. Save the log as CSV.")
-        for mark, encoding in _MARKS:
-            if head.startswith(mark):
-                return encoding
-        even, odd = head[:400:2].count(0), head[1:400:2].count(0)
-        if max(even, odd) > len(head[:400]) / 4:
-            return "utf-16-le" if odd > even else "utf-16-be"
-        try:
-            codecs.getincrementaldecoder("utf-8")().decode(head)
-        except UnicodeDecodeError:
-            # Numbers and units read the same in every code page.
-            return "cp1252"
-        return "utf-8"
 
     def _byte_blocks(self) -> Iterator[bytes]:
         """The last block is empty."""

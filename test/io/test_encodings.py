@@ -1,0 +1,63 @@
+"""A few letters among many numbers are read as they were written."""
+
+import subprocess
+import sys
+
+import chardet
+import pytest
+
+from ehss_observer.config.yaml_tree import read_text
+from testkit.logs import NAMES, assert_same, lines_of, read, save
+
+HEADINGS = {
+    "degree": ("cp1252", "t;u;A;B;S;x;oil [°C]"),
+    "Fahrenheit": ("cp1252", "t;u;A;B;S;x;°F"),
+    "Spanish": ("cp1252", "tiempo;señal;presión A;presión B;bomba;posición;caudal"),
+    "micro": ("cp1252", "t;u;A;B;S;x;gap [µm]"),
+    "German": ("cp1252", "Zeit;Stellgröße;Druck A;Druck B;Zulauf;Weg;Öl"),
+    "French": ("cp1252", "temps;commande;côté fond;côté tige;pompe;déplacement;débit"),
+    "Finnish": ("cp1252", "aika;ohjaus;paine A;paine B;syöttöpaine;männän asema;öljy"),
+    "Japanese": ("cp932", "時間;指令;圧力A;圧力B;供給圧力;位置;流量"),
+    "Japanese for Windows": ("cp932", "時刻;バルブ指令;ヘッド側圧力;ロッド側圧力;元圧;変位;流量①"),
+    "Chinese": ("gbk", "时间;阀指令;无杆腔压力;有杆腔压力;供油压力;位移;流量"),
+    "traditional Chinese": ("big5", "時間;指令;壓力A;壓力B;供油壓力;位置;流量"),
+    "Korean": ("euc_kr", "시간;명령;압력A;압력B;공급압력;위치;유량"),
+    "Russian": ("cp1251", "Время;Команда;Давление A;Давление B;Питание;Положение;Расход"),
+    "Polish": ("cp1250", "czas;zawór;ciśnienie A;ciśnienie B;zasilanie;położenie tłoka;przepływ"),
+}
+
+
+@pytest.fixture(params=[None, "utf-8", "utf-8-sig", "utf-16"])
+def unicode(request):
+    return request.param
+
+
+@pytest.fixture(params=HEADINGS)
+def saved(request, unicode):
+    """An encoding, and a header in it."""
+    page, header = HEADINGS[request.param]
+    if (unicode or page) == "cp1250" and int(chardet.__version__.split(".")[0]) < 6:
+        pytest.skip("this chardet has no model of Central European languages")
+    return unicode or page, header
+
+
+def test_columns_are_found_by_their_own_names(tmp_path, bench, clean, saved):
+    encoding, header = saved
+    rows = [f"{row};1" for row in lines_of(clean, NAMES, ";")[1:]]
+    log = save(tmp_path / "run.csv", [header, *rows], encoding, "\r\n")
+    assert_same(read(log, bench, **dict(zip(NAMES, header.split(";"), strict=False))), clean)
+
+
+def test_a_comment_in_an_axis_file(tmp_path, saved):
+    encoding, words = saved
+    lines = ["cylinder:", f"  bore: 63 mm  # {words}", "  rod_diameter: 36 mm", "  stroke: 0.3"]
+    assert read_text(save(tmp_path / "axis.yaml", lines, encoding)).splitlines() == lines
+
+
+def test_utf_8_does_not_wait_for_the_detector(tmp_path, clean):
+    log = save(tmp_path / "run.csv", ["Prüfstand", *lines_of(clean)])
+    code = (
+        "import sys, ehss_observer as e; list(e.read_recording(sys.argv[1])); print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", code, log], text=True).split()
+    assert not {"chardet", "dateutil"} & set(loaded)
