@@ -136,7 +136,7 @@ def parse_plain(cells: list[str], mark: str) -> np.ndarray:
 def parse_leniently(cells: list[str], mark: str, unit: str = "") -> tuple[np.ndarray, list[int]]:
     """The numbers, and the indexes of the cells that hold something else and are NaN for it."""
     try:
-        return parse_plain(cells, mark), []
+        return parse_plain([c.removesuffix(unit) for c in cells] if unit else cells, mark), []
     except ValueError:
         values, others = np.full(len(cells), math.nan), []
     for index, cell in enumerate(cells):

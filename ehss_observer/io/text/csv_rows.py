@@ -1,7 +1,5 @@
 """A table with a sample on each row: a library parses regular blocks, and Python the others."""
 
-import contextlib
-import copy
 import math
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -12,14 +10,7 @@ from ehss_observer.core.errors import RecordingError
 from ehss_observer.io.samples.temperature import parse_temperature
 from ehss_observer.io.signals import TEMPERATURE
 from ehss_observer.io.table import TEMPERATURE_SLOT, Block, Scaler, Source
-from ehss_observer.io.text.cells import (
-    columns_of,
-    is_empty,
-    parse_number,
-    parse_plain,
-    shown,
-    split,
-)
+from ehss_observer.io.text.cells import is_empty, parse_leniently, shown, split
 from ehss_observer.io.text.csv_columns import find_signals
 from ehss_observer.io.text.csv_layout import COMMENTS, Table
 from ehss_observer.io.text.number_blocks import NumberBlocks
@@ -78,6 +69,7 @@ class _RowParser:
         self._units = {place: table.cell_unit(place) for place in self._scaler.indexes}
         # The temperature comes last, and has no say in whether a row is good.
         self._temperature = self._indexes.pop(TEMPERATURE, None)
+        self._first_place = min(self._indexes.values())
         self._clock = self.clock if "time" in self._indexes else None
         self._bare = not any(self._units.values()) and (not self._clock or self._clock.times.plain)
         places = self._scaler.indexes
@@ -85,11 +77,11 @@ class _RowParser:
 
     def parse(self, lines: list[str], first: int) -> Block:
         lines = self._table.tidy(lines)
-        if (logged := self._parse_regular(lines)) is not None:
-            return Block(self._scaler(logged), np.arange(first, first + len(lines)))
-        rows = {n: row for n, line in enumerate(lines, first) if (row := self._parse_row(line, n))}
-        logged = np.array(list(rows.values())).reshape(-1, len(self._scaler.indexes))
-        return Block(self._scaler(logged), np.array(list(rows)))
+        try:
+            logged, numbers = self._parse_numbers(lines), np.arange(first, first + len(lines))
+        except (ValueError, IndexError):
+            logged, numbers = self._parse_cells(lines, first)
+        return Block(self._scaler(logged), numbers)
 
     def parse_if_whole(self, line: str, number: int, recent: np.ndarray | None) -> Block | None:
         """A last line with no line end is whole if its values continue those before it."""
@@ -107,62 +99,56 @@ class _RowParser:
         steady = change <= 3 * usual + 1e-3 * np.abs(recent[-1])
         return block if (steady | np.isnan(recent[-1])).all() else None
 
-    def _parse_regular(self, lines: list[str]) -> np.ndarray | None:
-        delimiter, text = self._table.delimiter, "\n".join(lines)
-        if not lines or text.count(delimiter) != len(lines) * (self._width - 1):
-            return None
-        if any(mark[0] in text and f"\n{mark}" in f"\n{text}" for mark in COMMENTS):
-            return None
-        if self._bare and '"' not in text and "#" not in text:
-            with contextlib.suppress(ValueError, IndexError):
-                return self._all_at_once(lines, text)
-        if all(line.count(delimiter) == self._width - 1 for line in lines):
-            with contextlib.suppress(ValueError):
-                return self._by_columns(lines)
-        return None
-
-    def _all_at_once(self, lines: list[str], text: str) -> np.ndarray:
+    def _parse_numbers(self, lines: list[str]) -> np.ndarray:
+        """Raises unless every line is a full row, with bare numbers for the signals."""
+        text, delimiters = "\n".join(lines), len(lines) * (self._width - 1)
+        if not self._bare or text.count(self._table.delimiter) != delimiters:
+            raise ValueError
+        commented = any(mark[0] in text and f"\n{mark}" in f"\n{text}" for mark in COMMENTS)
+        if commented or '"' in text or "#" in text or (self._mark == "," and "." in text):
+            raise ValueError
         if self._mark == ",":
-            if "." in text:
-                raise ValueError
             text = text.replace(",", ".")
             lines = text.split("\n")
         return self._numbers.parse(lines, text)
 
-    def _by_columns(self, lines: list[str]) -> np.ndarray:
-        """For empty cells, and for times that are no numbers."""
-        places = self._scaler.indexes
-        stamps = self._clock.places if self._clock else []
-        cells = columns_of(lines, self._table.delimiter, places + stamps)
-        table = np.empty((len(lines), len(places)))
-        for slot, (signal, place) in enumerate(zip(self._scaler.signals, places, strict=True)):
-            if signal == TEMPERATURE:
-                table[:, slot] = [self._parse_temperature(cell) for cell in cells[slot]]
-            elif signal != "time":
-                if unit := self._units[place]:
-                    cells[slot] = [cell.removesuffix(unit) for cell in cells[slot]]
-                table[:, slot] = parse_plain(cells[slot], self._mark)
-        if self._clock:
-            # The rows may have to be read again, from the day on which they began.
-            times = copy.deepcopy(self._clock.times)
-            table[:, 0] = self._clock.read(cells[len(places) :])[0]
-            if np.isnan(table[:, 0]).any():
-                self._clock.times = times
-                raise ValueError
-        elif np.isnan(table).all(axis=1).any():
-            raise ValueError
-        return table
+    def _parse_cells(self, lines: list[str], first: int) -> tuple[np.ndarray, np.ndarray]:
+        """The values of the lines that are samples, and the numbers of those lines."""
+        found = {n: cells for n, line in enumerate(lines, first) if (cells := self._cells(line, n))}
+        numbers, rows = list(found), list(found.values())
+        logged = np.empty((len(rows), len(self._scaler.indexes)))
+        # For each row with a cell that cannot be read, the first such signal.
+        unread: dict[int, str] = {}
+        for slot, signal in enumerate(self._scaler.signals):
+            logged[:, slot], others = self._parse_column(signal, rows)
+            unread = dict.fromkeys(others, signal) | unread
+        for row, signal in sorted(unread.items()):
+            if not self._is_remark(rows[row]):
+                cell = rows[row][self._indexes[signal]]
+                raise RecordingError(
+                    f"{self._source.at(numbers[row])}: {signal} is {shown(cell)}, which is"
+                    f" not {self._expected(signal)}. Correct it, or empty the cell."
+                )
+        self._source.tally.skipped_rows += len(unread)
+        remarks = list(unread)
+        if self.clock and not self._clock:
+            # The rows are counted, so a row of totals has not shown itself by its time.
+            remarks += [row for row, cells in enumerate(rows) if self._is_remark(cells)]
+        return np.delete(logged, remarks, axis=0), np.delete(np.array(numbers, int), remarks)
 
-    def _parse_row(self, line: str, number: int) -> list[float] | None:
-        delimiter, indexes = self._table.delimiter, list(self._indexes.values())
+    def _cells(self, line: str, number: int) -> list[str] | None:
+        """One for each heading, unless the line is blank, a comment, cut short or only words."""
+        delimiter = self._table.delimiter
+        cells = split(line, delimiter)
+        # Nearly every row leaves here, which spares it the checks below.
+        full = len(cells) == self._width and cells[self._first_place][:1].isdigit()
+        if full and line[0].isalnum():
+            return cells
         if not line.strip(' \t\0\x1a"' + delimiter):
             return None
-        if line.lstrip(' "').startswith(COMMENTS) and not is_empty(split(line, delimiter)[0]):
+        if line.lstrip(' "').startswith(COMMENTS) and not is_empty(cells[0]):
             return None
-        cells = split(line, delimiter)
-        if len(cells) <= max(indexes) or not any(
-            c.isdigit() for i in indexes for c in cells[i].lstrip()[:3]
-        ):
+        if len(cells) <= max(self._indexes.values()) or not self._has_values(cells):
             self._source.tally.skipped_rows += 1
             return None
         if any(map(str.strip, cells[self._width :])):
@@ -170,22 +156,22 @@ class _RowParser:
                 f"{self._source.at(number)}: {len(cells)} cells, but the header has {self._width}."
                 " With decimal commas, split the cells by semicolons or tabs."
             )
-        cells += [""] * (self._width - len(cells))
-        values = []
-        for signal, index in self._indexes.items():
-            try:
-                values.append(self._parse_cell(signal, cells))
-            except ValueError:
-                if self._is_remark(cells):
-                    self._source.tally.skipped_rows += 1
-                    return None
-                raise RecordingError(
-                    f"{self._source.at(number)}: {signal} is {shown(cells[index])}, which is"
-                    f" not {self._expected(signal)}. Correct it, or empty the cell."
-                ) from None
-        if self._temperature is not None:
-            values.append(self._parse_temperature(cells[self._temperature]))
-        return None if not self._clock and self.clock and self._is_remark(cells) else values
+        return cells + [""] * (self._width - len(cells))
+
+    def _has_values(self, cells: list[str]) -> bool:
+        starts = (cells[place].lstrip()[:3] for place in self._indexes.values())
+        numeric = any(char.isdigit() for start in starts for char in start)
+        return numeric or bool(self._clock and is_value(cells[self._clock.place]))
+
+    def _parse_column(self, signal: str, rows: list[list[str]]) -> tuple[np.ndarray, list[int]]:
+        """The values, and the indexes of the rows that hold something else."""
+        if signal == "time" and self._clock:
+            return self._clock.read([[row[place] for row in rows] for place in self._clock.places])
+        place = self._indexes.get(signal, self._temperature or 0)
+        cells, unit = [row[place] for row in rows], self._units[place]
+        if signal == TEMPERATURE:
+            return np.array([parse_temperature(c.strip().removesuffix(unit)) for c in cells]), []
+        return parse_leniently(cells, self._mark, unit)
 
     def _is_remark(self, cells: list[str]) -> bool:
         """Words in place of a time: a repeated header, or a row of totals."""
@@ -193,21 +179,6 @@ class _RowParser:
             cell = cells[self.clock.place].strip()
             return cell[:1].isalpha() and (cell.isalpha() or not is_value(cell))
         return not any(is_value(cells[index]) for index in self._indexes.values())
-
-    def _parse_cell(self, signal: str, cells: list[str]) -> float:
-        place = self._indexes[signal]
-        if signal != "time" or not self._clock:
-            return parse_number(cells[place], self._mark, self._units[place])
-        if len(places := self._clock.places) == 1:
-            return self._clock.times(cells[place])
-        times, others = self._clock.read([[cells[place]] for place in places])
-        if others:
-            raise ValueError
-        return float(times[0])
-
-    def _parse_temperature(self, cell: str) -> float:
-        unit = self._units[self._temperature or 0]
-        return parse_temperature(cell.strip().removesuffix(unit)) if cell else math.nan
 
     def _expected(self, signal: str) -> str:
         if self._clock and signal == "time":
