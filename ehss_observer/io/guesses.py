@@ -8,8 +8,12 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.core.signal_units import LENGTH_UNITS, LIVE_LOOP, PRESSURE_UNITS
 from ehss_observer.core.units import BAR
 
-# With no axis to go by: a usual supply pressure and its bounds in Pa, and the longest stroke in m.
-_USUAL_SUPPLY, _ANY_SUPPLY, _ANY_STROKE = 160 * BAR, (20 * BAR, 450 * BAR), 3.0
+# Supply pressure assumed when no axis is given, in Pa.
+_USUAL_SUPPLY = 160 * BAR
+# Range of supply pressures that is plausible when no axis is given, in Pa.
+_ANY_SUPPLY = (20 * BAR, 450 * BAR)
+# Longest stroke that is plausible when no axis is given, in m.
+_ANY_STROKE = 3.0
 UNSIGNED = (
     "It jumps between zero and the top of its range, like a signed value that was logged as"
     " unsigned. Declare it as signed, in the logger or the DBC file."

@@ -10,13 +10,18 @@ import numpy as np
 from ehss_observer.core.signal_units import is_stated
 from ehss_observer.io.channels import ChannelLog
 
-# So many readings are kept of all channels together, and at most this many of one.
-_KEPT_IN_ALL, _KEPT_OF_ONE = 4_000_000, 60_000
+# Most readings kept of all channels together.
+_KEPT_IN_ALL = 4_000_000
+# Most readings kept of one channel.
+_KEPT_OF_ONE = 60_000
 # Two signals that go together this closely are taken to belong together.
 CLOSE = 0.6
 # A valve is not so linear that its command would go with the speed more closely.
 _SAME = 0.999
-_STEP, _MOST_POINTS = 0.05, 4000
+# Step of the time grid on which channels are compared, in s.
+_STEP = 0.05
+# Most points of the time grid. A longer log gets a longer step.
+_MOST_POINTS = 4000
 # In s. A command comes before the motion. A flow meter or a speed comes with it, or after.
 _IN_STEP = 0.002
 # A supply is steady if the middle half of its readings lie within this share of it.

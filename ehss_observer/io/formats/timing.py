@@ -16,9 +16,14 @@ _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.timezone.utc)
 # From 1973 to 2286, in s. Outside that, the logger's clock was not set.
 _DATES = 1e8, 1e10
 _ZONE = re.compile(r":[\d.,]+\s*([AP]M\s*)?(Z|UTC|GMT|[+-]\d)", re.IGNORECASE)
-YEAR_2000, YEAR_2100 = 946684800, 4102444800
-# In s. A guess at the unit must give steps that a logger could have.
-SHORTEST_STEP, _LONGEST_STEP = 2e-5, 1.5
+# The start of 2000, in s since 1970.
+YEAR_2000 = 946684800
+# The start of 2100, in s since 1970.
+YEAR_2100 = 4102444800
+# Shortest time step that a guess at the unit of time may give, in s.
+SHORTEST_STEP = 2e-5
+# Longest time step that a guess at the unit of time may give, in s.
+_LONGEST_STEP = 1.5
 # In s: how far a file's own date may lie from its log's, by its length and the time zone.
 _FILED_WITHIN = 2 * 86400
 

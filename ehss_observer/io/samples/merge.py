@@ -32,9 +32,11 @@ _SAME_CYCLE = 0.25
 # With this many readings waiting, a signal that has not caught up is taken to be silent.
 _BACKLOG = 1 << 19
 _EMPTY = np.empty((0, 2))
-# A table is sparse if this share of a block's rows lack the position, in at least so many places.
-_SPARSE_SHARE, _SPARSE_PLACES = 0.05, 20
-# If this share lacks it, the position is logged less often than the rest.
+# A table is sparse if this share of a block's rows lack the position, and other signals have gaps.
+_SPARSE_SHARE = 0.05
+# Gaps in fewer places of a block than this are dropouts, and do not make a table sparse.
+_SPARSE_PLACES = 20
+# If this share of the rows lack the position, it is logged less often than the rest.
 _SLOWER_SHARE = 0.4
 # Channels whose counts differ by less than this share were logged at one rate.
 _SAME_COUNT = 0.02

@@ -12,10 +12,15 @@ from ehss_observer.io.signals import REQUIRED, SIGNALS
 from ehss_observer.io.table import POSITION_SLOT, Block, Source
 from ehss_observer.model.clock import JUMP_TIME, SLOWEST_PERIOD
 
-_SHORTEST_STEP, _LONGEST_STEP = 2e-5, SLOWEST_PERIOD
-# A reading stands in for missing ones for this many rows and seconds,
-_HOLD_ROWS, _HOLD_TIME = 20, 0.021
-# or for this long in a column that is simply logged less often than the others.
+# Shortest usual time step of a log, in s. A shorter one points to a wrong unit.
+_SHORTEST_STEP = 2e-5
+# Longest usual time step of a log, in s.
+_LONGEST_STEP = SLOWEST_PERIOD
+# Most rows for which a reading stands in for missing ones.
+_HOLD_ROWS = 20
+# Longest time for which a reading stands in for missing ones, in s.
+_HOLD_TIME = 0.021
+# Longest time for which a reading stands in a column logged less often than the others, in s.
 _SLOW_HOLD_TIME = 1.0
 # A stale position would look like a flow, so the observer steps over those rows instead.
 _HELD = [index for index, name in enumerate(SIGNALS) if name not in ("time", "position")]

@@ -8,8 +8,12 @@ from typing import IO
 
 import numpy as np
 
-# In readings: what is read at once, what is sorted at once, and how many one landmark stands for.
-_PIECE, _SORTABLE, _STRIDE = 1 << 14, 1 << 20, 1 << 10
+# Readings that are read from disk at once.
+_PIECE = 1 << 14
+# Readings that are sorted in memory at once.
+_SORTABLE = 1 << 20
+# One time in this many is kept as a landmark, to split a log into stretches that can be sorted.
+_STRIDE = 1 << 10
 _READING_BYTES = 16
 
 

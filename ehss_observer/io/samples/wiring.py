@@ -11,15 +11,24 @@ from ehss_observer.model.sample import PRESSURE_B, SUPPLY_PRESSURE, Sample
 from ehss_observer.model.sides import friction_shares, sides_are_right
 from ehss_observer.model.spool import Spool
 
+# Length of the spans over which the signals are averaged, in s.
 _SPAN = 0.1
-_LEAST_SPANS, _ENOUGH_SPANS, _MOST_SPANS = 20, 200, 20_000
+# With fewer spans than this, the wiring is not judged.
+_LEAST_SPANS = 20
+# The wiring is judged after this many spans, if the command has had both signs.
+_ENOUGH_SPANS = 200
+# The wiring is judged after this many spans, even if the command has had only one sign.
+_MOST_SPANS = 20_000
 # A command beyond this share of the full one has a sign.
 _OPEN = 0.02
-# A stroke is this share of the cylinder's, at more than this share of the usual speed.
-_LEAST_TRAVEL, _LEAST_SPEED = 0.05, 0.2
-# Flows speak for one way round if they fit the first of these times better, and settle it at the
-# second.
-_BETTER, _PLAIN = 1.4, 3.0
+# Travel counts as a stroke from this share of the cylinder's.
+_LEAST_TRAVEL = 0.05
+# Travel counts only above this share of the usual speed.
+_LEAST_SPEED = 0.2
+# Flows that fit this many times better with the pressures swapped are evidence of a swap.
+_BETTER = 1.4
+# Flows that fit this many times better with the pressures swapped need no other evidence.
+_PLAIN = 3.0
 _UNSIGNED = (
     "valve_command never changes sign, but the piston moves both ways. If the direction is logged"
     " apart, as by ISO 11783 valves, give --column valve_direction=NAME. For two solenoids give"

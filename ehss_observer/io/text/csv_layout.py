@@ -27,8 +27,10 @@ _DELIMITERS = ",;\t|"
 _PROBE_ROWS = 2000
 # A line that names this many signals is the header, whatever surrounds it.
 _ENOUGH_NAMES = 4
-# The search for such a line ends after this many rows of numbers, or this many words.
-_ROWS_SEARCHED, _WORDS_SEARCHED = 200, 40000
+# The search for a header ends after this many rows of numbers.
+_ROWS_SEARCHED = 200
+# The search for a header ends after this many words, so that a page of prose is refused quickly.
+_WORDS_SEARCHED = 40000
 _UNIT_LABELS = ("unit", "units", "einheit")
 # Spaces that lie within a cell: after a date, and before a unit.
 _INNER_SPACE = re.compile(

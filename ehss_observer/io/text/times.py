@@ -25,8 +25,10 @@ _MINUTES = re.compile(r"(-?)(\d{1,6}):(\d\d?(?:[.,]\d{1,20})?)")
 # As pandas writes a span of time.
 _DAYS_AND_CLOCK = re.compile(r"(\d{1,5}) days?,? (\d\d?):(\d\d):(\d\d(?:\.\d{1,20})?)")
 _DAY_UNITS = ("d", "day", "days")
-# 1970, as spreadsheets count days and as Windows counts s from 1601.
-_SHEET_EPOCH, _WINDOWS_EPOCH = 25569, 11644473600
+# The start of 1970, as spreadsheets count days.
+_SHEET_EPOCH = 25569
+# The start of 1970 in s since 1601, from which Windows counts.
+_WINDOWS_EPOCH = 11644473600
 
 
 def parse_duration(cell: str) -> float:
