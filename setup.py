@@ -73,6 +73,7 @@ DEV = [
     "mypy==2.5.0",
     "ruff==0.17.8",
     "slycot",
+    "types-python-dateutil",
     "types-PyYAML",
     "types-tqdm",
 ]

@@ -23,7 +23,7 @@ _LETTER = re.compile(rb"[\x80-\xaf\xb4\xb6-\xff]")
 # chardet is shown this many bytes at most, as its older versions are slow.
 _SAMPLE_BYTES = 4096
 # Before version 7, chardet gives no answer for a header of a few words, unless it is repeated.
-_REPEATS = 3
+_REPEATS = 4
 
 
 def encoding_of(head: bytes) -> str:

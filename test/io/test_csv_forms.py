@@ -6,6 +6,8 @@ import gzip
 import numpy as np
 import pytest
 
+from ehss_observer import EhssError
+from ehss_observer.io.reader import open_source, read_blocks
 from testkit.logs import NAMES, assert_same, lines_of, read, save
 
 PSI = 6894.757293168
@@ -135,3 +137,22 @@ def test_a_constant_for_the_supply(tmp_path, bench, clean):
 def test_gzip_whatever_its_name_and_no_last_line_end(tmp_path, bench, clean):
     (tmp_path / "run.log").write_bytes(gzip.compress("\n".join(lines_of(clean)).encode()))
     assert_same(read(tmp_path / "run.log", bench), clean)
+
+
+@pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ","), ("\t", ".")])
+@pytest.mark.parametrize("flaw", ["1", "", "nan", "-inf", " +1e5 ", "N/A", "1e999", "0x10", "x"])
+@pytest.mark.parametrize("column", [2, 6])
+def test_a_comment_changes_the_parser_but_not_the_result(
+    tmp_path, clean, delimiter, mark, flaw, column
+):
+    rows = np.column_stack([clean[:300], np.full(300, 41.5)])
+    lines, outcomes = lines_of(rows, [*NAMES, "oil_temperature"], delimiter, mark), []
+    cells = lines[200].split(delimiter)
+    lines[200] = delimiter.join([*cells[:column], flaw, *cells[column + 1 :]])
+    for ending in ([], ["# end"]):
+        try:
+            source = open_source(save(tmp_path / "log.csv", lines + ending), None, {})
+            outcomes.append((np.vstack(list(read_blocks(source))).tobytes(), source.tally))
+        except EhssError as error:
+            outcomes.append(str(error))
+    assert outcomes[0] == outcomes[1]

@@ -1,4 +1,4 @@
-"""A table with a sample on each row: a library parses regular blocks, and Python the others."""
+"""A table with a sample on each row: numpy parses blocks of bare numbers, and Python the others."""
 
 import math
 import tempfile
@@ -13,7 +13,6 @@ from ehss_observer.io.table import TEMPERATURE_SLOT, Block, Scaler, Source
 from ehss_observer.io.text.cells import is_empty, parse_leniently, shown, split
 from ehss_observer.io.text.csv_columns import find_signals
 from ehss_observer.io.text.csv_layout import COMMENTS, Table
-from ehss_observer.io.text.number_blocks import NumberBlocks
 from ehss_observer.io.text.text_lines import Text
 from ehss_observer.io.text.times import Times, is_value
 
@@ -72,8 +71,6 @@ class _RowParser:
         self._first_place = min(self._indexes.values())
         self._clock = self.clock if "time" in self._indexes else None
         self._bare = not any(self._units.values()) and (not self._clock or self._clock.times.plain)
-        places = self._scaler.indexes
-        self._numbers = NumberBlocks(table.delimiter, self._width, places, self._temperature)
 
     def parse(self, lines: list[str], first: int) -> Block:
         lines = self._table.tidy(lines)
@@ -108,9 +105,19 @@ class _RowParser:
         if commented or '"' in text or "#" in text or (self._mark == "," and "." in text):
             raise ValueError
         if self._mark == ",":
-            text = text.replace(",", ".")
-            lines = text.split("\n")
-        return self._numbers.parse(lines, text)
+            lines = text.replace(",", ".").split("\n")
+        logged = np.loadtxt(
+            lines,
+            delimiter=self._table.delimiter,
+            usecols=self._scaler.indexes,
+            ndmin=2,
+            # It is often sparse, which would otherwise make every block irregular.
+            converters={} if self._temperature is None else {self._temperature: parse_temperature},
+            encoding="utf-8",
+        )
+        if len(logged) != len(lines):
+            raise ValueError
+        return logged
 
     def _parse_cells(self, lines: list[str], first: int) -> tuple[np.ndarray, np.ndarray]:
         """The values of the lines that are samples, and the numbers of those lines."""
@@ -142,7 +149,7 @@ class _RowParser:
         cells = split(line, delimiter)
         # Nearly every row leaves here, which spares it the checks below.
         full = len(cells) == self._width and cells[self._first_place][:1].isdigit()
-        if full and line[0].isalnum():
+        if full and cells[0][:1].isalnum():
             return cells
         if not line.strip(' \t\0\x1a"' + delimiter):
             return None
