@@ -20,7 +20,9 @@ NODES = runpy.run_path(str(ROOT / PACKAGE / "core/node_names.py"))["NODES"]
 
 # Where Ubuntu 22.04 has a usable version, it is the lower bound.
 REQUIREMENTS = [
+    "chardet>=4.0",
     "numpy>=1.21",
+    "python-dateutil>=2.8.1",
     "PyYAML>=5.4",
     "rosbags>=0.10",
     "scipy>=1.8",
@@ -61,6 +63,7 @@ DEV = [
     "mypy==2.5.0",
     "ruff==0.17.8",
     "slycot",
+    "types-python-dateutil",
     "types-PyYAML",
     "types-tqdm",
 ]
