@@ -2,8 +2,8 @@
 
     python -m benchmarks.ablation [RUNS.yaml]
 
-By default the runs are of this package's own plant, which lacks much that the rules are for. A file
-of runs is a list of `{log: FILE, config: FILE}`, with `path` and `onset` in s for one that leaks.
+By default the runs are those of `benchmarks.machines`: each condition, tight and leaking. A file of
+runs is a list of `{log: FILE, config: FILE}`, with `path` and `onset` in s for one that leaks.
 """
 
 import argparse
@@ -18,16 +18,19 @@ from unittest import mock
 import numpy as np
 import yaml
 
+from benchmarks.machines.conditions import CONDITIONS
+from benchmarks.machines.product import Ehss
+from benchmarks.machines.score import Trials
+from benchmarks.machines.scoring import folder_for
 from benchmarks.tables import print_table
-from ehss_observer import load_axis, read_recording
+from ehss_observer import load_axis
+from ehss_observer.io.reader import open_source, read_blocks
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.priors import Nuisances
 from ehss_observer.report.run_words import Analysis
 from ehss_observer.verdict.inference import verdict
 from ehss_observer.verdict.monitor import UNLOCATED
-from testkit.fleet import Member
-from testkit.random_axes import oil_at, samples_of
 
 # The probabilities are looked at after each block of this many samples.
 _BLOCK = 100
@@ -54,7 +57,7 @@ RULES = {
 
 
 class Run(NamedTuple):
-    """`rows` are its samples."""
+    """`rows` are its samples, with the oil's temperature if the log has it."""
 
     axis: object
     rows: np.ndarray
@@ -62,24 +65,24 @@ class Run(NamedTuple):
     onset: float
 
 
-def recorded(axis, samples, path="", onset=math.inf):
-    return Run(axis, np.array(list(samples)), path, onset)
+def recorded(config, log, path="", onset=math.inf):
+    axis = load_axis(config)
+    return Run(axis, np.vstack(list(read_blocks(open_source(log, axis, {})))), path, onset)
 
 
-def own_runs(seeds):
-    for seed, mobile in [(seed, mobile) for seed in seeds for mobile in (False, True)]:
-        member, duration = Member(seed, mobile), 120 if mobile else 40
-        for temperature, path in ((10.0, ""), (70.0, ""), (20.0, PATHS[seed % 2])):
-            leak = member.leak(path, 0.02, "turbulent", duration / 4) if path else {}
-            pieces = member.work(seed, duration, oil_at(temperature) | leak, ((50, 30),))
-            samples = samples_of(np.vstack([log for log, _ in pieces]))
-            yield recorded(member.axis, samples, path, duration / 4 if path else math.inf)
+def simulated_runs(seed, conditions):
+    with folder_for(seed) as folder:
+        trials = Trials(seed, Ehss(), folder)
+        for condition in trials.applicable(conditions):
+            config, leak = trials.axis(condition), trials.leak(condition)
+            yield recorded(config, trials.work(condition)[0])
+            run = recorded(config, trials.work(condition, leak)[0], leak.path)
+            yield run._replace(onset=leak.onset * run.rows[-1, 0])
 
 
 def listed_runs(file):
     for run in yaml.safe_load(file.read_text()):
-        axis = load_axis(file.parent / run.pop("config"))
-        yield recorded(axis, read_recording(file.parent / run.pop("log"), axis), **run)
+        yield recorded(file.parent / run.pop("config"), file.parent / run.pop("log"), **run)
 
 
 def replay(run, rule):
@@ -122,11 +125,18 @@ _runs = []
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("runs", nargs="?", type=Path)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(4))
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(5))
+    parser.add_argument(
+        "--under", nargs="+", choices=CONDITIONS, default=[*CONDITIONS], metavar="CONDITION"
+    )
     parser.add_argument("--only", nargs="+", choices=RULES, metavar="RULE")
     options = parser.parse_args()
     rules = ["nothing", *options.only] if options.only else list(RULES)
-    _runs.extend(listed_runs(options.runs) if options.runs else own_runs(options.seeds))
+    if options.runs:
+        _runs.extend(listed_runs(options.runs))
+    else:
+        conditions = [CONDITIONS[name] for name in options.under]
+        _runs.extend(run for seed in options.seeds for run in simulated_runs(seed, conditions))
     print(f"{len(_runs)} runs, of which {sum(bool(run.path) for run in _runs)} leak\n")
     with multiprocessing.get_context("fork").Pool() as pool:
         figures = pool.map(results, rules, 1)

@@ -17,10 +17,11 @@ from testkit.processes import EHSS, ROOT
 # The share of the earlier commit's time that each log may take.
 _SHARES = dict(zip(speed_logs.LOGS, (0.25, 0.25, 0.1), strict=True))
 _BENCH, _CRANE, _ = _SHARES
+# It runs on both commits, whose modules differ, so it may use only the public names.
 _CORE = """
 import sys, time
 from ehss_observer import FaultMonitor, LeakObserver, load_axis, read_recording
-axis = load_axis(*sys.argv[3:])
+axis = load_axis(sys.argv[3])
 samples = [s for s, _ in zip(read_recording(sys.argv[1]), range(30000))]
 observer, monitor, began = LeakObserver(axis), FaultMonitor(axis), time.process_time()
 for sample in samples:

@@ -18,7 +18,7 @@ from testkit.processes import EHSS
 
 # As in the web node, with ROS and the server loaded.
 _WEB = """
-import sys, ehss_observer.nodes.web
+import sys, ehss_observer.ros.nodes.web
 from ehss_observer.report.live.trend import read_forecast
 forecast, note = read_forecast(sys.argv[1])
 assert forecast, note

@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.commands import timed_run
 from benchmarks.tables import machine, print_table, spread
 from testkit.logs import NAMES
-from testkit.processes import EHSS
+from testkit.processes import EHSS, ROOT
 from testkit.publishers import repeating_samples
 
 
@@ -31,9 +31,8 @@ def main():
         for hours in options.hours:
             write_log(log := Path(folder, "log.csv"), hours)
             for name, words in (("", []), (", with `--output` and `--report`", outputs)):
-                runs = [
-                    timed_run([*EHSS, "analyze", log, *words])[1:] for _ in range(options.rounds)
-                ]
+                command = [*EHSS, "analyze", log, "--config", ROOT / "config/bench.yaml", *words]
+                runs = [timed_run(command)[1:] for _ in range(options.rounds)]
                 seconds, memory = zip(*runs, strict=True)
                 speeds = [3600 * hours / each for each in seconds]
                 figures = (spread(x, 0) for x in (seconds, speeds, memory))

@@ -51,7 +51,7 @@ def arguments(name):
         calibrate(axis.with_suffix(".csv"), _machine().datasheet).save(axis)
     if not log.exists():
         _save(log, make())
-    return [log] if make is _bench else [log, "--config", axis]
+    return [log, "--config", ROOT / "config/bench.yaml" if make is _bench else axis]
 
 
 def _save(path, rows):

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.model.oil import viscosity
 from ehss_observer.report.run_words import Analysis
 from testkit.mobile_machines import random_mobile_machine
 from testkit.random_axes import THERMOMETER, oil_at, random_machine, samples_of
@@ -58,12 +57,6 @@ class Member:
             "ramp": ramp,
         }
         return {f"simulation.leaks.{path}.{name}": value for name, value in values.items()}
-
-    def viscosity_ratio(self, temperature):
-        """By how much a laminar leak is larger at this temperature than at 45 °C."""
-        truth = self.machine.truth
-        at_45, now = (viscosity(truth.fluid.iso_grade, t) for t in (45.0, temperature))
-        return (at_45 / now) ** truth.simulation.oil.viscosity_exponent
 
     def true_size(self, path, law, log, truth):
         """The leak's flow at the reference pressure, from its flow in this piece of log."""
