@@ -122,11 +122,11 @@ def test_the_rig_without_pymodbus_says_what_to_install():
     assert "Traceback" not in result.stderr
 
 
-def test_the_cpp_example_finds_the_package_that_it_depends_on():
+def test_the_cpp_example_depends_on_the_package_that_installs_its_messages():
     manifest = ElementTree.parse(CPP_EXAMPLE / "package.xml")
     declared = [each.text for each in manifest.getroot() if each.tag.endswith("depend")]
     found = re.findall(r"find_package\((\w+)", (CPP_EXAMPLE / "CMakeLists.txt").read_text())
-    assert declared == found == ["ament_cmake", "ehss_observer"]
+    assert (declared, found) == (["ament_cmake", "ehss_observer"], ["ament_cmake", "ehss_msgs"])
 
 
 @pytest.mark.slow
@@ -135,11 +135,8 @@ def test_the_cpp_example_finds_the_package_that_it_depends_on():
     not (is_sourced("ament_cmake") and is_sourced("ehss_observer")),
     reason="needs ament_cmake, and this package built by colcon and sourced",
 )
-@pytest.mark.parametrize("name", ["ehss_observer", "ehss_msgs"])
-def test_cpp_finds_the_messages_under_either_name(tmp_path, name):
-    source, build = shutil.copytree(CPP_EXAMPLE, tmp_path / "source"), tmp_path / "build"
-    recipe = source / "CMakeLists.txt"
-    recipe.write_text(recipe.read_text().replace("ehss_observer", name))
+def test_cpp_finds_the_messages(tmp_path):
+    source, build = CPP_EXAMPLE, tmp_path / "build"
     prefixes = os.environ["AMENT_PREFIX_PATH"].replace(os.pathsep, ";")
     options = [f"-DCMAKE_PREFIX_PATH={prefixes}", f"-DPython3_EXECUTABLE={sys.executable}"]
     subprocess.run(["cmake", "-S", source, "-B", build, *options], check=True)

@@ -60,7 +60,7 @@ def chosen_log(options: argparse.Namespace, path: str | list[str], axis: Axis | 
 def progress_bar() -> Any:
     """From 0 to 1. It shows only on a terminal, and only for work that takes a while."""
     layout = "{percentage:3.0f} %|{bar}| {elapsed} gone, {remaining} left"
-    # Its watchdog would be a thread that never ends, and `ahead` forks only with one.
+    # Its watchdog would be a thread that never ends, and `prefetch` forks only with one.
     tqdm.monitor_interval = 0
     return tqdm(total=1.0, miniters=0, disable=None, delay=0.5, leave=False, bar_format=layout)
 

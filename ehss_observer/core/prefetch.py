@@ -1,4 +1,7 @@
-"""Runs a generator in a second process, while the first works on what it has given."""
+"""Runs a generator in a second process, while the first works on what it has given.
+
+Reading is a quarter of the work on a CSV log at 1 kHz, and holds the interpreter's lock.
+"""
 
 import contextlib
 import multiprocessing

@@ -6,7 +6,8 @@ cdef class Repeats:
     cdef readonly long long count
     cdef readonly double changed_at, beyond_chance, turn_share, repeat_share
     cdef double _value, _repeat_share_at_turns
-    cdef bint _rising, _turned, _noisy
+    cdef readonly bint noisy
+    cdef bint _rising, _turned
 
     @cython.locals(repeated=bint, rising=bint)
     cpdef take(self, double value, double time)

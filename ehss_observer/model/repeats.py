@@ -20,14 +20,15 @@ class Repeats:
     """Learns a reading's noise from how it turns round and repeats.
 
     It has repeated itself `count` times since it last changed, at `changed_at`. From
-    `beyond_chance` repeats on it is frozen; that is infinite for a quiet or coarse reading.
+    `beyond_chance` repeats on it is frozen; that is infinite for a quiet or coarse reading. It is
+    `noisy` once it has turned round as white noise does.
     """
 
     def __init__(self) -> None:
         self.count, self.changed_at, self.beyond_chance = 0, -math.inf, math.inf
         self.turn_share, self.repeat_share = 0.0, _QUIET_REPEATS
         self._value = math.nan
-        self._rising = self._turned = self._noisy = False
+        self.noisy = self._rising = self._turned = False
         # Only after a turn does the noise show, whatever the signal does otherwise.
         self._repeat_share_at_turns = _QUIET_REPEATS
 
@@ -45,11 +46,11 @@ class Repeats:
             self._turned, self._rising = rising != self._rising, rising
             self._value, self.count, self.changed_at = value, 0, time
         self.turn_share += _WEIGHT * (self._turned - self.turn_share)
-        self._noisy = self._noisy or self.turn_share > _NOISY_TURNS
+        self.noisy = self.noisy or self.turn_share > _NOISY_TURNS
 
     def _count_beyond_chance(self) -> float:
         """n repeats have the chance pⁿ, where p is that of one."""
         share = max(self.repeat_share, self._repeat_share_at_turns)
-        if not self._noisy or share >= _QUIET_REPEATS:
+        if not self.noisy or share >= _QUIET_REPEATS:
             return math.inf
         return _LOG_CHANCE / math.log(_REPEAT_FACTOR * share + _REPEAT_UNCERTAINTY)

@@ -52,7 +52,7 @@ _FORCES_KNOWN = ("unmetered", "cavitation")
 class ObserverCore:
     """Estimates each leak path's flow from the samples of one axis.
 
-    >>> from ehss_observer import load_axis
+    >>> from ehss_observer import LeakObserver, load_axis
     >>> observer = LeakObserver(load_axis())
     >>> observer.step(Sample(0.0, 0.0, 9e5, 15e5, 30e5, 0.1)).condition
     'settling'

@@ -10,7 +10,7 @@ import pytest
 from ehss_observer.history.store import read_history
 from testkit.axes import EXAMPLES
 from testkit.feeds import growing_history
-from testkit.processes import EHSS, ROOT
+from testkit.processes import EHSS, ON_THE_BENCH, ROOT
 
 FULL = "/dev/full"
 NO_SPACE = "No space left on device"
@@ -40,7 +40,9 @@ def test_a_lost_standard_output_is_one_clear_line(file, words):
 
 
 def test_it_costs_no_history_entry_even_with_the_errors_lost_too(log, file):
-    done = into_a_full_disk("analyze", log, "--history", file, stderr=subprocess.STDOUT)
+    done = into_a_full_disk(
+        "analyze", log, *ON_THE_BENCH, "--history", file, stderr=subprocess.STDOUT
+    )
     assert (done.returncode, len(read_history(file).runs)) == (1, 11)
 
 
@@ -71,7 +73,8 @@ def test_a_file_that_fills_the_disk_leaves_the_earlier_one(log, tmp_path):
     (output := tmp_path / "estimates.csv").write_text("earlier")
     program = "import resource, sys; resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, -1))\n"
     program += "from ehss_observer.cli.main import main; sys.exit(main())"
-    words = [sys.executable, "-c", program, "analyze", log, "--output", output, "--force"]
+    words = [sys.executable, "-c", program, "analyze", log, *ON_THE_BENCH]
+    words += ["--output", output, "--force"]
     done = subprocess.run(words, capture_output=True, text=True, cwd=ROOT, timeout=120)
     assert (done.returncode, "External leak on side B" in done.stdout) == (1, True)
     assert "estimates.csv: cannot write" in done.stderr

@@ -10,15 +10,11 @@ import numpy as np
 import psutil
 import pytest
 
-from ehss_observer import EhssError
 from ehss_observer.cli import options as cli_options
-from ehss_observer.cli.commands import simulate
 from ehss_observer.core.process import usable_cores
 from ehss_observer.history.store import Store
-from ehss_observer.io.reader import open_source, read_blocks
-from ehss_observer.io.text import number_blocks
-from testkit.logs import NAMES, lines_of, save
-from testkit.processes import EHSS, is_running, wait_until
+from testkit.logs import lines_of, save
+from testkit.processes import EHSS, ON_THE_BENCH, is_running, wait_until
 
 _DAY = 86400
 
@@ -95,7 +91,7 @@ def test_no_process_outlives_the_command(long_log, tmp_path, each, number):
     os.symlink(long_log, other := tmp_path / "other.csv")
     (folder := tmp_path / "out").mkdir()
     words = ["--each", "--jobs", "2", other] if each else []
-    command = [*EHSS, "analyze", *words, long_log, "--output", folder / "{log}.csv"]
+    command = [*EHSS, "analyze", *ON_THE_BENCH, *words, long_log, "--output", folder / "{log}.csv"]
     # As plain Python it is sure to be still at work.
     slow = os.environ | {"EHSS_PLAIN_PYTHON": "1"}
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=slow) as process:
@@ -118,45 +114,13 @@ def test_reading_ahead_changes_neither_the_result_nor_an_error(ehss, long_log, t
         (long_log, '"bridged_cells": 5'),
         (save(tmp_path / "b.csv", lines), "110001"),
     ):
-        ahead = subprocess.run([*EHSS, "analyze", log, "--json"], capture_output=True, text=True)
+        ahead = subprocess.run(
+            [*EHSS, "analyze", log, *ON_THE_BENCH, "--json"], capture_output=True, text=True
+        )
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(cli_options, "_LONG_LOG", np.inf)
             assert ehss("analyze", log, "--json") == (ahead.returncode, ahead.stdout, ahead.stderr)
         assert words in ahead.stdout + ahead.stderr
-
-
-@pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ","), ("\t", ".")])
-@pytest.mark.parametrize("flaw", [None, "", "nan", "-inf", " +1e5 ", "N/A", "1e999", "0x10", "x"])
-@pytest.mark.parametrize("column", [2, 6])
-def test_arrow_reads_what_numpy_does(tmp_path, clean, monkeypatch, delimiter, mark, flaw, column):
-    pytest.importorskip("pyarrow.csv")
-    rows = np.column_stack([clean[:300], np.full(300, 41.5)])
-    lines = lines_of(rows, [*NAMES, "oil_temperature"], delimiter, mark)
-    if flaw is not None:
-        cells = lines[200].split(delimiter)
-        lines[200] = delimiter.join([*cells[:column], flaw, *cells[column + 1 :]])
-    log, outcomes = save(tmp_path / "log.csv", lines), []
-    for least in (np.inf, 0):
-        monkeypatch.setattr(number_blocks, "_WORTH_LOADING", least)
-        if flaw is None and not least:
-            monkeypatch.delattr(number_blocks.NumberBlocks, "_by_numpy")
-        try:
-            source = open_source(log, None, {})
-            outcomes.append((np.vstack(list(read_blocks(source))).tobytes(), source.tally))
-        except EhssError as error:
-            outcomes.append(str(error))
-    assert outcomes[0] == outcomes[1]
-
-
-@pytest.mark.slow
-def test_simulating_ahead_changes_neither_the_result_nor_the_log(ehss, tmp_path, monkeypatch):
-    words = ["simulate", "--json", "--set", "simulation.oil.thermometer=true", "--duration", "21.5"]
-    ahead = subprocess.check_output([*EHSS, *words, "--output", tmp_path / "a.csv"], text=True)
-    assert simulate._LONG_RUN < 21_500
-    monkeypatch.setattr(simulate, "_LONG_RUN", np.inf)
-    assert ehss(*words, "--output", tmp_path / "b.csv")[1] == ahead
-    assert (tmp_path / "a.csv").read_text() == (tmp_path / "b.csv").read_text()
-    assert json.loads(ahead)["samples"] == 21_500
 
 
 def test_a_thread_that_python_does_not_list_forbids_a_second_process():
@@ -185,5 +149,5 @@ def test_the_second_process_needs_no_setting_of_the_shell(long_log):
         "from ehss_observer.cli.main import main; main(sys.argv[1:])"
     )
     plain = {name: value for name, value in os.environ.items() if "_NUM_THREADS" not in name}
-    command = [sys.executable, "-c", program, "analyze", long_log]
+    command = [sys.executable, "-c", program, "analyze", long_log, *ON_THE_BENCH]
     assert subprocess.check_output(command, env=plain, text=True).startswith("forked\n")

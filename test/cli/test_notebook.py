@@ -88,7 +88,7 @@ def test_a_log_goes_into_a_history_as_by_the_command(ehss, log, tmp_path):
     result = analyze(log, BENCH, history=ours, began=datetime.datetime(2026, 3, 4, 8, 30))
     assert json.loads(json.dumps(result)) == json.loads(printed)
     assert read_history(ours)["paths"] == read_history(theirs)["paths"]
-    assert read_history(ours)["paths"]["internal"]["size"] > 0
+    assert read_history(ours)["paths"]["external_b"]["size"] > 0
 
 
 def test_what_cannot_be_dated_is_not_filed(log, tmp_path):

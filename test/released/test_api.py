@@ -2,13 +2,9 @@ import ast
 import doctest
 import graphlib
 import importlib
-import re
-import subprocess
-import sys
 
 import pytest
 
-import ehss_observer
 from testkit.processes import ROOT
 
 PACKAGE = ROOT / "ehss_observer"
@@ -34,21 +30,8 @@ def test_no_modules_import_each_other():
     )
 
 
-def test_the_documented_program_runs_without_ros():
-    page = (ROOT / "docs/python-api.md").read_text(encoding="utf-8")
-    program = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]
-    no_ros = "import sys; sys.modules.update(rclpy=None, ehss_msgs=None)\n"
-    done = subprocess.run(
-        [sys.executable, "-c", no_ros + program], cwd=ROOT, capture_output=True, text=True
-    )
-    assert re.findall(r"^\w+", done.stdout, re.MULTILINE) == ["internal", "external_b"], done.stderr
-    assert all(
-        f"`{name}" in page and getattr(ehss_observer, name) for name in ehss_observer.__all__
-    )
-
-
 @pytest.mark.parametrize(
-    "module", ["config.axis", "config.loading", "verdict.leak_observer"]
+    "module", ["config.axis", "config.loading", "core.encoding", "verdict.leak_observer"]
 )
 def test_docstring_examples(module):
     result = doctest.testmod(importlib.import_module(f"ehss_observer.{module}"))

@@ -18,7 +18,6 @@ from ehss_observer.cli.options import (
 from ehss_observer.cli.streams import fill, outputs, print_result, raise_any
 from ehss_observer.config.axis import Axis
 from ehss_observer.core.errors import EhssError
-from ehss_observer.core.prefetch import prefetch
 from ehss_observer.core.units import MM
 from ehss_observer.io.reader import samples_of, temperatures_of
 from ehss_observer.io.writer import (
@@ -38,8 +37,6 @@ from ehss_observer.rig.drivers.reacting_loop import ReactingLoop
 from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from ehss_observer.rig.simulation.operated import OperatedMachine
 
-# In samples. From here on the loop runs in a second process, beside the diagnosis.
-_LONG_RUN = 20_000
 # In s. Where the diagnosis acts on the loop, the two take turns this often.
 _REACTION_TIME = 0.05
 _WOULD_STOP = "A physical axis would have stopped. To see that: --set safety.severe_leak=stop."
@@ -61,27 +58,24 @@ def run(options: argparse.Namespace) -> None:
     check_distinct([options.config], [options.output, options.report])
     check_outputs(options, SIMULATED_LOG)
     reacting = loop if isinstance(loop, ReactingLoop) else None
-    blocks = _blocks_then_results(loop, duration, axis, _REACTION_TIME if reacting else 1.0)
-    items = prefetch(blocks, samples > _LONG_RUN and not reacting)
     failures: list[str] = []
     with (
-        items as made,
         outputs(options.output, options.report, failures=failures) as (log, page),
         progress_bar() as bar,
     ):
         analysis = Analysis(axis, traced=bool(page))
         if log:
             log.write(HEADER_WITH_TEMPERATURE if axis.simulation.oil.thermometer else SAMPLE_HEADER)
-        for item in made:
-            if isinstance(item, np.ndarray):
-                analysis.run_block(item)
-                if reacting:
-                    reacting.hear(severe_leak(analysis.monitor.active.values()))
-                if log:
-                    log.writelines(_rows(item))
-                bar.update(min(len(item) / samples, 0.999 - bar.n))
-            else:
-                lines, figures = item
+        for block in _blocks(loop, duration, axis, _REACTION_TIME if reacting else 1.0):
+            analysis.run_block(block)
+            if reacting:
+                reacting.hear(severe_leak(analysis.monitor.active.values()))
+            if log:
+                log.writelines(_rows(block))
+            bar.update(min(len(block) / samples, 0.999 - bar.n))
+        lines, figures = (
+            _control_results(loop) if isinstance(loop, ClosedLoop) else ([_OPERATED], {})
+        )
         events = reacting.events if reacting else []
         lines = [*(f"At {time:.1f} s the axis {words}." for time, words in events), *lines]
         if any(fault.severe for fault in analysis.faults) and axis.safety.severe_leak == "auto":
@@ -99,14 +93,13 @@ def _loop(axis: Axis) -> ClosedLoop | OperatedMachine:
     return ClosedLoop(axis) if reaction_of(axis, simulated=True) == "warn" else ReactingLoop(axis)
 
 
-def _blocks_then_results(
+def _blocks(
     loop: ClosedLoop | OperatedMachine, duration: float, axis: Axis, block_time: float
-) -> Iterator[np.ndarray | tuple[list[str], dict[str, Any]]]:
+) -> Iterator[np.ndarray]:
     done = 0.0
     while len(block := loop.block(min(block_time, duration - done))):
         done += len(block) / axis.driver.rate
         yield block
-    yield _control_results(loop) if isinstance(loop, ClosedLoop) else ([_OPERATED], {})
 
 
 def _rows(block: np.ndarray) -> Iterator[str]:

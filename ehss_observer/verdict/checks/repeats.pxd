@@ -4,13 +4,14 @@ from ehss_observer.model.repeats cimport Repeats
 from ehss_observer.verdict.checks.resolution cimport Resolution
 from ehss_observer.observer.cadence cimport Cadence
 
-cdef double _UNBOUNDED, _SLOW_SENSOR, _FROZEN_SAMPLES, _FROZEN_RESTS, _SELDOM
+cdef double _UNBOUNDED, _SLOW_SENSOR, _FROZEN_SAMPLES, _FROZEN_RESTS, _SELDOM, _FLICKER
 
 @cython.final
 cdef class _Sensor:
     cdef public double change
     cdef Repeats _repeats
     cdef long long _longest_rest
+    cdef bint _has_changed
     cdef double _earlier_change, _frozen_from
 
     @cython.locals(repeats=Repeats, rest=cython.longlong)

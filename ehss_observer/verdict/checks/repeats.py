@@ -15,6 +15,8 @@ _FROZEN_SAMPLES = 30
 _FROZEN_RESTS = 3
 # Filtered noise turns round at more than this share of its readings, and repeats at fewer.
 _SELDOM = 0.1
+# A flicker between two steps repeats at more than this share of its readings, and may stop.
+_FLICKER = 0.65
 # A sensor is slow if its readings are this many periods apart.
 _SLOW_SENSOR = 1.3
 
@@ -28,6 +30,8 @@ class _Sensor:
         self.change = self._earlier_change = 0.0
         self._repeats, self._longest_rest = Repeats(), 0
         self._frozen_from = math.inf
+        # A log may begin with a held value, which is no rest of the sensor's own.
+        self._has_changed = False
 
     def is_frozen(self, value: float, before: float, dead_stop: float) -> bool:
         """A signal that changed by more than `dead_stop` cannot rest at the next reading."""
@@ -35,8 +39,10 @@ class _Sensor:
         repeats.take(value, 0.0)
         if repeats.count == 1:
             self._frozen_from = self._repeats_when_frozen(dead_stop)
-        elif not repeats.count and rest < self._frozen_from:
-            self._longest_rest = max(rest, self._longest_rest)
+        elif not repeats.count:
+            if self._has_changed and rest < self._frozen_from:
+                self._longest_rest = max(rest, self._longest_rest)
+            self._has_changed = value != before
         self.change, self._earlier_change = value - before, self.change
         return repeats.count >= self._frozen_from
 
@@ -46,7 +52,7 @@ class _Sensor:
             return _FROZEN_SAMPLES
         repeats = self._repeats
         filtered = repeats.turn_share > _SELDOM > repeats.repeat_share
-        if not filtered and repeats.beyond_chance == _UNBOUNDED:
+        if not (filtered or (repeats.noisy and repeats.repeat_share < _FLICKER)):
             return _UNBOUNDED
         return max(_FROZEN_SAMPLES, _FROZEN_RESTS * self._longest_rest)
 
