@@ -33,7 +33,7 @@ class Sliding:
 
     def __init__(self, axis, first, factors, method):
         settings = {"pressure_gain": factors[0], "position_gain": factors[1], "method": method}
-        settings["filter_time"] = min(1.0, 0.02 * factors[2])
+        settings |= {"filter": "fixed", "filter_time": min(1.0, 0.02 * factors[2])}
         self._observer = SlidingObserver(
             axis.replace({f"observer.{k}": v for k, v in settings.items()})
         )

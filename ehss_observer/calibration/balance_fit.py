@@ -33,20 +33,30 @@ _CURVES, _COMPLIANCES = slice(_TURBULENT), slice(_SOFTNESS, _SOFTNESS + 3)
 _VALVE = slice(_SOFTNESS)
 # Of each edge: the chamber that it serves, and the sign of its flow into that.
 _CHAMBERS, _DIRECTIONS = (A, A, B, B), (1, -1, 1, -1)
-# What a good fit leaves, as shares of rated flow and of the flow itself. Only their ratio matters.
-_ERROR_AT_REST, _ERROR_OF_FLOW = 0.001, 0.002
+# What a good fit leaves with the valve shut, as a share of rated flow.
+_ERROR_AT_REST = 0.001
+# What it leaves of the flow itself. Only the ratio of these two errors matters.
+_ERROR_OF_FLOW = 0.002
 # A mobile valve's outlets see the return line's pressure, which is not measured.
 _OUTLET_WEIGHT = 0.3
-# Prior deviations: of a change of slope from one point to the next, and of an edge's corner.
-_BEND, _CORNER = 0.02, 0.03
+# Prior deviation of a curve's change of slope from one point to the next.
+_BEND = 0.02
+# Prior deviation of an edge's corner.
+_CORNER = 0.03
 # A worn servo spool leaks this share of rated flow past an edge, at the rated drop.
 _USUAL_LEAKAGE = 0.005
 # Beside a leak, the curves may bend this many times more.
 _FREE_BENDS = 20.0
 # Errors last, so their variance is taken from sums over this many windows, which is two seconds.
 _LASTING_WINDOWS = 40
-# The search's bounds and typical steps: the lag in s, then as in `Shape`.
-_LAGS, _INERTIAS, _PLAYS, _CORNERS = (2e-4, 1.0), (0, 1.5), (0, 0.2), (-0.3, 0.6)
+# The search's bounds on the spool's lag, in s.
+_LAGS = (2e-4, 1.0)
+# Its bounds on `Shape.inertia`.
+_INERTIAS = (0, 1.5)
+# Its bounds on the play, as a share of the travel.
+_PLAYS = (0, 0.2)
+# Its bounds on an edge's corner, as a share of the travel.
+_CORNERS = (-0.3, 0.6)
 _STEPS = np.array([0.1, 0.1, *[0.003] * 5])
 # A compliance is at least this share of the datasheet's, or the volumes would be endless.
 _LEAST_COMPLIANCE = 0.02
@@ -70,7 +80,7 @@ class FitPriors:
     """The spool's and the oil's priors, by their names in `calibration`.
 
     The spool's are of log(lag ÷ the datasheet's), 1/(ω τ)² and the play. The oil's are of its
-    softness and the dead volumes, as factors on the datasheet's. `kept` names those that are pinned
+    softness and the dead volumes, as factors on the datasheet's. `pinned` names those that are held
     to the datasheet. `inflation` is how much less the data says than independent windows would.
     """
 
@@ -86,21 +96,21 @@ class FitPriors:
         for name in ("dead_volume_a", "dead_volume_b"):
             guessed = f"cylinder.{name}" not in axis.given
             self._priors[name] = Prior(1.0, 1.0 if guessed else 0.3, 0.1, 8.0 if guessed else 5.0)
-        self.kept: list[str] = []
+        self.pinned: list[str] = []
         self.inflation = 1.0
 
     def value(self, name: str) -> float:
         return self._priors[name].value
 
     def weight(self, name: str) -> float:
-        return self.inflation / (_PINNED if name in self.kept else self._priors[name].deviation)
+        return self.inflation / (_PINNED if name in self.pinned else self._priors[name].deviation)
 
     def judge(self, name: str, value: float, deviation: float) -> None:
         """Pin a figure that the fit left uncertain, or drove to where no machine is."""
         prior = self._priors[name]
         sound = deviation < _DETERMINED * prior.deviation and prior.least <= value <= prior.most
-        if not sound and name not in self.kept:
-            self.kept.append(name)
+        if not sound and name not in self.pinned:
+            self.pinned.append(name)
 
 
 class Shape(NamedTuple):
@@ -239,7 +249,7 @@ class BalanceFit:
         lag, priors = self._axis.valve.time_constant, self.priors
         expected = np.array([*map(priors.value, _SPOOL), *[self._axis.valve.overlap] * 4])
         pulls = np.array([*map(priors.weight, _SPOOL), *[priors.inflation / _CORNER] * 4])
-        free = np.array([*(name not in priors.kept for name in _SPOOL), *self.fitted_edges])
+        free = np.array([*(name not in priors.pinned for name in _SPOOL), *self.fitted_edges])
 
         def whole(varied: np.ndarray) -> np.ndarray:
             x = expected.copy()
@@ -323,7 +333,7 @@ class BalanceFit:
             "dead_volume_a": self._axis.cylinder.dead_volume_a * volume_a / softness,
             "dead_volume_b": self._axis.cylinder.dead_volume_b * volume_b / softness,
         }
-        return {name: value for name, value in values.items() if name not in self.priors.kept}
+        return {name: value for name, value in values.items() if name not in self.priors.pinned}
 
 
 def natural_frequency(time_constant: float, inertia: float) -> float:

@@ -63,22 +63,30 @@ _FIGURES = (
     "damping",
     "coulomb_friction",
 )
-# Each window is left out once, in stretches of this time in s.
-_FOLDS, _FOLD_TIME = 4, 0.5
+# Folds of the cross-validation: each window is left out once.
+_FOLDS = 4
+# Windows are left out in stretches of this time, in s.
+_FOLD_TIME = 0.5
 # A held-out error of this share of rated flow is useless.
 _USELESS = 0.05
 # The pressures look swapped if that cuts the misfit by this factor.
 _SWAP_HELPS = 1.5
 # The curves go on straight, which holds for this share of the travel beyond what was seen.
 _REACH = 0.025
-# Less play than this share of the travel is none. An edge whose flow rises by less is shut.
-_LEAST_PLAY, _LEAST_RISE = 1e-5, 1.01
+# Less play than this share of the travel is none.
+_LEAST_PLAY = 1e-5
+# An edge whose flow rises by less than this factor is shut.
+_LEAST_RISE = 1.01
 # Gains go with one over the noise, so a noiseless log counts as only this much quieter than usual.
 _QUIETEST = 10
-# The search begins with a critically damped spool, and this share of its travel as play.
-_FIRST_INERTIA, _FIRST_PLAY = 0.25, 0.002
-# Valve and leak are fitted in turn this often at most, or until the leak changes by this share.
-_LEAK_ROUNDS, _SETTLED = 3, 0.02
+# The search begins with a critically damped spool.
+_FIRST_INERTIA = 0.25
+# It begins with this share of the travel as play.
+_FIRST_PLAY = 0.002
+# Valve and leak are fitted in turn this often at most.
+_LEAK_ROUNDS = 3
+# They have converged once the leak changes by less than this share.
+_SETTLED = 0.02
 # Fewer samples cannot show a sensor's noise.
 _LEAST_ROWS = 100
 
@@ -105,7 +113,7 @@ def fit_friction(run: PreparedLog, axis: Axis) -> dict[str, float]:
 class AxisFit:
     """Flows are in m³/s. `residuals` are of windows left out of the fit, a row for each chamber.
 
-    `kept` names the keys of `calibration` that the logs could not determine. `advice` says what
+    `pinned` names the keys of `calibration` that the logs could not determine. `advice` says what
     would make the calibration better, and `logs` has the samples that it was made from. A
     `leak` that they show is kept out of the model.
     """
@@ -117,7 +125,7 @@ class AxisFit:
     times: np.ndarray
     residuals: np.ndarray
     warnings: list[str]
-    kept: list[str]
+    pinned: list[str]
     advice: list[str]
     logs: tuple[np.ndarray, ...]
     leak: FittedLeak | None = None
@@ -179,20 +187,20 @@ def calibrate_logs(
     fitted = _with_calibration(axis, values).replace({"calibration.fitted": True})
     errors = fit_error(residuals, *balances.terms(fit), run, fitted)
     fitted = _with_calibration(fitted, {f"error.{name}": value for name, value in errors.items()})
-    kept = [name for name in (*_FIGURES, *EDGES) if not {name, f"{name}.flow"} & set(values)]
+    pinned = [name for name in (*_FIGURES, *EDGES) if not {name, f"{name}.flow"} & set(values)]
     # What is left of a leak's flow in a hold would pass for the valve's seepage, or hide it.
     holds = None if tightness.leak else fit_holds(run, fitted)
     warnings = leak_warnings(tightness.leak, holds, axis)
     if holds and not warnings:
         fitted = _with_calibration(fitted, holds.values)
     elif any(make_circuit(axis).seals):
-        kept.append("error.shut")
+        pinned.append("error.shut")
     fit_rating, strokes = _rate_fit(error, fitted), strokes_each_way(run, axis)
     proven = strokes >= ENOUGH_STROKES and not warnings
     rating = worst(fit_rating, fitted.calibration.rating, GOOD if proven else FAIR)
     fitted = fitted.replace({"calibration.rating": rating})
     advice = ["Calibrate again once the leak is repaired."] if warnings else []
-    advice += what_to_record(run, strokes, fitted, "error.shut" in kept and not warnings)
+    advice += what_to_record(run, strokes, fitted, "error.shut" in pinned and not warnings)
     advice += separating_work(fitted)
     if fit_rating != GOOD:
         advice.append(CHECK_INPUTS)
@@ -209,7 +217,7 @@ def calibrate_logs(
         times,
         residuals,
         warnings,
-        kept,
+        pinned,
         advice,
         rows,
         tightness.leak,
@@ -258,7 +266,7 @@ def _fit_balances(balances: BalanceFit, axis: Axis, every: np.ndarray) -> Fit:
     balances.weigh(fit)
     fit = balances.full(fit.shape, every)
     balances.keep_undetermined(fit)
-    if not balances.priors.kept:
+    if not balances.priors.pinned:
         return fit
     fit = balances.full(fit.shape, every)
     # With one figure pinned, another may have taken over its error.
@@ -283,7 +291,7 @@ def _valve_values(balances: BalanceFit, fit: Fit, run: PreparedLog) -> dict[str,
         if edge.flow[-1] <= _LEAST_RISE * edge.flow[0]:
             raise CalibrationError(f"the edge {name} shows no flow. Check each sensor's wiring.")
         values |= {f"{name}.opening": edge.opening, f"{name}.flow": edge.flow}
-    return {name: value for name, value in values.items() if name not in balances.priors.kept}
+    return {name: value for name, value in values.items() if name not in balances.priors.pinned}
 
 
 def _noise_values(rows: np.ndarray, axis: Axis) -> dict[str, float]:

@@ -17,12 +17,18 @@ _ADVICE = (
     "Record at least 30 s of moving out and back at several speeds, clear of the end stops."
     " Ordinary work or `reference.motion: commissioning` does that."
 )
-# In s. Less cannot determine four curves.
-_LEAST_TIME, _LEAST_TIME_EACH_WAY = 5.0, 1.0
+# Less motion than this, in s, cannot determine four curves.
+_LEAST_TIME = 5.0
+# Nor can less than this in either direction, in s.
+_LEAST_TIME_EACH_WAY = 1.0
 # A share of the valve's full speed.
 _LEAST_TOP_SPEED = 0.04
-# Of this many equal bands of speed, this many must each hold this many windows.
-_BANDS, _LEAST_BANDS, _LEAST_WINDOWS = 5, 3, 2
+# The range of speeds is cut into this many equal bands.
+_BANDS = 5
+# This many of the bands must be covered.
+_LEAST_BANDS = 3
+# A band is covered by this many windows.
+_LEAST_WINDOWS = 2
 # With fewer strokes each way, the curves absorb the strokes' scatter instead of showing it.
 ENOUGH_STROKES = 4
 # Ordinary work opens the valve by this share of its travel.

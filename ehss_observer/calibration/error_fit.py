@@ -13,16 +13,20 @@ from ehss_observer.observer.windows import BLOCK_TIME
 
 # One run cannot vouch for more than this, however well it fits. `floor` is a share of rated flow.
 _LEAST = {"floor": 4e-4, "flow": 1e-3, "lag": 1e-4, "compression": 0.01, "outlet": 0.02}
-# The same for a stroke's error, which on another day is also larger by this factor.
-_LEAST_STROKE_ERROR, _ANOTHER_DAY = 0.007, 1.5
+# The least error of a stroke that is believed, as a share of rated flow.
+_LEAST_STROKE_ERROR = 0.007
+# A stroke's error is larger by this factor on another day.
+_ANOTHER_DAY = 1.5
 # The weights of the likelihood have settled after this many rounds.
 _ROUNDS = 8
 # Sensors lag unequally, so in a swing the error goes with its envelope, which fades in this time.
 _SWING_TIME = 0.4
 # A longer pause, in s, parts two strokes.
 _PAUSE = 1.0
-# In each direction, each of at least this many seconds.
-_LEAST_STROKES, _STROKE_TIME = 4, 2.0
+# Strokes that it takes in each direction to measure their scatter.
+_LEAST_STROKES = 4
+# The shortest motion that counts as a stroke, in s.
+_STROKE_TIME = 2.0
 
 
 def fit_error(

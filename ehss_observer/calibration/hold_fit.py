@@ -11,11 +11,15 @@ from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.priors import UNLOADED_SHARE
 
-# In s: hoses settle first, and then the hold is cut into pieces that overlap by half.
-_SETTLING, _PIECE = 4.0, 10.0
+# Hoses settle for this time at the start of a hold, in s.
+_SETTLING = 4.0
+# The hold is then cut into pieces of this time in s, which overlap by half.
+_PIECE = 10.0
 _LEAST_PIECES = 3
-# Another day's seepage differs by this share of today's, and at least by this share of rated flow.
-_SEEPAGE_UNCERTAINTY, _LEAST_UNCERTAINTY = 0.25, 6e-5
+# Another day's seepage differs by this share of today's.
+_SEEPAGE_UNCERTAINTY = 0.25
+# It differs at least by this share of rated flow.
+_LEAST_UNCERTAINTY = 6e-5
 
 # A spool's clearance leaks to the tank, and up to twice as much at its supply edge, unless a check
 # valve guards that. At one load the two look alike, and a free fit could put all of it on either.

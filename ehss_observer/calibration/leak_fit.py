@@ -21,28 +21,40 @@ from ehss_observer.model.leaks import PATH_NAMES, PATHS, SIGNATURES, ByPath, dro
 from ehss_observer.model.valve import roots
 from ehss_observer.observer.windows import BLOCK_TIME
 
-# A leak is named from this many standard deviations on, and this share of rated flow. A sound
-# spool's seepage is up to half of that.
-_NAMING, _LEAST_FLOW = 4.0, 0.002
+# A leak is named from this many standard deviations on.
+_NAMING = 4.0
+# It must also pass this share of rated flow. A sound spool's seepage is up to half of that.
+_LEAST_FLOW = 0.002
 # A piece lasts this many of the verdict's segments.
 _PIECE_SEGMENTS = 6
-# A piece's error: at least this share of rated flow, and these of its flow and its compression.
-_FLOOR, _OF_FLOW, _OF_OUTLET, _OF_COMPRESSION = 4e-4, 0.002, 0.05, 0.1
-# And this share of rated flow, where the valve passes no more than the second.
-_NEAR_NULL, _TRICKLE = 0.002, 0.05
+# A piece's least error, as a share of rated flow.
+_FLOOR = 4e-4
+# Its error as a share of its flow.
+_OF_FLOW = 0.002
+# Its error as a share of an emptying edge's flow.
+_OF_OUTLET = 0.05
+# Its error as a share of its compression.
+_OF_COMPRESSION = 0.1
+# Its further error near the valve's null, as a share of rated flow.
+_NEAR_NULL = 0.002
+# The valve is near its null while it passes no more than this share of rated flow.
+_TRICKLE = 0.05
 # The misfit scales those errors, but by no less than this.
 _LEAST_SCATTER = 0.7
 # The corners were fitted without the leak, and may be off by this share of the spool's travel.
-_CORNER, _CORNER_STEP = 0.05, 0.002
+_CORNER = 0.05
+# The step for a corner's finite difference, as a share of the travel.
+_CORNER_STEP = 0.002
 # A smaller share of the supply pressure is no drop to divide by.
 _LEAST_DROP = 0.02
 # Shares of rated flow up to which an edge may be laminar.
 _KNEES = (0.008, 0.04, 0.2)
 # In shares of rated flow: a size that nothing bounds.
 _ANY_SIZE = 1.0
-# In a hold, less than this share of rated flow is not worth a word; nor is less than this many
-# standard deviations of a sound machine's seepage.
-_LEAST_SEEPAGE, _BEYOND_SOUND = 7e-4, 2.0
+# In a hold, less than this share of rated flow is not worth a word.
+_LEAST_SEEPAGE = 7e-4
+# Nor is less than this many standard deviations of a sound machine's seepage.
+_BEYOND_SOUND = 2.0
 # A leak that may be hidden is worth a word from this share of rated flow on.
 _NOTABLE = 0.02
 

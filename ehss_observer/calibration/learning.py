@@ -20,12 +20,16 @@ from ehss_observer.verdict.fault import UNLOCATED, fault_name
 from ehss_observer.verdict.leak_observer import ObserverCore
 from ehss_observer.verdict.monitor import MonitorCore
 
-# In s: the motion that a first fit takes, and the rest that shows how a sound valve seeps.
-_LEAST_MOTION, _REST_TIME = 30.0, 40.0
+# The motion that a first fit takes, in s.
+_LEAST_MOTION = 30.0
+# The rest that shows how a sound valve seeps, in s.
+_REST_TIME = 40.0
 # After a fit that would not do, the next waits for this many times the motion.
 _MORE = 1.5
-# A stroke travels this share of the cylinder's. A rest is loaded from this share of the supply.
-_LEAST_TRAVEL, _LOADED = 0.05, 0.05
+# A stroke travels at least this share of the cylinder's.
+_LEAST_TRAVEL = 0.05
+# A rest is loaded from this share of the supply pressure on.
+_LOADED = 0.05
 # Each way the valve should open by this share of its travel beyond the overlap.
 _WIDE_OPENING = 0.25
 _WAYS = {1: "extend", -1: "retract"}

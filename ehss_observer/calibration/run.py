@@ -21,18 +21,24 @@ from ehss_observer.observer.ports import PortWatch
 from ehss_observer.observer.stand_ins import StandIns, needs_stand_ins
 from ehss_observer.observer.windows import BLOCK_TIME
 
-# Of each log, in s. More adds fitting time and nothing else. An operator's work is less varied
-# than a commissioning motion, and its holds show how much a healthy machine seeps.
-_MOST_MOTION, _MOST_REST = 120.0, 15.0
-_MOST_OPERATOR_MOTION, _MOST_HOLDING = 300.0, 300.0
+# The motion that is taken from each log, in s. More adds fitting time and nothing else.
+_MOST_MOTION = 120.0
+# The rest that is taken from each log, in s.
+_MOST_REST = 15.0
+# The motion that is taken of an operator's work, in s. It is less varied than a commissioning run.
+_MOST_OPERATOR_MOTION = 300.0
+# The rest that is taken where a chamber can be shut in, in s. It shows how a healthy machine seeps.
+_MOST_HOLDING = 300.0
 # In s. A faster log is averaged down to this.
 _FINEST_STEP = 1e-3
 # A block in which the piston moves by less than this share of the stroke is at rest.
 _STILL = 0.002
 # A longer wait than this many steps is a gap.
 _GAP_STEPS = 2.5
-# The spool starts each piece from a guess, which it forgets in this many lags and this time in s.
-_SETTLING_LAGS, _SETTLING_TIME = 6, 0.05
+# The spool starts each piece from a guess, which it forgets in this many lags.
+_SETTLING_LAGS = 6
+# This much more is left out, in s.
+_SETTLING_TIME = 0.05
 # A piece with fewer steps than this after that is left out.
 _LEAST_STEPS = 10
 # A sensor that has not changed for this many readings around one is at rest.
@@ -167,10 +173,6 @@ class PreparedLog:
             spool.settle(commands[0])
             positions += map(spool.advance, commands, itertools.repeat(self.step))
         return np.array(positions)
-
-    def rate_of(self, signal: np.ndarray) -> np.ndarray:
-        """Each window's mean rate of change of a signal."""
-        return self.windows @ np.gradient(signal, self.step)
 
     def _resample(self, rows: np.ndarray) -> np.ndarray:
         """The held command's mean, each sensor's mean, and each sensor's rate."""

@@ -89,8 +89,10 @@ VERSION = len(MIGRATIONS)
 _PATH_WIDTH = len(PathReading._fields)
 _NUMBERS = 5 + len(PATHS) * _PATH_WIDTH + len(Condition._fields)
 _NO_PROFILE = struct.pack("<f", math.nan) * (2 * ZONES)
-# No figure in SI units is larger than the first, and no date is after the second: the year 2286.
-_LARGEST, _LAST_DATE = 1e15, 1e10
+# No figure in SI units is larger than this.
+_LARGEST = 1e15
+# No date is after the year 2286, in s since 1970.
+_LAST_DATE = 1e10
 
 
 def period_row(period: Period) -> list[Any]:

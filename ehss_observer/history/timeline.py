@@ -5,16 +5,17 @@ moved after all that the file then held. One that is dated in the future is move
 """
 
 import bisect
+import contextlib
 import datetime
 import itertools
 import math
-import re
 import time
 from typing import NamedTuple
 
 from ehss_observer.core.errors import HistoryError, warn
 from ehss_observer.history.records import Alarm, Entry, Event, History, Run
 from ehss_observer.history.totals import ends_alarm
+from ehss_observer.io.text.dates import parse_iso
 
 # In s. Two clocks that are both taken to be right may differ by this much.
 _SKEW = 300.0
@@ -184,22 +185,9 @@ class Moment(NamedTuple):
 
 def moment(text: str) -> Moment:
     """With no zone it is local time."""
-    # Python 3.10 knows neither Z nor a fraction of other than three or six digits.
-    plain = re.sub(
-        r"[.,](\d+)", lambda m: f".{m[1]:0<6.6}", re.sub("[Zz]$", "+00:00", text.strip())
-    )
-    try:
-        given = datetime.datetime.fromisoformat(plain)
+    with contextlib.suppress(ValueError):
+        given, whole_day = parse_iso(text)
         if 1971 <= given.year <= 2200:
-            last = given.replace(hour=23, minute=59, second=59) if _is_a_day(plain) else given
+            last = given.replace(hour=23, minute=59, second=59) if whole_day else given
             return Moment(given.timestamp(), last.timestamp())
-    except ValueError:
-        pass
     raise HistoryError(f"{text!r} is not a date such as 2026-03-04 or 2026-03-04T08:30")
-
-
-def _is_a_day(text: str) -> bool:
-    try:
-        return bool(datetime.date.fromisoformat(text))
-    except ValueError:
-        return False

@@ -17,8 +17,10 @@ from ehss_observer.history.store import Store
 from ehss_observer.history.totals import CarriedOver
 from ehss_observer.verdict.facts import PathFacts
 
-# In s: between tries of a file that has failed, and the longest that a start or an end may wait.
-_RETRY_TIME, _LONGEST_WAIT = 2.0, 4.0
+# The time between tries of a file that has failed, in s.
+_RETRY_TIME = 2.0
+# The longest that a start or an end may wait for the file, in s.
+_LONGEST_WAIT = 4.0
 # While the file fails, about ten weeks of a run wait in memory.
 _MOST_WAITING = 10_000
 

@@ -9,8 +9,10 @@ DATES = 1e9, 4.1e9
 JUMP_TIME = 0.5
 # In s: 10 Hz, with room for jitter. A signal that rests for longer is still, not slow.
 SLOWEST_PERIOD = 0.125
-# A jump is real once the stamps have run on from it for this long, and for this many samples.
-_LASTING_TIME, _LASTING_SAMPLES = 0.05, 3
+# A jump is real once the stamps have run on from it for this time, in s.
+_LASTING_TIME = 0.05
+# They must also have run on for this many samples.
+_LASTING_SAMPLES = 3
 # A clock that returns to within this time of its first stamp is playing the run again.
 _START_TIME = 1.0
 

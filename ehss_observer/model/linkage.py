@@ -10,10 +10,14 @@ import numpy as np
 from ehss_observer.config.axis import Axis
 from ehss_observer.model.sample import Setpoint
 
-# An angle is first looked up among this many for each piece, and then Newton's method refines it.
-_GUESSES, _NEWTON_STEPS = 16, 4
-# A faulty reading may lie where no triangle exists, so the cosine and the angle are kept within it.
-_LARGEST_COSINE, _LEAST_ANGLE = 0.9999, 1e-3
+# An angle is first looked up among this many for each piece.
+_GUESSES = 16
+# Steps of Newton's method that then refine it.
+_NEWTON_STEPS = 4
+# A faulty reading may lie where no triangle exists, so the cosine is limited to this.
+_LARGEST_COSINE = 0.9999
+# For the same reason the angle is at least this, in rad.
+_LEAST_ANGLE = 1e-3
 
 
 class StrokeTable:

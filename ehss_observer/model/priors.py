@@ -77,62 +77,70 @@ class Priors:
     drop_error: float = 0.001
     # That across an emptying edge by this much more, where other functions share the return.
     return_error: float = 0.0
-    # While the valve passes no more than a trickle, its spool may rest this far from the model's,
-    # or anywhere within its play.
+    # The valve only trickles while it passes less than this.
     trickle: float = 0.03
+    # Its spool may then rest this far from the model's, or anywhere within its play.
     spool_error: float = 0.001
     # Beyond the calibrated opening the curve's slope is uncertain by this share.
     slope_error: float = 0.3
     # Of the flow, for each rated drop by which a compensator lacks its margin.
     margin_error: float = 0.0
-    # With no sensor on the supply: by how many it may lack it unseen, or how far a constant supply
-    # strays from its setting.
+    # With no sensor on the supply, a compensator may lack this many rated drops unseen.
     unseen_shortfall: float = 0.0
+    # With no sensor, a constant supply may stray this far from its setting.
     supply_error: float = 0.0
-    # The line before a counterbalance valve is vented at rest, and takes oil to come under pressure
-    # again. So until the valve has passed the first share of that side's dead volume, a window
-    # counts only if less than the second share of its flow fails to reach the piston.
+    # The line before a counterbalance valve is vented at rest. It takes this share of that side's
+    # dead volume to come under pressure again.
     line_charge: float = 0.2
+    # Until then, a window counts only if less than this share of its flow misses the piston.
     line_share: float = 0.1
-    # After a change of pressure, hoses swell and the oil cools, over these times in s. Each gives
-    # back up to this share of the compression.
+    # After a change of pressure, hoses swell and the oil cools, over these times in s.
     relaxation_times: tuple[float, ...] = (3.0, 30.0)
+    # Each of those gives back up to this share of the compression.
     relaxation_error: float = 0.1
-    # A shut chamber's compliance, and the slope of the position sensor, are no surer than this.
+    # A shut chamber's compliance is known to this share.
     compliance_error: float = 0.1
+    # The slope of the position sensor is known to this share.
     position_error: float = 0.01
     # With no calibration, the hold test knows the compliance to this share.
     guessed_compliance: float = 0.4
     # In K/s, over the minutes of a hold test: oil 25 K warmer than the air cools this fast. Right
     # after work it cools faster, by `nuisances.cooling`.
     parked_cooling: float = 0.012
-    # The error is new after this time in s, or this travel of the spool; in a hold, the third.
+    # Correlation time of the error in motion, in s.
     stroke_time: float = 3.0
+    # It also loses its correlation over this travel of the spool.
     stroke_travel: float = 0.2
+    # Correlation time of the error in a hold, in s.
     hold_time: float = 60.0
-    # The factors by which a stroke's error may differ from all that, and how likely each is. This
-    # is worth so many strokes, and a machine's own are remembered for so many.
+    # The factors by which a stroke's error may differ from all that, which give it heavy tails.
     scales: tuple[float, ...] = (0.5, 1.0, 2.0, 4.0, 8.0)
+    # The prior probability of each of those factors.
     scale_shares: tuple[float, ...] = (0.4, 0.5, 0.095, 0.005, 1e-5)
+    # That prior weighs as much as this many of the machine's own strokes.
     prior_strokes: float = 8.0
+    # The machine's own factors are remembered over this many strokes.
     remembered_strokes: float = 100.0
     # The sensors' noise is measured over this time in s, as a machine may shake.
     shaking_time: float = 1.0
 
-    # A leak that passes less than this at the pressures of the last so many seconds is no alarm.
-    least_flow: float = 1e-3
+    # The working pressures are a mean over this time, in s.
     working_time: float = 60.0
+    # A leak that passes less than this at those pressures is no alarm.
+    least_flow: float = 1e-3
     # Nor is one that passes less than this share of another leak's flow.
     least_share: float = 0.1
     # The paths that this cylinder has.
     paths: tuple[bool, ...] = (True, True, True)
-    # The odds of a leak on a given path at the start; and in each second, that one opens or
-    # changes, that one closes, that it takes the other law, and that a piston's turns out to
-    # depend on its position.
+    # The odds of a leak on a given path at the start.
     initial_odds: float = 1e-2
+    # The rate at which a path's leak opens or changes, in 1/s.
     opening_rate: float = 1e-3
+    # The rate at which it closes, in 1/s.
     closing_rate: float = 1e-5
+    # The rate at which it turns from laminar to turbulent or back, in 1/s.
     law_rate: float = 3e-3
+    # The rate at which a piston's leak turns out to depend on its position, in 1/s.
     scoring_rate: float = 3e-4
     # However long a path is unseen, it is no more likely than this to have opened meanwhile.
     unseen_chance: float = 0.1
@@ -142,18 +150,21 @@ class Priors:
     burst_size: float = 3.0
     # The share of each path's new leaks that are bursts. Few are a piston's, as its gap is narrow.
     burst_shares: tuple[float, ...] = (1e-3, 1e-2, 1e-2)
-    # An open leak's size wanders by this much, and this share of itself, in a second.
+    # An open leak's size wanders by this much in a second.
     size_wander: float = 1e-3
+    # It also wanders by this share of itself in a second.
     size_growth: float = 0.05
     # A young one also by this share of itself, over a time as long as its age.
     young_growth: float = 0.25
     # The share of leaks that are laminar: most past a piston, and few to the outside.
     laminar_shares: tuple[float, ...] = (0.7, 0.25, 0.25)
-    # The odds that the log is of another machine. Its flows then stray by
-    # this share of themselves and by this much more, and these nuisances are as large as this.
+    # The odds that the log is of another machine.
     misfit_odds: float = 1e-3
+    # Another machine's flows stray by this share of themselves.
     misfit_error: float = 0.03
+    # They stray by this much more.
     misfit_floor: float = 0.005
+    # Its nuisances have these standard deviations.
     misfit_nuisances: Nuisances = Nuisances(*[0.0] * len(Nuisances._fields))._replace(
         gain=0.4,
         direction=0.1,
@@ -172,13 +183,16 @@ class Priors:
     refit_gain: float = 0.075
     # A piston that takes less than this share of the valve's flow stands still. The valve then only
     # makes up for a loss, and nothing measures its curves.
-    standing_share: float = 0.2
+    stationary_share: float = 0.2
 
-    # In s. A segment lasts this long in motion, up to the second in a hold, and the third after
-    # the flows have stepped by so many standard deviations.
+    # Longest segment while the piston moves, in s. A shorter one finds a burst sooner, and costs
+    # more updates.
     segment_time: float = 0.25
+    # Longest segment in a hold, in s. A longer one averages more of the position's noise.
     hold_segment_time: float = 4.0
+    # A segment ends after this time, in s, if the flows have stepped.
     shortest_segment: float = 0.1
+    # The flows have stepped once they change by this many standard deviations.
     step_deviations: float = 4.0
     # The all-clear is of a leak that has been open for at least this time in s.
     all_clear_time: float = 6.0
@@ -191,5 +205,5 @@ class Priors:
     naming: float = 5.0
     # A path is confounded once the nuisances make up this share of its size's variance.
     confounding: float = 0.75
-    # A leak's flow is given to a path that is the first of these likely, and in full at the second.
+    # Over this range of a path's probability, its published flow rises from none to all.
     flow_probabilities: tuple[float, float] = (0.6, 0.95)

@@ -6,8 +6,10 @@ from ehss_observer.model.clock import SLOWEST_PERIOD
 from ehss_observer.model.sample import Readings
 
 COMMAND, PRESSURE_A, PRESSURE_B, SUPPLY, POSITION = SIGNALS = range(5)
-# A survey takes this time in s, and at least this many samples.
-_SURVEY_TIME, _LEAST_SAMPLES = 0.3, 4
+# A survey takes this time, in s.
+_SURVEY_TIME = 0.3
+# It takes at least this many samples.
+_LEAST_SAMPLES = 4
 # A signal that changes in this share of the samples is read for each.
 _ALWAYS = 0.9
 # A change of more than this many least steps was not waiting for the next step to be reached.

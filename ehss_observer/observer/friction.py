@@ -7,8 +7,10 @@ from ehss_observer.model.sample import A, B
 from ehss_observer.model.window import Window
 from ehss_observer.observer.friction_fit import FrictionFit, Row
 
-# Below this many strokes a second, or deviations of the position's noise a second, seals may stick.
-_SLIDING, _SLIDING_NOISE = 0.01, 60.0
+# Below this many strokes a second, seals may stick.
+_SLIDING = 0.01
+# So they may below this many deviations of the position's noise a second.
+_SLIDING_NOISE = 60.0
 # A stretch is this much motion, in s.
 _STRETCH_TIME = 10.0
 

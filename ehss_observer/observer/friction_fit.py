@@ -15,15 +15,19 @@ from ehss_observer.config.axis import Axis
 
 # A stretch's load is a parabola in the position, as a boom's is.
 _POSITION_TERMS = 3
-# The load may also wander, smoothly over one of these times in s. The quicker it does, the less is
-# left to learn from, so each is allowed for only where it divides the misfit's variance by this.
-_LOAD_TIMES, _BETTER_FIT = (2.0, 0.8), 8.0
+# The load may also wander, smoothly over one of these times in s.
+_LOAD_TIMES = (2.0, 0.8)
+# The quicker it wanders, the less is left to learn from. So each time is allowed for only where it
+# divides the misfit's variance by this.
+_BETTER_FIT = 8.0
 # Noise in v makes c read low, and F takes up the rest. So the rows are halved this many times.
 _HALVINGS = 2
 # The bumps of such a load overlap, and this share of a row's weight keeps them solvable.
 _RIDGE = 1e-8
-# A stretch needs this many windows each way, and this share of its rows beyond its unknowns.
-_LEAST_WINDOWS, _SPARE_ROWS = 6, 0.25
+# A stretch needs this many windows each way.
+_LEAST_WINDOWS = 6
+# It needs this share of its rows beyond its unknowns.
+_SPARE_ROWS = 0.25
 # One stretch can be fitted well and wrongly. Only this many show whether they agree.
 _LEAST_STRETCHES = 2.5
 # Stretches are forgotten over this much motion, in s.
@@ -32,9 +36,10 @@ _MEMORY_TIME = 300.0
 _BEST_FIT = 2e-4
 # The damping and the mass are known to within this many times what the axis file says.
 _PRIOR_SHARE = 1.0
-# F and c are given out once their deviations are below this share of themselves. For F, this
-# share of the stall force will also do.
-_KNOWN, _KNOWN_OF_STALL = 0.2, 5e-4
+# F and c are given out once their deviations are below this share of themselves.
+_KNOWN = 0.2
+# For F, a deviation below this share of the stall force will also do.
+_KNOWN_OF_STALL = 5e-4
 # The columns of a row: time, position, the three causes sign(v), v and a, and the force.
 _TIME, _POSITION, _SIGN = 0, 1, 2
 # In a fit, which begins with the causes.
@@ -96,12 +101,12 @@ class FrictionFit:
                 fit = wandering
         if math.isinf(fit.variance):
             return
-        kept = math.exp((self._learnt_at - moved) / _MEMORY_TIME)
+        decay = math.exp((self._learnt_at - moved) / _MEMORY_TIME)
         # Halved, since each row is in two stretches.
         weight = 1 / (2 * fit.variance * fit.redundancy)
-        self._products = kept * self._products + weight * fit.products
-        self._own_misfits = kept * self._own_misfits + weight * fit.square
-        self._stretches, self._learnt_at = kept * self._stretches + 1, moved
+        self._products = decay * self._products + weight * fit.products
+        self._own_misfits = decay * self._own_misfits + weight * fit.square
+        self._stretches, self._learnt_at = decay * self._stretches + 1, moved
         self._solve()
 
     def _fit(self, causes: np.ndarray, loads: np.ndarray) -> _StretchFit:

@@ -10,16 +10,24 @@ from ehss_observer.model.sample import Pair
 _DAMPING = math.sqrt(2.0)
 # τ rests where the innovation is two deviations of its noise, as the gains do at ε.
 _BAND_SQUARED = 4.0
-# κ, in s/s, and the share of τ over which the innovation is averaged first.
-_AGILITY, _AVERAGING = 0.3, 0.05
-# The shortest τ passes noise of about this share of rated flow. The longest is in s.
-_MOST_NOISE, _LONGEST_TIME = 0.007, 0.05
-# A leak ramps with the pressures through a stroke. Its slope is learnt and fades in these times.
-_SLOPE_TIME, _FADING_TIME = 0.2, 0.5
+# κ, in s/s.
+_AGILITY = 0.3
+# The share of τ over which the innovation is averaged first.
+_AVERAGING = 0.05
+# The shortest τ passes noise of about this share of rated flow.
+_MOST_NOISE = 0.007
+# The longest τ, in s.
+_LONGEST_TIME = 0.05
+# A leak ramps with the pressures through a stroke. Its slope is learnt in this time, in s.
+_SLOPE_TIME = 0.2
+# That slope fades in this time, in s.
+_FADING_TIME = 0.5
 _FADING = _SLOPE_TIME / _FADING_TIME
-# Noise is measured over this time in s. What exceeds the sensors' own comes from held or stepped
-# signals, and lasts about this many samples.
-_NOISE_TIME, _EXCESS_SAMPLES = 5.0, 10.0
+# Noise is measured over this time, in s.
+_NOISE_TIME = 5.0
+# Noise beyond the sensors' own comes from held or stepped signals, and lasts about this many
+# samples.
+_EXCESS_SAMPLES = 10.0
 # The share of the position's noise that errors of the model let into the quiet direction,
 _CROSSTALK = 0.02
 # and the share of that direction's surprise that the other takes as its own.

@@ -15,8 +15,10 @@ from ehss_observer.observer.ports import PortWatch
 
 # The scatter of the pressures is averaged over this many samples.
 _SCATTER_SAMPLES = 10.0
-# A step of this many periods has lost samples. The period itself may grow by this factor a step.
-_LOST_SAMPLES, _PERIOD_GROWTH = 1.5, 1.02
+# A step of this many periods has lost samples.
+_LOST_SAMPLES = 1.5
+# The period itself may grow by this factor a step.
+_PERIOD_GROWTH = 1.02
 # Velocity and force each pass two lags of this share of `observer.filter_time`.
 _MOTION_LAG = 0.25
 _UNKNOWN = Port.UNKNOWN

@@ -6,8 +6,10 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.model.oil import is_plausible, viscosity
 from ehss_observer.model.sample import NAN
 
-# In s: a reading is smoothed over the first, and no longer believed after the second.
-_SMOOTHING_TIME, _STALE_TIME = 5.0, 60.0
+# A reading is smoothed over this time, in s.
+_SMOOTHING_TIME = 5.0
+# It is no longer believed after this time, in s.
+_STALE_TIME = 60.0
 
 
 class Thermometer:

@@ -18,10 +18,18 @@ from ehss_observer.verdict.hold_test.limit import Limit
 from ehss_observer.verdict.hold_test.seconds import Seconds
 from ehss_observer.verdict.hold_test.verdict import judge
 
-# In s: a servo axis's runs; an operator's work; and the hold that follows it.
-_SERVO_TIME, _WORK_TIME, HOLD_TIME = 60.0, 180.0, 300.0
-# In Hz: the slowest loop, and the rates beyond which a servo and a mobile valve gain nothing.
-_SLOWEST, _FASTEST_SERVO, _FASTEST_MOBILE = 100.0, 1000.0, 200.0
+# The length of a servo axis's runs, in s.
+_SERVO_TIME = 60.0
+# The length of an operator's work, in s.
+_WORK_TIME = 180.0
+# The length of the hold that follows it, in s.
+HOLD_TIME = 300.0
+# The slowest loop, in Hz.
+_SLOWEST = 100.0
+# The rate beyond which a servo valve gains nothing, in Hz.
+_FASTEST_SERVO = 1000.0
+# The rate beyond which a mobile valve gains nothing, in Hz.
+_FASTEST_MOBILE = 200.0
 # Where the axis file gives no load: this share of the stall force pushes the rod in.
 _USUAL_LOAD = 0.3
 

@@ -48,7 +48,7 @@ def verdict(result: AxisFit) -> list[str]:
         *_smallest_leaks(result),
         f"Calibrated range: {100 * model.spool_min:.0f} % to {100 * model.spool_max:.0f} % of the"
         " valve's travel. Beyond it the curves are extrapolated, and only larger leaks show.",
-        *_kept(result),
+        *_pinned(result),
         *([] if model.supply_measured else [_NO_SUPPLY]),
     ]
 
@@ -62,13 +62,13 @@ def _smallest_leaks(result: AxisFit) -> Iterator[str]:
         yield f"Smallest leak that shows in a hold, at {pressure:.4g} bar: about {in_hold}."
 
 
-def _kept(result: AxisFit) -> Iterator[str]:
+def _pinned(result: AxisFit) -> Iterator[str]:
     words = {field: name.partition(" [")[0] for field, name, _ in _SCALARS}
     words |= {field: f"edge {name}" for field, name in zip(EDGES, _EDGE_NAMES, strict=True)}
     friction = words.pop("coulomb_friction")
-    if names := [words[field] for field in result.kept if field in words]:
+    if names := [words[field] for field in result.pinned if field in words]:
         yield f"Not determined, so kept from the datasheet: {', '.join(names)}."
-    if "coulomb_friction" in result.kept:
+    if "coulomb_friction" in result.pinned:
         yield f"The {friction} is left out, as this work cannot tell it from the load."
 
 
@@ -76,7 +76,7 @@ def comparison(result: AxisFit) -> list[tuple[str, str, str]]:
     """Rows of name, datasheet value and fitted value, after a heading."""
     overlap, (pa, at, pb, bt) = result.datasheet.valve.overlap, result.corners
     # An outlet that was not fitted opens with the inlet of the same stroke.
-    at, bt = pb if "a_to_tank" in result.kept else at, pa if "b_to_tank" in result.kept else bt
+    at, bt = pb if "a_to_tank" in result.pinned else at, pa if "b_to_tank" in result.pinned else bt
     rows = [
         ("overlap [%]", 100 * overlap, 25 * (pa + at + pb + bt)),
         ("null offset [%]", 0.0, 25 * (at + pb - pa - bt)),
@@ -85,7 +85,7 @@ def comparison(result: AxisFit) -> list[tuple[str, str, str]]:
     rows += [(name, given, fitted) for (name, given), (_, fitted) in both]
     if not result.axis.calibration.fitted:
         rows = [row for row in rows if "noise" in row[0]]
-    if "coulomb_friction" in result.kept:
+    if "coulomb_friction" in result.pinned:
         rows = [row for row in rows if row[0] != _FRICTION]
     return [("", "datasheet", "fitted"), *((name, _short(a), _short(b)) for name, a, b in rows)]
 

@@ -55,11 +55,11 @@ class WorkingPressure:
         self._sums, self._squares = [0.0 for _ in PATHS], [0.0 for _ in PATHS]
 
     def take(self, window: Window) -> None:
-        kept = 1 - window.duration / _SHIFT_TIME
+        decay = 1 - window.duration / _SHIFT_TIME
         for index in range(3):
             drop = window.drops[index]
-            self._sums[index] = kept * self._sums[index] + window.duration * abs(drop)
-            self._squares[index] = kept * self._squares[index] + window.duration * drop * drop
+            self._sums[index] = decay * self._sums[index] + window.duration * abs(drop)
+            self._squares[index] = decay * self._squares[index] + window.duration * drop * drop
 
     @property
     def pressures(self) -> ByPath:

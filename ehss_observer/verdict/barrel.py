@@ -17,8 +17,10 @@ _AGEING = 0.8
 _SIGNIFICANCE = 4.0
 # A seal's leak varies along a barrel that is not quite even, but not by this factor.
 _CONTRAST = 2.0
-# In zones: the longest score, and how much of the stroke beside it must have been seen.
-_LONGEST_SCORE, _LEAST_SEEN = 7, 5
+# The longest score, in zones.
+_LONGEST_SCORE = 7
+# This many zones beside it must have been seen.
+_LEAST_SEEN = 5
 # A zone shows that the leak is there, or that it is not, by this many deviations.
 _CLEAR = 2.0
 

@@ -9,8 +9,10 @@ from ehss_observer.model.sample import A, B, new_tuple
 from ehss_observer.model.window import Window
 from ehss_observer.verdict.assessment import Hold
 
-# The positions are averaged over blocks that begin this long, in s. At this many, pairs are joined.
-_FIRST_BLOCK, _MOST_BLOCKS = 0.5, 16
+# The positions are averaged over blocks, which are this long at first, in s.
+_FIRST_BLOCK = 0.5
+# At this many blocks, pairs are joined.
+_MOST_BLOCKS = 16
 # Student's t for 98 to 99 %, with the 8 to 15 blocks that there then are.
 _SIGNIFICANCE = 3.0
 # In s. A shorter rest is a pause in the work: it counts as evidence, but its drift says little.

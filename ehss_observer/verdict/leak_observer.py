@@ -38,10 +38,14 @@ from ehss_observer.verdict.checks.supply import SupplyCheck
 from ehss_observer.verdict.guarded_verdict import GuardedVerdict
 from ehss_observer.verdict.odometer import Odometer
 
-# The spool starts from a guess, and the filter from zero. Each forgets that in this many lags.
-_SPOOL_LAGS, _FILTER_LAGS = 6, 5
-# How many blocks a window may span, and how many periods may pass before a gap counts as one.
-_WINDOW_BLOCKS, _GAP_PERIODS = 2.2, 2.5
+# The spool starts from a guess, which it forgets in this many lags.
+_SPOOL_LAGS = 6
+# The flow filter starts from zero, which it forgets in this many of its own.
+_FILTER_LAGS = 5
+# A window may span this many blocks.
+_WINDOW_BLOCKS = 2.2
+# After this many periods with no sample, there is a gap.
+_GAP_PERIODS = 2.5
 _DROP = Tick.DROP
 # In s: how often the all-clear is noted, to be remembered.
 _BOUND_TIME = 1.0

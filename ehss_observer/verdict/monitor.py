@@ -12,16 +12,22 @@ from ehss_observer.model.sample import new_tuple
 from ehss_observer.verdict.fault import UNLOCATED, Fault
 
 _EXTERNAL = "external_a", "external_b"
-# Far apart, so that an alarm does not flicker.
-_RAISE_PROBABILITY, _CLEAR_PROBABILITY = 0.99, 0.5
+# An alarm is raised from this probability on.
+_RAISE_PROBABILITY = 0.99
+# It may clear below this one, which is far lower so that it does not flicker.
+_CLEAR_PROBABILITY = 0.5
 # A size that changes by this factor while the evidence is gathered may be a sticking valve's.
 _STEADY = 1.35
-# In s: the estimates' slow figures are renewed this often, and a fault's flow is a mean over this.
-_REVIEW_TIME, _MEAN_TIME = 0.05, 2.0
+# The estimates' slow figures are renewed this often, in s.
+_REVIEW_TIME = 0.05
+# A fault's flow is a mean over this time, in s.
+_MEAN_TIME = 2.0
 # A severe leak stays so down to this share of the size that made it severe.
 _STILL_SEVERE = 0.7
-# A leak has gone when its size, plus this many deviations, is below this share of what it was.
-_GONE_DEVIATIONS, _GONE_SHARE = 2, 0.5
+# To tell whether a leak has gone, its size is taken this many deviations higher.
+_GONE_DEVIATIONS = 2
+# It has gone when that is below this share of what it was.
+_GONE_SHARE = 0.5
 # In s. Sums of steps are off by less, and must not make an alarm a review late.
 _ROUNDING = 1e-4
 # An earlier run's leak is gone once one of this share of its size would have been named.

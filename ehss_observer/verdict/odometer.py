@@ -6,9 +6,12 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.model.sample import NAN
 from ehss_observer.model.window import Window
 
-# Motion is counted in strides that neither the sensor's noise nor its last digit can make: the
-# largest of this share of the stroke, this many deviations, and this many steps of the reading.
-_STRIDE, _DEVIATIONS, _STEPS = 0.002, 5.0, 1.5
+# Motion is counted in strides of at least this share of the stroke.
+_STRIDE = 0.002
+# A stride is also this many deviations of the sensor's noise, which so cannot make one.
+_DEVIATIONS = 5.0
+# And it is this many steps of the reading, so that a flickering digit cannot.
+_STEPS = 1.5
 # A stride that takes longer than this, in s, ends a rest or is a drift: its time is not work.
 _LONGEST_STRIDE = 0.5
 

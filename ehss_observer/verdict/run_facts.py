@@ -10,9 +10,10 @@ from ehss_observer.verdict.facts import AlarmFacts, Facts, Limits, PathFacts
 from ehss_observer.verdict.fault import Fault
 from ehss_observer.verdict.input_problems import Problem
 
-# A leak is likely from the second of these probabilities on, and until it is below the first.
-# They are far apart, so that the state does not flicker.
-_UNLIKELY, _LIKELY = 0.5, 0.9
+# A leak is no longer likely below this probability.
+_UNLIKELY = 0.5
+# It is likely from this one on, which is far higher so that the state does not flicker.
+_LIKELY = 0.9
 
 
 class RunFacts:

@@ -83,8 +83,10 @@ class Status(NamedTuple):
 
     def plus(self, *reasons: Reason) -> "Status":
         """With what another part knows. A doubt about the whole axis leaves no path tight."""
-        blind = any(not reason.kind for reason in reasons)
-        return Status.of([*(r for r in self.reasons if not (blind and r.state == OK)), *reasons])
+        no_verdict = any(not reason.kind for reason in reasons)
+        return Status.of(
+            [*(r for r in self.reasons if not (no_verdict and r.state == OK)), *reasons]
+        )
 
 
 def worst(statuses: Iterable[Status]) -> Status:

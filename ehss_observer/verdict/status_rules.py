@@ -61,8 +61,8 @@ def status_of(facts: Facts | None, now: float = -math.inf, silence: float = SILE
     lacks = NONE if calls_for_work else NO_DATA
     if facts.doubt.cause and facts.doubt.code == IDLE:
         found.append(Reason(IDLE, UNKNOWN, lacks, weight=math.inf, **_cause(facts)))
-    blind = any(reason.kind not in facts.paths for reason in found)
-    found += _of_sight(facts, blind, lacks)
+    no_verdict = any(reason.kind not in facts.paths for reason in found)
+    found += _of_observability(facts, no_verdict, lacks)
     return Status.of(found)
 
 
@@ -102,7 +102,7 @@ def _of_pathless(alarm: AlarmFacts, limits: Limits) -> Reason:
 def _of_path(
     path: str, own: PathFacts, alarm: AlarmFacts | None, limits: Limits, now: float
 ) -> Reason | None:
-    """Only an alarm that stands makes an axis `leaking`. Its sight decides for any other path."""
+    """Only an alarm that stands makes an axis `leaking`. Observability decides for other paths."""
     limit = limits.of(path)
     size, deviation = (own.size, own.deviation) if own.size or not alarm else alarm[2:4]
     if not (alarm or size or own.repair == known.UNCONFIRMED):
@@ -168,8 +168,8 @@ def _is_seen(path: str, own: PathFacts, limits: Limits) -> bool:
     return SHOWS * sooner * own.bound <= limits.of(path)
 
 
-def _of_sight(facts: Facts, blind: bool, lacks: str) -> Iterator[Reason]:
-    """For each path with no alarm. With `blind`, something else keeps all from being tight."""
+def _of_observability(facts: Facts, no_verdict: bool, lacks: str) -> Iterator[Reason]:
+    """For each path with no alarm. With `no_verdict`, something else keeps all from being tight."""
     limits, alarmed = facts.limits, {alarm.kind for alarm in facts.alarms}
     seen = {p for p, own in facts.paths.items() if _is_seen(p, own, limits)}
     # A bound of zero stands for a path that the cylinder does not have.
@@ -183,7 +183,7 @@ def _of_sight(facts: Facts, blind: bool, lacks: str) -> Iterator[Reason]:
         elif path not in seen and not (unloaded and has_worked):
             weight = min(own.bound / limit, 1.0)
             yield Reason("unseen", UNKNOWN, lacks, path, own.bound, limit=limit, weight=weight)
-        elif blind:
+        elif no_verdict:
             yield Reason("withheld", UNKNOWN, NONE, path, own.bound, limit=limit)
         else:
             code = "tight" if path in seen else "unloaded"

@@ -14,8 +14,9 @@ DOCS = ROOT / "docs"
 API = (DOCS / "python-api.md").read_text(encoding="utf-8")
 # What each page's marked shell blocks must print, in this order.
 PRINTED = {
+    "hardware.md": ["parked"],
     "logs.md": ["--column", '"path": "internal"', '"path": "external_b"'],
-    "service.md": ["Pass", "External leak on side B", "press-1"],
+    "service.md": ["It leaks 0 ±", "External leak on side B", "press-1"],
     "your-axis.md": ["datasheet.yaml", "good", "External leak on side B", "Internal leak"],
 }
 
@@ -48,7 +49,7 @@ def run(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", filter(shell_blocks, sorted(DOCS.glob("*.md"))), ids=lambda page: page.stem
+    "page", [*filter(shell_blocks, sorted(DOCS.glob("*.md")))], ids=lambda page: page.stem
 )
 def test_the_commands_of_a_page(run, page):
     printed = run("sh", "-ec", "".join(shell_blocks(page)))

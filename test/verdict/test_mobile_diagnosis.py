@@ -135,8 +135,8 @@ def test_a_shaking_position_sensor_is_no_leak():
 def test_what_a_log_cannot_determine_keeps_the_datasheets_value():
     machine = random_mobile_machine(7)
     result = calibrate([machine.work(0, 90)[0]], machine.datasheet)
-    assert {"a_to_tank", "b_to_tank", "error.shut"} <= set(result.kept)
-    for name in set(result.kept) & {"bulk_modulus", "dead_volume_a", "dead_volume_b"}:
+    assert {"a_to_tank", "b_to_tank", "error.shut"} <= set(result.pinned)
+    for name in set(result.pinned) & {"bulk_modulus", "dead_volume_a", "dead_volume_b"}:
         assert getattr(result.axis.calibration, name) == getattr(result.datasheet.calibration, name)
 
 

@@ -13,7 +13,7 @@ from ehss_observer.model.sample import SENSORS
 
 _INTRODUCTION = """# Parameters
 
-`ehss parameters` prints this page. [Configuration](configuration.md) describes the file.
+`ehss parameters` prints this page. [Your own axis](your-axis.md#the-axis-file) describes the file.
 A live parameter can be set on a running node. A name with several words in braces stands for one
 parameter with each of them.
 """

@@ -19,9 +19,12 @@ from ehss_observer.core.units import L_PER_MIN
 
 NONE, POOR, FAIR, GOOD = RATINGS = "none", "poor", "fair", "good"
 
-# Shares of rated flow: what the curves miss on a sound machine, how a compensated valve's flow
-# differs from one stroke to the next, and the flow of ordinary work.
-_SOUND_MISFIT, _STROKE_SCATTER, _WORKING_FLOW = 0.007, 0.013, 0.25
+# What the curves miss on a sound machine, as a share of rated flow.
+_SOUND_MISFIT = 0.007
+# How a compensated valve's flow differs from one stroke to the next, as a share of rated flow.
+_STROKE_SCATTER = 0.013
+# The flow of ordinary work, as a share of rated flow.
+_WORKING_FLOW = 0.25
 # A calibration is poor from this many times a sound machine's error.
 _POOR_FROM = 2.0
 EDGES = ("supply_to_a", "a_to_tank", "supply_to_b", "b_to_tank")

@@ -179,7 +179,7 @@ class Valve:
     type: str = parameter(
         "servo",
         "",
-        "See [Circuits](circuits.md). All but `servo` count as mobile valves.",
+        "See [Circuits](your-axis.md#circuits). All but `servo` count as mobile valves.",
         choices=VALVE_TYPES,
     )
     shock_pressure: float = parameter(

@@ -15,9 +15,11 @@ PerEdge = tuple[float, float, float, float]
 
 # A spool with less overlap than this leaks too much, and too unevenly, to count as shut.
 _LEAST_SEALING_OVERLAP = 0.1
-# A counterbalance valve cracks once p + ratio · p_pilot reaches its setting. These are the highest
-# usual ratio, and the lowest usual setting as a share of `valve.shock_pressure`.
-_PILOT_RATIO, _CRACKING_SHARE = 4.5, 0.8
+# A counterbalance valve cracks once p + ratio · p_pilot reaches its setting. This is the highest
+# usual ratio.
+_PILOT_RATIO = 4.5
+# The lowest usual setting, as a share of `valve.shock_pressure`.
+_CRACKING_SHARE = 0.8
 # In Pa. Other functions can raise the return line, and any line that is vented to it, this high.
 _RETURN_PRESSURE = 8e5
 _UNKNOWN, _FILLING, _EMPTYING, _SHUT = Port

@@ -9,8 +9,10 @@ from ehss_observer.model.leaks import ByPath
 from ehss_observer.verdict.assessment import Assessment, Wear
 from ehss_observer.verdict.status import Status
 
-# Both leave the page time to ask and to show it within two seconds. A status comes each second.
-STREAM_SILENCE, STATUS_SILENCE = 1.0, 1.7
+# A stream is stale after this time in s, which leaves the page time to show that within two.
+STREAM_SILENCE = 1.0
+# A status is stale after this time, in s. One comes each second.
+STATUS_SILENCE = 1.7
 # In the order of their numbers in `DiagnosticStatus`.
 LEVELS = ("ok", "warning", "error", "stale")
 

@@ -28,10 +28,16 @@ _LEAST_MODULUS = 0.35
 _MAX_GAMMA = 4.0
 # Faster than this only passes more sensor noise to the valve.
 _FASTEST = 40.0
-# Each try lowers the crossover to this share. The last is some 600 times slower than the first.
-_SLOWING, _TRIES = 0.85, 40
-# As shares of the crossover: the integrator's corner in each loop, and the roll-off of noise.
-_POSITION_CORNER, _SUPPLY_CORNER, _ROLL_OFF = 0.25, 1.0, 6.0
+# Each try lowers the crossover to this share.
+_SLOWING = 0.85
+# The last of these tries is some 600 times slower than the first.
+_TRIES = 40
+# The position loop's integrator has its corner at this share of the crossover.
+_POSITION_CORNER = 0.25
+# The supply loop's has it at this share.
+_SUPPLY_CORNER = 1.0
+# Noise is rolled off from this multiple of the crossover.
+_ROLL_OFF = 6.0
 # A term in s² that is smaller than this at the crossover would only ill-condition the synthesis.
 _NEGLIGIBLE = 1e-3
 

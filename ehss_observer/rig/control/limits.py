@@ -10,10 +10,14 @@ from ehss_observer.model.linkage import Linkage
 from ehss_observer.model.sample import Setpoint
 from ehss_observer.rig.control.feedforward import ValveInverse
 
-# Shares of the valve's full speed, which leave the loop room to correct: by default, and at most.
-_USUAL_SPEED, _TOP_SPEED = 0.7, 0.95
-# Full speed is reached in this time in s, or in this many of the spool's lags.
-_RAMP_TIME, _RAMP_LAGS = 0.2, 3
+# The default speed limit, as a share of the valve's full speed. It leaves room to correct.
+_USUAL_SPEED = 0.7
+# The highest speed limit, as such a share.
+_TOP_SPEED = 0.95
+# Full speed is reached in this time, in s.
+_RAMP_TIME = 0.2
+# A slow spool takes this many of its lags instead.
+_RAMP_LAGS = 3
 
 
 class SpeedLimits(NamedTuple):

@@ -14,20 +14,32 @@ from ehss_observer.rig.control.spline import Spline
 Motion = Callable[[float], Setpoint]
 # A smooth step peaks at this many times its mean rate.
 _STEP_PEAK = 1.875
-# The sine fades in over this phase in rad, and takes this many times its least time.
-_FADE_PHASE, _FADE_LEISURE = 1.5, 6
-# Shares of a limit of speed: the sine's own, and that of the fade, which adds to it.
-_SINE_SPEED, _FADE_SPEED = 0.9, 0.5
+# The sine fades in over this phase, in rad.
+_FADE_PHASE = 1.5
+# The fade takes this many times its least time.
+_FADE_LEISURE = 6
+# The sine's share of the speed limit.
+_SINE_SPEED = 0.9
+# The fade's share of the speed limit, which adds to the sine's.
+_FADE_SPEED = 0.5
 # Shares of the top speed. It begins gently, so that a wrong set-up shows before it is fast.
 _SPEEDS = (0.1, 0.25, 0.5, 0.8, 1.0, 0.04, 0.65, 0.35, 0.9, 0.17, 1.0, 0.42, 0.73, 0.57)
 _MOVES_TIME, _SWEEP_TIME = 23.0, 6.0
 _CRUISE_TIME, _PAUSE = 0.7, 0.25
-# A smooth ramp peaks at this many times its mean acceleration, and takes at least this time in s.
-_RAMP_PEAK, _LEAST_RAMP_TIME = 1.5, 0.1
+# A smooth ramp peaks at this many times its mean acceleration.
+_RAMP_PEAK = 1.5
+# The shortest ramp, in s.
+_LEAST_RAMP_TIME = 0.1
 # The ramps take at most this share of a move, so that some of it is at a steady speed.
 _RAMPS_SHARE = 0.9
-# The sweep's rates in rad/s, and the shares of the limits of speed and acceleration that it uses.
-_SLOWEST_SWEEP, _FASTEST_SWEEP, _SWEEP_SPEED, _SWEEP_ACCELERATION = 3.0, 20.0, 0.3, 0.6
+# The sweep's first rate, in rad/s.
+_SLOWEST_SWEEP = 3.0
+# Its last rate, in rad/s.
+_FASTEST_SWEEP = 20.0
+# The share of the speed limit that it uses.
+_SWEEP_SPEED = 0.3
+# The share of the acceleration limit that it uses.
+_SWEEP_ACCELERATION = 0.6
 
 
 def smooth_step(time: float, duration: float) -> Setpoint:

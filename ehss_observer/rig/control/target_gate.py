@@ -12,8 +12,10 @@ SILENCE = 1.5
 _REST_TIME = 0.5
 # A first message that waits longer than this for a second began no stream of moving targets.
 _LONE_TIME = 0.1
-# Shares of the stroke: two targets that are the same, and one that is where the piston is.
-_SAME, _HERE = 2e-4, 5e-3
+# Two targets within this share of the stroke are the same.
+_SAME = 2e-4
+# A target within this share of the stroke is where the piston is.
+_HERE = 5e-3
 # In s. Targets that follow each other sooner are a stream. `ros2 topic pub` sends one a second.
 STREAM_GAP = 0.5
 # A target within this share of the stroke is where the piston is, unless `joint.max_jump` says.

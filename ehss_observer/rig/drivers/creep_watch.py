@@ -12,11 +12,14 @@ from ehss_observer.rig.drivers.flow_bounds import compression
 
 # In s. A move may take this long to begin, and a shorter rest says little of what a hold takes.
 _LEAST_REST = 0.5
-# Shares of `safety.max_unseen_travel`: the piston is under way after the first, and oil for the
-# second calls for a pulse.
-_UNDER_WAY, _SUSPECT = 0.2, 0.7
-# In s: the pulse rises over the first, and the position is smoothed over the second.
-_RISE_TIME, _SMOOTHING_TIME = 1.0, 0.03
+# The piston is under way after this share of `safety.max_unseen_travel`.
+_UNDER_WAY = 0.2
+# Oil for this share of that travel calls for a pulse.
+_SUSPECT = 0.7
+# The pulse rises over this time, in s.
+_RISE_TIME = 1.0
+# The position is smoothed over this time, in s.
+_SMOOTHING_TIME = 0.03
 # The smoothed position has answered once it moves this many deviations of one reading.
 _ANSWER = 4.0
 # The pulse lasts long enough for a load and a dead band that leave this share of its flow.
@@ -25,8 +28,10 @@ _LEAST_FLOW = 0.2
 _MOST_PUSH = 0.2
 # A valve known only by its datasheet may open this share of `safety.null_tolerance` early.
 _EARLY_OPENING = 0.5
-# With areas in this ratio or more, unequal edges leave this share of a motion's surplus of oil.
-_TELLING_RATIO, _LEAST_SURPLUS = 1.4, 0.4
+# From this ratio of the areas on, the pressures tell a motion from a leak.
+_TELLING_RATIO = 1.4
+# Unequal edges then still leave this share of a motion's surplus of oil.
+_LEAST_SURPLUS = 0.4
 # In s. A longer step is a stall of the computer, or a late stamp.
 _LONGEST_STEP = 0.02
 

@@ -10,18 +10,24 @@ from ehss_observer.model.sample import Sample
 
 # Offsets of two transducers, as a share of the supply pressure. A root magnifies them near a stall.
 _PRESSURE_OFFSET = 0.01
-# The spool's lag is taken this many deviations off either way, but never below this share of it.
-_LAG_DEVIATIONS, _LEAST_LAG = 2.0, 0.3
-# Two edges' flows may differ from their curves by this share, or by this many deviations.
-_EDGE_MISMATCH, _EDGE_DEVIATIONS = 0.15, 4.0
+# The spool's lag is taken this many deviations off either way.
+_LAG_DEVIATIONS = 2.0
+# It is never taken below this share of itself.
+_LEAST_LAG = 0.3
+# Two edges' flows may differ from their curves by this share.
+_EDGE_MISMATCH = 0.15
+# They may also differ by this many deviations of the model's error.
+_EDGE_DEVIATIONS = 4.0
 # The areas must differ by this factor more than the edges may, to tell a motion from a leak.
 _TELLING_RATIO = 1.2
 # Flows that look like a leak may be this many times `safety.max_leak`. Without any bound, a
 # spool with unequal edges would pass for a leak at every speed.
 _EVIDENT_LEAK = 4.0
 # A leak from B to the outside makes a motion look like a leak past the piston. It is believed after
-# more seconds than B takes to compress, and remembered for longer than a stroke hides it.
-_OUTER_LEAK_TIME, _OUTER_LEAK_MEMORY = 0.25, 60.0
+# this time in s, which is more than B takes to compress.
+_OUTER_LEAK_TIME = 0.25
+# It is remembered for this time in s, which is longer than a stroke hides it.
+_OUTER_LEAK_MEMORY = 60.0
 # A valve may pass this many times what its datasheet says.
 _GREATEST_GAIN = 2.0
 # What is left of `safety.null_tolerance` for a reading that is under suspicion.

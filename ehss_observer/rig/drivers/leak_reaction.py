@@ -14,12 +14,16 @@ from ehss_observer.rig.control.limits import at_reduced_speed
 
 # In s: the pressures' force is a mean over this time.
 _FORCE_TIME = 0.2
-# A force within this share of the stall force may be friction: at rest, and in motion.
-_RESTING_FRICTION, _MOVING_FRICTION = 0.02, 0.1
+# At rest, a force within this share of the stall force may be friction.
+_RESTING_FRICTION = 0.02
+# In motion, a force within this share may be.
+_MOVING_FRICTION = 0.1
 # To lower, the valve may open for this many times the reduced speed, which leaves room to correct.
 _OPENING_MARGIN = 2.0
-# A parking piston has this long in s to turn, and must then make this share of the reduced speed.
-_TURNING_TIME, _LEAST_PACE = 1.0, 0.5
+# A parking piston has this time to turn, in s.
+_TURNING_TIME = 1.0
+# It must then make this share of the reduced speed.
+_LEAST_PACE = 0.5
 # The monitor names a single bad reading for a third of this time.
 _STANDING_TIME = 1.5
 # To arm, the newest estimate that the monitor has judged is no older than this.

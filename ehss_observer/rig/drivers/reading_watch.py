@@ -17,16 +17,22 @@ _ANSWER = 0.2
 _ANSWER_TIME = 0.02
 # A step of this many times `safety.max_unseen_travel`, beyond what the valve allows, is a jump.
 _JUMP = 1.5
-# In s: how far a stamp may be from the instant of its reading, and how long a slow sensor holds.
-_JITTER, _HOLD_TIME = 0.005, 0.05
-# A long step may be a late stamp, so it counts as no more than this many periods, or seconds.
-_LONGEST_PERIODS, _LONGEST_STEP = 2, 0.01
+# How far a stamp may be from the instant of its reading, in s.
+_JITTER = 0.005
+# How long a slow sensor holds a reading, in s.
+_HOLD_TIME = 0.05
+# A long step may be a late stamp, so it counts as no more than this many periods.
+_LONGEST_PERIODS = 2
+# The same limit in s, for a fast loop.
+_LONGEST_STEP = 0.01
 # In s. A coupler may serve one reading for a few of its own cycles.
 _FROZEN_TIME = 0.04
 # An input may clip at zero, so a pressure below this share of the supply's may rest on one value.
 _EMPTY = 0.02
-# Unless it fell there by this share in one sample, this many times further than the other chamber.
-_FALL, _ISOLATION = 0.1, 5.0
+# Unless it fell there by this share in one sample.
+_FALL = 0.1
+# That fall must be this many times the other chamber's.
+_ISOLATION = 5.0
 # A position that stuck is trusted again this share of `safety.max_unseen_travel` away from there.
 _RECOVERY = 0.5
 

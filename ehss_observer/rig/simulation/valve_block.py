@@ -6,8 +6,10 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.rig.simulation.oil import Oil
 
-# Each passes the directional valve's rated flow this far past its opening pressure, in Pa.
-_SHOCK_RISE, _SUCTION_DROP = 20e5, 0.3e5
+# A shock valve passes the directional valve's rated flow this far past its setting, in Pa.
+_SHOCK_RISE = 20e5
+# An anti-cavitation valve does so at this drop, in Pa.
+_SUCTION_DROP = 0.3e5
 # The anti-cavitation valve's spring, in Pa.
 _CRACKING = 0.3e5
 # Wide open, it passes the directional valve's rated flow at this drop in Pa.

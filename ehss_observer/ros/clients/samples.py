@@ -16,8 +16,10 @@ from ehss_observer.model.sample import Sample
 from ehss_observer.ros.messages.conversions import Timeline
 from ehss_observer.ros.runtime import qos
 
-# In s: how often the samples are passed on, and how long they may fail to come.
-_BATCH_TIME, _SILENCE = 1.0, 10.0
+# How often the samples are passed on, in s.
+_BATCH_TIME = 1.0
+# How long they may fail to come, in s.
+_SILENCE = 10.0
 
 
 def live_blocks(namespace: str) -> Generator[tuple[np.ndarray, float], None, None]:

@@ -20,8 +20,13 @@ from ehss_observer.verdict.status import LEAKING, OK, SEVERE, Reason, Status
 
 _NUMBERS = {name for name, kind in Reason.__annotations__.items() if kind is float}
 _PATH_STATES = {OK: msg.PathFault.OK, LEAKING: msg.PathFault.LEAKING, SEVERE: msg.PathFault.SEVERE}
-# In s. A marker outlives two that are lost, and then goes: a dead monitor must not stay green.
-_PERIOD, _MARKER_PERIOD, _MARKER_LIFE = 0.2, 1.0, 3
+# The time between two messages on `health`, in s.
+_PERIOD = 0.2
+# The time between two markers, in s.
+_MARKER_PERIOD = 1.0
+# A marker's life in s. It outlives two that are lost, and then goes: a dead monitor must not stay
+# green.
+_MARKER_LIFE = 3
 _COLOURS: Mapping[str, tuple[float, float, float]] = {
     result.OK: (0.1, 0.6, 0.25),
     result.UNKNOWN: (0.55, 0.55, 0.55),
@@ -29,8 +34,10 @@ _COLOURS: Mapping[str, tuple[float, float, float]] = {
     result.FAULT: (0.6, 0.25, 0.75),
     result.SEVERE: (0.85, 0.1, 0.1),
 }
-# In bores: the ball's diameter, and the height of the letters.
-_BALL, _LETTERS = 2.0, 0.8
+# The ball's diameter, in bores.
+_BALL = 2.0
+# The height of the letters, in bores.
+_LETTERS = 0.8
 
 
 def status_message(status: Status, reference_pressure: float, lost_volume: float) -> Any:

@@ -10,8 +10,10 @@ from ehss_observer.ros.graph import ACTUATORS
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.diagnostics import TOPIC, status_name
 
-# A node that lives reports each second. What comes at once may be from before its death.
-_QUEUED_TIME, _ANSWER_TIME = 0.1, 1.5
+# What comes within this time, in s, may be from before a node's death.
+_QUEUED_TIME = 0.1
+# A node that lives reports each second, so within this time in s.
+_ANSWER_TIME = 1.5
 
 
 def report_lost_actuators(node: Any) -> None:

@@ -50,7 +50,7 @@ class LearnerNode(AxisNode):
         self._thermometer = TopicThermometer(self._signals, self.axis)
         self._rows: list[tuple[float, ...]] = []
         self._alarms: list[str] = []
-        self._lesson: LearntCalibration | None = None
+        self._calibration: LearntCalibration | None = None
         self._outcome: Outcome | None = None
         self._is_fitting, self._problem = False, ""
         self._subscription: Any = None
@@ -70,7 +70,7 @@ class LearnerNode(AxisNode):
 
     def _begin(self) -> None:
         with self.lock:
-            self._lesson, self._rows = LearntCalibration(uncalibrated(self.axis)), []
+            self._calibration, self._rows = LearntCalibration(uncalibrated(self.axis)), []
             self._outcome, self._is_fitting = None, False
         self._subscription = self._subscription or self.loop.subscribe(
             HydraulicState, "hydraulic_state", self._on_state, qos.EVERY, raw=True
@@ -87,28 +87,28 @@ class LearnerNode(AxisNode):
         _, sample, sequence, _, _ = self._timeline.take_state(data)
         self.timing.record(self._timeline.stamp, sequence)
         self._rows.append((*sample, math.nan))
-        if abs(sample.time - self._rows[0][0]) >= _BLOCK_TIME and self._lesson:
+        if abs(sample.time - self._rows[0][0]) >= _BLOCK_TIME and self._calibration:
             block, self._rows = np.array(self._rows), []
             block[-1, -1] = self._thermometer.take()
-            self._lesson.take(block, self._alarms)
+            self._calibration.take(block, self._alarms)
 
     def _review(self) -> None:
-        if not (lesson := self._lesson):
+        if not (calibration := self._calibration):
             return
         if (outcome := self._outcome) and outcome.result:
             self._save(outcome)
             return
         with self.lock:
             if outcome:
-                lesson.fail(outcome)
+                calibration.fail(outcome)
                 self._outcome, self._is_fitting = None, False
                 self.get_logger().info(f"Not calibrated yet: {outcome.reason}.")
-            elif not self._is_fitting and lesson.gathering.is_ready:
+            elif not self._is_fitting and calibration.gathering.is_ready:
                 self._is_fitting = True
-                work = functools.partial(self._fit, lesson, lesson.task())
+                work = functools.partial(self._fit, calibration, calibration.task())
                 threading.Thread(target=work, daemon=True).start()
 
-    def _fit(self, lesson: LearntCalibration, task: Any) -> None:
+    def _fit(self, calibration: LearntCalibration, task: Any) -> None:
         with _fitting:
             try:
                 outcome = fit(*task)
@@ -116,7 +116,7 @@ class LearnerNode(AxisNode):
                 # Or the thread would end, and the status would say "fitting" for good.
                 outcome = Outcome(reason=f"the fit failed with {error!r}", spoilt=True)
         with self.lock:
-            if lesson is self._lesson:
+            if calibration is self._calibration:
                 self._outcome = outcome
 
     def _save(self, outcome: Outcome) -> None:
@@ -129,7 +129,7 @@ class LearnerNode(AxisNode):
             return
         self.loop.unsubscribe(self._subscription)
         self._in_use, self._problem = outcome.result.axis, ""
-        self._lesson = self._outcome = self._subscription = None
+        self._calibration = self._outcome = self._subscription = None
         self.get_logger().info(f"The calibration is saved in {self._file.path}, and in use.")
         for warning in outcome.result.warnings:
             self.get_logger().info(warning)
@@ -154,15 +154,19 @@ class LearnerNode(AxisNode):
         values = {"file": self._file.path, "samples": str(self.timing.samples)}
         if self._problem:
             return [Diagnostic(ERROR, f"the calibration cannot be saved. {self._problem}", values)]
-        if not (lesson := self._lesson):
+        if not (calibration := self._calibration):
             rating = self._in_use.calibration.rating
             text = (
                 f"calibrated: {rating}" if self._in_use.calibration.fitted else "nothing to learn"
             )
             return [Diagnostic(OK, text, values | {"calibration": rating})]
         with self.lock:
-            needs = "" if lesson.gathering.is_ready else ", ".join(lesson.gathering.needs())
+            needs = (
+                "" if calibration.gathering.is_ready else ", ".join(calibration.gathering.needs())
+            )
         text = f"learning: it needs {needs}" if needs else "learning: fitting"
         own = [Diagnostic(OK, text, values | {"needs": needs})]
-        setback = f"the last work was not used: {lesson.setback}" if lesson.setback else ""
+        setback = (
+            f"the last work was not used: {calibration.setback}" if calibration.setback else ""
+        )
         return [*own, Diagnostic(WARN if setback else OK, setback or "no setback", part="fit")]

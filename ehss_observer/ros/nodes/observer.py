@@ -37,8 +37,10 @@ from ehss_observer.verdict.leak_observer import ObserverCore
 
 _SUBSCRIBER_CHECK_SAMPLES = 50
 _ASSESSMENT_TIME = 0.5
-# In s. With many topics, or many axes, samples are taken in batches: that saves most wake-ups.
-_BATCH_TIME, _SHARED_TIME = 0.005, 0.01
+# With many topics, samples are taken in batches of this time in s. That saves most wake-ups.
+_BATCH_TIME = 0.005
+# The same with many axes in one process, in s.
+_SHARED_TIME = 0.01
 
 
 class ObserverNode(AxisNode):

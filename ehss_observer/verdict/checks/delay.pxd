@@ -22,7 +22,7 @@ cdef class DelayCheck:
     @cython.locals(side=int)
     cpdef take(self, Window window, bint sound)
     @cython.locals(lag=int, then=int)
-    cdef _compare(self, double kept)
-    cdef _count(self, int shift, double error, double kept)
+    cdef _compare(self, double decay)
+    cdef _count(self, int shift, double error, double decay)
     @cython.locals(shift=int, best=int)
     cdef double _best_shift(self) except? -1

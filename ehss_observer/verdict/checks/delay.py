@@ -17,9 +17,10 @@ _LAGS = 12
 _LEAST_DELAY = 0.07
 # It must leave less than this share of the mean square by which flow and motion disagree.
 _LEFT = 0.3
-# In s of motion: how long that is remembered, and how long it must hold to be named. In one ramp of
-# speed a leak looks the same.
-_MEMORY, _NAMING_TIME = 5.0, 3.0
+# A delay's evidence is remembered for this much motion, in s.
+_MEMORY = 5.0
+# It must hold for this much motion to be named, in s. In one ramp of speed a leak looks the same.
+_NAMING_TIME = 3.0
 # The piston moves from this share of the speed that rated flow gives.
 MOVING = 0.03
 _INFINITE = math.inf
@@ -72,17 +73,17 @@ class DelayCheck:
         self._lasted = self._lasted + window.duration if self.suspect else 0.0
         self.delay = delay if self._lasted > _NAMING_TIME else 0.0
 
-    def _compare(self, kept: float) -> None:
-        """Each of the newest speeds with the other's earlier ones. `kept` is of the old sums."""
+    def _compare(self, decay: float) -> None:
+        """Each of the newest speeds with the other's earlier ones. `decay` is of the old sums."""
         implied, measured = self._implied[self._newest], self._measured[self._newest]
-        self._count(_LAGS, implied - measured, kept)
+        self._count(_LAGS, implied - measured, decay)
         for lag in range(1, _LAGS + 1):
             then = (self._newest - lag) % (_LAGS + 1)
-            self._count(_LAGS - lag, self._implied[then] - measured, kept)
-            self._count(_LAGS + lag, implied - self._measured[then], kept)
+            self._count(_LAGS - lag, self._implied[then] - measured, decay)
+            self._count(_LAGS + lag, implied - self._measured[then], decay)
 
-    def _count(self, shift: int, error: float, kept: float) -> None:
-        square, count = kept * self._squares[shift], kept * self._counts[shift]
+    def _count(self, shift: int, error: float, decay: float) -> None:
+        square, count = decay * self._squares[shift], decay * self._counts[shift]
         if not math.isnan(error):
             square, count = square + error * error, count + 1
         self._squares[shift], self._counts[shift] = square, count

@@ -6,8 +6,10 @@ from ehss_observer.model.sample import NAN, A, B
 from ehss_observer.model.window import SUPPLY, Window
 from ehss_observer.verdict.checks.delay import MOVING
 
-# In s: the motion that settles the sign either way, and the rest that ends a mere suspicion.
-_PROOF_TIME, _REST_TIME = 1.0, 3.0
+# The motion that settles the sign either way, in s.
+_PROOF_TIME = 1.0
+# The rest that ends a mere suspicion, in s.
+_REST_TIME = 3.0
 # The opposite command must leave less than this share of the mean square misfit. It does at half
 # to twice the speed that it implies, which is room enough for a datasheet's error.
 _LEFT = 0.11

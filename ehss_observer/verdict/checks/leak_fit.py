@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from ehss_observer.model.leaks import SIGNATURES
 from ehss_observer.model.window import Window
 
-# A leak explains the flows if it leaves less than the first share of them. The model's error
-# excuses more, up to the second.
-_MISFIT, _MOST_MISFIT = 0.3, 0.5
+# A leak explains the flows if it leaves less than this share of them.
+_MISFIT = 0.3
+# The model's error excuses more, up to this share.
+_MOST_MISFIT = 0.5
 # A check compares this many windows with a leak at most, which is ten seconds.
 LONGEST_COMPARISON = 200
 _SIGNS = SIGNATURES.tolist()

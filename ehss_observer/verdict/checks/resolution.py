@@ -3,10 +3,14 @@
 from ehss_observer.config.axis import Axis
 from ehss_observer.observer.cadence import POSITION, PRESSURE_A, SUPPLY, Cadence
 
-# A sensor by itself changes by less than this many deviations of its noise, or of its steps.
-_DEVIATIONS, _STEPS = 4.0, 1.5
-# Pressures and speed take at least this time in s to change, and this share of the spool's lag.
-_QUICKEST, _SHARE_OF_LAG = 0.003, 0.1
+# A sensor by itself changes by less than this many deviations of its noise.
+_DEVIATIONS = 4.0
+# A coarse one changes by less than this many of its steps.
+_STEPS = 1.5
+# Pressures and speed take at least this time to change, in s.
+_QUICKEST = 0.003
+# They also take this share of the spool's lag.
+_SHARE_OF_LAG = 0.1
 
 
 class Resolution:

@@ -14,10 +14,14 @@ from ehss_observer.verdict.checks.resolution import Resolution
 _STILL = 0.5
 # A pressure is lively once it has ranged over this many resolutions.
 _LIVELY = 3.0
-# A flow counts from this share of rated flow on, and from this many deviations of model error.
-_LEAST_FLOW, _DEVIATIONS = 0.03, 3.0
-# What makes a sensor suspect names it at this many times the size, and after this time in s.
-_PROOF, _LEAST_TIME = 4.0, 0.75
+# A flow counts from this share of rated flow on.
+_LEAST_FLOW = 0.03
+# It must also exceed this many deviations of the model's error.
+_DEVIATIONS = 3.0
+# What makes a sensor suspect names it at this many times the size.
+_PROOF = 4.0
+# It must have lasted this time, in s.
+_LEAST_TIME = 0.75
 # Within this share of the supply pressure, the tank, the pump or a relief valve holds a chamber.
 _CLAMPED = 0.02
 _INFINITE = math.inf

@@ -13,8 +13,10 @@ from ehss_observer.verdict.checks.leak_fit import LONGEST_COMPARISON, Imbalance,
 from ehss_observer.verdict.checks.resolution import Resolution
 
 # Openings are shares of the rated conductance, signed outward. A healthy valve's is off by less
-# than this, and by as many deviations of the model's error.
-_LEAST_MISMATCH, _DEVIATIONS = 0.08, 3.0
+# than this.
+_LEAST_MISMATCH = 0.08
+# It may be off by this many deviations of the model's error as well.
+_DEVIATIONS = 3.0
 # The model's error excuses at most this share of the opening, since a stuck valve drives its
 # command beyond the calibrated range.
 _MOST_EXCUSED = 0.5
@@ -24,8 +26,10 @@ _MOVEMENT = 0.15
 _LEAST_DROP = 0.1
 # In s: how long a stuck spool's mismatch must last.
 _STUCK_TIME = 0.25
-# In s. The swing of a boom cancels over the first, and oil that enters for the second is no swing.
-_SWING_TIME, _UNASKED_TIME = 0.5, 1.5
+# The swing of a boom cancels over this time, in s.
+_SWING_TIME = 0.5
+# Oil that enters for this time, in s, is no swing.
+_UNASKED_TIME = 1.5
 # From this share of its travel on, the spool has been asked for all that it can give.
 _SATURATED = 0.95
 # Pressures are as they were within this share of the higher one.

@@ -12,10 +12,14 @@ from ehss_observer.verdict.checks.resolution import Resolution
 from ehss_observer.verdict.checks.response import PositionResponse, PressureResponse
 from ehss_observer.verdict.checks.valve import ValveCheck
 
-# It decides on this many windows, in each of which the offset would show by this many model errors.
-_WINDOWS, _TELLING = 8, 2
-# The flows must show this share of what the offset would do, and then less to keep that verdict.
-_CONFIRMING, _KEEPING = 0.5, 0.2
+# The check decides on this many windows.
+_WINDOWS = 8
+# In each, the offset must show by this many model errors.
+_TELLING = 2
+# The flows must show this share of what the offset would do.
+_CONFIRMING = 0.5
+# This share is then enough to keep that verdict.
+_KEEPING = 0.2
 
 
 class OffsetCheck:

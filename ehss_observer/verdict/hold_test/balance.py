@@ -109,7 +109,8 @@ def _fit(
     swept, squeezed, compliances = _volumes(hold, axis)
 
     # A seal's gap is laminar, and a hole turbulent. Each term is 1 at its highest pressure.
-    drops = drops_across(*hold.pressures, axis.supply.tank_pressure)
+    p_a, p_b = hold.pressures
+    drops = drops_across(p_a, p_b, axis.supply.tank_pressure)
     terms = np.vstack([drops[:1], roots(np.maximum(drops[1:], 0.0))])
     terms /= np.abs(terms).max(axis=1, keepdims=True) + 1.0
     leaks = [np.outer(SIGNATURES[:, path], _integral(terms[path], hold.time)) for path in paths]

@@ -18,8 +18,10 @@ _LONGEST_GAP = 5.0
 # A second is cut into this many parts, to tell the force before a stop from that on it.
 _PARTS = 10
 _COLUMNS = [TIME, POSITION, PRESSURE_A, PRESSURE_B]
-# So many of a hold's first and last seconds are left out, as valves take time.
-_SETTLING, _STARTING = 3, 2
+# A hold's first seconds that are left out, as the valves take time to close.
+_SETTLING = 3
+# Its last seconds that are left out, as they take time to open.
+_STARTING = 2
 _AVERAGED = [TIME, PRESSURE_A, PRESSURE_B, POSITION]
 # The column that the oil's temperature is given here, after the position's.
 _TEMPERATURE = POSITION + 1

@@ -29,8 +29,10 @@ _MAY_BE_FAHRENHEIT = 80.0
 # A thermometer counts if it has read for this share of the hold.
 _READ_SHARE = 0.9
 PASS, FAIL, UNDECIDED = "pass", "fail", "undecided"
-# In s, and in Pa: a shorter hold or a lighter load says nothing.
-LEAST_TIME, _LEAST_LOAD = 20.0, 10e5
+# A hold that is shorter than this, in s, says nothing.
+LEAST_TIME = 20.0
+# Nor does one under less pressure than this, in Pa.
+_LEAST_LOAD = 10e5
 _UNEXPLAINED = (
     "The side with the higher pressure gained oil, which no leak explains. Check that pressure_a"
     " and pressure_b are not swapped, that the position rises as the rod extends, and that the pump"

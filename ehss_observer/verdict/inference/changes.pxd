@@ -11,7 +11,7 @@ cdef double _LEAST_TERM
 cdef class Branch(Component):
     cdef Py_ssize_t parent
     cdef int path
-    cdef double kept, spread, zone_spread
+    cdef double factor, spread, zone_spread
 
     cdef start(self, Component source, Py_ssize_t parent)
 

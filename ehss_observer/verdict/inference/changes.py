@@ -14,7 +14,7 @@ _LEAST_TERM = 0.2
 class Branch(Component):
     """What has become of the component in row `parent`. At most one `path` has changed.
 
-    That path's size x becomes `kept` x, give or take `spread`; and each zone's differs by
+    That path's size x becomes `factor` x, give or take `spread`; and each zone's differs by
     `zone_spread`.
     """
 
@@ -23,7 +23,7 @@ class Branch(Component):
         self.say_as(source)
         self.weight, self.parent, self.path = source.weight, parent, -1
         self.ages = [source.ages[0], source.ages[1], source.ages[2]]
-        self.kept, self.spread, self.zone_spread = 1.0, 0.0, 0.0
+        self.factor, self.spread, self.zone_spread = 1.0, 0.0, 0.0
 
 
 def law_shares(priors: Priors) -> list[list[float]]:
@@ -96,7 +96,7 @@ class Brancher:
             rate = priors.law_rate * self._shares[other][path]
             # At the same flow: the laminar term is the turbulent one squared.
             ratio = turbulent if law == LAMINAR else 1 / turbulent
-            self._changed(source, row, path, other, rate).kept = ratio
+            self._changed(source, row, path, other, rate).factor = ratio
         if path == INTERNAL and not (source.scored or segment.shut):
             branch = self._changed(source, row, path, law, priors.scoring_rate)
             branch.zone_spread = abs(source.sizes[path])
@@ -105,7 +105,7 @@ class Brancher:
     def _renewed(self, source: Component, row: int, path: int, law: int, rate: float) -> Branch:
         """Nothing is kept of that path's past."""
         branch = self._changed(source, row, path, law, rate)
-        branch.kept, branch.ages[path], branch.epoch = 0.0, 0.0, self._epoch
+        branch.factor, branch.ages[path], branch.epoch = 0.0, 0.0, self._epoch
         branch.scored = branch.scored and path != INTERNAL
         return branch
 

@@ -135,18 +135,21 @@ class LeakFilter:
         for row in range(len(branches)):
             branch = branches[row]
             source, kind = mixture.components[branch.parent], 2 * branch.misfit
-            f[row, _ERRORS], f[row, _ERRORS + 1] = errors.kept[kind], errors.kept[kind + 1]
+            f[row, _ERRORS], f[row, _ERRORS + 1] = (
+                errors.correlation[kind],
+                errors.correlation[kind + 1],
+            )
             for path in range(3):
                 if branch.laws[path]:
                     changed = path == branch.path
-                    kept, spread = branch.kept if changed else 1.0, branch.spread * changed
+                    factor, spread = branch.factor if changed else 1.0, branch.spread * changed
                     # A young leak may still be opening, and its first segment saw only a part.
                     young = self._young_growth * elapsed / max(branch.ages[path], elapsed)
-                    growth = kept**2 * (elapsed * self._growth**2 + young**2)
+                    growth = factor**2 * (elapsed * self._growth**2 + young**2)
                     if path == INTERNAL and branch.scored:
                         _move_zones(f, q, row, branch, mixture, growth)
                         growth = 0.0
-                    f[row, path] = kept
+                    f[row, path] = factor
                     q[row, path] = spread**2 + wander + growth * source.sizes[path] ** 2
                 branch.ages[path] += elapsed
 
@@ -185,7 +188,7 @@ class LeakFilter:
         d = np.empty((len(branches), 2))
         self._scaled_variances(d, branches, x, H, segment, after.errors)
         scales, logs = kalman.weigh_scales(e, S, d, self._scales, shares / sum(shares.tolist()))
-        if segment.standing:
+        if segment.stationary:
             self._hold_back_mimics(logs, branches, x, H, e)
         _add_scaled(P, S, d, scales.dot(self._scales), branches, after.errors)
         kalman.update(x, P, H, e, S)
@@ -255,10 +258,10 @@ def _move_zones(
 ) -> None:
     """On a scored barrel each zone's leak grows by itself, so a tight zone stays tight."""
     before = mixture.means[branch.parent].tolist()
-    kept = branch.kept if branch.path == INTERNAL else 1.0
+    factor = branch.factor if branch.path == INTERNAL else 1.0
     for state in range(_PROFILE, f.shape[1]):
         size = before[INTERNAL] + (before[state] if state < len(before) else 0.0)
-        f[row, state], q[row, state] = kept, branch.zone_spread**2 + growth * size**2
+        f[row, state], q[row, state] = factor, branch.zone_spread**2 + growth * size**2
 
 
 def _regressors(branches: list[Branch], x: Array, segment: Segment, rows: Array) -> Array:
@@ -266,7 +269,7 @@ def _regressors(branches: list[Branch], x: Array, segment: Segment, rows: Array)
     H = np.zeros((len(branches), 2, x.shape[1]))
     H[:, :, NUISANCES] = rows
     _regress_leaks(H, branches, segment)
-    if segment.standing:
+    if segment.stationary:
         H[:, :, _GAINS] *= _share_passed(H, x, segment)[..., None]
     return H
 

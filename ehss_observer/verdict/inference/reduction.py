@@ -9,8 +9,10 @@ from ehss_observer.verdict.inference.changes import Branch
 from ehss_observer.verdict.inference.state import PROFILE, Component, Mixture
 
 Array = np.ndarray
-# A component below the first weight is dropped. Fit and misfit each keep at least the second.
-_NEGLIGIBLE, _REMOTE = 1e-9, 1e-40
+# A component below this weight is pruned.
+_NEGLIGIBLE = 1e-9
+# Fit and misfit each keep at least this weight.
+_REMOTE = 1e-40
 # Added to every weight, so that each has a logarithm.
 _LEAST_WEIGHT = 1e-120
 

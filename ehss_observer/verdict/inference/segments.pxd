@@ -12,7 +12,7 @@ cdef double BLOCK_TIME, ROUNDING, _SHARE_OF_CALM, _STEADY, _INFINITE
 @cython.final
 cdef class Segment:
     cdef public double elapsed
-    cdef public bint shut, standing
+    cdef public bint shut, stationary
     cdef public int zone
     cdef public int[2] known, drawing
     cdef public double[2] unexplained, error, memory, noise, swept

@@ -39,13 +39,13 @@ class Segment:
     `elapsed` is the time in s since the segment before. The pressure `terms` are each path's flow
     for a unit size, and `zone_terms` the internal one's by law, in each zone passed. `error` and
     `noise` are standard deviations. `memory` is the share of the error that lasts from the segment
-    before, and `swept` the flow that the valve or the piston accounts for. In a `standing` segment
-    the valve passes oil, and the piston takes next to none of it, or gives way to its load.
+    before, and `swept` the flow that the valve or the piston accounts for. In a `stationary`
+    segment the valve passes oil, and the piston takes next to none of it, or gives way to its load.
     """
 
     def __init__(self, elapsed: float) -> None:
         self.elapsed, self.zone = elapsed, 0
-        self.shut = self.standing = False
+        self.shut = self.stationary = False
         self.known = [False, False]
         self.drawing = [False, False]
         self.unexplained = [0.0, 0.0]
@@ -229,10 +229,10 @@ class Segmenter:
                 swept, passed = mean.velocity * self._areas[side], mean.valve[side]
                 segment.swept[side] = max(abs(swept), abs(passed)) / self._rated
                 taken, given = taken + swept * passed, given + passed * passed
-        segment.standing = not segment.shut and taken < self._priors.standing_share * given
+        segment.stationary = not segment.shut and taken < self._priors.stationary_share * given
         for side in range(2):
             # A piston that moves may leave a cavity, which takes oil unseen.
-            outflow = self._unseen_outflow(mean, side) if segment.standing else 0.0
+            outflow = self._unseen_outflow(mean, side) if segment.stationary else 0.0
             segment.drawing[side] = segment.drawing[side] or outflow > 0
             segment.unexplained[side] = (mean.leak[side] + outflow) / self._rated
 

@@ -8,7 +8,7 @@ cdef double _TINY
 
 @cython.final
 cdef class StrokeErrors:
-    cdef readonly double[4] deviations, kept, new
+    cdef readonly double[4] deviations, correlation, new
 
     @cython.locals(
         errors=StrokeErrors, component=Component, row=Py_ssize_t, side=int, least=double,

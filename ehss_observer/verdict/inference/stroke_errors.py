@@ -1,4 +1,4 @@
-"""The model's error that lasts through a stroke: e ← kept · e + w, in shares of rated flow."""
+"""The model's error that lasts through a stroke: e ← ρ e + w, in shares of rated flow."""
 
 import math
 
@@ -14,13 +14,13 @@ _TINY = 1e-30
 class StrokeErrors:
     """Each is by [2 · misfit + chamber].
 
-    `deviations` are those of the latest errors. The share `kept` of the errors before lasts in
-    them, and the variance `new` does not come from those.
+    `deviations` are those of the latest errors. `correlation` is that with the errors before, and
+    the variance `new` does not come from those.
     """
 
     def __init__(self) -> None:
         self.deviations = [0.0, 0.0, 0.0, 0.0]
-        self.kept = [0.0, 0.0, 0.0, 0.0]
+        self.correlation = [0.0, 0.0, 0.0, 0.0]
         self.new = [0.0, 0.0, 0.0, 0.0]
 
     def after(
@@ -51,9 +51,9 @@ class StrokeErrors:
         """An error that has grown is partly new, and one that has shrunk is gone in part."""
         side = index % 2
         now = now if segment.known[side] else before
-        kept = self.kept[index] = segment.memory[side] * min(1.0, now / (before + _TINY))
-        now = self.deviations[index] = now if segment.known[side] else kept * now
-        self.new[index] = now**2 - (kept * before) ** 2
+        rho = self.correlation[index] = segment.memory[side] * min(1.0, now / (before + _TINY))
+        now = self.deviations[index] = now if segment.known[side] else rho * now
+        self.new[index] = now**2 - (rho * before) ** 2
 
     def novelty(self) -> float:
         """The share of this machine's own error that is new, in the chamber where it is most."""

@@ -15,7 +15,7 @@ cdef int LAMINAR
 cdef double _LEAST_TERM
 
 @cython.final
-cdef class StandingFlow:
+cdef class StationaryFlow:
     cdef double _memory
     cdef double[3] _products, _squares
 
@@ -35,7 +35,7 @@ cdef class Verdict:
     cdef LeakFilter _filter
     cdef Posterior _posterior
     cdef PosteriorSummary _summary
-    cdef StandingFlow _standing
+    cdef StationaryFlow _stationary
     cdef list _reference, _terms, _working
     cdef double[3] _hidden, _rested
     cdef double _rated, _supply

@@ -27,7 +27,7 @@ _LOADED = 0.05
 _TINY = 1e-9
 
 
-class StandingFlow:
+class StationaryFlow:
     """A steady flow is a leak or a valve that has shifted, and only motion tells which.
 
     The posterior settles on the valve in time, and then bounds only what has changed since.
@@ -45,7 +45,7 @@ class StandingFlow:
             for side in range(2):
                 flow = segment.known[side] * _SIGNS[side][path] * segment.terms[LAMINAR][path]
                 self._squares[path] += segment.elapsed * flow * flow
-                if segment.standing:
+                if segment.stationary:
                     self._products[path] += segment.elapsed * segment.unexplained[side] * flow
 
     def size(self, path: int) -> float:
@@ -75,7 +75,7 @@ class Verdict:
         self._hidden = [largest * leak / self._rated for leak in axis.calibration.hidden_leak]
         # For how long each path has been seen at rest, and under load, in s.
         self._rested = [0.0, 0.0, 0.0]
-        self._standing = StandingFlow(self._priors.all_clear_time)
+        self._stationary = StationaryFlow(self._priors.all_clear_time)
         self._zones, self._zone = ZoneObservability(self._priors.working_time), 0
         self._summary = PosteriorSummary(self._posterior.mixture, self._working, self._priors)
         self._limits: Detectability | None = None
@@ -131,7 +131,7 @@ class Verdict:
             bounds, confounded = [], []
             for path in range(3):
                 bound, is_confounded = self._summary.bound(self._reference, path)
-                hidden = self._standing.size(path) * self._reference[LAMINAR][path]
+                hidden = self._stationary.size(path) * self._reference[LAMINAR][path]
                 # A rest needs no curves, and so sees what they have absorbed.
                 if self._rested[path] < self._priors.all_clear_time:
                     hidden = max(hidden, self._hidden[path])
@@ -143,7 +143,7 @@ class Verdict:
 
     def profile(self) -> Profile:
         """Under the likeliest component. An even leak is vouched for only where it was seen."""
-        row, sight = self._posterior.mixture.likeliest(True), self._zones
+        row, zones = self._posterior.mixture.likeliest(True), self._zones
         best = self._posterior.mixture.components[row]
         law, since = max(1, best.laws[INTERNAL]), -math.inf
         if best.scored:
@@ -151,11 +151,11 @@ class Verdict:
         else:
             size = max(best.sizes[INTERNAL], 0.0)
             sizes, stray = [size] * ZONES, self._priors.law_error * size
-            deviations = [math.hypot(sight.deviation(zone, law), stray) for zone in range(ZONES)]
+            deviations = [math.hypot(zones.deviation(zone, law), stray) for zone in range(ZONES)]
             since = self._posterior.time - best.ages[INTERNAL]
         unit = self._rated * self._reference[law][INTERNAL]
         for zone in range(ZONES):
-            seen = sight.seen_at[zone] > since and deviations[zone] < self._priors.new_size
+            seen = zones.seen_at[zone] > since and deviations[zone] < self._priors.new_size
             sizes[zone] = unit * sizes[zone] if seen else 0.0
             deviations[zone] = unit * deviations[zone] if seen else math.inf
         return Profile(tuple(sizes), tuple(deviations))
@@ -163,7 +163,7 @@ class Verdict:
     def _follow_work(self, segment: Segment) -> None:
         fading = math.exp(-segment.elapsed / self._priors.working_time)
         self._terms, self._zone = segment.terms, segment.zone
-        self._standing.take(segment)
+        self._stationary.take(segment)
         # The summary still holds the old table.
         self._working = [list(terms) for terms in self._working]
         for path in range(3):

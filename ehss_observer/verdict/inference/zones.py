@@ -30,5 +30,5 @@ class ZoneObservability:
             self.seen_at[zone], self._worked_at[zone] = time, self._worked
 
     def deviation(self, zone: int, law: int) -> float:
-        kept = math.exp((self._worked_at[zone] - self._worked) / self._memory)
-        return self._deviations[zone][law - 1] / kept if kept else math.inf
+        decay = math.exp((self._worked_at[zone] - self._worked) / self._memory)
+        return self._deviations[zone][law - 1] / decay if decay else math.inf
