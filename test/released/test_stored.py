@@ -45,7 +45,11 @@ ARRAYS = """
 /**:
   ros__parameters:
     arm.axes: [boom, stick, bucket]
-    inputs: {source: topics, command: "/valves:V", command_type: Float64MultiArray, command_index: 2}
+    inputs:
+      source: topics
+      command: "/valves:V"
+      command_type: Float64MultiArray
+      command_index: 2
 /boom/**:
   ros__parameters: {inputs.command_index: 0}
 /stick/**:
