@@ -140,6 +140,9 @@ class Source:
     shared: Mapping[Path, Any] = field(default_factory=dict)
     # A DataFrame or a mapping of arrays, in place of a file.
     table: Any = None
+    # Whether it is one of a machine's many files. Its clock may then begin again, and it may be
+    # too short to show the units and the wiring.
+    among_others: bool = False
 
     @property
     def optional(self) -> tuple[str, ...]:
