@@ -41,6 +41,7 @@ FORMATS = {
 }
 ALL_FORMATS = [requirement for extra in FORMATS.values() for requirement in extra]
 RIG = ["pymodbus>=3.16,<4"]
+CLUSTER = ["distributed>=2024.1"]
 TEST = [
     *RIG,
     CYTHON,
@@ -59,6 +60,7 @@ TEST = [
 DEV = [
     *TEST,
     *ALL_FORMATS,
+    *CLUSTER,
     "import-linter",
     "mypy==2.5.0",
     "ruff==0.17.8",
@@ -88,6 +90,7 @@ def pip_options() -> dict:
             **FORMATS,
             "formats": ALL_FORMATS,
             "rig": RIG,
+            "cluster": CLUSTER,
             "test": TEST,
             "dev": DEV,
             "bench": BENCH,

@@ -1,6 +1,7 @@
 """A night of a whole fleet."""
 
 import contextlib
+import functools
 import os
 import time
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from pathlib import Path
 
 from ehss_observer.api.inputs import Result
 from ehss_observer.core.errors import EhssError, HistoryError
+from ehss_observer.core.workers import Workers, in_parallel, on_a_cluster
 from ehss_observer.history.facts import read_outlook
 from ehss_observer.history.forecast import Forecast
 from ehss_observer.offline.fleet import MachineRun, ranked, run_night
@@ -32,27 +34,36 @@ class FleetResult(Result):
 
 
 def run_fleet(
-    path: str | os.PathLike[str], *, jobs: int = 1, webhook: str | None = None
+    path: str | os.PathLike[str], *, jobs: int = 1, webhook: str | None = None, scheduler: str = ""
 ) -> FleetResult:
     """What `ehss fleet` does with this file, but for writing the page.
 
     With `jobs` above 1, a script must guard its own work with `if __name__ == "__main__":`.
     """
-    return night_of(read_fleet(os.fspath(path)), Path(path).stem, jobs, webhook)
+    return night_of(
+        read_fleet(os.fspath(path)), Path(path).stem, workers_of(jobs, scheduler), webhook
+    )
+
+
+def workers_of(jobs: int, scheduler: str) -> Workers:
+    if scheduler:
+        return functools.partial(on_a_cluster, scheduler=scheduler)
+    return functools.partial(in_parallel, jobs=jobs)
 
 
 def night_of(
     fleet: Fleet,
     name: str,
-    jobs: int,
+    workers: Workers,
     address: str | None,
     done: Callable[[float], None] = lambda _: None,
 ) -> FleetResult:
     """`address` takes the place of the file's webhook. `done` follows the new logs."""
     if address := address or fleet.webhook:
         webhook.check_address(address)
-    runs = run_night(fleet.machines, jobs, done)
-    result = FleetResult(name, runs)
+    with contextlib.ExitStack() as cleanup:
+        runs = run_night(fleet, workers, cleanup, done)
+        result = FleetResult(name, runs)
     try:
         if address:
             _post_changes(address, result, {run.machine.name: run for run in runs})

@@ -2,7 +2,7 @@
 
 import datetime
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from ehss_observer.history.timeline import moment, refuse_future
 from ehss_observer.io.estimate_writer import EstimateTable, EstimateWriter
 from ehss_observer.io.table import Source
 from ehss_observer.offline.analysis import Analysis, Reader, read_with_warnings, run_through
-from ehss_observer.offline.filing import Fingerprint, LogEntry
+from ehss_observer.offline.filing.one_log import add_to_history
 from ehss_observer.report.run_page import run_page
 from ehss_observer.report.run_words import run_all_clear, run_json, run_notes, run_verdict
 from ehss_observer.report.status_words import as_json, summary
@@ -30,23 +30,27 @@ class RunResult(Result):
         lines = [*run_verdict(analysis), "", *run_notes(analysis), *notes]
         super().__init__({"name": name} | run_json(analysis) | figures, lines)
         self.estimates: dict[str, np.ndarray] = {}
-        self.entry: LogEntry | None = None
+        self._is_foreign = analysis.is_foreign
         self._facts: Facts | None = None
         self._all_clear, self._page = run_all_clear(analysis), ""
 
-    def add_to(self, history: str, began: float | None) -> None:
+    def add_to(self, history: str, source: Source, began: float | None) -> None:
         """The history knows more than its latest log, such as a repair, so it gives the status."""
-        assert self.entry
-        self.lines.append(self.entry.add_to(history, began))
-        if facts := self.entry.facts_in(history):
+        if self._is_foreign:
+            told = f"It is not added to the history {history}, as its signals do not fit the axis."
+            return self.lines.append(told)
+        told, facts = add_to_history(source, history, began)
+        self.lines.append(told)
+        if facts:
             self._facts, status = facts, status_of(facts, facts.end)
             self.update(as_json(status))
             self.lines[0] = summary(status, self._all_clear)
 
     def draw(self, analysis: Analysis, source: Source) -> str:
         """Makes the page at once, so that the result need not hold on to the analysis."""
-        names = [f"the log {path.name}" for path in source.parts or [source.path]]
-        origin = f"From {', '.join(names) if source.table is None else 'a table'}."
+        first, *others = source.parts or [source.path]
+        logs = f"the log {first.name}" + f" and {len(others)} more" * bool(others)
+        origin = f"From {logs if source.table is None else 'a table'}."
         self._page = run_page(analysis, self["name"], origin, self._facts)
         return self._page
 
@@ -76,11 +80,9 @@ def analyze(
         refuse_future(start, "`began` is")
     own, table = axis_of(axis), EstimateTable() if estimates else None
     source, name = source_of(log, own, axis, columns, rate), name_of(own, file=axis)
-    result, analysis = judge(
-        source, read_with_warnings, name, table, estimates, bool(history), start
-    )
+    result, analysis = judge(source, read_with_warnings, name, table, estimates, start)
     if history:
-        result.add_to(os.fspath(history), start)
+        result.add_to(os.fspath(history), source, start)
     if table:
         result.estimates = table.columns()
         result.draw(analysis, source)
@@ -93,20 +95,12 @@ def judge(
     name: str,
     writer: EstimateWriter | EstimateTable | None,
     drawn: bool,
-    filed: bool,
     began: float | None,
 ) -> tuple[RunResult, Analysis]:
-    """The result can then be `drawn`, and `filed` in a history. `began` is in s since 1970."""
-    fingerprint = Fingerprint()
-
-    def fingerprinted(source: Source) -> Iterator[np.ndarray]:
-        return fingerprint.reading(read(source))
-
-    analysis = run_through(source, fingerprinted if filed else read, writer, drawn, filed)
+    """The result can then be `drawn`. `began` is in s since 1970."""
+    analysis = run_through(source, read, writer, drawn)
     notes = [f"Times count from {source.began}."] if source.began else []
     result = RunResult(analysis, name, notes, {"began": source.began or None})
     if began:
         analysis.epoch = began - analysis.start
-    if filed:
-        result.entry = LogEntry(source, fingerprint, analysis, source.namespace.strip("/"))
     return result, analysis

@@ -166,7 +166,7 @@ def _add_offline(add: Any) -> None:
         "analyze", "analyze:run", "find leaks in a log", example, *shared, "--json", "--report"
     )
     analyze.add_argument(
-        "logs", nargs="+", metavar="LOG", help="the files of one run, in any order"
+        "logs", nargs="+", metavar="LOG", help="a machine's files, a folder or a pattern"
     )
     analyze.add_argument("--output", metavar="EST.csv", help="write an estimate for each sample")
     analyze.add_argument("--history", metavar="FILE", help="add the run to the axis's history")
@@ -295,7 +295,14 @@ def _add_history(add: Any) -> None:
     fleet.add_argument("file", metavar="FILE", help="names each machine's axis file and logs")
     fleet.add_argument("--webhook", metavar="URL", help="post each change of action there, as JSON")
     fleet.add_argument(
-        "--jobs", metavar="N", type=_count, default=0, help="logs at a time (default: one a core)"
+        "--jobs",
+        metavar="N",
+        type=_count,
+        default=0,
+        help="machines at a time (default: one a core)",
+    )
+    fleet.add_argument(
+        "--scheduler", metavar="ADDRESS", default="", help="analyze on this Dask cluster's workers"
     )
     for name, summary, words in (
         ("acknowledge", "note that the standing alarms are known", "--note 'seal ordered'"),

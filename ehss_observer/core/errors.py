@@ -41,3 +41,7 @@ class CommandError(EhssError):
 
 class SignalError(RecordingError):
     """A log can be read, but one of its signals is absent, or is not this machine's."""
+
+
+class EmptyLogError(RecordingError):
+    """A logger has opened the file, and written no sample."""

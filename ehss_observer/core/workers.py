@@ -1,10 +1,12 @@
-"""Spreads work over the cores, in processes that end with this one."""
+"""Spreads work over the cores, in processes that end with this one, or over a Dask cluster."""
 
+import asyncio
 import contextlib
 import functools
 import io
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 import warnings
@@ -14,6 +16,14 @@ from typing import Any
 
 from ehss_observer.core.errors import EhssError, EhssWarning
 from ehss_observer.core.process import signals_as_interrupt, usable_cores
+
+# Takes the work and its tasks, as `in_parallel` does.
+Workers = Callable[
+    [Callable[..., Any], Sequence[tuple[Any, ...]]],
+    contextlib.AbstractContextManager[list[Callable[[], Any]]],
+]
+# In s: how long a cluster's scheduler may take to answer, and its first worker to join.
+_CLUSTER_PATIENCE = 30
 
 
 @contextlib.contextmanager
@@ -36,6 +46,36 @@ def in_parallel(
             raise
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+@contextlib.contextmanager
+def on_a_cluster(
+    work: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], scheduler: str
+) -> Iterator[list[Callable[[], Any]]]:
+    """The same on Dask's workers. It gives the task of one that dies to another."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise EhssError('A cluster needs Dask: pip install "ehss_observer[cluster]".') from None
+    with contextlib.ExitStack() as stack:
+        try:
+            client = stack.enter_context(Client(scheduler, timeout=_CLUSTER_PATIENCE))
+            client.wait_for_workers(1, timeout=_CLUSTER_PATIENCE)
+        except (OSError, ValueError, asyncio.TimeoutError) as error:
+            raise EhssError(f"The cluster at {scheduler} cannot be used: {error}") from None
+        # As bytes, or Dask would look into the tuples for work of its own.
+        jobs = (pickle.dumps((work, task)) for task in tasks)
+        futures = [client.submit(_unpacked, job, pure=False) for job in jobs]
+        yield [functools.partial(_result_of, future) for future in futures]
+
+
+def _result_of(future: Any) -> Any:
+    return pickle.loads(future.result())
+
+
+def _unpacked(job: bytes) -> bytes:
+    work, task = pickle.loads(job)
+    return pickle.dumps(work(*task))
 
 
 def _begin_worker() -> None:

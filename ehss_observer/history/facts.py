@@ -34,7 +34,11 @@ class Outlook(NamedTuple):
 
 def read_outlook(file: str, service_leak: float | None = None) -> Outlook:
     with Store(file) as store:
-        entries = store.entries()
+        return outlook_of(store, service_leak)
+
+
+def outlook_of(store: Store, service_leak: float | None = None) -> Outlook:
+    entries = store.entries()
     history = in_order(entries, time.time())
     forecast = forecast_of(history, service_leak) if history.runs else None
     return Outlook(entries, forecast, forecast and facts_of(forecast))
@@ -63,6 +67,7 @@ def facts_of(forecast: Forecast) -> Facts:
         # A path that the cylinder lacks has a bound of zero, whatever the work.
         seen=max((point.time for point in points if point.size), default=forecast.start),
         scored_at=forecast.score and forecast.score.place * forecast.setup.stroke,
+        silence=forecast.silence,
     )
 
 

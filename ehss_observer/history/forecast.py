@@ -13,9 +13,8 @@ from ehss_observer.history.trend import DAY, Point, Trends, next_midnight, slice
 from ehss_observer.model.leaks import INTERNAL, PATHS
 from ehss_observer.verdict.assessment import ZONES, Profile
 from ehss_observer.verdict.barrel import Score, find_score, pooled
-from ehss_observer.verdict.facts import DUE, GROWING, NEW, STEADY, TIGHT, UNSEEN
+from ehss_observer.verdict.facts import DUE, GROWING, NEW, SILENCE, STEADY, TIGHT, UNSEEN
 from ehss_observer.verdict.monitor import RULED_OUT
-from ehss_observer.verdict.status_rules import SILENCE
 
 # No date is given further than this beyond the last reading, in s.
 HORIZON = 3650 * DAY
@@ -23,6 +22,10 @@ HORIZON = 3650 * DAY
 _PROFILES = 12
 # A leak within this many deviations of what a zone showed cannot be ruled out.
 _BOUND = 2.5
+# In s. A logger's habit is that of this time.
+_HABIT_TIME = 60 * DAY
+# In s. A morning's work may come only with the run of the night after next.
+_DELIVERY_TIME = 1.75 * DAY
 
 
 class Lately(NamedTuple):
@@ -85,7 +88,10 @@ class Totals(NamedTuple):
 
 
 class Forecast(NamedTuple):
-    """`setup` is the latest run's. `days` holds each day's mean condition, with its time."""
+    """`setup` is the latest run's. `days` holds each day's mean condition, with its time.
+
+    After `silence`, in s, the machine counts as not watched.
+    """
 
     setup: Setup
     start: float
@@ -100,6 +106,7 @@ class Forecast(NamedTuple):
     alarms: list[Alarm]
     events: list[Event]
     calibrations: list[float]
+    silence: float = SILENCE
 
     @property
     def standing(self) -> list[Alarm]:
@@ -146,7 +153,21 @@ def forecast_of(history: History, service_leak: float | None = None) -> Forecast
         alarms,
         events,
         calibration_times(history),
+        _silence(dated),
     )
+
+
+def _silence(runs: list[Run]) -> float:
+    """In s: the longest pause that this machine's logs have lately had, and their delivery.
+
+    It takes a week of logs to have seen a weekend.
+    """
+    recent = [run.columns for run in runs if run.end > runs[-1].end - _HABIT_TIME]
+    starts = np.sort(np.concatenate([each.starts for each in recent]))
+    ends = np.sort(np.concatenate([each.ends for each in recent]))
+    if ends[-1] - starts[0] < SILENCE:
+        return SILENCE
+    return min(SILENCE, float((starts[1:] - ends[:-1]).max(initial=0.0)) + _DELIVERY_TIME)
 
 
 def rest_after(duration: float) -> float:

@@ -17,6 +17,8 @@ from ehss_observer.verdict.assessment import UNKNOWN
 from ehss_observer.verdict.facts import Limits
 
 LIVE = "live"
+# How the key begins of a run that is on the time line of a machine's logs.
+ON_TIME_LINE = "logs-"
 ACKNOWLEDGED, CLEARED, REPAIRED = "acknowledged", "cleared", "repaired"
 # What can be repaired. An event that names none of them is about all.
 PARTS = (*PATHS, "valve")
@@ -110,9 +112,9 @@ class Ending(NamedTuple):
 
 
 class Run(NamedTuple):
-    """One log, or one life of the monitor. `key` tells it from all others.
+    """Logs that follow each other, or one life of the monitor. `key` tells it from all others.
 
-    `source` is the log's name, or `LIVE`. A `misdated` run was dated in the future, and has been
+    `source` names the logs, or is `LIVE`. A `misdated` run was dated in the future, and has been
     moved to its place in the order of writing.
     """
 

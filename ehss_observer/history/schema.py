@@ -84,6 +84,11 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             run INTEGER PRIMARY KEY REFERENCES runs, internal REAL NOT NULL,
             external_a REAL NOT NULL, external_b REAL NOT NULL, likely TEXT NOT NULL)""",
     ),
+    (
+        """CREATE TABLE logs (
+            name TEXT NOT NULL, digest TEXT NOT NULL, part INTEGER NOT NULL, version TEXT NOT NULL,
+            settled INTEGER NOT NULL, details TEXT NOT NULL, PRIMARY KEY (name, digest, part))""",
+    ),
 )
 VERSION = len(MIGRATIONS)
 _PATH_WIDTH = len(PathReading._fields)

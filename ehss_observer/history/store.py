@@ -7,10 +7,11 @@ from pathlib import Path
 
 from ehss_observer.core.errors import HistoryError
 from ehss_observer.core.units import MM
-from ehss_observer.history import summary
+from ehss_observer.history import ledger, summary
 from ehss_observer.history.database import Database, valid_text
+from ehss_observer.history.ledger import FiledLog, Ledger, Update
 from ehss_observer.history.reading import EVENT, RUN, read_entries
-from ehss_observer.history.records import LIVE, Entry, Event, History, Period, Run
+from ehss_observer.history.records import LIVE, Entry, Event, History, Period, Run, Setup
 from ehss_observer.history.schema import ALARM_KINDS, ending_row, event_of, period_row
 from ehss_observer.history.summary import Summary
 from ehss_observer.history.timeline import in_order
@@ -28,6 +29,8 @@ class Store:
         self.path, self._has_written = self._file.path, False
         # A summary that the file lacks, with the count of others' changes at which it was made.
         self._unsaved: tuple[int, Summary] | None = None
+        # The same for the entries, which take long to read.
+        self._entries: tuple[int, list[Entry]] | None = None
 
     def __enter__(self) -> "Store":
         return self
@@ -42,7 +45,21 @@ class Store:
 
     def entries(self) -> list[Entry]:
         """All runs and events as they are stored, also those that were taken back."""
-        return read_entries(self._file)
+        with self._file.transaction():
+            changes = self._changes()
+        if not (self._entries and self._entries[0] == changes):
+            self._entries = changes, read_entries(self._file)
+        return self._entries[1]
+
+    def ledger(self) -> Ledger:
+        return ledger.read_ledger(self._file)
+
+    def is_settled(self, name: str, version: str) -> bool:
+        """Whether this version of a log's file is in the ledger, and settled."""
+        return ledger.is_settled(self._file, name, version)
+
+    def settled_logs(self) -> list[FiledLog]:
+        return ledger.settled_logs(self._file)
 
     def read(self) -> History:
         return in_order(self.entries(), time.time())
@@ -68,29 +85,58 @@ class Store:
                 with self._file.transaction(writing=True):
                     self._finish(self._summary())
 
-    def add(self, run: Run, anew: bool = False) -> None:
-        """Add the run's periods and alarms, or bring them up to date. `anew` drops its others."""
-        file = self._file
-        with file.transaction(writing=True):
+    def add(self, run: Run) -> None:
+        """Add the run's periods and alarms, or bring them up to date."""
+        with self._file.transaction(writing=True):
             known = self._summary()
-            is_new = not file.value("SELECT id FROM runs WHERE key = ?", run.key)
             number = self._put_run(run)
-            if is_new or anew:
-                self._mark_run(number, "serial", self._last_serial() + 1)
-            is_latest = known and not anew and run.source == LIVE and self._counts_last(number)
+            is_latest = known and run.source == LIVE and self._counts_last(number)
             replaced = self._stored(number, run) if is_latest else []
-            for table, rows in (
-                ("periods", map(period_row, run.periods)),
-                ("alarms", run.alarms),
-            ):
-                if anew:
-                    file.rows(f"DELETE FROM {table} WHERE run = ?", number)
-                for row in rows:
-                    file.put(table, (number, *row))
+            self._put_news(number, run)
             if known and is_latest:
                 self._finish(summary.after_run(known, run, self._alarm_kinds(number), replaced))
             else:
                 self._finish(None)
+
+    def apply(self, update: Update, summarize: bool = True) -> None:
+        """All or nothing, so that the ledger and the runs agree. See `summarize` for the last."""
+        file = self._file
+        with file.transaction(writing=True):
+            known = self._summary()
+            for key in [*update.stale_runs, *(run.key for run in update.runs)]:
+                number = file.value("SELECT id FROM runs WHERE key = ?", key)
+                for table in ("periods", "alarms", "run_marks", "run_limits", "run_endings"):
+                    file.rows(f"DELETE FROM {table} WHERE run = ?", number)
+            for key in set(update.stale_runs) - {run.key for run in update.runs}:
+                file.rows("DELETE FROM runs WHERE key = ?", key)
+            for run in update.runs:
+                self._put_news(self._put_run(run), run)
+            for stale in update.stale_logs:
+                file.rows("DELETE FROM logs WHERE (name, digest, part) = (?, ?, ?)", *stale)
+            for log in update.logs:
+                file.put("logs", ledger.row_of(log))
+            self._put_limits(update.setup)
+            self._finish(None if update.runs or update.stale_runs else known)
+        self._has_written = summarize
+
+    def _put_news(self, number: int, run: Run) -> None:
+        if not self._file.value("SELECT 1 FROM periods WHERE run = ?", number):
+            self._mark_run(number, "serial", self._last_serial() + 1)
+        for table, rows in (("periods", map(period_row, run.periods)), ("alarms", run.alarms)):
+            for row in rows:
+                self._file.put(table, (number, *row))
+
+    def _put_limits(self, setup: Setup) -> None:
+        """The latest run's limits are those that count."""
+        latest = self._file.value(
+            """SELECT id FROM runs LEFT JOIN run_marks ON run = id WHERE taken_back IS NOT 1
+            ORDER BY (SELECT min(start_time) FROM periods WHERE run = id) DESC"""
+        )
+        if latest and self._file.value("SELECT source FROM runs WHERE id = ?", latest) != LIVE:
+            self._file.rows(
+                "UPDATE runs SET service_leak = ? WHERE id = ?", setup.service_leak, latest
+            )
+            self._file.put("run_limits", (latest, setup.own_external_leak))
 
     def note(self, event: Event, witnessed: bool = False) -> Event:
         """Returns it as it is stored. A `witnessed` event is happening now, by whatever clock."""
@@ -149,7 +195,7 @@ class Store:
 
     def _finish(self, known: Summary | None) -> None:
         """Ends each write, as any change to a table has deleted the summary."""
-        self._has_written, self._unsaved = True, None
+        self._has_written, self._unsaved, self._entries = True, None, None
         if known:
             self._file.rows("DELETE FROM standing")
             self._file.put("standing", (summary.as_text(known),))

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer.history.periods import OIL_LOST, SMALLEST, Periods
+from ehss_observer.history.periods import OIL_LOST, SMALLEST, WORKING_TIME, Periods
 from ehss_observer.history.records import (
     ACKNOWLEDGED,
     CLEARED,
     LIVE,
+    ON_TIME_LINE,
     PARTS,
     REPAIRED,
     Alarm,
@@ -39,16 +40,23 @@ class CarriedOver(NamedTuple):
 
 
 def without_overlaps(history: History) -> History:
-    """Where two runs cover the same time, a live one counts, or else the longer.
+    """Where two runs cover the same time, a live one counts, so that its recording does not.
 
-    So a recording of a live run counts once, and so does a log that has grown since.
+    The time line of the logs has each moment once already, or else other readings. It goes before
+    the runs of schema 4 and earlier, which had one log each. Of those the longer counts.
     """
+
+    def rank(run: Run) -> int:
+        return 0 if run.source == LIVE else 1 if run.key.startswith(ON_TIME_LINE) else 2
+
     dated = (run._replace(periods=run.columns) for run in history.runs if not run.misdated)
     spans = np.empty((2, len(history.runs)))
     kept: list[Run] = []
-    for run in sorted(dated, key=lambda r: (r.source != LIVE, r.start - r.end, r.key)):
-        if run.source != LIVE:
-            starts, ends = spans[:, : len(kept)]
+    live = 0
+    for run in sorted(dated, key=lambda r: (rank(r), r.start - r.end, r.key)):
+        live += run.source == LIVE
+        if rivals := (0, live, len(kept))[rank(run)]:
+            starts, ends = spans[:, :rivals]
             for index in np.flatnonzero((starts < run.end) & (run.start < ends)):
                 run = _outside(run, kept[index].columns)
         if run.periods:
@@ -125,7 +133,10 @@ def _rules_out(run: Run, kinds: set[str], alarm: Alarm) -> bool:
     if run.source != LIVE and run.end < alarm.raised:
         # It fell into a pause of the run that raised the alarm later.
         return False
-    if alarm.kind in MACHINE_FAULTS or (alarm.kind == UNLOCATED and not kinds.isdisjoint(PATHS)):
+    if alarm.kind in MACHINE_FAULTS:
+        # A parked machine shows nothing of its valve. A monitor has to find such a fault again.
+        return run.source == LIVE or bool(run.columns.totals[:, WORKING_TIME].any())
+    if alarm.kind == UNLOCATED and not kinds.isdisjoint(PATHS):
         return True
     bounds = run.columns.paths[..., SMALLEST]
     # A leak of unknown path needs one period that saw them all.

@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from ehss_observer.config.axis import Axis
-from ehss_observer.core.errors import RecordingError, SignalError, warn
+from ehss_observer.core.errors import EmptyLogError, RecordingError, SignalError, warn
 from ehss_observer.io.formats.in_memory import is_table, read_table
 from ehss_observer.io.formats.registry import format_of
 from ehss_observer.io.formats.timing import settle_date
+from ehss_observer.io.parts.joining import read_parts
+from ehss_observer.io.parts.names import logs_in
 from ehss_observer.io.samples.failed_readings import FailedReadings
 from ehss_observer.io.samples.merge import merge_sparse, read_channels
-from ehss_observer.io.samples.parts import read_parts
 from ehss_observer.io.samples.ranges import RangeCheck
 from ehss_observer.io.samples.repair import Repairer, counted, unwrapped, without_strays
 from ehss_observer.io.samples.temperature import TemperatureHold
@@ -62,11 +63,27 @@ def open_source(
     rate: float = 0.0,
     dbc: str | Path | None = None,
 ) -> Source:
-    """`path` may be several files of one run, or a table in memory.
+    """`path` may be a folder, a pattern or a list of one machine's files; or tables in memory.
 
     What is not given here comes from `axis.log`.
     """
-    paths = [Path("the table")] if is_table(path) else _files(path)
+    tables = [path] if is_table(path) else path if _are_tables(path) else []
+    names = ["the table"] if len(tables) == 1 else [f"table {n + 1}" for n in range(len(tables))]
+    paths = list(map(Path, names)) or _files(path)
+    source = source_for(axis, columns, namespace, rate, dbc)
+    source.path, source.parts = paths[0], tuple(paths) if len(paths) > 1 else ()
+    source.table = tables[0] if len(tables) == 1 else tables or None
+    return source
+
+
+def source_for(
+    axis: Axis | None,
+    columns: Mapping[str, str],
+    namespace: str = "",
+    rate: float = 0.0,
+    dbc: str | Path | None = None,
+) -> Source:
+    """How to read this axis's logs, with no file yet."""
     choices = _choices(columns, axis)
     if axis:
         if (name := namespace.rpartition("/")[2] or axis.joint.name) in axis.arm.axes:
@@ -76,10 +93,11 @@ def open_source(
         rate, dbc = rate or axis.log.rate, dbc or axis.log.dbc
     if rate:
         choices["time"] = COUNTED
-    source = Source(paths[0], axis, choices, namespace, rate=rate, dbc=Path(dbc) if dbc else None)
-    source.parts = tuple(paths) if len(paths) > 1 else ()
-    source.table = path if is_table(path) else None
-    return source
+    return Source(Path(), axis, choices, namespace, rate=rate, dbc=Path(dbc) if dbc else None)
+
+
+def _are_tables(given: Any) -> bool:
+    return isinstance(given, list | tuple) and all(map(is_table, given))
 
 
 def _files(given: Any) -> list[Path]:
@@ -90,13 +108,10 @@ def _files(given: Any) -> list[Path]:
         or not all(isinstance(name, str | os.PathLike) for name in names)
     ):
         raise RecordingError(
-            "A log is a path, a list of paths, a DataFrame or a mapping of arrays, and not this"
+            "A log is a path, a DataFrame, a mapping of arrays or a list of those, and not this"
             f" {type(given).__name__}."
         )
-    for each in map(Path, names):
-        if not each.exists():
-            raise RecordingError(f"{each}: no such file.")
-    return list({each.resolve(): each for each in map(Path, names)}.values())
+    return logs_in(names)
 
 
 def _choices(columns: Mapping[str, str], axis: Axis | None) -> dict[str, Choice]:
@@ -138,21 +153,40 @@ def read_blocks(source: Source) -> Iterator[np.ndarray]:
 
     The columns are the fields of `Sample`, and then the oil's temperature if the log has it.
     """
+    blocks = _joined(source) if source.parts else checked_blocks(source)
+    return (block.values for block in blocks)
+
+
+def _joined(source: Source) -> Iterator[Block]:
+    """Units and wiring are the machine's, so all its files together must prove them."""
+    checks = _checks_of(source)
+    for block in read_parts(source, checked_blocks):
+        for check in checks:
+            check(block)
+        yield block
+    for check in checks:
+        check.finish()
+
+
+def _checks_of(source: Source) -> list[RangeCheck | WiringCheck]:
+    if source.axis and not source.among_others:
+        return [RangeCheck(source), WiringCheck(source, source.axis)]
+    return [RangeCheck(source)]
+
+
+def checked_blocks(source: Source) -> Iterator[Block]:
+    """One file's, as `read_blocks` gives them, with each row's place."""
     repair, hold, failed = Repairer(source), TemperatureHold(source), FailedReadings(source)
-    checks: list[RangeCheck | WiringCheck] = [RangeCheck(source)]
-    if source.axis:
-        checks.append(WiringCheck(source, source.axis))
-    seen, rows = np.zeros(len(REQUIRED), bool), 0
-    blocks = read_parts(source, _blocks_of) if source.parts else _blocks_of(source)
-    for block in map(repair, map(failed, map(hold, blocks))):
+    checks, seen, rows = _checks_of(source), np.zeros(len(REQUIRED), bool), 0
+    for block in map(repair, map(failed, map(hold, _blocks_of(source)))):
         if len(block.values):
             for check in checks:
                 check(block)
             seen |= ~np.isnan(block.values[:, : len(REQUIRED)]).all(axis=0)
             rows += len(block.values)
-            yield block.values
+            yield block
     if not rows:
-        raise RecordingError(f"{source.path} has no samples.")
+        raise EmptyLogError(f"{source.path} has no samples.")
     failed.finish()
     settle_date(source)
     absent = [name for name, found in zip(REQUIRED, seen, strict=True) if not found]

@@ -63,6 +63,8 @@ class Priors:
     memories: Nuisances = Nuisances(*[15000.0] * len(Nuisances._fields))._replace(
         gain=800.0, command_delay=600.0
     )
+    # Those that a pause leaves as they were. The others follow the oil, or the logger's start.
+    lasting: tuple[str, ...] = ("direction", "side", "droop", "overlap", "compliance")
     # One that has gone far also moves fast: by this share of itself in a second.
     nuisance_growth: float = 0.015
     # A spool whose calibration shows no leakage may still have this much.
@@ -156,6 +158,13 @@ class Priors:
     size_growth: float = 0.05
     # A young one also by this share of itself, over a time as long as its age.
     young_growth: float = 0.25
+    # A longer time with no sample than this, in s, is a pause. A machine that is off does not wear.
+    pause_time: float = 10.0
+    # Over a pause of this length, in s, the oil forgets its temperature.
+    cooling_time: float = 1200.0
+    # A leak's size then differs by this share of itself, as viscosity doubles in 15 K. It is over
+    # a half, so that no alarm is raised until the new work has measured the leak again.
+    size_after_pause: float = 0.6
     # The share of leaks that are laminar: most past a piston, and few to the outside.
     laminar_shares: tuple[float, ...] = (0.7, 0.25, 0.25)
     # The odds that the log is of another machine.

@@ -1,7 +1,6 @@
 """A whole log through the observer and the monitor, and what they have found in it."""
 
 import dataclasses
-import datetime
 import itertools
 import math
 from collections.abc import Callable, Iterator
@@ -11,10 +10,9 @@ import numpy as np
 from ehss_observer.config.axis import Axis
 from ehss_observer.core.errors import warn
 from ehss_observer.io.estimate_writer import EstimateTable, EstimateWriter
-from ehss_observer.io.formats.timing import states_zone
+from ehss_observer.io.formats.timing import epoch_of
 from ehss_observer.io.reader import read_blocks
 from ehss_observer.io.table import Source, Tally
-from ehss_observer.model.clock import DATES
 from ehss_observer.model.leaks import PATHS, flow_at
 from ehss_observer.model.sample import SUPPLY_PRESSURE
 from ehss_observer.offline.replay import Replay
@@ -100,18 +98,21 @@ def read_with_warnings(source: Source) -> Iterator[np.ndarray]:
         warn(hint)
 
 
+def sensed_axis(axis: Axis, source: Source, first: np.ndarray | None) -> Axis:
+    """A constant that is given for the supply pressure is no measurement. `first` is a block."""
+    choice = source.choices.get("supply_pressure")
+    # In a log with no header, the number may be a column's.
+    if not choice or choice.constant is None or first is None or np.ptp(first[:, SUPPLY_PRESSURE]):
+        return axis
+    return axis.replace({"supply.measured": False})
+
+
 def as_sensed(
     axis: Axis, source: Source, blocks: Iterator[np.ndarray]
 ) -> tuple[Axis, Iterator[np.ndarray]]:
-    """A constant that is given for the supply pressure is no measurement. Looks at one block."""
-    choice = source.choices.get("supply_pressure")
-    if not choice or choice.constant is None:
-        return axis, blocks
-    # In a log with no header, the number may be a column's.
+    """`sensed_axis`, and the blocks with their first put back."""
     first = next(blocks)
-    if not np.ptp(first[:, SUPPLY_PRESSURE]):
-        axis = axis.replace({"supply.measured": False})
-    return axis, itertools.chain([first], blocks)
+    return sensed_axis(axis, source, first), itertools.chain([first], blocks)
 
 
 def run_through(
@@ -119,24 +120,13 @@ def run_through(
     read: Reader = read_with_warnings,
     writer: EstimateWriter | EstimateTable | None = None,
     traced: bool = False,
-    aggregated: bool = False,
 ) -> Analysis:
-    """Observer and monitor over a whole log. The last three are as for `Analysis`."""
+    """Observer and monitor over a whole log. The last two are as for `Analysis`."""
     assert source.axis
     axis, blocks = as_sensed(source.axis, source, read(source))
-    analysis = Analysis(axis, writer, traced, aggregated)
+    analysis = Analysis(axis, writer, traced)
     for values in blocks:
         analysis.run_block(values)
-    analysis.tally, analysis.epoch = source.tally, _epoch(source, analysis.start)
+    epoch = epoch_of(source, source.origin, analysis.start)
+    analysis.tally, analysis.epoch = source.tally, None if math.isnan(epoch) else epoch
     return analysis
-
-
-def _epoch(source: Source, start: float) -> float | None:
-    """The log's time zero in s since 1970, if it has a date of its own."""
-    if not DATES[0] < (date := source.origin + start) < DATES[1]:
-        return None
-    if source.began and not states_zone(source.began):
-        # A logger's clock with no zone shows local time, which the reader took for UTC.
-        shown = datetime.datetime.fromtimestamp(date, datetime.timezone.utc)
-        date = shown.replace(tzinfo=None).timestamp()
-    return date - start

@@ -1,46 +1,36 @@
-"""A fleet's night: each machine's new logs, its history, and what to do about it."""
+"""A fleet's night: each machine's new logs go into its histories, which say what to do about it."""
 
 import contextlib
-import datetime
+import functools
 import os
-import re
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from ehss_observer.config.axis import Axis
-from ehss_observer.config.loading import Config
-from ehss_observer.core.errors import EhssError, HistoryError, RecordingError, SignalError
-from ehss_observer.core.workers import in_parallel
-from ehss_observer.history.facts import read_outlook
-from ehss_observer.history.records import Entry, Run
-from ehss_observer.history.timeline import is_future, warn_of_future
-from ehss_observer.io.reader import open_source
-from ehss_observer.offline.analysis import read_with_warnings, run_through
-from ehss_observer.offline.filing import Fingerprint, LogEntry
-from ehss_observer.offline.fleet_cache import CachedLog, FleetCache, version_of
-from ehss_observer.offline.fleet_file import Machine
-from ehss_observer.verdict import status_rules as rules
-from ehss_observer.verdict.facts import Facts
-from ehss_observer.verdict.status import Status
+from ehss_observer.calibration.learnt_file import is_calibrated
+from ehss_observer.config.loading import Config, axis_namespaces, file_for_axis, is_whole_arm
+from ehss_observer.config.schema import Values
+from ehss_observer.core.errors import EhssError
+from ehss_observer.core.workers import Workers
+from ehss_observer.io.parts.names import date_in, natural
+from ehss_observer.io.parts.survey import version_of, written_at
+from ehss_observer.offline.filing.catch_up import CaughtUp, catch_up
+from ehss_observer.offline.filing.first_work import calibration_from
+from ehss_observer.offline.filing.intake import Cylinder, Intake, name_in, take_files
+from ehss_observer.offline.fleet_cache import FleetCache
+from ehss_observer.offline.fleet_cylinder import CylinderRun, FleetEntry
+from ehss_observer.offline.fleet_file import Fleet, Machine
 
-_NAMED_DATE = re.compile(
-    r"(?<!\d)(20\d\d)-?(\d\d)-?(\d\d)(?:[T_ -]?(\d\d)[-:.]?(\d\d)(?:[-:.]?(\d\d))?)?(?!\d)"
-)
-_LISTED_PROBLEMS = 5
-Analyzed = tuple[LogEntry, str]
+# In bytes. A machine's backlog is taken in batches of this size, each of which is then safe.
+_BATCH = 1 << 29
 
 
-class FleetEntry(NamedTuple):
-    """One machine. `problems` is what could not be read."""
+class Task(NamedTuple):
+    """For one cylinder: the `files` to read now, and the names of those still `pending`."""
 
-    name: str
-    history: str
-    facts: Facts | None
-    status: Status
-    problems: Sequence[str] = ()
-    new_logs: int = 0
+    cylinder: Cylinder
+    files: list[Path]
+    pending: Collection[str]
 
 
 def ranked(fleet: Sequence[FleetEntry]) -> list[FleetEntry]:
@@ -48,143 +38,158 @@ def ranked(fleet: Sequence[FleetEntry]) -> list[FleetEntry]:
 
 
 def run_night(
-    machines: Sequence[Machine], jobs: int, done: Callable[[float], None] = lambda _: None
+    fleet: Fleet,
+    workers: Workers,
+    cleanup: contextlib.ExitStack,
+    done: Callable[[float], None] = lambda _: None,
 ) -> list["MachineRun"]:
-    """The workers only analyze. The histories are written here, so each has one writer."""
-    runs = [MachineRun(machine) for machine in machines]
-    if work := [(run, log, version_of(log)) for run in runs for log in run.new]:
-        tasks = [(run.machine, run.axis, log) for run, log, _ in work]
-        with in_parallel(_analyze_log, tasks, jobs) as outcomes:
-            for count, (run, log, version) in enumerate(work):
-                done(count / len(work))
-                run.take(log, version, outcomes[count])
+    """The workers only read. The histories are written here, so each has one writer."""
+    read_config = functools.cache(Config.read)
+    runs = [MachineRun(each, fleet.folder, read_config, cleanup) for each in fleet.machines]
+    total = sum(run.backlog for run in runs)
+    while rounds := [(run, due) for run in runs if (due := run.due())]:
+        tasks = [(run.tasks(due),) for run, due in rounds]
+        with workers(work_out, tasks) as outcomes:
+            for (run, due), (own,), outcome in zip(rounds, tasks, outcomes, strict=True):
+                run.take(due, own, outcome)
+                done(1 - sum(each.backlog for each in runs) / max(1, total))
     return runs
 
 
-def _analyze_log(machine: Machine, axis: Axis, log: Path) -> Analyzed:
-    """In a worker. Also returns why the log gave no verdict, if its signals are the cause."""
-    dbc = machine.config.parent / axis.log.dbc if axis.log.dbc else None
-    source, known_by = open_source(log, axis, {}, machine.namespace, dbc=dbc), Fingerprint()
-    analysis = run_through(
-        source, lambda s: known_by.reading(read_with_warnings(s)), aggregated=True
-    )
-    return LogEntry(source, known_by, analysis, machine.name), analysis.signal_problem().cause
+def work_out(tasks: Sequence[Task]) -> list[CaughtUp | Values]:
+    """In a worker, for one machine. A new calibration comes alone, as it changes all the rest."""
+    with contextlib.ExitStack() as stack:
+        intakes = [Intake(task.cylinder) for task in tasks]
+        for intake in intakes:
+            stack.callback(intake.spool.close)
+        take_files(intakes, [task.files for task in tasks])
+        return [
+            (None if is_calibrated(task.cylinder.axis) else calibration_from(intake))
+            or catch_up(intake, task.pending)
+            for task, intake in zip(tasks, intakes, strict=True)
+        ]
 
 
 class MachineRun:
-    """`new` are the logs to analyze with `axis`. `failures` has what went wrong tonight."""
+    """`folder` takes the caches of histories whose own folder is read-only."""
 
-    def __init__(self, machine: Machine) -> None:
-        self.machine, self.cache = machine, FleetCache(machine.history)
-        self.failures = [machine.problem] if machine.problem else []
-        self._added, self._unreadable, self._recorded = 0, "", set[str]()
-        self._refresh()
-        self._logs, self._config = machine.logs(), version_of(machine.config)
-        self.new = [] if self._unreadable else list(filter(self._is_new, self._logs))
-        self.axis: Axis | None = None
+    def __init__(
+        self,
+        machine: Machine,
+        folder: Path,
+        read_config: Callable[[Path], Config],
+        cleanup: contextlib.ExitStack,
+    ) -> None:
+        self.machine, self._folder, self._cleanup = machine, folder, cleanup
+        self._caches: dict[Path, FleetCache] = {}
+        self.cache, self._failures = self._cache_of(machine.history), list[str]()
+        self._logs, self._is_arm = machine.logs(), False
+        self._cylinders = [self._cylinder(machine.name, machine.history)]
         try:
-            if self.new:
-                self.axis = Config.read(machine.config).whole_axis(machine.namespace)
-            elif machine.patterns and not self._config:
-                raise EhssError(f"{machine.config}: no such file.")
+            if machine.problem:
+                raise EhssError(machine.problem)
+            if machine.config.name:
+                self._take_config(read_config(machine.config))
         except EhssError as error:
-            self.failures.append(str(error))
-            self.new = []
+            for cylinder in self._cylinders:
+                cylinder.fail(str(error))
 
-    def _name(self, log: Path) -> str:
-        """So that the whole folder can be moved."""
-        with contextlib.suppress(ValueError):
-            return os.path.relpath(log, self.machine.history.parent)
-        return str(log)
+    def _take_config(self, config: Config) -> None:
+        machine, spaces = self.machine, [self.machine.namespace]
+        if is_whole_arm(config, machine.namespace):
+            self._is_arm, spaces = True, axis_namespaces(config, machine.namespace)
+            self._cylinders = [
+                self._cylinder(
+                    f"{machine.name}/{space.rpartition('/')[2]}",
+                    Path(file_for_axis(str(machine.history), config, space)),
+                )
+                for space in spaces
+            ]
+        for cylinder, space in zip(self._cylinders, spaces, strict=True):
+            if machine.patterns:
+                learnt = machine.history.with_name(f"{machine.history.name}.yaml")
+                cylinder.expect(self._logs, config, space, learnt)
 
-    def _is_new(self, log: Path) -> bool:
-        known = self.cache.logs.get(self._name(log))
-        if not known or known.version != version_of(log):
-            return True
-        # A mended axis file may make it readable.
-        return bool(known.problem or known.unusable) and known.config != self._config
+    def _cylinder(self, name: str, history: Path) -> CylinderRun:
+        return CylinderRun(name, history, self._cache_of(history), self._cleanup)
 
-    def take(self, log: Path, version: list[int], outcome: Callable[[], Analyzed]) -> None:
-        """`version` is the log's from before it was read."""
+    def _cache_of(self, history: Path) -> FleetCache:
+        if history not in self._caches:
+            file = history.with_name(f"{history.name}.json")
+            if not os.access(file.parent, os.W_OK) and os.path.exists(history):
+                file = self._folder / f"{self.machine.file_name}.{file.name}"
+            self._caches[history] = FleetCache(file)
+        return self._caches[history]
+
+    @property
+    def backlog(self) -> int:
+        return sum(len(cylinder.new) for cylinder in self._cylinders)
+
+    @property
+    def failures(self) -> list[str]:
+        own = (text for cylinder in self._cylinders for text in cylinder.failures)
+        return list(dict.fromkeys([*own, *self._failures]))
+
+    def due(self) -> list[CylinderRun]:
+        return [cylinder for cylinder in self._cylinders if cylinder.is_due]
+
+    def tasks(self, due: Sequence[CylinderRun]) -> list[Task]:
+        """The oldest logs first, as each bears on those after it."""
+        batch, size = set[Path](), 0
+        for log in sorted({log for cylinder in due for log in cylinder.new}, key=self._age):
+            if size < _BATCH:
+                batch.add(log)
+                size += version_of(log)[0]
+        tasks = []
+        for cylinder in due:
+            files = [log for log in cylinder.new if log in batch]
+            cylinder.new = [log for log in cylinder.new if log not in batch]
+            pending = {name_in(cylinder.history.parent, log) for log in cylinder.new}
+            tasks.append(Task(cylinder.cylinder(), files, pending))
+        return tasks
+
+    def _age(self, log: Path) -> tuple[float, list[tuple[int, str]]]:
+        name = name_in(self.machine.history.parent, log)
+        return (date_in(name) or [written_at(log) // 3600 * 3600])[0], natural(name)
+
+    def take(
+        self,
+        due: Sequence[CylinderRun],
+        tasks: Sequence[Task],
+        outcome: Callable[[], list[CaughtUp | Values]],
+    ) -> None:
+        """No machine may end the night for the others."""
+        left = list(due)
         try:
-            entry, unusable = outcome()
-            entry.add_to(str(self.machine.history), None, _date_in(log.name))
-            reading = CachedLog(version, entry.key, config=self._config, unusable=unusable)
-            self._added += 1
-        except RecordingError as error:
-            self.failures.append(str(error))
-            self._recorded.add(str(error))
-            unusable = "its signals cannot be used" if isinstance(error, SignalError) else ""
-            reading = CachedLog(version, "", str(error), self._config, unusable)
+            for cylinder, task, result in zip(due, tasks, outcome(), strict=True):
+                if isinstance(result, CaughtUp):
+                    cylinder.commit(task.files, result)
+                else:
+                    cylinder.calibrate(result)
+                left.remove(cylinder)
         except Exception as error:
-            # It is tried again next time. No log may end the night for the other machines.
             known = isinstance(error, EhssError)
-            self.failures.append(
-                str(error) if known else f"{log}: the analysis failed with {error!r}."
-            )
-            return
-        self.cache.logs[self._name(log)] = reading
-        self.save()
+            for cylinder in left:
+                cylinder.fail(str(error) if known else f"The analysis failed with {error!r}.")
 
     def save(self) -> None:
-        try:
-            self.cache.save()
-        except (EhssError, OSError) as error:
-            self.failures += [text for text in [str(error)] if text not in self.failures]
-
-    def _refresh(self) -> None:
-        """Reads the history only if it has changed, as a forecast takes a while."""
-        cache, history = self.cache, self.machine.history
-        if (version := [*version_of(history), time.timezone]) == cache.read_at:
-            return
-        cache.facts, cache.read_at, entries = None, None, list[Entry]()
-        try:
-            if history.exists():
-                entries, _, cache.facts = read_outlook(str(history))
-        except HistoryError as error:
-            self._unreadable = str(error)
-            self.failures.append(self._unreadable)
-            return
-        # A history that was replaced by an older copy lacks some logs again.
-        keys = {"", *(entry.record.key for entry in entries if isinstance(entry.record, Run))}
-        cache.logs = {name: each for name, each in cache.logs.items() if each.key in keys}
-        warn_of_future(str(history), entries)
-        if not any(is_future(entry.time, time.time()) for entry in entries):
-            cache.read_at = version
+        """A cache only saves work, so one that cannot be written says nothing of the machine."""
+        for cache in self._caches.values():
+            try:
+                cache.save()
+            except (EhssError, OSError) as error:
+                self._failures.append(str(error))
 
     def entry(self, now: float) -> FleetEntry:
-        machine, cache = self.machine, self.cache
-        if not self._unreadable:
-            self._refresh()
-            self.save()
-        readings = [
-            (log, cache.logs[name]) for log in self._logs if (name := self._name(log)) in cache.logs
-        ]
-        readings.sort(key=lambda each: _date_in(each[0].name) or each[1].version[-1] / 1e9)
-        more = []
-        if self._unreadable:
-            more.append(rules.UNREADABLE_HISTORY)
-        elif any(failure not in self._recorded for failure in self.failures):
-            more.append(rules.UNREADABLE_LOGS)
-        if readings and (cause := readings[-1][1].unusable):
-            cause = f"{readings[-1][0].name} gave no verdict, as {cause}"
-            more.append(rules.UNUSABLE_LOG._replace(cause=cause))
-        status = Status.of(more)
-        if cache.facts or not more:
-            status = rules.status_of(cache.facts, now, machine.silence).plus(*more)
-        problems = [each.problem for _, each in readings if each.problem][-_LISTED_PROBLEMS:]
-        problems += [failure for failure in self.failures if failure not in self._recorded]
+        machine = self.machine
+        axes = ranked([cylinder.entry(now, machine.silence) for cylinder in self._cylinders])
+        self.save()
+        problems = [*(text for axis in axes for text in axis.problems), *self._failures]
         if machine.patterns and not self._logs:
             problems.append(f"No file matches {' or '.join(machine.patterns)}.")
-        return FleetEntry(
-            machine.name, str(machine.history), cache.facts, status, problems, self._added
+        return axes[0]._replace(
+            name=machine.name,
+            problems=list(dict.fromkeys(problems)),
+            new_logs=len({log for cylinder in self._cylinders for log in cylinder.read}),
+            axes=axes if self._is_arm else (),
         )
-
-
-def _date_in(name: str) -> float | None:
-    """As in `lift_2026-03-04_0830.csv`. A copied file's own date is that of the copying."""
-    with contextlib.suppress(ValueError):
-        if found := _NAMED_DATE.search(name):
-            year, month, day, hour, minute, second = (int(part or 0) for part in found.groups())
-            return datetime.datetime(year, month, day, hour, minute, second).timestamp()
-    return None

@@ -1,62 +1,43 @@
-"""What a fleet remembers of one machine between nights, in a file beside its history.
+"""What a fleet remembers of one history between nights, in a file beside it.
 
-It only saves work. If it is lost, the logs are analyzed again, and each still counts once.
+If it is lost, the history is read again, and the webhook is told again.
 """
 
 import contextlib
 import json
-import os
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ehss_observer.core.files import atomic_output
 from ehss_observer.verdict.facts import Facts
 
-_VERSION = 1
-
-
-def version_of(path: Path) -> list[int]:
-    """It changes with the content. A bag is a folder."""
-    try:
-        files = [os.stat(file) for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
-    except OSError:
-        return []
-    return [sum(x.st_size for x in files), max((x.st_mtime_ns for x in files), default=0)]
-
-
-class CachedLog(NamedTuple):
-    """Of one log. It has a `key` in the history, or else a `problem` under this `config`.
-
-    `unusable` says why it gave no verdict, if a sensor or the axis file is the cause.
-    """
-
-    version: list[int]
-    key: str = ""
-    problem: str = ""
-    config: list[int] | None = None
-    unusable: str = ""
+_VERSION = 2
+_FIELDS = "facts", "read_at", "filed_at", "posted"
 
 
 class FleetCache:
-    """`facts` hold while the history has the version `read_at`. `posted` went to the webhook."""
+    """`facts` hold while the history has the version `read_at`. `posted` went to the webhook.
 
-    def __init__(self, history: Path) -> None:
-        self._path = history.with_name(f"{history.name}.json")
-        self.logs: dict[str, CachedLog] = {}
+    With no new log, nothing is due while the history and the axis are as at `filed_at`.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
         self.facts: Facts | None = None
         self.read_at: Any = None
+        self.filed_at: Any = None
         self.posted, self._saved = "none", ""
         with contextlib.suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
-            kept = json.loads(saved := self._path.read_text("utf-8"))
-            logs = {name: CachedLog(*each) for name, each in kept["logs"].items()}
-            if kept["version"] == _VERSION:
-                self.logs, self.posted = logs, kept["posted"]
-                self.facts = kept["facts"] and Facts.from_json(kept["facts"])
-                self.read_at, self._saved = kept["read_at"], saved
+            fields = json.loads(saved := path.read_text("utf-8"))
+            self.posted = str(fields["posted"])
+            if fields["version"] == _VERSION:
+                self.facts = fields["facts"] and Facts.from_json(fields["facts"])
+                self.read_at, self.filed_at = fields["read_at"], fields["filed_at"]
+                self._saved = saved
 
     def save(self) -> None:
-        kept = {name: getattr(self, name) for name in ("logs", "facts", "read_at", "posted")}
-        if (text := json.dumps({"version": _VERSION, **kept})) != self._saved:
+        fields = {name: getattr(self, name) for name in _FIELDS}
+        if (text := json.dumps({"version": _VERSION, **fields})) != self._saved:
             self._path.parent.mkdir(parents=True, exist_ok=True)
             with atomic_output(self._path) as file:
                 file.write(text)

@@ -11,7 +11,7 @@ import yaml
 from ehss_observer.config.yaml_tree import compose, read_text
 from ehss_observer.core.errors import ConfigError
 from ehss_observer.history.trend import DAY
-from ehss_observer.verdict.status_rules import SILENCE
+from ehss_observer.io.parts.names import matching
 
 _TOP_KEYS = "machines", "webhook", "silent_days"
 _MACHINE_KEYS = "config", "logs", "history", "namespace", "silent_days"
@@ -20,24 +20,30 @@ _NOT_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
 
 
 class Machine(NamedTuple):
-    """One cylinder. With a `problem` in its entry, only its `name` and `history` are known."""
+    """With a `problem` in its entry, only its `name` and `history` are known."""
 
     name: str
     history: Path
     config: Path = Path()
     patterns: tuple[str, ...] = ()
     namespace: str = ""
-    silence: float = SILENCE
+    silence: float | None = None
     problem: str = ""
 
+    @property
+    def file_name(self) -> str:
+        return _NOT_IN_FILE_NAMES.sub("_", self.name)
+
     def logs(self) -> list[Path]:
-        found = {name for each in self.patterns for name in glob.glob(each, recursive=True)}
-        return [Path(name) for name in sorted(found)]
+        return list(dict.fromkeys(path for each in self.patterns for path in matching(each)))
 
 
 class Fleet(NamedTuple):
+    """`folder` is that of the histories which the file does not name."""
+
     machines: list[Machine]
     webhook: str
+    folder: Path
 
 
 def read_fleet(path: str) -> Fleet:
@@ -48,7 +54,7 @@ def read_fleet(path: str) -> Fleet:
         raise ConfigError(
             f"{path}: no machines. Under `machines:`, give each a `config` and `logs`."
         )
-    silence = _days(top.get("silent_days"), path, SILENCE)
+    silence = _days(top.get("silent_days"), path, None)
     machines = [_machine(name, node, path, folder, silence) for name, node in entries.items()]
     owners: dict[str, str] = {}
     for index, machine in enumerate(machines):
@@ -57,11 +63,11 @@ def read_fleet(path: str) -> Fleet:
             raise ConfigError(
                 f"{path}: {other} and {machines[index].name} would share one history."
             )
-    return Fleet(machines, _text(top.get("webhook"), path))
+    return Fleet(machines, _text(top.get("webhook"), path), folder / "history")
 
 
-def _machine(name: str, node: Any, path: str, folder: Path, silence: float) -> Machine:
-    history = folder / "history" / f"{_NOT_IN_FILE_NAMES.sub('_', name)}.sqlite"
+def _machine(name: str, node: Any, path: str, folder: Path, silence: float | None) -> Machine:
+    history = folder / "history" / f"{Machine(name, folder).file_name}.sqlite"
     try:
         given = _entries(node, path)
         if named := _text(given.get("history"), path):
@@ -79,7 +85,7 @@ def _machine(name: str, node: Any, path: str, folder: Path, silence: float) -> M
         return Machine(
             name,
             history,
-            folder / os.path.expanduser(config),
+            folder / os.path.expanduser(config) if config else Path(),
             tuple(os.path.join(base, os.path.expanduser(each)) for each in patterns if each),
             _text(given.get("namespace"), path),
             _days(given.get("silent_days"), path, silence),
@@ -114,7 +120,7 @@ def _text(node: Any, path: str) -> str:
     return str(node.value).strip() if node else ""
 
 
-def _days(node: Any, path: str, otherwise: float) -> float:
+def _days(node: Any, path: str, otherwise: float | None) -> float | None:
     if not (text := _text(node, path)):
         return otherwise
     if not re.fullmatch(r"\d+(\.\d+)?", text) or not float(text):

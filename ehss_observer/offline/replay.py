@@ -59,9 +59,11 @@ class Replay:
         writer: EstimateWriter | EstimateTable | None = None,
         traced: bool = False,
         aggregated: bool = False,
+        observer: ObserverCore | None = None,
     ) -> None:
+        """An `observer` goes on from an earlier run. Its alarms wait for this run's evidence."""
         self.axis, self._writer = axis, writer
-        self.observer, self.monitor = ObserverCore(axis), MonitorCore(axis)
+        self.observer, self.monitor = observer or ObserverCore(axis), MonitorCore(axis)
         self.trace = Trace(_TRACED) if traced else None
         self._aggregator = Aggregator(self.monitor) if aggregated else None
         self.faults: list[Fault] = []

@@ -6,7 +6,7 @@ from typing import Any
 
 from ehss_observer.core.units import litres_per_minute
 from ehss_observer.history.forecast import Forecast
-from ehss_observer.offline.fleet import FleetEntry
+from ehss_observer.offline.fleet_cylinder import FleetEntry
 from ehss_observer.report import history_words as words
 from ehss_observer.report.history_page import alarm_times, trend_plot
 from ehss_observer.report.page import Page
@@ -23,7 +23,8 @@ def entry_json(machine: FleetEntry) -> dict[str, Any]:
     return {
         "name": machine.name,
         **as_json(machine.status),
-        "also": sentences(machine.status)[1:],
+        "headline": findings(machine)[0],
+        "also": findings(machine)[1:],
         "new_logs": machine.new_logs,
         "history": machine.history,
         "last": words.iso_time(machine.facts and machine.facts.end),
@@ -40,19 +41,38 @@ def entry_json(machine: FleetEntry) -> dict[str, Any]:
             for path, own in paths.items()
         },
         "problems": list(machine.problems),
+        **({"axes": list(map(entry_json, machine.axes))} if machine.axes else {}),
     }
+
+
+def findings(machine: FleetEntry) -> list[str]:
+    """The most urgent first. Of several cylinders, each that needs action is named."""
+    troubled = [axis for axis in machine.axes if axis.status.action != NONE]
+    named = [f"{_axis_name(axis)}: {text}" for axis in troubled for text in sentences(axis.status)]
+    return named or sentences(machine.status)
+
+
+def _axis_name(axis: FleetEntry) -> str:
+    return axis.name.rpartition("/")[2]
 
 
 def table(fleet: Sequence[FleetEntry]) -> list[list[str]]:
     """With its heading."""
     rows = [["Action", "Machine", "Last seen", "Largest leak", "Why"]]
-    for name, _, facts, status, *_ in fleet:
-        leaks: list[Any] = [*facts.paths.values(), *facts.alarms] if facts else []
+    for machine in fleet:
+        name, _, facts, status, *_ = machine
+        known = [each.facts for each in machine.axes or [machine] if each.facts]
+        leaks: list[Any] = [leak for own in known for leak in (*own.paths.values(), *own.alarms)]
         size = max((leak.size for leak in leaks), default=0.0)
         seen = facts and words.iso_date(facts.end)
         largest = litres_per_minute(size) if size else ""
         general = [sentence(each) for each in status.reasons[1:] if not each.kind]
-        why = ". ".join([sentences(status)[0], *general])
+        others = [
+            findings(machine._replace(axes=[x]))[0]
+            for x in machine.axes[1:]
+            if x.status.action != NONE
+        ]
+        why = ". ".join([findings(machine)[0], *general, *others])
         rows.append([status.action.replace("_", " "), name, seen or "", largest, why])
     return [list(map(words.printable, row)) for row in rows]
 
@@ -68,7 +88,10 @@ def fleet_page(
     page.table("Ranking", table(fleet), tones, wide=True)
     problems = [f"{machine.name}: {text}" for machine in fleet for text in machine.problems]
     page.notes("What could not be read", problems)
-    for place, (own_name, history, facts, status, *_) in enumerate(troubled):
+    cylinders = [
+        x for machine in troubled for x in machine.axes or [machine] if x.status.action != NONE
+    ]
+    for place, (own_name, history, facts, status, *_) in enumerate(cylinders):
         for order in work_orders(facts, status, alarm_times(facts)) if facts else ():
             page.order(order, f"{own_name}. {order.headline}")
         path = status.reasons[0].kind

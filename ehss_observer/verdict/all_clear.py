@@ -9,6 +9,8 @@ from ehss_observer.model.window import Window
 
 # In s. Wear is slow: a leak that nothing has seen since is taken to grow by e in this time.
 _WEAR_TIME = 86400.0
+# After this many of those times nothing is left of a bound, and the exponential does not overflow.
+_FORGOTTEN = 50.0
 # From this probability of a leak on, what earlier work has shown no longer counts.
 _DOUBT = 0.5
 # In s. The working pressure is that of about a shift.
@@ -23,7 +25,7 @@ class BestBounds:
 
     def take(self, now: Detectability, estimates: PathEstimates, elapsed: float) -> None:
         """`now` is what the verdict says of the present, `elapsed` s after the last."""
-        growth = math.exp(min(1.0, elapsed / _WEAR_TIME))
+        growth = math.exp(min(_FORGOTTEN, elapsed / _WEAR_TIME))
         for path in range(3):
             self._bounds[path] *= growth
             if self._present_counts(now, estimates, path):

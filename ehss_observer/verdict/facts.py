@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 from ehss_observer.config.axis import Axis
 from ehss_observer.verdict.input_problems import Problem
 
+# In s. A machine that has not been seen for this long may have a burst hose.
+SILENCE = 7 * 86400.0
 # How a leak has gone over the days, the most urgent first; or that the path has none.
 DUE, GROWING, NEW, STEADY, UNSEEN, TIGHT = TRENDS = (
     "due",
@@ -81,7 +83,8 @@ class Facts(NamedTuple):
     """`doubt` is why nothing can be seen now.
 
     A history's machine was last logged at `end`, and its work last showed anything at `seen`.
-    `scored_at` is the place in m at which its piston leaks most.
+    `scored_at` is the place in m at which its piston leaks most. It counts as not watched after
+    `silence`, in s.
     """
 
     limits: Limits
@@ -91,6 +94,7 @@ class Facts(NamedTuple):
     end: float = math.inf
     seen: float = math.inf
     scored_at: float | None = None
+    silence: float = SILENCE
 
     @classmethod
     def from_json(cls, fields: list[Any]) -> "Facts":

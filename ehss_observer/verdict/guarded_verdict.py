@@ -35,7 +35,7 @@ class GuardedVerdict:
         self.law, self.estimates, self.fits = self.verdict.law, self.verdict.estimates, True
         self.known_flows: Pair = 0.0, 0.0
         self.spills: Pair = 0.0, 0.0
-        self.judged_at = -math.inf
+        self.judged_at, self._window_at = -math.inf, math.inf
         self._line_a, self._line_b = OpenLineCheck(axis, A), OpenLineCheck(axis, B)
         # A check sees its first signs after the evidence does. What was published `raise_time`
         # earlier can neither raise an alarm for them, nor take back one that stands.
@@ -49,7 +49,7 @@ class GuardedVerdict:
         """Forget all that remembers a stamp."""
         self.checks, self.delays = SlowChecks(self._axis), DelayCheck(self._axis)
         self.direction = DirectionCheck(self._axis)
-        self.suspect, self._window_at = False, math.inf
+        self.suspect = False
 
     def adapt(self, cadence: Cadence) -> None:
         self.verdict.adapt(cadence)

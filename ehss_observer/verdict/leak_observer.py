@@ -88,6 +88,11 @@ class ObserverCore:
         self._drift: object = None
         self._reset_checks()
 
+    def switch_on(self) -> None:
+        """The machine has been off, and anything may have been mended. The posterior stays."""
+        self._thermometer = Thermometer(self._axis)
+        self._reset_checks()
+
     def _reset_checks(self) -> None:
         """Forget all that remembers a stamp."""
         axis = self._axis

@@ -28,8 +28,6 @@ from ehss_observer.verdict.status import (
 )
 
 _DAY = 86400.0
-# In s. A machine that has not been seen for this long may have a burst hose.
-SILENCE = 7 * _DAY
 # Leaks of one action are ranked by the share of their limit that they reach in this time, in s.
 _OUTLOOK = 30 * _DAY
 # An alarm takes five standard deviations. A leak of this share of that size already shows as doubt.
@@ -48,10 +46,10 @@ NODE_FAILED = Reason("node_failed", UNKNOWN, CHECK_SENSOR)
 MONITOR_SILENT = Reason("monitor_silent", FAULT, CHECK_SENSOR, weight=math.inf, speed_factor=0.0)
 
 
-def status_of(facts: Facts | None, now: float = -math.inf, silence: float = SILENCE) -> Status:
+def status_of(facts: Facts | None, now: float = -math.inf, silence: float | None = None) -> Status:
     """`now` is in s since 1970, and matters only for what a history knows.
 
-    `None` stands for a history with no run.
+    `None` stands for a history with no run. `silence` is in s, and replaces that of the facts.
     """
     if facts is None:
         return Status.of([NOTHING_RECORDED])
@@ -144,16 +142,16 @@ def _what_to_do(
     return ("unmeasured", PLAN) if alarm else ("repair_unconfirmed", PLAN)
 
 
-def _of_doubts(facts: Facts, now: float, silence: float) -> Iterator[Reason]:
+def _of_doubts(facts: Facts, now: float, silence: float | None) -> Iterator[Reason]:
     """What cannot be read is never healthy, nor fit for full speed."""
     # Of course the signals of a broken valve or sensor do not fit.
     explained = facts.doubt.code == MISFIT and any(a.kind in MACHINE_FAULTS for a in facts.alarms)
     if facts.doubt.cause and facts.doubt.code != IDLE and not explained:
         speed = facts.limits.least_speed
         yield Reason(facts.doubt.code, UNKNOWN, CHECK_SENSOR, speed_factor=speed, **_cause(facts))
-    if (quiet := now - facts.end) > silence:
+    if (quiet := now - facts.end) > (silence or facts.silence):
         yield Reason("not_watched", UNKNOWN, NO_DATA, time=facts.end, weight=quiet // _DAY)
-    elif facts.end - facts.seen > silence:
+    elif facts.end - facts.seen > (silence or known.SILENCE):
         yield Reason("no_verdict_since", UNKNOWN, CHECK_SENSOR, time=facts.seen)
 
 

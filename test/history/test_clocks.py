@@ -11,6 +11,7 @@ import pytest
 from ehss_observer.core.units import L_PER_MIN
 from ehss_observer.history import database, reading
 from ehss_observer.history.forecast import forecast_of
+from ehss_observer.history.ledger import Update
 from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, REPAIRED, Event
 from ehss_observer.history.store import Store, read_history
 from ehss_observer.history.timeline import in_order
@@ -208,7 +209,7 @@ def test_a_log_that_is_replaced_during_the_reading_is_read_whole(file, monkeypat
     def meanwhile(rows):
         if rows and new:
             with closing(Store(file)) as writer:
-                writer.add(new.pop(), anew=True)
+                writer.apply(Update(new[0].setup, runs=[new.pop()]))
         return convert(rows)
 
     monkeypatch.setattr(reading, "periods_of", meanwhile)

@@ -20,6 +20,7 @@ from ehss_observer.io.samples.merge import read_channels
 from ehss_observer.io.signals import Choice
 from ehss_observer.io.suggestions import suggest
 from ehss_observer.io.survey import Surveyed
+from ehss_observer.io.table import Source
 from testkit.logs import NAMES, assert_same, lines_of, read, save
 from testkit.processes import ROOT
 
@@ -113,9 +114,7 @@ def merged(tmp_path, bench, series, in_time_order=False):
             yield Piece(index, *(part[start : start + 700] for part in series[index]))
 
     log = ChannelLog([Channel(name) for name in NAMES[1:]], pieces, in_time_order)
-    return np.vstack([b.values for b in read_channels(log, open_source(tmp_path, bench, {}))])[
-        :, :6
-    ]
+    return np.vstack([b.values for b in read_channels(log, Source(tmp_path, bench, {}))])[:, :6]
 
 
 def test_channels_give_the_same_streamed_or_shuffled(tmp_path, bench, clean, monkeypatch):
@@ -146,8 +145,7 @@ def test_files_join_by_time_in_any_order_without_their_overlap(tmp_path, bench, 
     paths = [save(tmp_path / f"{name}.csv", lines_of(parts[name])) for name in sorted(parts)]
     assert_same(rows_of(paths, bench)[0], clean)
     inside = save(tmp_path / "d.csv", lines_of(clean[2500:3000]))
-    with pytest.raises(RecordingError, match=r"d\.csv covers the same time"):
-        rows_of([*paths, inside], bench)
+    assert_same(rows_of([*paths, inside], bench)[0], clean)
 
 
 def test_files_that_each_start_at_zero_join_by_name(tmp_path, bench, clean):

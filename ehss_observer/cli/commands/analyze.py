@@ -3,7 +3,10 @@
 import argparse
 import contextlib
 import json
+import os
+import shutil
 import sys
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,10 +24,11 @@ from ehss_observer.cli.options import (
 from ehss_observer.cli.streams import fill, outputs, print_result, raise_any
 from ehss_observer.config.axis import Axis
 from ehss_observer.config.loading import Config, is_whole_arm
-from ehss_observer.core.errors import EhssError
+from ehss_observer.core.errors import EhssError, RecordingError
 from ehss_observer.core.workers import in_parallel
 from ehss_observer.history.timeline import refuse_future
 from ehss_observer.io.estimate_writer import EstimateWriter
+from ehss_observer.io.parts.names import logs_in
 from ehss_observer.report.own_outputs import ESTIMATES
 
 _LOG_NAME = "{log}"
@@ -38,6 +42,31 @@ class _Analyzed(NamedTuple):
 
 
 def run(options: argparse.Namespace) -> int:
+    options.logs = [str(log) for given in options.logs for log in _found(given, options.each)]
+    if not options.history or all(map(os.path.isfile, options.logs)):
+        return _run(options)
+    with tempfile.TemporaryDirectory(prefix="ehss-") as folder:
+        options.logs = [_saved(log, Path(folder)) for log in options.logs]
+        return _run(options)
+
+
+def _found(given: str, each: bool) -> list[Path]:
+    """With `--each`, a log that is missing costs only its own result."""
+    with contextlib.suppress(*[RecordingError] * each):
+        return logs_in([given])
+    return [Path(given)]
+
+
+def _saved(log: str, folder: Path) -> str:
+    """A history reads the log a second time, which a pipe does not allow."""
+    if os.path.isfile(log) or os.path.isdir(log) or not os.path.exists(log):
+        return log
+    with open(log, "rb") as pipe, open(copy := folder / Path(log).name, "wb") as file:
+        shutil.copyfileobj(pipe, file)
+    return str(copy)
+
+
+def _run(options: argparse.Namespace) -> int:
     config = chosen_config(options)
     is_arm = is_whole_arm(config, options.namespace)
     if options.began and not options.history:
@@ -65,23 +94,22 @@ def _analyze(options: argparse.Namespace, axis: Axis, alone: bool = False) -> _A
     name = name_of(axis, options.namespace, options.config)
     with outputs(*_written(options), failures=failures) as (estimates, page):
         writer = EstimateWriter(estimates) if estimates else None
-        filed, began = bool(options.history), options.began and options.began.first
-        result, analysis = judge(
-            source, blocks_with_progress, name, writer, bool(page), filed, began
-        )
+        began = options.began and options.began.first
+        result, analysis = judge(source, blocks_with_progress, name, writer, bool(page), began)
         if writer:
             writer.flush()
         analyzed = _Analyzed(result, failures)
         if alone:
-            _add_to_history(options, analyzed)
+            _add_to_history(options, axis, analyzed)
         fill(page, lambda: result.draw(analysis, source))
     return analyzed
 
 
-def _add_to_history(options: argparse.Namespace, analyzed: _Analyzed) -> None:
+def _add_to_history(options: argparse.Namespace, axis: Axis, analyzed: _Analyzed) -> None:
     try:
         if options.history:
-            analyzed.result.add_to(options.history, options.began and options.began.first)
+            source = chosen_log(options, options.logs, axis)
+            analyzed.result.add_to(options.history, source, options.began and options.began.first)
     except EhssError as error:
         analyzed.failures.append(str(error))
 
@@ -129,7 +157,7 @@ def _tell(task: Task, outcome: Callable[[], _Analyzed], is_arm: bool) -> dict[st
     try:
         analyzed = outcome()
         result = analyzed.result
-        _add_to_history(options, analyzed)
+        _add_to_history(*task, analyzed)
         raise_any(analyzed.failures)
     except EhssError as problem:
         error = str(problem) if label in str(problem) and not is_arm else f"{label}: {problem}"

@@ -22,6 +22,7 @@ from ehss_observer.config.loading import is_whole_arm
 from ehss_observer.config.yaml_file import Sections
 from ehss_observer.core.errors import EhssError, warn
 from ehss_observer.core.files import keep_copy
+from ehss_observer.io.parts.names import logs_in
 from ehss_observer.report.own_outputs import CALIBRATED_AXIS
 
 
@@ -44,7 +45,7 @@ def run(options: argparse.Namespace) -> None:
         tasks = [(options, config.whole_axis(options.namespace))]
     reports = [each.report for each, _ in tasks]
     # The output may be the configuration itself.
-    check_distinct(options.logs, [options.output, *reports])
+    check_distinct(list(map(str, logs_in(options.logs))), [options.output, *reports])
     check_distinct([options.config], reports)
     for task in tasks:
         check_outputs(task[0], CALIBRATED_AXIS)

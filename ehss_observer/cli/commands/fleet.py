@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from ehss_observer.api.fleets import night_of
+from ehss_observer.api.fleets import night_of, workers_of
 from ehss_observer.cli.options import check_distinct, progress
 from ehss_observer.cli.streams import fill, outputs, print_result
 from ehss_observer.offline.fleet_file import read_fleet
@@ -21,7 +21,9 @@ def run(options: argparse.Namespace) -> int:
     check_distinct([options.file, *(str(each.history) for each in fleet.machines)], [report])
     check_replaceable(report, PAGE, options.force)
     with progress() as done:
-        result = night_of(fleet, file.stem, options.jobs, options.webhook, done)
+        result = night_of(
+            fleet, file.stem, workers_of(options.jobs, options.scheduler), options.webhook, done
+        )
     with outputs(report, failures=result.failures) as (page,):
         fill(page, result.page)
     for text in result.failures:

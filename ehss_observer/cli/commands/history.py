@@ -18,7 +18,8 @@ from ehss_observer.history.records import ACKNOWLEDGED, REPAIRED, Event
 from ehss_observer.history.store import Store
 from ehss_observer.history.timeline import refuse_future
 from ehss_observer.history.totals import ALL, unnamed_repair_refusal
-from ehss_observer.offline.fleet import FleetEntry, ranked
+from ehss_observer.offline.fleet import ranked
+from ehss_observer.offline.fleet_cylinder import FleetEntry
 from ehss_observer.report import history_listing as listing
 from ehss_observer.report import history_words as words
 from ehss_observer.report import ranking

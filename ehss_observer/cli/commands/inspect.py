@@ -9,6 +9,7 @@ from ehss_observer.cli.options import chosen_config, chosen_log, progress
 from ehss_observer.config.loading import axis_namespaces, is_whole_arm
 from ehss_observer.core.errors import EhssError, RecordingError
 from ehss_observer.io.formats.registry import format_of
+from ehss_observer.io.parts.survey import version_of
 from ehss_observer.io.signals import ANGLE, REQUIRED, SOLENOIDS, TEMPERATURE
 from ehss_observer.io.suggestions import Suggestion, suggest
 from ehss_observer.io.survey import Surveyed, survey
@@ -78,6 +79,9 @@ def _entry(suggestion: Suggestion) -> str:
 def _inspect_log(options: argparse.Namespace) -> None:
     axis = chosen_config(options).whole_axis(options.namespace) if options.config else None
     source = chosen_log(options, options.log, axis)
+    if source.parts:
+        source.path = max(source.parts, key=lambda path: version_of(path)[0])
+        print(f"Of {len(source.parts)} logs, this is the largest: {source.path}", file=sys.stderr)
     form = format_of(source)
     with progress() as show:
         channels = survey(form.channels(source), lambda: show(source.done))

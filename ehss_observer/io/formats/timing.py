@@ -11,6 +11,7 @@ from ehss_observer.core.errors import RecordingError
 from ehss_observer.core.signal_units import TIME_UNITS, conversion
 from ehss_observer.io.signals import Column, candidates
 from ehss_observer.io.table import Source
+from ehss_observer.model.clock import DATES
 
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.timezone.utc)
 # From 1973 to 2286, in s. Outside that, the logger's clock was not set.
@@ -105,3 +106,14 @@ def settle_date(source: Source) -> None:
 
 def states_zone(began: str) -> bool:
     return _ZONE.search(began) is not None
+
+
+def epoch_of(source: Source, origin: float, time: float) -> float:
+    """The log's time zero in s since 1970, by its clock at this `time`. NaN if that has no date."""
+    if not DATES[0] < (date := origin + time) < DATES[1]:
+        return math.nan
+    if source.began and not states_zone(source.began):
+        # A logger's clock with no zone shows local time, which the reader took for UTC.
+        shown = _EPOCH + datetime.timedelta(seconds=round(date))
+        return origin + shown.replace(tzinfo=None).timestamp() - round(date)
+    return origin

@@ -47,6 +47,11 @@ class WiringCheck:
         self._place, self._judged = 0, not axis.valve.known
         self._signs: set[float] = set()
 
+    @property
+    def has_begun(self) -> bool:
+        """Whether it has seen motion. An error names the place of the first."""
+        return bool(self._spans)
+
     def __call__(self, block: Block) -> None:
         if self._judged:
             return

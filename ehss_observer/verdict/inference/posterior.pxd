@@ -24,12 +24,14 @@ cdef class Posterior:
 @cython.final
 cdef class LeakFilter:
     cdef readonly object deviations
-    cdef object _priors, _variances, _memories, _scales, _prior_counts
+    cdef object _priors, _variances, _memories, _scales, _prior_counts, _lasting
     cdef Brancher _brancher
-    cdef double _wander, _law_error, _growth, _young_growth, _credible
+    cdef double _wander, _law_error, _growth, _young_growth, _credible, _pause_time
 
     @cython.locals(after=Posterior)
     cpdef Posterior step(self, Posterior before, Segment segment)
+    @cython.locals(after=Posterior, mixture=Mixture)
+    cpdef Posterior _after_pause(self, Posterior before, double pause)
     @cython.locals(branch=Branch, component=Component)
     cdef tuple _predicted(self, Mixture mixture, list branches, double elapsed, StrokeErrors errors)
     @cython.locals(branch=Branch, source=Component, kind=int, path=int, changed=bint)

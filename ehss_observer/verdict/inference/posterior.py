@@ -6,6 +6,7 @@ weighs all by their Kalman filters, and merges those that now say the same. That
 generalised pseudo-Bayesian filter. Flows are shares of rated flow.
 """
 
+import copy
 import itertools
 
 import numpy as np
@@ -71,7 +72,8 @@ class LeakFilter:
         self._prior_counts = priors.prior_strokes * np.array(priors.scale_shares)
         self._wander, self._law_error = priors.size_wander, priors.law_error
         self._growth, self._young_growth = priors.size_growth, priors.young_growth
-        self._credible = priors.credible
+        self._credible, self._pause_time = priors.credible, priors.pause_time
+        self._lasting = np.isin(Nuisances._fields, priors.lasting)
 
     def start(self) -> Posterior:
         """Tight, leaking on any paths from before the first sample, or another machine."""
@@ -92,6 +94,9 @@ class LeakFilter:
         return first
 
     def step(self, before: Posterior, segment: Segment) -> Posterior:
+        if segment.elapsed > self._pause_time:
+            before = self._after_pause(before, segment.elapsed - self._pause_time)
+            segment.elapsed = self._pause_time
         time, rows = before.time + segment.elapsed, segment.signatures * self.deviations
         epoch = int(time / self._priors.all_clear_time)
         errors = before.errors.after(segment, rows, before.mixture, self._priors)
@@ -102,6 +107,23 @@ class LeakFilter:
         if segment.known[0] or segment.known[1]:
             self._update(after, branches, x, P, _regressors(branches, x, segment, rows), segment)
         after.mixture = reduced(branches, x, P, epoch)
+        return after
+
+    def _after_pause(self, before: Posterior, pause: float) -> Posterior:
+        """A leak's size carries over a night. The oil's temperature and what follows it do not."""
+        priors, mixture = self._priors, before.mixture
+        fading = np.where(self._lasting, 1.0, np.exp(-pause / priors.cooling_time))
+        cooled = -np.expm1(-2 * pause / priors.cooling_time)
+        misfits = [int(component.misfit) for component in mixture.components]
+        f, q = np.ones(mixture.means.shape), np.zeros(mixture.means.shape)
+        f[:, NUISANCES], q[:, NUISANCES] = fading, self._variances[misfits] * (1 - fading**2)
+        for states in (SIZES, PROFILE):
+            q[:, states] = cooled * (priors.size_after_pause * mixture.means[:, states]) ** 2
+        rows = np.arange(len(misfits), dtype=np.intp)
+        x, P = kalman.predict(mixture.means, mixture.covariances, rows, f, q)
+        after = Posterior(before.time + pause, before.errors, before.scale_counts)
+        after.log_evidence = before.log_evidence
+        after.mixture = Mixture(copy.deepcopy(mixture.components), x, P)
         return after
 
     def _predicted(

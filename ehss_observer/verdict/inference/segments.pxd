@@ -31,7 +31,7 @@ cdef class Segmenter:
     cdef double[2] _expected, _errors, _surplus, _charges, _lacking, _areas
     cdef double _spool, _duration, _elapsed, _travel, _calm, _zero_error, _lowest
     cdef double _rated, _supply, _tank, _zone_length
-    cdef double _segment_time, _hold_segment_time, _shortest_segment, _step_deviations
+    cdef double _segment_time, _hold_segment_time, _shortest_segment, _step_deviations, _pause_time
 
     @cython.locals(port_a=int, port_b=int, side=int)
     cpdef list take(self, Window window, double elapsed, bint usable)

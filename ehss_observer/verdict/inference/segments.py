@@ -69,7 +69,7 @@ class Segmenter:
         self._areas = [cylinder.area_a, -cylinder.area_b]
         self._segment_time, self._hold_segment_time = priors.segment_time, priors.hold_segment_time
         self._shortest_segment = priors.shortest_segment
-        self._step_deviations = priors.step_deviations
+        self._step_deviations, self._pause_time = priors.step_deviations, priors.pause_time
         self._windows: list[Window] = []
         self._ports: list[int] = [UNKNOWN, UNKNOWN]
         self._spool = self._duration = self._elapsed = self._travel = self._calm = 0.0
@@ -85,6 +85,8 @@ class Segmenter:
 
     def take(self, window: Window, elapsed: float, usable: bool) -> list[Segment]:
         """`elapsed` is the time since the window before. Returns the segments that have ended."""
+        if elapsed > self._pause_time:
+            return self._over_pause(window, elapsed)
         ended = []
         self.errors.follow(window)
         self._charge_lines(window)
@@ -108,6 +110,14 @@ class Segmenter:
         due = max(self._shortest(window), min(longest, _SHARE_OF_CALM * self._calm))
         is_due = self._duration + window.duration / 2 > due + ROUNDING
         return ended + self._close() if is_due else ended
+
+    def _over_pause(self, window: Window, elapsed: float) -> list[Segment]:
+        """The posterior hears of it at once, and not with the next evidence."""
+        ended = self._close()
+        self._ports, self._lacking = [UNKNOWN, UNKNOWN], list(self._charges)
+        self._windows, self._duration = [window], window.duration
+        self._elapsed += elapsed
+        return ended + self._close()
 
     def discard(self, unlearnt: float) -> None:
         """Drop the windows that are in no segment yet. `unlearnt` s before them were unseen too."""

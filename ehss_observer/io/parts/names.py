@@ -1,0 +1,82 @@
+"""Which files a user means, and what their names say of their order and date."""
+
+import contextlib
+import datetime
+import glob
+import os
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from ehss_observer.core.errors import RecordingError
+
+# What lies beside logs in a folder, and is none.
+_OTHER_FILES = {
+    *(".yaml", ".yml", ".json", ".xml", ".ini", ".dbc", ".previous", ".md", ".pdf", ".html"),
+    *(".png", ".jpg", ".svg", ".py", ".sh", ".sqlite", ".posterior", ".sqlite-journal", ".db"),
+}
+_TIME = r"(?:[T_ /-]{0,3}(?P<H>\d\d)[-_:.h/]?(?P<M>\d\d)(?:[-_:.m]?(?P<S>\d\d))?)?(?!\d)"
+_DATES = [
+    re.compile(rf"(?<!\d){date}{_TIME}")
+    for date in (
+        r"(?P<Y>20\d\d)(?P<mark>[-_./]?)(?P<m>\d\d)(?P=mark)(?P<d>\d\d)",
+        r"(?P<d>\d\d)\.(?P<m>\d\d)\.(?P<Y>20\d\d)",
+        r"(?P<Y>[2-9]\d)(?P<m>\d\d)(?P<d>\d\d)(?=[T_-]\d{6}(?!\d))",
+    )
+]
+# In a folder that is named after its day. Four bare digits may as well be a file's number.
+_TIME_ALONE = re.compile(r"(?<![\da-zA-Z])(?P<H>\d\d)([-_:.h])(?P<M>\d\d)(?:\2(?P<S>\d\d))?(?!\d)")
+_SINCE_1970 = re.compile(r"(?<!\d)(1[5-9]\d{8})(?:\d{3})?(?!\d)")
+DAY = 86400.0
+
+
+def logs_in(names: Iterable[str | os.PathLike[str]]) -> list[Path]:
+    """Each file once. A folder stands for its logs, and a pattern for its matches."""
+    found: dict[Path, Path] = {}
+    for name in (os.fspath(each) for each in names):
+        if not (paths := [*matching(glob.escape(name) if os.path.exists(name) else name)]):
+            is_folder = os.path.isdir(name)
+            raise RecordingError(f"{name}: {'no log is in it' if is_folder else 'no such file'}.")
+        found |= {path.resolve(): path for path in paths}
+    return list(found.values())
+
+
+def matching(pattern: str) -> Iterator[Path]:
+    """A bag is a folder, and one log."""
+    for path in map(Path, sorted(glob.glob(pattern, recursive=True), key=natural)):
+        if not path.is_dir() or (path / "metadata.yaml").exists():
+            yield path
+        else:
+            inside = matching(os.path.join(glob.escape(str(path)), "*"))
+            yield from (each for each in inside if each.suffix.lower() not in _OTHER_FILES)
+
+
+def natural(name: str) -> list[tuple[int, str]]:
+    """A key by which log_9 comes before log_10."""
+    words = re.split(r"([0-9]+)", name.casefold())
+    return [(int(word), "") if index % 2 else (0, word) for index, word in enumerate(words)]
+
+
+def date_in(name: str) -> tuple[float, float] | None:
+    """The local time that a path shows in s since 1970, and its resolution in s.
+
+    >>> [date_in(name)[1] for name in ("lift_2026-03-04_0830.csv", "2026/03/04/LOG7.csv")]
+    [60.0, 86400.0]
+    """
+    matches = (match for form in _DATES for match in form.finditer(name))
+    for match in sorted(matches, key=lambda match: (not match["H"], -match.end())):
+        clock = match if match["H"] else _TIME_ALONE.search(name, match.end())
+        for time in filter(None, [clock]):
+            with contextlib.suppress(ValueError):
+                at = _day_of(match).replace(hour=int(time["H"]), minute=int(time["M"]))
+                return at.replace(second=int(time["S"] or 0)).timestamp(), 1.0 if time[
+                    "S"
+                ] else 60.0
+        with contextlib.suppress(ValueError):
+            return _day_of(match).timestamp(), DAY
+    count = _SINCE_1970.search(name)
+    return (float(count[1]), 1.0) if count else None
+
+
+def _day_of(match: re.Match[str]) -> datetime.datetime:
+    return datetime.datetime(2000 + int(match["Y"]) % 100, int(match["m"]), int(match["d"]))

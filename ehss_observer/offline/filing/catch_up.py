@@ -1,0 +1,175 @@
+"""Works out the runs that are due, each from the posterior that the run before has left."""
+
+import math
+import time
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ehss_observer.core.errors import SignalError
+from ehss_observer.history.ledger import Update, row_of
+from ehss_observer.history.periods import SMALLEST
+from ehss_observer.history.records import LIVE, Run, Setup
+from ehss_observer.io.parts.joining import blocks_of, one_of
+from ehss_observer.io.parts.placing import Piece
+from ehss_observer.io.parts.stretch import PAUSE
+from ehss_observer.io.samples.wiring import WiringCheck
+from ehss_observer.offline.analysis import Analysis, sensed_axis
+from ehss_observer.offline.filing import checkpoints
+from ehss_observer.offline.filing.checkpoints import Checkpoint
+from ehss_observer.offline.filing.intake import UNUSABLE, Intake
+from ehss_observer.offline.filing.plan import Plan, PlannedRun, log_of
+
+# So many of the latest checkpoints are kept, so that a file that is some days late finds one.
+_CHECKPOINTS = 6
+
+
+class CaughtUp(NamedTuple):
+    """To be written: first the `checkpoints`, unless they are empty, and then the `update`."""
+
+    update: Update
+    checkpoints: bytes
+
+
+def catch_up(intake: Intake, pending: Collection[str] = ()) -> CaughtUp:
+    """`pending` is as for `Plan`."""
+    cylinder, stored = intake.cylinder, intake.stored
+    known = checkpoints.unpack(cylinder.checkpoints)
+    plan = Plan(intake, known, pending, time.time())
+    worker = _Worker(intake, plan, known)
+    runs = [run for planned in plan.runs if planned.due and (run := worker.work_out(planned))]
+    earlier = {key for log in intake.logs for key in log.runs}
+    worker.file_the_logs()
+    logs = [log for log in intake.logs if log.digest or intake.path_of(log).exists()]
+    update = Update(
+        worker.setup,
+        [log for log in logs if stored.get(log.key) != row_of(log)],
+        runs,
+        list(stored.keys() - {log.key for log in logs}),
+        sorted(earlier - {key for log in logs for key in log.runs}),
+    )
+    return CaughtUp(update, checkpoints.pack(worker.checkpoints()) if runs else b"")
+
+
+class _Worker:
+    def __init__(self, intake: Intake, plan: Plan, known: list[Checkpoint]) -> None:
+        self._intake, self._plan, cylinder = intake, plan, intake.cylinder
+        self.setup = Setup.of(cylinder.axis, cylinder.name)
+        self._known = {each.key: each for each in known if each.settings == intake.settings}
+        # The checkpoints that tonight began from. If it is cut short, the next needs them again.
+        self._used: dict[str, Checkpoint] = {}
+        self._verdicts: dict[PlannedRun, tuple[str, str]] = {}
+        self._failed: set[PlannedRun] = set()
+        self._new: set[str] = set()
+        open_keys = {key for log in intake.logs if not log.settled for key in log.runs}
+        lasting = (key for key, span in cylinder.ledger.runs.items() if not span.taken_back)
+        self._run_ends = {key for key in lasting if key not in open_keys} | {
+            x.key for x in plan.runs
+        }
+
+    def work_out(self, planned: PlannedRun) -> Run | None:
+        """`None` for one that has no place in the history."""
+        done, checkpoint = self._plan.resumption(planned)
+        if not any(self._intake.spool.has(piece.stretch) for piece in planned.pieces[done:]):
+            self._intake.make_room()
+        analysis, origin = self._start(planned, checkpoint)
+        try:
+            self._replay(planned, done, analysis, origin)
+        except SignalError as error:
+            self._verdicts[planned] = str(error), UNUSABLE
+            self._failed.add(planned)
+            return None
+        self._verdicts[planned] = "", analysis.signal_problem().cause
+        if analysis.is_foreign:
+            self._failed.add(planned)
+            return None
+        self._note(planned, len(planned.pieces), analysis, origin)
+        aggregator = analysis.aggregator()
+        run = Run(planned.key, _source_of(planned), self.setup, *aggregator.news())
+        run = run._replace(ending=aggregator.ending).later_by(origin)
+        if planned.beside:
+            # Which of the two came last is not known, so this one ends no alarm of the other.
+            run.columns.paths[..., SMALLEST] = math.inf
+        return run if run.periods else None
+
+    def _start(self, planned: PlannedRun, within: Checkpoint | None) -> tuple[Analysis, float]:
+        """With the date from which its times count."""
+        checkpoint = within or self._before(planned)
+        if checkpoint and checkpoint.key not in self._new:
+            self._used[checkpoint.key] = checkpoint
+        if within:
+            return within.analysis(), within.origin
+        source, piece = self._intake.cylinder.source, planned.pieces[0]
+        axis = sensed_axis(
+            self._intake.cylinder.axis, source, next(self._blocks(piece, piece.start), None)
+        )
+        if not checkpoint:
+            return Analysis(axis, aggregated=True), piece.start
+        observer = checkpoint.analysis().observer
+        if planned.start > checkpoint.end + PAUSE:
+            observer.switch_on()
+        return Analysis(axis, aggregated=True, observer=observer), checkpoint.origin
+
+    def _before(self, planned: PlannedRun) -> Checkpoint | None:
+        """The latest that a whole run has left, unless a repair has come between."""
+        ends = [
+            x for x in self._known.values() if x.key in self._run_ends and x.end <= planned.start
+        ]
+        latest = max(ends, key=lambda each: each.end, default=None)
+        if planned.beside or not latest or self._plan.has_reset(latest.end, planned.start):
+            return None
+        return latest
+
+    def _replay(self, planned: PlannedRun, done: int, analysis: Analysis, origin: float) -> None:
+        """The wiring is judged on the work of the whole run, as one file may show too little."""
+        source = one_of(self._intake.cylinder.source, self._intake.cylinder.source.path)
+        wiring = WiringCheck(source, analysis.axis)
+        for count, piece in enumerate(planned.pieces[done:], done):
+            if count == len(planned.pieces) - 1 > 0 and planned is self._plan.runs[-1]:
+                # The last file may still grow.
+                self._note(planned, count, analysis, origin)
+            for block in blocks_of(piece, self._intake.spool, origin):
+                source.path = (
+                    source.path if wiring.has_begun else self._intake.path_of(piece.stretch)
+                )
+                wiring(block)
+                analysis.run_block(block.values)
+        wiring.finish()
+
+    def _blocks(self, piece: Piece, origin: float) -> Iterator[np.ndarray]:
+        return (block.values for block in blocks_of(piece, self._intake.spool, origin))
+
+    def _note(self, planned: PlannedRun, count: int, analysis: Analysis, origin: float) -> None:
+        if not planned.beside:
+            key, end = planned.keys[count - 1], planned.pieces[count - 1].last
+            self._known[key] = Checkpoint.of(key, self._intake.settings, end, origin, analysis)
+            self._new.add(key)
+            self._known = {each.key: each for each in self.checkpoints()} | {key: self._known[key]}
+
+    def checkpoints(self) -> list[Checkpoint]:
+        """Those that a later night may need. Ones of runs that are still to be redone are stale."""
+        last = self._plan.runs[-1].keys[-2:] if self._plan.runs else []
+        valid = [x for x in self._known.values() if x.key in self._run_ends or x.key in last]
+        latest = sorted(valid, key=lambda each: each.end)[-_CHECKPOINTS:]
+        return list((self._used | {each.key: each for each in latest}).values())
+
+    def file_the_logs(self) -> None:
+        """A run that has failed leaves what the history had of its logs."""
+        keys: dict[object, list[str]] = {}
+        for planned in self._plan.runs:
+            for log in planned.logs:
+                if planned in self._verdicts:
+                    log.problem, log.unusable = self._verdicts[planned]
+                    log.ends_at = planned.end
+                failed = planned in self._failed or (not planned.due and log.unusable)
+                keys.setdefault(log, []).extend([*log.runs * bool(failed), planned.key])
+                log.ends_at = planned.end if math.isnan(log.ends_at) else log.ends_at
+        for log in self._intake.logs:
+            log.runs = sorted(set(keys.get(log, log.runs)))
+
+
+def _source_of(planned: PlannedRun) -> str:
+    """For people, and never `LIVE`."""
+    first, *others = dict.fromkeys(log_of(x).name.rpartition("/")[2] for x in planned.pieces)
+    return f"{first} and {len(others)} more" if others else f"./{LIVE}" if first == LIVE else first
