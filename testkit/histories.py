@@ -52,7 +52,7 @@ def as_version_1(file):
     return file
 
 
-def without_a_pause(file, days, end, days_a_run=1):
+def without_a_pause(file, days, end, days_a_run=1, setup=SETUP):
     """A monitor that never rested, on an axis whose three paths all leak and grow."""
     random, count = np.random.default_rng(0), round(DAY / PERIOD_TIME)
     with Store(file, create=True) as store:
@@ -72,5 +72,5 @@ def without_a_pause(file, days, end, days_a_run=1):
             ]
             raised = end - days * DAY + 1
             alarms = [Alarm(path, raised, None, raised, size, size, 0.05 * size) for path in PATHS]
-            store.add(Run(f"run {day // days_a_run}", LIVE, SETUP, periods, alarms))
+            store.add(Run(f"run {day // days_a_run}", LIVE, setup, periods, alarms))
     return file

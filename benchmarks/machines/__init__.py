@@ -3,6 +3,7 @@
     python -m benchmarks.machines SEED...         false alarms, and the leaks that are named
     python -m benchmarks.machines.parts SEED...   whether the part that failed is suspected
     python -m benchmarks.machines.nights SEED...  `ehss fleet`, however the logs are delivered
+    python -m benchmarks.machines.month SEED...   the smallest leak, as the days add up
 
 Nothing here imports the product: it is run as a command, on files. Keep it so, and do not copy
 this simulator's equations or numbers into the product's model, as real machines share neither.

@@ -31,14 +31,14 @@ _STORIES = {
 _RIGHT_ACTIONS = {"tight": {"none"}, "seep": {"plan"}, "hose": {"service", "stop"}}
 
 
-def _working_day(shift):
+def working_day(shift):
     """Work with one long rest, and then the engine is stopped with the logger left on."""
     shift.work(_WORKING + _PARKED, ((100, 40), (_WORKING - 20, 2 * _PARKED)))
     shift.inputs["engine_off"] = lag(shift.time > _WORKING + 10, 0.5)
     shift.inputs["oil"] = shift.random.uniform(40, 55)
 
 
-def _thinned(log):
+def thinned(log):
     """To 25 Hz, as a fleet's logger has it."""
     return {name: values[::4] for name, values in log.items()}
 
@@ -46,7 +46,7 @@ def _thinned(log):
 def _days(machine, story):
     morning = datetime.now().replace(hour=8, minute=0, second=0, microsecond=0)
     for number, leak in enumerate(_STORIES[story]):
-        log = _thinned(record(machine, 10 * machine["seed"] + number, _working_day, leak).log)
+        log = thinned(record(machine, 10 * machine["seed"] + number, working_day, leak).log)
         start = morning - timedelta(days=_DAYS + 1 - number)
         yield Day(number, start, list(log), np.column_stack(list(log.values())))
 
@@ -74,7 +74,7 @@ def _flaw(story, entry, plain_entry):
 
 def _run_nights(machine, fleet, ehss, folder):
     """The last night's entry for each of `fleet`, which gives a story and a habit by name."""
-    log = _thinned(record(machine, machine["seed"], commissioning=True).log)
+    log = thinned(record(machine, machine["seed"], commissioning=True).log)
     axis = ehss.calibrate(folder / "axis", machine, log)
     days = {story: list(_days(machine, story)) for story in _STORIES}
     machines = {

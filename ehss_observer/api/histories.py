@@ -7,12 +7,17 @@ from typing import Any
 
 from ehss_observer.api.inputs import Result
 from ehss_observer.config.axis import parse_value
+from ehss_observer.core.errors import ConfigError
+from ehss_observer.core.quantity import Stated
 from ehss_observer.history.facts import read_outlook
 from ehss_observer.history.timeline import warn_of_future
 from ehss_observer.report import history_words as words
 from ehss_observer.report.history_page import history_page
 from ehss_observer.report.status_words import sentences
 from ehss_observer.verdict.status_rules import status_of
+
+# In m³/s, which is 600 L/min.
+_LARGEST_LIMIT = 0.01
 
 
 class HistoryResult(Result):
@@ -44,5 +49,14 @@ def read_history(
     path: str | os.PathLike[str], *, service_leak: float | str | None = None
 ) -> HistoryResult:
     """What `ehss history` says of this file. `service_leak` is in m³/s, or has a unit."""
-    limit = parse_value("monitor.service_leak", service_leak) if service_leak else None
-    return HistoryResult(os.fspath(path), limit)
+    return HistoryResult(os.fspath(path), service_limit(service_leak))
+
+
+def service_limit(given: float | str | None) -> float | None:
+    limit = parse_value("monitor.service_leak", given) if given else None
+    if limit and limit > _LARGEST_LIMIT and not isinstance(limit, Stated):
+        raise ConfigError(
+            f"The service limit {limit:g} has no unit, and in m³/s it is more than any valve"
+            f' passes. Give its unit, as in "{limit:g} L/min".'
+        )
+    return limit

@@ -30,7 +30,7 @@ class RunResult(Result):
         lines = [*run_verdict(analysis), "", *run_notes(analysis), *notes]
         super().__init__({"name": name} | run_json(analysis) | figures, lines)
         self.estimates: dict[str, np.ndarray] = {}
-        self._is_foreign = analysis.is_foreign
+        self._is_foreign, self._is_dated = analysis.is_foreign, analysis.epoch is not None
         self._facts: Facts | None = None
         self._all_clear, self._page = run_all_clear(analysis), ""
 
@@ -39,7 +39,7 @@ class RunResult(Result):
         if self._is_foreign:
             told = f"It is not added to the history {history}, as its signals do not fit the axis."
             return self.lines.append(told)
-        told, facts = add_to_history(source, history, began)
+        told, facts = add_to_history(source, history, began, self._is_dated)
         self.lines.append(told)
         if facts:
             self._facts, status = facts, status_of(facts, facts.end)

@@ -74,7 +74,8 @@ def _ranges(values: Values) -> Iterator[tuple[str, float, float, str]]:
     leaks = [name for name in TABLE if name.startswith("simulation.leaks.")]
     for name in (*_PRESSURES, *(name for name in leaks if name.endswith(".pressure"))):
         yield name, 1e4, math.inf, "less than a tenth of a bar"
-    for name in ("monitor.severe_leak", "safety.max_leak", *(n for n in leaks if "flow" in n)):
+    limits = "monitor.severe_leak", "monitor.service_leak", "monitor.external_leak"
+    for name in (*limits, "safety.max_leak", *(n for n in leaks if "flow" in n)):
         yield name, 0, 200 * flow, "hundreds of times the valve's rated flow"
     for name in _TOLERANCES:
         yield name, 0, max(1, 2 * stroke), "far longer than the stroke"

@@ -28,11 +28,12 @@ def read_entries(file: Database) -> list[Entry]:
             periods, alarms = _periods(file), _alarms(file)
         with file.transaction():
             later = _runs(file)
-            if strays := (periods.keys() | alarms.keys()) - later.keys():
-                raise KeyError(strays)
         # Or a log was replaced meanwhile, and its rows may be half old and half new.
         if all(number in later and later[number][2:] == each[2:] for number, each in runs.items()):
             break
+    with file.explained():
+        if strays := (periods.keys() | alarms.keys()) - later.keys():
+            raise KeyError(strays)
     entries = []
     for number, entry in runs.items():
         if number in periods and isinstance(entry.record, Run):

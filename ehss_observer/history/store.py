@@ -89,7 +89,10 @@ class Store:
         """Add the run's periods and alarms, or bring them up to date."""
         with self._file.transaction(writing=True):
             known = self._summary()
+            is_new = not self._file.value("SELECT id FROM runs WHERE key = ?", run.key)
             number = self._put_run(run)
+            if is_new:
+                self._mark_run(number, "serial", self._last_serial() + 1)
             is_latest = known and run.source == LIVE and self._counts_last(number)
             replaced = self._stored(number, run) if is_latest else []
             self._put_news(number, run)
@@ -102,15 +105,16 @@ class Store:
         """All or nothing, so that the ledger and the runs agree. See `summarize` for the last."""
         file = self._file
         with file.transaction(writing=True):
-            known = self._summary()
+            known, serial = self._summary(), self._last_serial()
             for key in [*update.stale_runs, *(run.key for run in update.runs)]:
                 number = file.value("SELECT id FROM runs WHERE key = ?", key)
                 for table in ("periods", "alarms", "run_marks", "run_limits", "run_endings"):
                     file.rows(f"DELETE FROM {table} WHERE run = ?", number)
             for key in set(update.stale_runs) - {run.key for run in update.runs}:
                 file.rows("DELETE FROM runs WHERE key = ?", key)
-            for run in update.runs:
-                self._put_news(self._put_run(run), run)
+            for count, run in enumerate(update.runs, 1):
+                self._mark_run(number := self._put_run(run), "serial", serial + count)
+                self._put_news(number, run)
             for stale in update.stale_logs:
                 file.rows("DELETE FROM logs WHERE (name, digest, part) = (?, ?, ?)", *stale)
             for log in update.logs:
@@ -120,8 +124,6 @@ class Store:
         self._has_written = summarize
 
     def _put_news(self, number: int, run: Run) -> None:
-        if not self._file.value("SELECT 1 FROM periods WHERE run = ?", number):
-            self._mark_run(number, "serial", self._last_serial() + 1)
         for table, rows in (("periods", map(period_row, run.periods)), ("alarms", run.alarms)):
             for row in rows:
                 self._file.put(table, (number, *row))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ehss_observer.calibration.learnt_file import LearntFile, is_calibrated
 from ehss_observer.config.loading import Config
 from ehss_observer.config.schema import Values
-from ehss_observer.core.errors import ConfigError, EhssError, HistoryError
+from ehss_observer.core.errors import ConfigError, EhssError, HistoryError, warn
 from ehss_observer.history.database import Database
 from ehss_observer.history.facts import outlook_of
 from ehss_observer.history.ledger import FiledLog, Ledger
@@ -138,6 +138,12 @@ class CylinderRun:
         except (EhssError, OSError) as error:
             self._work_on_a_copy(error)
             self._write(result)
+        if guessed := result.guessed:
+            more = f" Nor have {len(guessed) - 1} more." * bool(guessed[1:])
+            warn(
+                f"{self.name}: {Path(guessed[0]).name} has no date to believe, so that of its file"
+                f" is used.{more} A name such as lift_2026-03-04_0830.csv gives one."
+            )
         logs = result.update.logs
         self.failures += dict.fromkeys(
             x.problem for x in logs if x.problem and (x.name, x.problem) not in before

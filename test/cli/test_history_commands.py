@@ -3,7 +3,6 @@
 import datetime
 import gzip
 import json
-import os
 import time
 
 import numpy as np
@@ -100,16 +99,18 @@ def test_a_log_brings_its_own_date(ehss, log, file, tmp_path, stamp, first):
     assert told(ehss, file)["first"] == first
 
 
-def test_a_log_with_no_date_takes_its_files_unless_that_cannot_be(ehss, log, file, tmp_path):
+def test_a_log_with_no_date_takes_its_files_and_a_fragment_of_it_adds_nothing(
+    ehss, log, file, tmp_path
+):
     status, _, err = ehss("analyze", log, "--history", file)
     assert status == 0
     assert "has no date" in err
     assert read_history(file).runs[0].end == pytest.approx(log.stat().st_mtime)
     other = tmp_path / "other.csv"
     other.write_text("".join(log.read_text().splitlines(keepends=True)[:-100]))
-    os.utime(other, (0, log.stat().st_mtime))
-    status, _, err = ehss("analyze", other, "--history", file)
-    assert (status, "--began" in err, len(read_history(file).runs)) == (1, True, 1)
+    before = read_history(file)
+    assert ehss("analyze", other, "--history", file)[0] == 0
+    assert read_history(file) == before
 
 
 def test_a_bad_history_costs_neither_the_verdict_nor_the_file(ehss, log, file, tmp_path):
@@ -129,6 +130,8 @@ def test_a_bad_history_costs_neither_the_verdict_nor_the_file(ehss, log, file, t
         ("history .", "not a file"),
         ("history", "There is no history in"),
         ("history {file} --service-leak 2bar", "monitor.service_leak"),
+        ("history {file} --service-leak 4", '"4 L/min"'),
+        ("analyze {log} --set monitor.service_leak=4", "L/min"),
         ("history {file} --report {file}", "would overwrite"),
         ("analyze {log} --history {log}", "would overwrite"),
         ("analyze {log} --began 2026-03-04", "Add --history"),

@@ -44,7 +44,9 @@ def test_a_date_in_the_future_is_refused(ehss, log, file, words, hours):
 
 
 @pytest.mark.parametrize("own_date", [True, False])
-def test_a_log_from_the_future_gets_its_verdict_and_no_entry(ehss, log, file, tmp_path, own_date):
+def test_a_log_from_the_future_is_dated_by_its_file_and_so_raises_its_alarm(
+    ehss, log, file, tmp_path, own_date
+):
     header, *rows = (line.split(",", 1) for line in log.read_text().splitlines(keepends=True))
     ahead, dated = time.time() + 365 * DAY, tmp_path / "dated.csv"
     lines = (f"{ahead * own_date + float(t):.3f},{rest}" for t, rest in rows)
@@ -52,10 +54,14 @@ def test_a_log_from_the_future_gets_its_verdict_and_no_entry(ehss, log, file, tm
     if not own_date:
         os.utime(dated, (ahead, ahead))
     status, out, err = ehss("analyze", dated, "--history", file)
-    assert (status, len(read_history(file).runs)) == (1, 1)
-    assert "External leak on side B" in out
-    assert "in the future" in err
+    assert (status, "External leak on side B" in out, "--began" in err) == (0, True, True)
+    assert read_history(file).runs[-1].end == pytest.approx(time.time(), abs=60)
+    assert "external_b" in standing(ehss, file)
     assert ehss("analyze", dated, "--history", file, "--began", "2026-03-02")[0] == 0
+    assert [f"{datetime.date.fromtimestamp(run.start)}" for run in read_history(file).runs] == [
+        "2026-03-01",
+        "2026-03-02",
+    ]
     assert "external_b" in standing(ehss, file)
 
 

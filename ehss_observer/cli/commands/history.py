@@ -7,10 +7,9 @@ import time
 from pathlib import Path
 from typing import TextIO
 
-from ehss_observer.api.histories import read_history
+from ehss_observer.api.histories import read_history, service_limit
 from ehss_observer.cli.options import check_distinct, progress
 from ehss_observer.cli.streams import fill, outputs, print_result, raise_any
-from ehss_observer.config.axis import parse_value
 from ehss_observer.core.errors import EhssError, HistoryError, warn
 from ehss_observer.history.default_file import find_history
 from ehss_observer.history.live import default_folder
@@ -35,7 +34,7 @@ def show(options: argparse.Namespace) -> int:
         raise EhssError(f"There is no history in {default_folder()}. Name a file.")
     if options.list or options.take_back or options.put_back:
         return _entries(options, files)
-    limit = options.service_leak and parse_value("monitor.service_leak", options.service_leak)
+    limit = service_limit(options.service_leak)
     check_distinct([*files], [options.report])
     check_replaceable(options.report, PAGE, options.force)
     failures: list[str] = []

@@ -60,7 +60,7 @@ def dates_of(stretches: Sequence[Stretch], overlaps: Overlaps) -> dict[Stretch, 
             dates[own] = Date(own.named, PATH, 0.0, DAY)
         else:
             undated.append(own)
-    return dates | dict(_by_writing(undated))
+    return dates | dict(_by_writing(undated, overlaps))
 
 
 def following(before: Stretch, after: Stretch) -> float | None:
@@ -122,7 +122,7 @@ def _on_its_day(own: Stretch, named: bool) -> float:
     return (midnight + datetime.timedelta(seconds=own.time_of_day)).timestamp()
 
 
-def _by_writing(stretches: list[Stretch]) -> Iterator[tuple[Stretch, Date]]:
+def _by_writing(stretches: list[Stretch], overlaps: Overlaps) -> Iterator[tuple[Stretch, Date]]:
     """A logger closes its file when the log ends. Files that were copied together end together.
 
     Those are put end to end, in the order of their common clock if they have one, else by name.
@@ -134,11 +134,15 @@ def _by_writing(stretches: list[Stretch]) -> Iterator[tuple[Stretch, Date]]:
         while left and left[-1].written + left[-1].duration > start + batch[-1].duration / 2:
             batch.append(left.pop())
             start -= batch[-1].duration
-        batch.sort(key=lambda each: each.head[0])
-        if any(a.head[0] + a.duration / 2 >= b.head[0] for a, b in itertools.pairwise(batch)):
+        batch.sort(key=lambda each: (each.head[0], each.name))
+        pairs = itertools.pairwise(batch)
+        if all(b.head[0] > a.tail[0] or overlaps.shift(b, a, 0.0) is not None for a, b in pairs):
+            starts = [each.head[0] for each in batch]
+        else:
             batch.sort(key=lambda each: (natural(each.name), each.part))
-        steps = (a.duration + (following(a, b) or GAP) for a, b in itertools.pairwise(batch))
-        starts = list(itertools.accumulate(steps, initial=0.0))
+            steps = (a.duration + (following(a, b) or GAP) for a, b in itertools.pairwise(batch))
+            starts = list(itertools.accumulate(steps, initial=0.0))
+        length = max(since + own.duration for own, since in zip(batch, starts, strict=True))
         for own, since in zip(batch, starts, strict=True):
             early = _SLACK if own is batch[0] else math.inf
-            yield own, Date(end - batch[-1].duration - starts[-1] + since, WRITTEN, early, _SLACK)
+            yield own, Date(end - length + since, WRITTEN, early, _SLACK)

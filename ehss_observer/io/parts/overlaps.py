@@ -61,7 +61,9 @@ class Overlaps:
     def _meetings(self, stretch: Stretch, other: Stretch) -> list[float]:
         """Where one's first row is in the other, or else the other's last row in it."""
         shifts = [time - stretch.head[0] for time in self._times_of(stretch.head, other)]
-        return shifts or [other.tail[0] - time for time in self._times_of(other.tail, stretch)]
+        shifts = shifts or [other.tail[0] - time for time in self._times_of(other.tail, stretch)]
+        # On a clock that runs on from file to file, even a machine at rest can be met.
+        return [0.0] * (other.head[0] < stretch.head[0] <= other.tail[0]) + shifts
 
     def _times_of(self, row: list[float], stretch: Stretch) -> list[float]:
         times: list[float] = []

@@ -11,6 +11,7 @@ from ehss_observer.core.errors import SignalError
 from ehss_observer.history.ledger import Update, row_of
 from ehss_observer.history.periods import SMALLEST
 from ehss_observer.history.records import LIVE, Run, Setup
+from ehss_observer.io.parts.dating import WRITTEN
 from ehss_observer.io.parts.joining import blocks_of, one_of
 from ehss_observer.io.parts.placing import Piece
 from ehss_observer.io.parts.stretch import PAUSE
@@ -26,10 +27,14 @@ _CHECKPOINTS = 6
 
 
 class CaughtUp(NamedTuple):
-    """To be written: first the `checkpoints`, unless they are empty, and then the `update`."""
+    """To be written: first the `checkpoints`, unless they are empty, and then the `update`.
+
+    `guessed` names the new logs that only the time of their writing dates.
+    """
 
     update: Update
     checkpoints: bytes
+    guessed: list[str]
 
 
 def catch_up(intake: Intake, pending: Collection[str] = ()) -> CaughtUp:
@@ -49,7 +54,9 @@ def catch_up(intake: Intake, pending: Collection[str] = ()) -> CaughtUp:
         list(stored.keys() - {log.key for log in logs}),
         sorted(earlier - {key for log in logs for key in log.runs}),
     )
-    return CaughtUp(update, checkpoints.pack(worker.checkpoints()) if runs else b"")
+    undated = {piece.stretch for run in plan.runs for piece in run.pieces if piece.by == WRITTEN}
+    guessed = [log.name for log in intake.fresh if log in undated]
+    return CaughtUp(update, checkpoints.pack(worker.checkpoints()) if runs else b"", guessed)
 
 
 class _Worker:

@@ -28,8 +28,10 @@ class Filing(NamedTuple):
     facts: Facts | None = None
 
 
-def add_to_history(source: Source, file: str, began: float | None) -> Filing:
+def add_to_history(source: Source, file: str, began: float | None, is_dated: bool) -> Filing:
     """`began` is the user's word on its start, in s since 1970."""
+    if source.table is not None and began is None and not is_dated:
+        raise HistoryError("The table has no dates, so give its start as `began`.")
     with Store(file, create=True) as store:
         name, folder = source.namespace.strip("/"), store.path.parent
         ledger = store.ledger()
@@ -49,7 +51,7 @@ def add_to_history(source: Source, file: str, began: float | None) -> Filing:
                 )
             _take_over(logs, copies, intake, began is not None)
             _date(logs, intake, began, is_new=not earlier)
-            update, packed = catch_up(intake)
+            update, packed, _ = catch_up(intake)
         if packed:
             write_checkpoints(store.path, packed)
         store.apply(update)
@@ -103,8 +105,6 @@ def _date(logs: list[FiledLog], intake: Intake, began: float | None, is_new: boo
         for piece in pieces:
             piece.stretch.began = piece.start - start + began
     elif pieces[0].by == WRITTEN and is_new:
-        if intake.cylinder.source.table is not None:
-            raise HistoryError("The table has no dates, so give its start as `began`.")
         flaw = "no date" if math.isnan(first.dated) else "a date that cannot be right"
         warn(
             f"{name} has {flaw}, so that of its file is used. If it did not begin at"
