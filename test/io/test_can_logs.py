@@ -8,6 +8,9 @@ import numpy as np
 import pytest
 
 from ehss_observer.core.errors import RecordingError
+from ehss_observer.io.channels import FAILED
+from ehss_observer.io.formats.registry import format_of
+from ehss_observer.io.reader import open_source
 from testkit.formats import BEGAN, DBC, can_frames, need, read_log, units_by_name, write_can
 
 # Half a count of each signal.
@@ -101,6 +104,35 @@ def test_not_available_is_no_reading(path, dbc, bench, rows):
     write_can(path, frames, "BLFWriter")
     rows[10, 2:4] = rows[9, 2:4]
     assert_close(read_log(path, bench, dbc=dbc)[0], rows)
+
+
+@pytest.mark.parametrize(
+    ("bits", "table", "readings", "codes"),
+    [
+        (1, "", [0, 1], []),
+        (2, "", [0, 1], [2, 3]),
+        (2, '1 "Extend" 2 "Retract" 3 "Not available"', [0, 1, 2], [3]),
+        (3, "", [0, 5], [6, 7]),
+        (4, '14 "Error"', [0, 13], [14, 15]),
+        (8, "", [0, 0xFD], [0xFE, 0xFF]),
+        (10, "", [0, 0x3FD], [0x3FE, 0x3FF]),
+        (12, "", [0, 0xFDF], [0xFE0, 0xFFF]),
+        (16, "", [0, 0xFDFF], [0xFE00, 0xFFFF]),
+        (20, "", [0, 0xFDFFF], [0xFE000, 0xFFFFF]),
+        (24, "", [0, 0xFDFFFF], [0xFE0000, 0xFFFFFF]),
+        (32, "", [0, 0xFDFFFFFF], [0xFE000000, 0xFFFFFFFF]),
+        (64, "", [0, 0xFA << 56], [0xFE << 56, 2**64 - 1]),
+    ],
+)
+def test_j1939s_codes_at_any_width(path, dbc, bits, table, readings, codes):
+    name = 0x98FF00FE
+    lines = [f"BO_ {name} M: 8 X", f' SG_ S : 0|{bits}@1+ (1,0) [0|0] "" X', ""]
+    dbc.write_text("\n".join(lines + [f"VAL_ {name} S {table} ;"] * bool(table)))
+    frames = (count.to_bytes(8, "little").hex() for count in readings + codes)
+    path.write_text("".join(f"({n}.0) can0 18FF0081#{data}\n" for n, data in enumerate(frames)))
+    source = open_source(path, None, {}, dbc=dbc)
+    (piece,) = format_of(source).channels(source).pieces([0])
+    assert piece.values.tolist() == readings + [FAILED] * len(codes)
 
 
 def test_what_is_wrong_is_named(path, dbc, bench):

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import re
 import struct
 import tempfile
 import weakref
@@ -23,6 +24,11 @@ _RECORD = struct.Struct("<dIB")
 _BATCH_FRAMES = 1 << 13
 _NULL_ADDRESS = 0xFE
 _WITHOUT_PRIORITY = 0x3FFFFFF
+# How a DBC file's table of values names a code that is no reading.
+_NO_READING = re.compile(
+    r"(?i)err|fault|fail|avail|invalid|not valid|reserved|care|no action|unknown|undefined|unused"
+    r"|not used|\b(s?na|n/a)\b"
+)
 
 
 class Frame(NamedTuple):
@@ -196,9 +202,24 @@ def _decode(
 
 def _physical(counts: np.ndarray, signal: Any, j1939: bool) -> np.ndarray:
     values = counts * signal.scale + signal.offset
-    if j1939 and signal.length in (8, 16, 32) and not (signal.is_signed or signal.is_float):
-        # J1939 keeps the top of the range for "error" and "not available".
-        top = counts // 2 ** (signal.length - 8)
-        beyond = values > (signal.maximum or math.inf)
-        values[(top > 0xFD) | ((top > 0xFA) & beyond)] = FAILED
+    if j1939 and signal.length > 1 and not (signal.is_signed or signal.is_float):
+        values[_is_failure(counts, values, signal)] = FAILED
     return values
+
+
+def _is_failure(counts: np.ndarray, values: np.ndarray, signal: Any) -> np.ndarray:
+    """J1939's two highest codes are "error" and "not available". The three below are reserved.
+
+    From 12 bits on, the codes are in the leading digits: 0xFE0 to 0xFFF, 0xFE00 to 0xFFFF.
+    """
+    free_bits = 4 * max(0, signal.length // 4 - 2)
+    below_top = 2 ** (signal.length - free_bits) - 1 - counts // 2.0**free_bits
+    beyond = values > (signal.maximum or math.inf)
+    failed = (below_top < 2) | ((below_top < 5) & beyond & (signal.length >= 4))
+    if signal.length < 8:
+        # Makers do use a short signal's codes, as in 2 for retracting, and then say so.
+        named = [
+            n for n, name in (signal.choices or {}).items() if not _NO_READING.search(str(name))
+        ]
+        failed &= ~np.isin(counts, named)
+    return failed
