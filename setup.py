@@ -24,7 +24,7 @@ REQUIREMENTS = [
     "numpy>=1.21",
     "python-dateutil>=2.8.1",
     "PyYAML>=5.4",
-    "rosbags>=0.10",
+    "rosbags>=0.11",
     "scipy>=1.8",
     "tqdm>=4.57",
 ]

@@ -47,6 +47,13 @@ def test_several_axes_in_a_bag_need_a_choice(ehss, tmp_path, clean):
     assert "70 samples" in ehss("analyze", tmp_path / "bag", "--namespace", "b")[1]
 
 
+def test_an_old_rosbags_is_named(tmp_path, bench, clean, monkeypatch):
+    Bag(tmp_path / "bag").states(clean[:50]).close()
+    monkeypatch.setattr("importlib.metadata.version", lambda _: "0.10.11")
+    with pytest.raises(RecordingError, match=r"than 0\.10\.11.*rosbags>=0\.11"):
+        read(tmp_path / "bag", bench)
+
+
 def test_a_missing_joint_is_named(tmp_path, bench, clean):
     Bag(tmp_path / "bag").standard(clean[:50]).close()
     with pytest.raises(RecordingError, match=r"carries position.*'lift'"):

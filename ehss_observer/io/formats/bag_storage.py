@@ -1,6 +1,7 @@
 """Opens a bag of ROS 1 or ROS 2, with no ROS installed."""
 
 import contextlib
+import importlib.metadata
 import re
 import shutil
 import tempfile
@@ -28,6 +29,9 @@ STATE_FIELDS = (
     "bool simulated",
 )
 _SUFFIXES = {"MCAP": ".mcap", "SQLite": ".db3", "ROS 1 bag": ".bag"}
+# The oldest rosbags that is supported, as in setup.py.
+_OLDEST = 0, 11
+_INSTALL = f'Install it with `pip install "rosbags>={_OLDEST[0]}.{_OLDEST[1]}"`.'
 
 
 class UnreadableMessage(RecordingError):
@@ -81,7 +85,8 @@ def open_bag(source: Source) -> Iterator[Bag]:
     try:
         from rosbags import rosbag1, rosbag2
     except ImportError:
-        raise RecordingError(f"{source.path}: reading bags needs `pip install rosbags`.") from None
+        raise RecordingError(f"{source.path}: reading bags needs rosbags. {_INSTALL}") from None
+    _check_version(source)
     suffix = _SUFFIXES.get(binary_kind(head_of(source.path)), source.path.suffix)
     ros1 = suffix == ".bag" and not source.path.is_dir()
     try:
@@ -98,6 +103,16 @@ def open_bag(source: Source) -> Iterator[Bag]:
             f"{source.path}: not a readable bag: {reason(error)}. If its recorder was killed,"
             f" repair it with {tools}."
         ) from None
+
+
+def _check_version(source: Source) -> None:
+    """colcon installs no requirements, and an older reader would call a sound bag damaged."""
+    with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+        version = importlib.metadata.version("rosbags")
+        if tuple(map(int, re.findall(r"\d+", version)[:2])) < _OLDEST:
+            raise RecordingError(
+                f"{source.path}: reading bags needs a newer rosbags than {version}. {_INSTALL}"
+            )
 
 
 @contextlib.contextmanager
