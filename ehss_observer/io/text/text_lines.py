@@ -17,6 +17,11 @@ from ehss_observer.io.table import Source
 
 MAX_LINE_LENGTH = 65536
 _BLOCK_BYTES = 1 << 18
+# In bytes: a gzip file may always unpack to this size.
+_FREE_BYTES = 16 << 20
+# It may unpack to this many times its size besides. Rows of four zeros with no time give 680, and
+# one byte that is repeated gives 1030.
+_MOST_EXPANSION = 800
 
 # Gives lists of lines without their ends.
 Opener = Callable[[], Iterable[list[str]]]
@@ -72,6 +77,18 @@ def _ends_alike(line: str, before: str) -> bool:
     return len(cells) >= len(others) and lost <= (len(cells[-1].partition(".")[2]) > 2)
 
 
+class _CountedFile:
+    """Counts the bytes that are read, which a pipe cannot tell."""
+
+    def __init__(self, file: io.BufferedReader) -> None:
+        self._file, self.count = file, 0
+
+    def read(self, size: int) -> bytes:
+        data = self._file.read(size)
+        self.count += len(data)
+        return data
+
+
 class TextLines:
     """Iterates over lists of whole lines. Afterwards, `tail` is what followed the last line end."""
 
@@ -118,9 +135,16 @@ class TextLines:
         try:
             with open(source.path, "rb") as file:
                 size = os.fstat(file.fileno()).st_size if file.seekable() else 0
-                stream = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+                packed: Any = _CountedFile(file) if file.peek(2)[:2] == b"\x1f\x8b" else None
+                stream, unpacked = gzip.GzipFile(fileobj=packed, mode="rb") if packed else file, 0
                 while data := self._read_block(stream):
                     source.done = file.tell() / size if size else 0.0
+                    unpacked += len(data)
+                    if packed and unpacked > _FREE_BYTES + _MOST_EXPANSION * packed.count:
+                        raise RecordingError(
+                            f"{source.path} unpacks to more than {_MOST_EXPANSION} times its size."
+                            " If it is a log, unpack it first."
+                        )
                     yield data
         except (gzip.BadGzipFile, zlib.error) as error:
             raise RecordingError(f"{source.path}: the gzip data is damaged: {error}.") from None
