@@ -112,15 +112,22 @@ class Stretches:
         self._closed += zip(firsts[long], lasts[long], strict=True)
         self._open = firsts[-1], lasts[-1], counts[-1]
 
+    @property
+    def way(self) -> int:
+        """1 if the times rise, -1 if they fall, and 0 if they are shuffled."""
+        if min(self._rises, self._falls) > _MOST_CONTRARY * (self._rises + self._falls):
+            return 0
+        return 1 if self._rises >= self._falls else -1
+
     def check(self, where: str) -> None:
         """Shuffled rows are sorted, and so are stretches that then join up."""
-        if min(self._rises, self._falls) > _MOST_CONTRARY * (self._rises + self._falls):
+        if not self.way:
             return
         first, last, count = self._open
         spans = [sorted(each) for each in self._closed]
         if count >= _LEAST_READINGS:
             spans.append(sorted((first, last)))
-        spans = spans if self._rises >= self._falls else spans[::-1]
+        spans = spans[:: self.way]
         if any(abs(b[0] - a[1]) > REWIND for a, b in itertools.pairwise(sorted(spans))):
             for (_, before), (after, _) in itertools.pairwise(spans):
                 if after < before - REWIND:

@@ -11,6 +11,7 @@ from ehss_observer.core.signal_units import conversion
 from ehss_observer.io.channels import Channel, ChannelLog
 from ehss_observer.io.samples.clock_turns import REWIND, Stretches, backward
 from ehss_observer.io.samples.spool import DiskQueue
+from ehss_observer.io.samples.steps_back import Corrections, RowOrder
 from ehss_observer.io.samples.temperature import find_temperature
 from ehss_observer.io.signals import (
     COLUMNS,
@@ -126,13 +127,16 @@ def read_channels(log: ChannelLog, source: Source) -> Iterator[Block]:
     scaler = Scaler(columns, source, str(source.path))
     merger, count = Merger(scaler.signals), 0
     readings = _readings(log, dict(zip(scaler.indexes, scaler.signals, strict=True)))
+    corrections = Corrections(source)
+    if not source.rate:
+        readings = _watched(readings, corrections)
     try:
         with contextlib.ExitStack() as files:
             if source.rate or not log.in_time_order:
                 readings = _sorted(readings, merger, source, files)
             for rows in _merged(readings, merger):
                 values = scaler(rows[:, 1:])
-                values[:, 0] = rows[:, 0]
+                values[:, 0] = np.where(corrections.covers(rows[:, 0]), math.nan, rows[:, 0])
                 yield Block(values, np.arange(len(rows)) + count + 1)
                 count += len(rows)
     except OSError as error:
@@ -143,27 +147,74 @@ def read_channels(log: ChannelLog, source: Source) -> Iterator[Block]:
 
 
 def merge_sparse(blocks: Iterable[Block], source: Source) -> Iterator[Block]:
-    """Passes a table's blocks on, until one shows that it has a row for each message."""
-    merger, place, stretches = None, 0, Stretches()
+    """Passes a table's blocks on in order, until one shows that it has a row for each message."""
+    sparse, in_order = None, RowOrder(source)
     for block in blocks:
-        values = block.values[~np.isnan(block.values[:, 0])]
-        if merger is None and _is_sparse(values):
-            merger = Merger(COLUMNS[1 : values.shape[1]])
-        if merger is None:
-            yield block
+        timed = ~np.isnan(block.values[:, 0])
+        values = block.values if timed.all() else block.values[timed]
+        if sparse is None and _is_sparse(values):
+            sparse = _SparseTable(values.shape[1], source)
+        if sparse is None:
+            yield in_order(block)
         elif len(values):
-            place, positions = int(block.places[0]), ~np.isnan(values[:, POSITION_SLOT])
-            stretches.add(values[positions, 0])
-            stretches.check(f"{source.at(place)} on")
-            values = values[np.argsort(values[:, 0], kind="stable")]
-            if values[0, 0] < (reached := max(merger.reached.values())) - 2 * REWIND:
-                raise backward(f"{source.at(place)} on", reached, values[0, 0])
-            for signal, column in zip(COLUMNS[1:], values[:, 1:].T, strict=False):
-                merger.add(signal, values[~np.isnan(column), 0], column[~np.isnan(column)])
-            for rows in merger.rows(values[-1, 0] - REWIND):
-                yield Block(rows, np.full(len(rows), place))
-    if merger:
-        yield from (Block(rows, np.full(len(rows), place)) for rows in merger.rows(math.inf))
+            yield from sparse.add(values, int(block.places[0]))
+    if sparse:
+        yield from sparse.rows(math.inf)
+
+
+class _SparseTable:
+    """A table with a row for each message."""
+
+    def __init__(self, width: int, source: Source) -> None:
+        self._signals, self._source, self._place = COLUMNS[1:width], source, 0
+        self._last = self._last_position = math.nan
+        self._begin()
+
+    def add(self, values: np.ndarray, place: int) -> Iterator[Block]:
+        self._place = place
+        cuts = self._restarts(values) if self._source.among_others else []
+        for index, part in enumerate(np.split(values, cuts)):
+            if index:
+                yield from self.rows(math.inf)
+                self._begin()
+            if len(part):
+                self._merge(part)
+                yield from self.rows(part[:, 0].max() - REWIND)
+
+    def rows(self, until: float) -> Iterator[Block]:
+        for rows in self._merger.rows(until):
+            rows[self._corrections.covers(rows[:, 0]), 0] = math.nan
+            yield Block(rows, np.full(len(rows), self._place))
+
+    def _begin(self) -> None:
+        self._merger, self._stretches = Merger(self._signals), Stretches()
+        self._corrections = Corrections(self._source)
+
+    def _restarts(self, values: np.ndarray) -> list[int]:
+        """The rows at which the clock begins again. Signals other than the position may lag."""
+        times, rows = values[:, 0], np.flatnonzero(~np.isnan(values[:, POSITION_SLOT]))
+        steps = np.diff(times, prepend=self._last)
+        positions = np.append(self._last_position, times[rows])
+        self._last, self._last_position = times[-1], positions[-1]
+        cuts = set(np.flatnonzero(steps < -2 * REWIND).tolist())
+        for index in np.flatnonzero(np.diff(positions) < -REWIND):
+            # Another signal may have been the first to show it.
+            start = rows[index - 1] + 1 if index else 0
+            cuts.add(int(start + np.argmin(steps[start : rows[index] + 1])))
+        return sorted(cuts)
+
+    def _merge(self, values: np.ndarray) -> None:
+        where = f"{self._source.at(self._place)} on"
+        times = values[~np.isnan(values[:, POSITION_SLOT]), 0]
+        self._stretches.add(times)
+        self._stretches.check(where)
+        if self._stretches.way > 0:
+            self._corrections.add(times)
+        values = values[np.argsort(values[:, 0], kind="stable")]
+        if values[0, 0] < (reached := max(self._merger.reached.values())) - 2 * REWIND:
+            raise backward(where, reached, values[0, 0])
+        for signal, column in zip(self._signals, values[:, 1:].T, strict=True):
+            self._merger.add(signal, values[~np.isnan(column), 0], column[~np.isnan(column)])
 
 
 def _is_sparse(values: np.ndarray) -> bool:
@@ -205,6 +256,16 @@ def _readings(log: ChannelLog, signals: dict[int, str]) -> Iterator[Readings]:
         known = np.isfinite(times) & (~failed | (signals[channel] in COMMANDS))
         if known.any():
             yield signals[channel], times[known], np.where(failed, math.nan, values)[known]
+
+
+def _watched(readings: Iterable[Readings], corrections: Corrections) -> Iterator[Readings]:
+    stretches = Stretches()
+    for signal, times, values in readings:
+        if signal == "position":
+            stretches.add(times)
+            if stretches.way:
+                corrections.add(times, stretches.way)
+        yield signal, times, values
 
 
 def _sorted(

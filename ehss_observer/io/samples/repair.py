@@ -7,7 +7,7 @@ import numpy as np
 
 from ehss_observer.core.errors import RecordingError
 from ehss_observer.core.signal_units import TIME_UNITS
-from ehss_observer.io.samples.clock_turns import Unwrapper, backward
+from ehss_observer.io.samples.clock_turns import REWIND, Unwrapper, backward
 from ehss_observer.io.signals import REQUIRED, SIGNALS
 from ehss_observer.io.table import POSITION_SLOT, Block, Source
 from ehss_observer.model.clock import JUMP_TIME, SLOWEST_PERIOD
@@ -26,10 +26,15 @@ _SLOW_HOLD_TIME = 1.0
 _HELD = [index for index, name in enumerate(SIGNALS) if name not in ("time", "position")]
 # A table in which fewer rows than this share have a position has a row for each message.
 _DENSE_SHARE = 0.6
+# The value, time and age of a reading that has not come yet.
+_NO_READING = math.nan, -math.inf, 0
 
 
 class Repairer:
-    """Drops rows without a new time, refuses time that runs backward, and bridges empty cells."""
+    """Drops rows without a new time, refuses time that runs backward, and bridges empty cells.
+
+    In a log `among_others` the clock may begin again, and no reading is bridged across that.
+    """
 
     def __init__(self, source: Source) -> None:
         self._source, self._tally = source, source.tally
@@ -38,7 +43,7 @@ class Repairer:
         self._needed = np.array([name not in source.optional for name in REQUIRED])
         self._slow: np.ndarray | None = None
         # Of each column's last reading: its value, its time, and the rows since.
-        self._last = dict.fromkeys(_HELD, (math.nan, -math.inf, 0))
+        self._last = dict.fromkeys(_HELD, _NO_READING)
 
     def __call__(self, block: Block) -> Block:
         block = self._keep(block, ~np.isnan(block.values[:, 0]))
@@ -48,9 +53,13 @@ class Repairer:
         self._check_times(block, steps)
         self._time = block.values[-1, 0]
         self._tally.dropouts += int((np.isfinite(steps) & (steps > 2.5 * self._step)).sum())
-        block = self._keep(block, steps > 0)
-        if len(block.values):
-            self._bridge(block.values[:, : len(SIGNALS)])
+        block, steps = self._keep(block, steps != 0), steps[steps != 0]
+        parts = np.split(block.values[:, : len(SIGNALS)], np.flatnonzero(steps < 0))
+        for index, values in enumerate(parts):
+            if index:
+                self._last = dict.fromkeys(_HELD, _NO_READING)
+            if len(values):
+                self._bridge(values)
         return block
 
     def _keep(self, block: Block, rows: np.ndarray) -> Block:
@@ -61,7 +70,8 @@ class Repairer:
 
     def _check_times(self, block: Block, steps: np.ndarray) -> None:
         at = self._source.at
-        for row in np.flatnonzero(steps < 0)[:1]:
+        restart = self._source.among_others & (steps < -REWIND)
+        for row in np.flatnonzero((steps < 0) & ~restart)[:1]:
             time = block.values[row, 0]
             raise backward(at(block.places[row]), time - steps[row], time)
         repeats = np.flatnonzero(steps == 0)
