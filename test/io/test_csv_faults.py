@@ -67,7 +67,7 @@ def test_pressures_near_zero_are_believed_in_a_unit_that_another_proves(tmp_path
 
 
 def test_time_running_backward(refused, clean):
-    refused(lines_of(np.vstack([clean[:500], clean[300:]])), "line 502: time runs backward")
+    refused(lines_of(np.vstack([clean[:900], clean[300:]])), "line 902: time runs backward")
 
 
 def test_time_with_too_few_decimals(refused, clean):
@@ -87,10 +87,10 @@ def test_wrong_headers(refused, clean, header, words):
     refused([header, *lines_of(clean)[1:]], words)
 
 
-def test_text_in_a_cell(refused, clean):
+def test_text_in_a_cell(result, clean):
     lines = lines_of(clean)
-    lines[40] = "0.039,0,9e5,over range,3e6,0.1"
-    refused(lines, "line 41: pressure_b is 'over range'")
+    lines[40] = lines[40].replace(f"{clean[39, 3]:.15g}", "over range")
+    assert result(lines)["input"]["failed_readings"] == 1
 
 
 def test_decimal_commas_between_commas(refused, clean):

@@ -195,14 +195,6 @@ def test_a_heading_with_a_line_break(same, rows):
     same([f"Time,{headings}", *stamped(rows, rows[:, 0])[1:]], columns)
 
 
-@pytest.mark.parametrize("layout", ["twincat", "labview", "catman", "cell_units"])
-def test_text_among_the_numbers_is_refused_by_its_line(load, rows, layout):
-    lines = LAYOUTS[layout](rows)
-    lines[60] = "\t".join(c if n != 3 else "over" for n, c in enumerate(lines[60].split("\t")))
-    with pytest.raises(RecordingError, match=r"run\.csv, line 61: .*'over'.*Correct it"):
-        load(lines)
-
-
 def test_without_times_the_rows_are_counted(tmp_path, rows):
     source = open_source(save(tmp_path / "run.csv", joined([TAGS, *logged(rows)])), None, {})
     assert next(text_channels(source).pieces([0])).times[:3].tolist() == [0, 1, 2]

@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import itertools
 import math
 import re
 from collections import Counter
@@ -26,6 +27,9 @@ _PREFIXES = {"n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3}
 # Prefixes that a column of signals cannot have as its own.
 _WITHOUT_PREFIX = {"mbar": "bar", "hpa": "Pa", "kpsi": "psi", "uv": "V", "µv": "V", "μv": "V"}
 _TRUTH = {"true": 1.0, "false": 0.0}
+_DIGIT = re.compile(r"\d")
+# What no bare number holds.
+_BEYOND_NUMBERS = re.compile(r"[^-+0-9.,eE ]")
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -57,14 +61,21 @@ def is_empty(cell: str) -> bool:
     return cell.strip().lower() in _EMPTY
 
 
+def with_digits(cells: Iterable[str], most: int) -> list[str]:
+    """The first few that are neither empty nor a word for a failed reading."""
+    return list(itertools.islice(filter(_DIGIT.search, cells), most))
+
+
 def is_number(cell: str) -> bool:
     """With or without a unit."""
     return _VALUE.fullmatch(cell.strip().translate(_NARROW)) is not None
 
 
-def unit_in(cells: Iterable[str]) -> str:
+def unit_in(cells: Sequence[str]) -> str:
     """The unit that most of these numbers carry."""
-    matches = [_WITH_UNIT.fullmatch(cell.strip()) for cell in cells if not is_empty(cell)]
+    if not _BEYOND_NUMBERS.search("".join(cells)):
+        return ""
+    matches = [_WITH_UNIT.fullmatch(cell.strip()) for cell in cells if ".#" not in cell]
     units = Counter(match[1] if match else "" for match in matches)
     unit = units.most_common(1)[0][0] if units else ""
     return _WITHOUT_PREFIX.get(unit.lower(), unit)
@@ -81,16 +92,24 @@ def _size(own: str, unit: str) -> float:
     return float(size or 0.0)
 
 
-def decimal_mark(cells: Iterable[str]) -> str:
+def decimal_mark(columns: Iterable[Sequence[str]]) -> str:
     """The mark that some cell cannot be using to group thousands. `ValueError` if both are."""
-    marks = set()
-    for cell in (cell.translate(_TIDY).strip("()-") for cell in cells if ":" not in cell):
-        last = max(",.", key=cell.rfind)
-        if last in cell and any(map(str.isdigit, cell)) and not _GROUPED[last].fullmatch(cell):
-            marks.add(last)
+    texts = [(cells, "".join(cells)) for cells in columns]
+    marks = []
+    for mark in ",.":
+        # Across the columns first, as one of them may hold nothing but the likes of 100.250.
+        rows = zip(*(cells for cells, text in texts if mark in text), strict=True)
+        cells = (cell for row in rows for cell in row if mark in cell and ":" not in cell)
+        marks += [mark] * any(_shows_mark(cell, mark) for cell in cells)
     if len(marks) > 1:
         raise ValueError
-    return marks.pop() if marks else ""
+    return "".join(marks)
+
+
+def _shows_mark(cell: str, mark: str) -> bool:
+    cell = cell.translate(_TIDY).strip("()-")
+    is_word = cell[:1].isalpha() or "#" in cell or not _DIGIT.search(cell)
+    return max(",.", key=cell.rfind) == mark and not (is_word or _GROUPED[mark].fullmatch(cell))
 
 
 def parse_number(cell: str, mark: str, unit: str = "") -> float:
@@ -130,6 +149,8 @@ def parse_plain(cells: list[str], mark: str) -> np.ndarray:
         if "." in (text := "\n".join(cells)):
             raise ValueError
         cells = text.replace(",", ".").split("\n")
+    if all(cells):
+        return np.fromiter(map(float, cells), float, len(cells))
     return np.array([float(cell) if cell else math.nan for cell in cells], float)
 
 

@@ -5,12 +5,12 @@ import re
 
 import numpy as np
 
-from ehss_observer.core.errors import RecordingError
 from ehss_observer.core.signal_units import conversion
-from ehss_observer.io.channels import Channel, ChannelLog
+from ehss_observer.io.channels import FAILED, Channel, ChannelLog
 from ehss_observer.io.table import Source
-from ehss_observer.io.text.cells import columns_of, parse_leniently, shown
+from ehss_observer.io.text.cells import columns_of, parse_leniently
 from ehss_observer.io.text.csv_layout import HEADER_LINES
+from ehss_observer.io.text.failed_cells import FailedCells
 from ehss_observer.io.text.held_readings import HeldReadings, named
 from ehss_observer.io.text.text_lines import Text
 
@@ -19,12 +19,13 @@ _FLAGS = re.compile(r"Flags[;,\t] *([0-9]{1,9})")
 _IN_MICROSECONDS = 32
 
 
-def codesys_channels(text: Text, source: Source) -> ChannelLog | None:
+def codesys_channels(text: Text, source: Source, strict: bool) -> ChannelLog | None:
     head = text.head[:HEADER_LINES]
     if not (variable := next(filter(None, map(_VARIABLE.match, head)), None)):
         return None
     delimiter, factor = variable[1], _to_seconds(head, source)
-    held, channels = HeldReadings(source), list[Channel]()
+    held, channels = HeldReadings(source, strict), list[Channel]()
+    failed_times = FailedCells("the time", "a number", source.at)
     for number, block in text.whole_blocks(0, source):
         for is_data, group in itertools.groupby(block, lambda line: line[:1] == delimiter):
             lines = list(group)
@@ -35,14 +36,16 @@ def codesys_channels(text: Text, source: Source) -> ChannelLog | None:
             elif channels:
                 stamps, cells = columns_of(lines, delimiter, [1, 2])
                 times, others = parse_leniently(stamps, ".")
-                for row in others[:1]:
-                    raise RecordingError(
-                        f"{source.at(number + row)}: the time is {shown(stamps[row])}, which is"
-                        " not a number. Correct it, or save the trace again."
-                    )
-                values = parse_leniently([cell.replace(",", ".") for cell in cells], ".")[0]
-                held.add(np.full(len(lines), len(channels) - 1), times * factor, values)
+                numbers, index = range(number, number + len(lines)), len(channels) - 1
+                failed_times.add(times, others, stamps, numbers)
+                values, others = parse_leniently([cell.replace(",", ".") for cell in cells], ".")
+                failed = held.failed_cells(index, channels[index], "a number")
+                failed.add(values, others, cells, numbers)
+                values[others] = FAILED
+                held.add(np.full(len(lines), index), times * factor, values)
             number += len(lines)
+    failed_times.check()
+    failed_times.report(source)
     return held.log(channels)
 
 

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ehss_observer.core.errors import RecordingError
-from ehss_observer.io.channels import Channel, ChannelLog, Piece
+from ehss_observer.io.channels import FAILED, Channel, ChannelLog, Piece
 from ehss_observer.io.samples.clock_turns import Unwrapper
-from ehss_observer.io.signals import candidates
+from ehss_observer.io.signals import COLUMNS, TEMPERATURE, candidates
 from ehss_observer.io.table import Source
-from ehss_observer.io.text.cells import columns_of, parse_leniently, shown, split
+from ehss_observer.io.text.cells import columns_of, parse_leniently, split
 from ehss_observer.io.text.csv_columns import (
     TimeColumn,
     bracketed_unit,
@@ -21,8 +21,9 @@ from ehss_observer.io.text.csv_columns import (
     time_column,
     timed,
 )
-from ehss_observer.io.text.csv_layout import COMMENTS, Table
+from ehss_observer.io.text.csv_layout import Table, is_comment
 from ehss_observer.io.text.dates import is_clock_time, is_date
+from ehss_observer.io.text.failed_cells import FailedCells, a_number
 from ehss_observer.io.text.text_lines import Text, line_namer
 from ehss_observer.io.text.times import is_value
 
@@ -38,7 +39,7 @@ class TimedColumn(NamedTuple):
 
 
 class TraceReader:
-    """If `strict`, text among the numbers is an error and not a missing reading."""
+    """If `strict`, a column that is mostly unreadable is refused."""
 
     def __init__(
         self, table: Table, traces: Sequence[TimedColumn], source: Source, strict: bool
@@ -47,6 +48,7 @@ class TraceReader:
         self._at = line_namer(source)
         self.counts = [0] * len(traces)
         self._marks: dict[int, tuple[str, str]] = {}
+        self._failed: dict[int, FailedCells] = {}
         self._unwrappers: dict[int, Unwrapper] = defaultdict(lambda: Unwrapper(source))
         clocks = [trace.clock.times for trace in traces if trace.clock]
         dated = [times for times in clocks if not math.isnan(times.origin)]
@@ -60,6 +62,7 @@ class TraceReader:
         def pieces(indexes: Sequence[int]) -> Iterator[Piece]:
             for number, lines in text.whole_blocks(self._table.first_row, self._source):
                 yield from self.pieces(lines, number, indexes)
+            self.finish()
 
         return ChannelLog([trace.channel for trace in self.traces], pieces)
 
@@ -71,7 +74,7 @@ class TraceReader:
         places += [place for clock in clocks.values() for place in clock.places]
         cells = dict(zip(places, columns_of(lines, self._table.delimiter, places), strict=True))
         stamps = {
-            place: self._seconds(clock, [cells[n] for n in clock.places], numbers)
+            place: self._seconds(clock, [cells[n] for n in clock.places], lines, numbers)
             for place, clock in clocks.items()
         }
         for index, trace in zip(indexes, traces, strict=True):
@@ -83,13 +86,19 @@ class TraceReader:
             else:
                 others = [row for row in others if self._has_values(lines[row])]
                 times = self._counted(index, column)
-            for row in others[:1] if self._strict else ():
-                raise RecordingError(
-                    f"{self._at(numbers[row])}: {trace.channel.name} is"
-                    f" {shown(column[row])}, which is not a number. Correct it, or empty the cell."
-                )
+            if not names_signal(trace.channel, self._source, [TEMPERATURE]):
+                expected = a_number(*self._form(trace.place))
+                failed = FailedCells(trace.channel.name, expected, self._at)
+                self._failed.setdefault(trace.place, failed).add(values, others, column, numbers)
+            values[others] = FAILED
             if (known := ~np.isnan(times) & ~np.isnan(values)).any():
                 yield Piece(index, times[known], values[known])
+
+    def finish(self) -> None:
+        for failed in self._failed.values():
+            if self._strict:
+                failed.check()
+            failed.report(self._source)
 
     def _form(self, place: int) -> tuple[str, str]:
         if place not in self._marks:
@@ -101,9 +110,10 @@ class TraceReader:
         return sum(map(is_value, cells)) > 1
 
     def _seconds(
-        self, clock: TimeColumn, cells: list[list[str]], numbers: Sequence[int]
+        self, clock: TimeColumn, cells: list[list[str]], lines: list[str], numbers: Sequence[int]
     ) -> np.ndarray:
-        times = read_times(clock, cells, numbers, self._at, self._strict)
+        failed = self._failed.setdefault(clock.place, failed_times(clock, self._at))
+        times = read_times(clock, cells, lines, numbers, self._table, failed)
         times = self._unwrappers[clock.place](times, clock.times.origin)
         return times + self._offsets.get(id(clock.times), 0.0)
 
@@ -123,28 +133,36 @@ def rows_among(table: Table, lines: list[str], first: int) -> tuple[list[int], l
     numbers = [
         number
         for number, line in enumerate(lines, first)
-        if line.strip(blank) and not line.startswith(COMMENTS)
+        if line.strip(blank) and not is_comment(line, table.delimiter)
     ]
     return numbers, lines if len(numbers) == len(lines) else [lines[n - first] for n in numbers]
+
+
+def failed_times(clock: TimeColumn, at: Callable[[int], str]) -> FailedCells:
+    return FailedCells("the time", clock.times.expected, at, footer=True)
 
 
 def read_times(
     clock: TimeColumn,
     cells: list[list[str]],
+    lines: list[str],
     numbers: Sequence[int],
-    at: Callable[[int], str],
-    strict: bool,
+    table: Table,
+    failed: FailedCells,
 ) -> np.ndarray:
-    """In s, and NaN for a row of words."""
-    times, others = clock.read(cells)
-    for row in others if strict else ():
-        if cells[0][row].strip()[:1].isdigit():
-            raise RecordingError(
-                f"{at(numbers[row])}: the time is {shown(cells[0][row])}, which is not"
-                f" {clock.times.expected}. Correct it, or empty the cell."
-            )
+    """In s, and NaN for a word. A row of nothing but words, such as a header, has not failed."""
+    times, others, quoted = clock.read(cells)
+    others = [row for row in others if any(map(is_value, split(lines[row], table.delimiter)))]
+    failed.add(times, others, quoted, numbers)
     times[~(np.abs(times) < 1e30)] = math.nan
-    return times * clock.to_seconds(at(numbers[0] if numbers else 1))
+    return times * clock.to_seconds(table.where)
+
+
+def names_signal(channel: Channel, source: Source, signals: Sequence[str] = COLUMNS[1:]) -> bool:
+    """Whether it has the usual or the chosen name of one of the `signals`."""
+    names = channel.name, *channel.aliases
+    found = (candidates(signal, names, source.choices.get(signal)) for signal in signals)
+    return any(column.place is not None for columns in found for column in columns)
 
 
 def mark_of(table: Table, place: int) -> str:
@@ -199,11 +217,13 @@ def table_channels(text: Text, table: Table, source: Source, strict: bool) -> Ch
         )
     traces = []
     for place, heading in enumerate(table.headings):
-        first = next((cell for cell in table.cells(place) if cell.strip()), "")
-        numeric = table.holds_values(place) and not (is_clock_time(first) or is_date(first))
-        if place not in taken and numeric and (heading or first):
-            unit = table.unit_below(place) or table.cell_unit(place) or bracketed_unit(heading)
-            channel = Channel(heading or f"#{place + 1}", unit.strip("[]()"), (f"#{place + 1}",))
+        first = table.first_value(place)
+        unit = table.unit_below(place) or table.cell_unit(place) or bracketed_unit(heading)
+        channel = Channel(heading or f"#{place + 1}", unit.strip("[]()"), (f"#{place + 1}",))
+        # A signal's column may begin with any number of failed readings.
+        numeric = table.holds_values(place) or names_signal(channel, source)
+        dated = is_clock_time(first) or is_date(first)
+        if place not in taken and numeric and not dated and (heading or first):
             clock = clock_before(place, clocks) if clocks else None
             traces.append(TimedColumn(channel, place, clock, 1 / (source.rate or 1)))
     return TraceReader(table, traces, source, strict).log(text)

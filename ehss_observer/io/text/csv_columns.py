@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ehss_observer.core.signal_units import conversion
 from ehss_observer.io.samples.temperature import find_temperature
 from ehss_observer.io.signals import COUNTED, TEMPERATURE, Column, candidates, find_columns
 from ehss_observer.io.table import Source
-from ehss_observer.io.text.cells import is_empty, key_of, parse_leniently
+from ehss_observer.io.text.cells import key_of, parse_leniently, with_digits
 from ehss_observer.io.text.csv_layout import Table
 from ehss_observer.io.text.dates import is_clock_time, is_date
 from ehss_observer.io.text.times import Times, is_duration
@@ -22,30 +22,53 @@ _TIME_WORD = re.compile(
     re.IGNORECASE,
 )
 _DATE_NAMES = ("date", "datum", "day", "fecha", "data")
-_MILLISECOND_NAMES = ("ms", "msec", "millitm", "millis", "millisecond", "milliseconds")
+# The headings of a column that holds a part of a second, by how many of its units make a second.
+_FRACTIONS = {
+    1e3: re.compile(r"ms|millitm|.*(?:msec|millisec|millisek|millis$).*"),
+    1e6: re.compile(r"[uμ]s|.*(?:[uμ]secs?$|microsec|mikrosek|micros$).*"),
+    1e9: re.compile(r"ns|.*(?:nsecs?$|nanosec|nanosek|nanos$).*"),
+}
+# Whole seconds, as ROS and POSIX name them beside their fraction.
+_SECONDS = re.compile(r"(?:^|[\W_])(?:secs?|seconds?)$", re.IGNORECASE)
+# A time that ends with its whole seconds.
+_WHOLE_SECONDS = re.compile(r"\s*\d+\s*$|.*:\d\d:\d\d(?![.,:\d])")
+# The parts of a second stand within this many columns of their time.
+_NEARBY = 3
+# Times that begin with this many steps forward need no further look.
+_ENOUGH_RISES = 190
 _BRACKETED = re.compile(r"[\[({]([^\[({]*)[\])}]$")
 _COLUMN_NUMBER = re.compile(r"(#?)([1-9][0-9]{0,3})")
 
 
 @dataclass
 class TimeColumn:
-    """`places` are those of the time, and of any date and milliseconds that have their own."""
+    """`places` are those of the time, and of any date and parts of a second that have their own.
+
+    `fractions` has the place of each such part, and how many of its units make a second.
+    """
 
     place: int
     times: Times
     date: int | None = None
-    milliseconds: int | None = None
+    fractions: dict[int, float] = field(default_factory=dict)
 
     @property
     def places(self) -> list[int]:
-        return [place for place in (self.place, self.date, self.milliseconds) if place is not None]
+        return [place for place in (self.place, self.date, *self.fractions) if place is not None]
 
-    def read(self, columns: Sequence[list[str]]) -> tuple[np.ndarray, list[int]]:
-        """`Times.column`, from the cells at each of `places`."""
-        times, others = self.times.column(_dated(columns) if self.date is not None else columns[0])
-        if self.milliseconds is not None:
-            times += parse_leniently(columns[-1], ".")[0] / 1e3
-        return times, others
+    def read(self, columns: Sequence[list[str]]) -> tuple[np.ndarray, list[int], list[str]]:
+        """`Times.column` from the cells at each of `places`, and what to quote for each row."""
+        cells = _dated(columns) if self.date is not None else columns[0]
+        times, others = self.times.column(cells)
+        for place, per_second in self.fractions.items():
+            own = columns[self.places.index(place)]
+            parts, failed = parse_leniently(own, ".")
+            times += parts / per_second
+            if failed:
+                cells, others = list(cells), sorted({*others, *failed})
+                for row in failed:
+                    cells[row] = own[row]
+        return times, others, cells
 
     def to_seconds(self, where: str) -> float:
         if (scale := conversion("time", self.times.unit)) is None:
@@ -57,10 +80,17 @@ class TimeColumn:
 
 
 def _dated(columns: Sequence[list[str]]) -> list[str]:
+    """Where a word stands for the date, that word alone: it would pass for the next day."""
+    times, dates = columns[:2]
+    words = {date for date in set(dates) if not with_digits([date], 1)}
     return [
-        f"{date.strip()} {time.strip().rpartition('#')[2]}" if ":" in time else time
-        for time, date in zip(*columns[:2], strict=True)
+        date if date in words else f"{date.strip()} {_time_of_day(time)}" if ":" in time else time
+        for time, date in zip(times, dates, strict=True)
     ]
+
+
+def _time_of_day(cell: str) -> str:
+    return cell.strip().rpartition("#")[2]
 
 
 def bracketed_unit(heading: str) -> str:
@@ -72,18 +102,50 @@ def is_time_heading(heading: str) -> bool:
 
 
 def time_column(table: Table, place: int, mark: str, unit: str) -> TimeColumn:
-    cells, date, milliseconds = table.cells(place), None, None
-    first = next((cell.strip().rpartition("#")[2] for cell in cells if is_clock_time(cell)), "")
+    date = None
+    first = _time_of_day(next(filter(is_clock_time, table.first_values(place, 20)), ""))
     if re.match(r"\d\d?:", first):
         for other, heading in enumerate(table.headings):
             named = key_of(heading) in _DATE_NAMES or (not table.headed and other == place - 1)
-            if named and other != place and all(map(is_date, table.cells(other)[:3])):
-                date, cells = other, _dated([cells, table.cells(other)])
+            if named and other != place and _holds_dates(table, other):
+                date = other
                 break
-    following = "".join(table.headings[place + 1 : place + 2])
-    if key_of(following) in _MILLISECOND_NAMES and re.search(r":\d\d:\d\d(?![.,:\d])", first):
-        milliseconds = place + 1
-    return TimeColumn(place, Times(cells, mark, unit), date, milliseconds)
+    for cells in (table.first_cells, table.cells):
+        times = Times(
+            cells(place) if date is None else _dated([cells(place), cells(date)]), mark, unit
+        )
+        if times.rises >= _ENOUGH_RISES:
+            break
+    in_seconds = conversion("time", times.unit) == conversion("time", "s")
+    return TimeColumn(place, times, date, fractions_of(table, place) if in_seconds else {})
+
+
+def _holds_dates(table: Table, place: int) -> bool:
+    cells, firsts = table.first_cells(place), table.first_values(place, 3)
+    return bool(firsts) and all(map(is_date, firsts)) and all(map(str.strip, cells[:3]))
+
+
+def fractions_of(table: Table, place: int) -> dict[int, float]:
+    """The columns beside whole seconds that count ms, µs or ns, and their counts in a second."""
+    nearby = range(max(0, place - _NEARBY), min(place + _NEARBY + 1, len(table.headings)))
+    keys = {n: key_of(table.headings[n].lstrip("[(")) for n in nearby if n != place}
+    named = {
+        per_second: other
+        for other in sorted(keys, key=lambda n: (-abs(n - place), n))
+        for per_second, names in _FRACTIONS.items()
+        if names.fullmatch(keys[other])
+    }
+    if not named or not all(map(_WHOLE_SECONDS.match, table.first_values(place, 20))):
+        return {}
+    found, largest = dict[int, float](), 0.0
+    for per_second, other in sorted(named.items(), reverse=True):
+        parts = parse_leniently(table.cells(other), ".")[0]
+        parts = parts[np.isfinite(parts)]
+        # A supply voltage Us is no count, and a count of µs may hold the ms already.
+        counts = len(parts) and ((parts % 1 == 0) & (parts >= 0) & (parts < per_second)).all()
+        if counts and np.ptp(parts) and largest < 1 / per_second:
+            found[other], largest = per_second, parts.max() / per_second
+    return found
 
 
 def find_time(table: Table, source: Source) -> Column | None:
@@ -94,7 +156,7 @@ def find_time(table: Table, source: Source) -> Column | None:
     if found or (choice and choice.name and not choice.stored):
         return found[0] if found else None
     unit, places = choice.unit if choice else "", range(len(table.headings))
-    firsts = [next((cell for cell in table.cells(n) if not is_empty(cell)), "") for n in places]
+    firsts = [table.first_value(n) for n in places]
     clocks = [n for n in places if is_clock_time(firsts[n]) or is_duration(firsts[n])]
     clocks = [n for n in clocks if not firsts[n].rstrip().endswith(" m")]
     named = [n for n in places if is_time_heading(table.headings[n]) and table.holds_values(n)]
@@ -103,6 +165,9 @@ def find_time(table: Table, source: Source) -> Column | None:
         suffix = re.split(r"[\W_]", heading)[-1]
         stated = bracketed_unit(heading) or (suffix if conversion("time", suffix) else "")
         return Column(place, unit or stated)
+    for place in places:
+        if _SECONDS.search(table.headings[place]) and fractions_of(table, place):
+            return Column(place, unit)
     taken = any(each.name in ("1", "#1") for each in source.choices.values())
     if not table.headed and not taken and Times(table.cells(0), table.mark([0])).rising:
         return Column(0, unit)
@@ -142,7 +207,10 @@ def find_signals(table: Table, source: Source) -> tuple[dict[str, Column], TimeC
     clock = timed(table, time, mark, source) if time else None
     if clock and "time" in columns:
         columns["time"] = columns["time"]._replace(unit=clock.times.unit)
-    units = [table.unit_below(n) or table.cell_unit(n) for n in range(len(headings))]
+    thermometers = candidates(TEMPERATURE, headings, source.choices.get(TEMPERATURE))
+    units = [
+        table.unit_below(n) or table.cell_unit(n) for n in range(len(headings)) if thermometers
+    ]
     columns |= find_temperature(headings, columns, source, table.where, units)
     _note_ambiguous_numbers(table, columns, source)
     return columns, clock, mark

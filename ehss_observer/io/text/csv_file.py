@@ -56,7 +56,7 @@ def _recognise(text: Text, source: Source, strict: bool) -> Table | ChannelLog:
     lines = text.head or [text.tail]
     header = named_header(lines, source)
     if not (whole := names_all(header, source)):
-        if log := codesys_channels(text, source) or labview_channels(text, source, strict):
+        if log := codesys_channels(text, source, strict) or labview_channels(text, source, strict):
             return log
         for export in (twincat, controldesk, catman):
             if found := export(lines, source):
@@ -65,5 +65,5 @@ def _recognise(text: Text, source: Source, strict: bool) -> Table | ChannelLog:
     if time_places(table, source):
         return table_channels(text, table, source, strict)
     if not whole and (columns := find_tag_columns(table, source)):
-        return tag_channels(text, table, columns, source)
+        return tag_channels(text, table, columns, source, strict)
     return table

@@ -1,14 +1,16 @@
 """Finds the header of a table, and how the rows beneath it are written."""
 
+import functools
+import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence, Sized
+from collections.abc import Callable, Collection, Sequence, Sized
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ehss_observer.core.errors import RecordingError
 from ehss_observer.core.signal_units import conversion
-from ehss_observer.io.signals import COLUMNS, COUNTED, REQUIRED, SIGNALS, candidates
+from ehss_observer.io.signals import COLUMNS, COUNTED, REQUIRED, SIGNALS, Choice, candidates
 from ehss_observer.io.table import Source
 from ehss_observer.io.text.cells import (
     decimal_mark,
@@ -16,6 +18,7 @@ from ehss_observer.io.text.cells import (
     key_of,
     split,
     unit_in,
+    with_digits,
 )
 from ehss_observer.io.text.dates import is_clock_time, is_date
 from ehss_observer.io.text.times import is_value
@@ -24,7 +27,14 @@ MAX_COLUMNS = 1024
 HEADER_LINES = 1000
 COMMENTS = ("#", "//", "%")
 _DELIMITERS = ",;\t|"
+# A table's form is judged by this many rows at most.
 _PROBE_ROWS = 2000
+# Most logs show their form in this many rows, which spares each small file the others.
+_GLANCE_ROWS = 200
+# So many cells show what a column holds.
+_TELLING_CELLS = 50
+# A first cell such as #ERR or #####, unlike a remark or a row that was commented out.
+_FAILURE = re.compile(r"#[^\s\d.,;|+-][^\s,;|]*")
 # A line that names this many signals is the header, whatever surrounds it.
 _ENOUGH_NAMES = 4
 # The search for a header ends after this many rows of numbers.
@@ -54,7 +64,7 @@ class Header(NamedTuple):
 
 @dataclass
 class Table:
-    """`first_row` is the index of the first line below the header, and `rows` are the first few.
+    """`first_row` is the index of the first line below the header, and `lines` begin there.
 
     `tidy` rewrites lines so that `delimiter` splits them. `units` is the row of units, if any.
     """
@@ -62,39 +72,92 @@ class Table:
     delimiter: str
     headings: list[str]
     first_row: int
-    rows: list[list[str]]
+    lines: list[str]
     where: str
     units: Sequence[str] = ()
     tidy: Tidy = list
     headed: bool = True
 
+    @functools.cached_property
+    def rows(self) -> list[list[str]]:
+        return probe(self.lines, self.delimiter)
+
+    @functools.cached_property
+    def _columns(self) -> list[tuple[str, ...]]:
+        return _transposed(self.rows)
+
+    @functools.cached_property
+    def _first_columns(self) -> list[tuple[str, ...]]:
+        return _transposed(probe(self.lines[:_GLANCE_ROWS], self.delimiter))
+
     def cells(self, place: int) -> list[str]:
-        return [row[place] if place < len(row) else "" for row in self.rows]
+        return _column(self._columns, place)
+
+    def first_cells(self, place: int) -> list[str]:
+        """The start of `cells`, at a tenth of the cost."""
+        return _column(self._first_columns, place)
+
+    def first_values(self, place: int, most: int) -> list[str]:
+        """Empty cells and failed readings may come before them."""
+        found = with_digits(self.first_cells(place), most)
+        return found if len(found) == most else with_digits(self.cells(place), most)
+
+    def first_value(self, place: int) -> str:
+        return "".join(self.first_values(place, 1))
 
     def holds_values(self, place: int) -> bool:
-        cells = [cell for cell in self.cells(place) if not is_empty(cell)][:50]
-        return 2 * sum(map(is_value, cells)) >= len(cells)
+        """At either end of the first rows, as a sensor may fail while it starts."""
+        cells = [cell for cell in self.cells(place) if not is_empty(cell)]
+        ends = cells[:_TELLING_CELLS], cells[-_TELLING_CELLS:]
+        return any(2 * sum(map(is_value, end)) >= len(end) for end in ends)
 
     def unit_below(self, place: int) -> str:
         unit = self.units[place].strip("# \t") if place < len(self.units) else ""
         return unit if unit.strip("-") and key_of(unit) not in _UNIT_LABELS else ""
 
     def cell_unit(self, place: int) -> str:
-        return unit_in([cell for cell in self.cells(place) if cell][:50])
+        return unit_in(self.first_values(place, _TELLING_CELLS))
 
-    def mark(self, places: Iterable[int], default: str = ".") -> str:
+    def mark(self, places: Collection[int], default: str = ".") -> str:
         """The decimal mark of these columns, or `default` if they do not show it."""
+        text = "".join(self.lines[:_PROBE_ROWS])
+        if default == "." and ("," not in text or (self.delimiter == "," and '"' not in text)):
+            return "."
         try:
-            return decimal_mark(cell for place in places for cell in self.cells(place)) or default
+            if "." not in text and decimal_mark(map(self.first_cells, places)):
+                return ","
+            return decimal_mark(map(self.cells, places)) or default
         except ValueError:
             raise RecordingError(
                 f"{self.where}: the rows below mix decimal points and decimal commas. Use only one."
             ) from None
 
 
+def _transposed(rows: list[list[str]]) -> list[tuple[str, ...]]:
+    return list(itertools.zip_longest(*rows, fillvalue=""))
+
+
+def _column(columns: list[tuple[str, ...]], place: int) -> list[str]:
+    return (
+        list(columns[place]) if place < len(columns) else [""] * len(columns[0] if columns else ())
+    )
+
+
+def is_comment(line: str, delimiter: str) -> bool:
+    if not line.lstrip(' "').startswith(COMMENTS):
+        return False
+    first, *others = [cell for cell in split(line, delimiter) if cell.strip()] or [""]
+    return not (_FAILURE.fullmatch(first.strip()) and any(map(is_value, others)))
+
+
 def probe(lines: list[str], delimiter: str) -> list[list[str]]:
-    rows = (split(line, delimiter) for line in lines[:_PROBE_ROWS] if line.strip(" \t" + delimiter))
-    return [row for row in rows if row and not row[0].startswith(COMMENTS)]
+    blank = " \t" + delimiter
+    # Nearly every line begins with a digit, which spares it the other checks.
+    return [
+        split(line, delimiter)
+        for line in lines[:_PROBE_ROWS]
+        if line[:1].isdigit() or (line.strip(blank) and not is_comment(line, delimiter))
+    ]
 
 
 def check_width(headings: Sized, source: Source, index: int) -> None:
@@ -128,7 +191,7 @@ def names_all(header: Header | None, source: Source) -> bool:
     """Whether it has each signal once, the time included, or none of one that is optional."""
     choices = {name: choice for name, choice in source.choices.items() if choice is not COUNTED}
     return header is not None and all(
-        len(candidates(signal, header.headings, choices.get(signal)))
+        _count(signal, tuple(header.headings), choices.get(signal))
         in ((0, 1) if signal in source.optional else (1,))
         for signal in REQUIRED
     )
@@ -159,8 +222,21 @@ def _headings(line: str, delimiter: str) -> list[str]:
 
 
 def _named(headings: list[str], source: Source) -> int:
+    # Without their numbers and dates, the rows below a header are mostly the same few words.
+    numbered = any(
+        not choice.name[:1].isalpha()
+        for choice in source.choices.values()
+        if choice.name and choice is not COUNTED
+    )
+    words = tuple(cell for cell in headings if numbered or not cell.lstrip("+-")[:1].isdigit())
     signals = {*SIGNALS, *source.choices}
-    return sum(bool(candidates(name, headings, source.choices.get(name))) for name in signals)
+    return sum(bool(_count(name, words, source.choices.get(name))) for name in signals)
+
+
+@functools.lru_cache(256)
+def _count(signal: str, headings: tuple[str, ...], choice: Choice | None) -> int:
+    """Of the columns that may be `signal`. A machine's many files have one header."""
+    return len(candidates(signal, headings, choice))
 
 
 def _refuse_binary(lines: list[str], source: Source) -> None:
@@ -195,8 +271,9 @@ def _table(lines: list[str], header: Header, source: Source, tidy: Tidy = list) 
         if any(map(is_value, row)) and not (row[0][:1].isalpha() and not is_value(row[0])):
             break
     headings = [name if name.isprintable() else _printable(name) for name in header.headings]
-    rows = probe(lines[first:], delimiter)
-    return Table(delimiter, headings, first, rows, source.at(header.place + 1), units, tidy)
+    return Table(
+        delimiter, headings, first, lines[first:], source.at(header.place + 1), units, tidy
+    )
 
 
 def _printable(name: str) -> str:
@@ -262,7 +339,7 @@ def _above_values(
             best, most = Header(index, delimiter, headings), score
     if best:
         return _table(tidied, best, source, tidy)
-    numbers, rows = [f"#{n + 1}" for n in range(width)], probe(tidied[start:], delimiter)
+    numbers, rows = [f"#{n + 1}" for n in range(width)], tidied[start:]
     return Table(delimiter, numbers, start, rows, source.at(start + 1), tidy=tidy, headed=False)
 
 
@@ -274,7 +351,8 @@ def _first_values(lines: list[str], delimiter: str, places: list[int]) -> int | 
             row = split(line, delimiter)
             kinds = [_holds(row[place]) if place < len(row) else -1 for place in places]
             mostly = sum(kinds) > 0 or (bool(run) and 1 in kinds)
-            run = [*run, index] if mostly and kinds[0] >= 0 else []
+            failed_time = bool(run) and sum(kinds) > 0
+            run = [*run, index] if (mostly and kinds[0] >= 0) or failed_time else []
             if len(run) == 3:
                 break
     return run[0] if run else None

@@ -2,7 +2,7 @@
 
 import math
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -10,11 +10,15 @@ from ehss_observer.core.errors import RecordingError
 from ehss_observer.io.samples.temperature import parse_temperature
 from ehss_observer.io.signals import TEMPERATURE
 from ehss_observer.io.table import TEMPERATURE_SLOT, Block, Scaler, Source
-from ehss_observer.io.text.cells import is_empty, parse_leniently, shown, split
+from ehss_observer.io.text.cells import is_empty, parse_leniently, split
 from ehss_observer.io.text.csv_columns import find_signals
-from ehss_observer.io.text.csv_layout import COMMENTS, Table
+from ehss_observer.io.text.csv_layout import COMMENTS, Table, is_comment
+from ehss_observer.io.text.failed_cells import FailedCells, a_number
 from ehss_observer.io.text.text_lines import Text
 from ehss_observer.io.text.times import Times, is_value
+
+# For each signal, the indexes of the rows whose cell cannot be read, and the cells of all rows.
+_Unread = dict[str, tuple[list[int], list[str]]]
 
 
 def read_rows(text: Text, table: Table, source: Source) -> Iterator[Block]:
@@ -38,6 +42,7 @@ def _blocks(text: Text, table: Table, parser: "_RowParser", source: Source) -> I
         last = parser.parse_if_whole(text.tail, number, recent)
         source.tally.cut_off |= last is None
         yield from [last] if last else []
+    parser.finish()
 
 
 def _reversed(blocks: Iterable[Block], times: Times, source: Source) -> Iterator[Block]:
@@ -59,6 +64,13 @@ def _reversed(blocks: Iterable[Block], times: Times, source: Source) -> Iterator
         raise RecordingError(f"{source.path}: cannot sort it: {error.strerror}.") from None
 
 
+def _array(numbers: Sequence[int]) -> np.ndarray:
+    """numpy would walk through a range number by number."""
+    if isinstance(numbers, range):
+        return np.arange(numbers.start, numbers.stop)
+    return np.array(numbers, int)
+
+
 class _RowParser:
     def __init__(self, table: Table, source: Source) -> None:
         self._table, self._source, self._width = table, source, len(table.headings)
@@ -70,22 +82,39 @@ class _RowParser:
         self._temperature = self._indexes.pop(TEMPERATURE, None)
         self._first_place = min(self._indexes.values())
         self._clock = self.clock if "time" in self._indexes else None
-        self._bare = not any(self._units.values()) and (not self._clock or self._clock.times.plain)
+        clock = self._clock
+        # Times that are not bare numbers in one column are parsed apart from the signals.
+        self._apart = clock if clock and (clock.fractions or not clock.times.plain) else None
+        self._bare = not any(
+            unit for place, unit in self._units.items() if not (clock and place == clock.place)
+        )
+        self._failed = {
+            signal: FailedCells(signal, self._expected(signal), source.at, signal == "time")
+            for signal in self._indexes
+        }
 
     def parse(self, lines: list[str], first: int) -> Block:
-        lines = self._table.tidy(lines)
-        try:
-            logged, numbers = self._parse_numbers(lines), np.arange(first, first + len(lines))
-        except (ValueError, IndexError):
-            logged, numbers = self._parse_cells(lines, first)
-        return Block(self._scaler(logged), numbers)
+        logged, numbers, unread = self._parse(lines, first)
+        for slot, signal in enumerate(self._scaler.signals):
+            if failed := self._failed.get(signal):
+                failed.add(logged[:, slot], *unread.get(signal, ([], [])), numbers)
+                failed.check_notation()
+        return Block(self._scaler(logged), _array(numbers))
+
+    def finish(self) -> None:
+        for failed in self._failed.values():
+            failed.check()
+            failed.report(self._source)
 
     def parse_if_whole(self, line: str, number: int, recent: np.ndarray | None) -> Block | None:
         """A last line with no line end is whole if its values continue those before it."""
         try:
-            block = self.parse([line], number)
+            logged, numbers, unread = self._parse([line], number)
         except RecordingError:
             return None
+        if any(rows for rows, _ in unread.values()):
+            return None
+        block = Block(self._scaler(logged), _array(numbers))
         if self._temperature == self._width - 1:
             # Its digits may be the ones that are cut off.
             block.values[:, TEMPERATURE_SLOT] = math.nan
@@ -96,20 +125,41 @@ class _RowParser:
         steady = change <= 3 * usual + 1e-3 * np.abs(recent[-1])
         return block if (steady | np.isnan(recent[-1])).all() else None
 
-    def _parse_numbers(self, lines: list[str]) -> np.ndarray:
-        """Raises unless every line is a full row, with bare numbers for the signals."""
-        text, delimiters = "\n".join(lines), len(lines) * (self._width - 1)
-        if not self._bare or text.count(self._table.delimiter) != delimiters:
+    def _parse(self, lines: list[str], first: int) -> tuple[np.ndarray, Sequence[int], _Unread]:
+        """The values of the lines that are samples, and the numbers of those lines."""
+        lines = self._table.tidy(lines)
+        try:
+            logged, stamps = self._parse_numbers(lines)
+        except (ValueError, IndexError):
+            return self._parse_cells(lines, first)
+        unread = {}
+        if self._apart:
+            times, others, cells = self._apart.read(stamps)
+            logged = np.insert(logged, self._scaler.signals.index("time"), times, axis=1)
+            unread["time"] = others, cells
+        return logged, range(first, first + len(lines)), unread
+
+    def _parse_numbers(self, lines: list[str]) -> tuple[np.ndarray, list[list[str]]]:
+        """The numbers, and the cells of a time that is parsed apart.
+
+        Raises unless every line is a full row, with bare numbers for the signals.
+        """
+        text, delimiter, apart = "\n".join(lines), self._table.delimiter, self._apart
+        if not self._bare or text.count(delimiter) != len(lines) * (self._width - 1):
             raise ValueError
         commented = any(mark[0] in text and f"\n{mark}" in f"\n{text}" for mark in COMMENTS)
-        if commented or '"' in text or "#" in text or (self._mark == "," and "." in text):
+        if commented or '"' in text or "#" in text:
             raise ValueError
+        places = apart.places if apart else []
+        stamps = [[line.split(delimiter, n + 1)[n] for line in lines] for n in places]
         if self._mark == ",":
+            if text.count(".") != sum("".join(cells).count(".") for cells in stamps):
+                raise ValueError
             lines = text.replace(",", ".").split("\n")
         logged = np.loadtxt(
             lines,
-            delimiter=self._table.delimiter,
-            usecols=self._scaler.indexes,
+            delimiter=delimiter,
+            usecols=[n for n in self._scaler.indexes if not (apart and n == apart.place)],
             ndmin=2,
             # It is often sparse, which would otherwise make every block irregular.
             converters={} if self._temperature is None else {self._temperature: parse_temperature},
@@ -117,31 +167,23 @@ class _RowParser:
         )
         if len(logged) != len(lines):
             raise ValueError
-        return logged
+        return logged, stamps
 
-    def _parse_cells(self, lines: list[str], first: int) -> tuple[np.ndarray, np.ndarray]:
-        """The values of the lines that are samples, and the numbers of those lines."""
+    def _parse_cells(self, lines: list[str], first: int) -> tuple[np.ndarray, list[int], _Unread]:
         found = {n: cells for n, line in enumerate(lines, first) if (cells := self._cells(line, n))}
-        numbers, rows = list(found), list(found.values())
-        logged = np.empty((len(rows), len(self._scaler.indexes)))
-        # For each row with a cell that cannot be read, the first such signal.
-        unread: dict[int, str] = {}
-        for slot, signal in enumerate(self._scaler.signals):
-            logged[:, slot], others = self._parse_column(signal, rows)
-            unread = dict.fromkeys(others, signal) | unread
-        for row, signal in sorted(unread.items()):
-            if not self._is_remark(rows[row]):
-                cell = rows[row][self._indexes[signal]]
-                raise RecordingError(
-                    f"{self._source.at(numbers[row])}: {signal} is {shown(cell)}, which is"
-                    f" not {self._expected(signal)}. Correct it, or empty the cell."
-                )
-        self._source.tally.skipped_rows += len(unread)
-        remarks = list(unread)
         if self.clock and not self._clock:
-            # The rows are counted, so a row of totals has not shown itself by its time.
-            remarks += [row for row, cells in enumerate(rows) if self._is_remark(cells)]
-        return np.delete(logged, remarks, axis=0), np.delete(np.array(numbers, int), remarks)
+            # The rows are counted, so a row of totals will not show itself by its time.
+            found = {n: cells for n, cells in found.items() if not self._is_remark(cells)}
+        rows = list(found.values())
+        logged, unread = np.empty((len(rows), len(self._scaler.indexes))), {}
+        for slot, signal in enumerate(self._scaler.signals):
+            logged[:, slot], others, cells = self._parse_column(signal, rows)
+            unread[signal] = others, cells
+        # A row without a time is skipped, whatever its other cells hold.
+        timeless = set(unread["time"][0]) if "time" in unread else set()
+        for signal, (others, _) in unread.items():
+            others[:] = [row for row in others if signal == "time" or row not in timeless]
+        return logged, list(found), unread
 
     def _cells(self, line: str, number: int) -> list[str] | None:
         """One for each heading, unless the line is blank, a comment, cut short or only words."""
@@ -153,7 +195,7 @@ class _RowParser:
             return cells
         if not line.strip(' \t\0\x1a"' + delimiter):
             return None
-        if line.lstrip(' "').startswith(COMMENTS) and not is_empty(cells[0]):
+        if is_comment(line, delimiter) and not is_empty(cells[0]):
             return None
         if len(cells) <= max(self._indexes.values()) or not self._has_values(cells):
             self._source.tally.skipped_rows += 1
@@ -170,25 +212,25 @@ class _RowParser:
         numeric = any(char.isdigit() for start in starts for char in start)
         return numeric or bool(self._clock and is_value(cells[self._clock.place]))
 
-    def _parse_column(self, signal: str, rows: list[list[str]]) -> tuple[np.ndarray, list[int]]:
-        """The values, and the indexes of the rows that hold something else."""
+    def _parse_column(
+        self, signal: str, rows: list[list[str]]
+    ) -> tuple[np.ndarray, list[int], list[str]]:
+        """The values, the indexes of the rows that hold something else, and the cells."""
         if signal == "time" and self._clock:
             return self._clock.read([[row[place] for row in rows] for place in self._clock.places])
         place = self._indexes.get(signal, self._temperature or 0)
         cells, unit = [row[place] for row in rows], self._units[place]
         if signal == TEMPERATURE:
-            return np.array([parse_temperature(c.strip().removesuffix(unit)) for c in cells]), []
-        return parse_leniently(cells, self._mark, unit)
+            degrees = [parse_temperature(cell.strip().removesuffix(unit)) for cell in cells]
+            return np.array(degrees), [], cells
+        return *parse_leniently(cells, self._mark, unit), cells
 
     def _is_remark(self, cells: list[str]) -> bool:
         """Words in place of a time: a repeated header, or a row of totals."""
-        if self.clock:
-            cell = cells[self.clock.place].strip()
-            return cell[:1].isalpha() and (cell.isalpha() or not is_value(cell))
-        return not any(is_value(cells[index]) for index in self._indexes.values())
+        cell = cells[self.clock.place].strip() if self.clock else ""
+        return cell[:1].isalpha() and (cell.isalpha() or not is_value(cell))
 
     def _expected(self, signal: str) -> str:
         if self._clock and signal == "time":
             return self._clock.times.expected
-        unit = self._units[self._indexes[signal]]
-        return f"a number{f' in {unit}' * bool(unit)} with {self._mark!r} as its decimal mark"
+        return a_number(self._mark, self._units[self._indexes[signal]])

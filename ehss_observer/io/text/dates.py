@@ -3,7 +3,9 @@
 import contextlib
 import datetime
 import functools
+import itertools
 import math
+import operator
 import re
 
 from ehss_observer.io.table import DateOrder
@@ -171,6 +173,24 @@ class ClockTimes:
                 pass
         return math.nan if is_empty(cell) else self._parse(cell)
 
+    def rest_of_minute(self, cells: list[str], start: int) -> list[float]:
+        """Quickly, the times from `start` on whose cells differ from the last only in seconds."""
+        before, after = self._before, self._after
+        following = map(cells.__getitem__, range(start, len(cells)))
+        alike = list(itertools.takewhile(operator.methodcaller("startswith", before), following))
+        if after:
+            alike = list(itertools.takewhile(operator.methodcaller("endswith", after), alike))
+        if not (alike and self._zero):
+            return []
+        texts = map(operator.itemgetter(slice(len(before), -len(after) or None)), alike)
+        seconds: list[float] = []
+        # The list keeps what came before a cell that is no number.
+        with contextlib.suppress(ValueError):
+            seconds.extend(map(float, "\n".join(texts).replace(",", ".").split("\n")))
+        whole, fraction = self._whole - self._zero[0], self._zero[1]
+        times = [whole + second - fraction for second in seconds if 0 <= second < 60]
+        return times if len(times) == len(seconds) else []
+
     def _parse(self, cell: str) -> float:
         if not (match := _match(bare := _bare(cell))):
             raise ValueError
@@ -204,4 +224,7 @@ class ClockTimes:
             self._day += way if math.isinf(step) else int(step)
         elif not date and way * (self._last - whole) > DAY / 2:
             self._day += way
+        elif not date and way * (whole - self._last) == DAY - 60:
+            # A small step back across midnight.
+            self._day -= way
         self._date, self._last = date, whole

@@ -9,15 +9,22 @@ import numpy as np
 
 from ehss_observer.core.errors import RecordingError
 from ehss_observer.io.channels import Channel, ChannelLog, Piece
+from ehss_observer.io.signals import TEMPERATURE
 from ehss_observer.io.table import Source
+from ehss_observer.io.text.csv_channels import names_signal
+from ehss_observer.io.text.failed_cells import FailedCells
+from ehss_observer.io.text.text_lines import line_namer
 
 MAX_CHANNELS = 20000
 _READ_BYTES = 3 * 8 << 16
 
 
 class HeldReadings:
-    def __init__(self, source: Source) -> None:
-        self._source, self._filled = source, set[int]()
+    """If `strict`, a channel that is asked for and mostly unreadable is refused."""
+
+    def __init__(self, source: Source, strict: bool) -> None:
+        self._source, self._strict, self._filled = source, strict, set[int]()
+        self._at, self._failed = line_namer(source), dict[int, FailedCells]()
         self.earliest = math.inf
         try:
             self._file = tempfile.TemporaryFile()  # noqa: SIM115
@@ -37,12 +44,23 @@ class HeldReadings:
         except OSError as error:
             raise self._failure(error) from None
 
+    def failed_cells(self, index: int, channel: Channel, expected: str) -> FailedCells:
+        if index not in self._failed:
+            self._failed[index] = FailedCells(channel.name, expected, self._at)
+        return self._failed[index]
+
     def log(self, channels: Sequence[Channel], zero: float = 0.0) -> ChannelLog:
         """The channels that have readings, with times that count from `zero`."""
-        filled = sorted(self._filled)
+        # A signal with nothing but words is listed too, so that it is refused for those.
+        empty = self._failed.keys() - self._filled if self._strict else ()
+        filled = sorted(
+            self._filled | {n for n in empty if names_signal(channels[n], self._source)}
+        )
 
         def pieces(indexes: Sequence[int]) -> Iterator[Piece]:
             wanted = {filled[index]: index for index in indexes}
+            for own in wanted:
+                self._report(own, channels[own])
             self._file.seek(0)
             while data := self._file.read(_READ_BYTES):
                 rows = np.frombuffer(data).reshape(-1, 3)
@@ -58,6 +76,12 @@ class HeldReadings:
             raise RecordingError(
                 f"{self._source.at(number)}: more than {MAX_CHANNELS} channels. Export fewer."
             )
+
+    def _report(self, index: int, channel: Channel) -> None:
+        if index in self._failed and not names_signal(channel, self._source, [TEMPERATURE]):
+            if self._strict:
+                self._failed[index].check()
+            self._failed[index].report(self._source)
 
     def _failure(self, error: OSError) -> RecordingError:
         return RecordingError(f"{self._source.path}: cannot sort it on disk: {error.strerror}.")

@@ -9,10 +9,10 @@ from collections.abc import Iterator, Sequence
 from ehss_observer.core.errors import RecordingError
 from ehss_observer.io.channels import ChannelLog, Piece
 from ehss_observer.io.table import Source
-from ehss_observer.io.text.cells import parse_leniently, split
+from ehss_observer.io.text.cells import is_number, parse_leniently, split
 from ehss_observer.io.text.csv_channels import TimedColumn, TraceReader, clock_before
 from ehss_observer.io.text.csv_columns import TimeColumn
-from ehss_observer.io.text.csv_layout import HEADER_LINES, Table, check_width, probe
+from ehss_observer.io.text.csv_layout import HEADER_LINES, Table, check_width
 from ehss_observer.io.text.dates import ClockTimes
 from ehss_observer.io.text.held_readings import named
 from ehss_observer.io.text.text_lines import Text
@@ -20,6 +20,8 @@ from ehss_observer.io.text.times import Times
 
 _KEYS = ("Date", "Time", "X0", "Delta_X", "Y_Unit_Label")
 _X = "X_Value"
+# The lines of a segment's header that may hold a number for each channel.
+_NUMERIC_KEYS = ("Channels", "Samples", "X0", "Delta_X", "Date", "Time")
 
 
 def labview_channels(text: Text, source: Source, strict: bool) -> ChannelLog | None:
@@ -30,10 +32,6 @@ def labview_channels(text: Text, source: Source, strict: bool) -> ChannelLog | N
     return _Segments(text, index, source, strict).log()
 
 
-def _is_header(line: str) -> bool:
-    return line[:1].isalpha() or line[:1] == "*"
-
-
 class _Segments:
     def __init__(self, text: Text, index: int, source: Source, strict: bool) -> None:
         self._text, self._source = text, source
@@ -42,12 +40,12 @@ class _Segments:
         self._note(text.head[:index])
         self._names = names = [name.strip() for name in split(text.head[index], delimiter)]
         check_width(names, source, index)
-        rows = probe([line for line in text.head[index:] if not _is_header(line)], delimiter)
+        rows = [line for line in text.head[index:] if not self._is_header(line)]
         self._table = table = Table(delimiter, names, index + 1, rows, source.at(index + 1))
         self._clock = ClockTimes()
         if not math.isnan(self._stamp()):
             source.origin, source.began = self._clock.origin, self._clock.began()
-        mark = "," if delimiter != "," and any("," in row[0] for row in rows) else "."
+        mark = "," if delimiter != "," and any("," in row[0] for row in table.rows) else "."
         clocks = {
             place: TimeColumn(place, Times([], mark, "s"))
             for place, name in enumerate(names)
@@ -59,6 +57,14 @@ class _Segments:
 
     def log(self) -> ChannelLog:
         return ChannelLog([trace.channel for trace in self._reader.traces], self._pieces)
+
+    def _is_header(self, line: str) -> bool:
+        """A row may begin with a word too, where its X value has failed."""
+        if not (line[:1].isalpha() or line[:1] == "*"):
+            return False
+        key, *cells = split(line, self._delimiter)
+        readings = sum(name not in (_X, "Comment", "") for name in self._names)
+        return key in _NUMERIC_KEYS or sum(map(is_number, cells)) < readings
 
     def _note(self, lines: Sequence[str]) -> None:
         for row in (split(line, self._delimiter) for line in lines):
@@ -102,7 +108,7 @@ class _Segments:
         reader, ends, shifts = self._reader, dict[int, float](), dict[int, float]()
         begun, stamp = set[int](), math.nan
         for number, block in self._text.whole_blocks(self._table.first_row, self._source):
-            for is_header, group in itertools.groupby(block, _is_header):
+            for is_header, group in itertools.groupby(block, self._is_header):
                 lines = list(group)
                 if is_header:
                     self._note(lines)
@@ -119,6 +125,7 @@ class _Segments:
                     ends[index] = times[-1]
                     yield Piece(index, times, values)
                 number += len(lines)
+        reader.finish()
 
     def _restart(self) -> None:
         reader = self._reader

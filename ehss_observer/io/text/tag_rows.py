@@ -17,11 +17,13 @@ from ehss_observer.io.text.cells import (
     key_of,
     parse_leniently,
     unit_in,
+    with_digits,
 )
-from ehss_observer.io.text.csv_channels import mark_of, read_times, rows_among
-from ehss_observer.io.text.csv_columns import find_time, is_time_heading, timed
+from ehss_observer.io.text.csv_channels import failed_times, mark_of, read_times, rows_among
+from ehss_observer.io.text.csv_columns import find_time, fractions_of, is_time_heading, timed
 from ehss_observer.io.text.csv_layout import Table
 from ehss_observer.io.text.dates import is_date
+from ehss_observer.io.text.failed_cells import a_number
 from ehss_observer.io.text.held_readings import HeldReadings, named
 from ehss_observer.io.text.text_lines import Text
 
@@ -60,7 +62,9 @@ def find_tag_columns(table: Table, source: Source) -> TagColumns | None:
     time = find_time(table, source)
     others = [n for n in range(len(keys)) if n not in (time and time.place, quality, unit, tag)]
     others = [n for n in others if not is_time_heading(table.headings[n])]
-    others = [n for n in others if any(table.cells(n)) and not is_date(table.cells(n)[0])]
+    others = [n for n in others if any(table.cells(n)) and not is_date(table.first_value(n))]
+    if time:
+        others = [n for n in others if n not in fractions_of(table, time.place or 0)]
     numbers = [n for n in others if table.holds_values(n)]
     words = [n for n in others if n not in numbers]
     if value is None and len(numbers) == 1:
@@ -76,7 +80,9 @@ def find_tag_columns(table: Table, source: Source) -> TagColumns | None:
     return TagColumns(tag, value, quality, unit)
 
 
-def tag_channels(text: Text, table: Table, columns: TagColumns, source: Source) -> ChannelLog:
+def tag_channels(
+    text: Text, table: Table, columns: TagColumns, source: Source, strict: bool
+) -> ChannelLog:
     time = find_time(table, source)
     if time is None and not source.rate:
         raise RecordingError(
@@ -87,8 +93,9 @@ def tag_channels(text: Text, table: Table, columns: TagColumns, source: Source) 
     mark, unwrap = mark_of(table, columns.value), Unwrapper(source)
     good = _Quality(table.cells(columns.quality) if columns.quality is not None else [])
     places = [_NOWHERE if n is None else n for n in columns] + (clock.places if clock else [])
-    held, indexes, channels = HeldReadings(source), dict[str, int](), list[Channel]()
+    held, indexes, channels = HeldReadings(source, strict), dict[str, int](), list[Channel]()
     left_out, in_cells = 0, bool(table.cell_unit(columns.value))
+    failed, proven = clock and failed_times(clock, source.at), set[str]()
     for first, block in text.whole_blocks(table.first_row, source):
         numbers, lines = rows_among(table, block, first)
         tags, cells, marks, units, *stamps = columns_of(lines, table.delimiter, places)
@@ -96,36 +103,41 @@ def tag_channels(text: Text, table: Table, columns: TagColumns, source: Source) 
         for tag, cell, unit in zip(tags, cells, units, strict=True):
             if tag not in indexes:
                 indexes[tag] = len(channels)
-                channels.append(named(tag, unit_in([cell]) if in_cells else unit.strip()))
+                channels.append(named(tag, "" if in_cells else unit.strip()))
+            # The tag's first cells may be words, which have no unit.
+            if in_cells and tag not in proven and with_digits([cell], 1):
+                channels[indexes[tag]] = named(tag, unit_in([cell]))
+                proven.add(tag)
         codes = np.array([indexes[tag] for tag in tags], int)
         held.check_count(len(channels), first)
         # Without stamps, the merge counts each tag's readings.
         times = np.array(numbers, float)
-        if clock:
-            times = read_times(clock, stamps, numbers, source.at, True)
+        if clock and failed:
+            times = read_times(clock, stamps, lines, numbers, table, failed)
             times = unwrap(times, clock.times.origin, codes)
-        # A historian writes a word, such as "I/O Timeout", where it has no reading.
-        if in_cells:
-            values = _in_own_units(cells, codes, channels, mark)
-        else:
-            values = parse_leniently(cells, mark)[0]
         bad = ~good(marks) & ~np.isnan(times)
-        values[bad | np.isnan(values)], left_out = FAILED, left_out + int(bad.sum())
+        values = np.full(len(cells), FAILED)
+        # A historian writes a word, such as "I/O Timeout", where it has no reading.
+        for code, rows in _rows_by_tag(codes, ~bad & ~np.isnan(times)):
+            own, unit = [cells[row] for row in rows], channels[code].unit * in_cells
+            values[rows], others = parse_leniently(own, mark, unit)
+            words = held.failed_cells(code, channels[code], a_number(mark, unit))
+            words.add(values[rows], others, own, [numbers[row] for row in rows])
+        values[np.isnan(values)], left_out = FAILED, left_out + int(bad.sum())
         held.add(codes, times, values)
+    if failed:
+        failed.check()
+        failed.report(source)
     if left_out:
         source.hints.append(f"{source.path}: {left_out} readings of bad quality were left out.")
     return held.log(channels, clock.times.anchor(source, held.earliest) if clock else held.earliest)
 
 
-def _in_own_units(
-    cells: list[str], codes: np.ndarray, channels: list[Channel], mark: str
-) -> np.ndarray:
-    """Each cell carries a unit, and is converted to that of its tag's channel."""
-    values = np.empty(len(cells))
-    for code in np.unique(codes):
-        rows = np.flatnonzero(codes == code)
-        values[rows] = parse_leniently([cells[n] for n in rows], mark, channels[code].unit)[0]
-    return values
+def _rows_by_tag(codes: np.ndarray, wanted: np.ndarray) -> list[tuple[int, list[int]]]:
+    rows = np.flatnonzero(wanted)
+    rows = rows[np.argsort(codes[rows], kind="stable")]
+    parts = np.split(rows, np.flatnonzero(np.diff(codes[rows])) + 1)
+    return [(int(codes[part[0]]), part.tolist()) for part in parts if len(part)]
 
 
 class _Quality:

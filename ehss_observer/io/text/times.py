@@ -3,7 +3,7 @@
 import contextlib
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,10 +12,12 @@ from ehss_observer.io.table import Source
 from ehss_observer.io.text.cells import (
     is_empty,
     is_number,
+    parse_leniently,
     parse_number,
-    parse_plain,
+    with_digits,
 )
 from ehss_observer.io.text.dates import DAY, ClockTimes, is_clock_time, iso
+from ehss_observer.io.text.failed_cells import a_number
 
 _UNITS = {"d": DAY, "h": 3600, "m": 60, "min": 60, "s": 1, "sec": 1, "ms": 1e-3, "msec": 1e-3}
 _UNITS |= {"us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
@@ -69,28 +71,28 @@ class Times:
     """Reads a column in which `probe` comes first.
 
     `plain` times are bare numbers in `unit`. Others are returned in s, and dates count from the
-    first. `falling` says that the newest comes first.
+    first. `falling` says that the newest comes first, and `rises` counts the probe's steps forward.
     """
 
     def __init__(self, probe: Sequence[str], mark: str, unit: str = "") -> None:
-        cells = [cell for cell in probe if not is_empty(cell)]
         self._mark, self.unit, self.plain = mark, "s", False
         self._clock: ClockTimes | None = None
         self._zero, self._factor, self._origin = 0.0, 1.0, math.nan
         self._last = self._hours = 0.0
         self.falling = self._durations = False
-        first = cells[:20]
+        first = with_digits(probe, 20)
         if 2 * sum(map(is_duration, first)) > len(first):
             self._durations = True
         elif any(map(is_clock_time, first)):
             self._clock = ClockTimes()
-        times = self._read(cells, self._clock or self._bare)
+        times = self._read(list(probe))
         steps = np.diff(times)
         self.falling = bool((steps < 0).sum() > 2 + 10 * (steps > 0).sum())
+        self.rises = int((steps > 0).sum())
         self.rising = bool((steps > 0).sum() > 10 * (steps <= 0).sum())
         if self._clock:
             self._clock = ClockTimes(self.falling, self._clock.order)
-            self._read(first[: 1 + list(map(is_clock_time, first)).index(True)], self._clock)
+            self.column(first[: 1 + list(map(is_clock_time, first)).index(True)])
         elif not self._durations:
             self.unit, self.plain = unit, True
             self._recognise(times)
@@ -106,7 +108,7 @@ class Times:
             return "a time such as 2025-03-01 14:05:09.250"
         if self._durations:
             return "a time such as T#1s250ms, 1.25 s or 00:01.25"
-        return f"a number with {self._mark!r} as its decimal mark"
+        return a_number(self._mark)
 
     def anchor(self, source: Source, earliest: float = 0.0) -> float:
         """Let the log count from the time `earliest`, if it has dates. Returns what to subtract."""
@@ -134,17 +136,20 @@ class Times:
     def column(self, cells: list[str]) -> tuple[np.ndarray, list[int]]:
         """The times, and the indexes of the cells that hold something else and are NaN for it."""
         if not (self._clock or self._durations):
-            with contextlib.suppress(ValueError), np.errstate(over="ignore"):
-                return (parse_plain(cells, self._mark) - self._zero) * self._factor, []
-        times, others, before, time = [], [], None, math.nan
-        for index, cell in enumerate(cells):
-            if cell != before:
-                try:
-                    before, time = cell, self(cell)
-                except ValueError:
-                    before, time = None, math.nan
-                    others.append(index)
-            times.append(time)
+            numbers, others = parse_leniently(cells, self._mark)
+            with np.errstate(over="ignore"):
+                return (numbers - self._zero) * self._factor, others
+        times, others = list[float](), []
+        while (index := len(times)) < len(cells):
+            try:
+                repeated = index and cells[index] == cells[index - 1] and not math.isnan(times[-1])
+                times.append(times[-1] if repeated else self(cells[index]))
+            except ValueError:
+                times.append(math.nan)
+                others.append(index)
+            # Looking ahead again after each of many flawed cells would take quadratic time.
+            if self._clock and not others:
+                times += self._clock.rest_of_minute(cells, index + 1)
         return np.array(times, float), others
 
     def _bare(self, cell: str) -> float:
@@ -152,12 +157,16 @@ class Times:
             return math.nan if is_empty(cell) else 0.0 if cell == "0" else parse_duration(cell)
         return parse_number(cell, self._mark)
 
-    def _read(self, cells: list[str], parse: Callable[[str], float]) -> np.ndarray:
-        times = []
-        for cell in cells:
-            with contextlib.suppress(ValueError):
-                times.append(parse(cell))
-        found = np.array([time for time in times if abs(time) < 1e30])
+    def _read(self, cells: list[str]) -> np.ndarray:
+        """The times as written, before it is known which way they run."""
+        if self._durations:
+            times = np.full(len(cells), math.nan)
+            for index, cell in enumerate(cells):
+                with contextlib.suppress(ValueError):
+                    times[index] = self._bare(cell)
+        else:
+            times = self.column(cells)[0]
+        found = times[np.abs(times) < 1e30]
         self._last = found[0] if len(found) else 0.0
         return found
 

@@ -1,0 +1,144 @@
+"""A word in a cell is a failed reading. A column of them is refused with its cause."""
+
+import datetime
+import re
+
+import numpy as np
+import pytest
+
+from ehss_observer.core.errors import RecordingError
+from testkit.formats import need, read_log
+from testkit.logs import NAMES, assert_same, lines_of, save
+from testkit.text_logs import BEGAN, LAYOUTS, NAMED, stamped
+
+WORDS = ["#ERR", "OVER", "+++++", "Bad", "#####", "-1.#IND", "Err.5", "*****"]
+# A pressure in bar that only this test's rows have, as each layout writes it.
+MARKED = re.compile(r"12[.,]625\d*( bar)?")
+
+
+@pytest.fixture
+def rows(clean):
+    rows = clean[:600].copy()
+    rows[:, 2] = 12.5e5
+    return rows
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "run.csv"
+
+
+def spoilt(layout, rows, which, word):
+    rows = rows.copy()
+    rows[which, 2] = 12.625e5
+    return [MARKED.sub(word, line) for line in LAYOUTS[layout](rows)]
+
+
+def with_cell(lines, row, place, word, delimiter=","):
+    cells = lines[row].split(delimiter)
+    cells[place] = word
+    return [*lines[:row], delimiter.join(cells), *lines[row + 1 :]]
+
+
+@pytest.mark.parametrize("word", WORDS)
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_word_is_bridged_and_counted(path, rows, layout, word):
+    found, source = read_log(save(path, spoilt(layout, rows, [1, 300], word)), None, **NAMED)
+    assert_same(found[:, 1:], rows[:, 1:])
+    assert source.tally.failed_readings == 2
+    assert any(re.search(rf"line \d+: .* is '{re.escape(word)}'", hint) for hint in source.hints)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_sensor_may_fail_from_the_start(path, rows, layout):
+    found, source = read_log(save(path, spoilt(layout, rows, slice(250), "Bad")), None, **NAMED)
+    assert_same(found[-350:, 1:], rows[250:, 1:])
+    assert np.isnan(found[:-350, 2]).all()
+    assert source.tally.failed_readings == 250
+
+
+@pytest.mark.parametrize("which", [slice(None), slice(100, None)])
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_column_of_mostly_words_is_refused(path, rows, layout, which):
+    with pytest.raises(RecordingError, match=r"line \d+: .* is 'OVER', .* of its 600 cells"):
+        read_log(save(path, spoilt(layout, rows, which, "OVER")), None, **NAMED)
+
+
+def test_another_decimal_mark_is_refused_though_most_cells_are_whole(path, clean):
+    lines = lines_of(clean, delimiter=";")
+    for row in range(3000, 4000):
+        lines[row] = with_cell([lines[row]], 0, 1, "0,25", ";")[0]
+    with pytest.raises(RecordingError, match=r"line 3001: valve_command is '0,25'.*decimal mark"):
+        read_log(save(path, lines), None)
+
+
+@pytest.mark.parametrize("word", WORDS)
+@pytest.mark.parametrize("row", [0, 1, 300])
+@pytest.mark.parametrize("form", ["{s}", "{at:%Y-%m-%d %H:%M:%S.%f}", "{s} s"])
+def test_a_word_for_a_time_costs_its_row(path, rows, form, row, word):
+    times = [form.format(s=s, at=BEGAN + datetime.timedelta(seconds=s)) for s in rows[:, 0]]
+    times[row] = word
+    found, source = read_log(save(path, stamped(rows, times)), None, **NAMED)
+    kept = np.delete(rows, row, axis=0)
+    assert_same(found - [found[0, 0] - kept[0, 0], 0, 0, 0, 0, 0], kept)
+    assert source.tally.failed_readings == 1
+
+
+@pytest.mark.parametrize("word", ["#ERR", "Bad"])
+@pytest.mark.parametrize(
+    ("layout", "delimiter", "place"),
+    [
+        ("twincat", "\t", 0),
+        ("labview_one", "\t", 0),
+        ("historian", ",", 0),
+        ("time_pairs", ",", 0),
+        ("controldesk", ",", 1),
+        ("codesys", ";", 1),
+    ],
+)
+def test_a_word_for_a_time_in_other_layouts(path, rows, layout, delimiter, place, word):
+    lines = with_cell(LAYOUTS[layout](rows), 60, place, word, delimiter)
+    found, source = read_log(save(path, lines), None, **NAMED)
+    assert_same(found[100 - len(rows) :, 1:], rows[100:, 1:])
+    assert source.tally.failed_readings == 1
+
+
+@pytest.mark.parametrize("row", [1, 200])
+def test_a_word_for_a_date_is_not_the_next_day(path, rows, row):
+    stamps = (BEGAN + datetime.timedelta(seconds=time) for time in rows[:, 0])
+    lines = stamped(rows, [f"{at:%Y/%m/%d,%H:%M:%S.%f}" for at in stamps])
+    lines[0] = f"Date,{lines[0]}"
+    found, source = read_log(save(path, with_cell(lines, row, 0, "Bad")), None, **NAMED)
+    assert_same(np.diff(found[:, 0]), np.diff(np.delete(rows[:, 0], row - 1)))
+    assert source.tally.failed_readings == 1
+
+
+def test_times_that_are_all_words_are_refused(path, rows):
+    with pytest.raises(RecordingError, match="line 2: time is 'Run'"):
+        read_log(save(path, stamped(rows, ["Run"] * len(rows))), None, **NAMED)
+
+
+def test_totals_headers_and_comments_are_no_failed_readings(path, rows):
+    lines = lines_of(rows)
+    lines[200:200] = [lines[0], "#" + lines[5], "# pump off, 1, 2"]
+    found, source = read_log(save(path, [*lines, "Mean,1,2,3,4,5", "Max,1,2,3,4,5"]), None)
+    assert_same(found, rows)
+    assert (source.tally.failed_readings, source.hints) == (0, [])
+
+
+def test_a_word_in_a_workbook(path, rows):
+    book, cells = need("openpyxl").Workbook(), rows.tolist()
+    cells[1][2], cells[300][0] = "OVER", "#ERR"
+    for row in [NAMES, *cells]:
+        book.active.append(row)
+    book.save(path)
+    found, source = read_log(path, None)
+    assert_same(found, np.delete(rows, 300, axis=0))
+    assert source.tally.failed_readings == 2
+
+
+def test_a_word_in_a_dataframe(path, rows):
+    frame = need("pandas").read_csv(save(path, with_cell(lines_of(rows), 9, 2, "Bad")))
+    found, source = read_log(frame, None)
+    assert_same(found, rows)
+    assert source.tally.failed_readings == 1

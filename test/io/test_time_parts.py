@@ -1,0 +1,70 @@
+"""Times whose parts have their own columns, and times that a DataFrame holds as text."""
+
+import datetime
+
+import numpy as np
+import pytest
+
+from ehss_observer.io.text.dates import ClockTimes
+from ehss_observer.io.text.times import Times
+from testkit.formats import need, read_log
+from testkit.logs import NAMES, assert_same, save
+from testkit.text_logs import BEGAN, NAMED, TAGS, joined, logged
+
+
+def dates(rows):
+    return [BEGAN + datetime.timedelta(seconds=time) for time in rows[:, 0]]
+
+
+@pytest.mark.parametrize(
+    ("headings", "form"),
+    [
+        ("Date,Time,us", "{at:%Y/%m/%d,%H:%M:%S},{us}"),
+        ("Date,Time,[µs]", "{at:%Y/%m/%d,%H:%M:%S},{us:06}"),
+        ("Time,ms", "{at:%Y-%m-%d %H:%M:%S},{ms}"),
+        ("Time,Date,Nanoseconds", "{at:%H:%M:%S,%d.%m.%Y},{us}000"),
+        ("Time,ms,us", "{at:%Y-%m-%d %H:%M:%S},{ms},{rest}"),
+        ("Time,ms,us", "{at:%Y-%m-%d %H:%M:%S},{ms},{us}"),
+        ("time,usec", "{s},{us}"),
+        ("header.stamp.sec,header.stamp.nanosec", "{s},{us}000"),
+        ("Time,Us", "{at:%Y-%m-%d %H:%M:%S.%f},{rest}"),
+    ],
+)
+def test_parts_of_a_second_in_their_own_columns(tmp_path, clean, headings, form):
+    rows = clean[:1500] * [1 if headings == "Time,ms" else 1.001, 1, 1, 1, 1, 1]
+    stamps = []
+    for at in dates(rows):
+        seconds, us = int(at.replace(tzinfo=datetime.timezone.utc).timestamp()), at.microsecond
+        stamps.append(form.format(at=at, s=seconds, us=us, ms=us // 1000, rest=us % 1000))
+    body = ((stamp, *row) for stamp, row in zip(stamps, logged(rows), strict=True))
+    path = save(tmp_path / "run.csv", joined([(headings, *TAGS), *body]))
+    found, _ = read_log(path, None, **NAMED)
+    np.testing.assert_allclose(found[:, 0] - found[0, 0], rows[:, 0], atol=4e-7)
+    assert_same(found[:, 1:], rows[:, 1:])
+
+
+@pytest.mark.parametrize("zone", ["", "Z", "+01:00"])
+@pytest.mark.parametrize("holder", ["column", "index", "list", "array"])
+def test_a_table_whose_times_are_iso_text(clean, holder, zone):
+    rows = clean[:1500]
+    times = [at.isoformat() + zone for at in dates(rows)]
+    table = dict(zip(NAMES[1:], rows.T[1:], strict=True))
+    if holder in ("column", "index"):
+        frame = need("pandas").DataFrame
+        table = frame(table, index=times) if holder == "index" else frame({"time": times, **table})
+    else:
+        table["time"] = times if holder == "list" else np.array(times)
+    found, source = read_log(table, None)
+    assert_same(found, rows)
+    utc = BEGAN.replace(tzinfo=datetime.timezone.utc).timestamp()
+    assert (source.began, source.origin) == (times[0], utc - 3600 * (zone == "+01:00"))
+
+
+@pytest.mark.parametrize(
+    "form", ["%Y-%m-%dT%H:%M:%S.%f+02:00", "%d.%m.%Y %H:%M:%S,%f", "%I:%M:%S.%f %p", "%H:%M:%S:%f"]
+)
+def test_a_column_of_dates_reads_as_its_cells_do(form):
+    cells = [(BEGAN + datetime.timedelta(seconds=0.37 * n)).strftime(form) for n in range(500)]
+    cells[40] = ""
+    expected = list(map(ClockTimes(), cells))
+    np.testing.assert_array_equal(Times(cells, ".").column(cells)[0], expected)
