@@ -239,7 +239,7 @@ def test_parquet_counts_from_1970(tmp_path, axis, per_second):
 
 
 @pytest.mark.parametrize("version", ["v7", "v7.3"])
-@pytest.mark.parametrize("kind", ["table", "timetable", "timeseries", "Dataset"])
+@pytest.mark.parametrize("kind", ["table", "timetable", "timeseries", "To File", "Dataset"])
 def test_matlabs_own_objects(tmp_path, axis, version, kind):
     matio, pandas = need("matio"), need("pandas")
     from matio.utils import MatlabOpaque
@@ -252,6 +252,14 @@ def test_matlabs_own_objects(tmp_path, axis, version, kind):
             "DataInfo": MatlabOpaque({"Units": unit}, "tsdata.datametadata"),
         }
         return MatlabOpaque(fields, "timeseries")
+
+    stamps = {"Units": "seconds", "Length": 0.0, "Time_": ROWS[:, :1]}
+    stored = {"IsTimeStorageFirst": False, "Data": ROWS[:, 1:].T, "SampleDimensions": 5.0}
+    streamed = {
+        "Data_": np.empty((0, 0)),
+        "TimeInfo": MatlabOpaque(stamps, "tsdata.timemetadata"),
+        "Storage_": MatlabOpaque(stored, "tsdata.StreamingStorage"),
+    }
 
     table = pandas.DataFrame(ROWS, columns=REQUIRED)
     series = {name: timeseries(n, "mm" * (n == 5)) for n, name in enumerate(REQUIRED) if n}
@@ -266,12 +274,14 @@ def test_matlabs_own_objects(tmp_path, axis, version, kind):
         if kind == "timetable"
         else {},
         "timeseries": series,
+        "To File": {"ans": MatlabOpaque(streamed, "timeseries")},
         "Dataset": {
             "logsout": MatlabOpaque({"Storage": storage}, "Simulink.SimulationData.Dataset")
         },
     }
     matio.save_to_mat(str(tmp_path / "log.mat"), variables[kind], version=version)
-    assert_clean(read(tmp_path / "log.mat", axis)[0])
+    columns = {name: f"ans.{n}" for n, name in enumerate(REQUIRED) if n and kind == "To File"}
+    assert_clean(read(tmp_path / "log.mat", axis, **columns)[0])
 
 
 def test_a_history_on_a_windows_share_has_a_uri_that_sqlite_takes(tmp_path):
@@ -297,7 +307,7 @@ SPOILS = {
         for text in ("", "0", "9999", "-9999", "1e9", "nan", "ERR")
     },
 }
-CAUSES = "line [0-9]+: .*(cells, but|is not a number|which is not|time runs backward)"
+CAUSES = "line [0-9]+: .*(cells, but|time runs backward)"
 
 
 @pytest.fixture(scope="module")

@@ -85,7 +85,10 @@ class _Plain:
                 start, step = (_first(info, name, f"{name}_") for name in ("Start", "Increment"))
                 times = start + step * np.arange(int(info["Length"]))
             unit = (fields.get("DataInfo") or {}).get("Units")
-            return _timeseries(times, info.get("Units"), fields["Data_"], unit)
+            # Simulink's To File block keeps the readings in a tsdata.StreamingStorage.
+            stored = (fields.get("Storage_") or {}).get("Data")
+            data = fields["Data_"] if stored is None else stored
+            return _timeseries(times, info.get("Units"), data, unit)
         if fields.get("ElementType") == "timeseries":
             return self._streamed(fields)
         if "Values" in fields and "BlockPath" in fields:
