@@ -22,6 +22,8 @@ _HOLD_ROWS = 20
 _HOLD_TIME = 0.021
 # Longest time for which a reading stands in a column logged less often than the others, in s.
 _SLOW_HOLD_TIME = 1.0
+# More readings than this in one block show how often a column is logged.
+_TELLING_READINGS = 2
 # A stale position would look like a flow, so the observer steps over those rows instead.
 _HELD = [index for index, name in enumerate(SIGNALS) if name not in ("time", "position")]
 # A table in which fewer rows than this share have a position has a row for each message.
@@ -41,7 +43,8 @@ class Repairer:
         self._time, self._step = -math.inf, math.nan
         # An optional signal is needed once it has been seen.
         self._needed = np.array([name not in source.optional for name in REQUIRED])
-        self._slow: np.ndarray | None = None
+        # Whether a column is logged less often than the others, once a block has shown it.
+        self._slow: dict[int, bool] = {}
         # Of each column's last reading: its value, its time, and the rows since.
         self._last = dict.fromkeys(_HELD, _NO_READING)
 
@@ -102,11 +105,11 @@ class Repairer:
 
     def _bridge(self, values: np.ndarray) -> None:
         empty, times, rows = np.isnan(values), values[:, 0], np.arange(len(values))
-        if self._slow is None:
-            self._slow = empty.mean(axis=0) >= 0.5
         for column in _HELD:
             value, time, age = self._last[column]
             if not empty[:, column].any():
+                if len(values) > _TELLING_READINGS:
+                    self._slow.setdefault(column, False)
                 self._last[column] = values[-1, column], times[-1], 0
                 continue
             if math.isnan(value) and empty[:, column].all():
@@ -117,7 +120,7 @@ class Repairer:
             since = np.append(time, times)[latest]
             ages = rows + 1 - np.where(latest, latest, -age)
             fresh = (times - since <= _HOLD_TIME) & (ages <= _HOLD_ROWS)
-            if self._slow[column]:
+            if self._is_slow(column, empty[:, column]):
                 fresh = times - since <= _SLOW_HOLD_TIME
             values[:, column] = np.where(fresh, held, math.nan)
             self._last[column] = held[-1], since[-1], ages[-1]
@@ -126,6 +129,12 @@ class Repairer:
         self._needed |= ~empty[:, : len(REQUIRED)].all(axis=0)
         lacking = still_empty[:, : len(REQUIRED)] & self._needed
         self._tally.incomplete_rows += int(lacking.any(axis=1).sum())
+
+    def _is_slow(self, column: int, empty: np.ndarray) -> bool:
+        """By the usual distance of its readings, which one long failure does not change."""
+        if column not in self._slow and len(read := np.flatnonzero(~empty)) > _TELLING_READINGS:
+            self._slow[column] = bool(np.median(np.diff(read)) > 1)
+        return self._slow.get(column, True)
 
 
 def counted(blocks: Iterable[Block], rate: float) -> Iterator[Block]:
