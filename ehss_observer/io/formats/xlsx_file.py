@@ -21,10 +21,12 @@ _FREE_BYTES = 16 << 20
 # The sheets may unpack to this many times the file's size besides. They are streamed. Constant
 # readings give 15, or up to 300 from a writer that leaves out the cells' addresses.
 _SHEET_RATIO = 400
-# The same for the other parts, which are loaded whole. Dates kept as shared text give 25.
-_LOADED_RATIO = 40
+# The same for the other parts, which are loaded whole. Dates as shared text give 3 to 12.
+_LOADED_RATIO = 15
 # In bytes. No row of a log is this long, and the library holds a whole row in memory.
 _LONGEST_ROW = 4 << 20
+# Two for each row of a full sheet, and room for texts that look like one.
+_MOST_ROW_TAGS = 2 * _MOST_ROWS + 50_000
 # Either tag of a row, with or without a namespace.
 _ROW_TAG = re.compile(rb"row[ />]")
 
@@ -77,7 +79,7 @@ def _check_expansion(archive: zipfile.ZipFile, source: Source) -> None:
                 f" {ratio} times the file's size. If it is a log, save it as CSV."
             )
     for part in sheets:
-        if part.file_size > _FREE_BYTES + _LOADED_RATIO * size:
+        if part.file_size > _FREE_BYTES:
             _check_rows(archive, part, source)
 
 
@@ -92,7 +94,7 @@ def _check_rows(archive: zipfile.ZipFile, part: zipfile.ZipInfo, source: Source)
                     f"{source.path}: a row unpacks to more than {_LONGEST_ROW >> 20} MB. A log has"
                     " one sample on each row."
                 )
-            if (tags := tags + found) > 2 * _MOST_ROWS:
+            if (tags := tags + found) > _MOST_ROW_TAGS:
                 raise RecordingError(
                     f"{source.path}: a sheet has more than Excel's {_MOST_ROWS} rows. Export the"
                     " log as CSV."
