@@ -64,6 +64,13 @@ def test_a_column_of_mostly_words_is_refused(path, rows, layout, which):
         read_log(save(path, spoilt(layout, rows, which, "OVER")), None, **NAMED)
 
 
+def test_a_long_failure_at_the_start_does_not_make_later_readings_stand_longer(path, clean):
+    rows = clean.copy()
+    rows[:2500, 2] = rows[5000:5200, 2] = np.nan
+    found, _ = read_log(save(path, [line.replace("nan", "Bad") for line in lines_of(rows)]), None)
+    assert np.isnan(found[5020:5200, 2]).all()
+
+
 def test_another_decimal_mark_is_refused_though_most_cells_are_whole(path, clean):
     lines = lines_of(clean, delimiter=";")
     for row in range(3000, 4000):
@@ -124,6 +131,11 @@ def test_totals_headers_and_comments_are_no_failed_readings(path, rows):
     found, source = read_log(save(path, [*lines, "Mean,1,2,3,4,5", "Max,1,2,3,4,5"]), None)
     assert_same(found, rows)
     assert (source.tally.failed_readings, source.hints) == (0, [])
+
+
+def test_full_width_digits_are_a_number(path, rows):
+    found, source = read_log(save(path, with_cell(lines_of(rows), 9, 1, "－０．５")), None)
+    assert (found[8, 1], source.tally.failed_readings) == (-0.5, 0)
 
 
 def test_a_word_in_a_workbook(path, rows):

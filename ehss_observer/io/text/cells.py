@@ -16,7 +16,7 @@ from ehss_observer.core.units import convert
 _EMPTY = {"", "-", "--", "---", "–", "—", "?", "na", "n/a", "null", "none"}
 _EMPTY |= {"#n/a", "#nv", "#value!", "#wert!", "#num!", "#zahl!", "#div/0!", "#ref!", "#name?"}
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
-_TIDY = str.maketrans({"−": "-"} | dict.fromkeys(" \xa0\u202f\u2009'’", None))
+_TIDY = str.maketrans({"−": "-", "－": "-", "．": "."} | dict.fromkeys(" \xa0\u202f\u2009'’", None))
 _NARROW = str.maketrans(dict.fromkeys("\xa0\u202f\u2009'’", None))
 _NUMBER = r"[-+−]?(?:\d[\d.,]{0,40}(?<![.,])|[.,]\d{1,40})(?:[eE][-+]?\d{1,3})?"
 _WITH_UNIT = re.compile(rf"{_NUMBER}\s?([^\d\s.,:+-][^\d\s]{{0,9}})")

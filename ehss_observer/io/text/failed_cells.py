@@ -73,4 +73,5 @@ class FailedCells:
             source.hints += [hint] * (hint not in source.hints)
 
     def _describe(self, cell: str, line: int) -> str:
-        return f"{self._at(line)}: {self._name} is {shown(cell.strip())}, which is not {self._expected}"
+        text = shown(cell.strip())
+        return f"{self._at(line)}: {self._name} is {text}, which is not {self._expected}"
