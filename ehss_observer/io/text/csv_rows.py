@@ -19,6 +19,8 @@ from ehss_observer.io.text.times import Times, is_value
 
 # For each signal, the indexes of the rows whose cell cannot be read, and the cells of all rows.
 _Unread = dict[str, tuple[list[int], list[str]]]
+# Before 1.23, loadtxt takes a code such as 0x10 for a number.
+_READS_HEX = np.lib.NumpyVersion(np.__version__) < "1.23.0"
 
 
 def read_rows(text: Text, table: Table, source: Source) -> Iterator[Block]:
@@ -148,7 +150,7 @@ class _RowParser:
         if not self._bare or text.count(delimiter) != len(lines) * (self._width - 1):
             raise ValueError
         commented = any(mark[0] in text and f"\n{mark}" in f"\n{text}" for mark in COMMENTS)
-        if commented or '"' in text or "#" in text:
+        if commented or '"' in text or "#" in text or (_READS_HEX and "0x" in text.lower()):
             raise ValueError
         places = apart.places if apart else []
         stamps = [[line.split(delimiter, n + 1)[n] for line in lines] for n in places]

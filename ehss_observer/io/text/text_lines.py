@@ -94,7 +94,7 @@ class TextLines:
 
     def __init__(self, source: Source) -> None:
         self._source, self._at = source, line_namer(source)
-        self.tail = ""
+        self.tail, self._padded = "", False
 
     def __iter__(self) -> Iterator[list[str]]:
         decoder, count = None, 0
@@ -115,7 +115,8 @@ class TextLines:
 
     def _without_zeros(self, lines: list[str]) -> list[str]:
         """In most lines they are padding. In a few, a power cut ended the row before them."""
-        if sum("\0" in line for line in lines) > max(2, len(lines) / 2):
+        self._padded |= sum("\0" in line for line in lines) > max(2, len(lines) / 2)
+        if self._padded:
             return [line.replace("\0", "") for line in lines]
         parts = [line.rpartition("\0") for line in lines]
         self._source.tally.skipped_rows += sum(bool(cut.strip("\0")) for cut, _, _ in parts)
