@@ -30,6 +30,7 @@ def _try_machine(seed, options):
         axis = ehss.calibrate(folder / "axis", machine, log)
         fleet = {"machines": {"lift": {"config": axis.name, "logs": "logs"}}, "silent_days": 99}
         (folder / "fleet.yaml").write_text(yaml.safe_dump(fleet))
+        (folder / "logs").mkdir()
         for number in range(_DAYS):
             log = thinned(record(machine, 100 * seed + number, working_day).log)
             start = morning - timedelta(days=_DAYS - number)

@@ -38,6 +38,8 @@ _POSITIVE = np.array(
 # The nuisances that multiply the valve's flow. The first one's signature is that flow.
 _GAIN_NAMES = "gain", "direction", "side", "outlet", "droop"
 _GAINS = NUISANCES.start + np.array([Nuisances._fields.index(name) for name in _GAIN_NAMES])
+# The row of `scale_counts` for holds. The next two are for motion.
+_HOLDS = 0
 # In s: the age of a leak from before the first sample.
 _FIRST_AGE = 1e3
 # A bound that is broken costs as under Student's t, with this many degrees of freedom.
@@ -121,7 +123,10 @@ class LeakFilter:
             q[:, states] = cooled * (priors.size_after_pause * mixture.means[:, states]) ** 2
         rows = np.arange(len(misfits), dtype=np.intp)
         x, P = kalman.predict(mixture.means, mixture.covariances, rows, f, q)
-        after = Posterior(before.time + pause, before.errors, before.scale_counts)
+        # How well a shut chamber fits is a matter of seepage, and so of the oil too.
+        counts = before.scale_counts.copy()
+        counts[_HOLDS] *= 1 - cooled
+        after = Posterior(before.time + pause, before.errors, counts)
         after.log_evidence = before.log_evidence
         after.mixture = Mixture(copy.deepcopy(mixture.components), x, P)
         return after
@@ -201,7 +206,7 @@ class LeakFilter:
                 H[:, side], r[side] = 0.0, 1.0
         # A stroke counts once, however many segments it has. Its first has a scale of its own.
         novelty = after.errors.novelty()
-        kind = 0 if segment.shut else 1 + (novelty > 0.5)
+        kind = _HOLDS if segment.shut else 1 + (novelty > 0.5)
         counts = after.scale_counts[kind]
         shares = self._prior_counts + counts
 
