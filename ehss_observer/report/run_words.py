@@ -36,7 +36,7 @@ _TALLY_WORDS = {
     "bridged_cells": "Empty cells, bridged with the reading before",
     "incomplete_rows": "Rows with a reading missing, marked not valid",
     "skipped_rows": "Rows skipped as short, repeated or without a time",
-    "failed_readings": "Failed readings, as words or far outside what the axis can do, counted as missing",
+    "failed_readings": "Failed readings (words, or far out of range), counted as missing",
     "dropouts": "Dropouts, where samples are missing",
 }
 

@@ -15,7 +15,7 @@ API = (DOCS / "python-api.md").read_text(encoding="utf-8")
 # What each page's marked shell blocks must print, in this order.
 PRINTED = {
     "hardware.md": ["parked"],
-    "logs.md": ["--column", '"path": "internal"', '"path": "external_b"'],
+    "logs.md": ["--column", "Internal leak", '"path": "internal"', '"path": "external_b"'],
     "service.md": ["It leaks 0 ±", "External leak on side B", "press-1"],
     "your-axis.md": ["datasheet.yaml", "good", "External leak on side B", "Internal leak"],
 }
