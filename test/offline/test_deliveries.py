@@ -52,7 +52,7 @@ def closed_as_they_end_under_any_name(inbox, day, number):
 
 @habit
 def dated_by_their_folder_and_copied_much_later(inbox, day, number):
-    for part in day.parts(40):
+    for part in day.parts(60):
         inbox.put(f"{part.start:%Y/%m/%d/%H-%M}.csv", part.text())
 
 

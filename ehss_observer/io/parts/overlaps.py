@@ -14,7 +14,7 @@ _ROUNDING = 2e-4
 # No more rows than this are compared. They are spread over all that is shared.
 _MOST_ROWS = 4096
 # A row that another stretch has more often than this is a machine at rest, and marks no place.
-_MOST_PLACES = 3
+_MOST_PLACES = 20
 # Of longer stretches that begin alike, so many are tried for a copy.
 _MOST_TRIES = 4
 

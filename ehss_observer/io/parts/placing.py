@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ehss_observer.io.parts.dating import GAP, GIVEN, ROWS, Date, dates_of, following
+from ehss_observer.io.parts.dating import GAP, GIVEN, PATH, ROWS, WRITTEN, Date, dates_of, following
 from ehss_observer.io.parts.names import natural
 from ehss_observer.io.parts.overlaps import Overlaps
 from ehss_observer.io.parts.stretch import Stretch
@@ -85,11 +85,13 @@ def _behind(last: Piece, piece: Piece, date: Date, overlaps: Overlaps) -> tuple[
     """Without the time that `last` covers. Also returns whether its readings there are others."""
     before, own = last.stretch, piece.stretch
     trimmed = piece._replace(after=last.last + before.steps[0] / 2)
+    claimed = piece.start - own.head[0] - last.start + before.head[0]
+    if piece.start <= trimmed.after and date.by != WRITTEN:
+        is_same = overlaps.shift(own, before, claimed) is not None
+        if is_same or date.by != PATH:
+            return trimmed, not is_same
     if date.by in (GIVEN, ROWS):
-        if piece.start > trimmed.after:
-            return piece, False
-        claimed = piece.start - own.head[0] - last.start + before.head[0]
-        return trimmed, overlaps.shift(own, before, claimed) is None
+        return piece, False
     if (
         piece.start - date.early <= trimmed.after
         and (shift := overlaps.shift(own, before)) is not None

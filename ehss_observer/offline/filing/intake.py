@@ -152,14 +152,22 @@ def take_files(intakes: Sequence[Intake], files: Sequence[Sequence[Path]]) -> No
 
 def _unread(name: str, path: Path, error: RecordingError, read: list[Stretch]) -> FiledLog:
     """A file that is too small for any work says nothing of the machine, and so has no date."""
-    log, named = FiledLog(name), date_in(name)
-    if version_of(path)[0] >= LEAST_LOG and not isinstance(error, EmptyLogError):
+    log, named, size = FiledLog(name), date_in(name), version_of(path)[0]
+    if isinstance(error, EmptyLogError) or (size < LEAST_LOG and _is_just_begun(path)):
+        return log
+    if size >= LEAST_LOG:
         dates = [read[-1].dated if read else math.nan, sum(named) if named else math.nan]
         log.ends_at = min([written_at(path), *filter(math.isfinite, dates)])
         log.unusable = UNUSABLE if isinstance(error, SignalError) else ""
-    if version_of(path)[0] and not isinstance(error, EmptyLogError):
-        log.problem = str(error)
+    log.problem = str(error)
     return log
+
+
+def _is_just_begun(path: Path) -> bool:
+    """A logger or an upload has not yet finished its line."""
+    with contextlib.suppress(OSError):
+        return not path.read_bytes().endswith(b"\n")
+    return False
 
 
 def _hand_over(old: FiledLog, new: list[FiledLog]) -> bool:
