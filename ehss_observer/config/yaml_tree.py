@@ -7,8 +7,8 @@ from typing import Any
 
 import yaml
 
-from ehss_observer.core.encoding import decode
-from ehss_observer.core.errors import ConfigError
+from ehss_observer.core.encoding import encoding_of, guess_note
+from ehss_observer.core.errors import ConfigError, warn
 
 _MERGE = "tag:yaml.org,2002:merge"
 _MAX_NESTING = 64
@@ -21,6 +21,8 @@ _INVISIBLE = "[\0\u00ad\u200b\u200e\u200f\u2060\ufeff\x0c\x1a\x80-\x9f]"
 _FENCE = r"(?m)^(```|~~~)\w*[ \t]*$"
 _CURLY = r"(?m)(?<=[:\[,] |.\[)[“„‘]([^“„‘”’\n]{0,200})[”“’](?= *(?:$|[#,\]}]))"
 _CURLY_KEY = r"(?m)^[“„‘]([^“„‘”’\n]{0,200})[”“’](?=:)"
+# A comment, or in the group a quoted text, within which # begins none.
+_COMMENT = r"""("[^"\n]*"|'[^'\n]*')|(?<!\S)#.*"""
 
 
 class _Composer(yaml.SafeLoader):
@@ -105,8 +107,15 @@ def read_text(path: str | Path) -> str:
         raise ConfigError(f"{path}: cannot read: {error.strerror}.") from None
     if len(data) > _MAX_BYTES:
         raise ConfigError(f"{path}: larger than 1 MiB, so not a parameter file.")
-    text = re.sub("\r+\n|\r", "\n", re.sub("\r{3,}", "\r", decode(data)))
+    text = data.decode(encoding := encoding_of(data), errors="replace")
+    text = re.sub("\r+\n|\r", "\n", re.sub("\r{3,}", "\r", text))
     text = unicodedata.normalize("NFC", re.sub(_INVISIBLE, "", re.sub(_ODD_SPACES, " ", text)))
     text = re.sub(_CURLY_KEY, r"'\1'", re.sub(_CURLY, r"'\1'", re.sub(_FENCE, "", text)))
+    for number, line in enumerate(re.sub(_COMMENT, r"\1", text).split("\n"), 1):
+        if note := guess_note(encoding, line):
+            # Only the letters are quoted, as the line may hold a webhook's secret.
+            letters = "".join(char for char in line if not char.isascii())[:40]
+            warn(f"{path}, line {number}: the letters {letters!r} may be misread. {note}")
+            break
     # YAML takes `bore:63` for one word.
     return re.sub(r"(?m)^([ \t]*[a-z_][\w.]*)(?::(?=[-+.\d\[])|：)", r"\1: ", text)

@@ -2,11 +2,13 @@
 
 import subprocess
 import sys
+import warnings
 
 import chardet
 import pytest
 
 from ehss_observer.config.yaml_tree import read_text
+from ehss_observer.core.errors import EhssWarning, RecordingError
 from testkit.logs import NAMES, assert_same, lines_of, read, save
 
 HEADINGS = {
@@ -52,6 +54,53 @@ def test_a_comment_in_an_axis_file(tmp_path, saved):
     encoding, words = saved
     lines = ["cylinder:", f"  bore: 63 mm  # {words}", "  rod_diameter: 36 mm", "  stroke: 0.3"]
     assert read_text(save(tmp_path / "axis.yaml", lines, encoding)).splitlines() == lines
+
+
+SHORT = [
+    ("cp1251", "P1 [бар];P2 [бар];x [мм]"),
+    ("cp1251", "Время [с];u [В]"),
+    ("cp932", "変位"),
+    ("cp932", "プレス1"),
+    ("gbk", "液压机"),
+    ("cp949", "프레스"),
+]
+
+
+@pytest.mark.skipif(int(chardet.__version__.split(".")[0]) < 7, reason="too few letters for it")
+@pytest.mark.parametrize(("page", "name"), SHORT)
+def test_a_short_name_is_read_with_a_warning(tmp_path, page, name):
+    lines = ["monitor:", f'  machine: "No. #1 {name}"']
+    with pytest.warns(EhssWarning, match=r"line 2: .* read as \w+, .* Save it as UTF-8"):
+        assert read_text(save(tmp_path / "axis.yaml", lines, page)).splitlines() == lines
+
+
+@pytest.mark.parametrize(
+    ("encoding", "line"),
+    [
+        ("gbk", "a: 1  # 液压机"),
+        ("cp1252", "a: 40 °C"),
+        ("utf-8", "a: 変位"),
+        ("utf-16", "a: 変位"),
+    ],
+)
+def test_no_warning_without_a_guessed_value(tmp_path, encoding, line):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        read_text(save(tmp_path / "axis.yaml", [line], encoding))
+
+
+@pytest.mark.parametrize("heading", ["変位", "x [尺]"])
+@pytest.mark.parametrize("encoding", ["cp932", "utf-8"])
+def test_an_error_about_a_column_names_the_guess(tmp_path, bench, clean, encoding, heading):
+    log = save(tmp_path / "run.csv", lines_of(clean[:50], [*NAMES[:5], heading]), encoding)
+    with pytest.raises(RecordingError) as error:
+        read(log, bench)
+    assert ("Save it as UTF-8" in str(error.value)) == (encoding != "utf-8")
+
+
+def test_signs_of_units_are_no_letters(tmp_path):
+    lines = ["T [°C];A [mm²];±"]
+    assert read_text(save(tmp_path / "axis.yaml", lines, "cp1252")).splitlines() == lines
 
 
 def test_utf_8_does_not_wait_for_the_detector(tmp_path, clean):

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from ehss_observer.core.encoding import guess_note
+from ehss_observer.core.errors import RecordingError
 from ehss_observer.io.channels import ChannelLog
 from ehss_observer.io.samples.merge import read_channels
 from ehss_observer.io.table import Block, Source
@@ -37,11 +39,17 @@ def text_channels(source: Source) -> ChannelLog:
 def read_lines(source: Source, opener: Opener) -> Iterator[Block]:
     """`read_csv` for text from elsewhere, such as a worksheet."""
     text = Text(opener, HEADER_LINES + 100)
-    found = _recognise(text, source, strict=True)
-    if isinstance(found, Table):
-        yield from read_rows(text, found, source)
-    else:
-        yield from read_channels(found, source)
+    try:
+        found = _recognise(text, source, strict=True)
+        if isinstance(found, Table):
+            yield from read_rows(text, found, source)
+        else:
+            yield from read_channels(found, source)
+    except RecordingError as error:
+        # A name or a unit that the error quotes may only have been misread.
+        if note := guess_note(text.encoding, str(error).replace(str(source.path), "")):
+            error.args = (f"{error} {note}",)
+        raise
 
 
 def line_channels(source: Source, opener: Opener) -> ChannelLog:

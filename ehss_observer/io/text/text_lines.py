@@ -49,6 +49,10 @@ class Text:
         """What follows the last line end, once all lines are read."""
         return getattr(self._lines, "tail", "")
 
+    @property
+    def encoding(self) -> str:
+        return getattr(self._lines, "encoding", "utf-8")
+
     def blocks(self, start: int) -> Iterator[tuple[int, list[str]]]:
         """From the line with index `start`, each block with the number of its first line."""
         number = start + 1
@@ -94,13 +98,14 @@ class TextLines:
 
     def __init__(self, source: Source) -> None:
         self._source, self._at = source, line_namer(source)
-        self.tail, self._padded = "", False
+        self.tail, self.encoding, self._padded = "", "utf-8", False
 
     def __iter__(self) -> Iterator[list[str]]:
         decoder, count = None, 0
         for data in self._byte_blocks():
             if decoder is None:
-                decode = codecs.getincrementaldecoder(encoding_of(data))(errors="replace")
+                self.encoding = encoding_of(data)
+                decode = codecs.getincrementaldecoder(self.encoding)(errors="replace")
                 decoder = io.IncrementalNewlineDecoder(decode, translate=True)
             text = self.tail + decoder.decode(data, final=not data)
             *lines, self.tail = text.split("\n")
