@@ -5,10 +5,12 @@ import datetime
 import numpy as np
 import pytest
 
+from ehss_observer.io.formats.registry import format_of
+from ehss_observer.io.survey import survey
 from ehss_observer.io.text.dates import ClockTimes
 from ehss_observer.io.text.times import Times
 from testkit.formats import need, read_log
-from testkit.logs import NAMES, assert_same, save
+from testkit.logs import NAMES, assert_same, lines_of, save
 from testkit.text_logs import BEGAN, NAMED, TAGS, joined, logged
 
 
@@ -68,3 +70,13 @@ def test_a_column_of_dates_reads_as_its_cells_do(form):
     cells[40] = ""
     expected = list(map(ClockTimes(), cells))
     np.testing.assert_array_equal(Times(cells, ".").column(cells)[0], expected)
+
+
+@pytest.mark.parametrize(("heading", "factor"), [("時間 [s]", 1), ("Время (ms)", 1000)])
+def test_a_foreign_name_with_a_unit_of_time(tmp_path, clean, heading, factor):
+    rows = np.column_stack([np.full(600, 5), clean[:600] * [factor, 1, 1, 1, 1, 1]])
+    log = save(tmp_path / "run.csv", lines_of(rows, ["周期 [s]", heading, *NAMES[1:]]))
+    found, source = read_log(log, None)
+    assert_same(found, clean[:600])
+    listed = survey(format_of(source).channels(source))
+    assert (listed[-1].last, source.hints) == (pytest.approx(clean[599, 0]), [])

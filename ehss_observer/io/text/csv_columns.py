@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ehss_observer.core.errors import RecordingError
-from ehss_observer.core.signal_units import conversion
+from ehss_observer.core.signal_units import conversion, is_stated
 from ehss_observer.io.samples.temperature import find_temperature
 from ehss_observer.io.signals import COUNTED, TEMPERATURE, Column, candidates, find_columns
 from ehss_observer.io.table import Source
 from ehss_observer.io.text.cells import key_of, parse_leniently, with_digits
 from ehss_observer.io.text.csv_layout import Table
-from ehss_observer.io.text.dates import is_clock_time, is_date
+from ehss_observer.io.text.dates import is_clock_time, is_date, is_time_of_day
 from ehss_observer.io.text.times import Times, is_duration
 
 _TIME_WORD = re.compile(
@@ -21,7 +21,9 @@ _TIME_WORD = re.compile(
     r"\d*(?:$|[\W_])|^t[_.]?\d+(?:$|\W)|^(?:x_value|ts)$",
     re.IGNORECASE,
 )
-_DATE_NAMES = ("date", "datum", "day", "fecha", "data")
+_DATE_NAMES = ("date", "datum", "day", "fecha", "data", "дата", "日付", "日期", "날짜")
+# What follows the hour in a time of day.
+_AFTER_HOUR = re.compile("[:時时시]")
 # The headings of a column that holds a part of a second, by how many of its units make a second.
 _FRACTIONS = {
     1e3: re.compile(r"ms|millitm|.*(?:msec|millisec|millisek|millis$).*"),
@@ -84,7 +86,11 @@ def _dated(columns: Sequence[list[str]]) -> list[str]:
     times, dates = columns[:2]
     words = {date for date in set(dates) if not with_digits([date], 1)}
     return [
-        date if date in words else f"{date.strip()} {_time_of_day(time)}" if ":" in time else time
+        date
+        if date in words
+        else f"{date.strip()} {_time_of_day(time)}"
+        if _AFTER_HOUR.search(time)
+        else time
         for time, date in zip(times, dates, strict=True)
     ]
 
@@ -104,7 +110,7 @@ def is_time_heading(heading: str) -> bool:
 def time_column(table: Table, place: int, mark: str, unit: str) -> TimeColumn:
     date = None
     first = _time_of_day(next(filter(is_clock_time, table.first_values(place, 20)), ""))
-    if re.match(r"\d\d?:", first):
+    if is_time_of_day(first):
         for other, heading in enumerate(table.headings):
             named = key_of(heading) in _DATE_NAMES or (not table.headed and other == place - 1)
             if named and other != place and _holds_dates(table, other):
@@ -168,6 +174,12 @@ def find_time(table: Table, source: Source) -> Column | None:
     for place in places:
         if _SECONDS.search(table.headings[place]) and fractions_of(table, place):
             return Column(place, unit)
+    # A name in any language will do, with a unit of time and values that rise.
+    for place in places:
+        stated = bracketed_unit(table.headings[place]) or table.unit_below(place)
+        in_time = is_stated(stated) and conversion("time", stated)
+        if in_time and Times(table.cells(place), table.mark([place]), stated).rising:
+            return Column(place, unit or stated)
     taken = any(each.name in ("1", "#1") for each in source.choices.values())
     if not table.headed and not taken and Times(table.cells(0), table.mark([0])).rising:
         return Column(0, unit)

@@ -3,6 +3,7 @@
 import contextlib
 import math
 import re
+import time as clock
 from collections.abc import Sequence
 
 import numpy as np
@@ -116,6 +117,10 @@ class Times:
             return 0.0
         if self._clock:
             self._clock.share(source.date_order)
+            written = source.path.stat().st_mtime if source.path.is_file() else clock.time()
+            for doubt in self._clock.settle(written):
+                hint = f"{source.path}: {doubt}"
+                source.hints += [hint] * (hint not in source.hints)
             source.other_origin = self._clock.other_origin + earliest
         source.origin = self.origin + earliest
         source.began = self._clock.began(earliest) if self._clock else iso(source.origin)
