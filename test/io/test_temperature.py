@@ -181,3 +181,14 @@ def test_simulate_and_analyze_pass_it_on_and_calibrate_keeps_it(ehss, tmp_path):
     assert heard("analyze", save(tmp_path / "short.csv", log.read_text().splitlines()[:200])) == 33
     assert ehss("calibrate", log, "--output", axis)[0] == 0
     assert load_axis(axis).calibration.temperature == 33
+
+
+@pytest.mark.parametrize("restart", [1000, 4096])
+def test_a_reading_does_not_outlast_a_restart_of_the_clock(clean, restart):
+    log = dict(zip(NAMES, clean.T.copy(), strict=True), oil_temp=np.full(len(clean), math.nan))
+    log["time"][restart:] -= log["time"][restart]
+    log["oil_temp"][[0, restart + 100]] = 60, 20
+    source = open_source(log, None, {})
+    source.among_others = True
+    expected = np.repeat([60, math.nan, 20], [restart, 100, len(clean) - restart - 100])
+    assert_same(np.vstack(list(read_blocks(source)))[:, -1], expected)

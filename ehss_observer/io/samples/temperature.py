@@ -7,6 +7,7 @@ import numpy as np
 
 from ehss_observer.core.errors import RecordingError
 from ehss_observer.core.signal_units import conversion
+from ehss_observer.io.samples.clock_turns import REWIND
 from ehss_observer.io.signals import TEMPERATURE, Column, candidates, missing
 from ehss_observer.io.table import TEMPERATURE_SLOT, Block, Source
 from ehss_observer.model.oil import COLDEST, HOTTEST, ZERO_CELSIUS
@@ -66,22 +67,29 @@ def parse_temperature(cell: str) -> float:
 
 
 class TemperatureHold:
-    """Gives each row the last reading up to it; after an absurd one, NaN until the next."""
+    """Gives each row the last reading up to it; after an absurd one, NaN until the next.
+
+    Nor does a reading outlast a clock that begins again, as the oil may have cooled meanwhile.
+    """
 
     def __init__(self, source: Source) -> None:
         self._source, self._value, self._time = source, math.nan, -math.inf
         self._readings = self._absurd = 0
-        self._example = math.nan
+        self._example = self._last_row = math.nan
 
     def __call__(self, block: Block) -> Block:
         if block.values.shape[1] > TEMPERATURE_SLOT and len(block.values):
             times, column = block.values[:, 0], block.values[:, TEMPERATURE_SLOT]
-            read = ~np.isnan(column) & ~np.isnan(times)
+            timed = ~np.isnan(times)
+            read = ~np.isnan(column) & timed
+            column[read] = self._screened(column[read])
+            stamps = np.append(self._last_row, times[timed])
+            read[timed] |= np.diff(stamps) < -REWIND
             # Index 0 is the last reading of the blocks before.
-            values = np.append(self._value, self._screened(column[read]))
+            values = np.append(self._value, column[read])
             since, latest = np.append(self._time, times[read]), np.cumsum(read)
             column[:] = np.where(times - since[latest] <= _HOLD_TIME, values[latest], math.nan)
-            self._value, self._time = values[-1], since[-1]
+            self._value, self._time, self._last_row = values[-1], since[-1], stamps[-1]
         return block
 
     def finish(self) -> None:
