@@ -12,7 +12,10 @@ from ehss_observer.core.errors import RecordingError
 from ehss_observer.io.channels import Channel, ChannelLog, Piece
 from ehss_observer.io.formats.registry import format_of
 from ehss_observer.io.samples.merge import match_channels
-from ehss_observer.io.table import Source, Tally
+from ehss_observer.io.signals import TEMPERATURE
+from ehss_observer.io.table import Source
+from ehss_observer.io.text.csv_channels import names_signal
+from ehss_observer.io.text.failed_cells import FailedCells, SharedTally
 
 _OWN_SIGNALS = "position", "pressure_a", "pressure_b"
 
@@ -24,14 +27,18 @@ class SharedFile(NamedTuple):
     in_time_order: bool
     scratch: Path
     read: Source
+    failed: list[FailedCells]
 
     def opened_for(self, source: Source) -> ChannelLog:
         source.began, source.origin = self.read.began, self.read.origin
         source.other_origin, source.date_order = self.read.other_origin, self.read.date_order
         source.tally.cut_off |= self.read.tally.cut_off
+        source.tally.skipped_rows += self.read.tally.skipped_rows
+        source.tally.failed_readings += self.read.tally.failed_readings
         source.hints += [hint for hint in self.read.hints if hint not in source.hints]
 
         def pieces(indexes: Sequence[int]) -> Iterator[Piece]:
+            self._judge([self.channels[index] for index in indexes], source)
             size = self.scratch.stat().st_size
             with open(self.scratch, "rb") as file:
                 while file.tell() < size:
@@ -40,6 +47,15 @@ class SharedFile(NamedTuple):
                         yield piece
 
         return ChannelLog(self.channels, pieces, self.in_time_order)
+
+    def _judge(self, own: list[Channel], source: Source) -> None:
+        """The cells of the times and of this axis's signals. Another's sensor is not its loss."""
+        signals = {each.name for each in own if not names_signal(each, source, [TEMPERATURE])}
+        others = {each.name for each in self.channels} - signals
+        for column in self.failed:
+            if column.name not in others:
+                column.check()
+                column.report(source)
 
 
 @contextlib.contextmanager
@@ -51,7 +67,7 @@ def read_once(sources: Sequence[Source]) -> Iterator[dict[Path, SharedFile]]:
     with tempfile.TemporaryDirectory(prefix="ehss-") as folder:
         shared = {}
         for number, path in enumerate(sources[0].parts or [sources[0].path]):
-            trials = [dataclasses.replace(x, path=path, tally=Tally(), hints=[]) for x in sources]
+            trials = [dataclasses.replace(x, path=path, hints=[]) for x in sources]
             if not format_of(trials[0]).name.endswith("bag"):
                 shared[path] = _read(trials, Path(folder, str(number)))
         yield shared
@@ -59,6 +75,7 @@ def read_once(sources: Sequence[Source]) -> Iterator[dict[Path, SharedFile]]:
 
 def _read(sources: list[Source], scratch: Path) -> SharedFile:
     source = sources[0]
+    source.tally = tally = SharedTally()
     log, wanted = format_of(source).channels(source), set()
     owners: dict[int | None, str] = {}
     for each in sources:
@@ -81,4 +98,4 @@ def _read(sources: list[Source], scratch: Path) -> SharedFile:
                 pickle.dump(piece, file)
     except OSError as error:
         raise RecordingError(f"{source.path}: cannot read or copy it: {error.strerror}.") from None
-    return SharedFile(log.channels, log.in_time_order, scratch, source)
+    return SharedFile(log.channels, log.in_time_order, scratch, source, tally.columns)

@@ -1,12 +1,15 @@
 """A word in a cell is a failed reading. A column of them is refused with its cause."""
 
 import datetime
+import pickle
 import re
 
 import numpy as np
 import pytest
 
 from ehss_observer.core.errors import RecordingError
+from ehss_observer.io.reader import open_source, read_blocks
+from ehss_observer.io.shared_log import read_once
 from testkit.formats import need, read_log
 from testkit.logs import NAMES, assert_same, lines_of, save
 from testkit.text_logs import BEGAN, LAYOUTS, NAMED, stamped
@@ -154,3 +157,52 @@ def test_a_word_in_a_dataframe(path, rows):
     found, source = read_log(frame, None)
     assert_same(found, rows)
     assert source.tally.failed_readings == 1
+
+
+@pytest.mark.parametrize("which", [[0, 1, 300], range(560, 600)])
+@pytest.mark.parametrize("places", [[2], [2, 3], [2, 4]])
+def test_two_words_among_spaces_are_one_cell(path, rows, which, places):
+    rows[:, 3:5] = 20e5, 30e5
+    lines = lines_of(rows)
+    for row in which:
+        for place in places:
+            lines = with_cell(lines, row + 1, place, "over range")
+    found, source = read_log(save(path, [line.replace(",", " ") for line in lines]), None)
+    assert_same(found[:, [0, 1, 5]], rows[:, [0, 1, 5]])
+    assert_same(found[2:560], rows[2:560])
+    assert source.tally.failed_readings == len(which) * len(places)
+
+
+def test_a_row_whose_words_fit_several_ways_is_skipped(path, rows):
+    lines = lines_of(rows, delimiter=" ")
+    lines[301] = f"{rows[300, 0]} Bad Bad 1e6 over range 0.1"
+    found, source = read_log(save(path, lines), None)
+    assert_same(found, np.delete(rows, 300, axis=0))
+    assert source.tally.skipped_rows == 1
+
+
+@pytest.mark.parametrize("failed", [2, 500, 600])
+@pytest.mark.parametrize("tags", [False, True])
+def test_in_a_shared_log_words_cost_only_their_own_axis(path, rows, tags, failed):
+    names = [f"{axis}{name}" for axis in "AB" for name in NAMES[1:]]
+    cells = [[*row, *row[1:]] for row in rows.tolist()]
+    for row in cells[:failed]:
+        row[7] = "OVER"
+    if tags:
+        cells = [[row[0], *pair] for row in cells for pair in zip(names, row[1:], strict=True)]
+    head = ["time", *(["tag", "value"] if tags else names)]
+    save(path, [",".join(map(str, row)) for row in [head, *cells]])
+    sound, spoiled = sources = [
+        open_source(path, None, {name: axis + name for name in NAMES[1:]}, axis) for axis in "AB"
+    ]
+    with read_once(sources) as shared:
+        # Worker processes get it in this way.
+        sound.shared = spoiled.shared = pickle.loads(pickle.dumps(shared))
+        assert_same(np.vstack(list(read_blocks(sound)))[:, 1:6], rows[:, 1:])
+        assert (sound.tally.failed_readings, sound.hints) == (0, [])
+        if failed > len(rows) / 2:
+            with pytest.raises(RecordingError, match=f"is 'OVER', .* {failed} of its 600 cells"):
+                list(read_blocks(spoiled))
+        else:
+            list(read_blocks(spoiled))
+            assert (spoiled.tally.failed_readings, len(spoiled.hints)) == (failed, 1)

@@ -23,7 +23,7 @@ from ehss_observer.io.text.csv_columns import (
 )
 from ehss_observer.io.text.csv_layout import Table, is_comment
 from ehss_observer.io.text.dates import is_clock_time, is_date
-from ehss_observer.io.text.failed_cells import FailedCells, a_number
+from ehss_observer.io.text.failed_cells import FailedCells, a_number, is_shared
 from ehss_observer.io.text.text_lines import Text, line_namer
 from ehss_observer.io.text.times import is_value
 
@@ -221,7 +221,7 @@ def table_channels(text: Text, table: Table, source: Source, strict: bool) -> Ch
         unit = table.unit_below(place) or table.cell_unit(place) or bracketed_unit(heading)
         channel = Channel(heading or f"#{place + 1}", unit.strip("[]()"), (f"#{place + 1}",))
         # A signal's column may begin with any number of failed readings.
-        numeric = table.holds_values(place) or names_signal(channel, source)
+        numeric = table.holds_values(place) or names_signal(channel, source) or is_shared(source)
         dated = is_clock_time(first) or is_date(first)
         if place not in taken and numeric and not dated and (heading or first):
             clock = clock_before(place, clocks) if clocks else None

@@ -48,6 +48,8 @@ _INNER_SPACE = re.compile(
     r"|(\d)\t(?=(?:[AP]M|[mu]?s|m?V|mA|%|bar|psi|[kM]?Pa|[mc]?m|°C)(?:\t|$))",
     re.MULTILINE,
 )
+# Cells in a row with no digits, which may be the words of one, such as "over range".
+_WORDS = re.compile(r"(?<![^\t])[^\t\d]+(?:\t[^\t\d]+(?![^\t]))+")
 _SPACED_HEADING = re.compile(r'"([^"]*)"|([\[(][^\])]{0,20}[\])]|\S+(?: ?[\[(][^\])]{0,20}[\])])?)')
 
 Tidy = Callable[[list[str]], list[str]]
@@ -292,6 +294,24 @@ def _untab(lines: list[str]) -> list[str]:
     return _INNER_SPACE.sub(r"\1\2 ", text).split("\n")
 
 
+def _untab_to(width: int, lines: list[str]) -> list[str]:
+    """`_untab`, with words joined again in the rows that have more than `width` cells."""
+    lines = _untab(lines)
+    for index, line in enumerate(lines):
+        if (extra := line.count("\t") + 1 - width) > 0:
+            gaps = [words.count("\t") for words in _WORDS.findall(line)]
+            if sum(gaps) == extra or (len(gaps) == 1 and gaps[0] > extra):
+                lines[index] = _joined(line, extra)
+            elif sum(gaps) > extra:
+                # Nothing tells which columns its numbers are in, so the row counts as cut short.
+                lines[index] = line.partition("\t")[0]
+    return lines
+
+
+def _joined(line: str, most: int) -> str:
+    return _WORDS.sub(lambda words: words[0].replace("\t", " ", most), line)
+
+
 def _unquote(lines: list[str]) -> list[str]:
     """Rows that a spreadsheet took for one cell each."""
     lines = [line.rstrip(";") for line in lines]
@@ -304,12 +324,15 @@ def _holds(cell: str) -> int:
 
 
 def _by_shape(lines: list[str], source: Source) -> Table | None:
-    last = [line for line in lines[:_PROBE_ROWS] if line.strip(" \t,;")][-30:]
-    ways: list[tuple[str, Tidy]] = [(delimiter, list) for delimiter in "\t;|,"]
-    ways += [("\t", _untab), (",", _unquote), (";", _unquote)]
+    filled = [line for line in lines[:_PROBE_ROWS] if line.strip(" \t,;")]
+    last, middle = filled[-30:], filled[len(filled) // 2 :][:30]
+    ways: list[tuple[str, Tidy, list[str]]] = [(delimiter, list, last) for delimiter in "\t;|,"]
+    ways += [("\t", _untab, last), (",", _unquote, last), (";", _unquote, last)]
+    # A failed reading of two words may widen all of the last rows.
+    ways += [("\t", _untab, middle)]
     best, most = None, (0, 0.0)
-    for delimiter, tidy in ways:
-        rows = [row[: MAX_COLUMNS + 1] for row in probe(tidy(last), delimiter)]
+    for delimiter, tidy, some in ways:
+        rows = [row[: MAX_COLUMNS + 1] for row in probe(tidy(some), delimiter)]
         width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
         kinds = [[_holds(cell) for cell in row] for row in rows if len(row) == width]
         places = [n for n, column in enumerate(zip(*kinds, strict=True)) if sum(column) > 0]
@@ -323,18 +346,18 @@ def _by_shape(lines: list[str], source: Source) -> Table | None:
 def _above_values(
     lines: list[str], delimiter: str, tidy: Tidy, width: int, places: list[int], source: Source
 ) -> Table | None:
+    if spaced := tidy is _untab:
+        tidy = functools.partial(_untab_to, width)
     tidied = tidy(lines)
     if (start := _first_values(tidied, delimiter, places)) is None:
         return None
     check_width(range(width), source, start)
     best, most = None, (0, 0)
     for index, line in enumerate(lines[:start]):
-        headings = _spaced(line, width) if tidy is _untab else _headings(tidied[index], delimiter)
+        headings = _spaced(line, width) if spaced else _headings(tidied[index], delimiter)
         words = len({cell for cell in headings if cell and not is_value(cell)})
         fits = width - 1 <= len(headings) <= MAX_COLUMNS and not any(headings[width + 1 :])
-        fits &= 2 * sum(map(bool, headings)) > width and (
-            tidy is not _untab or len(headings) == width
-        )
+        fits &= 2 * sum(map(bool, headings)) > width and (not spaced or len(headings) == width)
         if fits and words and (score := (_named(headings, source), words)) > most:
             best, most = Header(index, delimiter, headings), score
     if best:

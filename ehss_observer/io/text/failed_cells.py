@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ehss_observer.core.errors import RecordingError
-from ehss_observer.io.table import Source
+from ehss_observer.io.table import Source, Tally
 from ehss_observer.io.text.cells import shown
 
 # Begins as a number does. Windows writes 1.#INF and -1.#IND for readings that are none.
@@ -30,7 +31,7 @@ class FailedCells:
     def __init__(
         self, name: str, expected: str, at: Callable[[int], str], footer: bool = False
     ) -> None:
-        self._name, self._expected, self._at, self._footer = name, expected, at, footer
+        self.name, self._expected, self._at, self._footer = name, expected, at, footer
         self._read = self._failed = self._garbled = self._trailing = 0
         self._first = self._first_garbled = ""
 
@@ -67,11 +68,25 @@ class FailedCells:
             )
 
     def report(self, source: Source) -> None:
-        if count := int(self._failed - self._trailing * self._footer):
+        if isinstance(source.tally, SharedTally):
+            source.tally.columns.append(self)
+        elif count := int(self._failed - self._trailing * self._footer):
             source.tally.failed_readings += count
             hint = f"{self._first}. Such failed readings, {count} in all, count as missing."
             source.hints += [hint] * (hint not in source.hints)
 
     def _describe(self, cell: str, line: int) -> str:
         text = shown(cell.strip())
-        return f"{self._at(line)}: {self._name} is {text}, which is not {self._expected}"
+        return f"{self._at(line)}: {self.name} is {text}, which is not {self._expected}"
+
+
+@dataclass
+class SharedTally(Tally):
+    """Of one reading for several axes, each of which then judges its own `columns`."""
+
+    columns: list[FailedCells] = field(default_factory=list)
+
+
+def is_shared(source: Source) -> bool:
+    """Any column may then be another axis's signal, even if it has nothing but words."""
+    return isinstance(source.tally, SharedTally)

@@ -12,7 +12,7 @@ from ehss_observer.io.channels import Channel, ChannelLog, Piece
 from ehss_observer.io.signals import TEMPERATURE
 from ehss_observer.io.table import Source
 from ehss_observer.io.text.csv_channels import names_signal
-from ehss_observer.io.text.failed_cells import FailedCells
+from ehss_observer.io.text.failed_cells import FailedCells, is_shared
 from ehss_observer.io.text.text_lines import line_namer
 
 MAX_CHANNELS = 20000
@@ -52,10 +52,10 @@ class HeldReadings:
     def log(self, channels: Sequence[Channel], zero: float = 0.0) -> ChannelLog:
         """The channels that have readings, with times that count from `zero`."""
         # A signal with nothing but words is listed too, so that it is refused for those.
-        empty = self._failed.keys() - self._filled if self._strict else ()
-        filled = sorted(
-            self._filled | {n for n in empty if names_signal(channels[n], self._source)}
-        )
+        empty = self._failed.keys() - self._filled
+        if not is_shared(self._source):
+            empty = {n for n in empty if self._strict and names_signal(channels[n], self._source)}
+        filled = sorted(self._filled | empty)
 
         def pieces(indexes: Sequence[int]) -> Iterator[Piece]:
             wanted = {filled[index]: index for index in indexes}
