@@ -25,6 +25,11 @@ ANGLE_UNITS = _sizes("rad deg")
 TIME_UNITS = _sizes("s ms us ns min")
 # A percentage is of the axis's full command, so its factor is not known here.
 _COMMAND_UNITS = _sizes("V mV") | {"%": math.nan}
+# As Russian, Chinese and Japanese logs write them.
+_IN_OTHER_SCRIPTS = dict(
+    pair.split("=")
+    for pair in ["па=pa", "кпа=kpa", "мпа=mpa", "бар=bar", "м=m", "см=cm", "мм=mm", "с=s", "мс=ms", "в=v", "мв=mv", "град=deg", "兆帕=mpa", "千帕=kpa", "毫米=mm", "秒=s", "毫秒=ms", "ミリ秒=ms"]
+)
 _ABSOLUTE = ("bara", "psia")
 # The degree sign also comes as a letter o, or garbled by a wrong code page.
 _DEGREES = re.compile(r"(?:deg(?:rees?)?|o|[^\x00-\x7f]*)[._]?(c|celsius|f|fahrenheit|k|kelvin)")
@@ -95,7 +100,8 @@ def units_of(signal: str) -> dict[str, float]:
 
 
 def _letters(unit: str) -> str:
-    return re.sub(r"[\s\[\](){}]", "", unit).lower().replace("µ", "u").replace("μ", "u")
+    letters = re.sub(r"[\s\[\](){}]", "", unit).lower().replace("µ", "u").replace("μ", "u")
+    return _IN_OTHER_SCRIPTS.get(letters, letters)
 
 
 @functools.lru_cache(maxsize=1024)

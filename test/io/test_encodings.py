@@ -110,3 +110,9 @@ def test_utf_8_does_not_wait_for_the_detector(tmp_path, clean):
     )
     loaded = subprocess.check_output([sys.executable, "-c", code, log], text=True).split()
     assert not {"chardet", "dateutil"} & set(loaded)
+
+
+def test_units_in_other_scripts(tmp_path, bench, clean):
+    names = ["Время [с]", "u [В]", "P1 [бар]", "P2 [МПа]", "Ps [兆帕]", "x [мм]"]
+    rows = clean[:500] / [1, 1, 1e5, 1e6, 1e6, 1e-3]
+    assert_same(read(save(tmp_path / "log.csv", lines_of(rows, names)), bench), clean[:500])
