@@ -18,6 +18,8 @@ from ehss_observer.verdict.hold_test.verdict import UNDECIDED, HoldTest, judge
 
 # In s: the usual length of a test.
 _USUAL_TIME = 300.0
+# The test does not use the supply's pressure, so a log need not have it.
+NO_SUPPLY = {"supply.measured": False}
 
 
 def hold_test(
@@ -33,16 +35,8 @@ def hold_test(
     own, most, oil = axis_of(axis), Limit.parse(str(limit)), math.nan
     if oil_temperature is not None:
         oil = read_temperature(str(oil_temperature), "oil_temperature")
-    unmeasured, constant = without_supply(own)
-    source = source_of(
-        log, unmeasured, axis, {**(columns or {}), "supply_pressure": constant}, rate
-    )
+    source = source_of(log, own.replace(NO_SUPPLY), axis, columns, rate)
     return judge_log(read_with_warnings(source), own, most, oil)
-
-
-def without_supply(axis: Axis) -> tuple[Axis, str]:
-    """The axis and the supply's column to read a hold by. With the engine off it fits no unit."""
-    return axis.replace({"supply.measured": False}), f"{axis.supply.pressure:.0f}:Pa"
 
 
 def judge_log(blocks: Iterable[np.ndarray], axis: Axis, limit: Limit, oil: float) -> Result:

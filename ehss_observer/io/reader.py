@@ -17,10 +17,10 @@ from ehss_observer.io.formats.timing import settle_date
 from ehss_observer.io.samples.failed_readings import FailedReadings
 from ehss_observer.io.samples.merge import merge_sparse, read_channels
 from ehss_observer.io.samples.parts import read_parts
+from ehss_observer.io.samples.powered import PoweredWiringCheck
 from ehss_observer.io.samples.ranges import RangeCheck
 from ehss_observer.io.samples.repair import Repairer, counted, unwrapped, without_strays
 from ehss_observer.io.samples.temperature import TemperatureHold
-from ehss_observer.io.samples.wiring import WiringCheck
 from ehss_observer.io.signals import ANGLE, COLUMNS, COUNTED, DIRECTION, REQUIRED, SOLENOIDS, Choice
 from ehss_observer.io.table import TEMPERATURE_SLOT, Block, Source
 from ehss_observer.model.sample import VALVE_COMMAND, Sample
@@ -139,9 +139,9 @@ def read_blocks(source: Source) -> Iterator[np.ndarray]:
     The columns are the fields of `Sample`, and then the oil's temperature if the log has it.
     """
     repair, hold, failed = Repairer(source), TemperatureHold(source), FailedReadings(source)
-    checks: list[RangeCheck | WiringCheck] = [RangeCheck(source)]
+    checks: list[RangeCheck | PoweredWiringCheck] = [RangeCheck(source)]
     if source.axis:
-        checks.append(WiringCheck(source, source.axis))
+        checks.append(PoweredWiringCheck(source, source.axis))
     seen, rows = np.zeros(len(REQUIRED), bool), 0
     blocks = read_parts(source, _blocks_of) if source.parts else _blocks_of(source)
     for block in map(repair, map(failed, map(hold, blocks))):

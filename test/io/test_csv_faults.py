@@ -59,9 +59,12 @@ def test_swapped_pressures(refused, clean):
 
 
 def test_pressures_near_zero_are_believed_in_a_unit_that_another_proves(tmp_path, bench, refused):
-    """A hold with the pump off, and side B vented."""
+    """A hold with the pump off and side B vented needs no unit, but work does."""
     rows = np.array([(0.01 * count, 0, 20e5, 3e3, 7e3, 0.1) for count in range(500)])
     names = [f"{name} [Pa]" if "pressure" in name else name for name in NAMES]
+    assert_same(read(save(tmp_path / "run.csv", lines_of(rows, names)), bench), rows)
+    assert_same(read(save(tmp_path / "run.csv", lines_of(rows)), bench), rows)
+    rows[:, 5] += 0.05 * np.sin(3 * rows[:, 0])
     assert_same(read(save(tmp_path / "run.csv", lines_of(rows, names)), bench), rows)
     refused(lines_of(rows), "no working pressure")
 

@@ -5,7 +5,7 @@ import contextlib
 import math
 import sys
 
-from ehss_observer.api.holds import judge_log, result_of, without_supply
+from ehss_observer.api.holds import NO_SUPPLY, judge_log, result_of
 from ehss_observer.cli.options import blocks_with_progress, chosen_config, chosen_log
 from ehss_observer.cli.streams import print_result
 from ehss_observer.config.axis import Axis
@@ -25,9 +25,7 @@ def run(options: argparse.Namespace) -> int:
     if options.oil_temperature is not None:
         oil = read_temperature(options.oil_temperature, "--oil-temperature")
     if options.logs:
-        unmeasured, constant = without_supply(axis)
-        options.column = [*options.column, f"supply_pressure={constant}"]
-        source = chosen_log(options, options.logs, unmeasured)
+        source = chosen_log(options, options.logs, axis.replace(NO_SUPPLY))
         result = judge_log(blocks_with_progress(source), axis, limit, oil)
     else:
         hold = _guide(options, axis, seconds := Seconds(axis), limit, oil)

@@ -5,24 +5,56 @@ import numpy as np
 from ehss_observer.core.errors import SignalError
 from ehss_observer.core.signal_units import PRESSURE_UNITS
 from ehss_observer.io.guesses import UNSIGNED, fitting_units, may_be_a_loop, may_be_unsigned
+from ehss_observer.io.samples.powered import LEAST_PRESSURE, pump_is_off
 from ehss_observer.io.signals import SIGNALS, Choice
 from ehss_observer.io.table import Block, Source
-from ehss_observer.model.sample import SENSORS
+from ehss_observer.model.sample import POSITION, SENSORS, VALVE_COMMAND
 
-# No hydraulic pressure stays below this in Pa, and none is above it in bar, psi or kPa.
-_LEAST_PRESSURE = 7e4
 # A signal is in the wrong unit if this share of a block is out of range.
 MOST_OUTSIDE = 0.1
 # It is in the right one once it has moved within the range by this share of it.
 PROVING_SPAN = 0.05
+# With no axis, travel counts as a stroke from this length on, in m.
+_LEAST_STROKE = 0.02
+# The position is the median of this many rows, so that a spike is no travel.
+_MEDIAN_ROWS = 9
+# In Pa. No hydraulic sensor resolves much less, and a quiet one may rest on a multiple of this.
+_FINEST_PRESSURE = 1e3
+# A pressure changes by less than this share from row to row, and noise about zero by more.
+_SMOOTH = 0.02
 _FULL_SCALES = {"position": "0..500mm", "valve_command": "-100..100%"}
 
 # The factor and offset of a signal that is taken as SI.
 _NO_SCALE = 1.0, 0.0
 
 
+class _Travel:
+    """The longest way that the piston has gone out, and the longest in."""
+
+    def __init__(self) -> None:
+        self._lowest, self._highest, self._out, self._in = np.inf, -np.inf, 0.0, 0.0
+
+    def add(self, positions: np.ndarray) -> None:
+        known = positions[~np.isnan(positions)]
+        if count := len(known) // _MEDIAN_ROWS:
+            path = np.median(known[: count * _MEDIAN_ROWS].reshape(count, -1), axis=1)
+            lowest = np.minimum(np.minimum.accumulate(path), self._lowest)
+            highest = np.maximum(np.maximum.accumulate(path), self._highest)
+            self._lowest, self._highest = lowest[-1], highest[-1]
+            self._out = max(self._out, (path - lowest).max())
+            self._in = max(self._in, (highest - path).max())
+
+    @property
+    def both_ways(self) -> float:
+        """A load can move the piston one way, but the way back takes pressure."""
+        return min(self._out, self._in)
+
+
 class RangeCheck:
-    """Judges each signal until it has been seen in range. After that, a fault is the sensor's."""
+    """Judges each signal until it has been seen in range. After that, a fault is the sensor's.
+
+    A parked machine may have no pressure anywhere, so low readings alone prove no unit wrong.
+    """
 
     def __init__(self, source: Source) -> None:
         self._source, self._axis = source, source.axis
@@ -35,6 +67,9 @@ class RangeCheck:
         self._largest: dict[str, tuple[float, int]] = {}
         self._seen: dict[str, tuple[float, float]] = {}
         self._furthest, self._told_to_extend_at = 0.0, 0
+        self._travel = _Travel()
+        # The low pressures that read like a working one in another unit, and not like noise in Pa.
+        self._misread: set[str] = set()
 
     def __call__(self, block: Block) -> None:
         for signal in [signal for signal in SIGNALS if signal in self._unproven]:
@@ -47,9 +82,13 @@ class RangeCheck:
                 check = self._pressure if "pressure" in signal else self._bounded
                 if check(signal, values[known], block.places[known]):
                     self._unproven.remove(signal)
-        if self._axis and "position" in self._unproven:
-            self._furthest = np.fmax.reduce(block.values[:, 5], initial=self._furthest)
-            extending = block.places[block.values[:, 1] > 0.2 * self._axis.valve.max_command]
+        if self._unproven & self._largest.keys():
+            self._travel.add(block.values[:, POSITION])
+        # One of many files may well show a piston that its load keeps on the stop.
+        if self._axis and "position" in self._unproven and not self._source.among_others:
+            self._furthest = np.fmax.reduce(block.values[:, POSITION], initial=self._furthest)
+            opened = block.values[:, VALVE_COMMAND] > 0.2 * self._axis.valve.max_command
+            extending = block.places[opened & ~pump_is_off(block)]
             self._told_to_extend_at = self._told_to_extend_at or int(extending[50:51].sum())
 
     def finish(self) -> None:
@@ -63,17 +102,36 @@ class RangeCheck:
                 f" passes {self._furthest:.3g} m. {self._advice('position')}"
             )
         for signal, (value, place) in self._largest.items():
-            if signal in self._unproven and not self._is_unloaded(signal):
+            if signal in self._unproven and self._is_wrong(signal):
                 raise self._too_low(signal, value, place)
 
+    def _is_wrong(self, signal: str) -> bool:
+        """Of a pressure that has stayed low."""
+        stroke = PROVING_SPAN * self._axis.cylinder.stroke if self._axis else _LEAST_STROKE
+        if self._travel.both_ways < stroke:
+            return self._is_plain(signal)
+        if self._is_unloaded(signal):
+            return False
+        # A short file's work may load one chamber only, but it does need some pressure.
+        return not self._source.among_others or signal in self._misread or not self._proven()
+
+    def _is_plain(self, signal: str) -> bool:
+        """Whether the numbers alone, with no work, show that they are not in Pa."""
+        source = self._source
+        if source.among_others or signal in source.stated or signal not in self._misread:
+            return False
+        # Beside a pressure that is in Pa, a few kPa are the zero of a quiet sensor.
+        return self._seen[signal][1] < _FINEST_PRESSURE or self._proven() <= source.stated
+
+    def _proven(self) -> set[str]:
+        return self._largest.keys() - self._unproven
+
     def _is_unloaded(self, signal: str) -> bool:
-        """In a hold one chamber and the pump may stay at zero. A pressure in the same stated unit
-        proves that unit.
-        """
-        source, proven = self._source, self._seen.keys() & {*SENSORS[:3]} - self._unproven
+        """A chamber may stay at zero. A pressure in the same stated unit proves that unit."""
+        source = self._source
         return any(
             {signal, other} <= source.stated and source.scales[signal] == source.scales[other]
-            for other in proven
+            for other in self._proven()
         )
 
     def _pressure(self, signal: str, values: np.ndarray, places: np.ndarray) -> bool:
@@ -87,13 +145,26 @@ class RangeCheck:
             )
         if typical >= self._largest.get(signal, (-np.inf, 0))[0]:
             self._largest[signal] = typical, places[0]
-        if np.percentile(values, 99) > min(_LEAST_PRESSURE, 0.03 * nominal):
+        high = float(np.percentile(values, 99))
+        if high > min(LEAST_PRESSURE, 0.03 * nominal):
             return True
+        if self._reads_like_another_unit(signal, values, high):
+            self._misread.add(signal)
         # The pump may just be off. A steady reading that fits another unit is not that.
         steady = signal == "supply_pressure" and values.std() < 0.1 * typical
-        if steady and any(0.7 < typical * f / nominal < 1.3 for f in PRESSURE_UNITS.values()):
+        fits = any(0.7 < typical * f / nominal < 1.3 for f in PRESSURE_UNITS.values())
+        if steady and fits and self._is_plain(signal):
             raise self._too_low(signal, typical, places[0])
         return False
+
+    def _reads_like_another_unit(self, signal: str, values: np.ndarray, high: float) -> bool:
+        if len(values) < 2 or not (values % _FINEST_PRESSURE).any():
+            return False
+        factor, offset = self._source.scales.get(signal, _NO_SCALE)
+        logged = (high - offset) / factor
+        smooth = np.abs(np.diff(values)).mean() < _SMOOTH * high
+        units = fitting_units(signal, logged, logged, self._axis)
+        return bool(smooth) and any(PRESSURE_UNITS[unit] > factor for unit in units)
 
     def _too_low(self, signal: str, value: float, place: int) -> SignalError:
         return SignalError(
