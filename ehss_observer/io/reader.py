@@ -14,6 +14,7 @@ from ehss_observer.core.errors import RecordingError, SignalError, warn
 from ehss_observer.io.formats.in_memory import is_table, read_table
 from ehss_observer.io.formats.registry import format_of
 from ehss_observer.io.formats.timing import settle_date
+from ehss_observer.io.samples.drawn_lines import DrawnLines
 from ehss_observer.io.samples.failed_readings import FailedReadings
 from ehss_observer.io.samples.merge import merge_sparse, read_channels
 from ehss_observer.io.samples.parts import read_parts
@@ -144,7 +145,8 @@ def read_blocks(source: Source) -> Iterator[np.ndarray]:
         checks.append(PoweredWiringCheck(source, source.axis))
     seen, rows = np.zeros(len(REQUIRED), bool), 0
     blocks = read_parts(source, _blocks_of) if source.parts else _blocks_of(source)
-    for block in map(repair, map(failed, map(hold, blocks))):
+    blocks = map(repair, map(failed, map(hold, blocks)))
+    for block in map(DrawnLines(source, source.axis), blocks) if source.axis else blocks:
         if len(block.values):
             for check in checks:
                 check(block)

@@ -1,5 +1,7 @@
 cimport cython
 
+from ehss_observer.observer.dead_band cimport DeadBand
+
 cdef double SLOWEST_PERIOD, _SURVEY_TIME, _ALWAYS, _SEVERAL_STEPS
 cdef int _LEAST_SAMPLES
 
@@ -7,8 +9,8 @@ cdef int _LEAST_SAMPLES
 cdef class Cadence:
     cdef public bint known
     cdef public double period
-    cdef public double[5] intervals, steps
-    cdef list _samples
+    cdef public double[5] intervals, steps, bands
+    cdef list _samples, _dead_bands
     cdef double _due
 
     @cython.locals(time=double)
@@ -17,7 +19,10 @@ cdef class Cadence:
     cpdef double slowest(self) except? -1
     @cython.locals(index=Py_ssize_t)
     cdef _time_samples(self, list samples)
-    @cython.locals(field=int, count=int, sample=tuple, reading=double, before=double, change=double)
+    @cython.locals(
+        field=int, count=int, sample=tuple, reading=double, before=double, change=double,
+        band=DeadBand,
+    )
     cdef _survey(self, int signal, list samples)
     @cython.locals(
         field=int, count=int, sample=tuple, reading=double, before=double, time=double,

@@ -4,6 +4,7 @@ import math
 
 from ehss_observer.model.clock import SLOWEST_PERIOD
 from ehss_observer.model.sample import Readings
+from ehss_observer.observer.dead_band import DeadBand
 
 COMMAND, PRESSURE_A, PRESSURE_B, SUPPLY, POSITION = SIGNALS = range(5)
 # A survey takes this time, in s.
@@ -21,12 +22,15 @@ ROUNDING = 1e-6
 class Cadence:
     """`period` is the time between samples and `intervals` that between each signal's readings.
 
-    `steps` are the least changes seen. All are zero until `known`.
+    `bands` are the dead bands of signals that were stored on change. `steps` are the least changes
+    seen, or those bands. All are zero until `known`.
     """
 
     def __init__(self) -> None:
         self.known, self.period = False, 0.0
         self.intervals, self.steps = [0.0 for _ in SIGNALS], [0.0 for _ in SIGNALS]
+        self.bands = [0.0 for _ in SIGNALS]
+        self._dead_bands = [DeadBand() for _ in SIGNALS]
         self._samples: list[Readings] = []
         self._due = -math.inf
 
@@ -61,16 +65,16 @@ class Cadence:
         self.period = min(SLOWEST_PERIOD, waits[len(waits) // 2])
 
     def _survey(self, signal: int, samples: list[Readings]) -> None:
-        field = 1 + signal
-        count, least, before = 0, self.steps[signal], samples[0][field]
+        field, band = 1 + signal, self._dead_bands[signal]
+        count, before = 0, samples[0][field]
         for sample in samples:
             reading = sample[field]
             if reading != before:
                 change, before = abs(reading - before), reading
                 count += 1
-                if change < least or not least:
-                    least = change
-        self.steps[signal] = least
+                band.take(sample[0], change)
+        self.bands[signal] = band.width
+        self.steps[signal] = max(band.least, band.width)
         if count > _ALWAYS * (len(samples) - 1):
             self.intervals[signal] = self.period
         elif count > 1:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from ehss_observer.core.units import LITRE, litres_per_minute
+from ehss_observer.core.units import BAR, LITRE, MM, litres_per_minute
 from ehss_observer.model.estimate import (
     CONDITIONS,
     MACHINE_FAULTS,
@@ -91,7 +91,20 @@ def run_remarks(run: Analysis, status: Status) -> list[str]:
     lines += machine_caveats(run.axis)
     if not run.observer.supply_measured:
         lines += supply_caveat(run.axis)
-    return lines + _at_reference_temperature(run)
+    return lines + _dead_band_caveat(run) + _at_reference_temperature(run)
+
+
+def _dead_band_caveat(run: Analysis) -> list[str]:
+    bands = [
+        f"{sensor} {band / MM:.2g} mm" if sensor == "position" else f"{sensor} {band / BAR:.2g} bar"
+        for sensor, band in run.observer.dead_bands.items()
+    ]
+    if not bands:
+        return []
+    return [
+        f"The log seems to be stored on change, with a dead band ({', '.join(bands)}), so only"
+        " larger leaks show. Store every reading, or narrow the band."
+    ]
 
 
 def _at_reference_temperature(run: Analysis) -> list[str]:

@@ -22,6 +22,7 @@ _REMEDIES = {
     "settling": "Publish faster and without pauses, or raise observer.max_gap",
     "bad_sample": "Stamp each sample later than the one before, from one clock",
     "supply_off": "Bring the supply up to pressure",
+    "clipped": "Check that the sensor is sound, and fit one with a wider range",
     "end_stop": "Move it off the stop, or check cylinder.stroke and the position's zero",
     "cavitation": "Lower the load more slowly, or check the pressure sensors' zero",
     "unmetered": "Run a steady stroke, or park with the valve closed",
@@ -32,7 +33,7 @@ _REMEDIES = {
 NO_INPUT, IDLE, MISFIT, ALARMS_UNKNOWN = "no_input", "idle", "misfit", "alarms_unknown"
 # Ordinary work has these conditions, in which neither chamber's flow is known.
 AT_WORK = ("unmetered", "cavitation")
-_IDLE_CONDITIONS = ("supply_off", "end_stop", "supply_step", *AT_WORK, *MACHINE_FAULTS)
+_IDLE_CONDITIONS = ("supply_off", "end_stop", "supply_step", "clipped", *AT_WORK, *MACHINE_FAULTS)
 
 
 class Problem(NamedTuple):

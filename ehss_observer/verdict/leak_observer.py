@@ -19,6 +19,7 @@ from ehss_observer.model.sample import (
     ABSURD,
     PRESSURE_A,
     PRESSURE_B,
+    SENSORS,
     TIME,
     Readings,
     Sample,
@@ -133,6 +134,12 @@ class ObserverCore:
         return self._guarded.direction.reversed
 
     @property
+    def dead_bands(self) -> dict[str, float]:
+        """In Pa or m, of each sensor whose readings seem to have been stored on change."""
+        bands = zip(SENSORS, list(self._cadence.bands)[1:], strict=True)
+        return {sensor: band for sensor, band in bands if band}
+
+    @property
     def judged_at(self) -> float:
         """The time of the last window that the verdict could use."""
         return self._guarded.judged_at
@@ -215,6 +222,8 @@ class ObserverCore:
         balance = observer.step(believed)
         condition = self._condition_of(last, believed, fault)
         self._enter(condition, time)
+        if sensors.was_clipped:
+            self._guarded.unlearn()
         if sensors.disturbed:
             self._spoil("bad_sample", time)
         window = self._windows.add(balance, observer.ports, believed)
@@ -269,6 +278,8 @@ class ObserverCore:
             return checks.valve or cause or "end_stop"
         if self._fault:
             return self._fault
+        if self._sensors.clipped:
+            return "clipped"
         if checks.supply_step:
             return "supply_step"
         if time + ROUNDING < self._settled_at or not self._cadence.known:

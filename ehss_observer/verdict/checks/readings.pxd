@@ -20,8 +20,8 @@ cdef class _Signal:
 
 @cython.final
 cdef class SensorChecks:
-    cdef readonly object sample, offsets
-    cdef readonly bint mended, disturbed
+    cdef readonly object sample, offsets, clipped
+    cdef readonly bint mended, disturbed, was_clipped
     cdef object _axis, _chambers, _fault
     cdef list _signals
     cdef RepeatCheck _repeats

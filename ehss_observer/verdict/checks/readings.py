@@ -70,7 +70,8 @@ class SensorChecks:
 
     After each `step`, `sample` is the one to use, or `None` if there is none. `mended` says that it
     holds a stand-in, and `disturbed` that the volume balances across it are void. `offsets` holds,
-    by index in `SENSORS`, the lasting steps of pressure that may be a sensor's.
+    by index in `SENSORS`, the lasting steps of pressure that may be a sensor's. `clipped` is the
+    sensor that is at an end of its range, and `was_clipped` says that the last samples were so too.
     """
 
     def __init__(self, axis: Axis) -> None:
@@ -88,6 +89,7 @@ class SensorChecks:
         self._shares_supply = axis.mobile
         self.sample: Readings | None = None
         self.mended = self.disturbed = self._known = self._moving = False
+        self.clipped, self.was_clipped = "", False
         self.offsets: dict[int, float] = {}
         self._fault, self._fault_until = "", -math.inf
         self._fading = self._give = self._position_resolution = 0.0
@@ -156,6 +158,7 @@ class SensorChecks:
         # Where no reading at all is new, it is the computer that stalls, unless that lasts.
         judged = not self.mended and self.sample is not None and (fresh or wait > JUMP_TIME)
         sensor = self._repeats.frozen(sample) if judged else ""
+        self.clipped, self.was_clipped = self._repeats.clipped, judged and self._repeats.found
         if sensor:
             self._fault, self._fault_until = f"{sensor}_frozen", time + JUMP_TIME
         return self._fault if time < self._fault_until else ""
@@ -292,8 +295,10 @@ class SensorChecks:
         offset = self.offsets.pop(index, 0.0) + size
         if _ISOLATION * abs(offset) > abs(size):
             self.offsets[index] = offset
+            self._repeats.jump_to(index, self._signals[index].reading)
 
     def _name_jump(self, index: int, time: float) -> None:
         if time >= self._fault_until:
             self._fault = f"{SENSORS[index]}_jump"
         self._fault_until = time + JUMP_TIME
+        self._repeats.jump_to(index, self._signals[index].reading)

@@ -56,6 +56,11 @@ class PressureResponse:
         self._highest = (axis.valve.shock_pressure or _INFINITE) - self._near
         self._rest_at(math.nan)
 
+    def interrupt(self) -> None:
+        """Drop the suspicion. A fault stands until the reading moves."""
+        if not self.fault:
+            self._rest_at(math.nan)
+
     def _rest_at(self, pressure: float) -> None:
         self._pressure = pressure
         self._other.clear()
@@ -106,6 +111,11 @@ class PositionResponse:
         self._before: deque[Window] = deque(maxlen=4)
         self._missed: deque[Imbalance] = deque(maxlen=LONGEST_COMPARISON)
         self._rest_at(math.nan)
+
+    def interrupt(self) -> None:
+        """Drop the suspicion. A fault stands until the reading moves."""
+        if not self.fault:
+            self._rest_at(math.nan)
 
     def _rest_at(self, position: float) -> None:
         self._position = position

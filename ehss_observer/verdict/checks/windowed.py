@@ -96,6 +96,11 @@ class SlowChecks:
     ) -> None:
         """A `sound` window holds no end stop, gap or fault. `offsets` are `SensorChecks`'s."""
         a, b, position, valve = self._pressure_a, self._pressure_b, self._position, self._valve
+        if condition == "clipped":
+            # A reading at the end of its range cannot answer, and the balances are void.
+            a.interrupt()
+            b.interrupt()
+            position.interrupt()
         a.take(imbalance.window, self._resolution)
         b.take(imbalance.window, self._resolution)
         position.take(imbalance, self._resolution)

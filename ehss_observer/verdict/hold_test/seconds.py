@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ehss_observer.config.axis import Axis
 from ehss_observer.model.chambers import END_ZONE, Chambers
 from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, TIME, VALVE_COMMAND
+from ehss_observer.observer.dead_band import DeadBand
 from ehss_observer.observer.lever import LeverWatch
 from ehss_observer.observer.rests import LARGEST_LEAK, neutral_command
 from ehss_observer.observer.stops import StopWatch
@@ -23,8 +24,13 @@ _SETTLING = 3
 # Its last seconds that are left out, as they take time to open.
 _STARTING = 2
 _AVERAGED = [TIME, PRESSURE_A, PRESSURE_B, POSITION]
+# In Pa: a hold under less pressure says nothing.
+LEAST_LOAD = 10e5
 # The column that the oil's temperature is given here, after the position's.
 _TEMPERATURE = POSITION + 1
+_SENSED = [PRESSURE_A, PRESSURE_B, POSITION]
+# A pressure that ranges over more than this many of its steps in a second is no flicker.
+_FLICKER = 1.5
 
 
 class Resting:
@@ -94,13 +100,15 @@ class Resting:
 class Readings(NamedTuple):
     """One value for each second, in SI units. `pressures` has a row for each chamber.
 
-    `temperature` is the oil's in °C, and NaN where it is not known.
+    `temperature` is the oil's in °C, and NaN where it is not known. `clipped` says that some
+    reading rested at the end of its sensor's range.
     """
 
     time: np.ndarray
     pressures: np.ndarray
     position: np.ndarray
     temperature: np.ndarray
+    clipped: bool = False
 
     @property
     def duration(self) -> float:
@@ -108,18 +116,20 @@ class Readings(NamedTuple):
 
 
 class Seconds:
-    """Keeps five numbers a second, however fast the samples come."""
+    """Keeps a few numbers a second, however fast the samples come."""
 
     def __init__(self, axis: Axis) -> None:
         self._axis, self._resting = axis, Resting(axis)
         self._rows: list[list[float]] = []
         self._open = np.empty((0, _TEMPERATURE + 1))
-        self._steps = np.full(2, np.inf)
+        self._bands = {POSITION: DeadBand(), PRESSURE_A: DeadBand()}
+        # Of each second and each of `_SENSED`: the lowest reading, the highest, and if it turned.
+        self._spans: list[np.ndarray] = []
 
     @property
     def steps(self) -> np.ndarray:
-        """Of the position and of the pressures: the least change that their sensors have shown."""
-        return np.where(np.isfinite(self._steps), self._steps, 0.0)
+        """Of the position and of the pressures: the least change shown, or the log's dead band."""
+        return np.array([max(band.least, band.width) for band in self._bands.values()])
 
     def add(self, samples: np.ndarray, temperature: ArrayLike = np.nan) -> None:
         """A row for each sample, in the order of time. `temperature` is of each, or of all."""
@@ -127,15 +137,39 @@ class Seconds:
         samples = np.column_stack([samples[:, :_TEMPERATURE], oil])
         if self._axis.cylinder.single_acting:
             samples[:, PRESSURE_B] = self._axis.supply.tank_pressure
-        samples = np.vstack([self._open, samples[np.isfinite(samples[:, _AVERAGED]).all(axis=1)]])
-        changes = np.abs(np.diff(samples[:, [POSITION, PRESSURE_A]], axis=0))
-        least = np.where(changes > 0, changes, np.inf).min(axis=0, initial=np.inf)
-        self._steps = np.minimum(self._steps, least)
+        samples = samples[np.isfinite(samples[:, _AVERAGED]).all(axis=1)]
+        self._follow_steps(np.vstack([self._open[-1:], samples]))
+        samples = np.vstack([self._open, samples])
         *whole, self._open = np.split(samples, np.flatnonzero(np.diff(samples[:, TIME] // 1)) + 1)
         for second in whole:
             self._resting.take(second, float(self.steps[0]))
             coldest = np.fmin.reduce(second[:, _TEMPERATURE])
             self._rows.append([*second[:, _AVERAGED].mean(axis=0), coldest])
+            sensed = second[:, _SENSED]
+            changes = np.diff(sensed, axis=0)
+            turned = (changes > 0).any(axis=0) & (changes < 0).any(axis=0)
+            self._spans.append(np.array([sensed.min(axis=0), sensed.max(axis=0), turned]))
+
+    def _follow_steps(self, samples: np.ndarray) -> None:
+        for column, band in self._bands.items():
+            changes = np.abs(np.diff(samples[:, column]))
+            for time, change in np.column_stack([samples[1:, TIME], changes])[changes > 0].tolist():
+                band.take(time, change)
+
+    def _is_clipped(self, seconds: range) -> bool:
+        """Whether a reading stood at its extreme for a second, though such readings are noisy."""
+        if not seconds:
+            return False
+        low, high, turned = np.array(self._spans).transpose(1, 0, 2)
+        at_top, at_bottom = low == high.max(axis=0), high == low.min(axis=0)
+        free, noisy = ~(at_top | at_bottom), turned > 0
+        noisy[:, :2] &= (high - low)[:, :2] > _FLICKER * self.steps[1]
+        # A pressure near zero is right, even where its sensor reads no lower.
+        loaded = at_top[seconds, :2] & (high[seconds, :2] > LEAST_LOAD)
+        pressure = loaded.any() and 2 * noisy[:, :2].sum() > free[:, :2].sum()
+        # In motion a position's noise does not show, so a few seconds of it may be all there are.
+        position = not free[seconds, 2].any() and noisy[:, 2].sum() > _SETTLING
+        return bool(pressure or position)
 
     def longest_hold(self) -> Readings:
         holds = self._resting.holds()
@@ -147,6 +181,8 @@ class Seconds:
         return self._readings(holds[0] if holds else range(0))
 
     def _readings(self, hold: range) -> Readings:
-        rows = self._rows[hold.start : hold.stop][_SETTLING:-_STARTING]
+        seconds = hold[_SETTLING:-_STARTING]
+        rows = [self._rows[second] for second in seconds]
         time, p_a, p_b, position, temperature = np.array(rows).reshape(-1, 5).T
-        return Readings(time, np.array([p_a, p_b]), position, temperature)
+        clipped = self._is_clipped(seconds)
+        return Readings(time, np.array([p_a, p_b]), position, temperature, clipped)

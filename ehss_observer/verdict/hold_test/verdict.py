@@ -18,7 +18,7 @@ from ehss_observer.verdict.hold_test.balance import (
     shut_in,
 )
 from ehss_observer.verdict.hold_test.limit import Limit
-from ehss_observer.verdict.hold_test.seconds import Readings
+from ehss_observer.verdict.hold_test.seconds import LEAST_LOAD, Readings
 
 # In °C: the coldest oil that a machine is worked with, so the coldest that unknown oil can be.
 _COLDEST = -20.0
@@ -31,8 +31,10 @@ _READ_SHARE = 0.9
 PASS, FAIL, UNDECIDED = "pass", "fail", "undecided"
 # A hold that is shorter than this, in s, says nothing.
 LEAST_TIME = 20.0
-# Nor does one under less pressure than this, in Pa.
-_LEAST_LOAD = 10e5
+_CLIPPED = (
+    "A reading is clipped at the end of its sensor's range, so oil may have left unseen. Lighten"
+    " the load, or park the piston elsewhere."
+)
 _UNEXPLAINED = (
     "The side with the higher pressure gained oil, which no leak explains. Check that pressure_a"
     " and pressure_b are not swapped, that the position rises as the rod extends, and that the pump"
@@ -119,9 +121,11 @@ def judge(hold: Readings, steps: np.ndarray, axis: Axis, limit: Limit) -> HoldTe
     test = test._replace(at_limit=(least, most))
     if least > limit.value:
         return test._replace(result=FAIL)
+    if hold.clipped:
+        return test._replace(reason=_CLIPPED, at_limit=None)
     if beyond:
         return test._replace(reason=_other_oil(oil, limit, "hotter"))
-    if np.abs(np.subtract(*hold.pressures)).max() < _LEAST_LOAD:
+    if np.abs(np.subtract(*hold.pressures)).max() < LEAST_LOAD:
         return test._replace(
             reason="Both sides have the same pressure, so a worn seal would pass no oil. One may"
             " have made them equal. Test again right after lifting the load."
@@ -135,7 +139,7 @@ def judge(hold: Readings, steps: np.ndarray, axis: Axis, limit: Limit) -> HoldTe
 
 def _gains_oil(hold: Readings, axis: Axis, found: Losses, allowed: float) -> bool:
     """A running pump may seep in through a sound spool, but not by the `allowed` leak in m³/s."""
-    if np.ptp(hold.pressures.mean(axis=1)) < _LEAST_LOAD:
+    if np.ptp(hold.pressures.mean(axis=1)) < LEAST_LOAD:
         return False
     return gain(hold, axis) > max(2 * found.deviation, min(axis.calibration.error.shut, allowed))
 
@@ -172,6 +176,6 @@ def _unseen(hold: Readings, axis: Axis) -> str:
     loaded = loaded_side(hold, axis)
     if not make_circuit(axis).seals[loaded]:
         return "This valve has too little overlap to shut the cylinder in."
-    if hold.pressures[loaded].max() < _LEAST_LOAD:
-        return f"The load is too light: it must give {_LEAST_LOAD / BAR:g} bar at least."
+    if hold.pressures[loaded].max() < LEAST_LOAD:
+        return f"The load is too light: it must give {LEAST_LOAD / BAR:g} bar at least."
     return ""
