@@ -88,11 +88,13 @@ class _Sensor:
         speed = min(abs(self.change), abs(self.change + self._earlier_change) / 2)
         # One change out of a rest is a step of the log's, and no speed.
         self.stopped_dead = speed > dead_stop and self._earlier_change != 0
+        if self.banded:
+            return _UNBOUNDED
         if self.stopped_dead:
             return _FROZEN_SAMPLES
         repeats = self._repeats
         filtered = repeats.turn_share > _SELDOM > repeats.repeat_share
-        if self.banded or not (filtered or (repeats.noisy and repeats.repeat_share < _FLICKER)):
+        if not (filtered or (repeats.noisy and repeats.repeat_share < _FLICKER)):
             return _UNBOUNDED
         return max(_FROZEN_SAMPLES, _FROZEN_RESTS * self._longest_rest)
 
