@@ -15,6 +15,8 @@ _LEAST_SAMPLES = 4
 _ALWAYS = 0.9
 # A change of more than this many least steps was not waiting for the next step to be reached.
 _SEVERAL_STEPS = 2.5
+# A reading may be off by its whole dead band either way, as one rounded to this many bands is.
+_STEPS_OF_A_BAND = 2.0
 # In s. A wait that ends on a sample must not hang on how the clock's origin rounds its stamp.
 ROUNDING = 1e-6
 
@@ -23,7 +25,7 @@ class Cadence:
     """`period` is the time between samples and `intervals` that between each signal's readings.
 
     `bands` are the dead bands of signals that were stored on change. `steps` are the least changes
-    seen, or those bands. All are zero until `known`.
+    seen, or the rounding that errs as much as the band. All are zero until `known`.
     """
 
     def __init__(self) -> None:
@@ -74,14 +76,14 @@ class Cadence:
                 count += 1
                 band.take(sample[0], change)
         self.bands[signal] = band.width
-        self.steps[signal] = max(band.least, band.width)
+        self.steps[signal] = max(band.least, _STEPS_OF_A_BAND * band.width)
         if count > _ALWAYS * (len(samples) - 1):
             self.intervals[signal] = self.period
         elif count > 1:
             self._time_changes(signal, samples)
 
     def _time_changes(self, signal: int, samples: list[Readings]) -> None:
-        field, large = 1 + signal, _SEVERAL_STEPS * self.steps[signal]
+        field, large = 1 + signal, _SEVERAL_STEPS * (self.bands[signal] or self.steps[signal])
         changed_at, before = -math.inf, samples[0][field]
         telling, count, quickest = 0.0, 0, SLOWEST_PERIOD
         for sample in samples:

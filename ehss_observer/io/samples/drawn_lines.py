@@ -103,7 +103,8 @@ class _Trace:
 
     def stepped(self, value: float, band: float) -> float:
         """Each row's `value`, as a dead band would have passed it."""
-        if not abs(value - self._held) < band:
+        # A stored reading may be exactly one band from the last, which rounding must not decide.
+        if not abs(value - self._held) < band - self._rounding:
             self._held = value
         return self._held
 

@@ -179,6 +179,9 @@ class RepeatCheck:
         frozen, top, bottom = sensor.is_frozen(value, before, _UNBOUNDED), sensor.top, sensor.bottom
         top.take(value, fed)
         bottom.take(value, filled)
+        # One that has never changed is a dead sensor's, or stands in for one that is missing.
+        if sensor.has_one_value():
+            return frozen
         if abs(value) < self._near_zero:
             if not (bottom.at_end and (bottom.clipped or sensor.rests(self._noisy))):
                 return frozen
@@ -186,8 +189,7 @@ class RepeatCheck:
             bottom.rest()
             self.clipped = name if bottom.fed else self.clipped
             return frozen and bottom.is_overdue()
-        # A reading that has never changed cannot be told from a dead sensor's.
-        arrived = top.at_end and not top.clipped and not sensor.has_one_value()
+        arrived = top.at_end and not top.clipped
         if arrived and sensor.rests(self._noisy):
             top.rest()
             self.found = True
