@@ -17,11 +17,11 @@ from ehss_observer.io.formats.timing import settle_date
 from ehss_observer.io.parts.joining import read_parts
 from ehss_observer.io.parts.names import logs_in
 from ehss_observer.io.samples.failed_readings import FailedReadings
+from ehss_observer.io.samples.machine import as_one_machine
 from ehss_observer.io.samples.merge import merge_sparse, read_channels
 from ehss_observer.io.samples.ranges import RangeCheck
 from ehss_observer.io.samples.repair import Repairer, counted, unwrapped, without_strays
 from ehss_observer.io.samples.temperature import TemperatureHold
-from ehss_observer.io.samples.wiring import WiringCheck
 from ehss_observer.io.signals import ANGLE, COLUMNS, COUNTED, DIRECTION, REQUIRED, SOLENOIDS, Choice
 from ehss_observer.io.table import TEMPERATURE_SLOT, Block, Source
 from ehss_observer.model.sample import VALVE_COMMAND, Sample
@@ -153,31 +153,15 @@ def read_blocks(source: Source) -> Iterator[np.ndarray]:
 
     The columns are the fields of `Sample`, and then the oil's temperature if the log has it.
     """
-    blocks = _joined(source) if source.parts else checked_blocks(source)
-    return (block.values for block in blocks)
-
-
-def _joined(source: Source) -> Iterator[Block]:
-    """Units and wiring are the machine's, so all its files together must prove them."""
-    checks = _checks_of(source)
-    for block in read_parts(source, checked_blocks):
-        for check in checks:
-            check(block)
-        yield block
-    for check in checks:
-        check.finish()
-
-
-def _checks_of(source: Source) -> list[RangeCheck | WiringCheck]:
-    if source.axis and not source.among_others:
-        return [RangeCheck(source), WiringCheck(source, source.axis)]
-    return [RangeCheck(source)]
+    blocks = read_parts(source, checked_blocks) if source.parts else checked_blocks(source)
+    return (block.values for block in as_one_machine(blocks, source))
 
 
 def checked_blocks(source: Source) -> Iterator[Block]:
-    """One file's, as `read_blocks` gives them, with each row's place."""
+    """One file's rows in order, each with its place."""
     repair, hold, failed = Repairer(source), TemperatureHold(source), FailedReadings(source)
-    checks, seen, rows = _checks_of(source), np.zeros(len(REQUIRED), bool), 0
+    checks = [RangeCheck(source)] if source.among_others else []
+    seen, rows = np.zeros(len(REQUIRED), bool), 0
     for block in map(repair, map(failed, map(hold, _blocks_of(source)))):
         if len(block.values):
             for check in checks:

@@ -138,6 +138,8 @@ class CylinderRun:
         except (EhssError, OSError) as error:
             self._work_on_a_copy(error)
             self._write(result)
+        for hint in result.hints:
+            warn(hint)
         if guessed := result.guessed:
             more = f" Nor have {len(guessed) - 1} more." * bool(guessed[1:])
             warn(

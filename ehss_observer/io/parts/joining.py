@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import math
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
@@ -73,12 +74,17 @@ def _survey(
         if error and (own.table is not None or version_of(own.path)[0] >= LEAST_LOG):
             raise error
         stretches, empty = stretches + found, error or empty
-        for hint in [*own.hints, *([str(error)] if error else [])]:
-            hints.setdefault(hint.replace(str(own.path), ""), hint)
+        own.hints += [str(error)] if error else []
+        hints = hints_by_kind(own) | hints
     if empty and not stretches:
         raise empty
     source.hints += hints.values()
     return files, stretches
+
+
+def hints_by_kind(source: Source) -> dict[str, str]:
+    """Without its file and its figures, so that a thousand files give each hint once."""
+    return {re.sub(r"\d", "", hint.replace(str(source.path), "")): hint for hint in source.hints}
 
 
 def files_of(source: Source) -> Iterator[Source]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from ehss_observer.config.axis import Axis
 from ehss_observer.core.errors import SignalError
+from ehss_observer.io.samples.ranges import pump_is_off
 from ehss_observer.io.table import Block, Source
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.circuits.servo import ServoCircuit
@@ -44,18 +45,14 @@ class WiringCheck:
         self._spool, self._circuit = Spool(axis), make_circuit(axis)
         # Spool, pressures A, B and supply, and velocity.
         self._spans: list[tuple[float, float, float, float, float]] = []
-        self._place, self._judged = 0, not axis.valve.known
+        self._place, self._judged = "", not axis.valve.known
         self._signs: set[float] = set()
-
-    @property
-    def has_begun(self) -> bool:
-        """Whether it has seen motion. An error names the place of the first."""
-        return bool(self._spans)
 
     def __call__(self, block: Block) -> None:
         if self._judged:
             return
-        values, axis = block.values[:, :6].copy(), self._axis
+        # A load that gravity lowers is far faster than a supply at zero could drive it.
+        values, axis = block.values[~pump_is_off(block), :6], self._axis
         for column, usual in ((PRESSURE_B, 0.0), (SUPPLY_PRESSURE, axis.supply.pressure)):
             if (
                 np.isnan(values[:, column]).all()
@@ -76,7 +73,7 @@ class WiringCheck:
             falls = min(p_a, p_b) < ServoCircuit.LOWEST_PRESSURE and spool * travel < 0
             if abs(travel) > 10 * self._axis.calibration.position_noise and not falls:
                 self._spans.append((spool, p_a, p_b, p_s, travel / duration))
-                self._place = self._place or block.places[0]
+                self._place = self._place or self._source.at(block.places[0])
         if len(self._spans) >= (_ENOUGH_SPANS if len(self._signs) > 1 else _MOST_SPANS):
             self.finish()
 
@@ -85,7 +82,7 @@ class WiringCheck:
             return
         self._judged, spans = True, np.array(self._spans)
         if problem := self._unsigned(spans) or self._wrong_command(spans) or self._swapped(spans):
-            raise SignalError(f"{self._source.at(self._place)} on: {problem}")
+            raise SignalError(f"{self._place} on: {problem}")
 
     def _unsigned(self, spans: np.ndarray) -> str:
         """A burst hose also drops a load against the command, but it does not come back up."""

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Collection, Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from ehss_observer.io.parts.dating import WRITTEN
 from ehss_observer.io.parts.joining import blocks_of, one_of
 from ehss_observer.io.parts.placing import Piece
 from ehss_observer.io.parts.stretch import PAUSE
-from ehss_observer.io.samples.wiring import WiringCheck
+from ehss_observer.io.samples.machine import as_one_machine
+from ehss_observer.io.table import Block
 from ehss_observer.offline.analysis import Analysis, sensed_axis
 from ehss_observer.offline.filing import checkpoints
 from ehss_observer.offline.filing.checkpoints import Checkpoint
@@ -29,12 +31,14 @@ _CHECKPOINTS = 6
 class CaughtUp(NamedTuple):
     """To be written: first the `checkpoints`, unless they are empty, and then the `update`.
 
-    `guessed` names the new logs that only the time of their writing dates.
+    `guessed` names the new logs that only the time of their writing dates. `hints` are what else
+    the user should know of the logs.
     """
 
     update: Update
     checkpoints: bytes
     guessed: list[str]
+    hints: list[str]
 
 
 def catch_up(intake: Intake, pending: Collection[str] = ()) -> CaughtUp:
@@ -56,7 +60,12 @@ def catch_up(intake: Intake, pending: Collection[str] = ()) -> CaughtUp:
     )
     undated = {piece.stretch for run in plan.runs for piece in run.pieces if piece.by == WRITTEN}
     guessed = [log.name for log in intake.fresh if log in undated]
-    return CaughtUp(update, checkpoints.pack(worker.checkpoints()) if runs else b"", guessed)
+    return CaughtUp(
+        update,
+        checkpoints.pack(worker.checkpoints()) if runs else b"",
+        guessed,
+        list(intake.hints.values()),
+    )
 
 
 class _Worker:
@@ -129,20 +138,19 @@ class _Worker:
         return latest
 
     def _replay(self, planned: PlannedRun, done: int, analysis: Analysis, origin: float) -> None:
-        """The wiring is judged on the work of the whole run, as one file may show too little."""
-        source = one_of(self._intake.cylinder.source, self._intake.cylinder.source.path)
-        wiring = WiringCheck(source, analysis.axis)
-        for count, piece in enumerate(planned.pieces[done:], done):
-            if count == len(planned.pieces) - 1 > 0 and planned is self._plan.runs[-1]:
-                # The last file may still grow.
-                self._note(planned, count, analysis, origin)
-            for block in blocks_of(piece, self._intake.spool, origin):
-                source.path = (
-                    source.path if wiring.has_begun else self._intake.path_of(piece.stretch)
-                )
-                wiring(block)
-                analysis.run_block(block.values)
-        wiring.finish()
+        source = one_of(self._intake.cylinder.source, Path())
+
+        def blocks() -> Iterator[Block]:
+            for count, piece in enumerate(planned.pieces[done:], done):
+                if count == len(planned.pieces) - 1 > 0 and planned is self._plan.runs[-1]:
+                    # The last file may still grow.
+                    self._note(planned, count, analysis, origin)
+                source.path = self._intake.path_of(piece.stretch)
+                yield from blocks_of(piece, self._intake.spool, origin)
+
+        for block in as_one_machine(blocks(), source):
+            analysis.run_block(block.values)
+        self._intake.note(source)
 
     def _blocks(self, piece: Piece, origin: float) -> Iterator[np.ndarray]:
         return (block.values for block in blocks_of(piece, self._intake.spool, origin))

@@ -13,7 +13,7 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.core.errors import EmptyLogError, RecordingError, SignalError
 from ehss_observer.history.ledger import FiledLog, Ledger, row_of
 from ehss_observer.io.parts.dating import SET_BACK
-from ehss_observer.io.parts.joining import LEAST_LOG, one_of
+from ehss_observer.io.parts.joining import LEAST_LOG, hints_by_kind, one_of
 from ehss_observer.io.parts.names import date_in
 from ehss_observer.io.parts.stretch import PAUSE, Stretch
 from ehss_observer.io.parts.survey import Spool, version_of, written_at
@@ -72,7 +72,7 @@ class Intake:
     def __init__(self, cylinder: Cylinder) -> None:
         self.cylinder, self.settings = cylinder, settings_of(cylinder.source)
         self.spool, self.fresh = Spool(self._fetch), list[FiledLog]()
-        self._fresh_bytes = 0
+        self._fresh_bytes, self.hints = 0, dict[str, str]()
         self._paths: dict[str, Path] = {}
         self.stored = {log.key: row_of(log) for log in cylinder.ledger.logs}
         self._by_name: dict[str, list[FiledLog]] = {}
@@ -97,6 +97,7 @@ class Intake:
         name = own.path.name if own.table is not None else name_in(self.cylinder.folder, own.path)
         version, self._paths[name] = version_text(own.path) if own.table is None else "", own.path
         stretches, error = self.spool.survey(name, own, checked_blocks(own))
+        self.note(own)
         new = [FiledLog(**vars(each)) for each in stretches]
         if error:
             new.append(_unread(name, own.path, error, stretches))
@@ -106,6 +107,9 @@ class Intake:
         self._by_name[name] = [*(log for log in old if not _hand_over(log, new)), *new]
         self.fresh += new
         self._fresh_bytes = self.spool.size
+
+    def note(self, source: Source) -> None:
+        self.hints = hints_by_kind(source) | self.hints
 
     def reopen(self, settled: Sequence[FiledLog]) -> None:
         """Lets the runs of these logs be worked out again."""

@@ -51,7 +51,7 @@ def add_to_history(source: Source, file: str, began: float | None, is_dated: boo
                 )
             _take_over(logs, copies, intake, began is not None)
             _date(logs, intake, began, is_new=not earlier)
-            update, packed, _ = catch_up(intake)
+            update, packed, *_ = catch_up(intake)
         if packed:
             write_checkpoints(store.path, packed)
         store.apply(update)
