@@ -2,6 +2,7 @@
 
 import datetime
 import functools
+import math
 import os
 import warnings
 from typing import NamedTuple
@@ -106,3 +107,11 @@ class Inbox:
 
     def told(self):
         return read_history(self.history)
+
+
+def assert_same_leak(found, expected):
+    """Of two results of `analyze`."""
+    (one,), (other,) = found["faults"], expected["faults"]
+    assert one["path"] == other["path"]
+    for figure in ("detected_at", "size", "peak_flow"):
+        assert math.isclose(one[figure], other[figure], rel_tol=0.01), figure

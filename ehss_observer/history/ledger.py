@@ -111,7 +111,9 @@ def settled_logs(file: Database) -> list[FiledLog]:
 def _logs(file: Database, condition: str) -> list[FiledLog]:
     rows = file.rows(f"SELECT * FROM logs WHERE {condition} ORDER BY name, part, digest")
     return [
-        FiledLog(name, part, digest, version=version, settled=bool(settled), **json.loads(details))
+        FiledLog(
+            name, part, digest=digest, version=version, settled=bool(settled), **json.loads(details)
+        )
         for name, digest, part, version, settled, details in rows
     ]
 

@@ -162,9 +162,11 @@ class Priors:
     pause_time: float = 10.0
     # Over a pause of this length, in s, the oil forgets its temperature.
     cooling_time: float = 1200.0
-    # A leak's size then differs by this share of itself, as viscosity doubles in 15 K. It is over
-    # a half, so that no alarm is raised until the new work has measured the leak again.
+    # A leak's size then differs by this share of itself, as viscosity doubles in 15 K.
     size_after_pause: float = 0.6
+    # The odds that somebody has mended a leak in such a pause. They are above those of an alarm
+    # being false, so that none is raised until the new work has shown the leak again.
+    mended_chance: float = 0.2
     # The share of leaks that are laminar: most past a piston, and few to the outside.
     laminar_shares: tuple[float, ...] = (0.7, 0.25, 0.25)
     # The odds that the log is of another machine.

@@ -10,7 +10,7 @@ import shutil
 import pytest
 
 from ehss_observer import analyze
-from testkit.deliveries import DURATION, Day, Inbox, machine
+from testkit.deliveries import DURATION, Day, Inbox, assert_same_leak, machine
 
 pytestmark = pytest.mark.slow
 STORIES = {
@@ -107,6 +107,16 @@ def an_empty_file_and_a_copy_beside_each(inbox, day, number):
     inbox.put(f"{number}c.csv", day.text().partition("\n")[0] + "\n")
 
 
+@habit
+def rotated_and_packed(inbox, day, number):
+    for older in range(number, 0, -1):
+        file = inbox.logs / (f"log.{older - 1}.csv.gz" if older > 1 else "log.csv")
+        written = datetime.datetime.fromtimestamp(file.stat().st_mtime)
+        packed = file.read_bytes() if older > 1 else gzip.compress(file.read_bytes())
+        inbox.put(f"log.{older}.csv.gz", packed, written)
+    inbox.put("log.csv", day.text(), day.end)
+
+
 def days_of(story):
     return [Day.of(each, 3 - number) for number, each in enumerate(STORIES[story][0])]
 
@@ -200,5 +210,5 @@ def test_a_folder_or_a_pattern_is_analyzed_as_one_log(tmp_path, given):
     inbox.put("README.md", "The lift's logs.")
     (whole := tmp_path / "whole.csv").write_text(day.dated())
     found, expected = (analyze(log, machine().axis) for log in (tmp_path / given, whole))
-    assert found["faults"] == [pytest.approx(each, rel=1e-3) for each in expected["faults"]]
+    assert_same_leak(found, expected)
     assert (found["samples"], found["began"]) == (expected["samples"], expected["began"])

@@ -17,7 +17,7 @@ from ehss_observer.offline import fleet
 from ehss_observer.offline.filing import checkpoints, plan
 from ehss_observer.offline.replay import Replay
 from testkit.axes import EXAMPLES
-from testkit.deliveries import DURATION, Day, Inbox, machine
+from testkit.deliveries import DURATION, Day, Inbox, assert_same_leak, machine
 from testkit.logs import NAMES
 from testkit.processes import ROOT
 
@@ -211,12 +211,16 @@ def at_once(tmp_path_factory):
     return figures(inbox)
 
 
-@pytest.mark.parametrize("mishap", ["none", "lost", "damaged", "killed", "late", "batches"])
+@pytest.mark.parametrize(
+    "mishap", ["none", "lost", "damaged", "killed", "late", "moved", "batches"]
+)
 def test_night_by_night_it_is_exactly_as_at_once(inbox, at_once, mishap, monkeypatch):
     cache = inbox.history.with_name("lift.sqlite.posterior")
     stories = dict(zip([4, 3, 2, 1], ["tight", "seep", "seep", "seep"], strict=True))
     monkeypatch.setattr(fleet, "_BATCH", 1)
-    for ago in [4, 2, 1, 3] if mishap == "late" else stories:
+    for ago in [4, 2, 1, 3] if mishap in ("late", "moved") else stories:
+        for file in inbox.logs.glob("*.csv") if mishap == "moved" else ():
+            file.rename(file.with_suffix(".old"))
         deliver(inbox, stories[ago], first=ago)
         if mishap == "killed":
             # Between the two writes.
@@ -286,7 +290,7 @@ def test_a_list_of_tables_is_one_log():
     with pytest.warns(UserWarning, match="no dates"):
         found = analyze(tables, machine().axis)
     whole = analyze(pandas.DataFrame(day.rows, columns=NAMES), machine().axis)
-    assert found["faults"] == [pytest.approx(each, rel=1e-3) for each in whole["faults"]]
+    assert_same_leak(found, whole)
 
 
 def test_a_cluster_gives_the_same_though_a_worker_is_killed(inbox, at_once):
@@ -311,3 +315,10 @@ def test_a_cluster_gives_the_same_though_a_worker_is_killed(inbox, at_once):
         entry = inbox.night(scheduler=cluster.scheduler_address)
     assert (len(killed), entry["problems"]) == (1, [])
     assert figures(inbox) == at_once
+
+
+def test_yesterdays_leak_raises_nothing_on_a_day_that_does_not_show_it(inbox):
+    deliver(inbox, "seep", "tight")
+    inbox.night()
+    (alarm,) = inbox.told()["alarms"]
+    assert (alarm["kind"], bool(alarm["cleared"])) == ("internal", True)

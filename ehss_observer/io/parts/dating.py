@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer.io.parts.names import DAY, natural
+from ehss_observer.io.parts.names import DAY
 from ehss_observer.io.parts.overlaps import Overlaps
 from ehss_observer.io.parts.stretch import PAUSE, Stretch
 
@@ -105,7 +105,7 @@ def _repeated(dates: dict[Stretch, float], overlaps: Overlaps) -> Iterator[Stret
 def _set_back(dates: dict[Stretch, float]) -> Iterator[Stretch]:
     """Nor is one that falls back by years, in a file that is numbered and written later."""
     latest: dict[str, Stretch] = {}
-    for own in sorted(dates, key=lambda each: (natural(each.name), each.part)):
+    for own in sorted(dates, key=lambda each: each.order):
         before = latest.setdefault(series := re.sub("[0-9]+", "0", own.name), own)
         if dates[own] >= dates[before]:
             latest[series] = own
@@ -139,7 +139,7 @@ def _by_writing(stretches: list[Stretch], overlaps: Overlaps) -> Iterator[tuple[
         if all(b.head[0] > a.tail[0] or overlaps.shift(b, a, 0.0) is not None for a, b in pairs):
             starts = [each.head[0] for each in batch]
         else:
-            batch.sort(key=lambda each: (natural(each.name), each.part))
+            batch.sort(key=lambda each: each.order)
             steps = (a.duration + (following(a, b) or GAP) for a, b in itertools.pairwise(batch))
             starts = list(itertools.accumulate(steps, initial=0.0))
         length = max(since + own.duration for own, since in zip(batch, starts, strict=True))

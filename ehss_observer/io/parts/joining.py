@@ -27,7 +27,8 @@ _LISTED = 5
 
 def blocks_of(piece: Piece, spool: Spool, origin: float) -> Iterator[Block]:
     """Their times count from the date `origin`."""
-    offset = piece.start - origin - piece.stretch.head[0]
+    # Dates have only seven decimals, which would make the step from file to file uneven.
+    offset = round(piece.start - origin - piece.stretch.head[0], 5)
     for values, places in spool.blocks(piece.stretch):
         values[:, 0] += offset
         first, last = values[:, 0].searchsorted(

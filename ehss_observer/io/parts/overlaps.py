@@ -13,7 +13,9 @@ from ehss_observer.io.parts.survey import COMPARED, Spool
 _ROUNDING = 2e-4
 # No more rows than this are compared. They are spread over all that is shared.
 _MOST_ROWS = 4096
-# A row that another stretch has more often than this is a machine at rest, and marks no place.
+# So many rows mark a place, as one coarse reading of a machine at rest comes again and again.
+_MARKING_ROWS = 16
+# Rows that another stretch has more often than this are constant, and mark no place.
 _MOST_PLACES = 20
 # Of longer stretches that begin alike, so many are tried for a copy.
 _MOST_TRIES = 4
@@ -59,17 +61,25 @@ class Overlaps:
         yield from blocks
 
     def _meetings(self, stretch: Stretch, other: Stretch) -> list[float]:
-        """Where one's first row is in the other, or else the other's last row in it."""
-        shifts = [time - stretch.head[0] for time in self._times_of(stretch.head, other)]
-        shifts = shifts or [other.tail[0] - time for time in self._times_of(other.tail, stretch)]
+        """Where one's first rows are in the other, or else the other's last row in it."""
+        first = next(self._rows(stretch))[: _MARKING_ROWS if self._spool.has(stretch) else 1]
+        shifts = [time - stretch.head[0] for time in self._times_of(first, other)]
+        last = np.array([other.tail])
+        shifts = shifts or [other.tail[0] - time for time in self._times_of(last, stretch)]
         # On a clock that runs on from file to file, even a machine at rest can be met.
         return [0.0] * (other.head[0] < stretch.head[0] <= other.tail[0]) + shifts
 
-    def _times_of(self, row: list[float], stretch: Stretch) -> list[float]:
+    def _times_of(self, mark: np.ndarray, stretch: Stretch) -> list[float]:
+        """Where these rows begin. A block may end before they do."""
         times: list[float] = []
         for rows in self._rows(stretch):
-            same = (rows[:, 1:] == row[1:]) | (np.isnan(rows[:, 1:]) & np.isnan(row[1:]))
-            times += rows[same.all(axis=1), 0][: _MOST_PLACES + 1].tolist()
+            readings, places = np.nan_to_num(rows[:, 1:]), np.arange(len(rows))
+            for count, row in enumerate(np.nan_to_num(mark[:, 1:])):
+                beyond = places + count >= len(rows)
+                places = places[
+                    beyond | (readings.take(places + count, 0, mode="clip") == row).all(1)
+                ]
+            times += rows[places[: _MOST_PLACES + 1], 0].tolist()
         return times if len(times) <= _MOST_PLACES else []
 
     def _agree(self, stretch: Stretch, other: Stretch, shift: float) -> bool:

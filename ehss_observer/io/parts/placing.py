@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ehss_observer.io.parts.dating import GAP, GIVEN, PATH, ROWS, WRITTEN, Date, dates_of, following
-from ehss_observer.io.parts.names import natural
 from ehss_observer.io.parts.overlaps import Overlaps
 from ehss_observer.io.parts.stretch import Stretch
 
@@ -58,7 +57,7 @@ def place(stretches: Sequence[Stretch], overlaps: Overlaps) -> Placement:
         _inform(informed[original], own)
     dates, real = dates_of(list(informed.values()), overlaps), {b: a for a, b in informed.items()}
     placement, furthest = Placement([], [], originals), None
-    for own in sorted(dates, key=lambda x: (round(dates[x].start, 4), natural(x.name), x.part)):
+    for own in sorted(dates, key=lambda x: (round(dates[x].start, 4), x.order)):
         piece = Piece(real[own], dates[own].start, dates[own].by)
         if furthest:
             piece, is_other = _behind(furthest, piece, dates[own], overlaps)

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
+from ehss_observer.io.parts.names import natural
+
 # In s. A longer time with no sample ends a stretch, and a run: the machine has been switched off.
 PAUSE = 3600.0
 # In s. Neither is much longer than this, so that a change never costs more than a day's work.
@@ -19,6 +21,8 @@ class Stretch:
     # Its file, and which of that file's stretches it is.
     name: str
     part: int = 0
+    # The name that it came under, if it has been renamed or packed since.
+    first_name: str = ""
     # Of all its readings, without their times; and of its first 2⁵, 2⁶, … rows.
     digest: str = ""
     prefixes: list[str] = field(default_factory=list)
@@ -43,6 +47,11 @@ class Stretch:
     read_at: float = 0.0
     # Of other stretches, by digest: what to add to this one's clock to meet the same rows there.
     shifts: dict[str, float | None] = field(default_factory=dict)
+
+    @property
+    def order(self) -> tuple[list[tuple[int, str]], int]:
+        """By name, for where nothing else tells."""
+        return natural(self.first_name or self.name), abs(self.part)
 
     @property
     def duration(self) -> float:

@@ -96,7 +96,7 @@ class _Trace:
         return self.departure / (self._time - self.since) if self._rows else 0.0
 
     def is_straight(self, time: float) -> bool:
-        return time - self.since > _STRAIGHT_TIME
+        return self._rows >= _LONG_LINE and time - self.since > _STRAIGHT_TIME
 
     def slopes(self) -> bool:
         return self.departure > 2 * self._rounding

@@ -76,7 +76,9 @@ class Intake:
         self._paths: dict[str, Path] = {}
         self.stored = {log.key: row_of(log) for log in cylinder.ledger.logs}
         self._by_name: dict[str, list[FiledLog]] = {}
+        self._by_digest: dict[str, list[FiledLog]] = {}
         for log in cylinder.ledger.logs:
+            self._by_digest.setdefault(log.digest, []).append(log)
             self._by_name.setdefault(log.name, []).append(log)
 
     @property
@@ -105,8 +107,21 @@ class Intake:
             log.version, log.settings = version, self.settings
         old = [log for log in self._by_name.get(name, ()) if log.digest]
         self._by_name[name] = [*(log for log in old if not _hand_over(log, new)), *new]
+        for log in new:
+            self._follow_renaming(log)
         self.fresh += new
         self._fresh_bytes = self.spool.size
+
+    def _follow_renaming(self, new: FiledLog) -> None:
+        """A log that has been moved, renamed or packed can be read again under its new name."""
+        for old in self._by_digest.get(new.digest, ()) if new.digest else ():
+            has_gone = old.version != version_text(self.path_of(old))
+            if has_gone and is_copy(old, new) and old in self._by_name[old.name]:
+                inherit(new, old)
+                new.first_name = old.first_name or old.name
+                if not math.isnan(old.named):
+                    new.named, new.resolution = old.named, old.resolution
+                self.drop(old)
 
     def note(self, source: Source) -> None:
         self.hints = hints_by_kind(source) | self.hints
@@ -189,7 +204,7 @@ def _hand_over(old: FiledLog, new: list[FiledLog]) -> bool:
 
 def inherit(new: FiledLog, old: FiledLog) -> None:
     new.runs, new.written = [*new.runs, *old.runs], min(new.written, old.written)
-    new.began = old.began
+    new.began, new.first_name = old.began, old.first_name
     if (new.digest, new.settings) == (old.digest, old.settings):
         new.shifts, new.ends_at = old.shifts, old.ends_at
         new.problem, new.unusable = old.problem, old.unusable

@@ -87,6 +87,10 @@ class Plan:
         while True:
             self.runs = self._cut()
             self._mark_due()
+            touched = (run for run in self.runs if run.due or run in self._renewed)
+            if pending and not all(map(self._is_whole, touched)):
+                # What has gone may still turn up under another name.
+                self.runs = []
             if not (lost := [log for run in self.runs if run.due for log in self._lost(run)]):
                 break
             self._settle(lost)

@@ -30,7 +30,7 @@ cdef class LeakFilter:
 
     @cython.locals(after=Posterior)
     cpdef Posterior step(self, Posterior before, Segment segment)
-    @cython.locals(after=Posterior, mixture=Mixture)
+    @cython.locals(after=Posterior)
     cpdef Posterior _after_pause(self, Posterior before, double pause)
     @cython.locals(branch=Branch, component=Component)
     cdef tuple _predicted(self, Mixture mixture, list branches, double elapsed, StrokeErrors errors)

@@ -6,8 +6,8 @@ weighs all by their Kalman filters, and merges those that now say the same. That
 generalised pseudo-Bayesian filter. Flows are shares of rated flow.
 """
 
-import copy
 import itertools
+import math
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ehss_observer.model.leaks import INTERNAL, SIGNATURES
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.verdict.inference import kalman
 from ehss_observer.verdict.inference.changes import Branch, Brancher, law_shares
+from ehss_observer.verdict.inference.pause import over_pause
 from ehss_observer.verdict.inference.reduction import normalise, reduced, weigh
 from ehss_observer.verdict.inference.segments import Segment
 from ehss_observer.verdict.inference.state import (
@@ -113,22 +114,15 @@ class LeakFilter:
 
     def _after_pause(self, before: Posterior, pause: float) -> Posterior:
         """A leak's size carries over a night. The oil's temperature and what follows it do not."""
-        priors, mixture = self._priors, before.mixture
-        fading = np.where(self._lasting, 1.0, np.exp(-pause / priors.cooling_time))
-        cooled = -np.expm1(-2 * pause / priors.cooling_time)
-        misfits = [int(component.misfit) for component in mixture.components]
-        f, q = np.ones(mixture.means.shape), np.zeros(mixture.means.shape)
-        f[:, NUISANCES], q[:, NUISANCES] = fading, self._variances[misfits] * (1 - fading**2)
-        for states in (SIZES, PROFILE):
-            q[:, states] = cooled * (priors.size_after_pause * mixture.means[:, states]) ** 2
-        rows = np.arange(len(misfits), dtype=np.intp)
-        x, P = kalman.predict(mixture.means, mixture.covariances, rows, f, q)
+        priors = self._priors
+        cooled = -math.expm1(-2 * pause / priors.cooling_time)
         # How well a shut chamber fits is a matter of seepage, and so of the oil too.
         counts = before.scale_counts.copy()
         counts[_HOLDS] *= 1 - cooled
         after = Posterior(before.time + pause, before.errors, counts)
         after.log_evidence = before.log_evidence
-        after.mixture = Mixture(copy.deepcopy(mixture.components), x, P)
+        fading = np.where(self._lasting, 1.0, math.sqrt(1 - cooled))
+        after.mixture = over_pause(before.mixture, fading, self._variances, cooled, priors)
         return after
 
     def _predicted(

@@ -1,0 +1,44 @@
+"""What becomes of the posterior while the machine is switched off."""
+
+import itertools
+
+import numpy as np
+
+from ehss_observer.model.leaks import INTERNAL
+from ehss_observer.model.priors import Priors
+from ehss_observer.verdict.inference import kalman
+from ehss_observer.verdict.inference.reduction import normalise
+from ehss_observer.verdict.inference.state import NUISANCES, PROFILE, SIZES, Component, Mixture
+
+
+def over_pause(
+    mixture: Mixture, fading: np.ndarray, variances: np.ndarray, cooled: float, priors: Priors
+) -> Mixture:
+    """Each leak may have been mended meanwhile, and each nuisance keeps its share `fading`.
+
+    `variances` are the nuisances' prior ones, by [fit or misfit, nuisance]. `cooled` rises from
+    0 to 1 with the pause's length.
+    """
+    components, parents = [], []
+    for row, source in enumerate(mixture.components):
+        before = list(source.laws)
+        for laws in itertools.product(*[{law, 0} for law in before]):
+            component = Component()
+            component.say_as(source)
+            component.laws, component.ages = list(laws), list(source.ages)
+            component.scored = source.scored and bool(laws[INTERNAL])
+            mended = list(laws) != before
+            component.weight = source.weight * (priors.mended_chance * cooled if mended else 1.0)
+            components.append(component)
+            parents.append(row)
+    normalise(components)
+    means = mixture.means[parents]
+    f, q = np.ones(means.shape), np.zeros(means.shape)
+    for row, component in enumerate(components):
+        f[row, SIZES], f[row, PROFILE] = np.sign(component.laws), component.scored
+        q[row, NUISANCES] = variances[int(component.misfit)] * (1 - fading**2)
+    f[:, NUISANCES] = fading
+    for states in (SIZES, PROFILE):
+        q[:, states] = cooled * (priors.size_after_pause * f[:, states] * means[:, states]) ** 2
+    x, P = kalman.predict(mixture.means, mixture.covariances, np.array(parents, np.intp), f, q)
+    return Mixture(components, x, P)
