@@ -18,7 +18,7 @@ PERIOD_TIME = 600.0
 # `Aggregator.take` wants a snapshot about this often, in s.
 SNAPSHOT_TIME = 0.5
 # A longer time with no snapshot, in s, is no part of any period.
-_PAUSE_TIME = 60.0
+_PAUSE_TIME = 5.0
 # No size is known better than this share of itself, so no moment outweighs a whole period.
 _BEST_PRECISION = 0.01
 # The counters are the working time, the distance, and this.

@@ -1,11 +1,12 @@
 """What a history knows that an axis's status rests on. A fleet keeps it from night to night."""
 
+import functools
 import math
 import time
 from typing import NamedTuple
 
 from ehss_observer.history.forecast import Forecast, PathForecast, forecast_of, last_repair
-from ehss_observer.history.records import Entry
+from ehss_observer.history.records import Alarm, Entry
 from ehss_observer.history.store import Store
 from ehss_observer.history.timeline import in_order
 from ehss_observer.history.totals import acknowledged_at
@@ -13,6 +14,7 @@ from ehss_observer.verdict.facts import (
     FAILED,
     HELPED,
     PARTLY,
+    SILENCE,
     UNCONFIRMED,
     AlarmFacts,
     Facts,
@@ -59,9 +61,13 @@ def facts_of(forecast: Forecast) -> Facts:
         )
         for alarm in forecast.standing
     ]
+    by_path = {path: _path(own, last_repair(events, path)) for path, own in paths.items()}
+    for alarm in filter(functools.partial(_went_unnoticed, forecast), forecast.alarms):
+        if not (own := by_path[alarm.kind]).size and own.bound < RULED_OUT * alarm.size:
+            by_path[alarm.kind] = own._replace(size=alarm.size, deviation=alarm.size_deviation)
     return Facts(
         forecast.setup.limits,
-        {path: _path(own, last_repair(events, path)) for path, own in paths.items()},
+        by_path,
         alarms,
         end=forecast.end,
         # A path that the cylinder lacks has a bound of zero, whatever the work.
@@ -69,6 +75,14 @@ def facts_of(forecast: Forecast) -> Facts:
         scored_at=forecast.score and forecast.score.place * forecast.setup.stroke,
         silence=forecast.silence,
     )
+
+
+def _went_unnoticed(forecast: Forecast, alarm: Alarm) -> bool:
+    """A leak that called for service has lately gone, and nobody has noted anything since."""
+    if alarm.kind not in forecast.paths or (alarm.cleared or 0.0) < forecast.end - SILENCE:
+        return False
+    is_large = bool(alarm.severe_since) or alarm.size >= forecast.setup.limits.of(alarm.kind)
+    return is_large and not any(event.time > alarm.raised for event in forecast.events)
 
 
 def _path(own: PathForecast, repaired_at: float) -> PathFacts:

@@ -19,6 +19,8 @@ from ehss_observer.verdict.facts import Limits
 LIVE = "live"
 # How the key begins of a run that is on the time line of a machine's logs.
 ON_TIME_LINE = "logs-"
+# The same for one whose date is only a guess.
+GUESSED = f"{ON_TIME_LINE}undated-"
 ACKNOWLEDGED, CLEARED, REPAIRED = "acknowledged", "cleared", "repaired"
 # What can be repaired. An event that names none of them is about all.
 PARTS = (*PATHS, "valve")

@@ -10,6 +10,7 @@ from ehss_observer.history.periods import OIL_LOST, SMALLEST, WORKING_TIME, Peri
 from ehss_observer.history.records import (
     ACKNOWLEDGED,
     CLEARED,
+    GUESSED,
     LIVE,
     ON_TIME_LINE,
     PARTS,
@@ -138,6 +139,9 @@ def _rules_out(run: Run, kinds: set[str], alarm: Alarm) -> bool:
         return run.source == LIVE or bool(run.columns.totals[:, WORKING_TIME].any())
     if alarm.kind == UNLOCATED and not kinds.isdisjoint(PATHS):
         return True
+    if run.key.startswith(GUESSED) and (alarm.severe_since or alarm.kind != "internal"):
+        # Its work may be older than the alarm, and no hose mends itself.
+        return False
     bounds = run.columns.paths[..., SMALLEST]
     # A leak of unknown path needs one period that saw them all.
     best = bounds[bounds.max(axis=1).argmin()] if alarm.kind == UNLOCATED else bounds.min(axis=0)

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import os
 import tempfile
 import time
 from collections.abc import Sequence
@@ -18,7 +19,7 @@ from ehss_observer.history.ledger import FiledLog, Ledger
 from ehss_observer.history.records import Setup
 from ehss_observer.history.store import Store
 from ehss_observer.history.timeline import is_future, warn_of_future
-from ehss_observer.io.parts.survey import version_of
+from ehss_observer.io.parts.survey import version_of, written_at
 from ehss_observer.io.reader import source_for
 from ehss_observer.io.table import Source
 from ehss_observer.offline.filing.catch_up import CaughtUp
@@ -26,7 +27,7 @@ from ehss_observer.offline.filing.checkpoints import read_checkpoints, write_che
 from ehss_observer.offline.filing.intake import Cylinder, name_in, settings_of, version_text
 from ehss_observer.offline.fleet_cache import FleetCache
 from ehss_observer.verdict import status_rules as rules
-from ehss_observer.verdict.facts import Facts
+from ehss_observer.verdict.facts import SILENCE, Facts
 from ehss_observer.verdict.status import Reason, Status
 
 _LISTED_PROBLEMS = 5
@@ -83,6 +84,10 @@ class CylinderRun:
             self._look_for_news(settings_of(self._source))
         except (HistoryError, OSError) as error:
             self._lose_history(error)
+            # The latest logs can still tell of a burst.
+            self._file = self._scratch()
+            self.new = [log for log in self._logs if written_at(log) > time.time() - SILENCE]
+            self.is_due = bool(self.new)
 
     def _look_for_news(self, settings: str) -> None:
         self.new = list(self._logs)
@@ -91,6 +96,8 @@ class CylinderRun:
                 self._ledger = ledger = store.ledger()
                 reset = max(ledger.resets, default=-math.inf)
                 known = {(x.name, x.version) for x in ledger.logs if _stands(x, settings, reset)}
+                # What could not be read is tried each night, as the cause may be outside the file.
+                known -= {(x.name, x.version) for x in ledger.logs if x.problem and not x.digest}
                 files = ((name_in(self.history.parent, x), version_text(x)) for x in self._logs)
                 self.new = [
                     log
@@ -122,9 +129,11 @@ class CylinderRun:
 
     def calibrate(self, values: Values) -> None:
         path = Path(self._learnt.path)
+        if self._file != self.history:
+            path = self._file.with_name(path.name)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._learnt.save(values)
+            LearntFile(str(path), self._config, self._namespace, self._stated).save(values)
         except (EhssError, OSError) as error:
             self._work_on_a_copy(error)
             path = self._file.with_name(path.name)
@@ -170,11 +179,14 @@ class CylinderRun:
             raise error
         text = f"{self.history}: {error.strerror}." if isinstance(error, OSError) else str(error)
         self.failures.append(text)
-        folder = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ehss-"))
-        self._file = Path(folder, self.history.name)
-        if self.history.is_file():
+        self._file = self._scratch()
+        if os.path.isfile(self.history):
             with Database(self.history) as database:
                 database.copy_to(self._file)
+
+    def _scratch(self) -> Path:
+        folder = self._cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ehss-"))
+        return Path(folder, self.history.name)
 
     def _read_facts(self, store: Store) -> None:
         entries, _, self.cache.facts = outlook_of(store)

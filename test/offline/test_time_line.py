@@ -322,3 +322,79 @@ def test_yesterdays_leak_raises_nothing_on_a_day_that_does_not_show_it(inbox):
     inbox.night()
     (alarm,) = inbox.told()["alarms"]
     assert (alarm["kind"], bool(alarm["cleared"])) == ("internal", True)
+
+
+def test_a_burst_that_has_gone_is_told_until_someone_notes_it(inbox):
+    _, later = deliver(inbox, "burst", "tight")
+    assert inbox.night()["reasons"][0]["code"] == "ended"
+    repair(inbox, later.start - HOUR)
+    assert inbox.night()["action"] == "none"
+
+
+def test_old_undated_logs_that_come_late_end_no_burst(inbox):
+    burst, older = Day.of("burst", 2), Day.of("tight", 3)
+    inbox.put("5.csv", burst.text(), burst.end)
+    inbox.night()
+    inbox.put("4.csv", older.text())
+    assert inbox.night()["action"] == "service"
+
+
+def test_an_archive_in_single_precision_counts_once(inbox):
+    day = Day.of("tight", 2)
+    path = inbox.put("a.csv", day.text(), day.end)
+    inbox.night()
+    pytest.importorskip("pyarrow")
+    pandas.read_csv(path).astype(dict.fromkeys(NAMES[1:], "float32")).to_parquet(
+        inbox.logs / "a.pq"
+    )
+    inbox.night()
+    assert inbox.told()["watched_time"] == pytest.approx(DURATION, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("names", "days_off"),
+    [
+        (["1.csv", "2.csv"], (3, 0)),
+        (["1.csv", "2.csv"], (0, -60)),
+        (["a.csv", "b_20000101_0000.csv"], (0, None)),
+    ],
+    ids=["was fast", "falls back", "was never set"],
+)
+def test_a_clock_that_its_files_belie_hides_no_burst(inbox, names, days_off):
+    days = Day.of("tight", 4), Day.of("burst", 3)
+    for name, day, off in zip(names, days, days_off, strict=True):
+        inbox.put(name, day.text(off is not None and day.start + off * 24 * HOUR), day.end)
+    assert inbox.night()["action"] == "service"
+
+
+def test_gaps_between_files_are_not_watched(inbox):
+    for index, part in enumerate(Day.of("tight", 1).parts(40)[::2]):
+        inbox.put(f"{index}.csv", part.dated())
+    inbox.night()
+    assert inbox.told()["watched_time"] == pytest.approx(DURATION / 2, rel=0.02)
+
+
+def test_a_log_that_could_not_be_opened_is_tried_again(inbox, monkeypatch):
+    deliver(inbox, "burst")
+    real = open
+
+    def refuse(file, *others, **options):
+        if str(file).endswith(".csv"):
+            raise PermissionError(13, "Permission denied")
+        return real(file, *others, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr("builtins.open", refuse)
+        assert inbox.night()["action"] == "no_data"
+    assert (inbox.night()["action"], inbox.night()["problems"]) == ("service", [])
+
+
+def test_a_damaged_history_hides_no_burst(inbox):
+    inbox.history.parent.mkdir()
+    inbox.history.write_text("my notes")
+    deliver(inbox, "burst")
+    codes = [reason["code"] for reason in inbox.night()["reasons"]]
+    assert (codes[:2], inbox.history.read_text()) == (
+        ["escaping", "unreadable_history"],
+        "my notes",
+    )

@@ -1,9 +1,11 @@
 """When each stretch began: by its rows, else by its path, else by when it was written."""
 
+import collections
 import datetime
 import itertools
 import math
 import re
+import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -13,7 +15,8 @@ from ehss_observer.io.parts.names import DAY
 from ehss_observer.io.parts.overlaps import Overlaps
 from ehss_observer.io.parts.stretch import PAUSE, Stretch
 
-GIVEN, ROWS, PATH, WRITTEN = "given", "rows", "path", "written"
+# What a date rests on. By `ITS_DAY`, the path names the day but no time.
+GIVEN, ROWS, PATH, ITS_DAY, WRITTEN = "given", "rows", "path", "its day", "written"
 # In s: between stretches whose readings do not join up, where nothing says how long that was.
 GAP = 0.3
 # In s. The two ends of the world's time zones are this far apart.
@@ -44,8 +47,11 @@ def dates_of(stretches: Sequence[Stretch], overlaps: Overlaps) -> dict[Stretch, 
     doubted = {*_repeated(by_rows, overlaps), *_set_back(by_rows)}
     # A clock that starts at midnight counts the time since the logger was switched on.
     has_time_of_day = not any(each.time_of_day < 1.0 for each in stretches)
+    work = collections.defaultdict[float, float](float)
     for own in stretches:
-        named = own.named + own.duration < own.read_at + _ZONES
+        work[own.named] += own.duration
+    for own in stretches:
+        named = _may_be(own, own.named)
         if own in doubted and abs(own.named - by_rows[own]) < own.resolution + _SLACK:
             named = False
         if not math.isnan(own.began):
@@ -57,7 +63,8 @@ def dates_of(stretches: Sequence[Stretch], overlaps: Overlaps) -> dict[Stretch, 
         elif has_time_of_day and not math.isnan(own.time_of_day):
             dates[own] = Date(_on_its_day(own, named), ROWS)
         elif named and not 0 <= own.written - own.named < DAY:
-            dates[own] = Date(own.named, PATH, 0.0, DAY)
+            # Nothing says when on that day, so its work is put in the middle.
+            dates[own] = Date(own.named + max(0.0, DAY - work[own.named]) / 2, ITS_DAY, 0.0, DAY)
         else:
             undated.append(own)
     return dates | dict(_by_writing(undated, overlaps))
@@ -80,7 +87,16 @@ def _by_rows(stretches: Sequence[Stretch]) -> dict[Stretch, float]:
     ]
     month_first = bool(dated) and np.ptp(ways[1]) < np.ptp(ways[0]) - _ZONES
     pairs = zip(dated, ways[int(month_first)], strict=True)
-    return {own: date for own, date in pairs if date + own.duration < own.read_at + _ZONES}
+    return {own: date for own, date in pairs if _may_be(own, date)}
+
+
+def _may_be(own: Stretch, date: float) -> bool:
+    """No log is newer than its file. And a clock that was never set begins on a New Year's Day."""
+    # A file's own time may come from a clock that was never set, too.
+    latest = own.written if date < own.written + SET_BACK else own.read_at
+    if not date < latest + _ZONES:
+        return False
+    return not (time.localtime(date).tm_yday == 1 and date < own.written - SET_BACK)
 
 
 def _repeated(dates: dict[Stretch, float], overlaps: Overlaps) -> Iterator[Stretch]:
@@ -103,23 +119,31 @@ def _repeated(dates: dict[Stretch, float], overlaps: Overlaps) -> Iterator[Stret
 
 
 def _set_back(dates: dict[Stretch, float]) -> Iterator[Stretch]:
-    """Nor is one that falls back by years, in a file that is numbered and written later."""
+    """Nor is one that falls far back, in a file that is numbered and written later."""
     latest: dict[str, Stretch] = {}
     for own in sorted(dates, key=lambda each: each.order):
         before = latest.setdefault(series := re.sub("[0-9]+", "0", own.name), own)
         if dates[own] >= dates[before]:
             latest[series] = own
-        elif dates[own] < dates[before] - SET_BACK and own.written > before.written + PAUSE:
-            yield own
+        elif own.written > before.written + PAUSE:
+            is_vouched_for = abs(before.written - dates[before]) < _PROMPT
+            if dates[own] < dates[before] - (_LONGEST_DOUBT if is_vouched_for else SET_BACK):
+                yield own
 
 
 def _on_its_day(own: Stretch, named: bool) -> float:
-    """The day is that in its path, or else the last on which it can have been written."""
-    day = datetime.datetime.fromtimestamp(own.named if named else own.written + _SLACK)
-    midnight = datetime.datetime.combine(day.date(), datetime.time())
-    if not named and midnight + datetime.timedelta(seconds=own.time_of_day) > day:
-        midnight -= datetime.timedelta(days=1)
-    return (midnight + datetime.timedelta(seconds=own.time_of_day)).timestamp()
+    """The last day on which it can have been written, or else the one in its path.
+
+    A folder may be named after the first day of a night shift, or of a job.
+    """
+
+    def on_day_of(date: float, days: int = 0) -> float:
+        midnight = datetime.datetime.combine(datetime.date.fromtimestamp(date), datetime.time())
+        return (midnight + datetime.timedelta(days, own.time_of_day)).timestamp()
+
+    latest = own.written + _SLACK
+    start = on_day_of(latest) if on_day_of(latest) <= latest else on_day_of(latest, -1)
+    return on_day_of(own.named) if named and start < own.written - _SLACK else start
 
 
 def _by_writing(stretches: list[Stretch], overlaps: Overlaps) -> Iterator[tuple[Stretch, Date]]:

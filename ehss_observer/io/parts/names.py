@@ -16,11 +16,14 @@ _OTHER_FILES = {
     *(".png", ".jpg", ".svg", ".py", ".sh", ".sqlite", ".posterior", ".sqlite-journal", ".db"),
 }
 _TIME = r"(?:[T_ /-]{0,3}(?P<H>\d\d)[-_:.h/]?(?P<M>\d\d)(?:[-_:.m]?(?P<S>\d\d))?)?(?!\d)"
+_HALF = re.compile(r"[ _-]?([AP])M(?![a-z])", re.IGNORECASE)
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _DATES = [
-    re.compile(rf"(?<!\d){date}{_TIME}")
+    re.compile(rf"(?<!\d){date}{_TIME}", re.IGNORECASE)
     for date in (
         r"(?P<Y>20\d\d)(?P<mark>[-_./]?)(?P<m>\d\d)(?P=mark)(?P<d>\d\d)",
         r"(?P<d>\d\d)\.(?P<m>\d\d)\.(?P<Y>20\d\d)",
+        rf"(?P<d>\d\d?)[-_ ]?(?P<m>{_MONTHS})[-_ ]?(?P<Y>20\d\d)",
         r"(?P<Y>[2-9]\d)(?P<m>\d\d)(?P<d>\d\d)(?=[T_-]\d{6}(?!\d))",
     )
 ]
@@ -32,22 +35,22 @@ DAY = 86400.0
 
 def logs_in(names: Iterable[str | os.PathLike[str]]) -> list[Path]:
     """Each file once. A folder stands for its logs, and a pattern for its matches."""
-    found: dict[Path, Path] = {}
+    found: dict[str, Path] = {}
     for name in (os.fspath(each) for each in names):
         if not (paths := [*matching(glob.escape(name) if os.path.exists(name) else name)]):
             is_folder = os.path.isdir(name)
             raise RecordingError(f"{name}: {'no log is in it' if is_folder else 'no such file'}.")
-        found |= {path.resolve(): path for path in paths}
+        found |= {os.path.realpath(path): path for path in paths}
     return list(found.values())
 
 
-def matching(pattern: str) -> Iterator[Path]:
-    """A bag is a folder, and one log."""
-    for path in map(Path, sorted(glob.glob(pattern, recursive=True), key=natural)):
-        if not path.is_dir() or (path / "metadata.yaml").exists():
-            yield path
-        else:
-            inside = matching(os.path.join(glob.escape(str(path)), "*"))
+def matching(pattern: str, above: tuple[str, ...] = ()) -> Iterator[Path]:
+    """A bag is a folder, and one log. A link to one of the folders `above` is not followed."""
+    for name in sorted(glob.glob(pattern, recursive=True), key=natural):
+        if not os.path.isdir(name) or os.path.exists(os.path.join(name, "metadata.yaml")):
+            yield Path(name)
+        elif (real := os.path.realpath(name)) not in above:
+            inside = matching(os.path.join(glob.escape(name), "*"), (*above, real))
             yield from (each for each in inside if each.suffix.lower() not in _OTHER_FILES)
 
 
@@ -68,7 +71,9 @@ def date_in(name: str) -> tuple[float, float] | None:
         clock = match if match["H"] else _TIME_ALONE.search(name, match.end())
         for time in filter(None, [clock]):
             with contextlib.suppress(ValueError):
-                at = _day_of(match).replace(hour=int(time["H"]), minute=int(time["M"]))
+                hour, half = int(time["H"]), _HALF.match(name, time.end())
+                hour = hour % 12 + 12 * (half[1] in "Pp") if half else hour
+                at = _day_of(match).replace(hour=hour, minute=int(time["M"]))
                 return at.replace(second=int(time["S"] or 0)).timestamp(), 1.0 if time[
                     "S"
                 ] else 60.0
@@ -79,4 +84,6 @@ def date_in(name: str) -> tuple[float, float] | None:
 
 
 def _day_of(match: re.Match[str]) -> datetime.datetime:
-    return datetime.datetime(2000 + int(match["Y"]) % 100, int(match["m"]), int(match["d"]))
+    month = match["m"].lower()
+    number = int(month) if month.isdigit() else _MONTHS.split("|").index(month) + 1
+    return datetime.datetime(2000 + int(match["Y"]) % 100, number, int(match["d"]))

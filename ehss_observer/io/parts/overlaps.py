@@ -105,6 +105,4 @@ class Overlaps:
 
 def _may_be_copy(own: Stretch, other: Stretch) -> bool:
     """The same readings on another date are a machine that stands still, or repeats itself."""
-    if abs(own.dated - other.dated) > 1.0:
-        return False
-    return own.digest == other.digest or own.rows < other.rows
+    return not abs(own.dated - other.dated) > 1.0

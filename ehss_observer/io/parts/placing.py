@@ -5,7 +5,16 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ehss_observer.io.parts.dating import GAP, GIVEN, PATH, ROWS, WRITTEN, Date, dates_of, following
+from ehss_observer.io.parts.dating import (
+    GAP,
+    GIVEN,
+    ITS_DAY,
+    ROWS,
+    WRITTEN,
+    Date,
+    dates_of,
+    following,
+)
 from ehss_observer.io.parts.overlaps import Overlaps
 from ehss_observer.io.parts.stretch import Stretch
 
@@ -85,9 +94,9 @@ def _behind(last: Piece, piece: Piece, date: Date, overlaps: Overlaps) -> tuple[
     before, own = last.stretch, piece.stretch
     trimmed = piece._replace(after=last.last + before.steps[0] / 2)
     claimed = piece.start - own.head[0] - last.start + before.head[0]
-    if piece.start <= trimmed.after and date.by != WRITTEN:
+    if piece.start <= trimmed.after and date.by not in (ITS_DAY, WRITTEN):
         is_same = overlaps.shift(own, before, claimed) is not None
-        if is_same or date.by != PATH:
+        if is_same or date.by in (GIVEN, ROWS):
             return trimmed, not is_same
     if date.by in (GIVEN, ROWS):
         return piece, False

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from ehss_observer.core.errors import EhssError, RecordingError
-from ehss_observer.io.formats.timing import epoch_of
+from ehss_observer.io.formats.timing import epoch_of, states_zone
 from ehss_observer.io.parts.names import DAY, date_in
 from ehss_observer.io.parts.stretch import LONGEST, PAUSE, Stretch
 from ehss_observer.io.table import Block, Source
@@ -26,6 +26,7 @@ _FIRST_PREFIX = 32
 _RECENT_ROWS = 200
 # A file whose clock turns back more often than this is in no order at all.
 _MOST_RESTARTS = 1000
+_HOUR = 3600.0
 
 
 class Spool:
@@ -112,17 +113,20 @@ def _cut(blocks: Iterable[Block], source: Source) -> Iterator[tuple[Block, bool]
 class _StretchReader:
     def __init__(self, stretch: Stretch) -> None:
         self._stretch, self._digest = stretch, hashlib.sha256()
+        # Of the readings in single precision, as an archive may keep them.
+        self._rounded = hashlib.sha256()
         self._recent = np.empty((0, len(COMPARED)))
 
     def add(self, values: np.ndarray) -> None:
         own, readings = self._stretch, values[:, TIME + 1 : POSITION + 1]
         own.head = own.head or values[0, COMPARED].tolist()
         self._recent = np.vstack([self._recent, values[-_RECENT_ROWS:, COMPARED]])[-_RECENT_ROWS:]
+        self._digest.update(readings.tobytes())
         while len(readings):
             count = (_FIRST_PREFIX << len(own.prefixes)) - own.rows
-            self._digest.update(readings[:count].tobytes())
+            self._rounded.update(readings[:count].astype(np.float32).tobytes())
             if count <= len(readings):
-                own.prefixes.append(self._digest.hexdigest()[:10])
+                own.prefixes.append(self._rounded.hexdigest()[:10])
             own.rows, readings = own.rows + len(readings[:count]), readings[count:]
 
     def finish(self) -> Stretch:
@@ -153,8 +157,20 @@ def _date(stretches: list[Stretch], source: Source) -> None:
             stretch.named, stretch.resolution = named[0] + since, named[1]
         stretch.dated = first + epoch_of(source, source.origin, first)
         stretch.other_date = first + epoch_of(source, source.other_origin, first)
+        stretch.named = _in_its_hour(stretch.named, stretch.written)
+        if source.began and not states_zone(source.began):
+            stretch.dated = _in_its_hour(stretch.dated, stretch.written)
         if source.began and 0 <= source.origin < DAY:
             stretch.time_of_day = (source.origin + first) % DAY
+
+
+def _in_its_hour(date: float, written: float) -> float:
+    """A local time comes twice when summer time ends. The file's own time may say which it is."""
+    later = date + _HOUR
+    is_meant = (
+        abs(later - written) < _HOUR / 2 and time.localtime(date)[:6] == time.localtime(later)[:6]
+    )
+    return later if is_meant else date
 
 
 def written_at(path: Path) -> float:
@@ -165,7 +181,7 @@ def written_at(path: Path) -> float:
 def version_of(path: Path) -> tuple[int, int]:
     """The size and the time in ns of a file, or of a bag's folder. It changes with the content."""
     try:
-        files = [os.stat(file) for file in (path.iterdir() if path.is_dir() else [path])]
+        files = [os.stat(file) for file in (path.iterdir() if os.path.isdir(path) else [path])]
     except OSError:
         return 0, 0
     return sum(x.st_size for x in files), max((x.st_mtime_ns for x in files), default=0)

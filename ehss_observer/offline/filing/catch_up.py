@@ -1,6 +1,7 @@
 """Works out the runs that are due, each from the posterior that the run before has left."""
 
 import math
+import os
 import time
 from collections.abc import Collection, Iterator
 from pathlib import Path
@@ -50,7 +51,7 @@ def catch_up(intake: Intake, pending: Collection[str] = ()) -> CaughtUp:
     runs = [run for planned in plan.runs if planned.due and (run := worker.work_out(planned))]
     earlier = {key for log in intake.logs for key in log.runs}
     worker.file_the_logs()
-    logs = [log for log in intake.logs if log.digest or intake.path_of(log).exists()]
+    logs = [log for log in intake.logs if log.digest or os.path.lexists(intake.path_of(log))]
     update = Update(
         worker.setup,
         [log for log in logs if stored.get(log.key) != row_of(log)],

@@ -208,6 +208,8 @@ def inherit(new: FiledLog, old: FiledLog) -> None:
     if (new.digest, new.settings) == (old.digest, old.settings):
         new.shifts, new.ends_at = old.shifts, old.ends_at
         new.problem, new.unusable = old.problem, old.unusable
+    elif new.digest == old.digest and not old.unusable:
+        new.ends_at = old.ends_at
 
 
 def is_copy(one: FiledLog, other: FiledLog) -> bool:

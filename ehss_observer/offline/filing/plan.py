@@ -7,7 +7,8 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from ehss_observer.history.ledger import FiledLog
-from ehss_observer.history.records import ON_TIME_LINE
+from ehss_observer.history.records import GUESSED, ON_TIME_LINE
+from ehss_observer.io.parts.dating import ITS_DAY, WRITTEN
 from ehss_observer.io.parts.names import DAY
 from ehss_observer.io.parts.overlaps import Overlaps
 from ehss_observer.io.parts.placing import Piece, place
@@ -54,7 +55,10 @@ class PlannedRun:
         text = " ".join(
             [*(self.keys[-1:] or [str(self.follows_reset)]), log.digest, log.settings, *dates]
         )
-        self.keys.append(ON_TIME_LINE + hashlib.sha256(text.encode()).hexdigest()[:24])
+        is_guess = piece.by in (ITS_DAY, WRITTEN) or (self.keys and self.key.startswith(GUESSED))
+        self.keys.append(
+            (GUESSED if is_guess else ON_TIME_LINE) + hashlib.sha256(text.encode()).hexdigest()[:24]
+        )
         self.pieces.append(piece)
 
 
