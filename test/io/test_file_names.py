@@ -4,12 +4,13 @@ import datetime
 import os
 import time
 
+import numpy as np
 import pytest
 
 from ehss_observer import EhssError
 from ehss_observer.io.parts.names import date_in, logs_in
 from ehss_observer.io.reader import open_source, read_blocks
-from testkit.logs import lines_of, save
+from testkit.logs import assert_same, lines_of, save
 
 
 @pytest.mark.parametrize(
@@ -75,3 +76,15 @@ def test_files_are_as_far_apart_as_they_were_written(tmp_path, bench, clean, nam
         os.utime(paths[-1], (start + 3600 * hours * count + 3,) * 2)
     *_, last = read_blocks(open_source(paths, bench, {}))
     assert last[-1, [0, 5]] == pytest.approx([3600 * hours + 2.999, clean[-1, 5]])
+
+
+def test_a_night_shifts_folder_goes_on_past_midnight(tmp_path, bench, clean):
+    (folder := tmp_path / "2025-03-04").mkdir()
+    for number, (clock, rows) in enumerate([("23:59:5", clean[:3000]), ("00:00:0", clean[3000:])]):
+        header, *lines = lines_of(rows)
+        seconds = rows[:, 0] + (7, -3)[number]
+        stamped = (
+            f"{clock}{s:.3f},{x.partition(',')[2]}" for s, x in zip(seconds, lines, strict=True)
+        )
+        save(folder / f"{number}.csv", [header, *stamped])
+    assert_same(np.vstack([*read_blocks(open_source(folder, bench, {}))])[:, :6], clean)

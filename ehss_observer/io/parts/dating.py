@@ -50,6 +50,7 @@ def dates_of(stretches: Sequence[Stretch], overlaps: Overlaps) -> dict[Stretch, 
     work = collections.defaultdict[float, float](float)
     for own in stretches:
         work[own.named] += own.duration
+    later = _days_later(stretches)
     for own in stretches:
         named = _may_be(own, own.named)
         if own in doubted and abs(own.named - by_rows[own]) < own.resolution + _SLACK:
@@ -61,7 +62,7 @@ def dates_of(stretches: Sequence[Stretch], overlaps: Overlaps) -> dict[Stretch, 
         elif named and own.resolution < DAY:
             dates[own] = Date(own.named, PATH, 1.0, own.resolution)
         elif has_time_of_day and not math.isnan(own.time_of_day):
-            dates[own] = Date(_on_its_day(own, named), ROWS)
+            dates[own] = Date(_on_its_day(own, later[own] if named else None), ROWS)
         elif named and not 0 <= own.written - own.named < DAY:
             # Nothing says when on that day, so its work is put in the middle.
             dates[own] = Date(own.named + max(0.0, DAY - work[own.named]) / 2, ITS_DAY, 0.0, DAY)
@@ -131,8 +132,19 @@ def _set_back(dates: dict[Stretch, float]) -> Iterator[Stretch]:
                 yield own
 
 
-def _on_its_day(own: Stretch, named: bool) -> float:
-    """The last day on which it can have been written, or else the one in its path.
+def _days_later(stretches: Sequence[Stretch]) -> dict[Stretch, int]:
+    """How many midnights the files of one day's folder have passed before each, by their names."""
+    days, before = dict.fromkeys(stretches, 0), None
+    timed = (each for each in stretches if not math.isnan(each.time_of_day))
+    for own in sorted(timed, key=lambda each: each.order):
+        if before and before.named == own.named:
+            days[own] = days[before] + (own.time_of_day < before.time_of_day - DAY / 2)
+        before = own
+    return days
+
+
+def _on_its_day(own: Stretch, days_later: int | None) -> float:
+    """The last day on which it can have been written, or else so many after the one in its path.
 
     A folder may be named after the first day of a night shift, or of a job.
     """
@@ -143,7 +155,9 @@ def _on_its_day(own: Stretch, named: bool) -> float:
 
     latest = own.written + _SLACK
     start = on_day_of(latest) if on_day_of(latest) <= latest else on_day_of(latest, -1)
-    return on_day_of(own.named) if named and start < own.written - _SLACK else start
+    if days_later is None or start >= own.written - _SLACK:
+        return start
+    return on_day_of(own.named, days_later)
 
 
 def _by_writing(stretches: list[Stretch], overlaps: Overlaps) -> Iterator[tuple[Stretch, Date]]:
