@@ -139,6 +139,8 @@ class CylinderRun:
             path = self._file.with_name(path.name)
             LearntFile(str(path), self._config, self._namespace, self._stated).save(values)
         self._use(path)
+        if not is_calibrated(self.cylinder().axis):
+            raise ConfigError(f"{path}: the calibration that was learnt cannot be read from it.")
 
     def commit(self, files: Sequence[Path], result: CaughtUp) -> None:
         before = {(log.name, log.problem) for log in self._ledger.logs}

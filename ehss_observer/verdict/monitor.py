@@ -207,8 +207,10 @@ class MonitorCore:
         for index, path in enumerate(PATHS):
             flow = abs(flows[index])
             if self._changes_state(path, paths, index):
-                change = self._clear if path in self.active else self._raise
-                changes.append(change(path, estimate.time))
+                if path in self.active:
+                    changes.append(self._clear(path, estimate.time))
+                else:
+                    changes.append(self._raise(path, estimate.time))
             fault = self.active.get(path)
             if fault:
                 self.lost_volume += elapsed * flow if path in _EXTERNAL else 0.0
