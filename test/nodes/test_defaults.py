@@ -57,7 +57,7 @@ def swing(client, node="controller"):
 
 
 def pid_of(node, parent):
-    word = f"nodes\0{node}\0".encode()
+    word = f"ehss_observer.ros\0{node}\0".encode()
     return next(int(p) for p in children(parent) if word in Path(f"/proc/{p}/cmdline").read_bytes())
 
 

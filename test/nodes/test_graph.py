@@ -67,8 +67,8 @@ def test_each_loop_answers_samples_and_ends_cleanly(processes, client, states, l
 
 def test_falls_back_to_the_executor_where_the_internals_differ(processes, client, states):
     program = (
-        "import sys; from ehss_observer.nodes.starting import entry;"
-        "from ehss_observer.nodes.runtime import wait_set_loop;"
+        "import sys; from ehss_observer.ros import entry;"
+        "from ehss_observer.ros.runtime import wait_set_loop;"
         "wait_set_loop._wait_set = None; sys.exit(entry.run(sys.argv[1], sys.argv[2:]))"
     )
     start(

@@ -83,8 +83,8 @@ def test_a_driver_stays_on_the_host_however_it_is_started(hosts, processes, star
 
 def test_a_driver_that_cannot_be_kept_on_the_host_is_refused(hosts, processes):
     program = (
-        "import sys; from ehss_observer.nodes.starting import entry\n"
-        "from ehss_observer.nodes.runtime import base\n"
+        "import sys; from ehss_observer.ros import entry\n"
+        "from ehss_observer.ros.runtime import base\n"
         "base.check_binding = lambda: 'Other hosts can reach this node.'\n"
         "sys.exit(entry.run('driver', []))"
     )
@@ -94,8 +94,8 @@ def test_a_driver_that_cannot_be_kept_on_the_host_is_refused(hosts, processes):
 
 def test_a_node_refuses_to_run_if_dds_passes_over_the_profile(hosts, processes):
     program = (
-        "import sys; from ehss_observer.nodes.starting import entry\n"
-        "from ehss_observer.nodes.runtime import loopback\n"
+        "import sys; from ehss_observer.ros import entry\n"
+        "from ehss_observer.ros.runtime import loopback\n"
         "loopback._PROFILE = 'config/fastdds_quiet.xml'; sys.exit(entry.run('observer', []))"
     )
     assert processes.start("node", [*hosts[0], sys.executable, "-c", program]).wait(60) == 2

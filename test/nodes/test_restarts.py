@@ -165,7 +165,7 @@ def test_a_recorder_outlives_a_full_disk_and_a_kill(processes, client, bench):
     up = processes.start("up", [*EHSS, "up", "--namespace", client.namespace, *options])
 
     def pid_of(node):
-        word = f"nodes\0{node}\0".encode()
+        word = f"ehss_observer.ros\0{node}\0".encode()
         return next(int(p) for p in children(up) if word in Path(f"/proc/{p}/cmdline").read_bytes())
 
     def page_says(words):

@@ -68,7 +68,7 @@ def bench(processes, client, states):
 def with_prelude(code):
     """Runs `code` in each node's process, before the node."""
     program = (
-        f"import signal, sys\n{code}\nfrom ehss_observer.nodes.starting import entry\n"
+        f"import signal, sys\n{code}\nfrom ehss_observer.ros import entry\n"
         "sys.exit(entry.run(sys.argv[1], sys.argv[2:]))"
     )
     return lambda spec: [sys.executable, "-c", program, *spec.command()[3:]]
@@ -183,7 +183,7 @@ def test_a_second_controller_is_refused(bench):
 @pytest.mark.parametrize("way", [signal.SIGINT, signal.SIGTERM, signal.SIGUSR1])
 def test_neutral_is_written_on_every_exit(bench, way):
     a_bug = with_prelude(
-        "from ehss_observer.drivers.interlock import Interlock\n"
+        "from ehss_observer.rig.drivers.interlock import Interlock\n"
         "signal.signal(signal.SIGUSR1, lambda *_: setattr(Interlock, 'inspect', None))"
     )
     status = (

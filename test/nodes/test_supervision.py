@@ -122,8 +122,8 @@ def test_a_monitor_that_never_met_its_driver_reports_it_at_the_end(processes, cl
 def test_a_supervisor_that_is_stuck_still_passes_a_signal_on(processes, number):
     program = (
         "import signal, time; signal.signal(signal.SIGHUP, signal.SIG_DFL)\n"
-        "from ehss_observer.cli.processes.supervisor import Supervisor\n"
-        "from ehss_observer.nodes.starting.graph import describe_graph\n"
+        "from ehss_observer.cli.supervisor import Supervisor\n"
+        "from ehss_observer.ros.graph import describe_graph\n"
         "with Supervisor(describe_graph('external')[:1]): print('up', flush=True); time.sleep(600)"
     )
     stuck = processes.start("stuck", [sys.executable, "-c", program])
