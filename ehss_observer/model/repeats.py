@@ -2,8 +2,6 @@
 
 import math
 
-# The weight of a new reading in each running share.
-_WEIGHT = 1 / 40
 # White noise turns round at two readings in three, and a smooth signal hardly ever.
 _NOISY_TURNS = 0.45
 # A reading that repeats itself more often than this is quiet, and may rest on one value.
@@ -24,7 +22,9 @@ class Repeats:
     `noisy` once it has turned round as white noise does.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, memory: float = 40.0) -> None:
+        """The running shares are those of the last `memory` readings."""
+        self._weight = 1 / memory
         self.count, self.changed_at, self.beyond_chance = 0, -math.inf, math.inf
         self.turn_share, self.repeat_share = 0.0, _QUIET_REPEATS
         self._value = math.nan
@@ -37,16 +37,20 @@ class Repeats:
         if repeated and not self.count:
             self.beyond_chance = self._count_beyond_chance()
         if self._turned:
-            self._repeat_share_at_turns += _WEIGHT * (repeated - self._repeat_share_at_turns)
-        self.repeat_share += _WEIGHT * (repeated - self.repeat_share)
+            self._repeat_share_at_turns += self._weight * (repeated - self._repeat_share_at_turns)
+        self.repeat_share += self._weight * (repeated - self.repeat_share)
         if repeated:
             self.count, self._turned = self.count + 1, False
         else:
             rising = value > self._value
             self._turned, self._rising = rising != self._rising, rising
             self._value, self.count, self.changed_at = value, 0, time
-        self.turn_share += _WEIGHT * (self._turned - self.turn_share)
+        self.turn_share += self._weight * (self._turned - self.turn_share)
         self.noisy = self.noisy or self.turn_share > _NOISY_TURNS
+
+    def forget_noise(self) -> None:
+        """It may have been the machine that shook."""
+        self.noisy = False
 
     def _count_beyond_chance(self) -> float:
         """n repeats have the chance pⁿ, where p is that of one."""

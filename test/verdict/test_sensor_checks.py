@@ -79,3 +79,8 @@ def test_a_swing_between_the_readings_of_a_slow_sensor_is_no_jump(hertz, offset,
 def test_a_coarse_reading_that_was_shaken_may_come_to_rest():
     shaken, flicker = [3, -2, 4, -5] * 100, [1, -1, *[0] * 8] * 60
     assert conditions(shaken + flicker + [0] * 100) == set()
+
+
+def test_a_coarse_reading_that_was_once_shaken_may_rest_after_a_later_move():
+    shaken, flicker, move = [3, -2, 4, -5] * 100, [1, -1, *[0] * 8] * 60, [1] * 300
+    assert conditions(shaken + flicker + move + [0] * 400) == set()

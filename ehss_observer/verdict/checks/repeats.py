@@ -17,6 +17,8 @@ _FROZEN_SAMPLES = 30
 _FROZEN_RESTS = 3
 # Its highest or lowest reading is the end of its range after no fewer repeats than this.
 _CLIPPED_SAMPLES = 8
+# Noise is judged on this many readings. On fewer, a flicker would pass for it by chance.
+_MEMORY = 100.0
 # Filtered noise turns round at more than this share of its readings, and repeats at fewer.
 _SELDOM = 0.1
 # A flicker between two steps repeats at more than this share of its readings, and may stop.
@@ -42,7 +44,7 @@ class _Sensor:
     def __init__(self) -> None:
         self.change = self._earlier_change = 0.0
         self.top, self.bottom = RangeEnd(1.0), RangeEnd(-1.0)
-        self._repeats, self._longest_rest = Repeats(), 0
+        self._repeats, self._longest_rest = Repeats(_MEMORY), 0
         self._frozen_from = math.inf
         # A log may begin with a held value, which is no rest of the sensor's own.
         self._has_changed = False
@@ -52,6 +54,8 @@ class _Sensor:
         """A signal that changed by more than `dead_stop` cannot rest at the next reading."""
         repeats, rest = self._repeats, self._repeats.count
         repeats.take(value, 0.0)
+        if repeats.repeat_share > _FLICKER and rest < _CLIPPED_SAMPLES:
+            repeats.forget_noise()
         if repeats.count == 1:
             self._frozen_from = self._repeats_when_frozen(dead_stop)
         elif not repeats.count:
@@ -94,7 +98,7 @@ class _Sensor:
             return _FROZEN_SAMPLES
         repeats = self._repeats
         filtered = repeats.turn_share > _SELDOM > repeats.repeat_share
-        if not (filtered or (repeats.noisy and repeats.repeat_share < _FLICKER)):
+        if not (filtered or repeats.noisy):
             return _UNBOUNDED
         return max(_FROZEN_SAMPLES, _FROZEN_RESTS * self._longest_rest)
 
