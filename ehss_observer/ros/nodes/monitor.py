@@ -173,7 +173,8 @@ class MonitorNode(AxisNode):
         problem = self._estimates.problem(now)
         facts = self._facts.facts(
             self._monitor.active,
-            self._assessment,
+            # The observer's bounds may come before the estimate that says whether a leak is likely.
+            self._assessment if self._estimate else Assessment(),
             caveat if caveat.cause else problem,
             history.is_acknowledged,
             history.trends,
