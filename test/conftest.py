@@ -2,6 +2,7 @@ import importlib.util
 import os
 import signal
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -89,3 +90,16 @@ def processes():
         yield started
         for name in started.running:
             print(f"--- {name}\n{started.output(name)}")
+
+
+@pytest.fixture
+def set_time_zone():
+    """Until the test ends."""
+    with pytest.MonkeyPatch.context() as patch:
+
+        def set_zone(zone):
+            patch.setenv("TZ", zone)
+            time.tzset()
+
+        yield set_zone
+    time.tzset()

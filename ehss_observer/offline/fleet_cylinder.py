@@ -73,11 +73,10 @@ class CylinderRun:
         self._use(learnt)
 
     def _use(self, learnt: Path) -> None:
-        self._learnt = LearntFile(str(learnt), self._config, self._namespace, self._stated)
-        axis = self._stated
+        self._learnt, axis = learnt, self._stated
         # What was learnt of another geometry is learnt anew.
         with contextlib.suppress(ConfigError):
-            axis = axis if is_calibrated(axis) else self._learnt.axis()
+            axis = axis if is_calibrated(axis) else self._learnt_file(learnt).axis()
         dbc = Path(self._config.source).parent / axis.log.dbc if axis.log.dbc else None
         self._source = source_for(axis, {}, self._namespace, dbc=dbc)
         try:
@@ -88,6 +87,9 @@ class CylinderRun:
             self._file = self._scratch()
             self.new = [log for log in self._logs if written_at(log) > time.time() - SILENCE]
             self.is_due = bool(self.new)
+
+    def _learnt_file(self, path: Path) -> LearntFile:
+        return LearntFile(str(path), self._config, self._namespace, self._stated)
 
     def _look_for_news(self, settings: str) -> None:
         self.new = list(self._logs)
@@ -128,16 +130,16 @@ class CylinderRun:
         return Cylinder(self.name, self._source, self.history.parent, self._ledger, packed)
 
     def calibrate(self, values: Values) -> None:
-        path = Path(self._learnt.path)
+        path = self._learnt
         if self._file != self.history:
             path = self._file.with_name(path.name)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            LearntFile(str(path), self._config, self._namespace, self._stated).save(values)
+            self._learnt_file(path).save(values)
         except (EhssError, OSError) as error:
             self._work_on_a_copy(error)
             path = self._file.with_name(path.name)
-            LearntFile(str(path), self._config, self._namespace, self._stated).save(values)
+            self._learnt_file(path).save(values)
         self._use(path)
         if not is_calibrated(self.cylinder().axis):
             raise ConfigError(f"{path}: the calibration that was learnt cannot be read from it.")

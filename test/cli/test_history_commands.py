@@ -3,7 +3,6 @@
 import datetime
 import gzip
 import json
-import time
 
 import numpy as np
 import pytest
@@ -74,12 +73,8 @@ def test_the_same_log_counts_once_under_any_name(ehss, log, file, tmp_path):
 
 
 @pytest.fixture
-def in_new_york(monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setenv("TZ", "EST5")
-        time.tzset()
-        yield
-    time.tzset()
+def in_new_york(set_time_zone):
+    set_time_zone("EST5")
 
 
 @pytest.mark.parametrize(

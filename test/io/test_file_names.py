@@ -2,7 +2,6 @@
 
 import datetime
 import os
-import time
 
 import numpy as np
 import pytest
@@ -50,12 +49,8 @@ def test_a_folder_stands_for_its_logs_once(tmp_path):
 
 
 @pytest.fixture
-def in_berlin(monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")
-        time.tzset()
-        yield
-    time.tzset()
+def in_berlin(set_time_zone):
+    set_time_zone("CET-1CEST,M3.5.0,M10.5.0/3")
 
 
 @pytest.mark.usefixtures("in_berlin")

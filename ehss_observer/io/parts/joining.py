@@ -74,7 +74,8 @@ def _survey(
         found, error = spool.survey(name, own, read(own))
         if error and (own.table is not None or version_of(own.path)[0] >= LEAST_LOG):
             raise error
-        stretches, empty = stretches + found, error or empty
+        stretches += found
+        empty = error or empty
         own.hints += [str(error)] if error else []
         hints = hints_by_kind(own) | hints
     if empty and not stretches:

@@ -43,7 +43,7 @@ class Overlaps:
         found, by_start = {}, dict[str, list[Stretch]]()
         for own in sorted(stretches, key=lambda each: (-each.rows, each.read_at, each.name)):
             alike = by_start.get(own.digest, []) + by_start.get("".join(own.prefixes[-1:]), [])
-            trials = itertools.islice((x for x in alike if _may_be_copy(own, x)), _MOST_TRIES)
+            trials = itertools.islice((x for x in alike if not own.is_dated_apart(x)), _MOST_TRIES)
             found[own] = next((other for other in trials if self._begins(own, other)), own)
             if found[own] is own:
                 for key in (own.digest, *own.prefixes):
@@ -101,8 +101,3 @@ class Overlaps:
                 return False
             compared += int(meet.sum())
         return compared > 0
-
-
-def _may_be_copy(own: Stretch, other: Stretch) -> bool:
-    """The same readings on another date are a machine that stands still, or repeats itself."""
-    return not abs(own.dated - other.dated) > 1.0

@@ -53,6 +53,10 @@ class Stretch:
         """By name, for where nothing else tells."""
         return natural(self.first_name or self.name), abs(self.part)
 
+    def is_dated_apart(self, other: "Stretch") -> bool:
+        """The same readings on another date are a machine that stands still, or repeats itself."""
+        return abs(self.dated - other.dated) > 1.0
+
     @property
     def duration(self) -> float:
         return self.tail[0] - self.head[0]

@@ -213,7 +213,7 @@ def inherit(new: FiledLog, old: FiledLog) -> None:
 
 
 def is_copy(one: FiledLog, other: FiledLog) -> bool:
-    return one.digest == other.digest and not abs(one.dated - other.dated) > 1.0
+    return one.digest == other.digest and not one.is_dated_apart(other)
 
 
 def _replaces(new: FiledLog, old: FiledLog) -> bool:
@@ -223,7 +223,7 @@ def _replaces(new: FiledLog, old: FiledLog) -> bool:
         return True
     if old.prefixes and old.prefixes == new.prefixes[: len(old.prefixes)]:
         # An upload that has begun again takes nothing back.
-        return new.rows >= old.rows and not abs(new.dated - old.dated) > 1.0
+        return new.rows >= old.rows and not new.is_dated_apart(old)
     if new.rows < old.rows and new.prefixes == old.prefixes[: len(new.prefixes)]:
         return False
     if abs(new.dated - old.dated) <= 1.0:
