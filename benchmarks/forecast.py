@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.tables import print_table, print_target
+from ehss_observer.core.units import DAY
 from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import History, Run, Setup
-from ehss_observer.history.trend import DAY
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.offline.analysis import Analysis
 from testkit.fleet import Member, feed

@@ -7,11 +7,10 @@ from contextlib import closing
 import numpy as np
 
 from ehss_observer import load_axis
-from ehss_observer.core.units import L_PER_MIN
+from ehss_observer.core.units import DAY, L_PER_MIN
 from ehss_observer.history.aggregator import PERIOD_TIME
 from ehss_observer.history.records import LIVE, Alarm, Condition, PathReading, Period, Run, Setup
 from ehss_observer.history.store import Store
-from ehss_observer.history.trend import DAY
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.verdict.assessment import ZONES, Profile
 

@@ -7,7 +7,7 @@ import yaml
 
 from ehss_observer import load_axis
 from ehss_observer.config.yaml_file import format_sections
-from ehss_observer.history.trend import DAY
+from ehss_observer.core.units import DAY
 from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from testkit.axes import HEALTHY, leak
 from testkit.logs import NAMES

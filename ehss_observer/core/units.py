@@ -171,6 +171,8 @@ def _define() -> None:
 
 _define()
 
+HOUR = 3600
+DAY = 24 * HOUR
 BAR = size_of("bar", "Pa")
 MM = size_of("mm", "m")
 LITRE = size_of("L", "m³")

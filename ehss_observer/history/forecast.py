@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ehss_observer.core.units import DAY
 from ehss_observer.history.due_date import LEAST_READINGS, DueDate, due_date
 from ehss_observer.history.periods import EXPONENT, SIZE, SMALLEST, WORKING_TIME, Periods
 from ehss_observer.history.records import Alarm, Condition, Event, History, Run, Setup
 from ehss_observer.history.totals import alarms_of, calibration_times, without_overlaps
-from ehss_observer.history.trend import DAY, Point, Trends, next_midnight, slices, thinned
+from ehss_observer.history.trend import Point, Trends, next_midnight, slices, thinned
 from ehss_observer.model.leaks import INTERNAL, PATHS
 from ehss_observer.verdict.assessment import ZONES, Profile
 from ehss_observer.verdict.barrel import Score, find_score, pooled

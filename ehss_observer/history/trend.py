@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ehss_observer.core.units import DAY, HOUR
 from ehss_observer.history.periods import DEVIATION, EXPONENT, SIZE, SMALLEST
 from ehss_observer.history.records import Run
 from ehss_observer.model.oil import COLDEST, HOTTEST, viscosity
 
-HOUR, DAY = 3600.0, 86400.0
 # The errors of one day are alike, so hours count as points only in a trend shorter than this.
 _SHORT_TREND = 3 * DAY
 # A leak with a higher exponent follows the oil's viscosity: every warm-up would look like growth.

@@ -10,7 +10,7 @@ import yaml
 
 from ehss_observer.config.yaml_tree import compose, read_text
 from ehss_observer.core.errors import ConfigError
-from ehss_observer.history.trend import DAY
+from ehss_observer.core.units import DAY
 from ehss_observer.io.parts.names import matching
 
 _TOP_KEYS = "machines", "webhook", "silent_days"

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ehss_observer.core.units import L_PER_MIN
+from ehss_observer.core.units import DAY, HOUR, L_PER_MIN
 from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import Forecast, PathForecast
-from ehss_observer.history.trend import DAY, HOUR, Point
+from ehss_observer.history.trend import Point
 from ehss_observer.report import history_words as words
 from ehss_observer.report.fault_words import capitalised
 from ehss_observer.report.page import Page

@@ -4,14 +4,14 @@ import datetime
 import math
 from typing import Any
 
-from ehss_observer.core.units import BAR, L_PER_MIN, LITRE, litres_per_minute
+from ehss_observer.core.units import BAR, DAY, HOUR, L_PER_MIN, LITRE, litres_per_minute
 from ehss_observer.history.due_date import LEAST_READINGS
 from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import Forecast, PathForecast, last_repair
 from ehss_observer.history.records import REPAIRED, Alarm, Condition, Event, Setup
 from ehss_observer.history.timeline import clock_time
 from ehss_observer.history.totals import acknowledged_at
-from ehss_observer.history.trend import DAY, HOUR, date_of
+from ehss_observer.history.trend import date_of
 from ehss_observer.model.leaks import flow_at
 from ehss_observer.report import status_words
 from ehss_observer.report.fault_words import PLACES, calibration_caveat, capitalised

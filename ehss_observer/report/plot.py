@@ -13,16 +13,17 @@ from typing import Any
 
 import numpy as np
 
+from ehss_observer.core.units import DAY, HOUR
+
 # The inner picture is this many units wide and high.
 _UNITS = 10_000
 # By class: the most ticks that have room, on a phone and at each zoom.
 _TICKS = {"few": 3, "some": 8, "many": 24}
 _ZOOMS = 1, 3, 9
-_HOUR, _DAY = 3600, 86400
 _DATE_STEPS = (
     *(1, 2, 5, 10, 30, 60, 120, 300, 600, 1800),
-    *(n * _HOUR for n in (1, 3, 6, 12)),
-    *(n * _DAY for n in (1, 2, 4, 7, 14, 28, 56, 91, 182, 364, 728, 1820, 3640, 36400)),
+    *(n * HOUR for n in (1, 3, 6, 12)),
+    *(n * DAY for n in (1, 2, 4, 7, 14, 28, 56, 91, 182, 364, 728, 1820, 3640, 36400)),
 )
 # A scale maps values to percentages.
 Scale = Callable[[Any], Any]

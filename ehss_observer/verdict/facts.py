@@ -8,10 +8,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ehss_observer.config.axis import Axis
+from ehss_observer.core.units import DAY
 from ehss_observer.verdict.input_problems import Problem
 
 # In s. A machine that has not been seen for this long may have a burst hose.
-SILENCE = 7 * 86400.0
+SILENCE = 7.0 * DAY
 # How a leak has gone over the days, the most urgent first; or that the path has none.
 DUE, GROWING, NEW, STEADY, UNSEEN, TIGHT = TRENDS = (
     "due",

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from ehss_observer.core.units import DAY
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import flow_at
 from ehss_observer.verdict import facts as known
@@ -27,9 +28,8 @@ from ehss_observer.verdict.status import (
     Status,
 )
 
-_DAY = 86400.0
 # Leaks of one action are ranked by the share of their limit that they reach in this time, in s.
-_OUTLOOK = 30 * _DAY
+_OUTLOOK = 30 * DAY
 # An alarm takes five standard deviations. A leak of this share of that size already shows as doubt.
 SHOWS = 0.75
 # Below this share of the reference pressure, a path loses no oil worth the name.
@@ -150,7 +150,7 @@ def _of_doubts(facts: Facts, now: float, silence: float | None) -> Iterator[Reas
         speed = facts.limits.least_speed
         yield Reason(facts.doubt.code, UNKNOWN, CHECK_SENSOR, speed_factor=speed, **_cause(facts))
     if (quiet := now - facts.end) > (silence or facts.silence):
-        yield Reason("not_watched", UNKNOWN, NO_DATA, time=facts.end, weight=quiet // _DAY)
+        yield Reason("not_watched", UNKNOWN, NO_DATA, time=facts.end, weight=quiet // DAY)
     elif facts.end - facts.seen > (silence or known.SILENCE):
         yield Reason("no_verdict_since", UNKNOWN, CHECK_SENSOR, time=facts.seen)
 

@@ -8,8 +8,8 @@ import time
 
 import pytest
 
+from ehss_observer.core.units import DAY
 from ehss_observer.history.store import Store, read_history
-from ehss_observer.history.trend import DAY
 from testkit.histories import as_version_1, daily_run, run_at
 from testkit.processes import ROOT
 

@@ -8,7 +8,7 @@ from contextlib import closing
 
 import pytest
 
-from ehss_observer.core.units import L_PER_MIN
+from ehss_observer.core.units import DAY, L_PER_MIN
 from ehss_observer.history import database, reading
 from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.ledger import Update
@@ -16,7 +16,6 @@ from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, REPAIRED, Event
 from ehss_observer.history.store import Store, read_history
 from ehss_observer.history.timeline import in_order
 from ehss_observer.history.totals import standing_of
-from ehss_observer.history.trend import DAY
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.report.history_words import as_json
 from testkit.histories import as_version_1, run_at, without_a_pause

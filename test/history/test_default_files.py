@@ -8,11 +8,11 @@ from pathlib import Path
 
 import pytest
 
+from ehss_observer.core.units import DAY
 from ehss_observer.history.default_file import find_history, history_path
 from ehss_observer.history.live import default_folder
 from ehss_observer.history.records import REPAIRED, Event
 from ehss_observer.history.store import Store, read_history
-from ehss_observer.history.trend import DAY
 from ehss_observer.ros.graph import describe_graph
 from testkit.histories import FIRST_DAY, SETUP, as_version_1, run_at
 from testkit.processes import ROOT

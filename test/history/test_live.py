@@ -3,12 +3,12 @@
 import pytest
 
 from ehss_observer import FaultMonitor, LeakObserver
+from ehss_observer.core.units import DAY
 from ehss_observer.history.aggregator import PERIOD_TIME, Aggregator, Snapshot
 from ehss_observer.history.live import LiveHistory
 from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, REPAIRED, Event, Setup
 from ehss_observer.history.store import Store, read_history
 from ehss_observer.history.totals import standing_of
-from ehss_observer.history.trend import DAY
 from ehss_observer.model.estimate import LeakEstimate, PathEstimates
 from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from ehss_observer.ros.graph import describe_graph

@@ -5,12 +5,11 @@ import math
 import numpy as np
 import pytest
 
-from ehss_observer.core.units import L_PER_MIN
+from ehss_observer.core.units import DAY, L_PER_MIN
 from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import ACKNOWLEDGED, LIVE, REPAIRED, Event, History
 from ehss_observer.history.totals import acknowledged_at, standing_of
-from ehss_observer.history.trend import DAY
 from ehss_observer.model.oil import viscosity
 from ehss_observer.report import history_words as words
 from ehss_observer.report.history_words import describe_repair

@@ -11,12 +11,12 @@ from contextlib import closing
 import pytest
 
 from ehss_observer.core.errors import HistoryError
+from ehss_observer.core.units import DAY
 from ehss_observer.history import database, schema
 from ehss_observer.history.aggregator import PERIOD_TIME
 from ehss_observer.history.forecast import forecast_of
 from ehss_observer.history.records import REPAIRED, Alarm, Condition, Event, PathReading, Period
 from ehss_observer.history.store import Store, read_history
-from ehss_observer.history.trend import DAY
 from ehss_observer.history.writer import HistoryWriter
 from ehss_observer.report.history_words import as_json
 from ehss_observer.verdict.assessment import ZONES, Profile

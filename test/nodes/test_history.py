@@ -7,9 +7,9 @@ import pytest
 from ehss_msgs.msg import PathFault
 from std_srvs.srv import Trigger
 
+from ehss_observer.core.units import DAY
 from ehss_observer.history.store import Store, read_history
 from ehss_observer.history.totals import standing_of
-from ehss_observer.history.trend import DAY
 from ehss_observer.ros.messages.conversions import nanoseconds
 from ehss_observer.ros.runtime.diagnostics import ERROR, WARN
 from testkit.histories import run_at

@@ -9,6 +9,7 @@ import numpy as np
 
 from ehss_observer.core.errors import RecordingError
 from ehss_observer.core.signal_units import TIME_UNITS, conversion
+from ehss_observer.core.units import DAY
 from ehss_observer.io.signals import Column, candidates
 from ehss_observer.io.table import Source
 from ehss_observer.model.clock import DATES
@@ -26,7 +27,7 @@ SHORTEST_STEP = 2e-5
 # Longest time step that a guess at the unit of time may give, in s.
 _LONGEST_STEP = 1.5
 # In s: how far a file's own date may lie from its log's, by its length and the time zone.
-_FILED_WITHIN = 2 * 86400
+_FILED_WITHIN = 2 * DAY
 
 
 def time_column(headings: Sequence[str], source: Source) -> Column | None:

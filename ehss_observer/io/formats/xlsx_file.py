@@ -12,7 +12,7 @@ from ehss_observer.io.channels import ChannelLog
 from ehss_observer.io.formats.library import guarded, guarded_items, require
 from ehss_observer.io.table import BLOCK_ROWS, Block, Source
 from ehss_observer.io.text.csv_file import line_channels, read_lines
-from ehss_observer.io.text.csv_layout import MAX_COLUMNS
+from ehss_observer.io.text.csv_table import MAX_COLUMNS
 
 _MOST_ROWS = 1 << 20
 _ROWS_TO_COMPARE = 500

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer.io.parts.names import DAY
+from ehss_observer.core.units import DAY
 from ehss_observer.io.parts.overlaps import Overlaps
 from ehss_observer.io.parts.stretch import PAUSE, Stretch
 

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ehss_observer.core.errors import RecordingError
+from ehss_observer.core.units import DAY
 
 # What lies beside logs in a folder, and is none.
 _OTHER_FILES = {
@@ -30,7 +31,6 @@ _DATES = [
 # In a folder that is named after its day. Four bare digits may as well be a file's number.
 _TIME_ALONE = re.compile(r"(?<![\da-zA-Z])(?P<H>\d\d)([-_:.h])(?P<M>\d\d)(?:\2(?P<S>\d\d))?(?!\d)")
 _SINCE_1970 = re.compile(r"(?<!\d)(1[5-9]\d{8})(?:\d{3})?(?!\d)")
-DAY = 86400.0
 
 
 def logs_in(names: Iterable[str | os.PathLike[str]]) -> list[Path]:
@@ -64,7 +64,7 @@ def date_in(name: str) -> tuple[float, float] | None:
     """The local time that a path shows in s since 1970, and its resolution in s.
 
     >>> [date_in(name)[1] for name in ("lift_2026-03-04_0830.csv", "2026/03/04/LOG7.csv")]
-    [60.0, 86400.0]
+    [60.0, 86400]
     """
     matches = (match for form in _DATES for match in form.finditer(name))
     for match in sorted(matches, key=lambda match: (not match["H"], -match.end())):

@@ -3,12 +3,13 @@
 import math
 from dataclasses import dataclass, field
 
+from ehss_observer.core.units import DAY
 from ehss_observer.io.parts.names import natural
 
 # In s. A longer time with no sample ends a stretch, and a run: the machine has been switched off.
 PAUSE = 3600.0
 # In s. Neither is much longer than this, so that a change never costs more than a day's work.
-LONGEST = 86400.0
+LONGEST = DAY
 
 
 @dataclass(eq=False)

@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 
 from ehss_observer.core.errors import EhssError, RecordingError
+from ehss_observer.core.units import DAY, HOUR
 from ehss_observer.io.formats.timing import epoch_of, states_zone
-from ehss_observer.io.parts.names import DAY, date_in
+from ehss_observer.io.parts.names import date_in
 from ehss_observer.io.parts.stretch import LONGEST, PAUSE, Stretch
 from ehss_observer.io.table import Block, Source
 from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, TIME
@@ -26,7 +27,6 @@ _FIRST_PREFIX = 32
 _RECENT_ROWS = 200
 # A file whose clock turns back more often than this is in no order at all.
 _MOST_RESTARTS = 1000
-_HOUR = 3600.0
 
 
 class Spool:
@@ -166,9 +166,9 @@ def _date(stretches: list[Stretch], source: Source) -> None:
 
 def _in_its_hour(date: float, written: float) -> float:
     """A local time comes twice when summer time ends. The file's own time may say which it is."""
-    later = date + _HOUR
+    later = date + HOUR
     is_meant = (
-        abs(later - written) < _HOUR / 2 and time.localtime(date)[:6] == time.localtime(later)[:6]
+        abs(later - written) < HOUR / 2 and time.localtime(date)[:6] == time.localtime(later)[:6]
     )
     return later if is_meant else date
 

@@ -6,14 +6,14 @@ import math
 import numpy as np
 
 from ehss_observer.core.errors import RecordingError
+from ehss_observer.core.units import DAY, HOUR
 from ehss_observer.io.table import Source
 
 # In s. A smaller step back is a clock being corrected, or rows that crossed on their way.
 REWIND = 0.5
-_HOUR, _DAY = 3600.0, 86400.0
 # In s: the end of summer time, midnight, and counters of so many bits of ms to ns.
 _PERIODS = np.array(
-    [_HOUR, _DAY, *(2.0**n * tick for n in (16, 24, 31, 32) for tick in (1e-3, 1e-4, 1e-6, 1e-9))]
+    [HOUR, DAY, *(2.0**n * tick for n in (16, 24, 31, 32) for tick in (1e-3, 1e-4, 1e-6, 1e-9))]
 )
 # A turn is plain if it lies within so many usual steps of one whole period.
 _STEPS = 3
@@ -80,7 +80,7 @@ class Unwrapper:
         for period in _PERIODS[np.abs(_PERIODS - abs(step)) <= slack]:
             # A signed counter turns halfway.
             if abs(math.remainder(landing, period / 2)) <= slack < _MOST_CONTRARY * period:
-                cause = "summer time ends" if period == _HOUR else "its counter wraps"
+                cause = "summer time ends" if period == HOUR else "its counter wraps"
                 hint = (
                     f"{self._source.path}: the clock goes back by {period:g} s, as when {cause}."
                     " The rows after that are read as following on."

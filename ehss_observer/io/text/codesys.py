@@ -9,7 +9,7 @@ from ehss_observer.core.signal_units import conversion
 from ehss_observer.io.channels import FAILED, Channel, ChannelLog
 from ehss_observer.io.table import Source
 from ehss_observer.io.text.cells import columns_of, parse_leniently
-from ehss_observer.io.text.csv_layout import HEADER_LINES
+from ehss_observer.io.text.csv_table import HEADER_LINES
 from ehss_observer.io.text.failed_cells import FailedCells
 from ehss_observer.io.text.held_readings import HeldReadings, named
 from ehss_observer.io.text.text_lines import Text

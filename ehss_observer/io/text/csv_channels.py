@@ -21,7 +21,7 @@ from ehss_observer.io.text.csv_columns import (
     time_column,
     timed,
 )
-from ehss_observer.io.text.csv_layout import Table, is_comment
+from ehss_observer.io.text.csv_table import Table, is_comment
 from ehss_observer.io.text.dates import is_clock_time, is_date
 from ehss_observer.io.text.failed_cells import FailedCells, a_number, is_shared
 from ehss_observer.io.text.text_lines import Text, line_namer

@@ -12,7 +12,7 @@ from ehss_observer.io.samples.temperature import find_temperature
 from ehss_observer.io.signals import COUNTED, TEMPERATURE, Column, candidates, find_columns
 from ehss_observer.io.table import Source
 from ehss_observer.io.text.cells import key_of, parse_leniently, with_digits
-from ehss_observer.io.text.csv_layout import Table
+from ehss_observer.io.text.csv_table import Table
 from ehss_observer.io.text.dates import is_clock_time, is_date, is_time_of_day
 from ehss_observer.io.text.times import Times, is_duration
 

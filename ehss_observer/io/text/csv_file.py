@@ -13,14 +13,9 @@ from ehss_observer.io.text.csv_channels import (
     table_channels,
     time_places,
 )
-from ehss_observer.io.text.csv_layout import (
-    HEADER_LINES,
-    Table,
-    find_table,
-    named_header,
-    names_all,
-)
+from ehss_observer.io.text.csv_layout import find_table, named_header, names_all
 from ehss_observer.io.text.csv_rows import read_rows
+from ehss_observer.io.text.csv_table import HEADER_LINES, Table
 from ehss_observer.io.text.keyed_headers import catman, controldesk, twincat
 from ehss_observer.io.text.labview import labview_channels
 from ehss_observer.io.text.tag_rows import find_tag_columns, tag_channels

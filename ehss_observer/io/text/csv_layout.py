@@ -1,11 +1,8 @@
 """Finds the header of a table, and how the rows beneath it are written."""
 
 import functools
-import itertools
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence, Sized
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from ehss_observer.core.errors import RecordingError
@@ -13,46 +10,30 @@ from ehss_observer.core.signal_units import conversion
 from ehss_observer.io.signals import COLUMNS, COUNTED, REQUIRED, SIGNALS, Choice, candidates
 from ehss_observer.io.table import Source
 from ehss_observer.io.text.cells import (
-    decimal_mark,
     is_empty,
-    key_of,
     split,
-    unit_in,
-    with_digits,
+)
+from ehss_observer.io.text.csv_table import (
+    COMMENTS,
+    HEADER_LINES,
+    MAX_COLUMNS,
+    PROBE_ROWS,
+    Table,
+    Tidy,
+    check_width,
+    probe,
 )
 from ehss_observer.io.text.dates import is_clock_time, is_date
+from ehss_observer.io.text.spaced_columns import spaced_headings, untab, untab_to
 from ehss_observer.io.text.times import is_value
 
-MAX_COLUMNS = 1024
-HEADER_LINES = 1000
-COMMENTS = ("#", "//", "%")
 _DELIMITERS = ",;\t|"
-# A table's form is judged by this many rows at most.
-_PROBE_ROWS = 2000
-# Most logs show their form in this many rows, which spares each small file the others.
-_GLANCE_ROWS = 200
-# So many cells show what a column holds.
-_TELLING_CELLS = 50
-# A first cell such as #ERR or #####, unlike a remark or a row that was commented out.
-_FAILURE = re.compile(r"#[^\s\d.,;|+-][^\s,;|]*")
 # A line that names this many signals is the header, whatever surrounds it.
 _ENOUGH_NAMES = 4
 # The search for a header ends after this many rows of numbers.
 _ROWS_SEARCHED = 200
 # The search for a header ends after this many words, so that a page of prose is refused quickly.
 _WORDS_SEARCHED = 40000
-_UNIT_LABELS = ("unit", "units", "einheit")
-# Spaces that lie within a cell: after a date, and before a unit.
-_INNER_SPACE = re.compile(
-    r"(\d[-./]\d\d?[-./]\d{2,4})\t(?=\d\d?:)"
-    r"|(\d)\t(?=(?:[AP]M|[mu]?s|m?V|mA|%|bar|psi|[kM]?Pa|[mc]?m|°C)(?:\t|$))",
-    re.MULTILINE,
-)
-# Cells in a row with no digits, which may be the words of one, such as "over range".
-_WORDS = re.compile(r"(?<![^\t])[^\t\d]+(?:\t[^\t\d]+(?![^\t]))+")
-_SPACED_HEADING = re.compile(r'"([^"]*)"|([\[(][^\])]{0,20}[\])]|\S+(?: ?[\[(][^\])]{0,20}[\])])?)')
-
-Tidy = Callable[[list[str]], list[str]]
 
 
 class Header(NamedTuple):
@@ -62,111 +43,6 @@ class Header(NamedTuple):
     delimiter: str
     headings: list[str]
     named: int = 0
-
-
-@dataclass
-class Table:
-    """`first_row` is the index of the first line below the header, and `lines` begin there.
-
-    `tidy` rewrites lines so that `delimiter` splits them. `units` is the row of units, if any.
-    """
-
-    delimiter: str
-    headings: list[str]
-    first_row: int
-    lines: list[str]
-    where: str
-    units: Sequence[str] = ()
-    tidy: Tidy = list
-    headed: bool = True
-
-    @functools.cached_property
-    def rows(self) -> list[list[str]]:
-        return probe(self.lines, self.delimiter)
-
-    @functools.cached_property
-    def _columns(self) -> list[tuple[str, ...]]:
-        return _transposed(self.rows)
-
-    @functools.cached_property
-    def _first_columns(self) -> list[tuple[str, ...]]:
-        return _transposed(probe(self.lines[:_GLANCE_ROWS], self.delimiter))
-
-    def cells(self, place: int) -> list[str]:
-        return _column(self._columns, place)
-
-    def first_cells(self, place: int) -> list[str]:
-        """The start of `cells`, at a tenth of the cost."""
-        return _column(self._first_columns, place)
-
-    def first_values(self, place: int, most: int) -> list[str]:
-        """Empty cells and failed readings may come before them."""
-        found = with_digits(self.first_cells(place), most)
-        return found if len(found) == most else with_digits(self.cells(place), most)
-
-    def first_value(self, place: int) -> str:
-        return "".join(self.first_values(place, 1))
-
-    def holds_values(self, place: int) -> bool:
-        """At either end of the first rows, as a sensor may fail while it starts."""
-        cells = [cell for cell in self.cells(place) if not is_empty(cell)]
-        ends = cells[:_TELLING_CELLS], cells[-_TELLING_CELLS:]
-        return any(2 * sum(map(is_value, end)) >= len(end) for end in ends)
-
-    def unit_below(self, place: int) -> str:
-        unit = self.units[place].strip("# \t") if place < len(self.units) else ""
-        return unit if unit.strip("-") and key_of(unit) not in _UNIT_LABELS else ""
-
-    def cell_unit(self, place: int) -> str:
-        return unit_in(self.first_values(place, _TELLING_CELLS))
-
-    def mark(self, places: Collection[int], default: str = ".") -> str:
-        """The decimal mark of these columns, or `default` if they do not show it."""
-        text = "".join(self.lines[:_PROBE_ROWS])
-        if default == "." and ("," not in text or (self.delimiter == "," and '"' not in text)):
-            return "."
-        try:
-            if "." not in text and decimal_mark(map(self.first_cells, places)):
-                return ","
-            return decimal_mark(map(self.cells, places)) or default
-        except ValueError:
-            raise RecordingError(
-                f"{self.where}: the rows below mix decimal points and decimal commas. Use only one."
-            ) from None
-
-
-def _transposed(rows: list[list[str]]) -> list[tuple[str, ...]]:
-    return list(itertools.zip_longest(*rows, fillvalue=""))
-
-
-def _column(columns: list[tuple[str, ...]], place: int) -> list[str]:
-    return (
-        list(columns[place]) if place < len(columns) else [""] * len(columns[0] if columns else ())
-    )
-
-
-def is_comment(line: str, delimiter: str) -> bool:
-    if not line.lstrip(' "').startswith(COMMENTS):
-        return False
-    first, *others = [cell for cell in split(line, delimiter) if cell.strip()] or [""]
-    return not (_FAILURE.fullmatch(first.strip()) and any(map(is_value, others)))
-
-
-def probe(lines: list[str], delimiter: str) -> list[list[str]]:
-    blank = " \t" + delimiter
-    # Nearly every line begins with a digit, which spares it the other checks.
-    return [
-        split(line, delimiter)
-        for line in lines[:_PROBE_ROWS]
-        if line[:1].isdigit() or (line.strip(blank) and not is_comment(line, delimiter))
-    ]
-
-
-def check_width(headings: Sized, source: Source, index: int) -> None:
-    if len(headings) > MAX_COLUMNS:
-        raise RecordingError(
-            f"{source.at(index + 1)}: more than {MAX_COLUMNS} columns. Export fewer."
-        )
 
 
 def named_header(lines: list[str], source: Source) -> Header | None:
@@ -288,30 +164,6 @@ def _is_unit_row(row: list[str]) -> bool:
     return known and 4 * sum(map(is_value, row)) < len(units) and not any(map(is_clock_time, row))
 
 
-def _untab(lines: list[str]) -> list[str]:
-    """Columns that spaces part."""
-    text = "\n".join(["\t".join(line.split()) for line in lines])
-    return _INNER_SPACE.sub(r"\1\2 ", text).split("\n")
-
-
-def _untab_to(width: int, lines: list[str]) -> list[str]:
-    """`_untab`, with words joined again in the rows that have more than `width` cells."""
-    lines = _untab(lines)
-    for index, line in enumerate(lines):
-        if (extra := line.count("\t") + 1 - width) > 0:
-            gaps = [words.count("\t") for words in _WORDS.findall(line)]
-            if sum(gaps) == extra or (len(gaps) == 1 and gaps[0] > extra):
-                lines[index] = _joined(line, extra)
-            elif sum(gaps) > extra:
-                # Nothing tells which columns its numbers are in, so the row counts as cut short.
-                lines[index] = line.partition("\t")[0]
-    return lines
-
-
-def _joined(line: str, most: int) -> str:
-    return _WORDS.sub(lambda words: words[0].replace("\t", " ", most), line)
-
-
 def _unquote(lines: list[str]) -> list[str]:
     """Rows that a spreadsheet took for one cell each."""
     lines = [line.rstrip(";") for line in lines]
@@ -324,12 +176,12 @@ def _holds(cell: str) -> int:
 
 
 def _by_shape(lines: list[str], source: Source) -> Table | None:
-    filled = [line for line in lines[:_PROBE_ROWS] if line.strip(" \t,;")]
+    filled = [line for line in lines[:PROBE_ROWS] if line.strip(" \t,;")]
     last, middle = filled[-30:], filled[len(filled) // 2 :][:30]
     ways: list[tuple[str, Tidy, list[str]]] = [(delimiter, list, last) for delimiter in "\t;|,"]
-    ways += [("\t", _untab, last), (",", _unquote, last), (";", _unquote, last)]
+    ways += [("\t", untab, last), (",", _unquote, last), (";", _unquote, last)]
     # A failed reading of two words may widen all of the last rows.
-    ways += [("\t", _untab, middle)]
+    ways += [("\t", untab, middle)]
     best, most = None, (0, 0.0)
     for delimiter, tidy, some in ways:
         rows = [row[: MAX_COLUMNS + 1] for row in probe(tidy(some), delimiter)]
@@ -346,15 +198,15 @@ def _by_shape(lines: list[str], source: Source) -> Table | None:
 def _above_values(
     lines: list[str], delimiter: str, tidy: Tidy, width: int, places: list[int], source: Source
 ) -> Table | None:
-    if spaced := tidy is _untab:
-        tidy = functools.partial(_untab_to, width)
+    if spaced := tidy is untab:
+        tidy = functools.partial(untab_to, width)
     tidied = tidy(lines)
     if (start := _first_values(tidied, delimiter, places)) is None:
         return None
     check_width(range(width), source, start)
     best, most = None, (0, 0)
     for index, line in enumerate(lines[:start]):
-        headings = _spaced(line, width) if spaced else _headings(tidied[index], delimiter)
+        headings = spaced_headings(line, width) if spaced else _headings(tidied[index], delimiter)
         words = len({cell for cell in headings if cell and not is_value(cell)})
         fits = width - 1 <= len(headings) <= MAX_COLUMNS and not any(headings[width + 1 :])
         fits &= 2 * sum(map(bool, headings)) > width and (not spaced or len(headings) == width)
@@ -379,12 +231,3 @@ def _first_values(lines: list[str], delimiter: str, places: list[int]) -> int | 
             if len(run) == 3:
                 break
     return run[0] if run else None
-
-
-def _spaced(line: str, width: int) -> list[str]:
-    """Headings may hold spaces too: split in the way that gives one for each column."""
-    line = line.lstrip("#% \ufeff").strip()
-    words = [quoted or bare for quoted, bare in _SPACED_HEADING.findall(line)]
-    dated = re.sub(r"(?i)\b(date|datum)\t(time|zeit|uhrzeit)\b", "datetime", "\t".join(words))
-    ways = (re.split(r"\s{2,}|\t", line), words, dated.split("\t"))
-    return next(([cell.strip('"') for cell in way] for way in ways if len(way) == width), words)

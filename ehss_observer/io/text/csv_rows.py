@@ -12,7 +12,7 @@ from ehss_observer.io.signals import TEMPERATURE
 from ehss_observer.io.table import TEMPERATURE_SLOT, Block, Scaler, Source
 from ehss_observer.io.text.cells import is_empty, parse_leniently, split
 from ehss_observer.io.text.csv_columns import find_signals
-from ehss_observer.io.text.csv_layout import COMMENTS, Table, is_comment
+from ehss_observer.io.text.csv_table import COMMENTS, Table, is_comment
 from ehss_observer.io.text.failed_cells import FailedCells, a_number
 from ehss_observer.io.text.text_lines import Text
 from ehss_observer.io.text.times import Times, is_value

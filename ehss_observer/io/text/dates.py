@@ -9,10 +9,10 @@ import operator
 import re
 from collections.abc import Iterator
 
+from ehss_observer.core.units import DAY
 from ehss_observer.io.table import DateOrder
 from ehss_observer.io.text.cells import is_empty
 
-DAY = 86400
 _LONGEST = 100
 _EPOCH = datetime.datetime(1970, 1, 1)
 _PLC_TYPE = re.compile(r"L?(?:DT|DATE_AND_TIME|TOD|TIME_OF_DAY|D|DATE)#", re.IGNORECASE)

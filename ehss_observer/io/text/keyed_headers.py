@@ -14,7 +14,7 @@ from ehss_observer.io.text.csv_channels import (
     own_clocks,
 )
 from ehss_observer.io.text.csv_columns import is_time_heading, time_column
-from ehss_observer.io.text.csv_layout import HEADER_LINES, Table, check_width
+from ehss_observer.io.text.csv_table import HEADER_LINES, Table, check_width
 from ehss_observer.io.text.dates import ClockTimes, iso
 from ehss_observer.io.text.held_readings import named
 from ehss_observer.io.text.times import is_value, parse_duration, windows_time

@@ -12,7 +12,7 @@ from ehss_observer.io.table import Source
 from ehss_observer.io.text.cells import is_number, parse_leniently, split
 from ehss_observer.io.text.csv_channels import TimedColumn, TraceReader, clock_before
 from ehss_observer.io.text.csv_columns import TimeColumn
-from ehss_observer.io.text.csv_layout import HEADER_LINES, Table, check_width
+from ehss_observer.io.text.csv_table import HEADER_LINES, Table, check_width
 from ehss_observer.io.text.dates import ClockTimes
 from ehss_observer.io.text.held_readings import named
 from ehss_observer.io.text.text_lines import Text

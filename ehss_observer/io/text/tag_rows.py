@@ -21,7 +21,7 @@ from ehss_observer.io.text.cells import (
 )
 from ehss_observer.io.text.csv_channels import failed_times, mark_of, read_times, rows_among
 from ehss_observer.io.text.csv_columns import find_time, fractions_of, is_time_heading, timed
-from ehss_observer.io.text.csv_layout import Table
+from ehss_observer.io.text.csv_table import Table
 from ehss_observer.io.text.dates import is_date
 from ehss_observer.io.text.failed_cells import a_number
 from ehss_observer.io.text.held_readings import HeldReadings, named

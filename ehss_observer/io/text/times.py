@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ehss_observer.core.units import DAY
 from ehss_observer.io.formats.timing import SHORTEST_STEP, YEAR_2000, YEAR_2100, epoch_unit
 from ehss_observer.io.table import Source
 from ehss_observer.io.text.cells import (
@@ -17,7 +18,7 @@ from ehss_observer.io.text.cells import (
     parse_number,
     with_digits,
 )
-from ehss_observer.io.text.dates import DAY, ClockTimes, is_clock_time, iso
+from ehss_observer.io.text.dates import ClockTimes, is_clock_time, iso
 from ehss_observer.io.text.failed_cells import a_number
 
 _UNITS = {"d": DAY, "h": 3600, "m": 60, "min": 60, "s": 1, "sec": 1, "ms": 1e-3, "msec": 1e-3}

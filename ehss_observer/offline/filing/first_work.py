@@ -4,8 +4,8 @@ import numpy as np
 
 from ehss_observer.calibration.learning import LearntCalibration, fit
 from ehss_observer.config.schema import Values
+from ehss_observer.core.units import DAY
 from ehss_observer.io.parts.joining import blocks_of
-from ehss_observer.io.parts.names import DAY
 from ehss_observer.io.parts.overlaps import Overlaps
 from ehss_observer.io.parts.placing import place
 from ehss_observer.offline.analysis import sensed_axis

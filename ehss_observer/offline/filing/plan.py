@@ -6,10 +6,10 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from ehss_observer.core.units import DAY
 from ehss_observer.history.ledger import FiledLog
 from ehss_observer.history.records import GUESSED, ON_TIME_LINE
 from ehss_observer.io.parts.dating import ITS_DAY, WRITTEN
-from ehss_observer.io.parts.names import DAY
 from ehss_observer.io.parts.overlaps import Overlaps
 from ehss_observer.io.parts.placing import Piece, place
 from ehss_observer.io.parts.stretch import LONGEST, PAUSE
@@ -65,6 +65,11 @@ class PlannedRun:
 def log_of(piece: Piece) -> FiledLog:
     assert isinstance(piece.stretch, FiledLog)
     return piece.stretch
+
+
+def _follows_change(run: PlannedRun, changes: list[float]) -> bool:
+    earlier = bisect.bisect_left(changes, run.start - 1e-3)
+    return bool(earlier) and changes[earlier - 1] > run.start - _INFLUENCE
 
 
 class Plan:
@@ -186,18 +191,23 @@ class Plan:
 
     def _mark_due(self) -> None:
         """What is new, what follows a change, and what must be gone through to get there."""
-        line = [run for run in self.runs if not run.beside]
         stored = {key for log in self._logs if not log.settled for key in log.runs}
+        line = [run for run in self.runs if not run.beside]
+        changes = self._changes(line, stored)
+        self._renewed = {run for run in line if _follows_change(run, changes)}
+        for run in self.runs:
+            run.due = run.key not in stored or (run in self._renewed and self._is_whole(run))
+        self._mark_lead_ups(line)
+
+    def _changes(self, line: list[PlannedRun], stored: set[str]) -> list[float]:
+        """The starts, in order, of the runs that have come or gone since the history was written."""
         kept = {key for log in self._logs if log.unusable for key in log.runs}
         gone = stored - kept - {key for run in self.runs for key in run.keys}
-        changes = [self._ledger.runs[key].start for key in gone if key in self._ledger.runs]
-        changes = sorted([*changes, *(run.start for run in line if run.key not in stored)])
-        self._renewed: set[PlannedRun] = set()
-        for run in self.runs:
-            earlier = bisect.bisect_left(changes, run.start - 1e-3)
-            if earlier and changes[earlier - 1] > run.start - _INFLUENCE and not run.beside:
-                self._renewed.add(run)
-            run.due = run.key not in stored or (run in self._renewed and self._is_whole(run))
+        starts = [self._ledger.runs[key].start for key in gone if key in self._ledger.runs]
+        return sorted([*starts, *(run.start for run in line if run.key not in stored)])
+
+    def _mark_lead_ups(self, line: list[PlannedRun]) -> None:
+        """A run starts from the posterior of the one before. With no checkpoint, that is due too."""
         needed_from = math.inf
         for before, run in zip(reversed(line[:-1]), reversed(line[1:]), strict=True):
             if run.due and needed_from > run.start:

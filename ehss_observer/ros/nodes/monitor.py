@@ -1,25 +1,17 @@
 """The monitor node."""
 
-import functools
 import math
 import time
 from typing import Any
 
 from ehss_msgs import msg
 from ehss_msgs.msg import FaultStatus, Leakage, MonitorState, PathFault
-from std_srvs.srv import Trigger
 
 from ehss_observer.config.axis import Axis
 from ehss_observer.history.aggregator import SNAPSHOT_TIME, Snapshot
-from ehss_observer.history.default_file import HistoryFile, find_history, history_path
-from ehss_observer.history.live import LiveHistory
-from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, PARTS, REPAIRED, Event, Setup
-from ehss_observer.history.timeline import clock_time
-from ehss_observer.history.totals import ALL, unnamed_repair_refusal
 from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate
 from ehss_observer.model.leaks import PATHS, ByPath
 from ehss_observer.report.fault_words import describe, severe_leak
-from ehss_observer.report.history_words import describe_event
 from ehss_observer.report.status_words import explained
 from ehss_observer.ros.graph import ACTUATORS
 from ehss_observer.ros.messages import status_diagnostics as verdicts
@@ -34,11 +26,11 @@ from ehss_observer.ros.messages.conversions import (
 from ehss_observer.ros.messages.health import HealthPublisher, path_state, status_message
 from ehss_observer.ros.messages.last_status import report_lost_actuators
 from ehss_observer.ros.messages.learnt import follow_learning
-from ehss_observer.ros.messages.standing_alarms import StandingAlarms
+from ehss_observer.ros.nodes.monitor_history import MonitorHistory
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.arguments import NodeArguments
 from ehss_observer.ros.runtime.base import SILENCE, AxisNode
-from ehss_observer.ros.runtime.diagnostics import OK, STALE, WARN, Diagnostic
+from ehss_observer.ros.runtime.diagnostics import STALE, Diagnostic
 from ehss_observer.verdict import status as result
 from ehss_observer.verdict.assessment import Assessment, Wear
 from ehss_observer.verdict.fault import UNLOCATED, Fault, fault_name
@@ -53,12 +45,6 @@ _BATCH_TIME = 0.02
 _REFRESH_TIME = 1.0
 # The longest that the observer may take to forget.
 _FORGETTING_TIME = 5.0
-_SERVICES = {
-    "acknowledge": (ACKNOWLEDGED, ""),
-    "clear_faults": (CLEARED, ""),
-    "note_repair": (REPAIRED, ""),
-    **{f"note_repair/{part}": (REPAIRED, part) for part in (*PARTS, ALL)},
-}
 
 
 class MonitorNode(AxisNode):
@@ -75,10 +61,7 @@ class MonitorNode(AxisNode):
         self._estimates, self._assessment = EstimateWatch(time.monotonic()), Assessment()
         self._facts, self._status = RunFacts(self.axis), result.Status.of([STARTING])
         self._shown: list[object] = []
-        path = history_path(self.axis.history.file, self.axis, self.get_namespace())
-        self._open_history(find_history(path) if path else HistoryFile())
-        # Only what starts a simulation knows of it, so the default file may be the wrong one.
-        self._may_be_simulated = bool(path) and not self.axis.history.file
+        self._history = MonitorHistory(self, self._monitor, self._publish, self._begin_again)
         self._first_estimate_at = math.inf
         self._calibrated = follow_learning(self, self._recalibrate)
         self._health, self._logged = HealthPublisher(self, [self.axis]), ""
@@ -95,39 +78,18 @@ class MonitorNode(AxisNode):
         self.create_subscription(
             msg.ObserverState, "observer_state", self._on_observer, qos.LATCHED
         )
-        self._forget = self.create_client(Trigger, "forget_leaks")
         self.create_subscription(msg.Wear, "wear", self._on_wear, qos.LATCHED)
-        for service, (kind, part) in _SERVICES.items():
-            self.create_service(Trigger, service, functools.partial(self._serve, kind, part))
+        self._history.offer_services()
         self.diagnostics.watch(*ACTUATORS, "controller", "recorder", expected=False)
-        self._listen()
+        self._history.listen()
 
     def _recalibrate(self, axis: Axis) -> None:
         self._calibrated = axis
 
-    def _open_history(self, file: HistoryFile) -> None:
-        if file.path:
-            self.get_logger().info(f"The history is kept in {file.path}")
-        if file.notice:
-            self.get_logger().warning(file.notice)
-        setup = Setup.of(self.axis, self.get_namespace().strip("/"))
-        self._file, self._problem, self._last_event = file, "", "none"
-        self._history = LiveHistory(self._monitor, setup, file.path)
-        self._standing = StandingAlarms(self._history, file.path)
-
-    def _leave_history_to_the_real_machine(self) -> None:
-        """A simulation must neither end that machine's alarms, nor add any."""
-        self._may_be_simulated = False
-        self._history.close(time.time())
-        self._monitor.reset()
-        self._open_history(HistoryFile())
-        self.get_logger().info("The axis is simulated, so no history is kept after all.")
-        self._publish(time.monotonic())
-
     def finish(self) -> None:
         with self.lock:
             self._snapshot()
-            self._history.close(time.time())
+            self._history.live.close(time.time())
 
     def sign_off(self) -> None:
         report_lost_actuators(self)
@@ -152,24 +114,25 @@ class MonitorNode(AxisNode):
             self._usable_at = now
         self._estimate = estimate
         if changes := self._monitor.step(estimate):
-            self._history.note(time.time(), changes)
+            self._history.live.note(time.time(), changes)
             self._facts.note(changes)
-            self._publish(now)
+            self._publish()
             for fault in changes:
                 self.get_logger().warning(describe(fault, self._pressure))
 
     def tick(self) -> None:
-        if self._may_be_simulated and self.diagnostics.last_values("plant"):
-            self._leave_history_to_the_real_machine()
-        self._listen()
-        if self._history.is_due(time.time()):
+        if self._history.may_be_simulated and self.diagnostics.last_values("plant"):
+            self._history.leave_to_the_real_machine()
+        self._history.listen()
+        if self._history.live.is_due(time.time()):
             self._snapshot()
         if self._health.is_due():
-            self._publish(time.monotonic())
+            self._publish()
 
-    def _publish(self, now: float) -> None:
+    def _publish(self) -> None:
         """Work out the status, and show it on every topic."""
-        history, caveat = self._history, self._standing.caveat
+        history, caveat = self._history.live, self._history.standing.caveat
+        now = time.monotonic()
         problem = self._estimates.problem(now)
         facts = self._facts.facts(
             self._monitor.active,
@@ -213,7 +176,7 @@ class MonitorNode(AxisNode):
         active = self._monitor.active
         broken = active.keys() & MACHINE_FAULTS.keys() - {"supply_lost"}
         return MonitorState(
-            alarms_known=self._standing.known,
+            alarms_known=self._history.standing.known,
             estimate_age=self._estimates.estimate_age(now),
             severe_leak=severe_leak(active.values()),
             machine_fault=next(map(fault_name, broken), problem.cause * (problem.code == MISFIT)),
@@ -243,77 +206,30 @@ class MonitorNode(AxisNode):
 
     def _snapshot(self) -> None:
         # A plant gets this long to make itself known.
-        if self._may_be_simulated and time.monotonic() < self._first_estimate_at + INPUT_TIMEOUT:
+        if (
+            self._history.may_be_simulated
+            and time.monotonic() < self._first_estimate_at + INPUT_TIMEOUT
+        ):
             return
         if self._estimate and self.timing.silence() < SILENCE:
             seen = time.monotonic() - self._usable_at < SNAPSHOT_TIME
             paths = self._estimate.paths if seen else None
             likely = self._facts.likely(self._monitor.active)
-            self._history.take(time.time(), Snapshot(paths, self._assessment, self._wear, likely))
+            self._history.live.take(
+                time.time(), Snapshot(paths, self._assessment, self._wear, likely)
+            )
 
-    def _listen(self) -> None:
-        """To the history's file."""
-        for news in self._history.listen():
-            if isinstance(news, Event):
-                self._apply(news)
-            else:
-                since = clock_time(news.raised)
-                self.get_logger().warning(f"Standing since {since}: {fault_name(news.kind)}.")
-                self._publish(time.monotonic())
-        if (problem := self._history.problem) != self._problem:
-            self._problem = problem
-            self._standing.review()
-            self.diagnostics.changed()
-            if problem:
-                self.get_logger().error(f"No history is kept for now. {problem}")
-
-    def _serve(self, kind: str, part: str, _request: Any, response: Any) -> Any:
-        if kind == REPAIRED and not part:
-            with self.lock:
-                unknown = self._standing.caveat.cause
-                response.message = unnamed_repair_refusal(self._monitor.active) or (
-                    unknown and f"No repair is noted, as {unknown}. Name the part, or {ALL}."
-                )
-            if response.message:
-                return response
-        told = kind == ACKNOWLEDGED or self._forget.service_is_ready()
-        if not told and self.timing.silence() < SILENCE:
-            response.success = False
-            response.message = "Not cleared: the observer cannot yet be told to forget. Try again."
-            return response
-        with self.lock:
-            event = Event(time.time(), kind, "" if part == ALL else part)
-            self._history.record(event)
-            response.success, response.message = True, self._apply(event)
-        if kind != CLEARED and (self._problem or not self._file.path):
-            response.message += f" No history is kept. {self._problem}".rstrip()
-        return response
-
-    def _apply(self, event: Event) -> str:
-        now, touched = time.monotonic(), self._history.apply(time.time(), event)
-        self._standing.hear(event)
-        self._last_event = describe_event(event)
-        if event.kind != ACKNOWLEDGED:
-            self._forgetting_until = now + _FORGETTING_TIME
-            # An assessment from before the observer forgot may still be on its way.
-            self._proving_from = now + SILENCE
-            self._facts.begin_again()
-            self._assessment = Assessment()
-            if self._forget.service_is_ready():
-                self._forget.call_async(Trigger.Request())
-        self._publish(now)
-        names = "; ".join(fault_name(fault.kind) for fault in touched)
-        done = "Acknowledged" if event.kind == ACKNOWLEDGED else "Cleared"
-        none = "That concerns no alarm that stands." if self._monitor.active else "No alarm stood."
-        answer = f"{done}: {names}." if names else none
-        self.get_logger().warning(f"The user's word of {describe_event(event)} {answer}")
-        self.diagnostics.changed()
-        return answer
+    def _begin_again(self) -> None:
+        """The observer is about to forget. What it sent before may still be on its way."""
+        now = time.monotonic()
+        self._forgetting_until, self._proving_from = now + _FORGETTING_TIME, now + SILENCE
+        self._facts.begin_again()
+        self._assessment = Assessment()
 
     def _publish_faults(self, now: float) -> None:
         status, active = self._status, self._monitor.active
         has_news = self._estimates.has_seen or status.doubt or active or self._published_at > 0
-        if not (has_news and self._standing.may_publish(active.values())):
+        if not (has_news and self._history.standing.may_publish(active.values())):
             return
         message = FaultStatus(
             paths=[self._path_fault(path, active.get(path)) for path in PATHS],
@@ -337,18 +253,11 @@ class MonitorNode(AxisNode):
         """An alarm from an earlier run has no place on this one's timeline."""
         if math.isfinite(fault.detected_at):
             return self._timeline.stamp_at(fault.detected_at)
-        alarm = self._history.alarm(fault.kind)
+        alarm = self._history.live.alarm(fault.kind)
         return round(alarm.raised * 1e9) if alarm and not self.axis.use_sim_time else 0
 
     def statuses(self) -> list[Diagnostic]:
-        if not self._file.path:
-            return self._leak_statuses()
-        values = {"file": self._file.path, "last event": self._last_event}
-        if self._file.notice:
-            values["notice"] = self._file.notice
-        problem = str(self._standing.caveat) or self._history.problem
-        kept = Diagnostic(WARN if problem else OK, problem or "kept", values, "history")
-        return [*self._leak_statuses(), kept]
+        return [*self._leak_statuses(), *self._history.statuses()]
 
     def _leak_statuses(self) -> list[Diagnostic]:
         (own,) = super().statuses()
