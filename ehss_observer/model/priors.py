@@ -158,6 +158,11 @@ class Priors:
     size_growth: float = 0.05
     # A young one also by this share of itself, over a time as long as its age.
     young_growth: float = 0.25
+    # Whether wear is bounded over days. Only the holds of a calibrated machine are exact enough.
+    bounds_wear: bool = False
+    # Wear changes at this share of another leak's pace. A lower one would average for longer, and
+    # some of the model's error is the same each day.
+    wear_pace: float = 0.2
     # A longer time with no sample than this, in s, is a pause. A machine that is off does not wear.
     pause_time: float = 10.0
     # Over a pause of this length, in s, the oil forgets its temperature.
@@ -214,6 +219,8 @@ class Priors:
     credible: float = 0.01
     # With those odds against it, a leak is named at about this many deviations from zero.
     naming: float = 5.0
+    # Wear is named within two weeks at this many of its own deviations, which are smaller.
+    wear_naming: float = 7.0
     # A path is confounded once the nuisances make up this share of its size's variance.
     confounding: float = 0.75
     # Over this range of a path's probability, its published flow rises from none to all.

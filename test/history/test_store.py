@@ -62,13 +62,23 @@ def test_a_file_of_version_1_opens_whole(tmp_path):
     assert [event["note"] for event in told["events"]] == ["new hose"]
 
 
+def test_a_file_of_version_2_keeps_its_note_and_what_was_taken_back(tmp_path):
+    file = shutil.copy(ROOT / "test/released/history_2.sqlite", tmp_path / "old.sqlite")
+    told = as_json(forecast_of(read_history(file)))
+    assert (told["runs"], [event["note"] for event in told["events"]]) == (4, ["rod seal"])
+    assert told["paths"]["internal"]["size"] == pytest.approx(0.7 / 60000, rel=0.05)
+    with Store(file) as opened:
+        opened.take_back("r5", False)
+    assert len(read_history(file).runs) == 5
+
+
 def test_a_file_of_version_3_keeps_its_limit_and_its_repair(tmp_path):
     file = shutil.copy(ROOT / "test/released/history_3.sqlite", tmp_path / "old.sqlite")
     told = as_json(forecast_of(read_history(file)))
     assert (told["external_leak"], told["paths"]["internal"]["repair"]) == (4e-7, "unconfirmed")
 
 
-@pytest.mark.parametrize("version", [1, 3])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_an_older_file_is_changed_only_by_a_write_which_keeps_every_row(tmp_path, version):
     released = ROOT / f"test/released/history_{version}.sqlite"
     file = shutil.copy(released, tmp_path / "old.sqlite")

@@ -138,3 +138,30 @@ def test_the_scatter_is_learnt_from_the_machine():
 def test_a_small_leak_waits_for_repeats_and_a_large_one_does_not():
     assert strokes_until_named(1.0, 0.012) > 2
     assert strokes_until_named(1.0, 0.3) == 1
+
+
+def days_of_holds(size, days=14):
+    """Each evening's probability of a leak out of A, and the least leak that would be named."""
+    random = np.random.default_rng(5)
+    priors = dataclasses.replace(
+        Priors(), bounds_wear=True, least_flow=1e-5, size_wander=3e-5, size_growth=0.015
+    )
+    leak_filter = LeakFilter(priors, Nuisances(*[1e-6] * COUNT))
+    posterior, terms = leak_filter.start(), [[0.0] * 3, [1.0] * 3, [1.0] * 3]
+    for _ in range(days):
+        for number in range(60):
+            held = segment(random, lambda t: random.normal([-size * t[0, 1], 0], ERROR), 0.0, 1e-5)
+            held.elapsed = 4.0 if number else 50_000.0
+            posterior = leak_filter.step(posterior, held)
+        summary = PosteriorSummary(posterior.mixture, terms, priors)
+        yield summary.probabilities[1], summary.bound(terms, 1)[0]
+
+
+def test_the_least_leak_falls_over_days_of_tight_work_and_wear_of_that_size_is_named():
+    probabilities, bounds = zip(*days_of_holds(0.0), strict=True)
+    assert max(probabilities) < 0.5
+    bound = np.median(bounds[-5:])
+    assert bound < 0.5 * bounds[0]
+    probabilities, limits = zip(*days_of_holds(bound), strict=True)
+    assert probabilities[0] < 0.99 < max(probabilities)
+    assert min(limits) > bound

@@ -105,6 +105,7 @@ class Circuit:
         if any(self.seals):
             # A chamber that can be shut in shows far smaller leaks, whose size must outlast a move.
             priors = replace(priors, least_flow=1.5e-4, size_wander=1e-5, size_growth=0.015)
+            priors = replace(priors, bounds_wear=self._calibrated and self.KNOWN)
         if axis.cylinder.single_acting:
             priors = replace(priors, paths=(False, True, False))
         if not (axis.supply.measured or axis.mobile):

@@ -200,14 +200,14 @@ class Plan:
         self._mark_lead_ups(line)
 
     def _changes(self, line: list[PlannedRun], stored: set[str]) -> list[float]:
-        """The starts, in order, of the runs that have come or gone since the history was written."""
+        """The starts, in order, of the runs that have come or gone since the last filing."""
         kept = {key for log in self._logs if log.unusable for key in log.runs}
         gone = stored - kept - {key for run in self.runs for key in run.keys}
         starts = [self._ledger.runs[key].start for key in gone if key in self._ledger.runs]
         return sorted([*starts, *(run.start for run in line if run.key not in stored)])
 
     def _mark_lead_ups(self, line: list[PlannedRun]) -> None:
-        """A run starts from the posterior of the one before. With no checkpoint, that is due too."""
+        """A run starts from the posterior of the one before. With no checkpoint, that is due."""
         needed_from = math.inf
         for before, run in zip(reversed(line[:-1]), reversed(line[1:]), strict=True):
             if run.due and needed_from > run.start:

@@ -22,7 +22,7 @@ def over_pause(
     components, parents = [], []
     for row, source in enumerate(mixture.components):
         before = list(source.laws)
-        for laws in itertools.product(*[{law, 0} for law in before]):
+        for laws in itertools.product(*[{law, law * source.steady} for law in before]):
             component = Component()
             component.say_as(source)
             component.laws, component.ages = list(laws), list(source.ages)
@@ -37,8 +37,9 @@ def over_pause(
     for row, component in enumerate(components):
         f[row, SIZES], f[row, PROFILE] = np.sign(component.laws), component.scored
         q[row, NUISANCES] = variances[int(component.misfit)] * (1 - fading**2)
+        change = priors.size_after_pause * (priors.wear_pace if component.steady else 1.0)
+        for states in (SIZES, PROFILE):
+            q[row, states] = cooled * (change * f[row, states] * means[row, states]) ** 2
     f[:, NUISANCES] = fading
-    for states in (SIZES, PROFILE):
-        q[:, states] = cooled * (priors.size_after_pause * f[:, states] * means[:, states]) ** 2
     x, P = kalman.predict(mixture.means, mixture.covariances, np.array(parents, np.intp), f, q)
     return Mixture(components, x, P)

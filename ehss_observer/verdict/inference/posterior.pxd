@@ -26,15 +26,17 @@ cdef class LeakFilter:
     cdef readonly object deviations
     cdef object _priors, _variances, _memories, _scales, _prior_counts, _lasting
     cdef Brancher _brancher
-    cdef double _wander, _law_error, _growth, _young_growth, _credible, _pause_time
+    cdef double _wander, _law_error, _growth, _young_growth, _credible, _pause_time, _wear_pace
 
+    @cython.locals(worn=Component)
+    cpdef Posterior start(self)
     @cython.locals(after=Posterior)
     cpdef Posterior step(self, Posterior before, Segment segment)
     @cython.locals(after=Posterior)
     cpdef Posterior _after_pause(self, Posterior before, double pause)
     @cython.locals(branch=Branch, component=Component)
     cdef tuple _predicted(self, Mixture mixture, list branches, double elapsed, StrokeErrors errors)
-    @cython.locals(branch=Branch, source=Component, kind=int, path=int, changed=bint)
+    @cython.locals(branch=Branch, source=Component, kind=int, path=int, changed=bint, time=double)
     cdef _move_leaks(
         self, matrix f, matrix q, Mixture mixture, list branches, double elapsed,
         StrokeErrors errors,

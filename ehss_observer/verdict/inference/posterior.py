@@ -20,9 +20,11 @@ from ehss_observer.verdict.inference.reduction import normalise, reduced, weigh
 from ehss_observer.verdict.inference.segments import Segment
 from ehss_observer.verdict.inference.state import (
     ERRORS,
+    LAMINAR,
     NUISANCES,
     PROFILE,
     SIZES,
+    TURBULENT,
     Component,
     Mixture,
 )
@@ -76,6 +78,7 @@ class LeakFilter:
         self._wander, self._law_error = priors.size_wander, priors.law_error
         self._growth, self._young_growth = priors.size_growth, priors.young_growth
         self._credible, self._pause_time = priors.credible, priors.pause_time
+        self._wear_pace = priors.wear_pace
         self._lasting = np.isin(Nuisances._fields, priors.lasting)
 
     def start(self) -> Posterior:
@@ -86,6 +89,11 @@ class LeakFilter:
             odds = [shares[law][path] * priors.initial_odds for path, law in enumerate(laws) if law]
             components.append(_first(list(laws), False, float(np.prod(odds))))
         components.append(_first([0, 0, 0], True, priors.misfit_odds))
+        for path, law in itertools.product(range(3), (LAMINAR, TURBULENT)):
+            if priors.bounds_wear and priors.paths[path]:
+                worn = _first([law * (path == each) for each in range(3)], False, 0.0)
+                worn.steady = True
+                components.append(worn)
         variances = np.zeros((len(components), NUISANCES.stop))
         for row, component in enumerate(components):
             variances[row, SIZES] = priors.new_size**2 * (np.array(component.laws) > 0)
@@ -152,7 +160,6 @@ class LeakFilter:
         errors: StrokeErrors,
     ) -> None:
         """Fills in f and q for all but the nuisances, and ages the leaks."""
-        wander = elapsed * self._wander**2
         for row in range(len(branches)):
             branch = branches[row]
             source, kind = mixture.components[branch.parent], 2 * branch.misfit
@@ -160,17 +167,19 @@ class LeakFilter:
                 errors.correlation[kind],
                 errors.correlation[kind + 1],
             )
+            time = elapsed * (self._wear_pace**2 if branch.steady else 1.0)
             for path in range(3):
                 if branch.laws[path]:
                     changed = path == branch.path
                     factor, spread = branch.factor if changed else 1.0, branch.spread * changed
                     # A young leak may still be opening, and its first segment saw only a part.
                     young = self._young_growth * elapsed / max(branch.ages[path], elapsed)
-                    growth = factor**2 * (elapsed * self._growth**2 + young**2)
+                    growth = factor**2 * (time * self._growth**2 + young**2)
                     if path == INTERNAL and branch.scored:
                         _move_zones(f, q, row, branch, mixture, growth)
                         growth = 0.0
                     f[row, path] = factor
+                    wander = time * self._wander**2
                     q[row, path] = spread**2 + wander + growth * source.sizes[path] ** 2
                 branch.ages[path] += elapsed
 

@@ -23,6 +23,8 @@ def weigh(branches: list[Branch], logs: list[float]) -> float:
     for row in range(len(branches)):
         branch = branches[row]
         branch.weight = math.log(branch.weight + _LEAST_WEIGHT) + logs[row]
+        if branch.steady:
+            branch.weight = -math.inf
         largest = max(largest, branch.weight)
     for branch in branches:
         branch.weight = math.exp(branch.weight - largest)
@@ -60,7 +62,7 @@ def reduced(branches: list[Branch], x: Array, P: Array, epoch: int) -> Mixture:
     rows: dict[int, int] = {}
     groups = []
     for branch in branches:
-        if not (branch.misfit or branch.weight > least):
+        if not (branch.misfit or branch.steady or branch.weight > least):
             groups.append(-1)
             continue
         branch.epoch = max(branch.epoch, epoch - 2) if branch.leaks() else epoch - 2

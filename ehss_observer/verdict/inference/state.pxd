@@ -3,7 +3,7 @@ cimport cython
 cdef class Component:
     cdef public double weight
     cdef readonly long long epoch
-    cdef readonly bint scored, misfit
+    cdef readonly bint scored, misfit, steady
     cdef readonly int[3] laws
     cdef readonly double[3] ages, sizes, variances
 

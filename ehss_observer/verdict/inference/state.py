@@ -20,12 +20,13 @@ class Component:
 
     It gives each path's law, and the time in s since that changed. The barrel may be `scored`, and
     a `misfit` is another machine than the axis describes. The leaks of one `epoch` began together.
+    A `steady` one has no weight. It only measures how large one leak of slow wear could be.
     `sizes` and `variances` repeat those of its Kalman filter.
     """
 
     def __init__(self) -> None:
         self.weight, self.epoch = 0.0, 0
-        self.scored = self.misfit = False
+        self.scored = self.misfit = self.steady = False
         self.laws = [0, 0, 0]
         self.ages = [0.0, 0.0, 0.0]
         self.sizes = [0.0, 0.0, 0.0]
@@ -34,6 +35,7 @@ class Component:
     def say_as(self, other: "Component") -> None:
         """Take on its account, but none of its figures."""
         self.scored, self.misfit, self.epoch = other.scored, other.misfit, other.epoch
+        self.steady = other.steady
         self.laws = [other.laws[0], other.laws[1], other.laws[2]]
 
     def leaks(self) -> int:
@@ -42,7 +44,7 @@ class Component:
 
     def key(self) -> int:
         """The same for all components that say the same."""
-        flags = 2 * (2 * self.epoch + self.scored) + self.misfit
+        flags = 2 * (2 * (2 * self.epoch + self.scored) + self.misfit) + self.steady
         return ((3 * flags + self.laws[0]) * 3 + self.laws[1]) * 3 + self.laws[2]
 
 

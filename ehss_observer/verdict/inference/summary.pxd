@@ -43,9 +43,12 @@ cdef class PosteriorSummary:
     cpdef double size_by_law(self, int path, int law, int zone) except? -1
     @cython.locals(claim=_Claim, law=int, least=double, bound=double, confounded=bint)
     cpdef tuple bound(self, list terms, int path)
+    @cython.locals(claim=_Claim)
+    cdef double _wear_bound(self, double least, int path, int law) except? -1
     @cython.locals(
         claim=_Claim, component=Component, oldest=cython.longlong, row=Py_ssize_t, best=Py_ssize_t
     )
     cdef Py_ssize_t _gather(self, _Moments given, int path, int law) except -1
 
+cdef double _named_from(double least, double size, double margin) except? -1
 cdef double _cdf(double z) except? -1

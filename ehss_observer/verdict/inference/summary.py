@@ -177,12 +177,22 @@ class PosteriorSummary:
             given, least = _Moments(), least_flow / self._working[law][path]
             likeliest = self._gather(given, path, law)
             deviation = given.deviation()
-            size = max(least + self._naming * deviation, given.mean + self._naming / 2 * deviation)
+            size = _named_from(least, given.mean, self._naming * deviation)
+            size = min(size if given.weight else _INFINITE, self._wear_bound(least, path, law))
             # More than the valve's whole flow is no bound.
-            bound = max(bound, terms[law][path] * size if given.weight and size < 1 else _INFINITE)
+            bound = max(bound, terms[law][path] * size if size < 1 else _INFINITE)
             if given.weight and deviation > least and not confounded:
                 confounded = self._share_of_nuisances(likeliest, path) > self._priors.confounding
         return bound, confounded
+
+    def _wear_bound(self, least: float, path: int, law: int) -> float:
+        """Its component knows of no other leak, so it says nothing once one is likely."""
+        if self.any_path + self.misfit < 0.5:
+            for claim in self._claims:
+                if claim.component.steady and claim.component.laws[path] == law:
+                    margin = self._priors.wear_naming * claim.deviations[path]
+                    return _named_from(least, claim.sizes[path], margin)
+        return _INFINITE
 
     def _gather(self, given: _Moments, path: int, law: int) -> int:
         """Adds the sizes under this law to `given`. Returns the row that counts most.
@@ -193,7 +203,7 @@ class PosteriorSummary:
         oldest = min([component.epoch for component in components])
         for row, claim in enumerate(self._claims):
             component = claim.component
-            if component.laws[path] == law:
+            if component.laws[path] == law and not component.steady:
                 weight = component.weight * math.pow(_YOUNGER, component.epoch - oldest)
                 given.add(weight, claim.sizes[path], claim.deviations[path])
                 if weight > most:
@@ -206,6 +216,11 @@ class PosteriorSummary:
         across = P[path, NUISANCES]
         explained = np.linalg.solve(P[NUISANCES, NUISANCES], across).dot(across)
         return float(explained / (P[path, path] + _TINY))
+
+
+def _named_from(least: float, size: float, margin: float) -> float:
+    """A leak is named from `margin` above the `least` that matters. `size` is its estimate."""
+    return max(least + margin, size + margin / 2)
 
 
 def _cdf(z: float) -> float:
