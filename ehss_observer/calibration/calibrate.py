@@ -25,6 +25,7 @@ from ehss_observer.calibration.leak_fit import (
     leak_warnings,
     separating_work,
 )
+from ehss_observer.calibration.margin_fit import fit_margin
 from ehss_observer.calibration.run import (
     PreparedLog,
     collect,
@@ -178,6 +179,7 @@ def calibrate_logs(
     values = {
         **_valve_values(balances, fit, run),
         **balances.oil(fit),
+        **fit_margin(run, axis),
         **noise,
         "hidden_leak": tuple(tightness.hidden),
     }

@@ -231,6 +231,12 @@ class Calibration:
     coulomb_friction: float = parameter(
         0.0, "N", "Sliding friction, for trending; 0 if not known.", at_least=0
     )
+    pump_margin: float = parameter(
+        0.0,
+        "Pa",
+        "What a load-sensing pump keeps above the filling chamber; 0 if none is known.",
+        at_least=0,
+    )
     pressure_noise: float = parameter(
         share_of("supply.pressure", 5e-4), "Pa", "Standard deviation of a pressure.", above=0
     )
