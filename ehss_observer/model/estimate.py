@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ehss_observer.model.leaks import ZEROS, ByPath
+from ehss_observer.model.parts import Causes
 from ehss_observer.model.sample import SENSORS
 
 _SENSOR_WORDS = dict(
@@ -14,6 +15,12 @@ MACHINE_FAULTS = {
     "supply_lost": "the supply pressure is lost",
     **{f"{key}_frozen": f"the {word} sensor is frozen" for key, word in _SENSOR_WORDS.items()},
     **{f"{key}_jump": f"the {word} sensor jumped" for key, word in _SENSOR_WORDS.items()},
+    **{
+        f"{key}_scale": f"the {word} sensor's scale is wrong"
+        for key, word in _SENSOR_WORDS.items()
+        if key != "position"
+    },
+    "position_slack": "the position sensor falls behind as the rod retracts",
 }
 # Every value of `LeakEstimate.condition`.
 CONDITIONS = {
@@ -35,7 +42,7 @@ class PathEstimates(NamedTuple):
 
     `size` is the flow in m³/s at the reference pressure, and `exponent` that of pressure in the
     flow. `probability` is that the path leaks by more than model error can explain, and
-    `leak_probability` that some path does.
+    `leak_probability` that some path does. `causes` says which parts may be at fault.
     """
 
     flow_deviation: ByPath = ZEROS
@@ -44,6 +51,7 @@ class PathEstimates(NamedTuple):
     exponent: ByPath = ByPath(1.0, 1.0, 1.0)
     probability: ByPath = ZEROS
     leak_probability: float = 0.0
+    causes: Causes = Causes()
 
 
 class Detectability(NamedTuple):

@@ -201,6 +201,74 @@ class Priors:
     # makes up for a loss, and nothing measures its curves.
     stationary_share: float = 0.2
 
+    # The parts. A circuit gives odds to those that it has.
+    # The sides that have a counterbalance valve.
+    counterbalanced: tuple[bool, ...] = (False, False)
+    # Against a line, the odds that oil leaves such a side past that valve's seat.
+    seat_odds: float = 0.7
+    # The odds that it leaves because the valve's spring has tired.
+    spring_odds: float = 0.3
+    # The odds that it leaves any other side through a port relief valve.
+    relief_odds: float = 0.0
+    # The odds that a laminar leak out of such a side passes a spool that should seal it.
+    spool_odds: float = 0.0
+    # A spool does not wear within this time, in s.
+    wearing_time: float = 60.0
+    # Against a worn seal, the odds that oil passes the piston at a score.
+    score_odds: float = 0.15
+    # A leak is shared out among its possible parts once it stands this many deviations from zero.
+    measured: float = 4.0
+    # A spool's leakage differs by this share while it is displaced.
+    displaced_error: float = 0.3
+    # As the pressure on a valve that is open changes, its flow follows its slope to this share.
+    opening_error: float = 0.3
+    # The rate at which a valve's opening pressure turns out a step higher or lower, in 1/s.
+    opening_drift: float = 0.02
+    # At the start of a run, the odds that a servo valve's amplifier has been trimmed.
+    trim_odds: float = 0.0
+    # By this much of gain, and this much of null.
+    trim: tuple[float, float] = (0.05, 0.02)
+    # The odds that a servo spool's clearance has worn.
+    clearance_odds: float = 0.0
+    # Its leakage then differs by this many times the calibrated one.
+    worn_clearance: float = 10.0
+    # A servo spool is at fault from this many times its calibrated leakage, in oil as warm.
+    worn_leakage: float = 2.5
+    # With no thermometer the oil may be this much thinner, which is 10 K.
+    unknown_thinning: float = 1.5
+    # Nor is it at fault unless each edge leaks this much more, with the supply pressure across it.
+    least_spool_flow: float = 0.01
+    # The odds that a given pressure sensor has another scale than in the calibration.
+    scale_odds: float = 0.0
+    # The true pressure then differs from the reading by this share of it.
+    scale_error: float = 0.4
+    # Less than this share is no fault, as a pump's margin and the oil's stiffness stray as far.
+    least_scale_error: float = 0.15
+    # What a load-sensing pump holds above the load, or 0 where none is known to.
+    pump_margin: float = 0.0
+    # It holds that to this much.
+    margin_scatter: float = 0.015
+    # It does so for this share of the time. Otherwise it serves another load, or saturates.
+    margin_share: float = 0.8
+    # Parts that fail slowly are tried anew this often, in s.
+    renewal_time: float = 60.0
+    # The rate at which a draw-wire first goes slack while it rewinds at full speed, in 1/s.
+    slack_rate: float = 0.0
+    # The rate at which one that has done so does again, in 1/s.
+    slack_again: float = 0.5
+    # The reading's speed is then off by this share of itself.
+    slack_error: float = 0.4
+    # The rate at which that error changes, or ends, in 1/s.
+    slack_change: float = 0.7
+    # The rate at which ride control joins an accumulator to a shut chamber, in 1/s.
+    accumulator_rate: float = 0.0
+    # The rate at which it is switched off, in 1/s.
+    accumulator_closing: float = 0.03
+    # An accumulator takes this many times as much as the chamber's oil, for a rise of pressure.
+    accumulator_compliance: float = 40.0
+    # There is much air in the oil from this share more than in the calibration.
+    much_air: float = 0.02
+
     # Longest segment while the piston moves, in s. A shorter one finds a burst sooner, and costs
     # more updates.
     segment_time: float = 0.25

@@ -5,6 +5,7 @@ cdef double _SMOOTHING_TIME, _STALE_TIME
 
 @cython.final
 cdef class Thermometer:
+    cdef object _calibrated
     cdef readonly double temperature
     cdef double _grade, _reference, _reading, _age
 

@@ -18,7 +18,7 @@ class Thermometer:
     def __init__(self, axis: Axis) -> None:
         self._grade, self._reference = axis.fluid.iso_grade, axis.monitor.reference_temperature
         self.temperature = self._reading = NAN
-        self._age = 0.0
+        self._age, self._calibrated = 0.0, axis.calibration.temperature
 
     def read(self, reading: float) -> None:
         if is_plausible(reading):
@@ -32,6 +32,12 @@ class Thermometer:
             self.temperature = self._reading
         else:
             self.temperature += (self._reading - self.temperature) * duration / _SMOOTHING_TIME
+
+    def thinning(self) -> float:
+        """ν in the calibration over ν now; NaN unless both are known."""
+        if self._calibrated is None or math.isnan(self.temperature):
+            return NAN
+        return viscosity(self._grade, self._calibrated) / viscosity(self._grade, self.temperature)
 
     def at_reference(self, size: float, exponent: float) -> float:
         """A leak's size at the reference temperature: q ∝ Δp^n ν^(1 - 2n), for n from ½ to 1."""

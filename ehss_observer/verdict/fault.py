@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATH_NAMES
+from ehss_observer.model.parts import Suspect
 
 UNLOCATED = "unlocated_leak"
 _NAMES = {**PATH_NAMES, UNLOCATED: "leak, path not yet known", **MACHINE_FAULTS}
@@ -18,7 +19,9 @@ class Fault:
     """One spell of a fault. `kind` is a path, `unlocated_leak`, or a machine fault.
 
     For a leak, `flow` is the recent mean magnitude and `size` the flow at the reference pressure,
-    both in m³/s. A fault that clears keeps the figures from when it still leaked.
+    both in m³/s. A fault that clears keeps the figures from when it still leaked. `suspects`
+    are the parts that may be behind it, the likeliest first. A relief or counterbalance valve among
+    them passes oil from `opening`, in Pa.
     """
 
     kind: str
@@ -31,3 +34,5 @@ class Fault:
     exponent: float = 1.0
     probability: float = 0.0
     severe: bool = False
+    suspects: tuple[Suspect, ...] = ()
+    opening: float = 0.0

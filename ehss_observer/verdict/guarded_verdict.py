@@ -72,7 +72,8 @@ class GuardedVerdict:
             if not checks.valve:
                 delays.take(window, sound)
             direction.take(window, sound or condition == "valve_stuck")
-        if direction.reversed:
+        # The valve is judged by the other readings.
+        if direction.reversed or self.verdict.sensor_fault:
             checks.excuse_valve()
         suspect = checks.suspect or delays.suspect or direction.suspect
         failed = self._has_failed()

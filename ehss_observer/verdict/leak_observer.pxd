@@ -60,3 +60,4 @@ cdef class ObserverCore:
     cdef _spoil(self, condition, double time)
     cdef _take_window(self, Window window, double time)
     cdef _follow_work(self, Window window, double time)
+    cdef _beside_sensor(self, condition)

@@ -159,7 +159,7 @@ class ObserverCore:
         evidence = self._guarded.verdict.estimates if self._guarded.suspect else paths
         smallest_leak, confounded = self._bounds.beside(self._present_limits(), evidence)
         return Assessment(
-            UNBOUNDED if self._fault or not self._guarded.fits else smallest_leak,
+            UNBOUNDED if self._is_misread() else smallest_leak,
             confounded,
             self._usable / max(1, self._samples),
             thermometer.temperature,
@@ -169,11 +169,14 @@ class ObserverCore:
             self._pressure.pressures,
         )
 
+    def _is_misread(self) -> bool:
+        return bool(self._fault or self._guarded.verdict.sensor_fault) or not self._guarded.fits
+
     def _present_limits(self) -> Detectability:
         """A rest that is withheld rules nothing out, and nor do readings that are wrong."""
         limits = self._guarded.verdict.limits()
         withheld = self._rests is not None and self._rests.withholds
-        if withheld or self._fault or not self._guarded.fits:
+        if withheld or self._is_misread():
             return limits._replace(smallest_leak=UNBOUNDED)
         return limits
 
@@ -235,13 +238,20 @@ class ObserverCore:
         if window is not None:
             self._take_window(window, time)
         if condition == "ok":
-            if sensors.mended:
+            if sensors.mended or self._guarded.verdict.sensor_fault:
                 condition = "bad_sample"
             elif not self._guarded.fits:
                 condition = "unmetered"
             else:
                 self._usable += 1
-        return self._estimate(time, p_a, p_b, condition)
+        return self._estimate(time, p_a, p_b, self._beside_sensor(condition))
+
+    def _beside_sensor(self, condition: str) -> str:
+        """The posterior goes on learning under its own sensor fault, as only it can end that."""
+        fault = self._guarded.verdict.sensor_fault
+        if not fault or condition in MACHINE_FAULTS or condition in ("supply_off", "end_stop"):
+            return condition
+        return fault
 
     def _estimate(self, time: float, p_a: float, p_b: float, condition: str) -> EstimateFields:
         guarded, observer = self._guarded, self._observer
@@ -332,6 +342,7 @@ class ObserverCore:
         guarded.learn(window, time, time > self._spoilt_until)
         if not 0 <= time - self._bounded_at < _BOUND_TIME:
             elapsed, self._bounded_at = max(0.0, time - self._bounded_at), time
+            guarded.verdict.thinning = self._thermometer.thinning()
             if self._rests is not None and self._rests.has_sunk:
                 self._bounds = BestBounds()
             self._bounds.take(self._present_limits(), self._guarded.estimates, elapsed)
@@ -362,7 +373,15 @@ class ObserverCore:
         flows = self._guarded.law.flows(p_a, p_b)
         # A gap mends no fault.
         condition = self._condition if self._condition == self._fault else "settling"
-        return (time, 0.0, 0.0, *flows, False, condition, self._guarded.estimates)
+        return (
+            time,
+            0.0,
+            0.0,
+            *flows,
+            False,
+            self._beside_sensor(condition),
+            self._guarded.estimates,
+        )
 
     def _without_sample(self, time: float, condition: str) -> EstimateFields:
         last, observer = self._last, self._observer

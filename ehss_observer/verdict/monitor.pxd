@@ -9,7 +9,8 @@ cdef double _MEAN_TIME, _STILL_SEVERE, _GONE_SHARE, _ROUNDING
 
 @cython.final
 cdef class _Unnamed:
-    cdef double flow, escaping, size, deviation, probability, likeliest
+    cdef double flow, size, deviation, probability, likeliest
+    cdef bint is_outside
 
     @cython.locals(index=int, probability=double, size=double, deviation=double, any_named=bint)
     cdef measure(self, estimate, active, double most_flow)

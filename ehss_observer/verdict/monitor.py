@@ -8,10 +8,20 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.model.clock import NEXT, SLOWEST_PERIOD, Clock, Tick
 from ehss_observer.model.estimate import MACHINE_FAULTS, EstimateFields, LeakEstimate, PathEstimates
 from ehss_observer.model.leaks import PATHS, into_chambers
+from ehss_observer.model.parts import (
+    FAULT_OF_SENSOR,
+    PARTS_OF_PATH,
+    Suspect,
+    escaping_share,
+    part_of_fault,
+    suspects_among,
+)
 from ehss_observer.model.sample import new_tuple
 from ehss_observer.verdict.fault import UNLOCATED, Fault
 
 _EXTERNAL = "external_a", "external_b"
+# The posterior allows for these faults, so it can still raise a leak, or take one back.
+_MODELLED = frozenset(FAULT_OF_SENSOR.values())
 # An alarm is raised from this probability on.
 _RAISE_PROBABILITY = 0.99
 # It may clear below this one, which is far lower so that it does not flicker.
@@ -51,7 +61,9 @@ def _may_hide(condition: str, kind: str) -> bool:
         return condition == kind or condition.endswith("_jump")
     if condition == "end_stop":
         # A healthy reading may rest there too.
-        return kind.endswith("_frozen")
+        return kind.endswith("_frozen") or kind in _MODELLED
+    if condition in _MODELLED:
+        return kind == condition
     return condition in MACHINE_FAULTS or condition == "supply_off"
 
 
@@ -63,13 +75,14 @@ def _excludes_zero(paths: PathEstimates, index: int) -> bool:
 class _Unnamed:
     """What leaks on the paths that have no alarm of their own. Flows and sizes are in m³/s.
 
-    `escaping` is the flow times the probability that it leaves the machine, and zero if a leak past
-    the piston is likelier. `probability` is that of any of these paths, `likeliest` that of one.
+    It `is_outside` unless a leak past the piston is likelier. `probability` is that of any of these
+    paths, and `likeliest` that of one.
     """
 
     def __init__(self) -> None:
-        self.flow = self.escaping = self.size = self.deviation = 0.0
+        self.flow = self.size = self.deviation = 0.0
         self.probability = self.likeliest = 0.0
+        self.is_outside = False
 
     def measure(self, estimate: LeakEstimate, active: dict[str, Fault], most_flow: float) -> None:
         paths, outside, any_named = estimate.paths, 0.0, False
@@ -85,13 +98,12 @@ class _Unnamed:
             self.likeliest = max(self.likeliest, probability)
             outside += probability if index else 0.0
         internal = 0.0 if PATHS[0] in active else paths.probability[0]
-        outside = min(1.0, outside)
         self.probability = self.probability if any_named else paths.leak_probability
         # On whichever path, its flow is what the chamber that it affects most cannot explain.
         into_a, into_b = into_chambers(*flows)
         flow = max(abs(estimate.chamber_a - into_a), abs(estimate.chamber_b - into_b))
         self.flow = min(flow, most_flow * self.size)
-        self.escaping = self.flow * outside if outside > internal else 0.0
+        self.is_outside = outside > internal
 
 
 class _Evidence:
@@ -172,7 +184,7 @@ class MonitorCore:
         changes = []
         if condition != self._condition and condition != "bad_sample":
             changes = self._change_condition(condition, time)
-        if valid or self._has_fallen(condition, paths):
+        if valid or self._has_fallen(condition, paths) or condition in _MODELLED:
             self._valid_time += h if h < SLOWEST_PERIOD else SLOWEST_PERIOD
         if time - self._reviewed_at > _REVIEW_TIME - 0.25 * h:
             if self.active or not self._is_calm(paths):
@@ -213,9 +225,11 @@ class MonitorCore:
                     changes.append(self._raise(path, estimate.time))
             fault = self.active.get(path)
             if fault:
-                self.lost_volume += elapsed * flow if path in _EXTERNAL else 0.0
                 if self._measure(fault, paths, index, flow, elapsed) and fault not in changes:
                     changes.append(fault)
+                self.lost_volume += elapsed * flow * escaping_share(fault.suspects)
+        for kind in _MODELLED.intersection(self.active):
+            self._blame(self.active[kind], paths, FAULT_OF_SENSOR)
         unlocated = self._review_unlocated(estimate, elapsed)
         return changes + [fault for fault in unlocated if fault not in changes]
 
@@ -265,8 +279,9 @@ class MonitorCore:
         counts = estimate.valid or self._has_fallen(estimate.condition, estimate.paths)
         if not (counts and self.is_measured(UNLOCATED, rest.size)):
             return changes
-        self.lost_volume += elapsed * rest.escaping
-        fault = self.active[UNLOCATED]
+        fault, unnamed = self.active[UNLOCATED], [p for p in PATHS if p not in self.active]
+        self._blame(fault, estimate.paths, [part for p in unnamed for part in PARTS_OF_PATH[p]])
+        self.lost_volume += elapsed * rest.flow * escaping_share(fault.suspects) * rest.is_outside
         regraded = self._grade(fault, rest.flow, rest.size, rest.deviation, elapsed)
         return [fault] if regraded else changes
 
@@ -297,9 +312,18 @@ class MonitorCore:
         """Bring a fault's figures up to date; return whether its grade changed."""
         if not (self.is_measured(fault.kind, paths.size[index]) and _excludes_zero(paths, index)):
             return False
+        self._blame(fault, paths, PARTS_OF_PATH[fault.kind])
         fault.exponent = paths.exponent[index]
         fault.probability = max(fault.probability, paths.probability[index])
         return self._grade(fault, flow, paths.size[index], paths.size_deviation[index], h)
+
+    def _blame(self, fault: Fault, paths: PathEstimates, parts: Iterable[str]) -> None:
+        """Where nothing is known of these parts now, what was known stays."""
+        causes, names = paths.causes, list(parts)
+        known = sum([getattr(causes.parts, name) for name in names])
+        if known or (names and not fault.suspects):
+            fault.suspects = suspects_among(names, causes.parts)
+            fault.opening = 0.0 if fault.kind == PATHS[0] else causes.opening
 
     def _grade(self, fault: Fault, flow: float, size: float, deviation: float, h: float) -> bool:
         """A burst hose passes nothing once the axis has stopped, and is as severe as before."""
@@ -327,6 +351,8 @@ class MonitorCore:
         if evidence is not None:
             evidence.unproven, evidence.severe_size = False, math.inf
         self.active[kind] = Fault(kind, time)
+        if kind in MACHINE_FAULTS:
+            self.active[kind].suspects = (Suspect(part_of_fault(kind), 1.0),)
         return self.active[kind]
 
     def _clear(self, kind: str, time: float) -> Fault:

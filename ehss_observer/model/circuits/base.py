@@ -101,7 +101,7 @@ class Circuit:
         raise NotImplementedError
 
     def priors(self) -> Priors:
-        priors, axis = Priors(), self._axis
+        priors, axis = self._part_priors(), self._axis
         if any(self.seals):
             # A chamber that can be shut in shows far smaller leaks, whose size must outlast a move.
             priors = replace(priors, least_flow=1.5e-4, size_wander=1e-5, size_growth=0.015)
@@ -113,6 +113,23 @@ class Circuit:
             nuisances = priors.nuisances._replace(gain=0.03, outlet=0.03, droop=0.03)
             priors = replace(priors, nuisances=nuisances, supply_error=0.03)
         return priors
+
+    def _part_priors(self) -> Priors:
+        """A scale or a trim shows as a departure from the calibration, and so needs one."""
+        axis, usual = self._axis, Priors()
+        seals, calibrated = any(self.seals), self._calibrated and self.KNOWN
+        return replace(
+            usual,
+            counterbalanced=self.counterbalanced,
+            relief_odds=0.25 if self.MOBILE else 0.03,
+            spool_odds=1.5 if seals else 0.0,
+            trim_odds=usual.initial_odds * (calibrated and not self.MOBILE),
+            clearance_odds=1e-3 * (calibrated and not seals),
+            scale_odds=1e-3 * calibrated,
+            pump_margin=axis.calibration.pump_margin / axis.supply.pressure * axis.supply.measured,
+            slack_rate=2 * usual.opening_rate * calibrated,
+            accumulator_rate=usual.opening_rate * self.MOBILE,
+        )
 
     def fitted_edges(self) -> list[bool]:
         """In the order of `ByEdge`: those whose flow a calibration can see."""

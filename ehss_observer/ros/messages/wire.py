@@ -13,6 +13,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from ehss_observer.model.estimate import LeakEstimate, PathEstimates, StateEstimate
 from ehss_observer.model.leaks import ByPath
+from ehss_observer.model.parts import Causes
 from ehss_observer.model.sample import Command, Sample, new_tuple
 
 _LITTLE_ENDIAN_CDR = b"\x00\x01"
@@ -85,7 +86,7 @@ def encode_joint(stamp: int, name: bytes, position: float, velocity: float, effo
 
 def _pack_tail(valid: bool, condition: str, paths: PathEstimates) -> bytes:
     word = condition.encode() + b"\0"
-    deviation, size, size_deviation, exponent, probability, of_any = paths
+    deviation, size, size_deviation, exponent, probability, of_any, _ = paths
     figures = _PATHS.pack(*deviation, *size, *size_deviation, *exponent, *probability, of_any)
     return _VERDICT.pack(valid, len(word)) + word + bytes(-len(word) % 8) + figures
 
@@ -95,7 +96,7 @@ def _unpack_tail(tail: bytes) -> tuple[bool, str, PathEstimates]:
     condition = tail[_VERDICT.size : _VERDICT.size + length].rstrip(b"\0").decode(errors="replace")
     figures = _PATHS.unpack_from(tail, _VERDICT.size + length + -length % 8)
     arrays = (ByPath(figures[i], figures[i + 1], figures[i + 2]) for i in range(0, 15, 3))
-    return valid, condition, PathEstimates._make([*arrays, figures[-1]])
+    return valid, condition, PathEstimates._make([*arrays, figures[-1], Causes()])
 
 
 class LeakageCodec:

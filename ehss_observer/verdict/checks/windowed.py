@@ -87,7 +87,7 @@ class SlowChecks:
         self._resolution.adapt(cadence)
 
     def excuse_valve(self) -> None:
-        """It is the command that is wrong."""
+        """It is the command or a sensor that is wrong."""
         self._valve.interrupt()
         self.valve = self._valve.fault = ""
 

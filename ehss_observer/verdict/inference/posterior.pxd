@@ -1,6 +1,7 @@
 cimport cython
 
 from ehss_observer.verdict.inference.changes cimport Branch, Brancher
+from ehss_observer.verdict.inference.defects cimport Defects
 from ehss_observer.verdict.inference.reduction cimport normalise, reduced, weigh
 from ehss_observer.verdict.inference.segments cimport Segment
 from ehss_observer.verdict.inference.state cimport Component, Mixture
@@ -12,6 +13,7 @@ ctypedef double[:, :, ::1] matrices
 
 cdef list _SIGNS
 cdef Py_ssize_t INTERNAL, _ERRORS, _PROFILE
+cdef int AMOUNT, OPENING, CLEARANCE, SLACK, TAUT, ACCUMULATOR
 cdef double _FIRST_AGE, _TINY
 
 @cython.final
@@ -26,6 +28,9 @@ cdef class LeakFilter:
     cdef readonly object deviations
     cdef object _priors, _variances, _memories, _scales, _prior_counts, _lasting
     cdef Brancher _brancher
+    cdef Defects _defects
+    cdef dict _defect_variances
+    cdef double _renewal_time
     cdef double _wander, _law_error, _growth, _young_growth, _credible, _pause_time, _wear_pace
 
     @cython.locals(worn=Component)
@@ -35,12 +40,15 @@ cdef class LeakFilter:
     @cython.locals(after=Posterior)
     cpdef Posterior _after_pause(self, Posterior before, double pause)
     @cython.locals(branch=Branch, component=Component)
-    cdef tuple _predicted(self, Mixture mixture, list branches, double elapsed, StrokeErrors errors)
+    cdef tuple _predicted(self, Mixture mixture, list branches, Segment segment, StrokeErrors errors)
     @cython.locals(branch=Branch, source=Component, kind=int, path=int, changed=bint, time=double)
     cdef _move_leaks(
-        self, matrix f, matrix q, Mixture mixture, list branches, double elapsed,
+        self, matrix f, matrix q, Mixture mixture, list branches, Segment segment,
         StrokeErrors errors,
     )
+    @cython.locals(branch=Branch, source=Component, state=Py_ssize_t)
+    cdef _move_defects(self, matrix f, matrix q, Mixture mixture, list branches, double elapsed)
+    cdef _regressors(self, list branches, x, Segment segment, rows)
     @cython.locals(branch=Branch, side=int)
     cdef _update(self, Posterior after, list branches, x, P, H, Segment segment)
     @cython.locals(branch=Branch, side=int, path=int)
@@ -50,13 +58,16 @@ cdef class LeakFilter:
     @cython.locals(branch=Branch, likeliest=Branch, best=Py_ssize_t, row=Py_ssize_t, path=int)
     cdef _hold_back_mimics(self, vector logs, list branches, matrix x, matrices H, matrix e)
 
-@cython.locals(component=Component)
+@cython.locals(branch=Branch)
+cdef _log_positive(list branches, x, P)
+@cython.locals(component=Component, path=int)
 cdef Component _first(list laws, bint misfit, double odds)
 @cython.locals(before=list, state=Py_ssize_t, size=double)
-cdef _move_zones(matrix f, matrix q, Py_ssize_t row, Branch branch, Mixture mixture, double growth)
-cdef _regressors(list branches, x, Segment segment, rows)
+cdef _move_zones(
+    matrix f, matrix q, Py_ssize_t row, Branch branch, Mixture mixture, double growth, int zone
+)
 @cython.locals(branch=Branch, side=int, path=int, zone=Py_ssize_t)
-cdef _regress_leaks(matrices H, list branches, Segment segment)
+cdef _regress_leaks(matrices H, list branches, Segment segment, Defects defects)
 cdef double _flow(matrix x, matrices H, Py_ssize_t row, int path) except? -1
 @cython.locals(branch=Branch, side=int)
 cdef _add_scaled(

@@ -15,15 +15,27 @@ from ehss_observer.model.leaks import INTERNAL, SIGNATURES
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.verdict.inference import kalman
 from ehss_observer.verdict.inference.changes import Branch, Brancher, law_shares
+from ehss_observer.verdict.inference.defects import Defects
+from ehss_observer.verdict.inference.margins import weigh_margin
 from ehss_observer.verdict.inference.pause import over_pause
 from ehss_observer.verdict.inference.reduction import normalise, reduced, weigh
 from ehss_observer.verdict.inference.segments import Segment
 from ehss_observer.verdict.inference.state import (
+    ACCUMULATOR,
+    AMOUNT,
+    CLEARANCE,
     ERRORS,
     LAMINAR,
     NUISANCES,
+    OPENING,
     PROFILE,
+    SCALE_A,
+    SCALE_B,
+    SCALE_SUPPLY,
     SIZES,
+    SLACK,
+    TAUT,
+    TRIM,
     TURBULENT,
     Component,
     Mixture,
@@ -38,6 +50,8 @@ _ERRORS, _PROFILE = ERRORS.start, PROFILE.start
 _POSITIVE = np.array(
     [*range(SIZES.stop), NUISANCES.start + Nuisances._fields.index("air")], np.intp
 )
+# Nor is an accumulator's volume.
+_AMOUNTS = np.array([AMOUNT], np.intp)
 # The nuisances that multiply the valve's flow. The first one's signature is that flow.
 _GAIN_NAMES = "gain", "direction", "side", "outlet", "droop"
 _GAINS = NUISANCES.start + np.array([Nuisances._fields.index(name) for name in _GAIN_NAMES])
@@ -78,8 +92,26 @@ class LeakFilter:
         self._wander, self._law_error = priors.size_wander, priors.law_error
         self._growth, self._young_growth = priors.size_growth, priors.young_growth
         self._credible, self._pause_time = priors.credible, priors.pause_time
-        self._wear_pace = priors.wear_pace
+        self._wear_pace, self._renewal_time = priors.wear_pace, priors.renewal_time
+        self._defects, self._defect_variances = Defects(priors), self._priors_of_defects()
         self._lasting = np.isin(Nuisances._fields, priors.lasting)
+
+    def _priors_of_defects(self) -> dict[int, dict[int, float]]:
+        """What each new defect adds to the variances, by state."""
+        priors = self._priors
+        gain, null = priors.trim
+
+        def widened(**spreads: float) -> dict[int, float]:
+            places = {Nuisances._fields.index(name): each for name, each in spreads.items()}
+            return {NUISANCES.start + n: (s / self.deviations[n]) ** 2 for n, s in places.items()}
+
+        return {
+            TRIM: widened(gain=gain, null=null),
+            CLEARANCE: widened(leakage=priors.worn_clearance),
+            **{each: {AMOUNT: priors.scale_error**2} for each in (SCALE_A, SCALE_B, SCALE_SUPPLY)},
+            SLACK: {AMOUNT: priors.slack_error**2},
+            ACCUMULATOR: {AMOUNT: priors.accumulator_compliance**2},
+        }
 
     def start(self) -> Posterior:
         """Tight, leaking on any paths from before the first sample, or another machine."""
@@ -105,6 +137,7 @@ class LeakFilter:
         return first
 
     def step(self, before: Posterior, segment: Segment) -> Posterior:
+        new_run = segment.elapsed > self._pause_time or not before.time
         if segment.elapsed > self._pause_time:
             before = self._after_pause(before, segment.elapsed - self._pause_time)
             segment.elapsed = self._pause_time
@@ -114,9 +147,17 @@ class LeakFilter:
         after = Posterior(time, errors, before.scale_counts)
         after.log_evidence = before.log_evidence
         branches = self._brancher.branches(before.mixture, segment, epoch)
-        x, P = self._predicted(before.mixture, branches, segment.elapsed, errors)
+        if new_run or time // self._renewal_time != before.time // self._renewal_time:
+            self._brancher.renew(before.mixture, new_run)
+        x, P = self._predicted(before.mixture, branches, segment, errors)
+        if segment.margin is not None:
+            weigh(
+                branches, weigh_margin(segment.margin, list(branches), x, P, self._priors).tolist()
+            )
         if segment.known[0] or segment.known[1]:
-            self._update(after, branches, x, P, _regressors(branches, x, segment, rows), segment)
+            self._update(
+                after, branches, x, P, self._regressors(branches, x, segment, rows), segment
+            )
         after.mixture = reduced(branches, x, P, epoch)
         return after
 
@@ -134,10 +175,10 @@ class LeakFilter:
         return after
 
     def _predicted(
-        self, mixture: Mixture, branches: list[Branch], elapsed: float, errors: StrokeErrors
+        self, mixture: Mixture, branches: list[Branch], segment: Segment, errors: StrokeErrors
     ) -> tuple[Array, Array]:
         """Leaks wander, and nuisances fade and are renewed. The stroke's new error comes later."""
-        size = mixture.means.shape[1]
+        size, elapsed = mixture.means.shape[1], segment.elapsed
         for branch in branches:
             size = PROFILE.stop if branch.scored else size
         parents = np.array([branch.parent for branch in branches], np.intp)
@@ -147,7 +188,8 @@ class LeakFilter:
         renewal += elapsed * self._priors.nuisance_growth**2 * (nuisances * nuisances)
         f, q = np.zeros((len(branches), size)), np.zeros((len(branches), size))
         f[:, NUISANCES], q[:, NUISANCES] = fading, renewal.take(parents, 0)
-        self._move_leaks(f, q, mixture, branches, elapsed, errors)
+        self._move_leaks(f, q, mixture, branches, segment, errors)
+        self._move_defects(f, q, mixture, branches, elapsed)
         return kalman.predict(mixture.means, mixture.covariances, parents, f, q)
 
     def _move_leaks(
@@ -156,10 +198,11 @@ class LeakFilter:
         q: Array,
         mixture: Mixture,
         branches: list[Branch],
-        elapsed: float,
+        segment: Segment,
         errors: StrokeErrors,
     ) -> None:
-        """Fills in f and q for all but the nuisances, and ages the leaks."""
+        """Fills in f and q for the sizes and the errors, and ages the leaks."""
+        elapsed = segment.elapsed
         for row in range(len(branches)):
             branch = branches[row]
             source, kind = mixture.components[branch.parent], 2 * branch.misfit
@@ -175,13 +218,41 @@ class LeakFilter:
                     # A young leak may still be opening, and its first segment saw only a part.
                     young = self._young_growth * elapsed / max(branch.ages[path], elapsed)
                     growth = factor**2 * (time * self._growth**2 + young**2)
+                    if path == branch.blamed and branch.defect == OPENING:
+                        growth += (factor * self._defects.wander(branch, segment)) ** 2
                     if path == INTERNAL and branch.scored:
-                        _move_zones(f, q, row, branch, mixture, growth)
+                        _move_zones(f, q, row, branch, mixture, growth, segment.zone)
                         growth = 0.0
                     f[row, path] = factor
                     wander = time * self._wander**2
                     q[row, path] = spread**2 + wander + growth * source.sizes[path] ** 2
                 branch.ages[path] += elapsed
+            if branch.defect == OPENING and segment.known[branch.blamed - 1]:
+                branch.highest = max(branch.highest, segment.pressures[branch.blamed - 1])
+
+    def _move_defects(
+        self, f: Array, q: Array, mixture: Mixture, branches: list[Branch], elapsed: float
+    ) -> None:
+        """An amount wanders as a leak's size does. A wire that is taut for now has none."""
+        for row in range(len(branches)):
+            branch = branches[row]
+            if branch.new_defect:
+                for state, variance in self._defect_variances.get(branch.defect, {}).items():
+                    q[row, state] += variance
+            elif branch.defect > CLEARANCE and branch.defect != TAUT:
+                source = mixture.components[branch.parent]
+                growth = self._young_growth if branch.defect == SLACK else self._growth
+                f[row, AMOUNT] = 1.0
+                q[row, AMOUNT] = elapsed * (growth * source.sizes[AMOUNT]) ** 2
+
+    def _regressors(self, branches: list[Branch], x: Array, segment: Segment, rows: Array) -> Array:
+        """H by [component, chamber, state]."""
+        H = np.zeros((len(branches), 2, x.shape[1]))
+        H[:, :, NUISANCES] = rows
+        _regress_leaks(H, branches, segment, self._defects)
+        if segment.stationary:
+            H[:, :, _GAINS] *= _share_passed(H, x, segment)[..., None]
+        return H
 
     def _update(
         self,
@@ -197,7 +268,7 @@ class LeakFilter:
         That gives them heavy tails. Each component goes on with the mean square of the scale that
         it needs.
         """
-        scores = -kalman.log_positive(x, P, _POSITIVE)
+        scores = -_log_positive(branches, x, P)
         if segment.drawing[0] or segment.drawing[1]:
             scores += _log_drawn(x, P, H, segment)
         # A chamber that is not known reads 0 ± 1, which says nothing.
@@ -224,7 +295,7 @@ class LeakFilter:
         kalman.update(x, P, H, e, S)
 
         # What the update changes in the chance of no negative state is that constraint's evidence.
-        scores += logs + kalman.log_positive(x, P, _POSITIVE)
+        scores += logs + _log_positive(branches, x, P)
         after.log_evidence += weigh(branches, scores.tolist())
         seen = np.dot([branch.weight for branch in branches], scales)
         after.scale_counts = after.scale_counts.copy()
@@ -249,6 +320,8 @@ class LeakFilter:
                         leaks += H[row, side, path] * x[row, path]
                 new = errors.new[2 * branch.misfit + side]
                 d[row, side] = new + noise + (self._law_error * leaks) ** 2
+                if branch.defect:
+                    d[row, side] += self._defects.stray(x, H, row, side, branch, segment)
 
     def _hold_back_mimics(
         self, logs: Array, branches: list[Branch], x: Array, H: Array, e: Array
@@ -275,36 +348,40 @@ class LeakFilter:
                     logs[row] = min(logs[row], logs[best])
 
 
+def _log_positive(branches: list[Branch], x: Array, P: Array) -> Array:
+    logs = kalman.log_positive(x, P, _POSITIVE)
+    for row in range(len(branches)):
+        branch = branches[row]
+        if branch.defect == ACCUMULATOR:
+            logs[row] += kalman.log_positive(x[row : row + 1], P[row : row + 1], _AMOUNTS)[0]
+    return logs
+
+
 def _first(laws: list[int], misfit: bool, odds: float) -> Component:
     component = Component()
     component.weight, component.misfit, component.epoch = odds, misfit, -2
-    component.laws = laws
+    for path in range(3):
+        component.set_law(path, laws[path])
     component.ages = [_FIRST_AGE, _FIRST_AGE, _FIRST_AGE]
     return component
 
 
 def _move_zones(
-    f: Array, q: Array, row: int, branch: Branch, mixture: Mixture, growth: float
+    f: Array, q: Array, row: int, branch: Branch, mixture: Mixture, growth: float, zone: int
 ) -> None:
-    """On a scored barrel each zone's leak grows by itself, so a tight zone stays tight."""
+    """On a scored barrel each zone's leak grows by itself, so a tight zone stays tight.
+
+    Where a leak is first tried as a score, it is known in the `zone` at hand.
+    """
     before = mixture.means[branch.parent].tolist()
     factor = branch.factor if branch.path == INTERNAL else 1.0
     for state in range(_PROFILE, f.shape[1]):
         size = before[INTERNAL] + (before[state] if state < len(before) else 0.0)
-        f[row, state], q[row, state] = factor, branch.zone_spread**2 + growth * size**2
+        spread = 0.0 if state == _PROFILE + zone else branch.zone_spread
+        f[row, state], q[row, state] = factor, spread**2 + growth * size**2
 
 
-def _regressors(branches: list[Branch], x: Array, segment: Segment, rows: Array) -> Array:
-    """H by [component, chamber, state]."""
-    H = np.zeros((len(branches), 2, x.shape[1]))
-    H[:, :, NUISANCES] = rows
-    _regress_leaks(H, branches, segment)
-    if segment.stationary:
-        H[:, :, _GAINS] *= _share_passed(H, x, segment)[..., None]
-    return H
-
-
-def _regress_leaks(H: Array, branches: list[Branch], segment: Segment) -> None:
+def _regress_leaks(H: Array, branches: list[Branch], segment: Segment, defects: Defects) -> None:
     for side in range(2):
         signs = _SIGNS[side]
         for row in range(len(branches)):
@@ -316,6 +393,10 @@ def _regress_leaks(H: Array, branches: list[Branch], segment: Segment) -> None:
             if branch.scored:
                 for zone, terms in segment.zone_terms.items():
                     H[row, side, _PROFILE + zone] = signs[INTERNAL] * terms[branch.laws[INTERNAL]]
+    for row in range(len(branches)):
+        branch = branches[row]
+        if branch.defect:
+            defects.regress(H, row, branch, segment)
 
 
 def _share_passed(H: Array, x: Array, segment: Segment) -> Array:

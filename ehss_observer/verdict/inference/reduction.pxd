@@ -4,7 +4,8 @@ from libc cimport math
 from ehss_observer.verdict.inference.changes cimport Branch
 from ehss_observer.verdict.inference.state cimport Component, Mixture
 
-cdef double _NEGLIGIBLE, _REMOTE, _LEAST_WEIGHT
+cdef double _NEGLIGIBLE, _REMOTE, _LEAST_WEIGHT, _RENEWED
+cdef int TRIM, TAUT
 
 @cython.locals(branch=Branch, largest=double)
 cpdef double weigh(list branches, list logs) except? -1

@@ -6,11 +6,13 @@ import numpy as np
 
 from ehss_observer.verdict.inference import kalman
 from ehss_observer.verdict.inference.changes import Branch
-from ehss_observer.verdict.inference.state import PROFILE, Component, Mixture
+from ehss_observer.verdict.inference.state import PROFILE, TAUT, TRIM, Component, Mixture
 
 Array = np.ndarray
 # A component below this weight is pruned.
 _NEGLIGIBLE = 1e-9
+# So is a defect that is tried anew now and then, from this weight down.
+_RENEWED = 1e-5
 # Fit and misfit each keep at least this weight.
 _REMOTE = 1e-40
 # Added to every weight, so that each has a logarithm.
@@ -62,7 +64,8 @@ def reduced(branches: list[Branch], x: Array, P: Array, epoch: int) -> Mixture:
     rows: dict[int, int] = {}
     groups = []
     for branch in branches:
-        if not (branch.misfit or branch.steady or branch.weight > least):
+        kept_from = least * (_RENEWED / _NEGLIGIBLE if TRIM <= branch.defect < TAUT else 1.0)
+        if not (branch.misfit or branch.steady or branch.weight > kept_from):
             groups.append(-1)
             continue
         branch.epoch = max(branch.epoch, epoch - 2) if branch.leaks() else epoch - 2
@@ -74,6 +77,7 @@ def reduced(branches: list[Branch], x: Array, P: Array, epoch: int) -> Mixture:
             size = PROFILE.stop if branch.scored else size
         component = components[groups[-1]]
         component.weight += branch.weight
+        component.highest = max(component.highest, branch.highest)
     shares = [0.0] * len(branches)
     for row in range(len(branches)):
         if groups[row] >= 0:

@@ -14,23 +14,25 @@ cdef class Segment:
     cdef public double elapsed
     cdef public bint shut, stationary
     cdef public int zone
-    cdef public int[2] known, drawing
+    cdef public int[2] known, drawing, filled
     cdef public double[2] unexplained, error, memory, noise, swept
+    cdef public double[2] squeezed, squeeze_noise, rewound, risen
+    cdef public double[3] pressures
     cdef public list terms
     cdef public dict zone_terms
-    cdef public object signatures
+    cdef public object signatures, margin
 
 @cython.final
 cdef class Segmenter:
     cdef readonly Signatures signatures
     cdef readonly ErrorModel errors
-    cdef object _priors
+    cdef object _priors, _margins
     cdef Circuit _circuit
     cdef list _windows
     cdef int[2] _ports
-    cdef double[2] _expected, _errors, _surplus, _charges, _lacking, _areas
+    cdef double[2] _expected, _errors, _surplus, _charges, _lacking, _areas, _known_at
     cdef double _spool, _duration, _elapsed, _travel, _calm, _zero_error, _lowest
-    cdef double _rated, _supply, _tank, _zone_length
+    cdef double _rated, _supply, _tank, _zone_length, _trickle
     cdef double _segment_time, _hold_segment_time, _shortest_segment, _step_deviations, _pause_time
 
     @cython.locals(port_a=int, port_b=int, side=int)
@@ -54,6 +56,8 @@ cdef class Segmenter:
     cdef _take_flows(self, Segment segment, Window mean)
     @cython.locals(window=Window, zone=int)
     cdef _take_terms(self, Segment segment, Window mean)
+    @cython.locals(side=int, index=int, speed=double, duration=double, retracts=bint)
+    cdef _take_work(self, Segment segment, Window mean)
     @cython.locals(unseen=double)
     cdef double _drop_noise(self, list row, Window mean, int side) except? -1
     @cython.locals(window=Window)

@@ -19,6 +19,7 @@ from ehss_observer.model.window import Window
 from ehss_observer.observer.cadence import ROUNDING
 from ehss_observer.observer.windows import BLOCK_TIME
 from ehss_observer.verdict.inference.errors import ErrorModel
+from ehss_observer.verdict.inference.margins import Margin, MarginWatch
 from ehss_observer.verdict.inference.signatures import Signatures
 from ehss_observer.verdict.inference.state import Terms
 
@@ -41,6 +42,11 @@ class Segment:
     `noise` are standard deviations. `memory` is the share of the error that lasts from the segment
     before, and `swept` the flow that the valve or the piston accounts for. In a `stationary`
     segment the valve passes oil, and the piston takes next to none of it, or gives way to its load.
+
+    `pressures` are those of A, B and the supply, as shares of the supply's setting. A chamber is
+    `filled` by the valve or not, and `squeezed` is the flow that compresses its oil, give or take
+    `squeeze_noise`. `rewound` is what the piston displaces if it retracts, and
+    else zero. `risen` is by how much each pressure has changed since its chamber was last known.
     """
 
     def __init__(self, elapsed: float) -> None:
@@ -53,6 +59,13 @@ class Segment:
         self.memory = [0.0, 0.0]
         self.noise = [0.0, 0.0]
         self.swept = [0.0, 0.0]
+        self.pressures = [0.0, 0.0, 0.0]
+        self.filled = [False, False]
+        self.squeezed = [0.0, 0.0]
+        self.squeeze_noise = [0.0, 0.0]
+        self.rewound = [0.0, 0.0]
+        self.risen = [0.0, 0.0]
+        self.margin: Margin | None = None
         self.terms: Terms = []
         self.zone_terms: dict[int, list[float]] = {}
         self.signatures: np.ndarray
@@ -79,6 +92,8 @@ class Segmenter:
         volumes = cylinder.dead_volume_a, cylinder.dead_volume_b
         charges = [priors.line_charge * volumes[s] * cylinder.counterbalanced[s] for s in SIDES]
         self._charges, self._lacking = charges, list(charges)
+        self._margins = MarginWatch(priors.trickle) if priors.pump_margin else None
+        self._trickle, self._known_at = priors.trickle * self._rated, [0.0, 0.0]
         # A sensor whose zero has moved may hide that its chamber cavitates.
         self._zero_error = 2 * priors.nuisances.zero_a * axis.supply.pressure
         self._lowest = self._circuit.lowest + self._zero_error
@@ -214,6 +229,7 @@ class Segmenter:
             mean.ports = [SHUT, SHUT]
         self._take_flows(segment, mean)
         self._take_terms(segment, mean)
+        self._take_work(segment, mean)
         rows, slopes = self._signatures(mean), self.signatures.slopes(mean)
         for side in range(2):
             unseen = self._drop_noise(rows[side], mean, side)
@@ -259,6 +275,25 @@ class Segmenter:
             share = window.duration / self._duration
             terms[1] += share * window.drops[0] / supply
             terms[2] += share * window.root_drops[0] / root
+
+    def _take_work(self, segment: Segment, mean: Window) -> None:
+        """What the defects' flows go with."""
+        for index in range(3):
+            segment.pressures[index] = (mean.pressures[index] - self._tank) / self._supply
+        duration, speed = max(mean.duration, 2 * BLOCK_TIME), -mean.velocity
+        retracts = speed * self._areas[A] > self._trickle
+        for side in range(2):
+            segment.filled[side] = self._ports[side] == FILLING and mean.valve[side] > 0
+            segment.squeezed[side] = mean.compression[side] / self._rated
+            noise = self.errors.compression_noise(mean, side) / duration
+            segment.squeeze_noise[side] = noise / self._rated
+            segment.rewound[side] = retracts * speed * self._areas[side] / self._rated
+            if segment.known[side]:
+                segment.risen[side] = segment.pressures[side] - self._known_at[side]
+                self._known_at[side] = segment.pressures[side]
+        if self._margins is not None:
+            flows = [segment.filled[side] * mean.valve[side] / self._rated for side in range(2)]
+            segment.margin = self._margins.take(flows, list(segment.pressures))
 
     def _drop_noise(self, row: list[float], mean: Window, side: int) -> float:
         """Take the pressure's noise out of a row's stiffness signatures, which it would bias.

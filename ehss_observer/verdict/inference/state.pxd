@@ -1,13 +1,21 @@
 cimport cython
+from libc cimport math
+
+cdef int INTERNAL
 
 cdef class Component:
-    cdef public double weight
+    cdef public double weight, highest
     cdef readonly long long epoch
     cdef readonly bint scored, misfit, steady
+    cdef readonly int defect, blamed, step, unsorted
     cdef readonly int[3] laws
-    cdef readonly double[3] ages, sizes, variances
+    cdef readonly double[3] ages
+    cdef readonly double[4] sizes, variances
 
     cdef say_as(self, Component other)
+    cpdef blame(self, int defect, int path, int step)
+    cpdef set_law(self, int path, int law)
+    cpdef double opening(self) except? -1
     cdef int leaks(self) except -1
     @cython.locals(flags=cython.longlong)
     cdef long long key(self) except? -1

@@ -1,15 +1,28 @@
 """The posterior's mixture components, and the state that each one's Kalman filter estimates."""
 
+import math
+
 import numpy as np
 
-from ehss_observer.model.leaks import ZONES
+from ehss_observer.model.leaks import INTERNAL, ZONES
 from ehss_observer.model.priors import Nuisances
 
 TIGHT, LAMINAR, TURBULENT = range(3)
-# The state: each path's size, each chamber's stroke error, the nuisances in their own prior
-# deviations, and by how much the internal size differs in each zone of the stroke.
-SIZES, ERRORS = slice(0, 3), slice(3, 5)
-NUISANCES = slice(5, 5 + len(Nuisances._fields))
+# A component blames at most one `defect` beside seals and lines. `defects.py` has their flows.
+# These are the way that one side's leak takes: a counterbalance valve's seat, a relief or
+# counterbalance valve that opens too soon, and a spool that should seal.
+SOUND, SEAT, OPENING, SPOOL = range(4)
+# These need no leak: a trimmed amplifier, a servo spool's worn clearance, a pressure sensor's
+# scale, a weak draw-wire that is taut for now, one that is slack, and an accumulator.
+TRIM, CLEARANCE, SCALE_A, SCALE_B, SCALE_SUPPLY, TAUT, SLACK, ACCUMULATOR = range(4, 12)
+# A valve's opening pressure lies on a grid of this many steps, down from the supply pressure.
+STEPS = 128
+# Each step is this share of the one above.
+STEP = 0.96
+# The state: each path's size, the defect's amount, each chamber's stroke error, the nuisances in
+# their own prior deviations, and by how much the internal size differs in each zone of the stroke.
+SIZES, AMOUNT, ERRORS = slice(0, 3), 3, slice(4, 6)
+NUISANCES = slice(6, 6 + len(Nuisances._fields))
 PROFILE = slice(NUISANCES.stop, NUISANCES.stop + ZONES)
 # Each path's flow for a unit size, by [law][path]. A tight path's is zero.
 Terms = list[list[float]]
@@ -21,7 +34,11 @@ class Component:
     It gives each path's law, and the time in s since that changed. The barrel may be `scored`, and
     a `misfit` is another machine than the axis describes. The leaks of one `epoch` began together.
     A `steady` one has no weight. It only measures how large one leak of slow wear could be.
-    `sizes` and `variances` repeat those of its Kalman filter.
+    `sizes` and `variances` repeat those of its Kalman filter, and end with the amount's.
+
+    A `defect` may be the way that the leak on path `blamed` takes. A valve opens `step` steps down
+    the grid, and has seen `highest` as a share of the supply pressure. `unsorted` has a bit for
+    each path whose leak has not been shared out among its parts yet.
     """
 
     def __init__(self) -> None:
@@ -29,14 +46,30 @@ class Component:
         self.scored = self.misfit = self.steady = False
         self.laws = [0, 0, 0]
         self.ages = [0.0, 0.0, 0.0]
-        self.sizes = [0.0, 0.0, 0.0]
-        self.variances = [0.0, 0.0, 0.0]
+        self.sizes = [0.0, 0.0, 0.0, 0.0]
+        self.variances = [0.0, 0.0, 0.0, 0.0]
+        self.defect, self.blamed, self.step, self.unsorted, self.highest = SOUND, -1, 0, 0, 0.0
 
     def say_as(self, other: "Component") -> None:
         """Take on its account, but none of its figures."""
         self.scored, self.misfit, self.epoch = other.scored, other.misfit, other.epoch
-        self.steady = other.steady
+        self.steady, self.unsorted, self.highest = other.steady, other.unsorted, other.highest
+        self.defect, self.blamed, self.step = other.defect, other.blamed, other.step
         self.laws = [other.laws[0], other.laws[1], other.laws[2]]
+
+    def blame(self, defect: int, path: int, step: int) -> None:
+        self.defect, self.blamed, self.step = defect, path, step
+
+    def set_law(self, path: int, law: int) -> None:
+        """For a leak that is new, or gone."""
+        self.laws[path], self.scored = law, self.scored and path != INTERNAL
+        self.unsorted = self.unsorted & ~(1 << path) | (law > 0) << path
+        if path == self.blamed:
+            self.blame(SOUND, -1, 0)
+
+    def opening(self) -> float:
+        """As a share of the supply pressure."""
+        return math.pow(STEP, self.step)
 
     def leaks(self) -> int:
         """The number of paths that are not tight."""
@@ -45,6 +78,8 @@ class Component:
     def key(self) -> int:
         """The same for all components that say the same."""
         flags = 2 * (2 * (2 * self.epoch + self.scored) + self.misfit) + self.steady
+        flags = ((flags << 4 | self.defect) << 2 | self.blamed + 1) << 7 | self.step
+        flags = flags << 3 | self.unsorted
         return ((3 * flags + self.laws[0]) * 3 + self.laws[1]) * 3 + self.laws[2]
 
 
@@ -55,7 +90,8 @@ class Mixture:
         self, components: list[Component], means: np.ndarray, covariances: np.ndarray
     ) -> None:
         self.components, self.means, self.covariances = components, means, covariances
-        self._copy_sizes(means[:, SIZES].tolist(), covariances.diagonal(0, 1, 2)[:, SIZES].tolist())
+        variances = covariances.diagonal(0, 1, 2)
+        self._copy_sizes(means[:, : AMOUNT + 1].tolist(), variances[:, : AMOUNT + 1].tolist())
 
     def _copy_sizes(self, sizes: list[list[float]], variances: list[list[float]]) -> None:
         for row in range(len(self.components)):

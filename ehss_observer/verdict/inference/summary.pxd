@@ -1,15 +1,17 @@
 cimport cython
 from libc cimport math
 
+from ehss_observer.verdict.inference.defects cimport Defects
+from ehss_observer.verdict.inference.segments cimport Segment
 from ehss_observer.verdict.inference.state cimport Component, Mixture
 
-cdef int LAMINAR, TURBULENT, INTERNAL
-cdef double _YOUNGER, _TINY, _INFINITE
+cdef int LAMINAR, TURBULENT, INTERNAL, AMOUNT, OPENING, SCALE_A, SLACK, TAUT
+cdef double _SLIGHT, _YOUNGER, _TINY, _INFINITE
 
 @cython.final
 cdef class _Claim:
     cdef Component component
-    cdef double share
+    cdef double share, scale
     cdef list zone_sizes
     cdef double[3] sizes, deviations, least_flows
 
@@ -26,6 +28,7 @@ cdef class _Moments:
 cdef class PosteriorSummary:
     cdef readonly double[3] probabilities, located
     cdef readonly double any_path, misfit
+    cdef readonly dict parts
     cdef Mixture _mixture
     cdef object _priors
     cdef list _working, _claims, _credible
@@ -37,6 +40,13 @@ cdef class PosteriorSummary:
     cdef _choose_credible(self)
     @cython.locals(claim=_Claim, path=int)
     cdef _weigh(self, double least_flow, double least_share)
+    cdef _suspect(self, part, double probability)
+    @cython.locals(least=double)
+    cdef double _is_off(self, Component component) except? -1
+    @cython.locals(claim=_Claim, moments=_Moments)
+    cpdef double opening(self) except? -1
+    @cython.locals(claim=_Claim, passed=_Moments, share=double)
+    cpdef double passing(self, Defects defects, Segment segment, int path) except? -1
     @cython.locals(claim=_Claim)
     cpdef (double, double) flow(self, list terms, int path) except *
     @cython.locals(claim=_Claim, size=double)

@@ -9,18 +9,28 @@ import numpy as np
 
 from ehss_observer.model.leaks import INTERNAL
 from ehss_observer.model.priors import Priors
+from ehss_observer.verdict.inference.defects import Defects
+from ehss_observer.verdict.inference.segments import Segment
 from ehss_observer.verdict.inference.state import (
+    AMOUNT,
     LAMINAR,
     NUISANCES,
+    OPENING,
     PROFILE,
+    SCALE_A,
+    SLACK,
+    TAUT,
     TURBULENT,
     Component,
     Mixture,
     Terms,
 )
+from ehss_observer.verdict.inference.suspects import SENSORS, shares_of_parts
 
 # A component that is younger by an epoch counts this much toward the all-clear.
 _YOUNGER = 1e-6
+# A leak that adds less than this to the probabilities is left out of the parts'.
+_SLIGHT = 1e-3
 _TINY, _INFINITE = 1e-30, math.inf
 
 
@@ -28,6 +38,8 @@ class _Claim:
     """What one component says of each path: its size, and the least flow that would matter.
 
     `share` is its weight among the credible components. A scored barrel has `zone_sizes`.
+    A valve that opens too soon counts as a laminar leak that passes as much at its highest
+    pressure, which is `scale` times the size in its filter.
     """
 
     def __init__(self, component: Component) -> None:
@@ -39,6 +51,11 @@ class _Claim:
         for path in range(3):
             self.sizes[path] = max(self.component.sizes[path], 0.0)
             self.deviations[path] = math.sqrt(abs(self.component.variances[path]) + _TINY)
+        self.scale = 1.0
+        if self.component.defect == OPENING:
+            self.scale = 1 - self.component.opening() / self.component.highest
+            self.sizes[self.component.blamed] *= self.scale
+            self.deviations[self.component.blamed] *= self.scale
 
     def term(self, terms: Terms, path: int) -> float:
         return terms[self.component.laws[path]][path]
@@ -65,7 +82,8 @@ class PosteriorSummary:
     """`working` are the pressure terms of the recent work.
 
     `probabilities` are that each path leaks by enough to matter, and `any_path` that some does.
-    `located` are that each path has a leak, given that there is one.
+    `located` are that each path has a leak, given that there is one. `parts` are that each part
+    is at fault, where that is worth a mention.
     """
 
     def __init__(self, mixture: Mixture, working: Terms, priors: Priors) -> None:
@@ -75,6 +93,7 @@ class PosteriorSummary:
         self._credible: list[_Claim] = []
         self.probabilities, self.any_path = [0.0, 0.0, 0.0], 0.0
         self.located, self.misfit = [0.0, 0.0, 0.0], 0.0
+        self.parts: dict[str, float] = {}
         if mixture.means.shape[1] > PROFILE.start:
             self._size_scores()
         self._choose_credible()
@@ -117,11 +136,45 @@ class PosteriorSummary:
                     self.probabilities[path] += component.weight * matters
                     self.located[path] += component.weight
                     none_matters *= 1 - matters
+                    if component.weight * matters > _SLIGHT:
+                        for part, share in shares_of_parts(component, path, self._priors).items():
+                            self._suspect(part, component.weight * matters * share)
+            if component.defect >= SCALE_A and component.defect <= SLACK:
+                self._suspect(SENSORS[component.defect], component.weight * self._is_off(component))
             self.any_path += component.weight * (1 - none_matters)
             leaking += component.weight if component.leaks() else 0.0
             self.misfit += component.weight if component.misfit else 0.0
         for path in range(3):
             self.located[path] /= leaking + _TINY
+
+    def _suspect(self, part: str, probability: float) -> None:
+        self.parts[part] = min(1.0, self.parts.get(part, 0.0) + probability)
+
+    def _is_off(self, component: Component) -> float:
+        """The probability that its sensor is wrong by enough to matter."""
+        if component.defect >= TAUT:
+            return 1.0
+        least, error = self._priors.least_scale_error, component.sizes[AMOUNT]
+        deviation = math.sqrt(abs(component.variances[AMOUNT]) + _TINY)
+        return _cdf((error - least) / deviation) + _cdf((-error - least) / deviation)
+
+    def opening(self) -> float:
+        """The mean opening pressure of a valve that opens too soon; 0 if none is credible."""
+        moments = _Moments()
+        for claim in self._credible:
+            if claim.component.defect == OPENING:
+                moments.add(claim.share, claim.component.opening(), 0.0)
+        return moments.mean
+
+    def passing(self, defects: Defects, segment: Segment, path: int) -> float:
+        """The share of the flow by the path's plain law that passes in this segment."""
+        passed = _Moments()
+        for claim in self._credible:
+            share = 1.0
+            if claim.component.blamed == path:
+                share = defects.passing(claim.component, segment) / claim.scale
+            passed.add(claim.share * claim.sizes[path], share, 0.0)
+        return passed.mean if passed.weight else 1.0
 
     def flow(self, terms: Terms, path: int) -> tuple[float, float]:
         """The path's mean flow at these pressure terms, and its standard deviation.

@@ -1,6 +1,7 @@
 cimport cython
 from libc cimport math
 from ehss_observer.observer.cadence cimport Cadence
+from ehss_observer.verdict.inference.defects cimport Defects
 from ehss_observer.verdict.inference.posterior cimport LeakFilter, Posterior
 from ehss_observer.verdict.inference.segments cimport Segment, Segmenter
 from ehss_observer.verdict.inference.signatures cimport Slopes
@@ -28,7 +29,10 @@ cdef double _LOADED, _TINY
 
 cdef class Verdict:
     cdef readonly LeakLaw law
-    cdef readonly object estimates, parameter_drift
+    cdef readonly object estimates, parameter_drift, sensor_fault
+    cdef public double thinning
+    cdef Defects _defects
+    cdef Segment _segment
     cdef readonly bint fits
     cdef object _priors, _earlier, _limits, _zones
     cdef Segmenter _segmenter
@@ -38,7 +42,7 @@ cdef class Verdict:
     cdef StationaryFlow _stationary
     cdef list _reference, _terms, _working
     cdef double[3] _hidden, _rested
-    cdef double _rated, _supply
+    cdef double _rated, _supply, _least_wear
     cdef int _zone
     cdef bint _marked, _gain_is_off
 
@@ -53,3 +57,8 @@ cdef class Verdict:
     cdef _follow_work(self, Segment segment)
     @cython.locals(path=int, likely=double, sure=double, component=Component)
     cdef _summarise(self)
+    cdef _causes(self)
+    @cython.locals(unit=double, beyond=double)
+    cdef double _exceeds(self, int state, double limit) except? -1
+    @cython.locals(total=double, most=double, probability=double)
+    cdef _name_sensor(self, dict parts)

@@ -10,10 +10,12 @@ from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.estimate import Detectability, ParameterDrift, PathEstimates
 from ehss_observer.model.leak_law import LeakLaw
 from ehss_observer.model.leaks import INTERNAL, SIGNATURES, ZONES, ByPath, Profile
+from ehss_observer.model.parts import FAULT_OF_SENSOR, ByPart, Causes
 from ehss_observer.model.priors import Nuisances, Priors
-from ehss_observer.model.sample import A, B, Pair
+from ehss_observer.model.sample import NAN, A, B, Pair
 from ehss_observer.model.window import Window
 from ehss_observer.observer.cadence import Cadence
+from ehss_observer.verdict.inference.defects import Defects
 from ehss_observer.verdict.inference.posterior import LeakFilter
 from ehss_observer.verdict.inference.segments import Segment, Segmenter
 from ehss_observer.verdict.inference.state import LAMINAR, NUISANCES, TURBULENT, Terms
@@ -24,6 +26,11 @@ _SIGNS = SIGNATURES.tolist()
 _LEAST_TERM = 1e-12
 # A path is under load from this share of the supply pressure on.
 _LOADED = 0.05
+# A sensor is at fault from this probability on.
+_SURE = 0.995
+# It is sound again below this one, which is far lower so that it does not flicker.
+_DOUBTFUL = 0.5
+_LEAKAGE, _AIR = (NUISANCES.start + Nuisances._fields.index(name) for name in ("leakage", "air"))
 _TINY = 1e-9
 
 
@@ -57,6 +64,8 @@ class Verdict:
     """`law` gives the flows of the leaks that have found their path.
 
     `fits` is false while the samples are likelier of another machine than the axis describes.
+    `sensor_fault` is a key of `MACHINE_FAULTS`, or nothing. `thinning` is how many times thinner
+    the oil is than in the calibration, or NaN.
     """
 
     def __init__(self, axis: Axis, priors: Priors | None = None) -> None:
@@ -81,7 +90,11 @@ class Verdict:
         self._limits: Detectability | None = None
         self.law = LeakLaw(axis.supply.tank_pressure)
         self.estimates, self.parameter_drift, self.fits = PathEstimates(), ParameterDrift(), True
-        self._gain_is_off = False
+        self._gain_is_off, self.sensor_fault, self.thinning = False, "", NAN
+        self._defects, self._segment = Defects(self._priors), Segment(0.0)
+        # By how many times its calibrated leakage a servo spool must leak more, for it to matter.
+        leakage = self._segmenter.signatures.leakage * self._supply / axis.valve.rated_pressure_drop
+        self._least_wear = self._priors.least_spool_flow * self._rated / max(leakage, _LEAST_TERM)
 
     @property
     def log_evidence(self) -> float:
@@ -124,6 +137,7 @@ class Verdict:
             self.law, self.estimates = LeakLaw(self.law.tank_pressure), PathEstimates()
             self._summary = PosteriorSummary(self._posterior.mixture, self._working, self._priors)
             self._limits, self.fits, self._gain_is_off = None, True, False
+            self.sensor_fault = ""
 
     def limits(self) -> Detectability:
         """The all-clear, in m³/s at the reference pressure. It is 0 where there is no such path."""
@@ -162,7 +176,7 @@ class Verdict:
 
     def _follow_work(self, segment: Segment) -> None:
         fading = math.exp(-segment.elapsed / self._priors.working_time)
-        self._terms, self._zone = segment.terms, segment.zone
+        self._terms, self._zone, self._segment = segment.terms, segment.zone, segment
         self._stationary.take(segment)
         # The summary still holds the old table.
         self._working = [list(terms) for terms in self._working]
@@ -199,11 +213,12 @@ class Verdict:
             probability = min(summary.probabilities[path], 1.0)
             figures.append((rated * now, rated * size, rated * deviation, exponent, probability))
             named = rated * max(0.0, min(1.0, (summary.located[path] - likely) / (sure - likely)))
+            named *= summary.passing(self._defects, self._segment, path)
             factors.append(
                 (named * laminar / self._supply, named * turbulent / math.sqrt(self._supply))
             )
         by_path = [ByPath(*each) for each in zip(*figures, strict=True)]
-        self.estimates = PathEstimates._make([*by_path, min(summary.any_path, 1.0)])
+        self.estimates = PathEstimates._make([*by_path, min(summary.any_path, 1.0), self._causes()])
         self.law = LeakLaw(self.law.tank_pressure, *zip(*factors, strict=True))
 
         weights = [component.weight for component in mixture.components]
@@ -215,3 +230,34 @@ class Verdict:
         self._gain_is_off = excess > limit
         self.fits = summary.misfit < 0.5 and not self._gain_is_off
         self._limits = None
+        self._name_sensor(summary.parts)
+
+    def _causes(self) -> Causes:
+        priors, summary = self._priors, self._summary
+        parts = summary.parts
+        if priors.clearance_odds:
+            thinning = priors.unknown_thinning if math.isnan(self.thinning) else self.thinning
+            least = max(priors.worn_leakage * thinning - 1, self._least_wear)
+            parts = parts | {"spool": self._exceeds(_LEAKAGE, least)}
+        opening = summary.opening() * self._supply
+        return Causes(ByPart(**parts), opening, self._exceeds(_AIR, priors.much_air))
+
+    def _exceeds(self, state: int, limit: float) -> float:
+        """The probability that this nuisance does, under the likeliest component."""
+        mixture = self._posterior.mixture
+        row, unit = mixture.likeliest(False), self._filter.deviations.item(state - NUISANCES.start)
+        deviation = math.sqrt(abs(mixture.covariances.item(row, state, state)) + _LEAST_TERM)
+        beyond = (mixture.means.item(row, state) - limit / unit) / deviation
+        return (1 - self._summary.misfit) * 0.5 * math.erfc(-beyond / math.sqrt(2.0))
+
+    def _name_sensor(self, parts: dict[str, float]) -> None:
+        """The work may show that a scale is wrong long before it shows whose."""
+        total, most, likeliest = 0.0, 0.0, ""
+        for part, fault in FAULT_OF_SENSOR.items():
+            probability = parts.get(part, 0.0)
+            total += probability
+            if probability > most:
+                most, likeliest = probability, fault
+        is_sure = total > (_DOUBTFUL if self.sensor_fault else _SURE)
+        if not is_sure or most > _SURE or not self.sensor_fault:
+            self.sensor_fault = likeliest if is_sure else ""

@@ -1,0 +1,107 @@
+"""The parts that a mechanic can change, and which of them each alarm may mean."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class ByPart(NamedTuple):
+    """A probability for each part.
+
+    A `line` is all that lets oil out of the machine on that side: hose, pipe, fittings, and on side
+    B the rod's seal. Oil that passes a `spool`, a port's `relief` valve or a `holding_valve` (a
+    counterbalance valve) returns to the tank.
+    """
+
+    piston_seal: float = 0.0
+    barrel: float = 0.0
+    line_a: float = 0.0
+    line_b: float = 0.0
+    spool: float = 0.0
+    relief_a: float = 0.0
+    relief_b: float = 0.0
+    holding_valve_a: float = 0.0
+    holding_valve_b: float = 0.0
+    pump: float = 0.0
+    pressure_a_sensor: float = 0.0
+    pressure_b_sensor: float = 0.0
+    supply_sensor: float = 0.0
+    position_sensor: float = 0.0
+
+
+PARTS = ByPart._fields
+LINES = "line_a", "line_b"
+# The parts that may be behind a leak on each path, with the usual one first.
+PARTS_OF_PATH = {
+    "internal": ("piston_seal", "barrel"),
+    "external_a": ("line_a", "spool", "relief_a", "holding_valve_a"),
+    "external_b": ("line_b", "spool", "relief_b", "holding_valve_b"),
+}
+# The machine fault that the posterior raises for each sensor.
+FAULT_OF_SENSOR = {
+    "pressure_a_sensor": "pressure_a_scale",
+    "pressure_b_sensor": "pressure_b_scale",
+    "supply_sensor": "supply_pressure_scale",
+    "position_sensor": "position_slack",
+}
+# The part that a machine fault means, by how its name begins.
+_PART_OF_FAULT = {
+    "valve": "spool",
+    "supply_lost": "pump",
+    "pressure_a": "pressure_a_sensor",
+    "pressure_b": "pressure_b_sensor",
+    "supply_pressure": "supply_sensor",
+    "position": "position_sensor",
+}
+# A part that is less likely than this is no suspect.
+_LEAST_SUSPECT = 0.01
+
+
+class Causes(NamedTuple):
+    """`parts` are the probabilities that each is at fault, by enough to matter.
+
+    `opening` is the pressure in Pa from which a suspected relief or counterbalance valve passes
+    oil, and zero if none is suspected. `air` is the probability of much free air in the oil, and
+    `friction` that the piston's friction is several times the calibrated one.
+    """
+
+    parts: ByPart = ByPart()
+    opening: float = 0.0
+    air: float = 0.0
+    friction: float = 0.0
+
+
+class Suspect(NamedTuple):
+    part: str
+    probability: float
+
+
+def ranked(suspects: Iterable[Suspect]) -> tuple[Suspect, ...]:
+    """The likeliest first, and each part once."""
+    best: dict[str, Suspect] = {}
+    for suspect in sorted(suspects, key=lambda each: -each.probability):
+        if suspect.probability >= _LEAST_SUSPECT:
+            best.setdefault(suspect.part, suspect)
+    return tuple(best.values())
+
+
+def suspects_among(names: Iterable[str], parts: ByPart) -> tuple[Suspect, ...]:
+    """Given that one of these parts is at fault. With nothing known of them, it is the first.
+
+    >>> suspects_among(PARTS_OF_PATH["external_a"], ByPart(line_a=0.125, spool=0.375))
+    (Suspect(part='spool', probability=0.75), Suspect(part='line_a', probability=0.25))
+    """
+    chances = {name: getattr(parts, name) for name in names}
+    total = sum(chances.values())
+    if not total:
+        return (Suspect(next(iter(chances)), 1.0),)
+    return ranked(Suspect(name, chance / total) for name, chance in chances.items())
+
+
+def part_of_fault(kind: str) -> str:
+    """Of a key of `MACHINE_FAULTS`."""
+    return next(part for start, part in _PART_OF_FAULT.items() if kind.startswith(start))
+
+
+def escaping_share(suspects: Iterable[Suspect]) -> float:
+    """The probability that the oil leaves the machine."""
+    return sum(suspect.probability for suspect in suspects if suspect.part in LINES)

@@ -1,0 +1,107 @@
+"""The flow that each defect brings to a chamber at pressure p, as shares of rated flow.
+
+- `SEAT`: that of a line's leak, but none while the valve fills the chamber.
+- `OPENING`: -size · max(p - p_opening, 0). Past a counterbalance valve, none while it is filled.
+- `SPOOL`: -size · p, on both sides alike. None while a chamber is filled, as the spool's travel
+  lengthens the gap to the tank.
+- `SCALE_*`: amount · p · dq/dp of the valve's flow, less amount times the compression.
+- `SLACK`: amount times what the piston displaces, while the wire rewinds.
+- `ACCUMULATOR`: -amount times the compression, on the side that holds the load.
+
+`TRIM` and `CLEARANCE` have no flow of their own: they widen the nuisances that they move.
+"""
+
+import numpy as np
+
+from ehss_observer.model.priors import Nuisances, Priors
+from ehss_observer.model.sample import A, B
+from ehss_observer.verdict.inference.segments import Segment
+from ehss_observer.verdict.inference.state import (
+    ACCUMULATOR,
+    AMOUNT,
+    OPENING,
+    SCALE_A,
+    SCALE_SUPPLY,
+    SEAT,
+    SLACK,
+    SPOOL,
+    STEP,
+    Component,
+)
+
+_ZERO_A, _COMPLIANCE = map(Nuisances._fields.index, ("zero_a", "compliance"))
+
+
+class Defects:
+    def __init__(self, priors: Priors) -> None:
+        self._counterbalanced = list(priors.counterbalanced)
+        self._displaced_error, self._opening_error = priors.displaced_error, priors.opening_error
+        self._shape_error = priors.shape_error
+
+    def passing(self, component: Component, segment: Segment) -> float:
+        """The blamed leak's flow in this segment, as a share of what its plain law gives."""
+        side = component.blamed - 1
+        if segment.filled[side] and (self._counterbalanced[side] or component.defect == SPOOL):
+            return 0.0
+        if component.defect != OPENING:
+            return 1.0
+        opening, pressure = component.opening(), segment.pressures[side]
+        return 1 - opening / pressure if pressure > opening else 0.0
+
+    def wander(self, component: Component, segment: Segment) -> float:
+        """The share of itself by which the size of a valve that opens too soon may change."""
+        side = component.blamed - 1
+        excess = segment.pressures[side] * self.passing(component, segment)
+        return self._opening_error * min(1.0, abs(segment.risen[side]) / excess) if excess else 0.0
+
+    def regress(self, H: np.ndarray, row: int, component: Component, segment: Segment) -> None:
+        """Alters this row of H, which has the leaks' plain laws."""
+        defect, path = component.defect, component.blamed
+        if defect in (SEAT, OPENING):
+            H[row, path - 1, path] *= self.passing(component, segment)
+        for side in range(2):
+            if defect == SPOOL:
+                is_sealed = self._counterbalanced[side] or segment.filled[side]
+                H[row, side, path] = 0.0 if is_sealed else -segment.pressures[side]
+            elif defect == SCALE_A + side:
+                by_pressure = -segment.signatures.item(side, _ZERO_A + side)
+                H[row, side, AMOUNT] = by_pressure * segment.pressures[side]
+                H[row, side, AMOUNT] += segment.signatures.item(side, _COMPLIANCE)
+            elif defect == SCALE_SUPPLY and segment.filled[side]:
+                by_supply = segment.signatures.item(side, _ZERO_A + side)
+                H[row, side, AMOUNT] = by_supply * segment.pressures[2]
+            elif defect == SLACK:
+                H[row, side, AMOUNT] = segment.rewound[side]
+            elif defect == ACCUMULATOR and side == _loaded_side(segment):
+                H[row, side, AMOUNT] = -segment.squeezed[side]
+
+    def stray(
+        self,
+        x: np.ndarray,
+        H: np.ndarray,
+        row: int,
+        side: int,
+        component: Component,
+        segment: Segment,
+    ) -> float:
+        """The variance of that flow about its law."""
+        defect, path = component.defect, component.blamed
+        if defect == SPOOL:
+            return (not segment.shut) * (
+                self._displaced_error * H[row, side, path] * x[row, path]
+            ) ** 2
+        if defect == OPENING:
+            # The true opening lies anywhere within half a step of the grid's.
+            step = (1 - STEP) * component.opening()
+            is_near = side == path - 1 and abs(segment.pressures[side] - component.opening()) < step
+            is_shut_off = segment.filled[side] and self._counterbalanced[side]
+            change = min(step, abs(segment.risen[side]))
+            return (is_near and not is_shut_off) * (change * x[row, path]) ** 2 / 12
+        variance = (self._shape_error * H[row, side, AMOUNT] * x[row, AMOUNT]) ** 2
+        if defect == ACCUMULATOR and side == _loaded_side(segment):
+            variance += (segment.squeeze_noise[side] * x[row, AMOUNT]) ** 2
+        return variance
+
+
+def _loaded_side(segment: Segment) -> int:
+    return A if segment.pressures[A] > segment.pressures[B] else B
