@@ -260,6 +260,11 @@ class Priors:
     slack_error: float = 0.4
     # The rate at which that error changes, or ends, in 1/s.
     slack_change: float = 0.7
+    # The chance that a wire catches up while no chamber is known.
+    unseen_catching_up: float = 0.1
+    # A sensor is named once the evidence has stood for this time, in s. The checks know other
+    # faults that look like a wrong scale or a slack wire at first.
+    sensor_time: float = 10.0
     # The rate at which ride control joins an accumulator to a shut chamber, in 1/s.
     accumulator_rate: float = 0.0
     # The rate at which it is switched off, in 1/s.

@@ -170,7 +170,7 @@ class ObserverCore:
         )
 
     def _is_misread(self) -> bool:
-        return bool(self._fault or self._guarded.verdict.sensor_fault) or not self._guarded.fits
+        return bool(self._fault or self._guarded.verdict.doubts_sensor) or not self._guarded.fits
 
     def _present_limits(self) -> Detectability:
         """A rest that is withheld rules nothing out, and nor do readings that are wrong."""

@@ -14,6 +14,7 @@ from ehss_observer.model.parts import (
     Suspect,
     escaping_share,
     part_of_fault,
+    ranked,
     suspects_among,
 )
 from ehss_observer.model.sample import new_tuple
@@ -279,8 +280,8 @@ class MonitorCore:
         counts = estimate.valid or self._has_fallen(estimate.condition, estimate.paths)
         if not (counts and self.is_measured(UNLOCATED, rest.size)):
             return changes
-        fault, unnamed = self.active[UNLOCATED], [p for p in PATHS if p not in self.active]
-        self._blame(fault, estimate.paths, [part for p in unnamed for part in PARTS_OF_PATH[p]])
+        fault = self.active[UNLOCATED]
+        self._blame_any(fault, estimate.paths)
         self.lost_volume += elapsed * rest.flow * escaping_share(fault.suspects) * rest.is_outside
         regraded = self._grade(fault, rest.flow, rest.size, rest.deviation, elapsed)
         return [fault] if regraded else changes
@@ -321,9 +322,23 @@ class MonitorCore:
         """Where nothing is known of these parts now, what was known stays."""
         causes, names = paths.causes, list(parts)
         known = sum([getattr(causes.parts, name) for name in names])
-        if known or (names and not fault.suspects):
+        if known or not fault.suspects:
             fault.suspects = suspects_among(names, causes.parts)
             fault.opening = 0.0 if fault.kind == PATHS[0] else causes.opening
+
+    def _blame_any(self, fault: Fault, paths: PathEstimates) -> None:
+        """For a leak with no path: the parts of each path that has no alarm, by its probability."""
+        chances = dict(zip(PATHS, paths.probability, strict=True))
+        chances = {path: chance for path, chance in chances.items() if path not in self.active}
+        if total := sum(chances.values()):
+            fault.opening = paths.causes.opening
+            fault.suspects = ranked(
+                [
+                    Suspect(part, share * chance / total)
+                    for path, chance in chances.items()
+                    for part, share in suspects_among(PARTS_OF_PATH[path], paths.causes.parts)
+                ]
+            )
 
     def _grade(self, fault: Fault, flow: float, size: float, deviation: float, h: float) -> bool:
         """A burst hose passes nothing once the axis has stopped, and is as severe as before."""

@@ -121,7 +121,7 @@ class Circuit:
         return replace(
             usual,
             counterbalanced=self.counterbalanced,
-            relief_odds=0.25 if self.MOBILE else 0.03,
+            relief_odds=0.25 if self.MOBILE or axis.valve.shock_pressure else 0.0,
             spool_odds=1.5 if seals else 0.0,
             trim_odds=usual.initial_odds * (calibrated and not self.MOBILE),
             clearance_odds=1e-3 * (calibrated and not seals),

@@ -1,6 +1,7 @@
 cimport cython
 
-from ehss_observer.verdict.inference.changes cimport Branch, Brancher
+from ehss_observer.verdict.inference.branches cimport Branch
+from ehss_observer.verdict.inference.changes cimport Brancher
 from ehss_observer.verdict.inference.defects cimport Defects
 from ehss_observer.verdict.inference.reduction cimport normalise, reduced, weigh
 from ehss_observer.verdict.inference.segments cimport Segment
@@ -14,7 +15,7 @@ ctypedef double[:, :, ::1] matrices
 cdef list _SIGNS
 cdef Py_ssize_t INTERNAL, _ERRORS, _PROFILE
 cdef int AMOUNT, OPENING, CLEARANCE, SLACK, TAUT, ACCUMULATOR
-cdef double _FIRST_AGE, _TINY
+cdef double _FIRST_AGE, _SLACK_DOUBT, _TINY
 
 @cython.final
 cdef class Posterior:
@@ -58,6 +59,8 @@ cdef class LeakFilter:
     @cython.locals(branch=Branch, likeliest=Branch, best=Py_ssize_t, row=Py_ssize_t, path=int)
     cdef _hold_back_mimics(self, vector logs, list branches, matrix x, matrices H, matrix e)
 
+@cython.locals(branch=Branch)
+cdef _follow_slack(vector scores, list branches, matrix x, matrices P, Segment segment)
 @cython.locals(branch=Branch)
 cdef _log_positive(list branches, x, P)
 @cython.locals(component=Component, path=int)

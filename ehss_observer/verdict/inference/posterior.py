@@ -14,9 +14,11 @@ import numpy as np
 from ehss_observer.model.leaks import INTERNAL, SIGNATURES
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.verdict.inference import kalman
-from ehss_observer.verdict.inference.changes import Branch, Brancher, law_shares
+from ehss_observer.verdict.inference.branches import Branch
+from ehss_observer.verdict.inference.changes import Brancher, law_shares
 from ehss_observer.verdict.inference.defects import Defects
 from ehss_observer.verdict.inference.margins import weigh_margin
+from ehss_observer.verdict.inference.part_changes import IN_TIME, NEW_RUN
 from ehss_observer.verdict.inference.pause import over_pause
 from ehss_observer.verdict.inference.reduction import normalise, reduced, weigh
 from ehss_observer.verdict.inference.segments import Segment
@@ -61,6 +63,8 @@ _HOLDS = 0
 _FIRST_AGE = 1e3
 # A bound that is broken costs as under Student's t, with this many degrees of freedom.
 _DRAWING_FREEDOM = 4.0
+# A wire's slack is known to this share of the most that it had.
+_SLACK_DOUBT = 0.5
 _TINY = 1e-30
 
 
@@ -146,9 +150,9 @@ class LeakFilter:
         errors = before.errors.after(segment, rows, before.mixture, self._priors)
         after = Posterior(time, errors, before.scale_counts)
         after.log_evidence = before.log_evidence
-        branches = self._brancher.branches(before.mixture, segment, epoch)
-        if new_run or time // self._renewal_time != before.time // self._renewal_time:
-            self._brancher.renew(before.mixture, new_run)
+        is_due = time // self._renewal_time != before.time // self._renewal_time
+        renewal = NEW_RUN if new_run else IN_TIME * is_due
+        branches = self._brancher.branches(before.mixture, segment, epoch, renewal)
         x, P = self._predicted(before.mixture, branches, segment, errors)
         if segment.margin is not None:
             weigh(
@@ -296,6 +300,8 @@ class LeakFilter:
 
         # What the update changes in the chance of no negative state is that constraint's evidence.
         scores += logs + _log_positive(branches, x, P)
+        if segment.rewound[0]:
+            _follow_slack(scores, branches, x, P, segment)
         after.log_evidence += weigh(branches, scores.tolist())
         seen = np.dot([branch.weight for branch in branches], scales)
         after.scale_counts = after.scale_counts.copy()
@@ -346,6 +352,20 @@ class LeakFilter:
                     missing = max(missing, _flow(x, H, best, path) - _flow(x, H, row, path))
                 if max(abs(e[row, 0] - e[best, 0]), abs(e[row, 1] - e[best, 1])) < missing / 2:
                     logs[row] = min(logs[row], logs[best])
+
+
+def _follow_slack(
+    scores: Array, branches: list[Branch], x: Array, P: Array, segment: Segment
+) -> None:
+    """A wire's slack is the sum of its errors. It cannot catch up by more than it fell behind."""
+    volume = segment.rewound[0] * segment.elapsed
+    for row in range(len(branches)):
+        branch = branches[row]
+        if branch.defect == SLACK:
+            branch.slack += volume * x[row, AMOUNT]
+            branch.highest = max(branch.highest, branch.slack)
+            doubt = volume**2 * abs(P[row, AMOUNT, AMOUNT]) + (_SLACK_DOUBT * branch.highest) ** 2
+            scores[row] -= 0.5 * min(branch.slack, 0.0) ** 2 / (doubt + _TINY)
 
 
 def _log_positive(branches: list[Branch], x: Array, P: Array) -> Array:

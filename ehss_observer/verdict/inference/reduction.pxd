@@ -1,7 +1,7 @@
 cimport cython
 from libc cimport math
 
-from ehss_observer.verdict.inference.changes cimport Branch
+from ehss_observer.verdict.inference.branches cimport Branch
 from ehss_observer.verdict.inference.state cimport Component, Mixture
 
 cdef double _NEGLIGIBLE, _REMOTE, _LEAST_WEIGHT, _RENEWED

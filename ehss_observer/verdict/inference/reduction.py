@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ehss_observer.verdict.inference import kalman
-from ehss_observer.verdict.inference.changes import Branch
+from ehss_observer.verdict.inference.branches import Branch
 from ehss_observer.verdict.inference.state import PROFILE, TAUT, TRIM, Component, Mixture
 
 Array = np.ndarray
@@ -77,7 +77,9 @@ def reduced(branches: list[Branch], x: Array, P: Array, epoch: int) -> Mixture:
             size = PROFILE.stop if branch.scored else size
         component = components[groups[-1]]
         component.weight += branch.weight
-        component.highest = max(component.highest, branch.highest)
+        share = branch.weight / component.weight
+        component.highest += share * (branch.highest - component.highest)
+        component.slack += share * (branch.slack - component.slack)
     shares = [0.0] * len(branches)
     for row in range(len(branches)):
         if groups[row] >= 0:

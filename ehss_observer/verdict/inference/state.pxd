@@ -4,7 +4,7 @@ from libc cimport math
 cdef int INTERNAL
 
 cdef class Component:
-    cdef public double weight, highest
+    cdef public double weight, highest, slack
     cdef readonly long long epoch
     cdef readonly bint scored, misfit, steady
     cdef readonly int defect, blamed, step, unsorted

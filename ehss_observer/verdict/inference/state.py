@@ -39,6 +39,9 @@ class Component:
     A `defect` may be the way that the leak on path `blamed` takes. A valve opens `step` steps down
     the grid, and has seen `highest` as a share of the supply pressure. `unsorted` has a bit for
     each path whose leak has not been shared out among its parts yet.
+
+    A wire has `slack`, in s of rated flow, and has had `highest` in this stroke. Its `step` is 1
+    once it has been seen to catch up.
     """
 
     def __init__(self) -> None:
@@ -49,16 +52,19 @@ class Component:
         self.sizes = [0.0, 0.0, 0.0, 0.0]
         self.variances = [0.0, 0.0, 0.0, 0.0]
         self.defect, self.blamed, self.step, self.unsorted, self.highest = SOUND, -1, 0, 0, 0.0
+        self.slack = 0.0
 
     def say_as(self, other: "Component") -> None:
         """Take on its account, but none of its figures."""
         self.scored, self.misfit, self.epoch = other.scored, other.misfit, other.epoch
         self.steady, self.unsorted, self.highest = other.steady, other.unsorted, other.highest
         self.defect, self.blamed, self.step = other.defect, other.blamed, other.step
+        self.slack = other.slack
         self.laws = [other.laws[0], other.laws[1], other.laws[2]]
 
     def blame(self, defect: int, path: int, step: int) -> None:
         self.defect, self.blamed, self.step = defect, path, step
+        self.slack = self.highest = 0.0
 
     def set_law(self, path: int, law: int) -> None:
         """For a leak that is new, or gone."""

@@ -153,7 +153,7 @@ class PosteriorSummary:
     def _is_off(self, component: Component) -> float:
         """The probability that its sensor is wrong by enough to matter."""
         if component.defect >= TAUT:
-            return 1.0
+            return component.step
         least, error = self._priors.least_scale_error, component.sizes[AMOUNT]
         deviation = math.sqrt(abs(component.variances[AMOUNT]) + _TINY)
         return _cdf((error - least) / deviation) + _cdf((-error - least) / deviation)

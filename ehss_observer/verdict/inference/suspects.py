@@ -2,7 +2,7 @@
 
 from ehss_observer.model.leaks import INTERNAL
 from ehss_observer.model.priors import Priors
-from ehss_observer.verdict.inference.changes import valve_odds
+from ehss_observer.verdict.inference.part_changes import valve_odds
 from ehss_observer.verdict.inference.state import (
     SCALE_A,
     SCALE_B,

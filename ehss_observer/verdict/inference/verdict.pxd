@@ -33,8 +33,8 @@ cdef class Verdict:
     cdef public double thinning
     cdef Defects _defects
     cdef Segment _segment
-    cdef readonly bint fits
-    cdef object _priors, _earlier, _limits, _zones
+    cdef readonly bint fits, doubts_sensor
+    cdef object _priors, _earlier, _limits, _zones, _sensors
     cdef Segmenter _segmenter
     cdef LeakFilter _filter
     cdef Posterior _posterior
@@ -48,7 +48,7 @@ cdef class Verdict:
 
     cpdef adapt(self, Cadence cadence)
     cpdef (double, double) model_error(self, Window window) except *
-    @cython.locals(segment=Segment)
+    @cython.locals(segment=Segment, watched=double)
     cpdef take(self, Window window, double elapsed, bint usable)
     cpdef mark(self, bint suspect)
     @cython.locals(path=int, bound=double)
@@ -60,5 +60,4 @@ cdef class Verdict:
     cdef _causes(self)
     @cython.locals(unit=double, beyond=double)
     cdef double _exceeds(self, int state, double limit) except? -1
-    @cython.locals(total=double, most=double, probability=double)
-    cdef _name_sensor(self, dict parts)
+    cdef _weigh_sensors(self, double elapsed)

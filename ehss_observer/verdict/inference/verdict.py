@@ -10,7 +10,7 @@ from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.estimate import Detectability, ParameterDrift, PathEstimates
 from ehss_observer.model.leak_law import LeakLaw
 from ehss_observer.model.leaks import INTERNAL, SIGNATURES, ZONES, ByPath, Profile
-from ehss_observer.model.parts import FAULT_OF_SENSOR, ByPart, Causes
+from ehss_observer.model.parts import ByPart, Causes
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.model.sample import NAN, A, B, Pair
 from ehss_observer.model.window import Window
@@ -18,6 +18,7 @@ from ehss_observer.observer.cadence import Cadence
 from ehss_observer.verdict.inference.defects import Defects
 from ehss_observer.verdict.inference.posterior import LeakFilter
 from ehss_observer.verdict.inference.segments import Segment, Segmenter
+from ehss_observer.verdict.inference.sensor_alarm import SensorAlarm
 from ehss_observer.verdict.inference.state import LAMINAR, NUISANCES, TURBULENT, Terms
 from ehss_observer.verdict.inference.summary import PosteriorSummary
 from ehss_observer.verdict.inference.zones import ZoneObservability
@@ -26,10 +27,6 @@ _SIGNS = SIGNATURES.tolist()
 _LEAST_TERM = 1e-12
 # A path is under load from this share of the supply pressure on.
 _LOADED = 0.05
-# A sensor is at fault from this probability on.
-_SURE = 0.995
-# It is sound again below this one, which is far lower so that it does not flicker.
-_DOUBTFUL = 0.5
 _LEAKAGE, _AIR = (NUISANCES.start + Nuisances._fields.index(name) for name in ("leakage", "air"))
 _TINY = 1e-9
 
@@ -64,7 +61,7 @@ class Verdict:
     """`law` gives the flows of the leaks that have found their path.
 
     `fits` is false while the samples are likelier of another machine than the axis describes.
-    `sensor_fault` is a key of `MACHINE_FAULTS`, or nothing. `thinning` is how many times thinner
+    `sensor_fault` and `doubts_sensor` are a `SensorAlarm`'s. `thinning` is how many times thinner
     the oil is than in the calibration, or NaN.
     """
 
@@ -91,6 +88,7 @@ class Verdict:
         self.law = LeakLaw(axis.supply.tank_pressure)
         self.estimates, self.parameter_drift, self.fits = PathEstimates(), ParameterDrift(), True
         self._gain_is_off, self.sensor_fault, self.thinning = False, "", NAN
+        self._sensors, self.doubts_sensor = SensorAlarm(self._priors.sensor_time), False
         self._defects, self._segment = Defects(self._priors), Segment(0.0)
         # By how many times its calibrated leakage a servo spool must leak more, for it to matter.
         leakage = self._segmenter.signatures.leakage * self._supply / axis.valve.rated_pressure_drop
@@ -110,17 +108,20 @@ class Verdict:
 
     def take(self, window: Window, elapsed: float, usable: bool) -> None:
         """Take every window, `elapsed` s after the last."""
-        segments = self._segmenter.take(window, elapsed, usable)
+        segments, watched = self._segmenter.take(window, elapsed, usable), 0.0
         for segment in segments:
             self._posterior = self._filter.step(self._posterior, segment)
             self._earlier.append(self._posterior)
             if segment.known[A] or segment.known[B]:
                 self._follow_work(segment)
+                watched += segment.elapsed
         if segments:
             earlier, since = self._earlier, self._posterior.time - self._priors.undo_time
             while len(earlier) > 2 and (self._marked or earlier[1].time < since):
                 del earlier[int(self._marked)]
             self._summarise()
+            # Only work that no check doubts counts.
+            self._weigh_sensors(0.0 if self._marked else watched)
 
     def mark(self, suspect: bool) -> None:
         """While a reading is suspect, `unlearn` goes back to before that began."""
@@ -137,7 +138,11 @@ class Verdict:
             self.law, self.estimates = LeakLaw(self.law.tank_pressure), PathEstimates()
             self._summary = PosteriorSummary(self._posterior.mixture, self._working, self._priors)
             self._limits, self.fits, self._gain_is_off = None, True, False
-            self.sensor_fault = ""
+        self._weigh_sensors(0.0)
+
+    def _weigh_sensors(self, elapsed: float) -> None:
+        self._sensors.take(self._summary.parts, elapsed)
+        self.sensor_fault, self.doubts_sensor = self._sensors.fault, self._sensors.doubt
 
     def limits(self) -> Detectability:
         """The all-clear, in m³/s at the reference pressure. It is 0 where there is no such path."""
@@ -230,7 +235,6 @@ class Verdict:
         self._gain_is_off = excess > limit
         self.fits = summary.misfit < 0.5 and not self._gain_is_off
         self._limits = None
-        self._name_sensor(summary.parts)
 
     def _causes(self) -> Causes:
         priors, summary = self._priors, self._summary
@@ -249,15 +253,3 @@ class Verdict:
         deviation = math.sqrt(abs(mixture.covariances.item(row, state, state)) + _LEAST_TERM)
         beyond = (mixture.means.item(row, state) - limit / unit) / deviation
         return (1 - self._summary.misfit) * 0.5 * math.erfc(-beyond / math.sqrt(2.0))
-
-    def _name_sensor(self, parts: dict[str, float]) -> None:
-        """The work may show that a scale is wrong long before it shows whose."""
-        total, most, likeliest = 0.0, 0.0, ""
-        for part, fault in FAULT_OF_SENSOR.items():
-            probability = parts.get(part, 0.0)
-            total += probability
-            if probability > most:
-                most, likeliest = probability, fault
-        is_sure = total > (_DOUBTFUL if self.sensor_fault else _SURE)
-        if not is_sure or most > _SURE or not self.sensor_fault:
-            self.sensor_fault = likeliest if is_sure else ""
