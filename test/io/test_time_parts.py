@@ -5,6 +5,7 @@ import datetime
 import numpy as np
 import pytest
 
+from ehss_observer import EhssError
 from ehss_observer.io.formats.registry import format_of
 from ehss_observer.io.survey import survey
 from ehss_observer.io.text.dates import ClockTimes
@@ -80,3 +81,48 @@ def test_a_foreign_name_with_a_unit_of_time(tmp_path, clean, heading, factor):
     assert_same(found, clean[:600])
     listed = survey(format_of(source).channels(source))
     assert (listed[-1].last, source.hints) == (pytest.approx(clean[599, 0]), [])
+
+
+def stamped(tmp_path, rows, headings, stamps):
+    body = ((stamp, *row) for stamp, row in zip(stamps, logged(rows), strict=True))
+    lines = joined([(headings, *TAGS), *body])
+    return save(tmp_path / "run.csv", lines)
+
+
+@pytest.mark.parametrize("began", ["14:05:57", "08:59:58", "00:05:58", "23:59:58"])
+@pytest.mark.parametrize(
+    ("headings", "form"),
+    [
+        ("Date,Time", "{at:%Y%m%d,%H%M%S}.{ms:03}"),
+        ("Date,Time", "{at:%Y%m%d,%H%M%S}{ms:03}"),
+        ("Date,Time", "{at:%Y%m%d},{number}.{ms:03}"),
+        ("Time,Date", "{at:%H%M%S}.{ms:03},{at:%d.%m.%Y}"),
+        ("Tag,Zeit,ms", "{at:%Y%m%d},{number},{ms}"),
+    ],
+)
+def test_a_date_and_a_time_as_plain_numbers(tmp_path, clean, headings, form, began):
+    rows, start = clean[:3000], datetime.datetime.fromisoformat(f"2026-03-04T{began}")
+    moments = [start + datetime.timedelta(seconds=time) for time in rows[:, 0]]
+    stamps = [
+        form.format(at=at, number=int(f"{at:%H%M%S}"), ms=at.microsecond // 1000) for at in moments
+    ]
+    found, source = read_log(stamped(tmp_path, rows, headings, stamps), None, **NAMED)
+    assert_same(found, rows)
+    assert source.origin == start.replace(tzinfo=datetime.timezone.utc).timestamp()
+
+
+@pytest.mark.parametrize(("heading", "first"), [("Time", 0), ("Time", 50770), ("Time [s]", 50757)])
+def test_seconds_beside_a_date_stay_seconds(tmp_path, clean, heading, first):
+    rows = clean[:4000] + np.array([first, 0, 0, 0, 0, 0])
+    stamps = [f"20260304,{time:.3f}" for time in rows[:, 0]]
+    found, _ = read_log(stamped(tmp_path, rows, f"Date,{heading}", stamps), None, **NAMED)
+    assert_same(found, rows)
+
+
+def test_seconds_that_first_pass_for_a_time_of_day_are_refused_with_the_remedy(tmp_path, clean):
+    rows = clean[:4000]
+    stamps = [f"20260304,{50730 + row / 100:.2f}" for row in range(len(rows))]
+    log = stamped(tmp_path, rows, "Date,Time", stamps)
+    with pytest.raises(EhssError, match="--column time=:s"):
+        read_log(log, None, **NAMED)
+    assert len(read_log(log, None, **NAMED, time=":s")[0]) == len(rows)

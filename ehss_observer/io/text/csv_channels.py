@@ -139,7 +139,7 @@ def rows_among(table: Table, lines: list[str], first: int) -> tuple[list[int], l
 
 
 def failed_times(clock: TimeColumn, at: Callable[[int], str]) -> FailedCells:
-    return FailedCells("the time", clock.times.expected, at, footer=True)
+    return FailedCells("the time", clock.expected, at, footer=True)
 
 
 def read_times(

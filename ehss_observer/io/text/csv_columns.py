@@ -11,7 +11,7 @@ from ehss_observer.core.signal_units import conversion, is_stated
 from ehss_observer.io.samples.temperature import find_temperature
 from ehss_observer.io.signals import COUNTED, TEMPERATURE, Column, candidates, find_columns
 from ehss_observer.io.table import Source
-from ehss_observer.io.text.cells import key_of, parse_leniently, with_digits
+from ehss_observer.io.text.cells import is_empty, is_number, key_of, parse_leniently, with_digits
 from ehss_observer.io.text.csv_table import Table
 from ehss_observer.io.text.dates import is_clock_time, is_date, is_time_of_day
 from ehss_observer.io.text.times import Times, is_duration
@@ -24,6 +24,10 @@ _TIME_WORD = re.compile(
 _DATE_NAMES = ("date", "datum", "day", "fecha", "data", "дата", "日付", "日期", "날짜")
 # What follows the hour in a time of day.
 _AFTER_HOUR = re.compile("[:時时시]")
+# A time of day as one number, hhmmss, which may have lost its leading zeros.
+_BARE_CLOCK = re.compile(r"([01]\d|2[0-3])([0-5]\d)([0-5]\d)(\d{3}|[.,]\d+)?")
+# A date as one number, with a year of two digits or four.
+_BARE_DATE = re.compile(r"(?:20)?\d{6}")
 # The headings of a column that holds a part of a second, by how many of its units make a second.
 _FRACTIONS = {
     1e3: re.compile(r"ms|millitm|.*(?:msec|millisec|millisek|millis$).*"),
@@ -46,13 +50,21 @@ _COLUMN_NUMBER = re.compile(r"(#?)([1-9][0-9]{0,3})")
 class TimeColumn:
     """`places` are those of the time, and of any date and parts of a second that have their own.
 
-    `fractions` has the place of each such part, and how many of its units make a second.
+    `fractions` has the place of each such part, and how many of its units make a second. A time of
+    day that is one number has so many `digits`, with its leading zeros and without its decimals.
     """
 
     place: int
     times: Times
     date: int | None = None
     fractions: dict[int, float] = field(default_factory=dict)
+    digits: int = 0
+
+    @property
+    def expected(self) -> str:
+        if self.digits:
+            return "a time of day such as 140509.25 (for a count of seconds, give --column time=:s)"
+        return self.times.expected
 
     @property
     def places(self) -> list[int]:
@@ -60,7 +72,7 @@ class TimeColumn:
 
     def read(self, columns: Sequence[list[str]]) -> tuple[np.ndarray, list[int], list[str]]:
         """`Times.column` from the cells at each of `places`, and what to quote for each row."""
-        cells = _dated(columns) if self.date is not None else columns[0]
+        cells = _dated(columns, self.digits) if self.date is not None else columns[0]
         times, others = self.times.column(cells)
         for place, per_second in self.fractions.items():
             own = columns[self.places.index(place)]
@@ -81,9 +93,11 @@ class TimeColumn:
         return scale[0]
 
 
-def _dated(columns: Sequence[list[str]]) -> list[str]:
+def _dated(columns: Sequence[list[str]], digits: int) -> list[str]:
     """Where a word stands for the date, that word alone: it would pass for the next day."""
     times, dates = columns[:2]
+    if digits:
+        times = [_with_colons(time, digits) for time in times]
     words = {date for date in set(dates) if not with_digits([date], 1)}
     return [
         date
@@ -93,6 +107,16 @@ def _dated(columns: Sequence[list[str]]) -> list[str]:
         else time
         for time, date in zip(times, dates, strict=True)
     ]
+
+
+def _with_colons(cell: str, digits: int) -> str:
+    """8:05:57.25 from 80557.25 or 80557250. Any other cell stays as it is."""
+    text = cell.strip()
+    whole = len(text) - len(text.lstrip("0123456789"))
+    if not (whole and (match := _BARE_CLOCK.fullmatch("0" * (digits - whole) + text))):
+        return cell
+    hour, minute, second, rest = match.groups("")
+    return f"{hour}:{minute}:{second}{'.' * rest.isdigit()}{rest}"
 
 
 def _time_of_day(cell: str) -> str:
@@ -108,27 +132,44 @@ def is_time_heading(heading: str) -> bool:
 
 
 def time_column(table: Table, place: int, mark: str, unit: str) -> TimeColumn:
-    date = None
-    first = _time_of_day(next(filter(is_clock_time, table.first_values(place, 20)), ""))
-    if is_time_of_day(first):
-        for other, heading in enumerate(table.headings):
-            named = key_of(heading) in _DATE_NAMES or (not table.headed and other == place - 1)
-            if named and other != place and _holds_dates(table, other):
-                date = other
-                break
+    date, digits = _date_place(table, place), 0
+    if date is not None:
+        first = _time_of_day(next(filter(is_clock_time, table.first_values(place, 20)), ""))
+        if not first and not (unit and conversion("time", unit)):
+            digits = _clock_digits(table, place, date)
+        date = date if digits or is_time_of_day(first) else None
     for cells in (table.first_cells, table.cells):
-        times = Times(
-            cells(place) if date is None else _dated([cells(place), cells(date)]), mark, unit
-        )
+        own = cells(place) if date is None else _dated([cells(place), cells(date)], digits)
+        times = Times(own, mark, unit)
         if times.rises >= _ENOUGH_RISES:
             break
     in_seconds = conversion("time", times.unit) == conversion("time", "s")
-    return TimeColumn(place, times, date, fractions_of(table, place) if in_seconds else {})
+    return TimeColumn(place, times, date, fractions_of(table, place) if in_seconds else {}, digits)
 
 
-def _holds_dates(table: Table, place: int) -> bool:
-    cells, firsts = table.first_cells(place), table.first_values(place, 3)
-    return bool(firsts) and all(map(is_date, firsts)) and all(map(str.strip, cells[:3]))
+def _date_place(table: Table, time: int) -> int | None:
+    """Of a column of dates: one that is named so, or else the one before the time."""
+    named = [n for n, heading in enumerate(table.headings) if key_of(heading) in _DATE_NAMES]
+    for place in (n for n in (*named, time - 1) if 0 <= n != time):
+        cells, firsts = table.first_cells(place), table.first_values(place, 3)
+        is_bare = place in named and len(set(firsts)) == 1 and _BARE_DATE.fullmatch(firsts[0])
+        if firsts and (is_bare or all(map(is_date, firsts))) and all(map(str.strip, cells[:3])):
+            return place
+    return None
+
+
+def _clock_digits(table: Table, place: int, date: int) -> int:
+    """6 if the numbers beside a date are hhmmss, 9 with their ms, and 0 if they count seconds.
+
+    A count is small, or soon passes 59. A logger that writes its date as one number does so with
+    its time, and a spreadsheet then drops the zeros before it.
+    """
+    cells = [cell for cell in table.cells(place) if is_number(cell) and not is_empty(cell)]
+    wholes = [len(re.split("[.,]", cell.strip())[0]) for cell in cells[:1]]
+    if not wholes or wholes[0] < (3 if table.first_value(date).strip().isdigit() else 6):
+        return 0
+    digits = 6 if wholes[0] <= 6 else 9
+    return digits * all(_with_colons(cell, digits) != cell for cell in cells)
 
 
 def fractions_of(table: Table, place: int) -> dict[int, float]:

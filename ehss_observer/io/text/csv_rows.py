@@ -234,5 +234,5 @@ class _RowParser:
 
     def _expected(self, signal: str) -> str:
         if self._clock and signal == "time":
-            return self._clock.times.expected
+            return self._clock.expected
         return a_number(self._mark, self._units[self._indexes[signal]])
