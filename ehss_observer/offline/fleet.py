@@ -12,7 +12,7 @@ from ehss_observer.config.loading import Config, axis_namespaces, file_for_axis,
 from ehss_observer.config.schema import Values
 from ehss_observer.core.errors import EhssError
 from ehss_observer.core.workers import Workers
-from ehss_observer.io.parts.names import date_in, natural
+from ehss_observer.io.parts.names import date_in, oldest_first
 from ehss_observer.io.parts.survey import version_of, written_at
 from ehss_observer.offline.filing.catch_up import CaughtUp, catch_up
 from ehss_observer.offline.filing.first_work import calibration_from
@@ -148,9 +148,9 @@ class MachineRun:
             tasks.append(Task(cylinder.cylinder(), files, pending))
         return tasks
 
-    def _age(self, log: Path) -> tuple[float, list[tuple[int, str]]]:
+    def _age(self, log: Path) -> tuple[float, tuple[list[tuple[int, str]], int]]:
         name = name_in(self.machine.history.parent, log)
-        return (date_in(name) or [written_at(log) // 3600 * 3600])[0], natural(name)
+        return (date_in(name) or [written_at(log) // 3600 * 3600])[0], oldest_first(name)
 
     def take(
         self,

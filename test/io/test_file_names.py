@@ -1,6 +1,7 @@
 """Which files a folder stands for, and the dates in their paths."""
 
 import datetime
+import gzip
 import os
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 from ehss_observer import EhssError
 from ehss_observer.io.parts.names import date_in, logs_in
+from ehss_observer.io.parts.stretch import Stretch
 from ehss_observer.io.reader import open_source, read_blocks
 from testkit.logs import assert_same, lines_of, save
 
@@ -83,3 +85,28 @@ def test_a_night_shifts_folder_goes_on_past_midnight(tmp_path, bench, clean):
         )
         save(folder / f"{number}.csv", [header, *stamped])
     assert_same(np.vstack([*read_blocks(open_source(folder, bench, {}))])[:, :6], clean)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("x.csv.10.gz", "x.csv.2.gz", "x.csv.1", "x.csv"),
+        ("x.log.2", "x.log.1", "x.log.0", "x.log"),
+        ("x.csv.001", "x.csv.002", "x.csv.003", "x.csv.010"),
+        ("x.1.csv", "x.2.csv", "x.3.csv", "x.10.csv"),
+    ],
+)
+def test_undated_files_that_were_copied_together_are_read_oldest_first(tmp_path, clean, names):
+    rows = clean[:4000]
+    for name, part in zip(names, np.split(rows.copy(), len(names)), strict=True):
+        part[:, 0] -= part[0, 0]
+        text = "\n".join([*lines_of(part), ""]).encode()
+        (tmp_path / name).write_bytes(gzip.compress(text) if name.endswith(".gz") else text)
+        os.utime(tmp_path / name, (1.7e9, 1.7e9))
+    found = np.vstack(list(read_blocks(open_source(tmp_path, None, {}))))
+    assert_same(found[:, 1:6], rows[:, 1:])
+
+
+def test_a_file_that_was_rotated_since_it_came_stays_before_its_successor():
+    older = Stretch("x.csv.2.gz", first_name="x.csv")
+    assert older.order < Stretch("x.csv.1").order < Stretch("x.csv").order

@@ -31,6 +31,8 @@ _DATES = [
 # In a folder that is named after its day. Four bare digits may as well be a file's number.
 _TIME_ALONE = re.compile(r"(?<![\da-zA-Z])(?P<H>\d\d)([-_:.h])(?P<M>\d\d)(?:\2(?P<S>\d\d))?(?!\d)")
 _SINCE_1970 = re.compile(r"(?<!\d)(1[5-9]\d{8})(?:\d{3})?(?!\d)")
+# As logrotate numbers a file, and perhaps packs it. Numbers with leading zeros are not its own.
+_ROTATED = re.compile(r"(.*\.[a-z]\w*)\.(0|[1-9]\d{0,2})(?:\.gz)?", re.IGNORECASE)
 
 
 def logs_in(names: Iterable[str | os.PathLike[str]]) -> list[Path]:
@@ -46,7 +48,7 @@ def logs_in(names: Iterable[str | os.PathLike[str]]) -> list[Path]:
 
 def matching(pattern: str, above: tuple[str, ...] = ()) -> Iterator[Path]:
     """A bag is a folder, and one log. A link to one of the folders `above` is not followed."""
-    for name in sorted(glob.glob(pattern, recursive=True), key=natural):
+    for name in sorted(glob.glob(pattern, recursive=True), key=oldest_first):
         if not os.path.isdir(name) or os.path.exists(os.path.join(name, "metadata.yaml")):
             yield Path(name)
         elif (real := os.path.realpath(name)) not in above:
@@ -54,10 +56,19 @@ def matching(pattern: str, above: tuple[str, ...] = ()) -> Iterator[Path]:
             yield from (each for each in inside if each.suffix.lower() not in _OTHER_FILES)
 
 
-def natural(name: str) -> list[tuple[int, str]]:
-    """A key by which log_9 comes before log_10."""
+def is_rotated(name: str) -> bool:
+    return _ROTATED.fullmatch(name) is not None
+
+
+def oldest_first(name: str) -> tuple[list[tuple[int, str]], int]:
+    """A key for the order in which a logger has written its files.
+
+    >>> sorted(["x.csv", "x.csv.1", "x.csv.10.gz", "log_10.csv", "log_9.csv"], key=oldest_first)
+    ['log_9.csv', 'log_10.csv', 'x.csv.10.gz', 'x.csv.1', 'x.csv']
+    """
+    name, age = (match[1], 1 + int(match[2])) if (match := _ROTATED.fullmatch(name)) else (name, 0)
     words = re.split(r"([0-9]+)", name.casefold())
-    return [(int(word), "") if index % 2 else (0, word) for index, word in enumerate(words)]
+    return [(int(word), "") if index % 2 else (0, word) for index, word in enumerate(words)], -age
 
 
 def date_in(name: str) -> tuple[float, float] | None:

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from ehss_observer.core.units import DAY
-from ehss_observer.io.parts.names import natural
+from ehss_observer.io.parts.names import is_rotated, oldest_first
 
 # In s. A longer time with no sample ends a stretch, and a run: the machine has been switched off.
 PAUSE = 3600.0
@@ -50,9 +50,10 @@ class Stretch:
     shifts: dict[str, float | None] = field(default_factory=dict)
 
     @property
-    def order(self) -> tuple[list[tuple[int, str]], int]:
-        """By name, for where nothing else tells."""
-        return natural(self.first_name or self.name), abs(self.part)
+    def order(self) -> tuple[list[tuple[int, str]], int, int]:
+        """By name, for where nothing else tells. Rotation gives a file's first name to the next."""
+        name = self.name if is_rotated(self.name) else self.first_name or self.name
+        return *oldest_first(name), abs(self.part)
 
     def is_dated_apart(self, other: "Stretch") -> bool:
         """The same readings on another date are a machine that stands still, or repeats itself."""
