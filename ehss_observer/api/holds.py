@@ -29,7 +29,7 @@ def hold_test(
     columns: Mapping[str, str] | None = None,
     rate: float = 0.0,
 ) -> Result:
-    """What `ehss hold` says of the longest hold in a log. The keywords are as its flags."""
+    """What `ehss hold` says of the latest hold in a log. The keywords are as its flags."""
     own, most, oil = axis_of(axis), Limit.parse(str(limit)), math.nan
     if oil_temperature is not None:
         oil = read_temperature(str(oil_temperature), "oil_temperature")
@@ -50,7 +50,14 @@ def judge_log(blocks: Iterable[np.ndarray], axis: Axis, limit: Limit, oil: float
     seconds = Seconds(axis)
     for block in blocks:
         seconds.add(block, (temperatures_of(block) or oil) if math.isnan(oil) else oil)
-    result = result_of(judge(seconds.longest_hold(), seconds.steps, axis, limit), axis)
+    hold = seconds.latest_hold()
+    result = result_of(judge(hold, seconds.steps, axis, limit), axis)
+    if (count := len(seconds.fit_holds())) > 1:
+        result.lines.insert(
+            2,
+            f"That is the latest of {count} rests that are long enough to judge. It ends"
+            f" {seconds.end - hold.time[-1]:.0f} s before the log does.",
+        )
     if result["result"] == UNDECIDED:
         result.lines += ["", "To record a hold:", *instructions(_USUAL_TIME, limit.temperature)]
     return result

@@ -116,3 +116,20 @@ def test_coarser_sensors_and_a_slower_log_show_less(ehss, tmp_path):
 def test_sensors_that_cannot_be_are_refused(ehss, flags, words):
     status, _, err = ehss("sensitivity", *flags)
     assert (status, words in err) == (1, True)
+
+
+def test_the_latest_loaded_rest_of_a_folder_is_judged(ehss, tmp_path):
+    # A long hold that sinks, a tight one after the repair, a short pause, and the load set down.
+    rests = [(200, 80, 0.1 * MM), (90, 80, 0), (12, 80, 0), (60, 2, 0)]
+    (logs := tmp_path / "logs").mkdir()
+    for hour, (duration, load, sinking) in enumerate(rests, 8):
+        times = np.arange(0, duration, 0.1)
+        rows = np.array([(time, load, 1, 0.3 - sinking * time) for time in times])
+        lines = lines_of(rows, ["time", "pa [bar]", "pb [bar]", "x"])
+        save(logs / f"2026-03-04_{hour:02}0000.csv", lines)
+    sheet = DATASHEETS["hand levers"] | {"valve.type": "unknown"}
+    (axis := tmp_path / "axis.yaml").write_text(format_sections({"/**": sheet}))
+    words = "hold", logs, "--config", axis, "--oil-temperature", "50"
+    found = json.loads(ehss(*words, "--json")[1])
+    assert (found["result"], round(found["start"], -2)) == ("pass", 3600)
+    assert "the latest of 2 rests" in ehss(*words)[1]

@@ -73,7 +73,7 @@ def _guide(
                     told = hold.duration
                     figures = hold_lines(judge(hold, seconds.steps, axis, limit))[1:3]
                     _say(" ".join([f"{options.duration - told:.0f} s to go.", *figures]))
-    return seconds.longest_hold()
+    return seconds.latest_hold()
 
 
 def _say(*lines: str) -> None:

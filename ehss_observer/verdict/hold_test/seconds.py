@@ -26,6 +26,8 @@ _STARTING = 2
 _AVERAGED = [TIME, PRESSURE_A, PRESSURE_B, POSITION]
 # In Pa: a hold under less pressure says nothing.
 LEAST_LOAD = 10e5
+# A hold that is shorter than this, in s, says nothing.
+LEAST_TIME = 20.0
 # The column that the oil's temperature is given here, after the position's.
 _TEMPERATURE = POSITION + 1
 _SENSED = [PRESSURE_A, PRESSURE_B, POSITION]
@@ -174,6 +176,22 @@ class Seconds:
     def longest_hold(self) -> Readings:
         holds = self._resting.holds()
         return self._readings(max(holds, key=len) if holds else range(0))
+
+    def fit_holds(self) -> list[range]:
+        """Those long enough to judge. A rest with the load set down counts only if all are so."""
+        rows = np.array(self._rows).reshape(-1, 5)
+        held = {hold: rows[hold[_SETTLING:-_STARTING]] for hold in self._resting.holds()}
+        long = [hold for hold, own in held.items() if len(own) and np.ptp(own[:, 0]) >= LEAST_TIME]
+        return [hold for hold in long if held[hold][:, 1:3].max() >= LEAST_LOAD] or long
+
+    def latest_hold(self) -> Readings:
+        """Of the `fit_holds`, as an earlier one may be from before a repair; else empty."""
+        return self._readings((self.fit_holds() or [range(0)])[-1])
+
+    @property
+    def end(self) -> float:
+        """The time of the last sample, in s."""
+        return float(self._open[-1, TIME]) if len(self._open) else math.nan
 
     def present_hold(self) -> Readings:
         """The one that has lasted until now; empty if the cylinder works."""

@@ -18,7 +18,7 @@ from ehss_observer.verdict.hold_test.balance import (
     shut_in,
 )
 from ehss_observer.verdict.hold_test.limit import Limit
-from ehss_observer.verdict.hold_test.seconds import LEAST_LOAD, Readings
+from ehss_observer.verdict.hold_test.seconds import LEAST_LOAD, LEAST_TIME, Readings
 
 # In °C: the coldest oil that a machine is worked with, so the coldest that unknown oil can be.
 _COLDEST = -20.0
@@ -29,8 +29,6 @@ _MAY_BE_FAHRENHEIT = 80.0
 # A thermometer counts if it has read for this share of the hold.
 _READ_SHARE = 0.9
 PASS, FAIL, UNDECIDED = "pass", "fail", "undecided"
-# A hold that is shorter than this, in s, says nothing.
-LEAST_TIME = 20.0
 _CLIPPED = (
     "A reading is clipped at the end of its sensor's range, so oil may have left unseen. Lighten"
     " the load, or park the piston elsewhere."
