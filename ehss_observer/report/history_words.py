@@ -7,7 +7,7 @@ from typing import Any
 from ehss_observer.core.units import BAR, DAY, HOUR, L_PER_MIN, LITRE, litres_per_minute
 from ehss_observer.history.due_date import LEAST_READINGS
 from ehss_observer.history.facts import facts_of
-from ehss_observer.history.forecast import Forecast, PathForecast, last_repair
+from ehss_observer.history.forecast import Forecast, PathForecast, Totals, last_repair
 from ehss_observer.history.records import REPAIRED, Alarm, Condition, Event, Setup
 from ehss_observer.history.timeline import clock_time
 from ehss_observer.history.totals import acknowledged_at
@@ -212,6 +212,14 @@ def _day_json(time: float, condition: Condition) -> dict[str, Any]:
     return {"date": iso_date(time), **{k: _finite(x) for k, x in condition._asdict().items()}}
 
 
+# The keys that are null in a history with no run, and those of each of its paths.
+_UNKNOWNS = (
+    *("name", "first", "last", "service_leak", "external_leak", "reference_pressure"),
+    *("oil_temperature", "profile", "scored_at", "calibration_rating"),
+)
+_PATH_UNKNOWNS = "working_pressure", "working_flow", "limit"
+
+
 def as_json(forecast: Forecast | None, now: float | None = None) -> dict[str, Any]:
     """By default, as of the history's last run."""
     facts = forecast and facts_of(forecast)
@@ -219,7 +227,10 @@ def as_json(forecast: Forecast | None, now: float | None = None) -> dict[str, An
     if forecast is None or facts is None:
         texts = {path: f"{capitalised(place)}: {_UNSEEN}" for path, place in PLACES.items()}
         unseen = {k: _path_json(PathForecast(UNSEEN, [], []), text) for k, text in texts.items()}
-        return {**status, "runs": 0, "paths": unseen, "alarms": []}
+        unseen = {k: dict.fromkeys(_PATH_UNKNOWNS) | own for k, own in unseen.items()}
+        lists: dict[str, list[Any]] = {k: [] for k in ("days", "alarms", "events", "calibrations")}
+        totals = dict.fromkeys(Totals._fields, 0.0)
+        return {**dict.fromkeys(_UNKNOWNS), **status, "runs": 0, **totals, "paths": unseen, **lists}
     setup, profile, score = forecast.setup, forecast.profile, forecast.score
     return {
         "name": setup.name,

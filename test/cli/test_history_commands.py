@@ -180,3 +180,10 @@ def test_a_history_under_a_garbled_name_is_found_and_named(ehss, tmp_path):
         status, _, warning = ehss(command, tmp_path / "Kräne.sqlite")
         assert (status, f"kept a history in {garbled}" in warning) == (0, True)
     assert len(read_history(garbled).events) == 1
+
+
+def test_a_history_with_no_run_has_every_key(ehss, file, tmp_path):
+    empty, full = told(ehss, filled(file, [])), told(ehss, filled(tmp_path / "b.sqlite", [1e-6]))
+    assert empty.keys() == full.keys()
+    assert empty["paths"]["internal"].keys() == full["paths"]["internal"].keys()
+    assert (empty["runs"], empty["watched_time"], empty["last"]) == (0, 0, None)
