@@ -4,6 +4,7 @@ import argparse
 import math
 from typing import Any
 
+from ehss_observer.cli.version import PrintVersion
 from ehss_observer.config.template import CIRCUITS, JOINTS
 from ehss_observer.core import compiled
 from ehss_observer.core.errors import EhssError
@@ -93,6 +94,7 @@ def build_parser() -> argparse.ArgumentParser:
         description="Finds, locates and sizes leaks in a working hydraulic cylinder.",
         allow_abbrev=False,
     )
+    parser.add_argument("--version", action=PrintVersion, nargs=0, help="print the version")
     parser.add_argument("--core", action="version", version=compiled.description(), help=_CORE)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
