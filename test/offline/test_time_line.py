@@ -18,7 +18,7 @@ from ehss_observer.offline.filing import checkpoints, plan
 from ehss_observer.offline.replay import Replay
 from testkit.axes import EXAMPLES
 from testkit.deliveries import DURATION, Day, Inbox, assert_same_leak, machine
-from testkit.logs import NAMES
+from testkit.logs import NAMES, stored_on_change
 from testkit.processes import ROOT
 
 pytestmark = pytest.mark.slow
@@ -398,3 +398,17 @@ def test_a_damaged_history_hides_no_burst(inbox):
         ["escaping", "unreadable_history"],
         "my notes",
     )
+
+
+def test_an_interpolated_run_that_comes_over_several_nights_is_as_at_once(tmp_path):
+    day = Day.of("burst", 1)
+    day = day._replace(rows=stored_on_change(day.rows.copy(), machine().axis, 0.4, True))
+    nightly, at_once = Inbox(tmp_path / "nightly"), Inbox(tmp_path / "at_once")
+    for number, part in enumerate(day.parts(40)):
+        for inbox in (nightly, at_once):
+            inbox.put(f"{number}.csv", part.dated(), part.end)
+        nightly.night()
+    at_once.night()
+    found, expected = (inbox.told() for inbox in (nightly, at_once))
+    assert expected["paths"]["external_a"]["size"]
+    assert (found["paths"], found["alarms"]) == (expected["paths"], expected["alarms"])

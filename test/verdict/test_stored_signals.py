@@ -14,7 +14,7 @@ from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, SUPPLY_
 from ehss_observer.offline.analysis import run_through
 from ehss_observer.report.run_words import run_json, run_notes, run_verdict
 from testkit.axes import kinds, leak
-from testkit.logs import NAMES
+from testkit.logs import NAMES, stored_on_change
 from testkit.owned import calibrated, datasheet, work
 
 pytestmark = pytest.mark.slow
@@ -48,19 +48,6 @@ def analysed(log):
     return run, " ".join([*run_verdict(run), *run_notes(run), *source.hints])
 
 
-def stored_on_change(log, share, interpolated):
-    bands = share * np.array([0.01 * axis().valve.max_command, BAR, BAR, BAR, MM])
-    for column, band in enumerate(bands, 1):
-        values, kept = log[:, column].tolist(), [0]
-        for row, value in enumerate(values):
-            if abs(value - values[kept[-1]]) >= band:
-                kept.append(row)
-        held = np.repeat(log[kept, column], np.diff(kept, append=len(log)))
-        lines = np.interp(log[:, TIME], log[kept, TIME], log[kept, column])
-        log[:, column] = lines if interpolated else held
-    return log
-
-
 def clipped(log, how):
     if how == "top":
         top = np.quantile(log[:, PRESSURE_A], 0.8)
@@ -80,7 +67,7 @@ def found(run):
 @pytest.mark.parametrize("share", [0.4, 1.0])
 @pytest.mark.parametrize(("interpolated", "cause"), [(False, "dead band"), (True, "interpolat")])
 def test_a_log_stored_on_change_gets_its_verdict(leaks, share, interpolated, cause):
-    run, words = analysed(stored_on_change(loader(leaks), share, interpolated))
+    run, words = analysed(stored_on_change(loader(leaks), axis(), share, interpolated))
     assert found(run) == ({"external_a"} if leaks else set())
     assert cause in words
 
@@ -102,7 +89,7 @@ def test_a_raw_log_is_read_as_it_is():
 
 
 def test_no_later_row_changes_an_interpolated_one():
-    log = stored_on_change(loader(), 1.0, True)
+    log = stored_on_change(loader(), axis(), 1.0, True)
     whole, part = (
         np.vstack(list(read_blocks(open_source(table(rows), axis(), {}))))
         for rows in (log, log[: len(log) // 2])
@@ -112,7 +99,7 @@ def test_no_later_row_changes_an_interpolated_one():
 
 @pytest.mark.parametrize("column", [PRESSURE_A, PRESSURE_B, POSITION])
 def test_a_sensor_that_freezes_in_a_log_with_a_dead_band_is_named(column):
-    log = stored_on_change(loader(), 1.0, False)
+    log = stored_on_change(loader(), axis(), 1.0, False)
     row = 1500 + np.argmax(log[1500:, PRESSURE_B] > 10 * BAR)
     log[row:, column] = log[row, column]
     assert f"{NAMES[column]}_frozen" in kinds(analysed(log)[0])
@@ -129,7 +116,7 @@ def test_a_sensor_that_freezes_at_its_highest_reading_is_named_in_the_end():
 
 def test_an_observer_in_a_spoilt_log_can_be_pickled():
     observer = LeakObserver(axis())
-    log = stored_on_change(clipped(loader(), "top"), 1.0, False)[:3000]
+    log = stored_on_change(clipped(loader(), "top"), axis(), 1.0, False)[:3000]
     *samples, last = (Sample(*row) for row in log.tolist())
     for sample in samples:
         observer.step(sample)

@@ -8,6 +8,7 @@ whose size the observer then allows for. No row is changed because of a later on
 
 import math
 from collections import deque
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,11 @@ _DOUBTFUL = 3.0
 _WIDEST_DOOR = 40.0
 # In s. No sensor's noise keeps to a sloping line for this long.
 _STRAIGHT_TIME = 1.0
+_HINT = (
+    "the readings lie on straight lines, as when a historian interpolates between those that it has"
+    " stored. They are taken as steps, so only larger leaks show. Export the raw values, with no"
+    " interpolation."
+)
 
 
 class _Piece(NamedTuple):
@@ -141,19 +147,30 @@ class _Trace:
 class DrawnLines:
     """Passes a log on as it is, until its pressures have shown that it was interpolated."""
 
-    def __init__(self, source: Source, axis: Axis) -> None:
-        self._source, cylinder = source, axis.cylinder
+    def __init__(self, axis: Axis) -> None:
+        cylinder = axis.cylinder
         self._command = _Trace(_COMMAND_ROUNDING * axis.valve.max_command)
         self._pressures = [_Trace(_PRESSURE_ROUNDING * axis.supply.pressure) for _ in range(3)]
         self._position = _Trace(_POSITION_ROUNDING * cylinder.stroke)
         self._traces = [self._command, *self._pressures, self._position]
         self._drift = LARGEST_LEAK * axis.valve.rated_flow / cylinder.area_a
-        self._is_drawn = self._is_measured = self._has_told = False
+        self._is_drawn = self._is_measured = False
 
-    def __call__(self, block: Block) -> Block:
+    def undrawn(self, blocks: Iterable[Block], source: Source) -> Iterator[Block]:
+        """May be called again with the blocks that follow. `source` is told of the first line."""
+        has_told = False
+        for block in blocks:
+            if (changed := self._take(block)) and not has_told:
+                has_told = True
+                source.hints.append(f"{source.at(block.places[changed[0]])} on: {_HINT}")
+            yield block
+
+    def _take(self, block: Block) -> list[int]:
+        """Returns the rows that it has changed."""
+        changed: list[int] = []
         signals = block.values[:, VALVE_COMMAND : POSITION + 1]
         if self._is_measured:
-            return block
+            return changed
         for row, (time, values) in enumerate(
             zip(block.values[:, TIME].tolist(), signals.tolist(), strict=True)
         ):
@@ -163,11 +180,11 @@ class DrawnLines:
             if self._is_drawn or self._waits_for_a_step(time):
                 steps = self._steps() if self._is_drawn else self._starts()
                 signals[row] = np.where(np.isnan(values), math.nan, steps)
-                self._tell(block.places[row])
+                changed.append(row)
             elif self._pressures[0].pieces + self._pressures[1].pieces > _MOST_PIECES:
                 self._is_measured = True
                 break
-        return block
+        return changed
 
     def _shows_corners(self) -> bool:
         a, b, supply = self._pressures
@@ -202,12 +219,3 @@ class DrawnLines:
             # The piston cannot leap, so its line is right within the band.
             position.stepped(position.value, position.least_rise),
         ]
-
-    def _tell(self, place: int) -> None:
-        if not self._has_told:
-            self._has_told = True
-            self._source.hints.append(
-                f"{self._source.at(place)} on: the readings lie on straight lines, as when a"
-                " historian interpolates between those that it has stored. They are taken as steps,"
-                " so only larger leaks show. Export the raw values, with no interpolation."
-            )

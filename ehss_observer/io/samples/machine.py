@@ -8,15 +8,18 @@ from ehss_observer.io.samples.wiring import WiringCheck
 from ehss_observer.io.table import Block, Source
 
 
-def as_one_machine(blocks: Iterable[Block], source: Source) -> Iterator[Block]:
+def as_one_machine(
+    blocks: Iterable[Block], source: Source, lines: DrawnLines | None = None
+) -> Iterator[Block]:
     """Takes a historian's lines out, and checks the units and the wiring.
 
-    The units of a log `among_others` are checked as its file is read.
+    The units of a log `among_others` are checked as its file is read. `lines` has seen the rows
+    before these, if there were any.
     """
     checks: list[RangeCheck | WiringCheck] = [] if source.among_others else [RangeCheck(source)]
     if source.axis:
         checks.append(WiringCheck(source, source.axis))
-        blocks = map(DrawnLines(source, source.axis), blocks)
+        blocks = (lines or DrawnLines(source.axis)).undrawn(blocks, source)
     for block in blocks:
         for check in checks:
             check(block)

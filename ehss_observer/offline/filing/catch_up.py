@@ -17,11 +17,12 @@ from ehss_observer.io.parts.dating import WRITTEN
 from ehss_observer.io.parts.joining import blocks_of, one_of
 from ehss_observer.io.parts.placing import Piece
 from ehss_observer.io.parts.stretch import PAUSE
+from ehss_observer.io.samples.drawn_lines import DrawnLines
 from ehss_observer.io.samples.machine import as_one_machine
 from ehss_observer.io.table import Block
 from ehss_observer.offline.analysis import Analysis, sensed_axis
 from ehss_observer.offline.filing import checkpoints
-from ehss_observer.offline.filing.checkpoints import Checkpoint
+from ehss_observer.offline.filing.checkpoints import Checkpoint, Progress
 from ehss_observer.offline.filing.intake import UNUSABLE, Intake
 from ehss_observer.offline.filing.plan import Plan, PlannedRun, log_of
 
@@ -90,9 +91,9 @@ class _Worker:
         done, checkpoint = self._plan.resumption(planned)
         if not any(self._intake.spool.has(piece.stretch) for piece in planned.pieces[done:]):
             self._intake.make_room()
-        analysis, origin = self._start(planned, checkpoint)
+        analysis, _, origin = progress = self._start(planned, checkpoint)
         try:
-            self._replay(planned, done, analysis, origin)
+            self._replay(planned, done, progress)
         except SignalError as error:
             self._verdicts[planned] = str(error), UNUSABLE
             self._failed.add(planned)
@@ -101,7 +102,7 @@ class _Worker:
         if analysis.is_foreign:
             self._failed.add(planned)
             return None
-        self._note(planned, len(planned.pieces), analysis, origin)
+        self._note(planned, len(planned.pieces), progress)
         aggregator = analysis.aggregator()
         run = Run(planned.key, _source_of(planned), self.setup, *aggregator.news())
         run = run._replace(ending=aggregator.ending).later_by(origin)
@@ -110,23 +111,25 @@ class _Worker:
             run.columns.paths[..., SMALLEST] = math.inf
         return run if run.periods else None
 
-    def _start(self, planned: PlannedRun, within: Checkpoint | None) -> tuple[Analysis, float]:
-        """With the date from which its times count."""
+    def _start(self, planned: PlannedRun, within: Checkpoint | None) -> Progress:
         checkpoint = within or self._before(planned)
         if checkpoint and checkpoint.key not in self._new:
             self._used[checkpoint.key] = checkpoint
         if within:
-            return within.analysis(), within.origin
+            return within.progress()
         source, piece = self._intake.cylinder.source, planned.pieces[0]
         axis = sensed_axis(
             self._intake.cylinder.axis, source, next(self._blocks(piece, piece.start), None)
         )
+        # Each run shows anew how it was stored, as the logger's settings may have changed.
+        lines = DrawnLines(axis)
         if not checkpoint:
-            return Analysis(axis, aggregated=True), piece.start
-        observer = checkpoint.analysis().observer
+            return Progress(Analysis(axis, aggregated=True), lines, piece.start)
+        before = checkpoint.progress()
+        observer = before.analysis.observer
         if planned.start > checkpoint.end + PAUSE:
             observer.switch_on()
-        return Analysis(axis, aggregated=True, observer=observer), checkpoint.origin
+        return Progress(Analysis(axis, aggregated=True, observer=observer), lines, before.origin)
 
     def _before(self, planned: PlannedRun) -> Checkpoint | None:
         """The latest that a whole run has left, unless a repair has come between."""
@@ -138,28 +141,28 @@ class _Worker:
             return None
         return latest
 
-    def _replay(self, planned: PlannedRun, done: int, analysis: Analysis, origin: float) -> None:
+    def _replay(self, planned: PlannedRun, done: int, progress: Progress) -> None:
         source = one_of(self._intake.cylinder.source, Path())
 
         def blocks() -> Iterator[Block]:
             for count, piece in enumerate(planned.pieces[done:], done):
                 if count == len(planned.pieces) - 1 > 0 and planned is self._plan.runs[-1]:
                     # The last file may still grow.
-                    self._note(planned, count, analysis, origin)
+                    self._note(planned, count, progress)
                 source.path = self._intake.path_of(piece.stretch)
-                yield from blocks_of(piece, self._intake.spool, origin)
+                yield from blocks_of(piece, self._intake.spool, progress.origin)
 
-        for block in as_one_machine(blocks(), source):
-            analysis.run_block(block.values)
+        for block in as_one_machine(blocks(), source, progress.lines):
+            progress.analysis.run_block(block.values)
         self._intake.note(source)
 
     def _blocks(self, piece: Piece, origin: float) -> Iterator[np.ndarray]:
         return (block.values for block in blocks_of(piece, self._intake.spool, origin))
 
-    def _note(self, planned: PlannedRun, count: int, analysis: Analysis, origin: float) -> None:
+    def _note(self, planned: PlannedRun, count: int, progress: Progress) -> None:
         if not planned.beside:
             key, end = planned.keys[count - 1], planned.pieces[count - 1].last
-            self._known[key] = Checkpoint.of(key, self._intake.settings, end, origin, analysis)
+            self._known[key] = Checkpoint.of(key, self._intake.settings, end, progress)
             self._new.add(key)
             self._known = {each.key: each for each in self.checkpoints()} | {key: self._known[key]}
 

@@ -17,13 +17,14 @@ import numpy as np
 
 from ehss_observer.core import compiled
 from ehss_observer.core.files import atomic_output
+from ehss_observer.io.samples.drawn_lines import DrawnLines
 from ehss_observer.offline.analysis import Analysis
 
 # Only what the diagnosis is made of is loaded, so that a file cannot make this one run a program.
 _PACKAGES = "model", "observer", "verdict", "config/sections"
 _MODULES = (
     *("config/axis", "core/quantity", "io/table", "offline/analysis", "offline/replay"),
-    *("history/aggregator", "history/periods", "history/records"),
+    *("history/aggregator", "history/periods", "history/records", "io/samples/drawn_lines"),
 )
 _OTHERS = {
     *("collections.deque", "collections.Counter", "numpy.dtype", "numpy.ndarray"),
@@ -37,25 +38,28 @@ _OTHERS = {
 _SUFFIX = ".posterior"
 
 
+class Progress(NamedTuple):
+    """All that a run's rows so far have left behind. Their times count from the date `origin`."""
+
+    analysis: Analysis
+    lines: DrawnLines
+    origin: float
+
+
 class Checkpoint(NamedTuple):
-    """After the pieces that have this `key`, at the date `end`. Its times count from `origin`."""
+    """After the pieces that have this `key`, at the date `end`."""
 
     key: str
     settings: str
     end: float
-    origin: float
     state: bytes
 
     @classmethod
-    def of(
-        cls, key: str, settings: str, end: float, origin: float, analysis: Analysis
-    ) -> "Checkpoint":
-        return cls(key, settings, end, origin, zlib.compress(pickle.dumps(analysis), 1))
+    def of(cls, key: str, settings: str, end: float, progress: Progress) -> "Checkpoint":
+        return cls(key, settings, end, zlib.compress(pickle.dumps(tuple(progress)), 1))
 
-    def analysis(self) -> Analysis:
-        analysis = _load(zlib.decompress(self.state))
-        assert isinstance(analysis, Analysis)
-        return analysis
+    def progress(self) -> Progress:
+        return Progress(*_load(zlib.decompress(self.state)))
 
 
 def read_checkpoints(history: Path) -> bytes:
