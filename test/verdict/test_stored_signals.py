@@ -10,7 +10,7 @@ import pytest
 from ehss_observer import LeakObserver, Sample, hold_test
 from ehss_observer.core.units import BAR, L_PER_MIN, MM
 from ehss_observer.io.reader import open_source, read_blocks
-from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, SUPPLY_PRESSURE, TIME
+from ehss_observer.model.sample import POSITION, PRESSURE_A, PRESSURE_B, SUPPLY_PRESSURE
 from ehss_observer.offline.analysis import run_through
 from ehss_observer.report.run_words import run_json, run_notes, run_verdict
 from testkit.axes import kinds, leak
@@ -70,6 +70,36 @@ def test_a_log_stored_on_change_gets_its_verdict(leaks, share, interpolated, cau
     run, words = analysed(stored_on_change(loader(leaks), axis(), share, interpolated))
     assert found(run) == ({"external_a"} if leaks else set())
     assert cause in words
+
+
+def rounded(log):
+    """As an export with one decimal in bar and mm."""
+    steps = 0.1 * np.array([BAR, BAR, BAR, MM])
+    log[:, PRESSURE_A:] = np.round(log[:, PRESSURE_A:] / steps) * steps
+    return log
+
+
+@pytest.mark.parametrize("leaks", [False, True])
+@pytest.mark.parametrize("share", [1.0, 2.0])
+def test_lines_with_one_decimal_show_a_leak_only_if_there_is_one(leaks, share):
+    run, words = analysed(rounded(stored_on_change(loader(leaks), axis(), share, True)))
+    # Such coarse steps may leave the path open.
+    assert found(run) in ([{"external_a"}, {"unlocated_leak"}] if leaks else [set()])
+    assert "interpolat" in words
+
+
+@pytest.mark.parametrize("leaks", [False, True])
+def test_a_position_that_alone_was_interpolated_gets_its_verdict(leaks):
+    run, words = analysed(stored_on_change(loader(leaks), axis(), [0, 0, 0, 0, 2], True))
+    assert found(run) == ({"external_a"} if leaks else set())
+    assert "interpolat" in words
+
+
+@pytest.mark.parametrize("leaks", [False, True])
+def test_a_raw_log_with_one_decimal_is_read_as_it_is(leaks):
+    log = rounded(loader(leaks))
+    rows = np.vstack(list(read_blocks(open_source(table(log), axis(), {}))))
+    np.testing.assert_array_equal(rows[:, 1:6], log[:, 1:])
 
 
 @pytest.mark.parametrize("leaks", [False, True])
