@@ -216,6 +216,10 @@ class Priors:
     wearing_time: float = 60.0
     # Against a worn seal, the odds that oil passes the piston at a score.
     score_odds: float = 0.15
+    # Each zone further from a score may leak this share of the one before.
+    score_fading: float = 0.7
+    # Any zone may leak this share of the score's flow.
+    beside_score: float = 0.05
     # A leak is shared out among its possible parts once it stands this many deviations from zero.
     measured: float = 4.0
     # A spool's leakage differs by this share while it is displaced.
@@ -259,7 +263,7 @@ class Priors:
     # The reading's speed is then off by this share of itself.
     slack_error: float = 0.4
     # The rate at which that error changes, or ends, in 1/s.
-    slack_change: float = 0.7
+    slack_change: float = 0.5
     # The chance that a wire catches up while no chamber is known.
     unseen_catching_up: float = 0.1
     # A sensor is named once the evidence has stood for this time, in s. The checks know other

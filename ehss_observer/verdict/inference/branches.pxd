@@ -10,7 +10,7 @@ cdef class Branch(Component):
     cdef Py_ssize_t parent
     cdef int path
     cdef bint new_defect
-    cdef double factor, spread, zone_spread
+    cdef double factor, spread, score_size
 
     cdef start(self, Component source, Py_ssize_t parent)
 

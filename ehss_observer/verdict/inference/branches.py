@@ -9,8 +9,8 @@ from ehss_observer.verdict.inference.state import TIGHT, Component
 class Branch(Component):
     """What has become of the component in row `parent`. At most one `path` has changed.
 
-    That path's size x becomes `factor` x, give or take `spread`; and each zone's differs by
-    `zone_spread`. With `new_defect`, the amount and the nuisances take that defect's prior.
+    That path's size x becomes `factor` x, give or take `spread`. A leak of `score_size` turns out
+    to be a score's. With `new_defect`, the amount and the nuisances take that defect's prior.
     """
 
     def start(self, source: Component, parent: int) -> None:
@@ -18,7 +18,7 @@ class Branch(Component):
         self.say_as(source)
         self.weight, self.parent, self.path = source.weight, parent, -1
         self.ages = [source.ages[0], source.ages[1], source.ages[2]]
-        self.factor, self.spread, self.zone_spread = 1.0, 0.0, 0.0
+        self.factor, self.spread, self.score_size = 1.0, 0.0, 0.0
         self.new_defect = False
 
 
@@ -46,8 +46,8 @@ class Branches:
     def scored(self, source: Component, row: int, odds: float) -> None:
         """Its leak past the piston depends on the piston's place."""
         branch = self.add(source, row, odds)
-        branch.path, branch.zone_spread = INTERNAL, abs(source.sizes[INTERNAL])
-        branch.scored = branch.zone_spread > 0
+        branch.score_size = abs(source.sizes[INTERNAL])
+        branch.scored = branch.score_size > 0
 
     def with_defect(self, source: Component, row: int, defect: int, odds: float) -> Branch:
         """In place of any other defect, and of a leak that was that defect's."""

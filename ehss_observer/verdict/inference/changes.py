@@ -1,6 +1,5 @@
 """What may happen to a leak in one segment. Each possibility becomes a component of its own."""
 
-
 from ehss_observer.model.leaks import INTERNAL
 from ehss_observer.model.priors import Priors
 from ehss_observer.verdict.inference.branches import Branch, Branches
@@ -107,5 +106,7 @@ class Brancher:
         """Nothing is kept of that path's past."""
         branch = self._branches.changed(source, row, path, law, rate)
         branch.factor, branch.ages[path], branch.epoch = 0.0, 0.0, self._epoch
-        branch.set_law(path, law)
+        # A line or a seal whose leak changes is still that part.
+        if law == TIGHT or source.laws[path] == TIGHT or source.scored or path == source.blamed:
+            branch.set_law(path, law)
         return branch

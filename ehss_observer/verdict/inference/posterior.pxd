@@ -66,9 +66,7 @@ cdef _log_positive(list branches, x, P)
 @cython.locals(component=Component, path=int)
 cdef Component _first(list laws, bint misfit, double odds)
 @cython.locals(before=list, state=Py_ssize_t, size=double)
-cdef _move_zones(
-    matrix f, matrix q, Py_ssize_t row, Branch branch, Mixture mixture, double growth, int zone
-)
+cdef _move_zones(matrix f, matrix q, Py_ssize_t row, Branch branch, Mixture mixture, double growth)
 @cython.locals(branch=Branch, side=int, path=int, zone=Py_ssize_t)
 cdef _regress_leaks(matrices H, list branches, Segment segment, Defects defects)
 cdef double _flow(matrix x, matrices H, Py_ssize_t row, int path) except? -1

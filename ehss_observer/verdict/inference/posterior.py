@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ehss_observer.model.leaks import INTERNAL, SIGNATURES
+from ehss_observer.model.leaks import INTERNAL, SIGNATURES, ZONES
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.verdict.inference import kalman
 from ehss_observer.verdict.inference.branches import Branch
@@ -194,7 +194,15 @@ class LeakFilter:
         f[:, NUISANCES], q[:, NUISANCES] = fading, renewal.take(parents, 0)
         self._move_leaks(f, q, mixture, branches, segment, errors)
         self._move_defects(f, q, mixture, branches, elapsed)
-        return kalman.predict(mixture.means, mixture.covariances, parents, f, q)
+        x, P = kalman.predict(mixture.means, mixture.covariances, parents, f, q)
+        for row in range(len(branches)):
+            branch = branches[row]
+            if branch.score_size:
+                _begin_score(x[row], P[row], segment.zone, branch.score_size, self._priors)
+            if branch.defect == SLACK and not branch.new_defect:
+                # A slack wire rewinds at its own speed, whatever the piston does.
+                x[row, AMOUNT] += segment.hastened
+        return x, P
 
     def _move_leaks(
         self,
@@ -225,7 +233,7 @@ class LeakFilter:
                     if path == branch.blamed and branch.defect == OPENING:
                         growth += (factor * self._defects.wander(branch, segment)) ** 2
                     if path == INTERNAL and branch.scored:
-                        _move_zones(f, q, row, branch, mixture, growth, segment.zone)
+                        _move_zones(f, q, row, branch, mixture, growth)
                         growth = 0.0
                     f[row, path] = factor
                     wander = time * self._wander**2
@@ -387,18 +395,25 @@ def _first(laws: list[int], misfit: bool, odds: float) -> Component:
 
 
 def _move_zones(
-    f: Array, q: Array, row: int, branch: Branch, mixture: Mixture, growth: float, zone: int
+    f: Array, q: Array, row: int, branch: Branch, mixture: Mixture, growth: float
 ) -> None:
-    """On a scored barrel each zone's leak grows by itself, so a tight zone stays tight.
-
-    Where a leak is first tried as a score, it is known in the `zone` at hand.
-    """
+    """On a scored barrel each zone's leak grows by itself, so a tight zone stays tight."""
     before = mixture.means[branch.parent].tolist()
     factor = branch.factor if branch.path == INTERNAL else 1.0
     for state in range(_PROFILE, f.shape[1]):
         size = before[INTERNAL] + (before[state] if state < len(before) else 0.0)
-        spread = 0.0 if state == _PROFILE + zone else branch.zone_spread
-        f[row, state], q[row, state] = factor, spread**2 + growth * size**2
+        f[row, state], q[row, state] = factor, growth * size**2
+
+
+def _begin_score(x: Array, P: Array, zone: int, size: float, priors: Priors) -> None:
+    """The leak as it is known becomes this zone's. The further off another, the less it leaks."""
+    order = np.arange(len(x))
+    order[[INTERNAL, _PROFILE + zone]] = _PROFILE + zone, INTERNAL
+    x[:], P[:] = x[order], P[np.ix_(order, order)]
+    apart = np.abs(np.arange(ZONES) - zone)
+    spreads = size * (priors.score_fading**apart + priors.beside_score) * (apart > 0)
+    P[PROFILE, PROFILE] += np.diag(spreads**2)
+    P[INTERNAL, INTERNAL] += (priors.beside_score * size) ** 2
 
 
 def _regress_leaks(H: Array, branches: list[Branch], segment: Segment, defects: Defects) -> None:

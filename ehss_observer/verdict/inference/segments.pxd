@@ -11,7 +11,7 @@ cdef double BLOCK_TIME, ROUNDING, _SHARE_OF_CALM, _STEADY, _INFINITE
 
 @cython.final
 cdef class Segment:
-    cdef public double elapsed
+    cdef public double elapsed, hastened
     cdef public bint shut, stationary
     cdef public int zone
     cdef public int[2] known, drawing, filled
@@ -32,7 +32,7 @@ cdef class Segmenter:
     cdef int[2] _ports
     cdef double[2] _expected, _errors, _surplus, _charges, _lacking, _areas, _known_at
     cdef double _spool, _duration, _elapsed, _travel, _calm, _zero_error, _lowest
-    cdef double _rated, _supply, _tank, _zone_length, _trickle
+    cdef double _rated, _supply, _tank, _zone_length, _trickle, _asked
     cdef double _segment_time, _hold_segment_time, _shortest_segment, _step_deviations, _pause_time
 
     @cython.locals(port_a=int, port_b=int, side=int)
@@ -56,7 +56,7 @@ cdef class Segmenter:
     cdef _take_flows(self, Segment segment, Window mean)
     @cython.locals(window=Window, zone=int)
     cdef _take_terms(self, Segment segment, Window mean)
-    @cython.locals(side=int, index=int, speed=double, duration=double, retracts=bint)
+    @cython.locals(side=int, index=int, speed=double, duration=double, retracts=bint, asked=double)
     cdef _take_work(self, Segment segment, Window mean)
     @cython.locals(unseen=double)
     cdef double _drop_noise(self, list row, Window mean, int side) except? -1

@@ -47,6 +47,8 @@ class Segment:
     `filled` by the valve or not, and `squeezed` is the flow that compresses its oil, give or take
     `squeeze_noise`. `rewound` is what the piston displaces if it retracts, and
     else zero. `risen` is by how much each pressure has changed since its chamber was last known.
+    The speed that the valve asks for has `hastened` since the last segment, by that share of the
+    piston's.
     """
 
     def __init__(self, elapsed: float) -> None:
@@ -65,6 +67,7 @@ class Segment:
         self.squeeze_noise = [0.0, 0.0]
         self.rewound = [0.0, 0.0]
         self.risen = [0.0, 0.0]
+        self.hastened = 0.0
         self.margin: Margin | None = None
         self.terms: Terms = []
         self.zone_terms: dict[int, list[float]] = {}
@@ -93,6 +96,7 @@ class Segmenter:
         charges = [priors.line_charge * volumes[s] * cylinder.counterbalanced[s] for s in SIDES]
         self._charges, self._lacking = charges, list(charges)
         self._margins = MarginWatch(priors.trickle) if priors.pump_margin else None
+        self._asked = 0.0
         self._trickle, self._known_at = priors.trickle * self._rated, [0.0, 0.0]
         # A sensor whose zero has moved may hide that its chamber cavitates.
         self._zero_error = 2 * priors.nuisances.zero_a * axis.supply.pressure
@@ -282,6 +286,8 @@ class Segmenter:
             segment.pressures[index] = (mean.pressures[index] - self._tank) / self._supply
         duration, speed = max(mean.duration, 2 * BLOCK_TIME), -mean.velocity
         retracts = speed * self._areas[A] > self._trickle
+        asked = -min(mean.valve[A] / self._areas[A], mean.valve[B] / self._areas[B])
+        segment.hastened, self._asked = (asked - self._asked) / speed if retracts else 0.0, asked
         for side in range(2):
             segment.filled[side] = self._ports[side] == FILLING and mean.valve[side] > 0
             segment.squeezed[side] = mean.compression[side] / self._rated
