@@ -276,6 +276,9 @@ class MobileCircuit(Circuit):
             stroke_time=40.0,
             stroke_travel=1.5,
             opening_rate=3e-3,
+            # Such a valve is large beside its cylinder's leaks, which are mostly holes that stay.
+            new_size=0.1,
+            young_growth=0.12,
         )
 
     def only_draws(self, side: int) -> bool:

@@ -131,6 +131,11 @@ class PartBrancher:
     ) -> None:
         law, pressure = source.laws[path], segment.pressures[path - 1]
         for defect, odds in valve_odds(self._priors, path, law, source.ages[path]).items():
+            # What shows while the valve fills the chamber is none that the filling would stop.
+            if segment.filled[path - 1] and (
+                self._priors.counterbalanced[path - 1] or defect == SPOOL
+            ):
+                continue
             if odds and defect != OPENING:
                 branches.add(source, row, odds).blame(defect, path, 0)
             elif odds and pressure > 0:
