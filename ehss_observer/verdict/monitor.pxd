@@ -24,7 +24,7 @@ cdef class MonitorCore:
     cdef public object active
     cdef public double lost_volume
     cdef object _settings, _condition, _calm_paths
-    cdef dict _evidence
+    cdef dict _evidence, _blamed_on
     cdef Clock _clock
     cdef double _most_flow, _time, _reviewed_at, _valid_time
 

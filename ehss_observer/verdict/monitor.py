@@ -11,6 +11,7 @@ from ehss_observer.model.leaks import PATHS, into_chambers
 from ehss_observer.model.parts import (
     FAULT_OF_SENSOR,
     PARTS_OF_PATH,
+    Causes,
     Suspect,
     escaping_share,
     part_of_fault,
@@ -166,6 +167,8 @@ class MonitorCore:
         self._evidence = {kind: _Evidence() for kind in (*PATHS, UNLOCATED)}
         self._condition = "ok"
         self._valid_time = 0.0
+        # The estimates change far more seldom than they are reviewed.
+        self._blamed_on: dict[str, Causes] = {}
         self._calm_paths: PathEstimates | None = None
 
     def step(self, estimate: LeakEstimate) -> list[Fault]:
@@ -320,7 +323,10 @@ class MonitorCore:
 
     def _blame(self, fault: Fault, paths: PathEstimates, parts: Iterable[str]) -> None:
         """Where nothing is known of these parts now, what was known stays."""
+        if fault.suspects and self._blamed_on.get(fault.kind) is paths.causes:
+            return
         causes, names = paths.causes, list(parts)
+        self._blamed_on[fault.kind] = causes
         known = sum([getattr(causes.parts, name) for name in names])
         if known or not fault.suspects:
             fault.suspects = suspects_among(names, causes.parts)

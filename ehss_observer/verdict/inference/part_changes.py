@@ -39,12 +39,11 @@ _OFF = 2.0
 _CAUGHT_UP = 0.5
 
 
-def valve_odds(priors: Priors, path: int, law: int, age: float) -> dict[int, float]:
+def valve_odds(priors: Priors, path: int, may_be_wear: bool) -> dict[int, float]:
     """Against a line, the odds of each defect that a leak out of one side may be."""
     if priors.counterbalanced[path - 1]:
         return {SEAT: priors.seat_odds, OPENING: priors.spring_odds}
-    is_wear = law == LAMINAR and age > priors.wearing_time
-    return {OPENING: priors.relief_odds, SPOOL: priors.spool_odds * is_wear}
+    return {OPENING: priors.relief_odds, SPOOL: priors.spool_odds * may_be_wear}
 
 
 class PartBrancher:
@@ -130,7 +129,8 @@ class PartBrancher:
         self, branches: Branches, source: Component, row: int, path: int, segment: Segment
     ) -> None:
         law, pressure = source.laws[path], segment.pressures[path - 1]
-        for defect, odds in valve_odds(self._priors, path, law, source.ages[path]).items():
+        may_be_wear = source.may_be_wear(path, self._priors.wearing_time)
+        for defect, odds in valve_odds(self._priors, path, may_be_wear).items():
             # What shows while the valve fills the chamber is none that the filling would stop.
             if segment.filled[path - 1] and (
                 self._priors.counterbalanced[path - 1] or defect == SPOOL

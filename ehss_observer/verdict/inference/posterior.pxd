@@ -1,4 +1,5 @@
 cimport cython
+from libc cimport math
 
 from ehss_observer.verdict.inference.branches cimport Branch
 from ehss_observer.verdict.inference.changes cimport Brancher
@@ -67,6 +68,8 @@ cdef _log_positive(list branches, x, P)
 cdef Component _first(list laws, bint misfit, double odds)
 @cython.locals(before=list, state=Py_ssize_t, size=double)
 cdef _move_zones(matrix f, matrix q, Py_ssize_t row, Branch branch, Mixture mixture, double growth)
+@cython.locals(own=Py_ssize_t, state=Py_ssize_t, fading=double, beside=double)
+cdef _begin_score(vector x, matrix P, int zone, double size, priors)
 @cython.locals(branch=Branch, side=int, path=int, zone=Py_ssize_t)
 cdef _regress_leaks(matrices H, list branches, Segment segment, Defects defects)
 cdef double _flow(matrix x, matrices H, Py_ssize_t row, int path) except? -1

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from ehss_observer.model.leaks import INTERNAL, SIGNATURES, ZONES
+from ehss_observer.model.leaks import INTERNAL, SIGNATURES
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.verdict.inference import kalman
 from ehss_observer.verdict.inference.branches import Branch
@@ -407,13 +407,17 @@ def _move_zones(
 
 def _begin_score(x: Array, P: Array, zone: int, size: float, priors: Priors) -> None:
     """The leak as it is known becomes this zone's. The further off another, the less it leaks."""
-    order = np.arange(len(x))
-    order[[INTERNAL, _PROFILE + zone]] = _PROFILE + zone, INTERNAL
-    x[:], P[:] = x[order], P[np.ix_(order, order)]
-    apart = np.abs(np.arange(ZONES) - zone)
-    spreads = size * (priors.score_fading**apart + priors.beside_score) * (apart > 0)
-    P[PROFILE, PROFILE] += np.diag(spreads**2)
-    P[INTERNAL, INTERNAL] += (priors.beside_score * size) ** 2
+    own = _PROFILE + zone
+    x[INTERNAL], x[own] = x[own], x[INTERNAL]
+    for state in range(len(x)):
+        P[INTERNAL, state], P[own, state] = P[own, state], P[INTERNAL, state]
+    for state in range(len(x)):
+        P[state, INTERNAL], P[state, own] = P[state, own], P[state, INTERNAL]
+    fading, beside = priors.score_fading, priors.beside_score
+    for state in range(_PROFILE, len(x)):
+        if state != own:
+            P[state, state] += (size * (math.pow(fading, abs(state - own)) + beside)) ** 2
+    P[INTERNAL, INTERNAL] += (beside * size) ** 2
 
 
 def _regress_leaks(H: Array, branches: list[Branch], segment: Segment, defects: Defects) -> None:

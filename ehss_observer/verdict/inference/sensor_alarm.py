@@ -1,6 +1,6 @@
 """When the posterior's doubt of a sensor becomes a machine fault."""
 
-from ehss_observer.model.parts import FAULT_OF_SENSOR
+from ehss_observer.model.parts import FAULT_OF_SENSOR, ByPart
 
 # A sensor is at fault from this probability on.
 _SURE = 0.99
@@ -18,9 +18,9 @@ class SensorAlarm:
         self._needed, self._held = needed, 0.0
         self.fault, self.doubt = "", False
 
-    def take(self, parts: dict[str, float], elapsed: float) -> None:
+    def take(self, parts: ByPart, elapsed: float) -> None:
         """The work may show that a scale is wrong long before it shows whose."""
-        chances = {fault: parts[part] for part, fault in FAULT_OF_SENSOR.items() if part in parts}
+        chances = {fault: getattr(parts, part) for part, fault in FAULT_OF_SENSOR.items()}
         total = sum(chances.values())
         self.doubt = total > _DOUBTFUL
         self._held = self._held + elapsed if total > _SURE else 0.0

@@ -15,6 +15,7 @@ cdef class Component:
     cdef say_as(self, Component other)
     cpdef blame(self, int defect, int path, int step)
     cpdef set_law(self, int path, int law)
+    cdef bint may_be_wear(self, int path, double wearing_time) except -1
     cpdef double opening(self) except? -1
     cdef int leaks(self) except -1
     @cython.locals(flags=cython.longlong)

@@ -73,6 +73,10 @@ class Component:
         if path == self.blamed:
             self.blame(SOUND, -1, 0)
 
+    def may_be_wear(self, path: int, wearing_time: float) -> bool:
+        """Whether that leak is laminar, and has been there for this time in s."""
+        return self.laws[path] == LAMINAR and self.ages[path] > wearing_time
+
     def opening(self) -> float:
         """As a share of the supply pressure."""
         return math.pow(STEP, self.step)

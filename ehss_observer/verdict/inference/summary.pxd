@@ -6,7 +6,8 @@ from ehss_observer.verdict.inference.segments cimport Segment
 from ehss_observer.verdict.inference.state cimport Component, Mixture
 
 cdef int LAMINAR, TURBULENT, INTERNAL, AMOUNT, OPENING, SCALE_A, SLACK, TAUT
-cdef double _SLIGHT, _YOUNGER, _TINY, _INFINITE
+cdef int SOUND, BLAMES, SCORED, UNSORTED, UNSORTED_WEAR, WAYS
+cdef double _YOUNGER, _TINY, _INFINITE
 
 @cython.final
 cdef class _Claim:
@@ -28,11 +29,11 @@ cdef class _Moments:
 cdef class PosteriorSummary:
     cdef readonly double[3] probabilities, located
     cdef readonly double any_path, misfit
-    cdef readonly dict parts
+    cdef readonly list blames
     cdef Mixture _mixture
     cdef object _priors
     cdef list _working, _claims, _credible
-    cdef double _naming, _least_weight
+    cdef double _naming, _least_weight, _wearing_time
 
     @cython.locals(claim=_Claim)
     cdef _size_scores(self)
@@ -40,7 +41,8 @@ cdef class PosteriorSummary:
     cdef _choose_credible(self)
     @cython.locals(claim=_Claim, path=int)
     cdef _weigh(self, double least_flow, double least_share)
-    cdef _suspect(self, part, double probability)
+    cdef _blame(self, int index, double probability)
+    cdef int _way(self, Component component, int path) except -1
     @cython.locals(least=double)
     cdef double _is_off(self, Component component) except? -1
     @cython.locals(claim=_Claim, moments=_Moments)

@@ -19,18 +19,17 @@ from ehss_observer.verdict.inference.state import (
     PROFILE,
     SCALE_A,
     SLACK,
+    SOUND,
     TAUT,
     TURBULENT,
     Component,
     Mixture,
     Terms,
 )
-from ehss_observer.verdict.inference.suspects import SENSORS, shares_of_parts
+from ehss_observer.verdict.inference.suspects import BLAMES, SCORED, UNSORTED, UNSORTED_WEAR, WAYS
 
 # A component that is younger by an epoch counts this much toward the all-clear.
 _YOUNGER = 1e-6
-# A leak that adds less than this to the probabilities is left out of the parts'.
-_SLIGHT = 1e-3
 _TINY, _INFINITE = 1e-30, math.inf
 
 
@@ -82,8 +81,8 @@ class PosteriorSummary:
     """`working` are the pressure terms of the recent work.
 
     `probabilities` are that each path leaks by enough to matter, and `any_path` that some does.
-    `located` are that each path has a leak, given that there is one. `parts` are that each part
-    is at fault, where that is worth a mention.
+    `located` are that each path has a leak, given that there is one. `blames` are that each of
+    those in `suspects.py` is at fault, by enough to matter.
     """
 
     def __init__(self, mixture: Mixture, working: Terms, priors: Priors) -> None:
@@ -93,7 +92,7 @@ class PosteriorSummary:
         self._credible: list[_Claim] = []
         self.probabilities, self.any_path = [0.0, 0.0, 0.0], 0.0
         self.located, self.misfit = [0.0, 0.0, 0.0], 0.0
-        self.parts: dict[str, float] = {}
+        self.blames, self._wearing_time = [0.0] * BLAMES, priors.wearing_time
         if mixture.means.shape[1] > PROFILE.start:
             self._size_scores()
         self._choose_credible()
@@ -136,19 +135,29 @@ class PosteriorSummary:
                     self.probabilities[path] += component.weight * matters
                     self.located[path] += component.weight
                     none_matters *= 1 - matters
-                    if component.weight * matters > _SLIGHT:
-                        for part, share in shares_of_parts(component, path, self._priors).items():
-                            self._suspect(part, component.weight * matters * share)
-            if component.defect >= SCALE_A and component.defect <= SLACK:
-                self._suspect(SENSORS[component.defect], component.weight * self._is_off(component))
+                    self._blame(
+                        WAYS * path + self._way(component, path), component.weight * matters
+                    )
+            if SCALE_A <= component.defect <= SLACK:
+                sensor = 3 * WAYS + component.defect - SCALE_A
+                self._blame(sensor, component.weight * self._is_off(component))
             self.any_path += component.weight * (1 - none_matters)
             leaking += component.weight if component.leaks() else 0.0
             self.misfit += component.weight if component.misfit else 0.0
         for path in range(3):
             self.located[path] /= leaking + _TINY
 
-    def _suspect(self, part: str, probability: float) -> None:
-        self.parts[part] = min(1.0, self.parts.get(part, 0.0) + probability)
+    def _blame(self, index: int, probability: float) -> None:
+        self.blames[index] += probability
+
+    def _way(self, component: Component, path: int) -> int:
+        if path == component.blamed:
+            return component.defect
+        if path == INTERNAL and component.scored:
+            return SCORED
+        if component.unsorted >> path & 1:
+            return UNSORTED_WEAR if component.may_be_wear(path, self._wearing_time) else UNSORTED
+        return SOUND
 
     def _is_off(self, component: Component) -> float:
         """The probability that its sensor is wrong by enough to matter."""

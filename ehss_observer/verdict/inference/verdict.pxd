@@ -34,7 +34,7 @@ cdef class Verdict:
     cdef Defects _defects
     cdef Segment _segment
     cdef readonly bint fits, doubts_sensor
-    cdef object _priors, _earlier, _limits, _zones, _sensors
+    cdef object _priors, _earlier, _limits, _zones, _sensors, _shares
     cdef Segmenter _segmenter
     cdef LeakFilter _filter
     cdef Posterior _posterior

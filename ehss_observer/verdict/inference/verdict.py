@@ -21,6 +21,7 @@ from ehss_observer.verdict.inference.segments import Segment, Segmenter
 from ehss_observer.verdict.inference.sensor_alarm import SensorAlarm
 from ehss_observer.verdict.inference.state import LAMINAR, NUISANCES, TURBULENT, Terms
 from ehss_observer.verdict.inference.summary import PosteriorSummary
+from ehss_observer.verdict.inference.suspects import shares_of_parts
 from ehss_observer.verdict.inference.zones import ZoneObservability
 
 _SIGNS = SIGNATURES.tolist()
@@ -28,6 +29,7 @@ _LEAST_TERM = 1e-12
 # A path is under load from this share of the supply pressure on.
 _LOADED = 0.05
 _LEAKAGE, _AIR = (NUISANCES.start + Nuisances._fields.index(name) for name in ("leakage", "air"))
+_SPOOL = ByPart._fields.index("spool")
 _TINY = 1e-9
 
 
@@ -89,6 +91,7 @@ class Verdict:
         self.estimates, self.parameter_drift, self.fits = PathEstimates(), ParameterDrift(), True
         self._gain_is_off, self.sensor_fault, self.thinning = False, "", NAN
         self._sensors, self.doubts_sensor = SensorAlarm(self._priors.sensor_time), False
+        self._shares = shares_of_parts(self._priors)
         self._defects, self._segment = Defects(self._priors), Segment(0.0)
         # By how many times its calibrated leakage a servo spool must leak more, for it to matter.
         leakage = self._segmenter.signatures.leakage * self._supply / axis.valve.rated_pressure_drop
@@ -141,7 +144,7 @@ class Verdict:
         self._weigh_sensors(0.0)
 
     def _weigh_sensors(self, elapsed: float) -> None:
-        self._sensors.take(self._summary.parts, elapsed)
+        self._sensors.take(self.estimates.causes.parts, elapsed)
         self.sensor_fault, self.doubts_sensor = self._sensors.fault, self._sensors.doubt
 
     def limits(self) -> Detectability:
@@ -238,13 +241,17 @@ class Verdict:
 
     def _causes(self) -> Causes:
         priors, summary = self._priors, self._summary
-        parts = summary.parts
+        parts = np.dot(summary.blames, self._shares).tolist()
         if priors.clearance_odds:
             thinning = priors.unknown_thinning if math.isnan(self.thinning) else self.thinning
             least = max(priors.worn_leakage * thinning - 1, self._least_wear)
-            parts = parts | {"spool": self._exceeds(_LEAKAGE, least)}
+            parts[_SPOOL] = self._exceeds(_LEAKAGE, least)
         opening = summary.opening() * self._supply
-        return Causes(ByPart(**parts), opening, self._exceeds(_AIR, priors.much_air))
+        return Causes(
+            ByPart._make([min(each, 1.0) for each in parts]),
+            opening,
+            self._exceeds(_AIR, priors.much_air),
+        )
 
     def _exceeds(self, state: int, limit: float) -> float:
         """The probability that this nuisance does, under the likeliest component."""
