@@ -114,3 +114,35 @@ def slack_wire(shift):
                 position[row] = position[row - 1] - most
 
     shift.edits.append(edit)
+
+
+@_culprit("barrel")
+def scored_barrel(shift):
+    """Oil passes the piston over a tenth of the stroke."""
+    stroke = shift.machine["stroke"]
+    shift.machine["score_at"] = shift.random.uniform(0.35, 0.65) * stroke
+    shift.machine["score_width"] = 0.05 * stroke
+    shift.inputs["internal"] = 3 * _conductance(shift, "internal")
+
+
+@_culprit("pressure_b_sensor")
+def rod_side_range(shift):
+    """A 160 bar spare has replaced the rod side's 250 bar transmitter."""
+    shift.edits.append(lambda log, truth: log.update(pressure_b=log["pressure_b"] * 250 / 160))
+
+
+@_culprit("supply_sensor")
+def supply_range(shift):
+    """A 315 bar spare has replaced the supply's 400 bar transmitter."""
+
+    def edit(log, truth):
+        log["supply_pressure"] = log["supply_pressure"] * 400 / 315
+
+    shift.edits.append(edit)
+
+
+@_culprit(None, _SERVO)
+def trimmed_amplifier(shift):
+    """Somebody has turned the null by 1.5 % and the gain by 4 %."""
+    shift.machine["null"] += shift.random.choice([-0.015, 0.015])
+    shift.machine["edge"] = [1.04 * edge for edge in shift.machine["edge"]]

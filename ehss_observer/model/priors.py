@@ -217,9 +217,9 @@ class Priors:
     # Against a worn seal, the odds that oil passes the piston at a score.
     score_odds: float = 0.15
     # Each zone further from a score may leak this share of the one before.
-    score_fading: float = 0.7
+    score_fading: float = 0.55
     # Any zone may leak this share of the score's flow.
-    beside_score: float = 0.05
+    beside_score: float = 0.02
     # A leak is shared out among its possible parts once it stands this many deviations from zero.
     measured: float = 4.0
     # A spool's leakage differs by this share while it is displaced.

@@ -6,12 +6,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from ehss_observer.model.parts import ByPart
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.verdict.inference import kalman
+from ehss_observer.verdict.inference.margins import MarginWatch
 from ehss_observer.verdict.inference.posterior import LeakFilter
 from ehss_observer.verdict.inference.segments import Segment
 from ehss_observer.verdict.inference.state import NUISANCES
 from ehss_observer.verdict.inference.summary import PosteriorSummary
+from ehss_observer.verdict.inference.suspects import shares_of_parts
 from testkit.windows import with_fields
 
 COUNT, ERROR, NOISE, MEMORY = len(Nuisances._fields), 0.004, 0.002, 0.7
@@ -165,3 +168,76 @@ def test_the_least_leak_falls_over_days_of_tight_work_and_wear_of_that_size_is_n
     probabilities, limits = zip(*days_of_holds(bound), strict=True)
     assert probabilities[0] < 0.99 < max(probabilities)
     assert min(limits) > bound
+
+
+def parts_after(pressures, flow_at, filled=(), **priors):
+    """Each part's probability after holds at these pressures on A, or strokes that fill it."""
+    random, priors = np.random.default_rng(2), dataclasses.replace(Priors(), **priors)
+    segments = []
+    for number, pressure in enumerate(pressures):
+        drops, fills = np.array([pressure - 0.1, pressure, 0.1]), number in filled
+        segments.append(
+            with_fields(
+                segment(random, lambda _: (0.0, 0.0), 0.0, 1e-5),
+                unexplained=tuple(random.normal([-flow_at(pressure, fills), 0.0], ERROR)),
+                terms=[[0.0] * 3, drops.tolist(), np.sqrt(drops).tolist()],
+                pressures=(pressure, 0.1, 1.0),
+                risen=(pressure - pressures[max(number - 1, 0)], 0.0),
+                filled=(fills, False),
+                shut=not fills,
+            )
+        )
+    mixture = filtered(segments, priors, Nuisances(*[1e-6] * COUNT)).mixture
+    summary = PosteriorSummary(mixture, [[1.0] * 3] * 3, priors)
+    return ByPart(*np.dot(summary.blames, shares_of_parts(priors))), summary.opening()
+
+
+def test_holds_at_one_load_leave_a_line_and_a_counterbalance_valve_their_prior_odds():
+    parts, _ = parts_after([0.5] * 30, lambda *_: 0.05, counterbalanced=(True, False))
+    odds = Priors.seat_odds + Priors.spring_odds
+    assert parts.holding_valve_a / parts.line_a == pytest.approx(odds, rel=0.2)
+    assert parts.holding_valve_a + parts.line_a > 0.98
+
+
+@pytest.mark.parametrize(("part", "while_filled"), [("line_a", 0.05), ("holding_valve_a", 0.0)])
+def test_filling_the_chamber_tells_them_apart(part, while_filled):
+    parts, _ = parts_after(
+        [0.5] * 30,
+        lambda _, fills: while_filled if fills else 0.05,
+        range(10, 20),
+        counterbalanced=(True, False),
+    )
+    assert getattr(parts, part) > 0.98
+
+
+def test_a_relief_valve_is_named_with_the_pressure_at_which_it_opens():
+    pressures = np.repeat([0.6, 0.5, 0.3, 0.55, 0.45, 0.35, 0.6], 6).tolist()
+    parts, opening = parts_after(pressures, lambda p, _: 0.4 * max(p - 0.4, 0), relief_odds=0.25)
+    assert parts.relief_a > 0.95
+    assert opening == pytest.approx(0.4, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("supply_at", "is_wrong"),
+    [
+        (lambda load, side: load + 0.1, False),
+        (lambda load, side: load + 0.2, False),
+        (lambda load, side: 0.8, False),
+        (lambda load, side: (load if side else 1.6 * load) + 0.1, True),
+    ],
+    ids=["sound", "margin adjusted", "another function", "sensor A reads low"],
+)
+def test_a_pumps_margin_blames_a_sensor_only_if_it_goes_with_that_sides_load(supply_at, is_wrong):
+    priors = dataclasses.replace(Priors(), pump_margin=0.1, scale_odds=1e-3)
+    random, watch, segments = np.random.default_rng(4), MarginWatch(0.03), []
+    for stroke in range(12):
+        side, load = stroke % 2, random.uniform(0.2, 0.45)
+        for _ in range(3):
+            margin = watch.take([1.0 - side, side], [load, load, supply_at(load, side)])
+            unseen = with_fields(segment(random, lambda _: (0, 0)), known=(False, False))
+            unseen.margin = margin
+            segments.append(unseen)
+    summary = PosteriorSummary(filtered(segments, priors).mixture, [[1.0] * 3] * 3, priors)
+    parts = ByPart(*np.dot(summary.blames, shares_of_parts(priors)))
+    sensors = parts.pressure_a_sensor + parts.pressure_b_sensor + parts.supply_sensor
+    assert parts.pressure_a_sensor > 0.99 if is_wrong else sensors < 0.01

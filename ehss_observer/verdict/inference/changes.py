@@ -89,7 +89,9 @@ class Brancher:
     def _alter(self, source: Component, row: int, path: int, segment: Segment) -> None:
         """A leak closes, takes the other law, or turns out to depend on the piston's place."""
         priors, law = self._priors, source.laws[path]
-        self._renewed(source, row, path, TIGHT, priors.closing_rate)
+        # A score does not heal, however long the piston stays away from it.
+        if not (path == INTERNAL and source.scored):
+            self._renewed(source, row, path, TIGHT, priors.closing_rate)
         turbulent = abs(segment.terms[TURBULENT][path])
         if path == source.blamed and source.defect == OPENING:
             self._parts.move_opening(self._branches, source, row, path, segment)
@@ -103,10 +105,14 @@ class Brancher:
             self._branches.scored(source, row, priors.scoring_rate * segment.elapsed)
 
     def _renewed(self, source: Component, row: int, path: int, law: int, rate: float) -> Branch:
-        """Nothing is kept of that path's past."""
+        """The path's size begins anew."""
         branch = self._branches.changed(source, row, path, law, rate)
         branch.factor, branch.ages[path], branch.epoch = 0.0, 0.0, self._epoch
+        if path == INTERNAL and source.scored:
+            # The score stays, and the seal leaks beside it.
+            branch.factor = 1.0
+            return branch
         # A line or a seal whose leak changes is still that part.
-        if law == TIGHT or source.laws[path] == TIGHT or source.scored or path == source.blamed:
+        if law == TIGHT or source.laws[path] == TIGHT or path == source.blamed:
             branch.set_law(path, law)
         return branch

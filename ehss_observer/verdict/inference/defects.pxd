@@ -16,7 +16,7 @@ cdef class Defects:
     cpdef double passing(self, Component component, Segment segment) except? -1
     @cython.locals(side=int, excess=double)
     cdef double wander(self, Component component, Segment segment) except? -1
-    @cython.locals(defect=int, path=int, side=int, by_pressure=double, by_supply=double)
+    @cython.locals(defect=int, path=int, side=int, by_pressure=double)
     cdef regress(self, double[:, :, ::1] H, Py_ssize_t row, Component component, Segment segment)
     @cython.locals(defect=int, path=int, variance=double, step=double, is_near=bint)
     cdef double stray(

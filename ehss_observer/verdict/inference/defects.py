@@ -67,9 +67,8 @@ class Defects:
                 by_pressure = -segment.signatures.item(side, _ZERO_A + side)
                 H[row, side, AMOUNT] = by_pressure * segment.pressures[side]
                 H[row, side, AMOUNT] += segment.signatures.item(side, _COMPLIANCE)
-            elif defect == SCALE_SUPPLY and segment.filled[side]:
-                by_supply = segment.signatures.item(side, _ZERO_A + side)
-                H[row, side, AMOUNT] = by_supply * segment.pressures[2]
+            elif defect == SCALE_SUPPLY:
+                H[row, side, AMOUNT] = segment.by_supply[side]
             elif defect == SLACK:
                 H[row, side, AMOUNT] = segment.rewound[side]
             elif defect == ACCUMULATOR and side == _loaded_side(segment):

@@ -3,11 +3,11 @@ from libc cimport math
 
 from ehss_observer.verdict.inference.errors cimport ErrorModel
 from ehss_observer.verdict.inference.signatures cimport Signatures, Slopes
-from ehss_observer.model.circuits.base cimport Circuit
+from ehss_observer.model.circuits.base cimport Circuit, pair
 from ehss_observer.model.window cimport Window
 
-cdef int A, B, UNKNOWN, FILLING, EMPTYING, SHUT, ZONES, _COMPLIANCE, _AIR
-cdef double BLOCK_TIME, ROUNDING, _SHARE_OF_CALM, _STEADY, _INFINITE
+cdef int A, B, SUPPLY, UNKNOWN, FILLING, EMPTYING, SHUT, ZONES, _COMPLIANCE, _AIR
+cdef double BLOCK_TIME, ROUNDING, _SHARE_OF_CALM, _STEADY, _RAISED, _INFINITE
 
 @cython.final
 cdef class Segment:
@@ -16,7 +16,7 @@ cdef class Segment:
     cdef public int zone
     cdef public int[2] known, drawing, filled
     cdef public double[2] unexplained, error, memory, noise, swept
-    cdef public double[2] squeezed, squeeze_noise, rewound, risen
+    cdef public double[2] squeezed, squeeze_noise, rewound, risen, by_supply
     cdef public double[3] pressures
     cdef public list terms
     cdef public dict zone_terms
@@ -58,6 +58,8 @@ cdef class Segmenter:
     cdef _take_terms(self, Segment segment, Window mean)
     @cython.locals(side=int, index=int, speed=double, duration=double, retracts=bint, asked=double)
     cdef _take_work(self, Segment segment, Window mean)
+    @cython.locals(window=Window, now=pair, raised=pair)
+    cdef _take_supply_slopes(self, Segment segment)
     @cython.locals(unseen=double)
     cdef double _drop_noise(self, list row, Window mean, int side) except? -1
     @cython.locals(window=Window)

@@ -15,7 +15,7 @@ from ehss_observer.model.leaks import ZONES
 from ehss_observer.model.ports import EMPTYING, FILLING, SHUT, UNKNOWN
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.model.sample import SIDES, A, B
-from ehss_observer.model.window import Window
+from ehss_observer.model.window import SUPPLY, Window
 from ehss_observer.observer.cadence import ROUNDING
 from ehss_observer.observer.windows import BLOCK_TIME
 from ehss_observer.verdict.inference.errors import ErrorModel
@@ -27,6 +27,8 @@ from ehss_observer.verdict.inference.state import Terms
 _SHARE_OF_CALM = 0.3
 # The spool is steady while it moves by less than this share of its opening.
 _STEADY = 0.3
+# The slope by the supply pressure is taken over this share of it.
+_RAISED = 0.01
 _COMPLIANCE, _AIR = map(Nuisances._fields.index, ("compliance", "air"))
 _INFINITE = math.inf
 
@@ -48,7 +50,7 @@ class Segment:
     `squeeze_noise`. `rewound` is what the piston displaces if it retracts, and
     else zero. `risen` is by how much each pressure has changed since its chamber was last known.
     The speed that the valve asks for has `hastened` since the last segment, by that share of the
-    piston's.
+    piston's. `by_supply` is p_s · dq/dp_s of the valve's flows.
     """
 
     def __init__(self, elapsed: float) -> None:
@@ -67,6 +69,7 @@ class Segment:
         self.squeeze_noise = [0.0, 0.0]
         self.rewound = [0.0, 0.0]
         self.risen = [0.0, 0.0]
+        self.by_supply = [0.0, 0.0]
         self.hastened = 0.0
         self.margin: Margin | None = None
         self.terms: Terms = []
@@ -297,9 +300,20 @@ class Segmenter:
             if segment.known[side]:
                 segment.risen[side] = segment.pressures[side] - self._known_at[side]
                 self._known_at[side] = segment.pressures[side]
+        if self._priors.scale_odds:
+            self._take_supply_slopes(segment)
         if self._margins is not None:
             flows = [segment.filled[side] * mean.valve[side] / self._rated for side in range(2)]
             segment.margin = self._margins.take(flows, list(segment.pressures))
+
+    def _take_supply_slopes(self, segment: Segment) -> None:
+        for window in self._windows:
+            p_a, p_b, p_s = window.pressures[A], window.pressures[B], window.pressures[SUPPLY]
+            now = self._circuit.flows(window.spool, p_a, p_b, p_s)
+            raised = self._circuit.flows(window.spool, p_a, p_b, (1 + _RAISED) * p_s)
+            share = window.duration / (self._duration * _RAISED * self._rated)
+            segment.by_supply[A] += share * (raised[0] - now[0])
+            segment.by_supply[B] += share * (raised[1] - now[1])
 
     def _drop_noise(self, row: list[float], mean: Window, side: int) -> float:
         """Take the pressure's noise out of a row's stiffness signatures, which it would bias.
