@@ -1,4 +1,4 @@
-"""The simulated oil's temperature, and how much of the plant follows it."""
+"""The simulated oil's temperature, how much of the plant follows it, and its free air."""
 
 from dataclasses import dataclass
 
@@ -66,6 +66,14 @@ class SimulatedOil:
     )
     gain_shift: float = parameter(
         5e-4, "1/K", "Of the valve's flow, as a share of it.", at_least=-0.01, at_most=0.01
+    )
+    air: float = parameter(
+        0.0,
+        "",
+        "Free air, as a share of the oil's volume at the atmosphere's pressure.",
+        at_least=0,
+        at_most=0.3,
+        live=True,
     )
     thermometer: bool = parameter(False, "", "The plant has one, with steps of 0.1 K.")
     thermometer_offset: float = parameter(

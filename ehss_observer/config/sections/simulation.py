@@ -1,6 +1,6 @@
 """What the simulated actuator has that the observer is not told."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from ehss_observer.config.schema import (
     Derived,
@@ -11,6 +11,7 @@ from ehss_observer.config.schema import (
     share_of,
 )
 from ehss_observer.config.sections.datasheet import (
+    bore_area,
     circuit_class,
     has_mobile_valve,
     is_compensated,
@@ -63,13 +64,25 @@ class ValveFlaws:
         at_most=0.5,
     )
     stuck: bool = parameter(False, "", "The spool stays where it is.", live=True)
+    trim_gain: float = parameter(
+        1.0, "", "The amplifier's factor on the command, calibrated or not.", above=0, live=True
+    )
+    trim_null: float = parameter(
+        0.0, "", "It then adds this share of the full one.", at_least=-0.2, at_most=0.2, live=True
+    )
 
 
 @dataclass(frozen=True)
 class Load:
     """Friction, and the outside force on the rod. Positive forces extend."""
 
-    coulomb_friction: float = parameter(stall_force(0.008), "N", "While sliding.", at_least=0)
+    coulomb_friction: float = parameter(
+        stall_force(0.008),
+        "N",
+        "While sliding. Set on a running plant, it moves `static_friction` by as much.",
+        at_least=0,
+        live=True,
+    )
     static_friction: float = parameter(
         share_of("simulation.load.coulomb_friction", 1.2), "N", "To break away.", at_least=0
     )
@@ -102,7 +115,7 @@ class PumpSettings:
             ),
         ),
         "m³/s",
-        "The pump's flow limit.",
+        "The pump's flow limit. A weak pump has a low one.",
         at_least=0,
         live=True,
     )
@@ -165,6 +178,37 @@ class Counterbalance:
     leakage: float = parameter(
         0.0, "", "Past its seat at the rated drop, as a fraction of rated flow.", at_least=0
     )
+    spring_a: float = parameter(
+        1.0,
+        "",
+        "Share of `setting` that side A's spring has kept. Below 1, a load that opens the valve"
+        " sinks with the spool at rest.",
+        above=0,
+        at_most=1,
+        live=True,
+    )
+    spring_b: float = parameter(1.0, "", "The same on side B.", above=0, at_most=1, live=True)
+
+
+@dataclass(frozen=True)
+class RideControl:
+    """An accumulator on side A."""
+
+    engaged: bool = parameter(
+        False, "", "It is joined to the chamber, at equal pressure.", live=True
+    )
+    volume: float = parameter(
+        Derived(
+            "0.3 × the volume that the piston sweeps",
+            lambda v: 0.3 * bore_area(v) * v["cylinder.stroke"],
+        ),
+        "m³",
+        "Of its gas, with no oil in it.",
+        above=0,
+    )
+    precharge: float = parameter(
+        share_of("supply.pressure", 0.1), "Pa", "It takes oil above this pressure.", above=0
+    )
 
 
 @dataclass(frozen=True)
@@ -203,7 +247,7 @@ class RelaxationSettings:
 
 @dataclass(frozen=True)
 class SimulatedSensors:
-    """Noise and quantisation; 0 turns either off."""
+    """Noise and quantisation, which 0 turns off, and the sensors' faults."""
 
     pressure_noise: float = parameter(
         share_of("supply.pressure", 5e-4), "Pa", "Standard deviation.", at_least=0
@@ -216,6 +260,20 @@ class SimulatedSensors:
     )
     position_step: float = parameter(
         share_of("cylinder.stroke", 2e-5), "m", "Resolution.", at_least=0
+    )
+    pressure_a_scale: float = parameter(
+        1.0, "", "The sensor reads this many times the true pressure.", above=0, live=True
+    )
+    pressure_b_scale: float = parameter(1.0, "", "The same on side B.", above=0, live=True)
+    supply_pressure_scale: float = parameter(
+        1.0, "", "The same for the supply.", above=0, live=True
+    )
+    rewind_speed: float = parameter(
+        0.0,
+        "m/s",
+        "A draw-wire goes slack while the rod retracts faster than this; 0 for never.",
+        at_least=0,
+        live=True,
     )
 
 
@@ -264,12 +322,36 @@ class InternalLeak(Leak):
 
 
 @dataclass(frozen=True)
+class ReliefLeak(Leak):
+    """A port relief valve that weeps."""
+
+    opening: float = parameter(
+        share_of("supply.pressure", 0.5),
+        "Pa",
+        "The relief valve is tight up to here, and its drop counts from here.",
+        at_least=0,
+    )
+
+
+@dataclass(frozen=True)
 class Leaks:
-    """The three paths."""
+    """The three paths, and the valves that let oil back to the tank.
+
+    `spool` is past each of its edges, and a `seat` is that side's counterbalance valve's.
+    """
 
     internal: InternalLeak = section()
     external_a: Leak = section()
     external_b: Leak = section()
+    spool: Leak = section()
+    relief_a: ReliefLeak = section()
+    relief_b: ReliefLeak = section()
+    seat_a: Leak = section()
+    seat_b: Leak = section()
+
+
+# The parameters that close every leak.
+NO_LEAKS = {f"simulation.leaks.{leak.name}.flow": 0.0 for leak in fields(Leaks)}
 
 
 @dataclass(frozen=True)
@@ -297,6 +379,7 @@ class Simulation:
     load: Load = section()
     pump: PumpSettings = section()
     counterbalance: Counterbalance = section()
+    ride_control: RideControl = section()
     lines: Lines = section()
     relaxation: RelaxationSettings = section()
     sensors: SimulatedSensors = section()

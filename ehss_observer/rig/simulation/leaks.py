@@ -1,4 +1,4 @@
-"""The three leak paths of the simulated plant, and their schedule."""
+"""A leak of the simulated plant, and its schedule."""
 
 import math
 

@@ -19,15 +19,17 @@ cdef class Plant:
     cdef Chambers _chambers
     cdef ValveBlock _valves
     cdef Pump _pump
-    cdef object _axis, _sensors, _linkage, _leaks, _load, _relaxations
+    cdef object _axis, _sensors, _linkage, _leaks, _load, _relaxations, _gas, _sensor_faults
     cdef double _max_step, _tank, _modulus, _mass, _stroke, _damping, _force, _resonance
-    cdef bint _stuck, _vented_b
+    cdef double _trim_gain, _trim_null, _max_command, _sliding, _static
+    cdef bint _stuck, _vented_b, _has_gas, _misreads
 
+    @cython.locals(valve=double)
     cpdef advance(self, command, double duration)
     @cython.locals(spring=double, force=double)
     cpdef double load_force(self) except? -1
     @cython.locals(
-        g_i=double, net_a=double, net_b=double,
+        g_i=double, net_a=double, net_b=double, gas_a=double, gas_b=double,
         internal=ScheduledLeak, external_a=ScheduledLeak, external_b=ScheduledLeak,
     )
     cdef _move_cylinder(self, double spool, double h)

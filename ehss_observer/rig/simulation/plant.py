@@ -10,10 +10,11 @@ from ehss_observer.model.linkage import Linkage
 from ehss_observer.model.oil import EXPANSION
 from ehss_observer.model.sample import A, B, Command, Sample
 from ehss_observer.model.spool import Spool
+from ehss_observer.rig.simulation.gas import Gas
 from ehss_observer.rig.simulation.leaks import ScheduledLeak, share_at
 from ehss_observer.rig.simulation.oil import Oil
 from ehss_observer.rig.simulation.pump import Pump
-from ehss_observer.rig.simulation.sensors import NoisySensors
+from ehss_observer.rig.simulation.sensors import NoisySensors, SensorFaults
 from ehss_observer.rig.simulation.true_axis import true_axis
 from ehss_observer.rig.simulation.valve_block import ValveBlock
 
@@ -63,6 +64,11 @@ class Plant:
         self._vented_b = axis.cylinder.single_acting
         self._damping = axis.calibration.damping
         self._stuck, self._force = settings.valve.stuck, settings.load.force
+        self._trim_gain, self._trim_null = settings.valve.trim_gain, settings.valve.trim_null
+        self._max_command = axis.valve.max_command
+        self._sliding, self._static = self._load.coulomb_friction, self._load.static_friction
+        self._gas, self._sensor_faults = Gas(axis), SensorFaults(axis)
+        self._has_gas, self._misreads = self._gas.present, self._sensor_faults.present
         self._resonance = self._chambers.resonance(axis.cylinder.stroke / 2)
         self.time, self.position, self.velocity = 0.0, settings.initial_position, 0.0
         self.supply_pressure = self._pump.idle_pressure()
@@ -88,30 +94,48 @@ class Plant:
     def set_live(self, name: str, value: Any) -> None:
         """Apply a parameter that the table marks as live."""
         _, group, key, *_ = name.split(".")
-        if group == "leaks":
+        if key in PATHS:
             self._leaks[PATHS.index(key)].set_flow(value)
+        elif group == "leaks":
+            self._valves.set_leak(key, value)
+        elif group == "counterbalance":
+            self._valves.set_spring(key, value)
+        elif group == "sensors":
+            setattr(self._sensor_faults, key, value)
+            self._misreads = True
+        elif group == "ride_control" or key == "air":
+            setattr(self._gas, key, value)
+            self._has_gas = self._gas.present
         elif group == "oil":
             self._oil.set_temperature(value)
         elif group == "pump":
             setattr(self._pump, key, value)
         elif key == "stuck":
             self._stuck = value
+        elif key == "trim_gain":
+            self._trim_gain = value
+        elif key == "trim_null":
+            self._trim_null = value
+        elif key == "coulomb_friction":
+            self._sliding, self._static = value, value + (self._static - self._sliding)
         else:
             self._force = value
 
     def sample(self, command: Command) -> Sample:
         """Read the sensors, with the command that holds from now on."""
-        p_a, p_b, p_s, x = self._sensors.read(
-            self.pressure_a, self.pressure_b, self.supply_pressure, self.position
-        )
+        p_a, p_b, p_s, x = self.pressure_a, self.pressure_b, self.supply_pressure, self.position
+        if self._misreads:
+            p_a, p_b, p_s, x = self._sensor_faults.read(self.time, p_a, p_b, p_s, x)
+        p_a, p_b, p_s, x = self._sensors.read(p_a, p_b, p_s, x)
         return Sample(self.time, command.valve, p_a, p_b, p_s, x, command.supply)
 
     def advance(self, command: Command, duration: float) -> None:
         """Hold `command` for `duration` seconds."""
         count = math.ceil(duration / self._max_step - 1e-6) or 1
         step = duration / count
+        valve = self._trim_gain * command.valve + self._trim_null * self._max_command
         for _ in range(int(count)):
-            spool = self.spool.position if self._stuck else self.spool.advance(command.valve, step)
+            spool = self.spool.position if self._stuck else self.spool.advance(valve, step)
             self._move_cylinder(spool, step)
             self.supply_pressure = self._pump.advance(
                 self.supply_pressure, command.supply, spool, self._valves.draw, self.time, step
@@ -166,7 +190,10 @@ class Plant:
             net_b -= self._relaxations[B].advance(p_b, c_b, h)
         # A chamber's volume is β C, by the stated values of both.
         net_a, net_b = net_a + swelling * c_a, net_b + swelling * c_b
-        c_a, c_b = c_a * oil.compliance, c_b * oil.compliance
+        gas_a = gas_b = 0.0
+        if self._has_gas:
+            gas_a, gas_b = self._gas.compliances(p_a, p_b, c_a * self._modulus, c_b * self._modulus)
+        c_a, c_b = c_a * oil.compliance + gas_a, c_b * oil.compliance + gas_b
 
         soft_a = _implicit_compliance(c_a, h * (port_a + g_i + g_a))
         soft_b = _implicit_compliance(c_b, h * (port_b + g_i + g_b))
@@ -193,8 +220,8 @@ class Plant:
         load, coasting = self.load_force(), (1 - theta) * v
         force = mass * v / h + push + load - damping * coasting
         force += theta * (push_rise - stiffness * h * coasting)
-        sliding = self._load.coulomb_friction
-        if abs(force) <= (sliding if v else self._load.static_friction):
+        sliding = self._sliding
+        if abs(force) <= (sliding if v else self._static):
             friction, self.velocity = force, 0.0
         else:
             friction = math.copysign(sliding, force)

@@ -1,10 +1,41 @@
-"""Noisy, quantised readings of the simulated plant."""
+"""Readings of the simulated plant: noisy, quantised, and wrong where a sensor is at fault."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from ehss_observer.config.axis import Axis
+
+
+class SensorFaults:
+    """Pressure sensors of another range, and a draw-wire whose spring rewinds it too slowly.
+
+    The wire follows the rod out at once, and back no faster than v: x_w = max(x, x_w - v h), in m.
+    The public attributes are the live `simulation.sensors` parameters.
+    """
+
+    def __init__(self, axis: Axis) -> None:
+        settings = axis.simulation.sensors
+        self.pressure_a_scale = settings.pressure_a_scale
+        self.pressure_b_scale = settings.pressure_b_scale
+        self.supply_pressure_scale = settings.supply_pressure_scale
+        self.rewind_speed = settings.rewind_speed
+        self._wire, self._read_at = -math.inf, 0.0
+
+    @property
+    def present(self) -> bool:
+        scales = self.pressure_a_scale, self.pressure_b_scale, self.supply_pressure_scale
+        return scales != (1, 1, 1) or self.rewind_speed > 0
+
+    def read(
+        self, time: float, p_a: float, p_b: float, p_s: float, x: float
+    ) -> tuple[float, float, float, float]:
+        if self.rewind_speed:
+            x = max(x, self._wire - self.rewind_speed * (time - self._read_at))
+        self._wire, self._read_at = x, time
+        p_a, p_b = self.pressure_a_scale * p_a, self.pressure_b_scale * p_b
+        return p_a, p_b, self.supply_pressure_scale * p_s, x
 
 
 class NoisySensors:

@@ -4,7 +4,9 @@ import math
 
 from ehss_observer.config.axis import Axis
 from ehss_observer.model.circuits import make_circuit
+from ehss_observer.model.sample import A, B
 from ehss_observer.rig.simulation.oil import Oil
+from ehss_observer.rig.simulation.valve_leaks import ValveLeaks
 
 # A shock valve passes the directional valve's rated flow this far past its setting, in Pa.
 _SHOCK_RISE = 20e5
@@ -14,6 +16,8 @@ _SUCTION_DROP = 0.3e5
 _CRACKING = 0.3e5
 # Wide open, it passes the directional valve's rated flow at this drop in Pa.
 _RATED_DROP = 25e5
+# At rest, the spool vents a counterbalance valve's line as if it were this far open.
+_VENT = 0.05
 
 
 class PortValves:
@@ -38,19 +42,29 @@ class CounterbalanceValve:
     """The way out of its chamber: k = k_open · (p + ratio · p_pilot - setting) / span.
 
     Below its setting it is seat-tight. The load acts on it at once, the pilot through a lag.
+    `spring` is the share of the setting that is left.
     """
 
-    def __init__(self, axis: Axis) -> None:
-        self._settings = axis.simulation.counterbalance
+    def __init__(self, axis: Axis, spring: float) -> None:
+        self._settings, self.spring = axis.simulation.counterbalance, spring
         self._wide_open = axis.valve.rated_flow / math.sqrt(_RATED_DROP)
+        self._vent = _VENT * axis.valve.rated_flow / math.sqrt(axis.valve.rated_pressure_drop)
         self._pilot = 0.0
 
-    def advance(self, pressure: float, pilot: float, h: float) -> float:
-        """Its conductance in m³/s/√Pa. `pilot` is the pressure of the opposite line."""
+    def advance(self, edge: float, filled: bool, pressure: float, pilot: float, h: float) -> float:
+        """Its conductance in m³/s/√Pa, in series with that of the spool's `edge`.
+
+        `pilot` is the pressure of the opposite line. Only a tired valve's line is vented at rest:
+        behind a sound one, an overload is left to the shock valve.
+        """
         settings = self._settings
         self._pilot += (pilot - self._pilot) * h / (settings.time_constant + h)
-        excess = pressure + settings.pilot_ratio * self._pilot - settings.setting
-        return self._wide_open * min(1.0, excess / settings.span) if excess > 0 else 0.0
+        excess = pressure + settings.pilot_ratio * self._pilot - self.spring * settings.setting
+        if excess <= 0:
+            return 0.0
+        if self.spring < 1 and not filled:
+            edge = max(edge, self._vent)
+        return _in_series(edge, self._wide_open * min(1.0, excess / settings.span))
 
 
 class ValveBlock:
@@ -66,10 +80,13 @@ class ValveBlock:
         self._flaws, self._tank = axis.simulation.valve, axis.supply.tank_pressure
         self._laminar, self._guards = circuit.edges.laminar, PortValves(axis)
         self._lowest, self._highest = self._guards.lowest, self._guards.highest
+        springs = axis.simulation.counterbalance.spring_a, axis.simulation.counterbalance.spring_b
         self._holder_a, self._holder_b = (
-            CounterbalanceValve(axis) if counterbalanced else None
-            for counterbalanced in circuit.counterbalanced
+            CounterbalanceValve(axis, spring) if counterbalanced else None
+            for counterbalanced, spring in zip(circuit.counterbalanced, springs, strict=True)
         )
+        self._leaks = ValveLeaks(axis)
+        self._leaking = self._leaks.leaking
         seat_flow = axis.simulation.counterbalance.leakage * axis.valve.rated_flow
         self._seat = seat_flow / axis.valve.rated_pressure_drop
         self._fills_a, self._fills_b = circuit.edges.corners.into_a, -circuit.edges.corners.into_b
@@ -78,6 +95,15 @@ class ValveBlock:
         self._droop = self._flaws.compensator_droop / axis.supply.pressure
         self._return_resistance = axis.simulation.lines.back_pressure / axis.valve.rated_flow**2
         self.draw = (0.0, 0.0, 0.0)
+
+    def set_leak(self, name: str, flow: float) -> None:
+        self._leaks.set_flow(name, flow)
+        self._leaking = True
+
+    def set_spring(self, name: str, share: float) -> None:
+        holder = self._holder_a if name == "spring_a" else self._holder_b
+        if holder:
+            holder.spring = share
 
     def advance(
         self, spool: float, p_a: float, p_b: float, p_s: float, time: float, h: float
@@ -98,18 +124,23 @@ class ValveBlock:
             k_pb = k_pb and k_pb * oil.edge_factor(k_pb * pb)
             k_bt = k_bt and k_bt * oil.edge_factor(k_bt * bt)
         # A line that is not being filled is vented: it signals neither the pump nor a pilot.
-        line_a = p_a if spool > self._fills_a else 0.0
-        line_b = p_b if spool < self._fills_b else 0.0
+        filled_a, filled_b = spool > self._fills_a, spool < self._fills_b
+        line_a, line_b = p_a if filled_a else 0.0, p_b if filled_b else 0.0
         if self._holder_a:
-            k_at = _in_series(k_at, self._holder_a.advance(p_a, min(line_b, p_s), h))
+            k_at = self._holder_a.advance(k_at, filled_a, p_a, min(line_b, p_s), h)
         if self._holder_b:
-            k_bt = _in_series(k_bt, self._holder_b.advance(p_b, min(line_a, p_s), h))
+            k_bt = self._holder_b.advance(k_bt, filled_b, p_b, min(line_a, p_s), h)
         in_a, g_pa, net_a, g_a = self._port(
             k_pa * pa, k_at, at, p_a, p_s, self._holder_a is not None
         )
         in_b, g_pb, net_b, g_b = self._port(
             k_pb * pb, k_bt, bt, p_b, p_s, self._holder_b is not None
         )
+        if self._leaking:
+            drawn, net, slope = self._leaks.flows(A, filled_a, p_a, p_s, time, oil.fluidity)
+            in_a, net_a, g_a = in_a + drawn, net_a + net, g_a + slope
+            drawn, net, slope = self._leaks.flows(B, filled_b, p_b, p_s, time, oil.fluidity)
+            in_b, net_b, g_b = in_b + drawn, net_b + net, g_b + slope
         self.draw = in_a + in_b, g_pa + g_pb, line_a if line_a > line_b else line_b
         return net_a, net_b, g_a, g_b
 
