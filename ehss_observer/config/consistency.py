@@ -81,6 +81,13 @@ def _simulation(axis: Groups) -> Iterator[str]:
         yield "simulation.leaks.internal.score_position lies beyond cylinder.stroke."
     if simulation.load.static_friction < simulation.load.coulomb_friction:
         yield "simulation.load.static_friction is smaller than simulation.load.coulomb_friction."
+    for side, fitted in zip("ab", axis.cylinder.counterbalanced, strict=True):
+        tired = getattr(simulation.counterbalance, f"spring_{side}") < 1
+        if not fitted and (tired or getattr(simulation.leaks, f"seat_{side}").flow):
+            yield (
+                f"simulation.leaks.seat_{side} and simulation.counterbalance.spring_{side} need a"
+                f" valve on that side, but cylinder.load_holding is {axis.cylinder.load_holding}."
+            )
     for path, leak in vars(simulation.leaks).items():
         if leak.end:
             name = f"simulation.leaks.{path}"

@@ -23,6 +23,9 @@ _PRESSURES = (
     "simulation.pump.other_pressure",
     "simulation.counterbalance.setting",
     "simulation.lines.shock_pressure",
+    "simulation.leaks.relief_a.opening",
+    "simulation.leaks.relief_b.opening",
+    "simulation.ride_control.precharge",
 )
 _TOLERANCES = ("controller.rest_tolerance", "arm.goal_tolerance", "safety.max_following_error")
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ehss_observer.calibration.calibrate import calibrate
 from ehss_observer.config.axis import Axis
+from ehss_observer.config.sections.simulation import NO_LEAKS
 from ehss_observer.core.errors import CalibrationError
-from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.sample import SUPPLY_PRESSURE
 from ehss_observer.offline.sensitivity import Sensitivity, sensitivity
 from ehss_observer.rig.control.limits import why_undrivable
@@ -52,8 +52,7 @@ def predict(axis: Axis, rate: float) -> Prediction:
     every = math.ceil((_SLOWEST if operated else _FASTEST_SERVO) / rate)
     stall = axis.supply.pressure * axis.cylinder.area_a
     load = axis.simulation.load.force or -_USUAL_LOAD * stall * operated
-    tight = {f"simulation.leaks.{path}.flow": 0.0 for path in PATHS}
-    machine = axis.replace(tight | {"driver.rate": rate * every, "simulation.load.force": load})
+    machine = axis.replace(NO_LEAKS | {"driver.rate": rate * every, "simulation.load.force": load})
     first, second = (_log(machine, operated, run)[::every, :7] for run in range(2))
     try:
         axis, uncalibrated = calibrate([first], axis).axis, ""

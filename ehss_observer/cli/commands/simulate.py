@@ -17,6 +17,7 @@ from ehss_observer.cli.options import (
 )
 from ehss_observer.cli.streams import fill, outputs, print_result, raise_any
 from ehss_observer.config.axis import Axis
+from ehss_observer.config.sections.simulation import NO_LEAKS
 from ehss_observer.core.errors import EhssError
 from ehss_observer.core.units import MM
 from ehss_observer.io.reader import samples_of, temperatures_of
@@ -26,7 +27,6 @@ from ehss_observer.io.writer import (
     row_with_temperature,
     sample_row,
 )
-from ehss_observer.model.leaks import PATHS
 from ehss_observer.offline.analysis import Analysis
 from ehss_observer.report.fault_words import severe_leak
 from ehss_observer.report.own_outputs import SIMULATED_LOG
@@ -46,8 +46,7 @@ _OPERATED = "So was an operator at its lever, as the controller cannot drive thi
 def run(options: argparse.Namespace) -> None:
     config = chosen_config(options)
     if options.commissioning:
-        tight = {f"simulation.leaks.{path}.flow": 0.0 for path in PATHS}
-        config = config.with_values({**tight, "reference.motion": "commissioning"})
+        config = config.with_values({**NO_LEAKS, "reference.motion": "commissioning"})
     axis = config.whole_axis(options.namespace)
     config.check_limits()
     loop = _loop(axis)
