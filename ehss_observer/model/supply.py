@@ -6,6 +6,8 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.core.units import BAR
 from ehss_observer.model.sample import Sample
 
+# In s. A pump's flow is a mean over this time, as the oil's spring can give more for a moment.
+DELIVERY_TIME = 0.5
 # In s. A valve that opens at once can pull the line down for less than this.
 _DIP_TIME = 0.05
 # In s. A relief valve that was open gets this long to build pressure, beyond its lags.

@@ -14,7 +14,7 @@ from ehss_observer.config.schema import (
     section,
     share_of,
 )
-from ehss_observer.config.sections.datasheet import has_known_valve, has_mobile_valve
+from ehss_observer.config.sections.datasheet import has_known_valve, has_mobile_valve, is_mobile
 from ehss_observer.core.units import L_PER_MIN
 
 NONE, POOR, FAIR, GOOD = RATINGS = "none", "poor", "fair", "good"
@@ -230,6 +230,18 @@ class Calibration:
     )
     coulomb_friction: float = parameter(
         0.0, "N", "Sliding friction, for trending; 0 if not known.", at_least=0
+    )
+    friction_pressure: float = parameter(
+        Derived(
+            "`supply.pressure`; mobile valve or load-sensing 0.3 ×",
+            lambda v: v["supply.pressure"] * (0.3 if is_mobile(v) else 1.0),
+        ),
+        "Pa",
+        "The sum of both chambers' pressures at which the piston had that friction.",
+        above=0,
+    )
+    pump_flow: float = parameter(
+        0.0, "m³/s", "The most that the pump was seen to deliver; 0 if not known.", at_least=0
     )
     pump_margin: float = parameter(
         0.0,
