@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ehss_observer.calibration.balance_fit import BalanceFit, Fit, Shape, natural_frequency
+from ehss_observer.calibration.baseline_fit import fit_baseline
 from ehss_observer.calibration.coverage import (
     CHECK_INPUTS,
     ENOUGH_STROKES,
@@ -180,6 +181,7 @@ def calibrate_logs(
         **_valve_values(balances, fit, run),
         **balances.oil(fit),
         **fit_margin(run, axis),
+        **fit_baseline(run, axis),
         **noise,
         "hidden_leak": tuple(tightness.hidden),
     }
