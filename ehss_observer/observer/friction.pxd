@@ -3,12 +3,13 @@ from libc cimport math
 
 from ehss_observer.model.window cimport Window
 
-cdef double _STRETCH_TIME
+cdef double _STRETCH_TIME, MEMORY_TIME
 cdef int A, B
 
 @cython.final
 cdef class FrictionWatch:
     cdef readonly object fit
+    cdef readonly double pressure
     cdef list _rows
     cdef bint _follows
     cdef double _area_a, _area_b, _sliding, _time, _moved, _stamp, _stretch_ends

@@ -5,7 +5,7 @@ import math
 from ehss_observer.config.axis import Axis
 from ehss_observer.model.sample import A, B
 from ehss_observer.model.window import Window
-from ehss_observer.observer.friction_fit import FrictionFit, Row
+from ehss_observer.observer.friction_fit import MEMORY_TIME, FrictionFit, Row
 
 # Below this many strokes a second, seals may stick.
 _SLIDING = 0.01
@@ -16,14 +16,14 @@ _STRETCH_TIME = 10.0
 
 
 class FrictionWatch:
-    """`fit` has the friction and the damping."""
+    """`fit` has the friction and the damping. `pressure` is p_a + p_b in Pa over the same work."""
 
     def __init__(self, axis: Axis) -> None:
         cylinder, noise = axis.cylinder, axis.calibration.position_noise
         self._area_a, self._area_b = cylinder.area_a, cylinder.area_b
         self._sliding = max(_SLIDING * cylinder.stroke, _SLIDING_NOISE * noise)
         self.fit = FrictionFit(axis)
-        self._time = self._moved = 0.0
+        self._time = self._moved = self.pressure = 0.0
         self._stamp = math.inf
         self._rows: list[Row] = []
         self._stretch_ends = _STRETCH_TIME
@@ -56,6 +56,8 @@ class FrictionWatch:
                 speed = (before + 4 * now + after) / 6
                 acceleration = (after - before) / (self._duration + duration)
                 self._moved += duration
+                share = duration / min(self._moved, MEMORY_TIME)
+                self.pressure += share * (p_a + p_b - self.pressure)
                 self._add((self._time, self._position, sign, speed, acceleration, mean_force))
             self._velocity_before, self._force_before = now, self._force
         self._follows, self._duration, self._position = True, duration, position

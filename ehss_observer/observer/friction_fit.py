@@ -31,7 +31,7 @@ _SPARE_ROWS = 0.25
 # One stretch can be fitted well and wrongly. Only this many show whether they agree.
 _LEAST_STRETCHES = 2.5
 # Stretches are forgotten over this much motion, in s.
-_MEMORY_TIME = 300.0
+MEMORY_TIME = 300.0
 # No force balance is better than this share of the stall force, so no stretch outweighs all others.
 _BEST_FIT = 2e-4
 # The damping and the mass are known to within this many times what the axis file says.
@@ -62,7 +62,10 @@ class _StretchFit(NamedTuple):
 
 
 class FrictionFit:
-    """`friction` is F in N, and `damping` is c in N s/m. Each is NaN until work has shown it."""
+    """`friction` is F in N, and `damping` is c in N s/m. Each is NaN until work has shown it.
+
+    `deviation` is F's in N, while that is known.
+    """
 
     def __init__(self, axis: Axis) -> None:
         cylinder, model = axis.cylinder, axis.calibration
@@ -80,7 +83,7 @@ class FrictionFit:
         self._products = np.zeros((4, 4))
         self._own_misfits = self._stretches = 0.0
         self._learnt_at = 0.0
-        self.friction = self.damping = math.nan
+        self.friction = self.damping = self.deviation = math.nan
 
     def take(self, rows: list[Row], moved: float) -> None:
         """One stretch, which ends after `moved` s of motion in all."""
@@ -101,7 +104,7 @@ class FrictionFit:
                 fit = wandering
         if math.isinf(fit.variance):
             return
-        decay = math.exp((self._learnt_at - moved) / _MEMORY_TIME)
+        decay = math.exp((self._learnt_at - moved) / MEMORY_TIME)
         # Halved, since each row is in two stretches.
         weight = 1 / (2 * fit.variance * fit.redundancy)
         self._products = decay * self._products + weight * fit.products
@@ -137,6 +140,7 @@ class FrictionFit:
         deviations = np.sqrt(covariance.diagonal() * max(1.0, scatter)).tolist()
         known = deviations[0] < max(_KNOWN * friction, _KNOWN_OF_STALL * self._stall)
         self.friction = max(0.0, friction) if known else math.nan
+        self.deviation = deviations[0]
         self.damping = damping if deviations[1] < _KNOWN * damping else math.nan
 
 

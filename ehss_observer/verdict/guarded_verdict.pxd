@@ -6,6 +6,7 @@ from ehss_observer.verdict.checks.leak_fit cimport Imbalance
 from ehss_observer.verdict.checks.open_line cimport OpenLineCheck
 from ehss_observer.verdict.checks.windowed cimport SlowChecks
 from ehss_observer.verdict.hold_watch cimport HoldWatch
+from ehss_observer.verdict.slow_causes cimport SlowCauses
 from ehss_observer.observer.cadence cimport Cadence
 from ehss_observer.observer.rests cimport Evidence, RestFinder
 from ehss_observer.verdict.inference.verdict cimport Verdict
@@ -23,6 +24,7 @@ cdef class GuardedVerdict:
     cdef readonly DelayCheck delays
     cdef readonly DirectionCheck direction
     cdef readonly LeakLaw law
+    cdef readonly SlowCauses slow_causes
     cdef readonly object estimates
     cdef readonly bint fits, suspect
     cdef readonly (double, double) known_flows, spills

@@ -17,6 +17,7 @@ from ehss_observer.verdict.checks.open_line import OpenLineCheck
 from ehss_observer.verdict.checks.windowed import SlowChecks
 from ehss_observer.verdict.hold_watch import HoldWatch
 from ehss_observer.verdict.inference.verdict import Verdict
+from ehss_observer.verdict.slow_causes import SlowCauses
 
 # A new fault may pass for a leak in this many windows, which is a second.
 _RECENT_WINDOWS = 20
@@ -27,12 +28,14 @@ class GuardedVerdict:
 
     `known_flows` are those into A and B, in m³/s, of the leaks as they were known a second ago.
     `spills` are those out of a line that is open, which has no pressure for the law to go by.
+    What `slow_causes` has been told joins the `estimates`.
     """
 
     def __init__(self, axis: Axis) -> None:
         self._axis, self.verdict, self.holds = axis, Verdict(axis), HoldWatch()
         self.rests = None if axis.valve.known else RestFinder(axis)
         self.law, self.estimates, self.fits = self.verdict.law, self.verdict.estimates, True
+        self.slow_causes = SlowCauses()
         self.known_flows: Pair = 0.0, 0.0
         self.spills: Pair = 0.0, 0.0
         self.judged_at, self._window_at = -math.inf, math.inf
@@ -119,7 +122,7 @@ class GuardedVerdict:
             self._publish()
 
     def _publish(self) -> None:
-        self.law, self.estimates = self.verdict.law, self.verdict.estimates
+        self.law, self.estimates = self.verdict.law, self.slow_causes.beside(self.verdict.estimates)
         if self._line_a.size or self._line_b.size:
             self.estimates = self._line_a.beside(self._line_b.beside(self.estimates))
 

@@ -7,6 +7,7 @@ from ehss_observer.verdict.all_clear cimport BestBounds, WorkingPressure
 from ehss_observer.verdict.hold_watch cimport HoldWatch
 from ehss_observer.verdict.odometer cimport Odometer
 from ehss_observer.verdict.guarded_verdict cimport GuardedVerdict
+from ehss_observer.verdict.weak_pump cimport PumpWatch
 from ehss_observer.observer.cadence cimport Cadence
 from ehss_observer.observer.friction cimport FrictionWatch
 from ehss_observer.observer.observer cimport SlidingObserver, balance_terms
@@ -34,6 +35,7 @@ cdef class ObserverCore:
     cdef Thermometer _thermometer
     cdef Odometer _odometer
     cdef FrictionWatch _friction
+    cdef PumpWatch _pump
     cdef StandIns _stand_ins
     cdef RestFinder _rests
     cdef BestBounds _bounds
@@ -59,5 +61,7 @@ cdef class ObserverCore:
     cdef _enter(self, condition, double time)
     cdef _spoil(self, condition, double time)
     cdef _take_window(self, Window window, double time)
+    cdef _note_slow_causes(self)
+    cdef _follow_pump(self, Window window, double time)
     cdef _follow_work(self, Window window, double time)
     cdef _beside_sensor(self, condition)

@@ -20,6 +20,7 @@ from ehss_observer.model.sample import (
     PRESSURE_A,
     PRESSURE_B,
     SENSORS,
+    SUPPLY_COMMAND,
     TIME,
     Readings,
     Sample,
@@ -36,8 +37,10 @@ from ehss_observer.verdict.all_clear import BestBounds, WorkingPressure
 from ehss_observer.verdict.assessment import UNBOUNDED, Assessment, Hold, Wear
 from ehss_observer.verdict.checks.readings import SensorChecks
 from ehss_observer.verdict.checks.supply import SupplyCheck
+from ehss_observer.verdict.grown_friction import grown_friction
 from ehss_observer.verdict.guarded_verdict import GuardedVerdict
 from ehss_observer.verdict.odometer import Odometer
+from ehss_observer.verdict.weak_pump import PumpWatch, can_judge_pump
 
 # The spool starts from a guess, which it forgets in this many lags.
 _SPOOL_LAGS = 6
@@ -82,6 +85,7 @@ class ObserverCore:
         self._clock, self._thermometer = Clock(axis.use_sim_time), Thermometer(axis)
         self._windows = WindowAverager(axis)
         self._odometer, self._friction = Odometer(axis), FrictionWatch(axis)
+        self._pump = PumpWatch(axis) if can_judge_pump(axis) else None
         self._stand_ins = StandIns(axis) if needs_stand_ins(axis) else None
         self._rests, self.hold_watch = self._guarded.rests, self._guarded.holds
         self._samples = self._usable = 0
@@ -336,6 +340,7 @@ class ObserverCore:
 
     def _take_window(self, window: Window, time: float) -> None:
         self._follow_work(window, time)
+        self._follow_pump(window, time)
         self._thermometer.advance(window.duration)
         guarded = self._guarded
         guarded.check(window, time > self._forces_from, self._sensors.offsets, self._condition)
@@ -346,10 +351,28 @@ class ObserverCore:
             if self._rests is not None and self._rests.has_sunk:
                 self._bounds = BestBounds()
             self._bounds.take(self._present_limits(), self._guarded.estimates, elapsed)
+            self._note_slow_causes()
         self._observer.assumed = guarded.known_flows
         if not guarded.suspect and guarded.verdict.parameter_drift is not self._drift:
             self._drift = guarded.verdict.parameter_drift
             self._observer.correct_for(guarded.verdict.parameter_drift)
+
+    def _note_slow_causes(self) -> None:
+        """A force balance from wrong readings says nothing of the friction."""
+        watch, friction = self._friction, 0.0
+        if not self._is_misread():
+            fit = watch.fit
+            friction = grown_friction(self._axis, fit.friction, fit.deviation, watch.pressure)
+        pump = 0.0 if self._pump is None else self._pump.probability
+        self._guarded.slow_causes.note(pump, friction)
+
+    def _follow_pump(self, window: Window, time: float) -> None:
+        if self._pump is None or self._last is None:
+            return
+        if time > self._forces_from and not self._guarded.verdict.sensor_fault:
+            self._pump.take(window, self._last[SUPPLY_COMMAND], self._guarded.known_flows)
+        else:
+            self._pump.interrupt()
 
     def _follow_work(self, window: Window, time: float) -> None:
         if self._condition == "position_jump":
@@ -369,6 +392,8 @@ class ObserverCore:
         self._windows.restart()
         self._odometer.interrupt()
         self._friction.interrupt()
+        if self._pump is not None:
+            self._pump.interrupt()
         self._guarded.holds.interrupt()
         flows = self._guarded.law.flows(p_a, p_b)
         # A gap mends no fault.
