@@ -3,7 +3,7 @@ from libc cimport math
 
 from ehss_observer.model.window cimport Window
 
-cdef double _STRETCH_TIME, MEMORY_TIME
+cdef double _STRETCH_TIME, _PRESSURE_TIME
 cdef int A, B
 
 @cython.final

@@ -5,7 +5,7 @@ import math
 from ehss_observer.config.axis import Axis
 from ehss_observer.model.sample import A, B
 from ehss_observer.model.window import Window
-from ehss_observer.observer.friction_fit import MEMORY_TIME, FrictionFit, Row
+from ehss_observer.observer.friction_fit import FrictionFit, Row
 
 # Below this many strokes a second, seals may stick.
 _SLIDING = 0.01
@@ -13,10 +13,12 @@ _SLIDING = 0.01
 _SLIDING_NOISE = 60.0
 # A stretch is this much motion, in s.
 _STRETCH_TIME = 10.0
+# The pressure is a mean over this much motion, in s: half of what the friction's floor spans.
+_PRESSURE_TIME = 60.0
 
 
 class FrictionWatch:
-    """`fit` has the friction and the damping. `pressure` is p_a + p_b in Pa over the same work."""
+    """`fit` has the friction and the damping. `pressure` is p_a + p_b in Pa in the latest work."""
 
     def __init__(self, axis: Axis) -> None:
         cylinder, noise = axis.cylinder, axis.calibration.position_noise
@@ -56,7 +58,7 @@ class FrictionWatch:
                 speed = (before + 4 * now + after) / 6
                 acceleration = (after - before) / (self._duration + duration)
                 self._moved += duration
-                share = duration / min(self._moved, MEMORY_TIME)
+                share = duration / min(self._moved, _PRESSURE_TIME)
                 self.pressure += share * (p_a + p_b - self.pressure)
                 self._add((self._time, self._position, sign, speed, acceleration, mean_force))
             self._velocity_before, self._force_before = now, self._force

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ehss_observer.config.axis import Axis
+from ehss_observer.observer.friction_floor import FrictionFloor
 
 # A stretch's load is a parabola in the position, as a boom's is.
 _POSITION_TERMS = 3
@@ -31,7 +32,7 @@ _SPARE_ROWS = 0.25
 # One stretch can be fitted well and wrongly. Only this many show whether they agree.
 _LEAST_STRETCHES = 2.5
 # Stretches are forgotten over this much motion, in s.
-MEMORY_TIME = 300.0
+_MEMORY_TIME = 300.0
 # No force balance is better than this share of the stall force, so no stretch outweighs all others.
 _BEST_FIT = 2e-4
 # The damping and the mass are known to within this many times what the axis file says.
@@ -64,7 +65,7 @@ class _StretchFit(NamedTuple):
 class FrictionFit:
     """`friction` is F in N, and `damping` is c in N s/m. Each is NaN until work has shown it.
 
-    `deviation` is F's in N, while that is known.
+    `floor` takes each stretch's own F.
     """
 
     def __init__(self, axis: Axis) -> None:
@@ -83,7 +84,8 @@ class FrictionFit:
         self._products = np.zeros((4, 4))
         self._own_misfits = self._stretches = 0.0
         self._learnt_at = 0.0
-        self.friction = self.damping = self.deviation = math.nan
+        self.friction = self.damping = math.nan
+        self.floor = FrictionFloor(self._stall)
 
     def take(self, rows: list[Row], moved: float) -> None:
         """One stretch, which ends after `moved` s of motion in all."""
@@ -104,9 +106,11 @@ class FrictionFit:
                 fit = wandering
         if math.isinf(fit.variance):
             return
-        decay = math.exp((self._learnt_at - moved) / MEMORY_TIME)
+        decay = math.exp((self._learnt_at - moved) / _MEMORY_TIME)
         # Halved, since each row is in two stretches.
         weight = 1 / (2 * fit.variance * fit.redundancy)
+        own, covariance = self._posterior(weight * fit.products)
+        self.floor.take(own.item(0), math.sqrt(abs(covariance.item(0, 0))))
         self._products = decay * self._products + weight * fit.products
         self._own_misfits = decay * self._own_misfits + weight * fit.square
         self._stretches, self._learnt_at = decay * self._stretches + 1, moved
@@ -126,10 +130,14 @@ class FrictionFit:
         variance = square / freedom + self._floor if freedom > _SPARE_ROWS * count else math.inf
         return _StretchFit(products, square, variance, (1 + alike) / (1 - alike))
 
+    def _posterior(self, products: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """F, c and m, and their covariance."""
+        covariance = np.linalg.inv(products[_CAUSES, _CAUSES] + self._prior)
+        return covariance @ (products[_CAUSES, _FORCE] + self._prior @ self._stated), covariance
+
     def _solve(self) -> None:
         products = self._products
-        covariance = np.linalg.inv(products[_CAUSES, _CAUSES] + self._prior)
-        fitted = covariance @ (products[_CAUSES, _FORCE] + self._prior @ self._stated)
+        fitted, covariance = self._posterior(products)
         left = np.append(-fitted, 1.0)
         # Stretches that disagree, as when a load was picked up at a reversal, widen the deviation.
         scatter = (left @ products @ left - self._own_misfits) / (len(fitted) * self._stretches / 2)
@@ -140,7 +148,6 @@ class FrictionFit:
         deviations = np.sqrt(covariance.diagonal() * max(1.0, scatter)).tolist()
         known = deviations[0] < max(_KNOWN * friction, _KNOWN_OF_STALL * self._stall)
         self.friction = max(0.0, friction) if known else math.nan
-        self.deviation = deviations[0]
         self.damping = damping if deviations[1] < _KNOWN * damping else math.nan
 
 

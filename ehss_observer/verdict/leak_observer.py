@@ -361,8 +361,8 @@ class ObserverCore:
         """A force balance from wrong readings says nothing of the friction."""
         watch, friction = self._friction, 0.0
         if not self._is_misread():
-            fit = watch.fit
-            friction = grown_friction(self._axis, fit.friction, fit.deviation, watch.pressure)
+            floor = watch.fit.floor
+            friction = grown_friction(self._axis, floor.friction, floor.deviation, watch.pressure)
         pump = 0.0 if self._pump is None else self._pump.probability
         self._guarded.slow_causes.note(pump, friction)
 

@@ -1,0 +1,38 @@
+"""The friction that shows in nearly all of the work."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+# The latest stretches that are kept, which are about two minutes of motion.
+_STRETCHES = 24
+# Fewer than this may all be of one task.
+_LEAST_STRETCHES = 8
+# A stretch says nothing if its deviation is above this share of the stall force, a usual friction.
+_VAGUE = 0.01
+# This share of the stretches may lie below the floor.
+_BELOW = 0.1
+
+
+class FrictionFloor:
+    """A load that changes at a reversal passes for friction in that stretch, and may fit well.
+
+    A seal rubs in every stretch. So `friction` is a low quantile of the stretches' own, in N. Its
+    `deviation` goes with their spread. Both are NaN until there are enough.
+    """
+
+    def __init__(self, stall_force: float) -> None:
+        self._vague = _VAGUE * stall_force
+        self._frictions: deque[float] = deque(maxlen=_STRETCHES)
+        self.friction = self.deviation = math.nan
+
+    def take(self, friction: float, deviation: float) -> None:
+        """Of one stretch, in N."""
+        if not deviation < self._vague:
+            return
+        self._frictions.append(friction)
+        if len(self._frictions) >= _LEAST_STRETCHES:
+            self.friction, median = np.quantile(self._frictions, [_BELOW, 0.5]).tolist()
+            # Stretches overlap by half, so two count as one.
+            self.deviation = (median - self.friction) / math.sqrt(len(self._frictions) / 2)
