@@ -4,7 +4,7 @@ from functools import partial
 
 import pytest
 
-from ehss_observer import LeakObserver, Sample, load_axis
+from ehss_observer import Sample, load_axis
 from ehss_observer.core.units import BAR, L_PER_MIN
 from ehss_observer.model.parts import PARTS
 from ehss_observer.rig.simulation.closed_loop import ClosedLoop
@@ -60,10 +60,12 @@ ALARMS = [
 ]
 
 
+def last_causes(analysis, log):
+    return analysis.observer.step(Sample(*log[-1].tolist())).paths.causes
+
+
 def causes_of(axis, log):
-    observer = LeakObserver(axis)
-    *_, last = (observer.step(Sample(*row)) for row in log.tolist())
-    return last.paths.causes
+    return last_causes(owned.analysis_of(axis, log[:-1]), log)
 
 
 @pytest.mark.parametrize(("part", "machine", "changes"), ALARMS, ids=[case[0] for case in ALARMS])
@@ -108,6 +110,7 @@ def test_grown_friction():
 )
 def test_a_sound_machine_raises_nothing(machine, changes):
     axis, log = machine(changes)
-    assert not owned.analysis_of(axis, log).faults
-    causes = causes_of(axis, log)
+    analysis = owned.analysis_of(axis, log[:-1])
+    causes = last_causes(analysis, log)
+    assert not analysis.faults
     assert max(*causes.parts, causes.air, causes.friction) < 0.5
