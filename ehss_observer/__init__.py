@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ehss_observer.core.errors import DriverError, EhssError, EhssWarning
     from ehss_observer.io.reader import read_recording, read_recording_with_temperature
     from ehss_observer.model.estimate import LeakEstimate
+    from ehss_observer.model.parts import Suspect
     from ehss_observer.model.sample import Command, Sample
     from ehss_observer.rig.drivers.base import Driver
     from ehss_observer.verdict.fault import Fault
@@ -36,6 +37,7 @@ __all__ = [
     "LeakEstimate",
     "LeakObserver",
     "Sample",
+    "Suspect",
     "analyze",
     "calibrate",
     "hold_test",
@@ -53,6 +55,7 @@ _MODULES = (
     "config.loading",
     "rig.drivers.base",
     "model.estimate",
+    "model.parts",
     "api.observer",
     "verdict.fault",
     "io.reader",

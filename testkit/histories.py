@@ -15,7 +15,9 @@ from ehss_observer.model.leaks import PATHS
 from ehss_observer.verdict.assessment import ZONES, Profile
 
 FIRST_DAY = datetime.datetime(2026, 3, 1, 9).timestamp()
-SETUP = Setup.of(load_axis())._replace(service_leak=2 * L_PER_MIN, own_external_leak=0.0)
+SETUP = Setup.of(load_axis())._replace(
+    service_leak=2 * L_PER_MIN, own_external_leak=0.0, areas=(0.0, 0.0)
+)
 
 
 def day_of(time):

@@ -13,7 +13,8 @@ from ehss_observer.history.facts import read_outlook
 from ehss_observer.history.timeline import warn_of_future
 from ehss_observer.report import history_words as words
 from ehss_observer.report.history_page import history_page
-from ehss_observer.report.status_words import sentences
+from ehss_observer.report.status_words import sentences, suspects_text
+from ehss_observer.report.work_order import confirmations
 from ehss_observer.verdict.status_rules import status_of
 
 # In m³/s, which is 600 L/min.
@@ -31,7 +32,9 @@ class HistoryResult(Result):
         figures = {"file": file, **words.as_json(forecast, now)}
         figures["name"] = figures.get("name") or Path(file).stem
         lines = [f"{sentence}." for sentence in sentences(self.status)]
-        if forecast:
+        lines += filter(None, [suspects_text(self.status)])
+        if forecast and self.facts:
+            lines += confirmations(self.facts, self.status)
             lines += ["", *words.verdict(forecast, now), "", *words.notes(forecast)]
         super().__init__(figures, lines)
 

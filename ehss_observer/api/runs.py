@@ -17,6 +17,7 @@ from ehss_observer.offline.filing.one_log import add_to_history
 from ehss_observer.report.run_page import run_page
 from ehss_observer.report.run_words import run_all_clear, run_json, run_notes, run_verdict
 from ehss_observer.report.status_words import as_json, summary
+from ehss_observer.report.work_order import confirmations
 from ehss_observer.verdict.facts import Facts
 from ehss_observer.verdict.status_rules import status_of
 
@@ -27,7 +28,9 @@ class RunResult(Result):
     def __init__(
         self, analysis: Analysis, name: str, notes: Sequence[str], figures: dict[str, Any]
     ) -> None:
-        lines = [*run_verdict(analysis), "", *run_notes(analysis), *notes]
+        verdict, tests = run_verdict(analysis), confirmations(analysis.facts(), analysis.status())
+        lines = [*verdict, *tests, "", *run_notes(analysis), *notes]
+        self._tests = slice(len(verdict), len(verdict) + len(tests))
         super().__init__({"name": name} | run_json(analysis) | figures, lines)
         self.estimates: dict[str, np.ndarray] = {}
         self._is_foreign, self._is_dated = analysis.is_foreign, analysis.epoch is not None
@@ -45,6 +48,7 @@ class RunResult(Result):
             self._facts, status = facts, status_of(facts, facts.end)
             self.update(as_json(status))
             self.lines[0] = summary(status, self._all_clear)
+            self.lines[self._tests] = confirmations(facts, status)
 
     def draw(self, analysis: Analysis, source: Source) -> str:
         """Makes the page at once, so that the result need not hold on to the analysis."""

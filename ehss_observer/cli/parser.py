@@ -8,8 +8,8 @@ from ehss_observer.cli.version import PrintVersion
 from ehss_observer.config.template import CIRCUITS, JOINTS
 from ehss_observer.core import compiled
 from ehss_observer.core.errors import EhssError
+from ehss_observer.history.records import REPAIRABLE
 from ehss_observer.history.timeline import Moment, moment
-from ehss_observer.model.leaks import PATHS
 
 _SIMULATE_A_LOG = "ehss simulate --output run.csv"
 _COMMISSION = "ehss simulate --commissioning --output healthy.csv"
@@ -308,7 +308,7 @@ def _add_history(add: Any) -> None:
     )
     for name, summary, words in (
         ("acknowledge", "note that the standing alarms are known", "--note 'seal ordered'"),
-        ("repair", "note a repair, which ends its alarm and starts a new trend", "--path internal"),
+        ("repair", "note a repair, which ends its alarm and starts a new trend", "--part line_a"),
     ):
         example = f"{remember}\n  ehss {name} boom.sqlite {words}"
         command = add(name, "history:note", summary, example, "--namespace", "--network")
@@ -320,10 +320,12 @@ def _add_history(add: Any) -> None:
         )
         command.add_argument("--note", metavar="TEXT", default="", help="kept with it")
     command.add_argument(
+        "--part",
         "--path",
-        dest="part",
-        choices=(*PATHS, "valve", "all"),
-        help="what was mended; it must be given while several alarms stand (default: all)",
+        choices=(*REPAIRABLE, "all"),
+        metavar="NAME",
+        help=f"what was mended: {', '.join(REPAIRABLE)} or all. It must be given while several"
+        " alarms stand (default: all)",
     )
 
 

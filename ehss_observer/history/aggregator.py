@@ -1,7 +1,7 @@
 """Sums up a run, as it goes, into the periods and alarms that a history keeps."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ehss_observer.history.records import Alarm, Condition, Ending, PathReading, Period
 from ehss_observer.model.estimate import PathEstimates
 from ehss_observer.model.leaks import PATHS
+from ehss_observer.model.parts import FINDINGS, suspects_of_finding
 from ehss_observer.verdict.assessment import Assessment, Profile, Wear
 from ehss_observer.verdict.fault import Fault
 from ehss_observer.verdict.monitor import MonitorCore
@@ -32,6 +33,7 @@ class Snapshot(NamedTuple):
     assessment: Assessment
     wear: Wear
     likely: tuple[str, ...] = ()
+    findings: Mapping[str, float] = {}
 
 
 class _PathMean:
@@ -121,6 +123,7 @@ class Aggregator:
         # The last evidence may come as the samples cease to be usable.
         self.ending = self.ending._replace(likely=snapshot.likely)
         self.note(now, self._monitor.active.values())
+        self._note_findings(now, snapshot.findings)
         if now - period.start >= PERIOD_TIME:
             self._split(now)
 
@@ -136,6 +139,13 @@ class Aggregator:
                 and self._monitor.is_measured(path, paths.size[index])
             ):
                 mean.add(paths.size[index], paths.size_deviation[index], paths.exponent[index])
+
+    def _note_findings(self, now: float, findings: Mapping[str, float]) -> None:
+        """They are kept as alarms are. One that stands and is not among these has ended."""
+        over = [a.kind for a in self.standing if a.kind in FINDINGS and a.kind not in findings]
+        self.note(now, [Fault(kind, now, cleared_at=now) for kind in over])
+        for kind, probability in findings.items():
+            self.note(now, [Fault(kind, now, suspects=suspects_of_finding(kind, probability))])
 
     def note(self, now: float, faults: Iterable[Fault]) -> None:
         """Faults that were raised, cleared or measured anew."""
@@ -153,6 +163,8 @@ class Aggregator:
                 flow=fault.flow,
                 size=fault.size or self._monitor.first_size(fault.kind),
                 size_deviation=fault.size_deviation,
+                suspects=fault.suspects or alarm.suspects,
+                opening=fault.opening,
             )
 
     def _split(self, now: float) -> None:
@@ -164,6 +176,7 @@ class Aggregator:
     def begin_again(self, now: float) -> None:
         """Nothing is averaged across a repair or a clearing, and an alarm's return is news."""
         self._split(now)
+        self._note_findings(now, {})
         self.ending = self.ending._replace(likely=())
         self._counters[_OIL_LOST] = self._monitor.lost_volume
         self._latest = {kind: a for kind, a in self._latest.items() if a.cleared is None}

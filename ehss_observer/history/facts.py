@@ -5,11 +5,12 @@ import math
 import time
 from typing import NamedTuple
 
-from ehss_observer.history.forecast import Forecast, PathForecast, forecast_of, last_repair
+from ehss_observer.history.forecast import Forecast, PathForecast, forecast_of
 from ehss_observer.history.records import Alarm, Entry
 from ehss_observer.history.store import Store
 from ehss_observer.history.timeline import in_order
 from ehss_observer.history.totals import acknowledged_at
+from ehss_observer.model.parts import FAULT_OF_SENSOR
 from ehss_observer.verdict.facts import (
     FAILED,
     HELPED,
@@ -58,10 +59,12 @@ def facts_of(forecast: Forecast) -> Facts:
             alarm.flow,
             alarm.raised,
             acknowledged_at(alarm, events) is not None,
+            alarm.suspects,
+            alarm.opening,
         )
         for alarm in forecast.standing
     ]
-    by_path = {path: _path(own, last_repair(events, path)) for path, own in paths.items()}
+    by_path = {path: _path(own) for path, own in paths.items()}
     for alarm in filter(functools.partial(_went_unnoticed, forecast), forecast.alarms):
         if not (own := by_path[alarm.kind]).size and own.bound < RULED_OUT * alarm.size:
             by_path[alarm.kind] = own._replace(size=alarm.size, deviation=alarm.size_deviation)
@@ -74,6 +77,12 @@ def facts_of(forecast: Forecast) -> Facts:
         seen=max((point.time for point in points if point.size), default=forecast.start),
         scored_at=forecast.score and forecast.score.place * forecast.setup.stroke,
         silence=forecast.silence,
+        findings={
+            each.kind: each.suspects[0].probability if each.suspects else 1.0
+            for each in forecast.findings
+            if each.cleared is None
+        },
+        areas=forecast.setup.areas,
     )
 
 
@@ -81,12 +90,15 @@ def _went_unnoticed(forecast: Forecast, alarm: Alarm) -> bool:
     """A leak that called for service has lately gone, and nobody has noted anything since."""
     if alarm.kind not in forecast.paths or (alarm.cleared or 0.0) < forecast.end - SILENCE:
         return False
-    is_large = bool(alarm.severe_since) or alarm.size >= forecast.setup.limits.of(alarm.kind)
+    if any(suspect.part in FAULT_OF_SENSOR for suspect in alarm.suspects):
+        return False
+    limit = forecast.setup.limits.of(alarm.kind, alarm.suspects)
+    is_large = bool(alarm.severe_since) or alarm.size >= limit
     return is_large and not any(event.time > alarm.raised for event in forecast.events)
 
 
-def _path(own: PathForecast, repaired_at: float) -> PathFacts:
-    facts = PathFacts(own.state, **own.lately._asdict())
+def _path(own: PathForecast) -> PathFacts:
+    facts = PathFacts(own.state, **own.lately._asdict(), **own.blame._asdict())
     if leak := own.figures:
         facts = facts._replace(
             size=leak.size, deviation=leak.deviation, growth=leak.growth, expected=leak.expected
@@ -102,4 +114,6 @@ def _path(own: PathForecast, repaired_at: float) -> PathFacts:
     else:
         repair = FAILED if after.size > _STILL_THERE * before.size else PARTLY
     left = math.inf if after is None else after.size if own.figures or after.tight else facts.bound
-    return facts._replace(repair=repair, repaired_at=repaired_at, before=before.size, after=left)
+    return facts._replace(
+        repair=repair, repaired_at=own.repaired_at, before=before.size, after=left
+    )

@@ -1,21 +1,25 @@
 """What a history says of the axis today, and when to act."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ehss_observer.core.units import DAY
+from ehss_observer.history.blame import Blame, blame_of, in_hindsight, misreadings, repairs_of
 from ehss_observer.history.due_date import LEAST_READINGS, DueDate, due_date
 from ehss_observer.history.periods import EXPONENT, SIZE, SMALLEST, WORKING_TIME, Periods
 from ehss_observer.history.records import Alarm, Condition, Event, History, Run, Setup
 from ehss_observer.history.totals import alarms_of, calibration_times, without_overlaps
 from ehss_observer.history.trend import Point, Trends, next_midnight, slices, thinned
 from ehss_observer.model.leaks import INTERNAL, PATHS
+from ehss_observer.model.parts import FINDINGS
 from ehss_observer.verdict.assessment import ZONES, Profile
 from ehss_observer.verdict.barrel import Score, find_score, pooled
 from ehss_observer.verdict.facts import DUE, GROWING, NEW, SILENCE, STEADY, TIGHT, UNSEEN
 from ehss_observer.verdict.monitor import RULED_OUT
+from ehss_observer.verdict.suspect_rules import usual_suspects
 
 # No date is given further than this beyond the last reading, in s.
 HORIZON = 3650 * DAY
@@ -77,6 +81,12 @@ class PathForecast(NamedTuple):
     earlier: list[Point]
     figures: DueDate | None = None
     lately: Lately = Lately()
+    blame: Blame = Blame()
+    repairs: Sequence[Event] = ()
+
+    @property
+    def repaired_at(self) -> float:
+        return max((event.time for event in self.repairs), default=-math.inf)
 
 
 class Totals(NamedTuple):
@@ -91,7 +101,7 @@ class Totals(NamedTuple):
 class Forecast(NamedTuple):
     """`setup` is the latest run's. `days` holds each day's mean condition, with its time.
 
-    After `silence`, in s, the machine counts as not watched.
+    After `silence`, in s, the machine counts as not watched. `findings` are kept as alarms are.
     """
 
     setup: Setup
@@ -108,6 +118,7 @@ class Forecast(NamedTuple):
     events: list[Event]
     calibrations: list[float]
     silence: float = SILENCE
+    findings: Sequence[Alarm] = ()
 
     @property
     def standing(self) -> list[Alarm]:
@@ -119,8 +130,12 @@ def forecast_of(history: History, service_leak: float | None = None) -> Forecast
     history = without_overlaps(history)
     setup = history.runs[-1].setup
     setup = setup._replace(service_leak=service_leak or setup.service_leak)
-    columns, events = [run.columns for run in history.runs], history.events
-    alarms = alarms_of(history)
+    events, stored = history.events, alarms_of(history)
+    false = misreadings(stored, events)
+    history = in_hindsight(history, stored, false)
+    columns = [run.columns for run in history.runs]
+    alarms = [alarm for alarm in stored if alarm.kind not in FINDINGS]
+    true = [alarm for alarm in alarms if alarm not in false]
     standing = {alarm.kind for alarm in alarms if alarm.cleared is None}
     # A reading with no date has no place in a trend.
     dated = [run for run in history.runs if not run.misdated] or history.runs
@@ -130,15 +145,24 @@ def forecast_of(history: History, service_leak: float | None = None) -> Forecast
     trends, paths = Trends(dated, setup.reference_pressure), {}
     for index, path in enumerate(PATHS):
         floor = _least_seen_at(dated, score) if score and index == INTERNAL else None
-        points = trends.points(index, [event.time for event in events if event.mends(path)], floor)
-        own = _path(points, setup.limits.of(path), path in standing)
-        recent = lately(dated, index, last_repair(events, path), setup.reference_pressure)
+        repairs = repairs_of(path, events, true)
+        points = trends.points(index, [event.time for event in repairs], floor)
+        blame = blame_of(path, true, repairs, [point for trend in points for point in trend])
+        own = _path(points, setup.limits.of(path, blame.suspects), path in standing)
+        own = own._replace(blame=blame, repairs=repairs)
+        recent = lately(dated, index, own.repaired_at, setup.reference_pressure)
         if floor is not None and own.figures:
             # A scored barrel's leak comes and goes with the piston's place.
             recent = recent._replace(bound=math.inf)
         paths[path] = own._replace(lately=recent)
     if not paths["internal"].figures:
         profile = score = None
+
+    def blamed(alarm: Alarm) -> Alarm:
+        culprit = false.get(alarm, alarm)
+        suspects = culprit.suspects or usual_suspects(culprit.kind, bool(score))
+        return alarm._replace(suspects=suspects, opening=culprit.opening)
+
     totals = np.sum([[(c.ends - c.starts).sum(), *c.totals.sum(axis=0)] for c in columns], axis=0)
     return Forecast(
         setup,
@@ -151,10 +175,11 @@ def forecast_of(history: History, service_leak: float | None = None) -> Forecast
         profile,
         score,
         days,
-        alarms,
+        list(map(blamed, alarms)),
         events,
         calibration_times(history),
         _silence(dated),
+        [alarm for alarm in stored if alarm.kind in FINDINGS],
     )
 
 

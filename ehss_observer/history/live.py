@@ -16,6 +16,7 @@ from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, LIVE, Alarm, Ev
 from ehss_observer.history.totals import CarriedOver, ends_alarm
 from ehss_observer.history.writer import HistoryWriter
 from ehss_observer.model.estimate import MACHINE_FAULTS
+from ehss_observer.model.parts import FINDINGS
 from ehss_observer.verdict.facts import PathFacts
 from ehss_observer.verdict.fault import Fault
 from ehss_observer.verdict.monitor import MonitorCore
@@ -106,8 +107,8 @@ class LiveHistory:
         """A fault that is no leak shows again by itself. A leak may not, until it is under load."""
         alarms = []
         for alarm in standing.alarms:
-            ended = any(ends_alarm(event, alarm.kind) for event in self._early)
-            if ended or alarm.kind in MACHINE_FAULTS:
+            ended = any(ends_alarm(event, alarm) for event in self._early)
+            if ended or alarm.kind in (*MACHINE_FAULTS, *FINDINGS):
                 continue
             if raised_again := self._monitor.active.get(alarm.kind):
                 raised_again.severe |= alarm.severe_since is not None
@@ -165,10 +166,9 @@ class LiveHistory:
         kept = {
             alarm.kind: dataclasses.replace(self._monitor.active[alarm.kind], size=alarm.size)
             for alarm in self._aggregator.standing
-            if alarm.kind not in MACHINE_FAULTS
+            if alarm.kind not in (*MACHINE_FAULTS, *FINDINGS)
             and not (
-                ends_alarm(event, alarm.kind)
-                and (event.kind == CLEARED or came_before(alarm.raised))
+                ends_alarm(event, alarm) and (event.kind == CLEARED or came_before(alarm.raised))
             )
         }
         ended = [fault for fault in self._monitor.reset() if fault.kind not in kept]
@@ -198,4 +198,6 @@ def _fault_of(alarm: Alarm) -> Fault:
         size=alarm.size,
         size_deviation=alarm.size_deviation,
         severe=alarm.severe_since is not None,
+        suspects=alarm.suspects,
+        opening=alarm.opening,
     )

@@ -2,6 +2,7 @@
 
 import collections
 import itertools
+import json
 from typing import Any
 
 import numpy as np
@@ -53,10 +54,13 @@ def _runs(file: Database) -> dict[int, Entry]:
     limits = dict(file.rows("SELECT * FROM run_limits")) if file.version() > 2 else {}
     rows = file.rows("SELECT * FROM run_endings") if file.version() > 3 else []
     endings = {number: ending_of(row) for number, *row in rows}
+    rows = file.rows("SELECT * FROM run_areas") if file.version() > 5 else []
+    areas = {number: row for number, *row in rows}
     for number, key, source, *row, calibration in file.rows(
-        f"SELECT id, key, source, {', '.join(Setup._fields[:-1])} FROM runs ORDER BY id"
+        f"SELECT id, key, source, {', '.join(Setup._fields[:-2])} FROM runs ORDER BY id"
     ):
-        setup = setup_of([*row, calibrations.get(calibration, ""), limits.get(number, 0.0)])
+        later = limits.get(number, 0.0), areas.get(number, (0.0, 0.0))
+        setup = setup_of([*row, calibrations.get(calibration, ""), *later])
         run = Run(str(key), str(source), setup, [], [], False, endings.get(number, Ending()))
         serial, taken_back = marks.get((number,), (None, False))
         serial = serial and int(serial)
@@ -94,8 +98,11 @@ def _periods(file: Database) -> dict[int, Periods]:
 
 
 def _alarms(file: Database) -> dict[int, list[Alarm]]:
-    alarms = collections.defaultdict(list)
-    for rows in file.slices("alarms", "run", "kind", "raised"):
-        for number, *row in rows:
-            alarms[number].append(alarm_of(row))
+    key, alarms = ("run", "kind", "raised"), collections.defaultdict(list)
+    stored = [row for rows in file.slices("alarms", *key) for row in rows]
+    # Read second, so that an alarm which is written meanwhile is not without its suspects.
+    slices = file.slices("alarm_suspects", *key) if file.version() > 5 else ()
+    blame = {row[:3]: (json.loads(row[3]), row[4]) for rows in slices for row in rows}
+    for row in stored:
+        alarms[row[0]].append(alarm_of([*row[1:], *blame.get(row[:3], ())]))
     return {run: sorted(own, key=lambda a: (a.raised, a.kind)) for run, own in alarms.items()}

@@ -13,6 +13,7 @@ from ehss_observer.history.periods import PathReading as PathReading
 from ehss_observer.history.periods import Period as Period
 from ehss_observer.history.periods import Periods
 from ehss_observer.model.leaks import PATHS, ByPath
+from ehss_observer.model.parts import PARTS, PARTS_OF_PATH, Suspect
 from ehss_observer.verdict.assessment import UNKNOWN
 from ehss_observer.verdict.facts import Limits
 
@@ -22,15 +23,18 @@ ON_TIME_LINE = "logs-"
 # The same for one whose date is only a guess.
 GUESSED = f"{ON_TIME_LINE}undated-"
 ACKNOWLEDGED, CLEARED, REPAIRED = "acknowledged", "cleared", "repaired"
+# A repair may name a whole path, or the valve, in place of a part.
+ASSEMBLIES = (*PATHS, "valve")
 # What can be repaired. An event that names none of them is about all.
-PARTS = (*PATHS, "valve")
+REPAIRABLE = (*PARTS, *ASSEMBLIES)
 
 
 class Setup(NamedTuple):
     """What a history must know of the axis, to be read without its file.
 
     `calibration` is the fitted values as JSON, and empty for an axis that is not calibrated.
-    `own_external_leak` is `monitor.external_leak` where that was given, and else zero.
+    `own_external_leak` is `monitor.external_leak` where that was given, and else zero. `areas` are
+    the piston's on sides A and B, and zero for a run from before schema 6.
     """
 
     name: str
@@ -42,6 +46,7 @@ class Setup(NamedTuple):
     service_leak: float
     calibration: str
     own_external_leak: float = 0.0
+    areas: tuple[float, float] = (0.0, 0.0)
 
     @classmethod
     def of(cls, axis: Axis, name: str = "") -> "Setup":
@@ -56,6 +61,7 @@ class Setup(NamedTuple):
             axis.monitor.service_leak,
             json.dumps(fitted, sort_keys=True) if axis.calibration.fitted else "",
             axis.monitor.external_leak if "monitor.external_leak" in axis.given else 0.0,
+            (axis.cylinder.area_a, axis.cylinder.area_b),
         )
 
     @property
@@ -82,7 +88,10 @@ class Setup(NamedTuple):
 
 
 class Alarm(NamedTuple):
-    """A fault, as in `Fault`. `spells` counts how often it came and went between the two times."""
+    """A fault, as in `Fault`, or one of `FINDINGS`.
+
+    `spells` counts how often it came and went between the two times.
+    """
 
     kind: str
     raised: float
@@ -92,6 +101,8 @@ class Alarm(NamedTuple):
     size: float = 0.0
     size_deviation: float = 0.0
     spells: int = 1
+    suspects: tuple[Suspect, ...] = ()
+    opening: float = 0.0
 
 
 class Event(NamedTuple):
@@ -102,8 +113,16 @@ class Event(NamedTuple):
     part: str = ""
     note: str = ""
 
-    def mends(self, part: str) -> bool:
-        return self.kind == REPAIRED and self.part in ("", part)
+    @property
+    def mended_part(self) -> str:
+        """One of `PARTS`, or empty if it names none."""
+        return "spool" if self.part == "valve" else self.part if self.part in PARTS else ""
+
+    def mends(self, name: str) -> bool:
+        """A part, or a path by one of its own parts. The spool is no one path's own."""
+        own = [part for part in PARTS_OF_PATH.get(name, ()) if part != "spool"]
+        is_named = self.part in ("", name) or self.mended_part in (name, *own)
+        return self.kind == REPAIRED and is_named
 
 
 class Ending(NamedTuple):

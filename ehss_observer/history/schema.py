@@ -1,5 +1,6 @@
 """The tables of a history file, and the conversion between their rows and the records."""
 
+import json
 import math
 import struct
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ from ehss_observer.history.periods import DEVIATION, EXPONENT, SIZE, SMALLEST, P
 from ehss_observer.history.records import (
     ACKNOWLEDGED,
     CLEARED,
-    PARTS,
+    REPAIRABLE,
     REPAIRED,
     Alarm,
     Condition,
@@ -23,10 +24,11 @@ from ehss_observer.history.records import (
 )
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS, ByPath
+from ehss_observer.model.parts import FINDINGS, PARTS, Suspect
 from ehss_observer.verdict.assessment import ZONES
 from ehss_observer.verdict.fault import UNLOCATED
 
-ALARM_KINDS = (*PATHS, UNLOCATED, *MACHINE_FAULTS)
+ALARM_KINDS = (*PATHS, UNLOCATED, *MACHINE_FAULTS, *FINDINGS)
 # In the file's header: "EHSS", and the number of steps below that have been applied.
 APPLICATION_ID = 0x45485353
 # Each step leads from one version to the next. A released step is never edited.
@@ -89,8 +91,21 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             name TEXT NOT NULL, digest TEXT NOT NULL, part INTEGER NOT NULL, version TEXT NOT NULL,
             settled INTEGER NOT NULL, details TEXT NOT NULL, PRIMARY KEY (name, digest, part))""",
     ),
+    (
+        """CREATE TABLE alarm_suspects (
+            run INTEGER NOT NULL REFERENCES runs, kind TEXT NOT NULL, raised REAL NOT NULL,
+            suspects TEXT NOT NULL, opening REAL NOT NULL, PRIMARY KEY (run, kind, raised))""",
+        """CREATE TABLE run_areas (
+            run INTEGER PRIMARY KEY REFERENCES runs, area_a REAL NOT NULL, area_b REAL NOT NULL)""",
+        *(
+            f"""CREATE TRIGGER alarm_suspects_{change.lower()} AFTER {change} ON alarm_suspects
+                BEGIN DELETE FROM standing; END"""
+            for change in ("INSERT", "UPDATE", "DELETE")
+        ),
+    ),
 )
 VERSION = len(MIGRATIONS)
+_ALARM_WIDTH = Alarm._fields.index("suspects")
 _PATH_WIDTH = len(PathReading._fields)
 _NUMBERS = 5 + len(PATHS) * _PATH_WIDTH + len(Condition._fields)
 _NO_PROFILE = struct.pack("<f", math.nan) * (2 * ZONES)
@@ -139,25 +154,44 @@ def periods_of(rows: Sequence[Sequence[Any]]) -> Periods:
     return Periods(times[:, 0], times[:, 1], totals, paths, conditions, profiles)
 
 
+def alarm_rows(alarm: Alarm) -> dict[str, Sequence[Any]]:
+    """The columns after `run`, by table."""
+    rows: dict[str, Sequence[Any]] = {"alarms": alarm[:_ALARM_WIDTH]}
+    if alarm.suspects:
+        rows["alarm_suspects"] = *alarm[:2], json.dumps(alarm.suspects), alarm.opening
+    return rows
+
+
 def alarm_of(row: Sequence[Any]) -> Alarm:
-    kind, raised, cleared, severe_since, *flows, spells = row
+    """From a row of `alarms`, which its suspects as pairs and its opening may follow."""
+    kind, raised, cleared, severe_since, *flows, spells = row[:_ALARM_WIDTH]
+    pairs, opening = row[_ALARM_WIDTH:] or ((), 0.0)
     if kind not in ALARM_KINDS:
         raise ValueError(kind)
     later = (None if time is None else _date(time) for time in (cleared, severe_since))
-    return Alarm._make([kind, _date(raised), *later, *map(_within, flows), int(spells)])
+    blame = tuple(_suspect_of(*pair) for pair in pairs), _within(opening)
+    return Alarm._make([kind, _date(raised), *later, *map(_within, flows), int(spells), *blame])
+
+
+def _suspect_of(part: Any, probability: Any) -> Suspect:
+    if part not in PARTS:
+        raise ValueError(part)
+    # A sum of probabilities may be rounded to just above 1.
+    return Suspect(part, min(1.0, _within(probability)))
 
 
 def event_of(row: Sequence[Any]) -> Event:
     time, kind, part, note = row
-    if kind not in (ACKNOWLEDGED, CLEARED, REPAIRED) or part not in ("", *PARTS):
+    if kind not in (ACKNOWLEDGED, CLEARED, REPAIRED) or part not in ("", *REPAIRABLE):
         raise ValueError(kind)
     return Event(_date(time), kind, part, str(note))
 
 
 def setup_of(row: Sequence[Any]) -> Setup:
-    name, *figures, calibration, external_leak = row
+    name, *figures, calibration, external_leak, areas = row
     figures = [_within(figure, 1 / _LARGEST) for figure in figures]
-    return Setup._make([str(name), *figures, calibration, _within(external_leak)])
+    rest = _within(external_leak), tuple(map(_within, areas))
+    return Setup._make([str(name), *figures, calibration, *rest])
 
 
 def ending_row(ending: Ending) -> list[Any]:

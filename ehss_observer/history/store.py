@@ -12,13 +12,22 @@ from ehss_observer.history.database import Database, valid_text
 from ehss_observer.history.ledger import FiledLog, Ledger, Update
 from ehss_observer.history.reading import EVENT, RUN, read_entries
 from ehss_observer.history.records import LIVE, Entry, Event, History, Period, Run, Setup
-from ehss_observer.history.schema import ALARM_KINDS, ending_row, event_of, period_row
+from ehss_observer.history.schema import ALARM_KINDS, alarm_rows, ending_row, event_of, period_row
 from ehss_observer.history.summary import Summary
 from ehss_observer.history.timeline import in_order
 from ehss_observer.history.totals import CarriedOver, standing_of
 
 # A corrected datasheet changes the bore by less than this share. Another cylinder does not.
 _SAME_BORE = 0.05
+_OF_A_RUN = (
+    "periods",
+    "alarms",
+    "alarm_suspects",
+    "run_marks",
+    "run_limits",
+    "run_endings",
+    "run_areas",
+)
 
 
 class Store:
@@ -108,7 +117,7 @@ class Store:
             known, serial = self._summary(), self._last_serial()
             for key in [*update.stale_runs, *(run.key for run in update.runs)]:
                 number = file.value("SELECT id FROM runs WHERE key = ?", key)
-                for table in ("periods", "alarms", "run_marks", "run_limits", "run_endings"):
+                for table in _OF_A_RUN:
                     file.rows(f"DELETE FROM {table} WHERE run = ?", number)
             for key in set(update.stale_runs) - {run.key for run in update.runs}:
                 file.rows("DELETE FROM runs WHERE key = ?", key)
@@ -124,8 +133,10 @@ class Store:
         self._has_written = summarize
 
     def _put_news(self, number: int, run: Run) -> None:
-        for table, rows in (("periods", map(period_row, run.periods)), ("alarms", run.alarms)):
-            for row in rows:
+        for period in run.periods:
+            self._file.put("periods", (number, *period_row(period)))
+        for alarm in run.alarms:
+            for table, row in alarm_rows(alarm).items():
                 self._file.put(table, (number, *row))
 
     def _put_limits(self, setup: Setup) -> None:
@@ -246,18 +257,21 @@ class Store:
             calibration = self._file.value("SELECT id FROM calibrations WHERE parameters = ?", text)
             calibration = calibration or self._file.put("calibrations", (None, text))
         number = self._file.value("SELECT id FROM runs WHERE key = ?", run.key)
-        row = (number, run.key, run.source, *setup[:-2], calibration)
+        row = (number, run.key, run.source, *setup[:-3], calibration)
         # A live run comes every few seconds, and a flash card is spared each page not written.
         if self._file.rows("SELECT * FROM runs WHERE id = ?", number) != [row]:
             number = self._file.put("runs", row)
         limit = self._file.value("SELECT external_leak FROM run_limits WHERE run = ?", number)
         if (limit or 0.0) != setup.own_external_leak:
             self._file.put("run_limits", (number, setup.own_external_leak))
+        self._put_changed("run_areas", (number, *setup.areas))
         if math.isfinite(sum(run.ending.working_pressure)):
-            row = (number, *ending_row(run.ending))
-            if self._file.rows("SELECT * FROM run_endings WHERE run = ?", number) != [row]:
-                self._file.put("run_endings", row)
+            self._put_changed("run_endings", (number, *ending_row(run.ending)))
         return number
+
+    def _put_changed(self, table: str, row: tuple[object, ...]) -> None:
+        if self._file.rows(f"SELECT * FROM {table} WHERE run = ?", row[0]) != [row]:
+            self._file.put(table, row)
 
 
 def read_history(path: str | Path) -> History:

@@ -60,8 +60,8 @@ def after_event(known: Summary, event: Event, during: str | None, reached: float
     alarms, _, acknowledged = standing = known.standing
     if event.kind == ACKNOWLEDGED:
         return known._replace(standing=standing._replace(acknowledged=[a.kind for a in alarms]))
-    alarms = [alarm for alarm in alarms if not ends_alarm(event, alarm.kind)]
-    acknowledged = [kind for kind in acknowledged if not ends_alarm(event, kind)]
+    alarms = [alarm for alarm in alarms if not ends_alarm(event, alarm)]
+    acknowledged = [alarm.kind for alarm in alarms if alarm.kind in acknowledged]
     return Summary(CarriedOver(alarms, 0.0, acknowledged), during, max(event.time, reached))
 
 

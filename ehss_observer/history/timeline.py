@@ -167,7 +167,7 @@ def _reopened(run: Run, undone: list[Entry]) -> Run:
         assert isinstance(entry.record, Event)
         latest = max(entry.reached, entry.time) + _LAG
         in_time = alarm.cleared is not None and entry.reached <= alarm.cleared <= latest
-        return in_time and ends_alarm(entry.record, alarm.kind)
+        return in_time and ends_alarm(entry.record, alarm)
 
     for entry in undone:
         if entry.during == run.key:

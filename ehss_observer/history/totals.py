@@ -9,11 +9,11 @@ import numpy as np
 from ehss_observer.history.periods import OIL_LOST, SMALLEST, WORKING_TIME, Periods
 from ehss_observer.history.records import (
     ACKNOWLEDGED,
+    ASSEMBLIES,
     CLEARED,
     GUESSED,
     LIVE,
     ON_TIME_LINE,
-    PARTS,
     REPAIRED,
     Alarm,
     Event,
@@ -22,11 +22,14 @@ from ehss_observer.history.records import (
 )
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.verdict.fault import UNLOCATED, fault_name
+from ehss_observer.model.parts import FINDINGS, FRICTION, OPENING_VALVES, PARTS, part_of_fault
+from ehss_observer.verdict.fault import UNLOCATED, Fault, fault_name
 from ehss_observer.verdict.monitor import would_have_shown
 
 # What a user gives as the part to mean every one. An `Event` has an empty part for that.
 ALL = "all"
+# In s. A period with this much work would have shown an earlier run's finding again.
+_TELLING_WORK = 120.0
 
 
 class CarriedOver(NamedTuple):
@@ -85,10 +88,14 @@ def _outside(run: Run, other: Periods) -> Run:
     return run._replace(periods=left, alarms=alarms)
 
 
-def ends_alarm(event: Event, kind: str) -> bool:
-    """A leak of unknown path ends with the repair of any path."""
-    parts = PATHS if kind == UNLOCATED else ("valve",) if kind == "valve_stuck" else (kind,)
-    return event.kind == CLEARED or any(map(event.mends, parts))
+def ends_alarm(event: Event, alarm: Alarm | Fault) -> bool:
+    """By the repair of a suspect, or of any part of its own path. With no path, of any path."""
+    names = [suspect.part for suspect in alarm.suspects]
+    if alarm.kind in MACHINE_FAULTS:
+        names.append(part_of_fault(alarm.kind))
+    else:
+        names += {UNLOCATED: PATHS, FRICTION: ("internal",)}.get(alarm.kind, (alarm.kind,))
+    return event.kind == CLEARED or any(map(event.mends, names))
 
 
 def alarms_of(history: History) -> list[Alarm]:
@@ -101,7 +108,7 @@ def alarms_of(history: History) -> list[Alarm]:
         if isinstance(step, Run):
             ended += follow_run(standing, step, {alarm.kind for alarm in step.alarms})
         else:
-            over = [k for k, a in standing.items() if a.raised < time and ends_alarm(step, k)]
+            over = [k for k, a in standing.items() if a.raised < time and ends_alarm(step, a)]
             ended += [standing.pop(kind)._replace(cleared=time) for kind in over]
     return sorted([*ended, *standing.values()], key=lambda alarm: (alarm.raised, alarm.kind))
 
@@ -137,6 +144,13 @@ def _rules_out(run: Run, kinds: set[str], alarm: Alarm) -> bool:
     if alarm.kind in MACHINE_FAULTS:
         # A parked machine shows nothing of its valve. A monitor has to find such a fault again.
         return run.source == LIVE or bool(run.columns.totals[:, WORKING_TIME].any())
+    if alarm.kind in FINDINGS:
+        return bool((run.columns.totals[:, WORKING_TIME] >= _TELLING_WORK).any())
+    if alarm.kind in PATHS and alarm.suspects and alarm.suspects[0].part in OPENING_VALVES:
+        # Under light loads such a valve stays shut, and the side is tight.
+        pressure = run.ending.working_pressure[PATHS.index(alarm.kind)]
+        if pressure < alarm.opening:
+            return False
     if alarm.kind == UNLOCATED and not kinds.isdisjoint(PATHS):
         return True
     if run.key.startswith(GUESSED) and (alarm.severe_since or alarm.kind != "internal"):
@@ -187,7 +201,7 @@ def unnamed_repair_refusal(standing: Iterable[str]) -> str:
     >>> unnamed_repair_refusal(["internal"])
     ''
     """
-    kinds = sorted(set(standing))
+    kinds = sorted(set(standing) - set(FINDINGS))
     if len(kinds) < 2:
         return ""
     alarms = "; ".join(f"{fault_name(kind)}{_how_to_end(kind)}" for kind in kinds)
@@ -198,5 +212,10 @@ def unnamed_repair_refusal(standing: Iterable[str]) -> str:
 
 
 def _how_to_end(kind: str) -> str:
-    parts = [part for part in PARTS if ends_alarm(Event(0.0, REPAIRED, part), kind)]
-    return f" (--path {' or '.join(parts)})" if parts else ""
+    ways = []
+    for flag, names in (("--path", ASSEMBLIES), ("--part", PARTS)):
+        ending = [x for x in names if ends_alarm(Event(0.0, REPAIRED, x), Alarm(kind, 0.0))]
+        # Any of ten parts may end a leak with no path.
+        if ending and (kind, flag) != (UNLOCATED, "--part"):
+            ways.append(f"{flag} {' or '.join(ending)}")
+    return f" ({', or '.join(ways)})"

@@ -1,6 +1,6 @@
 """The parts that a mechanic can change, and which of them each alarm may mean."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 
@@ -30,6 +30,8 @@ class ByPart(NamedTuple):
 
 PARTS = ByPart._fields
 LINES = "line_a", "line_b"
+# The valves that may pass oil only from some pressure on.
+OPENING_VALVES = "relief_a", "relief_b", "holding_valve_a", "holding_valve_b"
 # The parts that may be behind a leak on each path, with the usual one first.
 PARTS_OF_PATH = {
     "internal": ("piston_seal", "barrel"),
@@ -43,6 +45,7 @@ FAULT_OF_SENSOR = {
     "supply_sensor": "supply_pressure_scale",
     "position_sensor": "position_slack",
 }
+SENSOR_FAULTS = frozenset(FAULT_OF_SENSOR.values())
 # The part that a machine fault means, by how its name begins.
 _PART_OF_FAULT = {
     "valve": "spool",
@@ -52,8 +55,18 @@ _PART_OF_FAULT = {
     "supply_pressure": "supply_sensor",
     "position": "position_sensor",
 }
+# What is neither a leak nor a broken signal, and so calls only for planned work.
+WORN_SPOOL, WEAK_PUMP, AIR, FRICTION = FINDINGS = ("worn_spool", "weak_pump", "air", "friction")
+PART_OF_FINDING = {WORN_SPOOL: "spool", WEAK_PUMP: "pump"}
+# From this probability of a line on, a leak counts as oil that escapes.
+_LIKELY_LINE = 0.5
 # A part that is less likely than this is no suspect.
 _LEAST_SUSPECT = 0.01
+
+
+class Suspect(NamedTuple):
+    part: str
+    probability: float
 
 
 class Causes(NamedTuple):
@@ -69,10 +82,26 @@ class Causes(NamedTuple):
     air: float = 0.0
     friction: float = 0.0
 
+    @property
+    def findings(self) -> dict[str, float]:
+        """The probability of each of `FINDINGS`."""
+        chances = self.parts.spool, self.parts.pump, self.air, self.friction
+        return dict(zip(FINDINGS, chances, strict=True))
 
-class Suspect(NamedTuple):
-    part: str
-    probability: float
+    def on(self, path: str, probability: float) -> "Causes":
+        """As causes of a leak on this path, which has that probability.
+
+        A spool may be worn beside a burst hose, so it gets only what the other parts leave.
+        """
+        if not self.parts.spool:
+            return self
+        others = sum(getattr(self.parts, part) for part in PARTS_OF_PATH[path] if part != "spool")
+        spool = min(self.parts.spool, max(0.0, probability - others))
+        return self._replace(parts=self.parts._replace(spool=spool))
+
+    def opening_of(self, suspects: Iterable[Suspect]) -> float:
+        """Zero unless such a valve is among them."""
+        return self.opening if any(part in OPENING_VALVES for part, _ in suspects) else 0.0
 
 
 def ranked(suspects: Iterable[Suspect]) -> tuple[Suspect, ...]:
@@ -105,3 +134,12 @@ def part_of_fault(kind: str) -> str:
 def escaping_share(suspects: Iterable[Suspect]) -> float:
     """The probability that the oil leaves the machine."""
     return sum(suspect.probability for suspect in suspects if suspect.part in LINES)
+
+
+def escapes(path: str, suspects: Sequence[Suspect]) -> bool:
+    """Whether this path's oil likely leaves the machine. With no suspects, a side's is taken to."""
+    return path != "internal" and (not suspects or escaping_share(suspects) >= _LIKELY_LINE)
+
+
+def suspects_of_finding(kind: str, probability: float) -> tuple[Suspect, ...]:
+    return (Suspect(PART_OF_FINDING[kind], probability),) if kind in PART_OF_FINDING else ()

@@ -14,6 +14,7 @@ from ehss_observer.io.formats.timing import epoch_of
 from ehss_observer.io.reader import read_blocks
 from ehss_observer.io.table import Source, Tally
 from ehss_observer.model.leaks import PATHS, flow_at
+from ehss_observer.model.parts import SENSOR_FAULTS, escaping_share
 from ehss_observer.model.sample import SUPPLY_PRESSURE
 from ehss_observer.offline.replay import Replay
 from ehss_observer.verdict.assessment import Profile
@@ -39,7 +40,7 @@ class Analysis(Replay):
 
     def leak_profile(self) -> Profile | None:
         """The internal leak along the stroke, if the piston was found to leak."""
-        leaked = any(fault.kind == "internal" for fault in self.faults)
+        leaked = any(f.kind == "internal" and self.blamed(f) is f for f in self.faults)
         return self.wear().profile if leaked else None
 
     def facts(self) -> Facts:
@@ -60,6 +61,27 @@ class Analysis(Replay):
         """Whether the log is not this axis's at all, and so has no place in its history."""
         return not (self.observer.fits_axis or self.monitor.active or self.valid_share > 0.5)
 
+    def blamed(self, fault: Fault) -> Fault:
+        """A leak that has cleared was the doing of a sensor that reads wrongly, if there is one."""
+        active = self.monitor.active
+        sensor = next((active[kind] for kind in active if kind in SENSOR_FAULTS), None)
+        is_over = self._named(fault).cleared_at is not None
+        if sensor and is_over and fault.kind in (*PATHS, UNLOCATED):
+            return dataclasses.replace(fault, suspects=sensor.suspects, opening=0.0)
+        return fault
+
+    def _named(self, fault: Fault) -> Fault:
+        """The alarm in which a leak with no path went on; or else the fault itself."""
+        heirs = (f for f in self.faults if f.kind in PATHS and f.detected_at == fault.cleared_at)
+        return next(heirs, fault) if fault.kind == UNLOCATED else fault
+
+    @property
+    def lost_volume(self) -> float:
+        """In m³. The monitor's count is too high where a line seemed likelier at first."""
+        blamed = ((f.volume, self.blamed(self._named(f)).suspects) for f in self.faults)
+        in_hindsight = sum(volume * escaping_share(suspects) for volume, suspects in blamed)
+        return min(self.monitor.lost_volume, in_hindsight)
+
     def findings(self) -> list[Fault]:
         """The faults, less each "path not yet known" that ended because the path was named."""
         named_at = {fault.detected_at for fault in self.faults if fault.kind in PATHS}
@@ -76,7 +98,7 @@ class Analysis(Replay):
                 cleared_at=fault.cleared_at,
                 peak_flow=max(first.peak_flow, fault.peak_flow),
             )
-        return list(merged.values())
+        return list(map(self.blamed, merged.values()))
 
     def was_there(self, fault: Fault) -> bool:
         """Whether no work that found its path tight would have shown it."""

@@ -137,7 +137,8 @@ class Replay:
     def _snapshot(self, aggregator: Aggregator, time: float, paths: PathEstimates | None) -> None:
         seen = paths if time - self.seen_at < SNAPSHOT_TIME else None
         likely = self.run_facts.likely(self.monitor.active)
-        aggregator.take(time, Snapshot(seen, self.assessment(), self.wear(), likely))
+        findings = self.run_facts.findings
+        aggregator.take(time, Snapshot(seen, self.assessment(), self.wear(), likely, findings))
         self._snapshot_at = time + SNAPSHOT_TIME
 
     def aggregator(self) -> Aggregator:

@@ -8,6 +8,13 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.config.sections.calibration import NONE, POOR
 from ehss_observer.core.units import BAR, L_PER_MIN, MM, litres_per_minute
 from ehss_observer.model.clock import DATES
+from ehss_observer.report.part_words import (
+    has_threshold,
+    is_misreading,
+    leak_name,
+    part_name,
+    stated_probability,
+)
 from ehss_observer.verdict.assessment import Assessment, Hold
 from ehss_observer.verdict.fault import Fault, fault_name
 
@@ -17,8 +24,6 @@ PLACES = {
     "external_b": "out of side B",
 }
 _PLACES = tuple(PLACES.values())
-# The most that the reliability benchmark can vouch for.
-_SUREST = 0.95
 _CAVEATS = {
     NONE: "The axis is not calibrated. After `ehss calibrate`, smaller leaks show.",
     POOR: "The axis's calibration is poor, so a leak may be missed or wrongly named."
@@ -44,10 +49,6 @@ def leak_size(
     if working > 0:
         text += f", which is {litres_per_minute(flow)} at the {working / BAR:.3g} bar of its work"
     return text
-
-
-def stated_probability(probability: float) -> str:
-    return f"over {100 * _SUREST:.0f} %" if probability > _SUREST else f"{100 * probability:.0f} %"
 
 
 def calibration_caveat(rating: str, axis: Axis | None = None) -> list[str]:
@@ -137,15 +138,20 @@ def describe(
 
     `working` is its flow at the work's own pressure, and that pressure.
     """
-    name = ("severe " if fault.severe else "") + fault_name(fault.kind)
+    name = ("severe " if fault.severe else "") + leak_name(fault.kind, fault.suspects)
     start = when(fault.detected_at) if math.isfinite(fault.detected_at) else "an earlier run"
     since = f"since {start}"
     if fault.cleared_at is not None:
         since = f"from {start} to {when(fault.cleared_at)}"
+    if is_misreading(fault.kind, fault.suspects):
+        culprit = part_name(fault.suspects[0].part)
+        return f"The alarm {since} ({fault_name(fault.kind)}) was no leak: {culprit} caused it."
     text = f"{capitalised(name)}, {since}"
     if fault.size:
         text += f": {litres_per_minute(fault.flow)} lately"
         text += f", {litres_per_minute(fault.peak_flow)} at its peak" if fault.peak_flow else ""
+        if has_threshold(fault.kind, fault.suspects, fault.opening):
+            working = 0.0, 0.0
         size = leak_size(fault.size, fault.size_deviation, reference_pressure, *working)
         text += f". Its size is {size}"
     if fault.probability:

@@ -5,7 +5,7 @@ from typing import Any
 from ehss_observer.history.records import Entry, Run
 from ehss_observer.history.timeline import clock_time, is_future
 from ehss_observer.report.history_words import event_words, iso_time, printable
-from ehss_observer.verdict.fault import fault_name
+from ehss_observer.report.part_words import leak_name
 
 
 def describe_entry(entry: Entry) -> str:
@@ -15,7 +15,7 @@ def describe_entry(entry: Entry) -> str:
 def _what(entry: Entry) -> str:
     if not isinstance(run := entry.record, Run):
         return event_words(run).removesuffix(".")
-    found = "; ".join(dict.fromkeys(fault_name(alarm.kind) for alarm in run.alarms))
+    found = "; ".join(dict.fromkeys(leak_name(each.kind, each.suspects) for each in run.alarms))
     name = "a live run" if entry.witnessed else printable(run.source)
     return f"{name}, {(run.end - run.start) / 60:.1f} min: {found or 'no alarm'}"
 

@@ -8,13 +8,15 @@ import numpy as np
 from ehss_observer.core.units import DAY, HOUR, L_PER_MIN
 from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import Forecast, PathForecast
+from ehss_observer.history.records import Alarm
 from ehss_observer.history.trend import Point
 from ehss_observer.report import history_words as words
 from ehss_observer.report.fault_words import capitalised
 from ehss_observer.report.page import Page
+from ehss_observer.report.part_words import leak_name, suspect_list
 from ehss_observer.report.plot import Panel, Plot
 from ehss_observer.report.run_page import profile_plot
-from ehss_observer.report.status_words import sentences
+from ehss_observer.report.status_words import sentences, suspects_text
 from ehss_observer.report.work_order import tone_of, work_orders
 from ehss_observer.verdict.facts import Facts
 from ehss_observer.verdict.fault import fault_name
@@ -43,16 +45,20 @@ def history_page(name: str, file: str, forecast: Forecast | None, now: float) ->
     orders = work_orders(facts, status, alarm_times(facts))
     # What has no work order of its own, such as a logger that has died, stands under the headline.
     also = [f"{each}." for each in others if all(each != order.headline for order in orders)]
+    also += filter(None, [suspects_text(status)])
     page = Page(name, headline, tone_of(status), also, orders)
     page.notes("Each path", words.verdict(forecast, now))
     page.plots("Trends", _plots(forecast))
-    if alarms := forecast.alarms[-_LISTED_ALARMS:]:
-        rows = [
-            [words.clock_time(a.raised), _end_of(a.cleared), fault_name(a.kind)] for a in alarms
-        ]
+    alarms = sorted([*forecast.alarms, *forecast.findings], key=lambda alarm: alarm.raised)
+    if rows := list(map(_row, alarms[-_LISTED_ALARMS:])):
         page.table("Alarms", [["From", "To", "Alarm"], *rows], wide=True)
     page.notes("About this history", [origin, *words.notes(forecast)])
     return page.html()
+
+
+def _row(alarm: Alarm) -> list[str]:
+    what = filter(None, [leak_name(alarm.kind, alarm.suspects), suspect_list(alarm.suspects)])
+    return [words.clock_time(alarm.raised), _end_of(alarm.cleared), ": ".join(what)]
 
 
 def _end_of(cleared: float | None) -> str:
@@ -84,13 +90,12 @@ def trend_plot(forecast: Forecast, only: str = "") -> Plot:
     for path, trend in paths.items():
         panel = plot.panel(f"{capitalised(fault_name(path))} [L/min]")
         panel.reach.append(0.0)
-        panel.level(limit := setup.limits.of(path) / L_PER_MIN, "service")
+        panel.level(limit := words.limit_of(path, trend, setup) / L_PER_MIN, "service")
         _points(panel, trend.earlier, "other")
         _points(panel, trend.points, "own")
         _forecast(panel, trend, limit, plot.end)
-        for event in forecast.events:
-            if event.mends(path):
-                panel.moment(event.time, "repaired", "other")
+        for event in trend.repairs:
+            panel.moment(event.time, "repaired", "other")
     return plot
 
 

@@ -13,7 +13,7 @@ from ehss_observer.history.timeline import clock_time
 from ehss_observer.history.totals import acknowledged_at
 from ehss_observer.history.trend import date_of
 from ehss_observer.model.leaks import flow_at
-from ehss_observer.report import status_words
+from ehss_observer.report import part_words, status_words
 from ehss_observer.report.fault_words import PLACES, calibration_caveat, capitalised
 from ehss_observer.verdict.barrel import describe_place
 from ehss_observer.verdict.facts import (
@@ -27,8 +27,8 @@ from ehss_observer.verdict.facts import (
     UNSEEN,
     PathFacts,
 )
-from ehss_observer.verdict.fault import fault_name
 from ehss_observer.verdict.monitor import RULED_OUT
+from ehss_observer.verdict.status import Status
 from ehss_observer.verdict.status_rules import status_of
 
 # For each trended figure of a `Condition`: its name, its unit, and that unit in SI.
@@ -74,9 +74,22 @@ def describe_repair(path: str, own: PathFacts) -> str:
     return f"{text} now."
 
 
+def limit_of(path: str, forecast: PathForecast, setup: Setup) -> float:
+    """That of its present leak, if it has one."""
+    return setup.limits.of(path, forecast.blame.suspects if forecast.figures else ())
+
+
 def describe_path(path: str, forecast: PathForecast, setup: Setup, now: float) -> str:
+    """With the part that is likeliest behind its leak."""
+    text = _trend(path, forecast, setup, now)
+    suspects, _, changed = forecast.blame
+    blame = part_words.suspect_sentence(suspects, changed) if forecast.figures else ""
+    return f"{text} {blame}." if blame else text
+
+
+def _trend(path: str, forecast: PathForecast, setup: Setup, now: float) -> str:
     place, figures = capitalised(PLACES[path]), forecast.figures
-    limit, pressure = setup.limits.of(path), setup.reference_pressure
+    limit, pressure = limit_of(path, forecast, setup), setup.reference_pressure
     if figures is None:
         if forecast.state != TIGHT:
             return f"{place}: {_UNSEEN}"
@@ -91,7 +104,8 @@ def describe_path(path: str, forecast: PathForecast, setup: Setup, now: float) -
     seen = iso_date(max(point.time for point in forecast.points if not point.tight))
     text = f"{place}: {figures.size / L_PER_MIN:.3g} ± {2 * figures.deviation / L_PER_MIN:.2g}"
     text += f" L/min on {seen}"
-    if (working := forecast.lately.pressure) > 0:
+    is_plain = not part_words.has_threshold(path, *forecast.blame[:2])
+    if (working := forecast.lately.pressure) > 0 and is_plain:
         flow = flow_at(figures.size, forecast.lately.exponent, working, pressure)
         text += f", which is {litres_per_minute(flow)} at the {working / BAR:.3g} bar of its work"
     if figures.growth:
@@ -112,10 +126,14 @@ def describe_path(path: str, forecast: PathForecast, setup: Setup, now: float) -
 
 
 def describe_alarm(alarm: Alarm, events: list[Event]) -> str:
-    name = ("severe " if alarm.severe_since else "") + fault_name(alarm.kind)
+    name = "severe " * bool(alarm.severe_since) + part_words.leak_name(alarm.kind, alarm.suspects)
     heard = acknowledged_at(alarm, events)
     state = f"Acknowledged {clock_time(heard)}" if heard else "Not acknowledged"
     return f"Alarm since {clock_time(alarm.raised)}: {name}. {state}."
+
+
+def describe_finding(finding: Alarm) -> str:
+    return f"Since {clock_time(finding.raised)}: {part_words.FINDING_NAMES[finding.kind]}."
 
 
 def describe_event(event: Event) -> str:
@@ -139,6 +157,7 @@ def verdict(forecast: Forecast, now: float = -math.inf) -> list[str]:
         lines.insert(1, place)
     lines += [describe_repair(*each) for each in facts_of(forecast).paths.items() if each[1].repair]
     lines += calibration_caveat(forecast.setup.calibration_rating() or "")
+    lines += [describe_finding(each) for each in forecast.findings if each.cleared is None]
     return lines + [describe_alarm(alarm, forecast.events) for alarm in forecast.standing]
 
 
@@ -170,7 +189,7 @@ def wear_trend(forecast: Forecast, field: str) -> list[tuple[float, float]]:
     """A figure by day since its part was repaired. The valve's count from its calibration."""
     since = last_repair(forecast.events, "internal")
     if field != "friction":
-        since = max([last_repair(forecast.events, "valve"), *forecast.calibrations])
+        since = max([last_repair(forecast.events, "spool"), *forecast.calibrations])
     days = [(time, getattr(condition, field)) for time, condition in forecast.days if time > since]
     return [(time, value) for time, value in days if math.isfinite(value)]
 
@@ -205,7 +224,20 @@ def _path_json(forecast: PathForecast, text: str, repair: str = "") -> dict[str,
 
 def _alarm_json(alarm: Alarm, events: list[Event]) -> dict[str, Any]:
     times = {name: iso_time(getattr(alarm, name)) for name in ("raised", "cleared", "severe_since")}
-    return alarm._asdict() | times | {"acknowledged": iso_time(acknowledged_at(alarm, events))}
+    heard, suspects = acknowledged_at(alarm, events), status_words.suspects_json(alarm.suspects)
+    return alarm._asdict() | times | {"acknowledged": iso_time(heard), "suspects": suspects}
+
+
+def _finding_json(finding: Alarm) -> dict[str, Any]:
+    times = {name: iso_time(getattr(finding, name)) for name in ("raised", "cleared")}
+    return {"kind": finding.kind, **times}
+
+
+def blame_json(status: Status, path: str) -> dict[str, Any]:
+    """Of the leak that the status reports on this path."""
+    own = (each for each in status.reasons if each.kind == path and each.suspects)
+    suspects = next((reason.suspects for reason in own), ())
+    return {"suspects": status_words.suspects_json(suspects)}
 
 
 def _day_json(time: float, condition: Condition) -> dict[str, Any]:
@@ -217,18 +249,21 @@ _UNKNOWNS = (
     *("name", "first", "last", "service_leak", "external_leak", "reference_pressure"),
     *("oil_temperature", "profile", "scored_at", "calibration_rating"),
 )
+_LISTS = "days", "alarms", "findings", "events", "calibrations"
 _PATH_UNKNOWNS = "working_pressure", "working_flow", "limit"
 
 
 def as_json(forecast: Forecast | None, now: float | None = None) -> dict[str, Any]:
     """By default, as of the history's last run."""
     facts = forecast and facts_of(forecast)
-    status = status_words.as_json(status_of(facts, now or (forecast.end if forecast else 0.0)))
+    judged = status_of(facts, now or (forecast.end if forecast else 0.0))
+    status = status_words.as_json(judged)
     if forecast is None or facts is None:
         texts = {path: f"{capitalised(place)}: {_UNSEEN}" for path, place in PLACES.items()}
         unseen = {k: _path_json(PathForecast(UNSEEN, [], []), text) for k, text in texts.items()}
-        unseen = {k: dict.fromkeys(_PATH_UNKNOWNS) | own for k, own in unseen.items()}
-        lists: dict[str, list[Any]] = {k: [] for k in ("days", "alarms", "events", "calibrations")}
+        for path, own in unseen.items():
+            unseen[path] = dict.fromkeys(_PATH_UNKNOWNS) | own | blame_json(judged, path)
+        lists: dict[str, list[Any]] = {key: [] for key in _LISTS}
         totals = dict.fromkeys(Totals._fields, 0.0)
         return {**dict.fromkeys(_UNKNOWNS), **status, "runs": 0, **totals, "paths": unseen, **lists}
     setup, profile, score = forecast.setup, forecast.profile, forecast.score
@@ -246,13 +281,14 @@ def as_json(forecast: Forecast | None, now: float | None = None) -> dict[str, An
         "paths": {
             k: _path_json(p, describe_path(k, p, setup, now or forecast.end), facts.paths[k].repair)
             | working_figures(facts.paths[k], setup.reference_pressure)
-            | {"limit": setup.limits.of(k)}
+            | {"limit": limit_of(k, p, setup), **blame_json(judged, k)}
             for k, p in forecast.paths.items()
         },
         "profile": profile and {k: list(map(_finite, v)) for k, v in profile._asdict().items()},
         "scored_at": score and score.place * setup.stroke,
         "days": [_day_json(*day) for day in forecast.days],
         "alarms": [_alarm_json(alarm, forecast.events) for alarm in forecast.alarms],
+        "findings": list(map(_finding_json, forecast.findings)),
         "events": [event._asdict() | {"time": iso_time(event.time)} for event in forecast.events],
         "calibration_rating": setup.calibration_rating(),
         "calibrations": list(map(iso_time, forecast.calibrations)),

@@ -10,7 +10,7 @@ from ehss_observer.offline.fleet_cylinder import FleetEntry
 from ehss_observer.report import history_words as words
 from ehss_observer.report.history_page import alarm_times, trend_plot
 from ehss_observer.report.page import Page
-from ehss_observer.report.status_words import as_json, sentence, sentences
+from ehss_observer.report.status_words import as_json, sentence, sentences, suspects_sentence
 from ehss_observer.report.work_order import tone_of, work_orders
 from ehss_observer.verdict.status import NONE
 
@@ -37,6 +37,7 @@ def entry_json(machine: FleetEntry) -> dict[str, Any]:
                 "service_at": words.iso_date(own.expected),
                 "repair": own.repair or None,
                 **words.working_figures(own, pressure),
+                **words.blame_json(machine.status, path),
             }
             for path, own in paths.items()
         },
@@ -50,6 +51,11 @@ def findings(machine: FleetEntry) -> list[str]:
     troubled = [axis for axis in machine.axes if axis.status.action != NONE]
     named = [f"{_axis_name(axis)}: {text}" for axis in troubled for text in sentences(axis.status)]
     return named or sentences(machine.status)
+
+
+def headline_and_suspects(machine: FleetEntry) -> str:
+    """With no full stop."""
+    return ". ".join(filter(None, [findings(machine)[0], suspects_sentence(machine.status)]))
 
 
 def _axis_name(axis: FleetEntry) -> str:
@@ -68,11 +74,11 @@ def table(fleet: Sequence[FleetEntry]) -> list[list[str]]:
         largest = litres_per_minute(size) if size else ""
         general = [sentence(each) for each in status.reasons[1:] if not each.kind]
         others = [
-            findings(machine._replace(axes=[x]))[0]
+            headline_and_suspects(machine._replace(axes=[x], status=x.status))
             for x in machine.axes[1:]
             if x.status.action != NONE
         ]
-        why = ". ".join([findings(machine)[0], *general, *others])
+        why = ". ".join([headline_and_suspects(machine), *general, *others])
         rows.append([status.action.replace("_", " "), name, seen or "", largest, why])
     return [list(map(words.printable, row)) for row in rows]
 

@@ -11,6 +11,7 @@ from ehss_observer.model.leaks import PATHS
 from ehss_observer.offline.analysis import Analysis
 from ehss_observer.report.fault_words import capitalised, describe
 from ehss_observer.report.page import Page
+from ehss_observer.report.part_words import is_misreading
 from ehss_observer.report.plot import Panel, Plot
 from ehss_observer.report.run_words import run_all_clear, run_notes, run_remarks, since, when
 from ehss_observer.report.status_words import headline, summary
@@ -156,7 +157,9 @@ def run_page(analysis: Analysis, name: str, origin: str, facts: Facts | None = N
     top = summary(status, run_all_clear(analysis)).removeprefix(f"{headline(status)}.").strip()
     pressure = analysis.axis.monitor.reference_pressure
     ended = [
-        describe(f, pressure, partial(when, analysis)) for f in faults if not status.about(f.kind)
+        describe(f, pressure, partial(when, analysis))
+        for f in faults
+        if not status.about(f.kind) or is_misreading(f.kind, f.suspects)
     ]
     remarks = [*ended, *run_remarks(analysis, status)]
     lines, remarks = ([top], remarks) if orders else ([top, *remarks], [])

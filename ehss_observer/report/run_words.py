@@ -23,10 +23,11 @@ from ehss_observer.report.fault_words import (
     machine_caveats,
     supply_caveat,
 )
+from ehss_observer.report.part_words import is_misreading, leak_name
 from ehss_observer.report.status_words import as_json as status_json
-from ehss_observer.report.status_words import summary
+from ehss_observer.report.status_words import may_have_lost_oil, summary, suspects_json
 from ehss_observer.verdict.barrel import describe_place, find_score
-from ehss_observer.verdict.fault import UNLOCATED, Fault, fault_name
+from ehss_observer.verdict.fault import UNLOCATED, Fault
 from ehss_observer.verdict.status import OK, Status
 
 _LISTED_HOLDS = 5
@@ -66,15 +67,16 @@ def _spells(run: Analysis, kind: str, words: str) -> str:
 
 def run_verdict(run: Analysis) -> list[str]:
     """What to do, each leak and fault, and the remarks."""
-    pressure = run.axis.monitor.reference_pressure
-    faults = [
-        describe(fault, pressure, partial(when, run), run.at_work(fault))
-        + " It was there from the first sample that could show it." * run.was_there(fault)
-        + _spells(run, fault.kind, " It came and went {} times.")
-        for fault in run.leaks_and_faults()
-    ]
-    status = run.status()
+    faults, status = [_described(run, fault) for fault in run.leaks_and_faults()], run.status()
     return [summary(status, run_all_clear(run)), *faults, *run_remarks(run, status)]
+
+
+def _described(run: Analysis, fault: Fault) -> str:
+    pressure = run.axis.monitor.reference_pressure
+    text = describe(fault, pressure, partial(when, run), run.at_work(fault))
+    if run.was_there(fault) and not is_misreading(fault.kind, fault.suspects):
+        text += " It was there from the first sample that could show it."
+    return text + _spells(run, fault.kind, " It came and went {} times.")
 
 
 def run_all_clear(run: Analysis) -> str:
@@ -109,19 +111,20 @@ def _dead_band_caveat(run: Analysis) -> list[str]:
 
 def _at_reference_temperature(run: Analysis) -> list[str]:
     assessment, reference = run.assessment(), run.axis.monitor.reference_temperature
+    active = run.monitor.active
     return [
         f"The oil is at {assessment.oil_temperature:.0f} °C. At {reference:g} °C the size of"
-        f" the {fault_name(path)}, would be {litres_per_minute(size)}."
+        f" the {leak_name(path, active[path].suspects)}, would be {litres_per_minute(size)}."
         for path, size in zip(PATHS, assessment.size_at_reference_temperature, strict=True)
-        if path in run.monitor.active and math.isfinite(size)
+        if path in active and math.isfinite(size)
     ]
 
 
 def run_notes(run: Analysis) -> list[str]:
     duration = run.end - run.start if run.samples else 0.0
     lines = [f"{run.samples} samples over {duration:.1f} s, {100 * run.valid_share:.0f} % valid."]
-    if run.monitor.lost_volume:
-        lines.insert(0, f"Oil lost to the outside: {run.monitor.lost_volume / LITRE:.3g} L.")
+    if run.lost_volume and may_have_lost_oil(run.status()):
+        lines.insert(0, f"Oil lost to the outside: {run.lost_volume / LITRE:.3g} L.")
     longest = sorted(run.holds, key=lambda hold: -hold.duration)[:_LISTED_HOLDS]
     lines += [describe_hold(hold, partial(when, run)) for hold in sorted(longest)]
     if len(run.holds) > _LISTED_HOLDS:
@@ -141,8 +144,13 @@ def run_notes(run: Analysis) -> list[str]:
 def run_json(run: Analysis) -> dict[str, Any]:
     def spells(kinds: Iterable[str], name: str, *more: str) -> list[dict[str, Any]]:
         keys = "detected_at", "cleared_at", *more
-        chosen = [fault for fault in run.faults if fault.kind in kinds]
-        return [{name: f.kind} | {key: getattr(f, key) for key in keys} for f in chosen]
+        chosen = [run.blamed(fault) for fault in run.faults if fault.kind in kinds]
+        return [
+            {name: f.kind}
+            | {key: getattr(f, key) for key in keys}
+            | {"suspects": suspects_json(f.suspects)}
+            for f in chosen
+        ]
 
     def by_path(flows: Iterable[float]) -> dict[str, float | None]:
         return dict(zip(PATHS, map(_finite, flows), strict=True))
@@ -156,7 +164,7 @@ def run_json(run: Analysis) -> dict[str, Any]:
     return {
         **status_json(run.status()),
         "faults": faults,
-        "unlocated_leaks": spells([UNLOCATED], "kind", "flow", "size", "severe"),
+        "unlocated_leaks": spells([UNLOCATED], "kind", "flow", "size", "severe", "opening"),
         "machine_faults": spells(MACHINE_FAULTS, "kind"),
         "holds": [hold._asdict() for hold in run.holds],
         "smallest_leak": by_path(assessment.smallest_leak),
@@ -172,7 +180,7 @@ def run_json(run: Analysis) -> dict[str, Any]:
         "friction": _finite(wear.friction),
         "working_time": wear.working_time,
         "distance": wear.distance,
-        "lost_volume": run.monitor.lost_volume,
+        "lost_volume": run.lost_volume,
         "reference_pressure": run.axis.monitor.reference_pressure,
         "calibrated": run.axis.calibration.fitted,
         "calibration_rating": run.axis.calibration.rating,

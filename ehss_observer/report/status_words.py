@@ -2,18 +2,21 @@
 
 import datetime
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from ehss_observer.core.units import litres_per_minute
+from ehss_observer.model.parts import SENSOR_FAULTS, Suspect, escapes, escaping_share
+from ehss_observer.report import part_words as parts
 from ehss_observer.report.fault_words import PLACES, capitalised, leak_size, listed
 from ehss_observer.verdict.fault import UNLOCATED, fault_name
 from ehss_observer.verdict.status import NONE, OK, PLAN, SERVICE, SEVERE, STOP, Reason, Status
 
 _SENTENCES = {
     "severe": "Stop the machine: {leak} is severe",
-    "gushing": "Stop the machine: much oil escapes {place}",
+    "gushing": "Stop the machine: much oil {escapes} {place}",
     "repair_failed": "Service again now: the repair did not stop {leak}",
-    "escaping": "Service now: oil escapes {place}",
+    "escaping": "Service now: oil {escapes} {place}",
     "due": "Service now: {leak} has reached its limit",
     "overdue": "Service now: {leak} was due on {date}",
     "near_limit": "Service now: {leak} is new, and near its limit",
@@ -42,7 +45,15 @@ _SENTENCES = {
     "node_failed": "The {kind} reports a fault",
     "tight": "No leak was found",
     "unloaded": "No leak was found",
+    **{code: f"Plan a service: {name}" for code, name in parts.FINDING_NAMES.items()},
 }
+# In place of those, where the oil likely passes a valve.
+_THROUGH_A_VALVE = {
+    "severe": "Stop the machine: the load can sink fast, as {passage}",
+    "due": "Service now: {passage}",
+}
+# Below this probability of a line, oil only probably escapes.
+_SURE_LINE = 0.8
 _UNLOCATED = {
     STOP: "Stop the machine: a leak whose path is not known is severe",
     SERVICE: "Service now: a leak whose path is not known may be oil that escapes",
@@ -57,6 +68,8 @@ _REMEDIES = {
 def sentence(reason: Reason) -> str:
     """What to do and why, with no full stop."""
     if reason.code == "unlocated":
+        if reason.action == SERVICE and not escapes(UNLOCATED, reason.suspects):
+            return "Service now: a leak whose path is not known has reached its limit"
         return _UNLOCATED[reason.action]
     if reason.code == "fault":
         lead = "Stop the machine" if reason.action == STOP else "Check it today"
@@ -66,7 +79,13 @@ def sentence(reason: Reason) -> str:
     place, date = PLACES.get(reason.kind, ""), datetime.date.fromtimestamp(reason.time)
     # A newer monitor may have a code that this program lacks.
     form = _SENTENCES.get(reason.code, "See the monitor: {code}")
-    return form.format(**reason._asdict(), leak=f"the leak {place}", place=place, date=date)
+    is_sure = not reason.suspects or escaping_share(reason.suspects) >= _SURE_LINE
+    words = {"leak": f"the leak {place}", "escapes": "escapes" if is_sure else "probably escapes"}
+    if valve := parts.passing_valve(reason.kind, reason.suspects):
+        form = _THROUGH_A_VALVE.get(reason.code, form)
+        words["leak"] = f"the leak through {parts.part_name(valve)}"
+        words["passage"] = parts.passage(valve, reason.opening)
+    return form.format(**reason._asdict(), **words, place=place, date=date)
 
 
 def headline(status: Status) -> str:
@@ -79,6 +98,41 @@ def sentences(status: Status) -> list[str]:
     unseen = [reason for reason in status.reasons if reason.code == "unseen"]
     chosen = [first, *(reason for reason in others if reason.action != NONE)]
     return list(dict.fromkeys(_unseen(unseen) if r in unseen else sentence(r) for r in chosen))
+
+
+def suspects_sentence(status: Status) -> str:
+    """With no full stop, and empty if nothing is suspected."""
+    changed = [part for reason in status.reasons for part in reason.changed]
+    return parts.suspect_sentence(status.suspects, changed)
+
+
+def suspects_text(status: Status) -> str:
+    """The suspects, where the oil goes, what is next after a repair, and what tells them apart."""
+    if not status.suspects:
+        return ""
+    more = (text for reason in status.reasons if reason.suspects for text in _of_suspects(reason))
+    return " ".join(dict.fromkeys([f"{suspects_sentence(status)}.", *filter(None, more)]))
+
+
+def may_have_lost_oil(status: Status) -> bool:
+    """False where a valve or a sensor has taken the blame from a line that seemed likely."""
+    if any(escapes(each.kind, each.suspects) for each in status.reasons if each.suspects):
+        return True
+    return not any(
+        parts.passing_valve(each.kind, each.suspects) or each.kind in SENSOR_FAULTS
+        for each in status.reasons
+    )
+
+
+def _of_suspects(reason: Reason) -> list[str]:
+    texts, due = [], parts.next_parts(reason.kind, reason.suspects, reason.changed)
+    valve = parts.passing_valve(reason.kind, reason.suspects)
+    if valve and reason.code not in _THROUGH_A_VALVE:
+        texts.append(f"{capitalised(parts.passage(valve, reason.opening))}.")
+    if reason.changed and due:
+        others = due[:1] if due[0] in dict(reason.suspects) else due
+        texts.append(f"Check {listed(list(map(parts.part_name, others)))} next.")
+    return [*texts, parts.telling_check(parts.parts_to_check(reason.suspects, reason.changed))]
 
 
 def _unseen(reasons: list[Reason]) -> str:
@@ -100,13 +154,16 @@ def explained(reason: Reason) -> str:
 
 def summary(status: Status, all_clear: str) -> str:
     """All that there is to do. With no alarm, `all_clear` says what the work could have shown."""
-    parts = [f"{sentence}." for sentence in sentences(status)]
+    texts = [f"{sentence}." for sentence in sentences(status)] + [suspects_text(status)]
+    # A finding comes after any leak that calls for work.
+    if status.state == OK and status.reasons[0] in status.findings:
+        texts.append(f"{_SENTENCES['tight']}.")
     worth = "" if status.doubt or status.alarms else all_clear
-    return " ".join(filter(None, [*parts, worth, remedy(status.doubt or status.reasons[0])]))
+    return " ".join(filter(None, [*texts, worth, remedy(status.doubt or status.reasons[0])]))
 
 
 def alarm_name(alarm: Reason) -> str:
-    name = "severe " * (alarm.state == SEVERE) + fault_name(alarm.kind)
+    name = "severe " * (alarm.state == SEVERE) + parts.leak_name(alarm.kind, alarm.suspects)
     return name + " (acknowledged)" * alarm.acknowledged
 
 
@@ -114,16 +171,18 @@ def alarm_size(alarm: Reason, reference_pressure: float) -> str:
     """Empty if it has none."""
     if not alarm.size:
         return ""
-    size = leak_size(
-        alarm.size, alarm.size_deviation, reference_pressure, alarm.flow, alarm.pressure
-    )
+    is_plain = not parts.has_threshold(alarm.kind, alarm.suspects, alarm.opening)
+    working = (alarm.flow, alarm.pressure) if is_plain else ()
+    size = leak_size(alarm.size, alarm.size_deviation, reference_pressure, *working)
     lately = alarm.kind == UNLOCATED and alarm.flow
     return size + f", and {litres_per_minute(alarm.flow)} lately" * bool(lately)
 
 
 def alarm_line(alarm: Reason, reference_pressure: float) -> str:
     size = alarm_size(alarm, reference_pressure)
-    return size and f"{capitalised(fault_name(alarm.kind).partition(',')[0])}: {size}."
+    name = parts.leak_name(alarm.kind, alarm.suspects)
+    name = name if parts.passing_valve(alarm.kind, alarm.suspects) else name.partition(",")[0]
+    return size and f"{capitalised(name)}: {size}."
 
 
 def as_clause(text: str) -> str:
@@ -134,20 +193,26 @@ def in_short(status: Status) -> str:
     """The alarms with their sizes; or else the headline, as a clause."""
     names = [alarm_name(a) + f": {litres_per_minute(a.size)}" * bool(a.size) for a in status.alarms]
     if status.state == OK:
-        return "no leak found"
+        return "; ".join(["no leak found", *(parts.FINDING_NAMES[r.code] for r in status.findings)])
     if not names or status.doubt:
         names.append(as_clause(sentence(status.doubt) if status.doubt else headline(status)))
     return "; ".join(names)
 
 
+def suspects_json(suspects: Iterable[Suspect]) -> list[dict[str, Any]]:
+    return [suspect._asdict() for suspect in suspects]
+
+
 def as_json(status: Status) -> dict[str, Any]:
     reasons = [
         {k: None if v == math.inf else v for k, v in reason._asdict().items()}
+        | {"suspects": suspects_json(reason.suspects), "changed": list(reason.changed)}
         for reason in status.reasons
     ]
     return {
         "state": status.state,
         "action": status.action,
         "headline": headline(status),
+        "suspects": suspects_json(status.suspects),
         "reasons": reasons,
     }

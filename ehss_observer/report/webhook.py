@@ -11,7 +11,7 @@ from typing import Any
 from ehss_observer.core.errors import EhssError
 from ehss_observer.offline.fleet_cylinder import FleetEntry
 from ehss_observer.report.history_words import printable
-from ehss_observer.report.ranking import entry_json, findings
+from ehss_observer.report.ranking import entry_json, headline_and_suspects
 
 _TIMEOUT = 10.0
 # Chat services take these for markup, which could mention everyone or hide a link.
@@ -37,7 +37,7 @@ def check_address(address: str) -> None:
 
 def post(address: str, changes: Sequence[tuple[str, FleetEntry]]) -> None:
     """Each change has the action last posted. No error quotes the address, which is a secret."""
-    lines = (printable(f"{now.name}: {findings(now)[0]}.") for _, now in changes)
+    lines = (printable(f"{now.name}: {headline_and_suspects(now)}.") for _, now in changes)
     body = {
         "text": "\n".join(lines).translate(_MARKUP),
         "changes": [entry_json(now) | {"was": before} for before, now in changes],

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ehss_observer.config.axis import Axis
 from ehss_observer.core.units import DAY
+from ehss_observer.model.parts import Suspect, escapes
 from ehss_observer.verdict.input_problems import Problem
 
 # In s. A machine that has not been seen for this long may have a burst hose.
@@ -39,9 +40,9 @@ class Limits(NamedTuple):
     def of_axis(cls, axis: Axis) -> "Limits":
         return cls._make(getattr(axis.monitor, name) for name in cls._fields)
 
-    def of(self, kind: str) -> float:
-        """A leak with no path may be oil that escapes."""
-        return self.service_leak if kind == "internal" else self.external_leak
+    def of(self, kind: str, suspects: Sequence[Suspect] = ()) -> float:
+        """Oil that escapes has the lower limit. With no suspects, any but the piston's may."""
+        return self.external_leak if escapes(kind, suspects) else self.service_leak
 
 
 class PathFacts(NamedTuple):
@@ -50,7 +51,8 @@ class PathFacts(NamedTuple):
     `bound` is the least leak that would have shown since, and `pressure` what the work puts across
     the path. It grows by `growth` in a second, and is `expected` to reach its limit on that date.
     It was `before` the `repair`, and `after` it leaked that much or less. A leak is `likely`
-    from before the evidence is enough for an alarm.
+    from before the evidence is enough for an alarm. `suspects` and `opening` are as in `Fault`,
+    and `changed` are the parts whose repair has not ended the leak.
     """
 
     trend: str = UNSEEN
@@ -66,6 +68,9 @@ class PathFacts(NamedTuple):
     before: float = 0.0
     after: float = 0.0
     likely: bool = False
+    suspects: tuple[Suspect, ...] = ()
+    opening: float = 0.0
+    changed: tuple[str, ...] = ()
 
 
 class AlarmFacts(NamedTuple):
@@ -78,6 +83,8 @@ class AlarmFacts(NamedTuple):
     flow: float = 0.0
     raised: float = math.nan
     acknowledged: bool = False
+    suspects: tuple[Suspect, ...] = ()
+    opening: float = 0.0
 
 
 class Facts(NamedTuple):
@@ -85,7 +92,8 @@ class Facts(NamedTuple):
 
     A history's machine was last logged at `end`, and its work last showed anything at `seen`.
     `scored_at` is the place in m at which its piston leaks most. It counts as not watched after
-    `silence`, in s.
+    `silence`, in s. `findings` has the probability of each of `FINDINGS` that stands. `areas` are
+    the piston's on sides A and B in m², and zero where they are not known.
     """
 
     limits: Limits
@@ -96,14 +104,20 @@ class Facts(NamedTuple):
     seen: float = math.inf
     scored_at: float | None = None
     silence: float = SILENCE
+    findings: Mapping[str, float] = {}
+    areas: Sequence[float] = (0.0, 0.0)
 
     @classmethod
     def from_json(cls, fields: list[Any]) -> "Facts":
+        def with_suspects(own: Any) -> Any:
+            return own._replace(suspects=tuple(map(Suspect._make, own.suspects)))
+
         limits, paths, alarms, doubt, *rest = fields
+        by_path = {path: with_suspects(PathFacts(*each)) for path, each in paths.items()}
         return cls(
             Limits(*limits),
-            {path: PathFacts(*each) for path, each in paths.items()},
-            [AlarmFacts(*each) for each in alarms],
+            {path: own._replace(changed=tuple(own.changed)) for path, own in by_path.items()},
+            [with_suspects(AlarmFacts(*each)) for each in alarms],
             Problem(*doubt),
             *rest,
         )

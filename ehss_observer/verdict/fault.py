@@ -21,7 +21,7 @@ class Fault:
     For a leak, `flow` is the recent mean magnitude and `size` the flow at the reference pressure,
     both in m³/s. A fault that clears keeps the figures from when it still leaked. `suspects`
     are the parts that may be behind it, the likeliest first. A relief or counterbalance valve among
-    them passes oil from `opening`, in Pa.
+    them passes oil from `opening`, in Pa. `volume` is the oil in m³ that has passed so far.
     """
 
     kind: str
@@ -36,3 +36,4 @@ class Fault:
     severe: bool = False
     suspects: tuple[Suspect, ...] = ()
     opening: float = 0.0
+    volume: float = 0.0

@@ -5,6 +5,7 @@ from collections import Counter, deque
 from typing import TYPE_CHECKING, NamedTuple
 
 from ehss_observer.model.estimate import CONDITIONS, MACHINE_FAULTS
+from ehss_observer.model.parts import SENSOR_FAULTS
 from ehss_observer.model.sample import SENSORS, Sample
 
 if TYPE_CHECKING:
@@ -27,6 +28,8 @@ _REMEDIES = {
     "cavitation": "Lower the load more slowly, or check the pressure sensors' zero",
     "unmetered": "Run a steady stroke, or park with the valve closed",
     **dict.fromkeys(MACHINE_FAULTS, "Check that part and its wiring"),
+    **dict.fromkeys(SENSOR_FAULTS, "Compare it with a gauge, and correct its range or its scale"),
+    "position_slack": "Check the draw-wire's spring, or the play in the sensor's mounting",
 }
 # The kinds of problem: the inputs fail, the machine's state shows nothing, the signals do not fit
 # the axis, and the history's alarms are not known.

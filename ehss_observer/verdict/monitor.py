@@ -10,7 +10,9 @@ from ehss_observer.model.estimate import MACHINE_FAULTS, EstimateFields, LeakEst
 from ehss_observer.model.leaks import PATHS, into_chambers
 from ehss_observer.model.parts import (
     FAULT_OF_SENSOR,
+    PARTS,
     PARTS_OF_PATH,
+    SENSOR_FAULTS,
     Causes,
     Suspect,
     escaping_share,
@@ -23,7 +25,7 @@ from ehss_observer.verdict.fault import UNLOCATED, Fault
 
 _EXTERNAL = "external_a", "external_b"
 # The posterior allows for these faults, so it can still raise a leak, or take one back.
-_MODELLED = frozenset(FAULT_OF_SENSOR.values())
+_MODELLED = SENSOR_FAULTS
 # An alarm is raised from this probability on.
 _RAISE_PROBABILITY = 0.99
 # It may clear below this one, which is far lower so that it does not flicker.
@@ -231,6 +233,7 @@ class MonitorCore:
             if fault:
                 if self._measure(fault, paths, index, flow, elapsed) and fault not in changes:
                     changes.append(fault)
+                fault.volume += elapsed * flow
                 self.lost_volume += elapsed * flow * escaping_share(fault.suspects)
         for kind in _MODELLED.intersection(self.active):
             self._blame(self.active[kind], paths, FAULT_OF_SENSOR)
@@ -285,6 +288,7 @@ class MonitorCore:
             return changes
         fault = self.active[UNLOCATED]
         self._blame_any(fault, estimate.paths)
+        fault.volume += elapsed * rest.flow
         self.lost_volume += elapsed * rest.flow * escaping_share(fault.suspects) * rest.is_outside
         regraded = self._grade(fault, rest.flow, rest.size, rest.deviation, elapsed)
         return [fault] if regraded else changes
@@ -327,24 +331,26 @@ class MonitorCore:
             return
         causes, names = paths.causes, list(parts)
         self._blamed_on[fault.kind] = causes
+        if fault.kind in PATHS:
+            causes = causes.on(fault.kind, paths.probability[PATHS.index(fault.kind)])
         known = sum([getattr(causes.parts, name) for name in names])
         if known or not fault.suspects:
             fault.suspects = suspects_among(names, causes.parts)
-            fault.opening = 0.0 if fault.kind == PATHS[0] else causes.opening
+            fault.opening = causes.opening_of(fault.suspects)
 
     def _blame_any(self, fault: Fault, paths: PathEstimates) -> None:
         """For a leak with no path: the parts of each path that has no alarm, by its probability."""
         chances = dict(zip(PATHS, paths.probability, strict=True))
         chances = {path: chance for path, chance in chances.items() if path not in self.active}
         if total := sum(chances.values()):
-            fault.opening = paths.causes.opening
-            fault.suspects = ranked(
-                [
-                    Suspect(part, share * chance / total)
-                    for path, chance in chances.items()
-                    for part, share in suspects_among(PARTS_OF_PATH[path], paths.causes.parts)
-                ]
-            )
+            # The spool is a part of both sides.
+            shares = dict.fromkeys(PARTS, 0.0)
+            for path, chance in chances.items():
+                parts = paths.causes.on(path, chance).parts
+                for part, share in suspects_among(PARTS_OF_PATH[path], parts):
+                    shares[part] += share * chance / total
+            fault.suspects = ranked(map(Suspect._make, shares.items()))
+            fault.opening = paths.causes.opening_of(fault.suspects)
 
     def _grade(self, fault: Fault, flow: float, size: float, deviation: float, h: float) -> bool:
         """A burst hose passes nothing once the axis has stopped, and is as severe as before."""

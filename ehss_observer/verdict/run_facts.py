@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from ehss_observer.config.axis import Axis
 from ehss_observer.model.estimate import PathEstimates
 from ehss_observer.model.leaks import PATHS
+from ehss_observer.model.parts import SENSOR_FAULTS
 from ehss_observer.verdict.assessment import Assessment
 from ehss_observer.verdict.facts import AlarmFacts, Facts, Limits, PathFacts
 from ehss_observer.verdict.fault import Fault
@@ -14,13 +15,19 @@ from ehss_observer.verdict.input_problems import Problem
 _UNLIKELY = 0.5
 # It is likely from this one on, which is far higher so that the state does not flicker.
 _LIKELY = 0.9
+# A finding stands from this probability on, until it is unlikely.
+_FOUND = 0.99
 
 
 class RunFacts:
-    """It remembers the leaks that have come and gone, and which are likely."""
+    """It remembers the leaks that have come and gone, and which are likely.
+
+    `findings` has the probability of each of `FINDINGS` that stands.
+    """
 
     def __init__(self, axis: Axis) -> None:
         self._limits = Limits.of_axis(axis)
+        self._areas = axis.cylinder.area_a, axis.cylinder.area_b
         self.begin_again()
 
     def begin_again(self) -> None:
@@ -28,6 +35,7 @@ class RunFacts:
         self._ended: dict[str, Fault] = {}
         # For each path, and last for any path at all. Empty before the first estimate.
         self._likely: list[bool] = []
+        self.findings: dict[str, float] = {}
 
     def weigh(self, paths: PathEstimates) -> None:
         """The evidence of the newest estimate."""
@@ -37,6 +45,11 @@ class RunFacts:
             probability > (_UNLIKELY if likely else _LIKELY)
             for probability, likely in zip(probabilities, before, strict=True)
         ]
+        self.findings = {
+            kind: probability
+            for kind, probability in paths.causes.findings.items()
+            if probability > (_UNLIKELY if kind in self.findings else _FOUND)
+        }
 
     def likely(self, active: Mapping[str, Fault]) -> tuple[str, ...]:
         """The paths that may well leak. A leak that no alarm places may be on any."""
@@ -58,6 +71,7 @@ class RunFacts:
     ) -> Facts:
         """`trends` are what a history knows of each path."""
         paths, likely = {}, self.likely(active)
+        is_misread = not SENSOR_FAULTS.isdisjoint(active)
         for index, path in enumerate(PATHS):
             own = (
                 (trends or {})
@@ -68,14 +82,22 @@ class RunFacts:
                     likely=path in likely,
                 )
             )
-            if (leak := active.get(path) or self._ended.get(path)) and leak.size:
+            leak = active.get(path) or self._ended.get(path)
+            if leak and is_misread and path not in active:
+                # It was the sensor's doing.
+                own = own._replace(size=0.0, deviation=0.0, suspects=(), opening=0.0)
+            elif leak and leak.size:
                 size, deviation, exponent = leak.size, leak.size_deviation, leak.exponent
                 own = own._replace(size=size, deviation=deviation, exponent=exponent)
+                own = own._replace(suspects=leak.suspects, opening=leak.opening)
             paths[path] = own
         alarms = [
             AlarmFacts(
-                kind, f.severe, f.size, f.size_deviation, f.flow, acknowledged=acknowledged(kind)
+                *(kind, f.severe, f.size, f.size_deviation, f.flow),
+                acknowledged=acknowledged(kind),
+                suspects=f.suspects,
+                opening=f.opening,
             )
             for kind, f in active.items()
         ]
-        return Facts(self._limits, paths, alarms, doubt)
+        return Facts(self._limits, paths, alarms, doubt, findings=self.findings, areas=self._areas)

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ehss_observer.model.parts import FINDINGS, SENSOR_FAULTS, Suspect, ranked
+
 # From good to bad.
 OK, UNKNOWN, LEAKING, FAULT, SEVERE = STATES = ("ok", "unknown", "leaking", "fault", "severe")
 # The most urgent first.
@@ -34,6 +36,9 @@ class Reason(NamedTuple):
     acknowledged: bool = False
     cause: str = ""
     remedy: str = ""
+    suspects: tuple[Suspect, ...] = ()
+    opening: float = 0.0
+    changed: tuple[str, ...] = ()
 
     @property
     def rank(self) -> tuple[int, int, float]:
@@ -68,6 +73,21 @@ class Status(NamedTuple):
         return [each for each in self.reasons if each.kind and each.state in STATES[2:]]
 
     @property
+    def suspects(self) -> tuple[Suspect, ...]:
+        """Of all its reasons, the likeliest first.
+
+        All else was measured with a sensor that reads wrongly, so nothing is surer than that one.
+        """
+        sensors = ranked(s for r in self.reasons if r.kind in SENSOR_FAULTS for s in r.suspects)
+        most = sensors[0].probability if sensors else 1.0
+        others = (each for reason in self.reasons for each in reason.suspects)
+        return ranked([*sensors, *(Suspect(part, min(chance, most)) for part, chance in others)])
+
+    @property
+    def findings(self) -> list[Reason]:
+        return [each for each in self.reasons if each.code in FINDINGS]
+
+    @property
     def doubt(self) -> Reason | None:
         """Why no path can be seen now, if so."""
         return next((each for each in self.reasons if not each.kind), None)
@@ -84,9 +104,8 @@ class Status(NamedTuple):
     def plus(self, *reasons: Reason) -> "Status":
         """With what another part knows. A doubt about the whole axis leaves no path tight."""
         no_verdict = any(not reason.kind for reason in reasons)
-        return Status.of(
-            [*(r for r in self.reasons if not (no_verdict and r.state == OK)), *reasons]
-        )
+        kept = (r for r in self.reasons if not (no_verdict and r.state == OK) or r.code in FINDINGS)
+        return Status.of([*kept, *reasons])
 
 
 def worst(statuses: Iterable[Status]) -> Status:

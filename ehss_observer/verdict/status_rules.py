@@ -7,6 +7,7 @@ from typing import Any
 from ehss_observer.core.units import DAY
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import flow_at
+from ehss_observer.model.parts import PART_OF_FINDING, escapes, suspects_of_finding
 from ehss_observer.verdict import facts as known
 from ehss_observer.verdict.facts import AlarmFacts, Facts, Limits, PathFacts
 from ehss_observer.verdict.fault import UNLOCATED
@@ -27,6 +28,7 @@ from ehss_observer.verdict.status import (
     Reason,
     Status,
 )
+from ehss_observer.verdict.suspect_rules import with_suspects
 
 # Leaks of one action are ranked by the share of their limit that they reach in this time, in s.
 _OUTLOOK = 30 * DAY
@@ -53,15 +55,26 @@ def status_of(facts: Facts | None, now: float = -math.inf, silence: float | None
     """
     if facts is None:
         return Status.of([NOTHING_RECORDED])
+    facts = with_suspects(facts)
     found = [*_of_alarms(facts, now), *_of_doubts(facts, now, silence)]
-    calls_for_work = any(reason.action != NONE for reason in found)
+    is_likely = any(own.likely and own.bound for own in facts.paths.values())
+    # A finding must not hide a leak that is about to be named.
+    calls_for_work = any(r.action != NONE for r in found) or (facts.findings and not is_likely)
     # A path that is not seen matters less than a leak that is.
     lacks = NONE if calls_for_work else NO_DATA
     if facts.doubt.cause and facts.doubt.code == IDLE:
         found.append(Reason(IDLE, UNKNOWN, lacks, weight=math.inf, **_cause(facts)))
     no_verdict = any(reason.kind not in facts.paths for reason in found)
     found += _of_observability(facts, no_verdict, lacks)
-    return Status.of(found)
+    return Status.of([*found, *_of_findings(facts, found)])
+
+
+def _of_findings(facts: Facts, others: list[Reason]) -> Iterator[Reason]:
+    """A part that is already blamed for a leak is not reported twice."""
+    blamed = {each.suspects[0].part for each in others if each.suspects and each.size}
+    for kind, probability in facts.findings.items():
+        if PART_OF_FINDING.get(kind) not in blamed:
+            yield Reason(kind, OK, PLAN, kind, suspects=suspects_of_finding(kind, probability))
 
 
 def _cause(facts: Facts) -> dict[str, Any]:
@@ -90,18 +103,19 @@ def _of_pathless(alarm: AlarmFacts, limits: Limits) -> Reason:
     kind, severe, size, deviation, flow, *_ = alarm
     if kind in MACHINE_FAULTS:
         action = STOP if kind == "valve_stuck" else CHECK_SENSOR
-        return Reason("fault", FAULT, action, kind, weight=1.0)
-    limit = limits.of(UNLOCATED)
+        return Reason("fault", FAULT, action, kind, weight=1.0, suspects=alarm.suspects)
+    limit = limits.of(UNLOCATED, alarm.suspects)
     action = STOP if severe else SERVICE if size >= limit else PLAN
     state, figures = SEVERE if severe else LEAKING, (size, deviation, flow, 0.0, limit)
-    return Reason("unlocated", state, action, kind, *figures, weight=size / limit)
+    reason = Reason("unlocated", state, action, kind, *figures, weight=size / limit)
+    return reason._replace(suspects=alarm.suspects, opening=alarm.opening)
 
 
 def _of_path(
     path: str, own: PathFacts, alarm: AlarmFacts | None, limits: Limits, now: float
 ) -> Reason | None:
     """Only an alarm that stands makes an axis `leaking`. Observability decides for other paths."""
-    limit = limits.of(path)
+    limit = limits.of(path, own.suspects)
     size, deviation = (own.size, own.deviation) if own.size or not alarm else alarm[2:4]
     if not (alarm or size or own.repair == known.UNCONFIRMED):
         return None
@@ -115,24 +129,25 @@ def _of_path(
     weight = max((size + own.growth * _OUTLOOK) / limit, code == "due")
     expected = own.expected if math.isfinite(own.expected) else 0.0
     figures = size, deviation, flow, pressure, limit, expected, weight
-    return Reason(code, state, action, path, *figures)
+    reason = Reason(code, state, action, path, *figures)
+    return reason._replace(suspects=own.suspects, opening=own.opening, changed=own.changed)
 
 
 def _what_to_do(
     path: str, own: PathFacts, alarm: AlarmFacts | None, limits: Limits, now: float
 ) -> tuple[str, str]:
     """A code, and its action."""
-    limit, escapes = limits.of(path), path != "internal"
+    limit, is_lost = limits.of(path, own.suspects), escapes(path, own.suspects)
     if alarm and alarm.severe:
         return "severe", STOP
     if not alarm and own.bound < RULED_OUT * own.size:
         return "ended", PLAN
-    if escapes and own.size >= max(limit, limits.service_leak):
+    if is_lost and own.size >= max(limit, limits.service_leak):
         return "gushing", STOP
     if own.repair == known.FAILED:
         return "repair_failed", SERVICE
     if own.size >= limit or own.trend == known.DUE:
-        return "escaping" if escapes else "due", SERVICE
+        return "escaping" if is_lost else "due", SERVICE
     if own.trend == known.GROWING:
         return ("overdue", SERVICE) if own.expected < now else ("growing", PLAN)
     if own.trend == known.STEADY:

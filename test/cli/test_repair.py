@@ -60,4 +60,5 @@ def test_all_end_on_request_and_a_lone_alarm_needs_no_name(ehss, tmp_path, kinds
 def test_the_refusal_names_each_alarm_and_only_a_part_that_ends_it():
     refusal = unnamed_repair_refusal(["supply_lost", "internal", "internal"])
     assert "2 alarms stand" in refusal
-    assert "across the piston (--path internal); the supply pressure is lost. " in refusal
+    assert "across the piston (--path internal, or --part piston_seal or barrel); " in refusal
+    assert "; the supply pressure is lost (--part pump). " in refusal

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 
 from ehss_observer.config.axis import TABLE, parse_value
 from ehss_observer.core.errors import EhssError
-from ehss_observer.history.records import PARTS
+from ehss_observer.history.records import REPAIRABLE
 from ehss_observer.ros.runtime.arguments import check_namespace
 from ehss_observer.ros.runtime.context import ros_context, stay_on_this_host
 
 _SERVICES = {"clear": "clear_faults", "relearn": "learn_again"}
 # These are for one axis at a time, so that nothing is armed or dropped by a slip.
-_NOT_FOR_ARMS = ("enable", "learn_again", "note_repair", *(f"note_repair/{x}" for x in PARTS))
+_NOT_FOR_ARMS = ("enable", "learn_again", "note_repair", *(f"note_repair/{x}" for x in REPAIRABLE))
 
 
 def trigger(options: argparse.Namespace) -> None:

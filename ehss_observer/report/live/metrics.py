@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ehss_observer.model.estimate import MACHINE_FAULTS
+from ehss_observer.model.parts import FINDINGS
 from ehss_observer.report.live.page_status import LOOKS
 from ehss_observer.verdict.fault import UNLOCATED
 from ehss_observer.verdict.status import ACTIONS, SEVERE, STATES
@@ -54,6 +55,8 @@ _ALARM = ("leak_alarm", "0 tight, 1 leaking, 2 severe. Absent where there is no 
 _STATE = ("state", "1 for the axis's state.")
 _ACTION = ("action", "1 for what is to be done.")
 _FAULT = ("machine_fault", "1 while this fault stands. Absent where there is no verdict.")
+_SUSPECT = ("suspect_probability", "That this part is at fault. Absent if it is no suspect.")
+_FINDING = ("finding", "1 while this finding stands. Absent where there is no verdict.")
 _NODE_OK = ("node_ok", "1 if the node's status is fresh and OK.")
 
 Figure = tuple[tuple[str, str], dict[str, str], float | None]
@@ -97,6 +100,9 @@ def _figures(state: dict[str, Any], forecast: dict[str, Any] | None) -> Iterator
     elif fresh:
         yield _ALARM, {"path": UNLOCATED}, 0
     yield from ((_FAULT, {"kind": k}, k in alarms) for k in MACHINE_FAULTS if fresh or k in alarms)
+    found = state["findings"]
+    yield from ((_FINDING, {"kind": k}, k in found) for k in FINDINGS if fresh or k in found)
+    yield from ((_SUSPECT, {"part": s["part"]}, s["probability"]) for s in state["suspects"])
     for node in state["nodes"]:
         yield _NODE_OK, {"node": node["name"]}, node["level"] == "ok"
         yield from ((metric, {"node": node["name"]}, node[key]) for key, metric in _NODE.items())

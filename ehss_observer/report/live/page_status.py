@@ -14,10 +14,12 @@ from ehss_observer.report.fault_words import (
     machine_caveats,
 )
 from ehss_observer.report.live.feed import Feed, Report
+from ehss_observer.report.work_order import confirmations
 from ehss_observer.verdict import status as result
 from ehss_observer.verdict import status_rules as rules
 from ehss_observer.verdict.assessment import Assessment, Profile
 from ehss_observer.verdict.barrel import describe_place, find_score
+from ehss_observer.verdict.facts import Facts, Limits
 from ehss_observer.verdict.status import Reason, Status
 
 LOOKS = ("clear", "unknown", "stale", "leak", "severe")
@@ -61,6 +63,7 @@ def judge(feed: Feed, now: float) -> PageStatus:
         headline = "No live data" if feed.flows.value else "Waiting for data"
         return PageStatus(status, "stale", headline, [silence, *doubt, *known, *outages])
     headline, details = _of_alarms(feed, status) if status.alarms else _of_no_alarm(feed, status)
+    details += confirmations(_machine(feed), Status(tuple(status.alarms + status.findings)))
     details += [text for text in outages if not text.startswith(headline)]
     details += calibration_caveat(feed.calibration_rating, feed.axis) + machine_caveats(feed.axis)
     details += _hints(feed, status, now)
@@ -69,11 +72,12 @@ def judge(feed: Feed, now: float) -> PageStatus:
 
 def _of_alarms(feed: Feed, status: Status) -> tuple[str, list[str]]:
     pressure, alarms = feed.axis.monitor.reference_pressure, status.alarms
-    details = [f"{words.sentence(alarm)}." for alarm in alarms]
+    details = [f"{words.sentence(alarm)}." for alarm in (*alarms, *status.findings)]
+    details.append(words.suspects_text(status))
     details += [words.alarm_line(alarm, pressure) for alarm in alarms]
     if any(alarm.kind == "internal" for alarm in alarms) and feed.wear.value:
         details.append(_place(feed.wear.value.profile, feed.axis.cylinder.stroke))
-    if feed.lost_volume:
+    if feed.lost_volume and words.may_have_lost_oil(status):
         details.append(f"Oil lost to the outside: {feed.lost_volume / LITRE:.3g} L.")
     details += [words.explained(status.doubt)] if status.doubt else []
     return capitalised("; ".join(map(words.alarm_name, alarms))), details
@@ -84,7 +88,20 @@ def _of_no_alarm(feed: Feed, status: Status) -> tuple[str, list[str]]:
     if not status.doubt:
         assessment = feed.assessment.value or Assessment()
         details.insert(0, all_clear(assessment, feed.axis.monitor.reference_pressure))
-    return words.headline(status), details
+    others = [f"{words.sentence(each)}." for each in status.findings if each != status.reasons[0]]
+    return words.headline(status), [*others, words.suspects_text(status), *details]
+
+
+def _machine(feed: Feed) -> Facts:
+    """What a confirming test needs beside the status."""
+    cylinder, wear = feed.axis.cylinder, feed.wear.value
+    share = scored_share(wear.profile) if wear else None
+    return Facts(
+        Limits.of_axis(feed.axis),
+        {},
+        scored_at=None if share is None else share * cylinder.stroke,
+        areas=(cylinder.area_a, cylinder.area_b),
+    )
 
 
 def _silence(feed: Feed, now: float) -> str:

@@ -9,6 +9,7 @@ from ehss_observer.model.leaks import PATHS
 from ehss_observer.report.fault_words import PLACES, capitalised
 from ehss_observer.report.live.feed import Feed, Report, Sensors
 from ehss_observer.report.live.page_status import judge, scored_share
+from ehss_observer.report.status_words import suspects_json
 from ehss_observer.verdict import status as result
 from ehss_observer.verdict.facts import Limits
 
@@ -47,6 +48,7 @@ def axis_state(feed: Feed, now: float) -> dict[str, Any]:
     for path in alarms.keys() & paths.keys():
         alarm = alarms[path]
         paths[path] |= {"size": alarm.size, "size_deviation": alarm.size_deviation}
+        paths[path]["limit"] = limits.of(path, alarm.suspects)
         paths[path] |= {"working_flow": alarm.flow, "working_pressure": alarm.pressure}
     profile = wear.profile if wear and "internal" in alarms else None
     state = {
@@ -68,6 +70,8 @@ def axis_state(feed: Feed, now: float) -> dict[str, Any]:
         "action": status.action,
         "speed_factor": status.speed_factor,
         "alarms": {kind: {"state": each.state, "size": each.size} for kind, each in alarms.items()},
+        "suspects": suspects_json(status.suspects),
+        "findings": [each.code for each in status.findings],
         "verdict": verdict.look,
         "headline": verdict.headline,
         "details": verdict.details,

@@ -157,7 +157,7 @@ class AxisView:
         lines += calibration_caveat(self._rating)
         if assessment.hold:
             lines.append(describe_hold(assessment.hold))
-        if self._alarms.lost_volume:
+        if self._alarms.lost_volume and words.may_have_lost_oil(status):
             lines.append(f"Oil lost to the outside: {self._alarms.lost_volume / LITRE:.3g} L.")
         if self._observer:
             lines.append(
@@ -171,6 +171,7 @@ class AxisView:
         alarm = self._status.about(fault.kind)
         if not (alarm and alarm.size and fault.cleared_at is None):
             return describe(fault, pressure)
+        fault.suspects, fault.opening = alarm.suspects, alarm.opening
         if fault.kind == UNLOCATED:
             fault.severe, fault.flow = alarm.state == result.SEVERE, alarm.flow
             fault.size, fault.size_deviation = alarm.size, alarm.size_deviation

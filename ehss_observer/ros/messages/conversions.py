@@ -10,9 +10,11 @@ from ehss_msgs.msg import HydraulicState, PathFault
 from ehss_observer.config.sections.software import MonitorSettings
 from ehss_observer.model.estimate import ParameterDrift
 from ehss_observer.model.leaks import ByPath
+from ehss_observer.model.parts import Causes
 from ehss_observer.model.sample import Sample
 from ehss_observer.rig.control.trajectory import Waypoint
 from ehss_observer.ros.messages import wire
+from ehss_observer.ros.messages.suspects import put_causes
 from ehss_observer.ros.runtime.timing import stamp_now
 from ehss_observer.verdict.assessment import Assessment, Hold, Profile, Wear
 from ehss_observer.verdict.input_problems import Problem
@@ -125,9 +127,10 @@ def read_assessment(message: Any, origin: int) -> Assessment:
     )
 
 
-def observer_state_message(assessment: Assessment, problem: Problem) -> Any:
+def observer_state_message(working_pressure: ByPath, problem: Problem, causes: Causes) -> Any:
     message = msg.ObserverState(**problem._asdict())
-    message.working_pressure[:] = assessment.working_pressure
+    message.working_pressure[:] = working_pressure
+    put_causes(message, causes)
     return message
 
 

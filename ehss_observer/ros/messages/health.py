@@ -13,6 +13,7 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.report.status_words import headline, in_short
 from ehss_observer.ros.messages.conversions import fields_of, set_time
+from ehss_observer.ros.messages.suspects import read_suspects, suspect_messages
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.base import AxisNode
 from ehss_observer.verdict import status as result
@@ -52,12 +53,18 @@ def status_message(status: Status, reference_pressure: float, lost_volume: float
     for reason in status.reasons:
         fields = reason._asdict().items()
         numbers = {name: float(x) for name, x in fields if name in _NUMBERS}
-        message.reasons.append(msg.Reason(**reason._asdict() | numbers))
+        lists = {"suspects": suspect_messages(reason.suspects), "changed": list(reason.changed)}
+        message.reasons.append(msg.Reason(**reason._asdict() | numbers | lists))
     return message
 
 
 def read_status(message: Any) -> Status:
-    return Status(tuple(fields_of(reason, Reason) for reason in message.reasons))
+    return Status(tuple(map(_read_reason, message.reasons)))
+
+
+def _read_reason(message: Any) -> Reason:
+    lists = {"suspects": read_suspects(message.suspects), "changed": tuple(message.changed)}
+    return fields_of(message, Reason)._replace(**lists)
 
 
 def path_state(status: Status, path: str) -> int:

@@ -12,8 +12,8 @@ from ehss_observer.report.fault_words import (
     calibration_caveat,
     leak_size,
     machine_caveats,
-    stated_probability,
 )
+from ehss_observer.report.part_words import stated_probability
 from ehss_observer.ros.runtime import diagnostics
 from ehss_observer.verdict import status as result
 from ehss_observer.verdict.assessment import Assessment
@@ -42,6 +42,8 @@ def overall(
         "usable samples [%]": f"{100 * assessment.usable_share:.0f}",
         "calibration": axis.calibration.rating,
     }
+    if status.suspects:
+        values["suspects"] = words.suspects_text(status)
     if math.isfinite(assessment.oil_temperature):
         values["oil temperature [°C]"] = f"{assessment.oil_temperature:.1f}"
     if hold := assessment.hold:

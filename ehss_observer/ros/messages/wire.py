@@ -91,12 +91,12 @@ def _pack_tail(valid: bool, condition: str, paths: PathEstimates) -> bytes:
     return _VERDICT.pack(valid, len(word)) + word + bytes(-len(word) % 8) + figures
 
 
-def _unpack_tail(tail: bytes) -> tuple[bool, str, PathEstimates]:
+def _unpack_tail(tail: bytes, causes: Causes) -> tuple[bool, str, PathEstimates]:
     valid, length = _VERDICT.unpack_from(tail)
     condition = tail[_VERDICT.size : _VERDICT.size + length].rstrip(b"\0").decode(errors="replace")
     figures = _PATHS.unpack_from(tail, _VERDICT.size + length + -length % 8)
     arrays = (ByPath(figures[i], figures[i + 1], figures[i + 2]) for i in range(0, 15, 3))
-    return valid, condition, PathEstimates._make([*arrays, figures[-1], Causes()])
+    return valid, condition, PathEstimates._make([*arrays, figures[-1], causes])
 
 
 class LeakageCodec:
@@ -104,7 +104,12 @@ class LeakageCodec:
 
     def __init__(self) -> None:
         self._slow: tuple[bool, str, PathEstimates] = (False, "", PathEstimates())
-        self._tail = b""
+        self._tail, self._causes = b"", Causes()
+
+    def tell(self, causes: Causes) -> None:
+        """They are not on this wire. The estimates that are decoded from now on have these."""
+        if causes != self._causes:
+            self._tail, self._causes = b"", causes
 
     def encode(self, head: bytes, sequence: int, estimate: LeakEstimate) -> bytes:
         _, chamber_a, chamber_b, internal, out_a, out_b, valid, condition, paths = estimate
@@ -118,6 +123,6 @@ class LeakageCodec:
         """The estimate and its sequence number."""
         if body[_FLOWS.size :] != self._tail:
             self._tail = body[_FLOWS.size :]
-            self._slow = _unpack_tail(self._tail)
+            self._slow = _unpack_tail(self._tail, self._causes)
         sequence, *flows = _FLOWS.unpack_from(body)
         return new_tuple(LeakEstimate, (time, *flows, *self._slow)), sequence

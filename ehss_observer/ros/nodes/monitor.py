@@ -11,7 +11,9 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.history.aggregator import SNAPSHOT_TIME, Snapshot
 from ehss_observer.model.estimate import MACHINE_FAULTS, LeakEstimate
 from ehss_observer.model.leaks import PATHS, ByPath
+from ehss_observer.model.parts import Causes
 from ehss_observer.report.fault_words import describe, severe_leak
+from ehss_observer.report.part_words import suspect_sentence
 from ehss_observer.report.status_words import explained
 from ehss_observer.ros.graph import ACTUATORS
 from ehss_observer.ros.messages import status_diagnostics as verdicts
@@ -26,6 +28,7 @@ from ehss_observer.ros.messages.conversions import (
 from ehss_observer.ros.messages.health import HealthPublisher, path_state, status_message
 from ehss_observer.ros.messages.last_status import report_lost_actuators
 from ehss_observer.ros.messages.learnt import follow_learning
+from ehss_observer.ros.messages.suspects import read_causes, suspects_message
 from ehss_observer.ros.nodes.monitor_history import MonitorHistory
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.arguments import NodeArguments
@@ -45,6 +48,8 @@ _BATCH_TIME = 0.02
 _REFRESH_TIME = 1.0
 # The longest that the observer may take to forget.
 _FORGETTING_TIME = 5.0
+# In s. Causes that come this soon after a person's word may be from before the observer forgot.
+_IN_FLIGHT_TIME = 0.2
 
 
 class MonitorNode(AxisNode):
@@ -66,13 +71,14 @@ class MonitorNode(AxisNode):
         self._calibrated = follow_learning(self, self._recalibrate)
         self._health, self._logged = HealthPublisher(self, [self.axis]), ""
         self._wear, self._usable_at = Wear(math.nan, math.nan), -math.inf
-        self._proving_from = -math.inf
+        self._proving_from = self._causes_from = -math.inf
         self._estimate: LeakEstimate | None = None
         self._codec, self._stamp = wire.LeakageCodec(), 0
         self._published_at = self._forgetting_until = -math.inf
         self._publisher = self.create_publisher(FaultStatus, "faults", qos.LATCHED)
         self._states = self.create_publisher(MonitorState, "monitor_state", qos.RELIABLE)
         self._statuses = self.create_publisher(msg.Status, "status", qos.LATCHED)
+        self._suspects = self.create_publisher(msg.Suspects, "suspects", qos.LATCHED)
         self.loop.subscribe(Leakage, "leakage", self.on_leakage, qos.EVERY, raw=True)
         self.create_subscription(msg.Assessment, "assessment", self._on_assessment, qos.LATCHED)
         self.create_subscription(
@@ -118,7 +124,8 @@ class MonitorNode(AxisNode):
             self._facts.note(changes)
             self._publish()
             for fault in changes:
-                self.get_logger().warning(describe(fault, self._pressure))
+                text, blame = describe(fault, self._pressure), suspect_sentence(fault.suspects)
+                self.get_logger().warning(f"{text} {blame}." if blame else text)
 
     def tick(self) -> None:
         if self._history.may_be_simulated and self.diagnostics.last_values("plant"):
@@ -153,10 +160,12 @@ class MonitorNode(AxisNode):
         self._health.publish([status])
         # A cause's figures may flicker, and its remedy does not.
         shown: list[object] = [(r.code, r.kind, r.remedy, r.acknowledged) for r in status.reasons]
+        shown += [(place, each.part) for place, each in enumerate(status.suspects)]
         changed, self._shown = set(shown) != set(self._shown), shown
         if changed:
             self.diagnostics.changed()
-        if changed or (status.state != result.OK and now - self._published_at > _REFRESH_TIME):
+        is_troubled = status.state != result.OK or status.suspects
+        if changed or (is_troubled and now - self._published_at > _REFRESH_TIME):
             self._publish_faults(now)
         self._log_doubt()
 
@@ -195,6 +204,8 @@ class MonitorNode(AxisNode):
         with self.lock:
             self._estimates.tell(time.monotonic(), fields_of(message, Problem))
             self._assessment = self._assessment._replace(working_pressure=pressures)
+            if time.monotonic() > self._causes_from:
+                self._codec.tell(read_causes(message))
 
     def _on_wear(self, message: Any) -> None:
         with self.lock:
@@ -215,14 +226,15 @@ class MonitorNode(AxisNode):
             seen = time.monotonic() - self._usable_at < SNAPSHOT_TIME
             paths = self._estimate.paths if seen else None
             likely = self._facts.likely(self._monitor.active)
-            self._history.live.take(
-                time.time(), Snapshot(paths, self._assessment, self._wear, likely)
-            )
+            snapshot = Snapshot(paths, self._assessment, self._wear, likely, self._facts.findings)
+            self._history.live.take(time.time(), snapshot)
 
     def _begin_again(self) -> None:
         """The observer is about to forget. What it sent before may still be on its way."""
         now = time.monotonic()
         self._forgetting_until, self._proving_from = now + _FORGETTING_TIME, now + SILENCE
+        self._causes_from = now + _IN_FLIGHT_TIME
+        self._codec.tell(Causes())
         self._facts.begin_again()
         self._assessment = Assessment()
 
@@ -240,6 +252,9 @@ class MonitorNode(AxisNode):
         )
         message.header.stamp, self._published_at = time_message(self._stamp), now
         self._publisher.publish(message)
+        suspects = suspects_message(status)
+        suspects.header.stamp = time_message(self.ros_time())
+        self._suspects.publish(suspects)
 
     def _path_fault(self, path: str, fault: Fault | None) -> Any:
         message = PathFault(path=path, state=path_state(self._status, path))

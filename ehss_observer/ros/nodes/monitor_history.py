@@ -9,21 +9,21 @@ from std_srvs.srv import Trigger
 
 from ehss_observer.history.default_file import HistoryFile, find_history, history_path
 from ehss_observer.history.live import LiveHistory
-from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, PARTS, REPAIRED, Event, Setup
+from ehss_observer.history.records import ACKNOWLEDGED, CLEARED, REPAIRABLE, REPAIRED, Event, Setup
 from ehss_observer.history.timeline import clock_time
 from ehss_observer.history.totals import ALL, unnamed_repair_refusal
 from ehss_observer.report.history_words import describe_event
+from ehss_observer.report.part_words import leak_name
 from ehss_observer.ros.messages.standing_alarms import StandingAlarms
 from ehss_observer.ros.runtime.base import SILENCE, AxisNode
 from ehss_observer.ros.runtime.diagnostics import OK, WARN, Diagnostic
-from ehss_observer.verdict.fault import fault_name
 from ehss_observer.verdict.monitor import MonitorCore
 
 _SERVICES = {
     "acknowledge": (ACKNOWLEDGED, ""),
     "clear_faults": (CLEARED, ""),
     "note_repair": (REPAIRED, ""),
-    **{f"note_repair/{part}": (REPAIRED, part) for part in (*PARTS, ALL)},
+    **{f"note_repair/{part}": (REPAIRED, part) for part in (*REPAIRABLE, ALL)},
 }
 
 
@@ -75,7 +75,7 @@ class MonitorHistory:
                 self._apply(news)
             else:
                 since = clock_time(news.raised)
-                self._log.warning(f"Standing since {since}: {fault_name(news.kind)}.")
+                self._log.warning(f"Standing since {since}: {leak_name(news.kind, news.suspects)}.")
                 self._publish()
         if (problem := self.live.problem) != self._problem:
             self._problem = problem
@@ -115,7 +115,7 @@ class MonitorHistory:
             if self._forget.service_is_ready():
                 self._forget.call_async(Trigger.Request())
         self._publish()
-        names = "; ".join(fault_name(fault.kind) for fault in touched)
+        names = "; ".join(leak_name(fault.kind, fault.suspects) for fault in touched)
         done = "Acknowledged" if event.kind == ACKNOWLEDGED else "Cleared"
         none = "That concerns no alarm that stands." if self._monitor.active else "No alarm stood."
         answer = f"{done}: {names}." if names else none

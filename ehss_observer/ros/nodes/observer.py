@@ -10,6 +10,7 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.core import compiled
 from ehss_observer.core.process import PartStop
 from ehss_observer.model.estimate import CONDITIONS
+from ehss_observer.model.parts import Causes
 from ehss_observer.report.fault_words import supply_caveat
 from ehss_observer.ros.messages import wire
 from ehss_observer.ros.messages.conversions import (
@@ -22,11 +23,13 @@ from ehss_observer.ros.messages.conversions import (
 from ehss_observer.ros.messages.learnt import follow_learning
 from ehss_observer.ros.messages.robot_samples import TopicSamples
 from ehss_observer.ros.messages.robot_signals import LiveSignals, TopicThermometer
+from ehss_observer.ros.messages.suspects import is_news
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.arguments import NodeArguments
 from ehss_observer.ros.runtime.base import MACHINE, AxisNode
 from ehss_observer.ros.runtime.diagnostics import OK, STALE, WARN, Diagnostic
 from ehss_observer.ros.runtime.loop import steady_timer
+from ehss_observer.verdict.assessment import UNKNOWN
 from ehss_observer.verdict.input_problems import (
     InputWatch,
     Problem,
@@ -58,7 +61,9 @@ class ObserverNode(AxisNode):
         self._assessments = self.create_publisher(Assessment, "assessment", qos.LATCHED)
         self._observer_states = self.create_publisher(ObserverState, "observer_state", qos.LATCHED)
         self._wears = self.create_publisher(Wear, "wear", qos.LATCHED)
-        self._listeners = 0
+        self._listeners, self._working_pressure = 0, UNKNOWN
+        # The newest causes, and those that the monitor has been told.
+        self._causes = self._told = Causes()
         self._signals = LiveSignals(self)
         self._inputs: TopicSamples | None = None
         self._states = Stream(self.resolve_topic_name("hydraulic_state"))
@@ -94,6 +99,10 @@ class ObserverNode(AxisNode):
     def on_state(self, data: bytes) -> None:
         head, sample, sequence, _, _ = self._timeline.take_state(data)
         estimate = self._observer.step(sample, self._thermometer.take())
+        if estimate.paths.causes is not self._causes:
+            self._causes = estimate.paths.causes
+            if is_news(self._causes, self._told):
+                self._tell_monitor()
         self._send(self._codec.encode(head, sequence, estimate))
         if self.timing.samples % _SUBSCRIBER_CHECK_SAMPLES == 0:
             self._listeners = self._estimates.get_subscription_count()
@@ -107,6 +116,12 @@ class ObserverNode(AxisNode):
         if self._listeners:
             self._estimates.publish(wire.encode_estimate(head, sequence, self._observer.state()))
 
+    def _tell_monitor(self) -> None:
+        """Under the lock, so that no older causes overtake newer ones."""
+        message = observer_state_message(self._working_pressure, self._problem, self._causes)
+        message.header.stamp, self._told = time_message(self._stamp), self._causes
+        self._observer_states.publish(message)
+
     def _assess(self) -> None:
         with self.lock:
             if self._inputs:
@@ -115,27 +130,26 @@ class ObserverNode(AxisNode):
             wear = self._observer.wear()
             if not problem.cause or not self._observer.fits_axis:
                 problem = signal_problem(self._observer)
+            before, self._problem = self._problem, problem
+            self._working_pressure = assessment.working_pressure
+            self._tell_monitor()
         message = assessment_message(assessment, problem, self.axis.monitor, self._timeline)
-        for publisher, each in (
-            (self._observer_states, observer_state_message(assessment, problem)),
-            (self._assessments, message),
-            (self._wears, wear_message(wear)),
-        ):
+        for publisher, each in ((self._assessments, message), (self._wears, wear_message(wear))):
             each.header.stamp = time_message(self._stamp)
             publisher.publish(each)
-        before, self._problem = self._problem, problem
         if problem.remedy != before.remedy:
             self.diagnostics.changed()
 
     def _recalibrate(self, axis: Axis) -> None:
         observer = ObserverCore(axis)
         with self.lock:
-            self.axis, self._observer = axis, observer
+            self.axis, self._observer, self._causes = axis, observer, Causes()
         self._assess()
 
     def _forget(self, _request: Any, response: Any) -> Any:
         with self.lock:
             self._observer.reset()
+            self._causes = Causes()
         self._assess()
         response.success, response.message = True, "Forgotten."
         return response
