@@ -8,8 +8,8 @@ import pytest
 
 from ehss_observer.config.yaml_file import format_sections
 from ehss_observer.core.units import BAR, L_PER_MIN, MM
+from ehss_observer.report.confirmation import _HOLD
 from ehss_observer.report.hold_words import instructions
-from ehss_observer.report.work_order import _TESTS
 from ehss_observer.verdict.hold_test.limit import Limit
 from ehss_observer.verdict.hold_test.verdict import OilRange
 from testkit.axes import leak
@@ -160,7 +160,7 @@ def test_what_is_no_limit_or_temperature_is_refused(ehss, flag):
     assert (status, "must be such as" in err) == (1, True)
 
 
-@pytest.mark.parametrize("text", [" ".join(instructions(300, 50)), *_TESTS.values()])
+@pytest.mark.parametrize("text", [" ".join(instructions(300, 50)), _HOLD])
 def test_the_steps_make_the_machine_safe_in_their_order(text):
     words = "50 °c", "parking brake", "frame lock", "stop the engine", "lower the load"
     places = [text.lower().index(each) for each in words]
