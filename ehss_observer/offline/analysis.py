@@ -62,12 +62,12 @@ class Analysis(Replay):
         return not (self.observer.fits_axis or self.monitor.active or self.valid_share > 0.5)
 
     def blamed(self, fault: Fault) -> Fault:
-        """A leak that has cleared was the doing of a sensor that reads wrongly, if there is one."""
-        active = self.monitor.active
-        sensor = next((active[kind] for kind in active if kind in SENSOR_FAULTS), None)
-        is_over = self._named(fault).cleared_at is not None
-        if sensor and is_over and fault.kind in (*PATHS, UNLOCATED):
-            return dataclasses.replace(fault, suspects=sensor.suspects, opening=0.0)
+        """A leak that has cleared was the doing of a sensor that read wrongly then, or later."""
+        if fault.kind not in (*PATHS, UNLOCATED) or (end := self._named(fault).cleared_at) is None:
+            return fault
+        for sensor in reversed(self.faults):
+            if sensor.kind in SENSOR_FAULTS and end <= (sensor.cleared_at or math.inf):
+                return dataclasses.replace(fault, suspects=sensor.suspects, opening=0.0)
         return fault
 
     def _named(self, fault: Fault) -> Fault:

@@ -59,7 +59,9 @@ class RunFacts:
 
     def note(self, changes: Iterable[Fault]) -> None:
         """What `FaultMonitor.step` has returned."""
-        self._ended |= {fault.kind: fault for fault in changes if fault.cleared_at is not None}
+        ended = {fault.kind: fault for fault in changes if fault.cleared_at is not None}
+        # The leaks that came and went before a sensor read true again were its doing.
+        self._ended = self._ended | ended if SENSOR_FAULTS.isdisjoint(ended) else {}
 
     def facts(
         self,

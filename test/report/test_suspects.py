@@ -1,6 +1,8 @@
 """The parts in the status, its words, the work order and the live page."""
 
 import json
+import urllib.request
+from unittest import mock
 
 import pytest
 
@@ -10,7 +12,9 @@ from ehss_observer.model.estimate import MACHINE_FAULTS, PathEstimates
 from ehss_observer.model.leaks import ByPath
 from ehss_observer.model.parts import FINDINGS, PARTS_OF_PATH, ByPart, Causes
 from ehss_observer.offline.analysis import Analysis
+from ehss_observer.offline.fleet_cylinder import FleetEntry
 from ehss_observer.report import status_words as words
+from ehss_observer.report import webhook
 from ehss_observer.report.live.metrics import metrics_text
 from ehss_observer.report.live.state import axis_state
 from ehss_observer.report.run_words import run_json, run_notes, run_verdict
@@ -123,7 +127,7 @@ def leaking(analysis, start, causes, size=1e-6, condition="ok"):
             start + step / 20, -size, 0, *sizes, condition == "ok", condition, paths
         )
         changes = analysis.monitor.step(estimate)
-        analysis.faults += [each for each in changes if each.detected_at == estimate.time]
+        analysis.faults.extend(each for each in changes if each.detected_at == estimate.time)
         analysis.run_facts.note(changes)
 
 
@@ -140,6 +144,16 @@ def test_a_run_has_lost_no_oil_once_the_line_is_cleared(bench, part, size, condi
     assert (told["suspects"], told["faults"][0]["suspects"]) == (suspects, suspects)
     text = " ".join(run_verdict(run) + run_notes(run))
     assert (told["lost_volume"], "Oil lost" in text, "was no leak" in text) == (0, False, not size)
+
+
+def test_the_sensor_keeps_the_blame_once_it_reads_true_again(bench):
+    run = Analysis(bench)
+    leaking(run, 0, Causes(ByPart(line_a=1.0)))
+    leaking(run, 4, Causes(ByPart(position_sensor=1.0)), 0, "position_slack")
+    leaking(run, 8, Causes(), 0)
+    told = run_json(run)
+    assert (told["suspects"], told["lost_volume"], told["action"]) == ([], 0, "no_data")
+    assert told["faults"][0]["suspects"][0]["part"] == "position_sensor"
 
 
 def test_a_worn_spool_takes_no_blame_from_a_burst_hose(bench):
@@ -209,6 +223,15 @@ def test_a_finding_calls_for_a_plan_and_never_slows_the_axis(bench, finding):
 def test_a_spool_that_is_blamed_for_a_leak_is_no_finding_as_well(bench):
     leak = fault("external_a", 1e-7, spool=1.0)
     assert not status_of(facts_of(bench, leak, causes=[causes_of("worn_spool", 1.0)])).findings
+
+
+def test_the_webhook_has_them(bench, monkeypatch):
+    facts, opener = facts_of(bench, fault("external_a", 1e-7, spool=1.0)), mock.Mock()
+    monkeypatch.setattr(urllib.request, "build_opener", lambda *_: opener)
+    webhook.post("http://127.0.0.1/", [("none", FleetEntry("boom", "", None, status_of(facts)))])
+    body = json.loads(opener.open.call_args.args[0].data)
+    assert body["text"].endswith("Suspect: the spool (over 95 %).")
+    assert body["changes"][0]["suspects"] == [{"part": "spool", "probability": 1.0}]
 
 
 def test_the_live_page_and_its_metrics_have_them(bench):
