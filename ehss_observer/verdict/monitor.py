@@ -342,7 +342,8 @@ class MonitorCore:
         """For a leak with no path: the parts of each path that has no alarm, by its probability."""
         chances = dict(zip(PATHS, paths.probability, strict=True))
         chances = {path: chance for path, chance in chances.items() if path not in self.active}
-        if total := sum(chances.values()):
+        total = sum(chances.values())
+        if total:
             # The spool is a part of both sides.
             shares = dict.fromkeys(PARTS, 0.0)
             for path, chance in chances.items():
