@@ -94,7 +94,8 @@ class FitPriors:
             "bulk_modulus": Prior(1.0, 0.25, min(1.0, bulk / 2.2e9), max(1.0, bulk / 0.15e9)),
         }
         for name in ("dead_volume_a", "dead_volume_b"):
-            guessed = f"cylinder.{name}" not in axis.given
+            key = f"cylinder.{name}"
+            guessed = key not in axis.given or key in axis.valve.worked_out
             self._priors[name] = Prior(1.0, 1.0 if guessed else 0.3, 0.1, 8.0 if guessed else 5.0)
         self.pinned: list[str] = []
         self.inflation = 1.0

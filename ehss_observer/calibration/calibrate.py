@@ -1,9 +1,9 @@
 """From recordings and a datasheet to a calibrated axis."""
 
 import copy
+import dataclasses
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,8 @@ from ehss_observer.calibration.coverage import (
 )
 from ehss_observer.calibration.error_fit import fit_error
 from ehss_observer.calibration.hold_fit import fit_holds
+from ehss_observer.calibration.identification.finding import Finding
+from ehss_observer.calibration.identification.machine import work_out
 from ehss_observer.calibration.leak_fit import (
     FittedLeak,
     Tightness,
@@ -31,11 +33,12 @@ from ehss_observer.calibration.run import (
     PreparedLog,
     collect,
     completed,
+    first_work,
     most_motion,
     sensor_noise,
     strokes_each_way,
 )
-from ehss_observer.config.axis import Axis, resolve, uncalibrated
+from ehss_observer.config.axis import Axis, learnt_values, resolve, uncalibrated
 from ehss_observer.config.sections.calibration import (
     EDGES,
     FAIR,
@@ -111,7 +114,7 @@ def fit_friction(run: PreparedLog, axis: Axis) -> dict[str, float]:
     return {name: value for name, value in values.items() if math.isfinite(value)}
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class AxisFit:
     """Flows are in m³/s. `residuals` are of windows left out of the fit, a row for each chamber.
 
@@ -133,10 +136,12 @@ class AxisFit:
     leak: FittedLeak | None = None
     # Which of the `residuals` have a known port behind them.
     seen: Any = ()
+    # What the logs added to the axis file, or overruled in it. `datasheet` has these too.
+    findings: tuple[Finding, ...] = ()
 
     @property
     def values(self) -> dict[str, Any]:
-        return {k: value for k, value in self.axis.given.items() if k.startswith("calibration.")}
+        return learnt_values(self.axis.given)
 
 
 def calibrate(blocks: Iterable[np.ndarray], axis: Axis) -> AxisFit:
@@ -152,9 +157,26 @@ def calibrate_logs(
     `done` is told now and then what share of the fit is.
     """
     axis = uncalibrated(axis)
-    rows, temperatures, had_more = zip(*(collect(blocks, axis) for blocks in logs), strict=True)
+    works = [first_work(blocks, axis) for blocks in logs]
+    axis, findings = work_out([collect(blocks, axis)[0] for blocks in works], axis)
+    rows, temperatures, had_more = zip(*(collect(blocks, axis) for blocks in works), strict=True)
+    del works
     if any(np.isnan(each[:, SUPPLY_PRESSURE]).all() for each in rows) or not axis.supply.measured:
         axis = axis.replace({"calibration.supply_measured": False, "supply.measured": False})
+    result = _fit_axis(rows, np.concatenate(temperatures), axis, done)
+    if any(had_more) and result.axis.calibration.fitted:
+        result.warnings.append(
+            f"Only the first {most_motion(axis):g} s of a log's motion were used."
+        )
+    return dataclasses.replace(result, findings=tuple(findings))
+
+
+def _fit_axis(
+    rows: tuple[np.ndarray, ...],
+    temperatures: np.ndarray,
+    axis: Axis,
+    done: Callable[[float], None],
+) -> AxisFit:
     if not any(make_circuit(axis).fitted_edges()):
         return _sensors_only(rows, axis)
     whole = [completed(each, axis) for each in rows]
@@ -185,8 +207,8 @@ def calibrate_logs(
         **noise,
         "hidden_leak": tuple(tightness.hidden),
     }
-    if len(known := np.concatenate(temperatures)):
-        values["oil_temperature"] = np.median(known)
+    if len(temperatures):
+        values["oil_temperature"] = np.median(temperatures)
     values |= fit_friction(run, _with_calibration(axis, values))
     fitted = _with_calibration(axis, values).replace({"calibration.fitted": True})
     errors = fit_error(residuals, *balances.terms(fit), run, fitted)
@@ -210,8 +232,6 @@ def calibrate_logs(
         advice.append(CHECK_INPUTS)
     if fit_rating == POOR:
         warnings.append(f"The fit is poor: {_misfit(error, axis)} {CHECK_INPUTS}")
-    if any(had_more):
-        warnings.append(f"Only the first {most_motion(axis):g} s of a log's motion were used.")
     corners, times = fit.shape.corners, run.window_times
     return AxisFit(
         fitted,

@@ -35,6 +35,10 @@ _FINEST_STEP = 1e-3
 _STILL = 0.002
 # A longer wait than this many steps is a gap.
 _GAP_STEPS = 2.5
+# In m/s. Few pistons are faster, and those are so in many steps.
+_FASTEST = 2.0
+# A step that is longer still, by this share of the stroke, is the sensor's or the logger's.
+_JUMP = 0.01
 # The spool starts each piece from a guess, which it forgets in this many lags.
 _SETTLING_LAGS = 6
 # This much more is left out, in s.
@@ -62,9 +66,9 @@ class Collector:
     `motion` is how long the piston has moved in them, in s.
     """
 
-    def __init__(self, axis: Axis) -> None:
-        self._axis = axis
-        self._most_rest = _MOST_HOLDING if any(make_circuit(axis).seals) else _MOST_REST
+    def __init__(self, axis: Axis, most_rest: float = 0.0) -> None:
+        self._axis, holds = axis, any(make_circuit(axis).seals)
+        self._most_rest = most_rest or (_MOST_HOLDING if holds else _MOST_REST)
         self._needed = np.array([n not in axis.optional_signals for n in Sample._fields[REQUIRED]])
         self.rows, self.temperatures = [np.empty((0, REQUIRED.stop))], [np.empty(0)]
         self.motion = self._rest = 0.0
@@ -93,6 +97,18 @@ class Collector:
 
 def is_still(rows: np.ndarray, axis: Axis) -> bool:
     return bool(np.ptp(rows[:, POSITION]) < _STILL * axis.cylinder.stroke)
+
+
+def first_work(blocks: Iterable[np.ndarray], axis: Axis) -> list[np.ndarray]:
+    """The blocks that `collect` may want, also if the machine turns out to hold its load."""
+    collector, kept = Collector(axis, _MOST_HOLDING), []
+    for block in blocks:
+        if collector.is_full:
+            # So that `collect` sees that the log had more.
+            return [*kept, block]
+        if len(rows := collector.add(block)):
+            kept.append(rows)
+    return kept
 
 
 def collect(blocks: Iterable[np.ndarray], axis: Axis) -> tuple[np.ndarray, np.ndarray, bool]:
@@ -125,16 +141,11 @@ class PreparedLog:
         steps = np.concatenate([np.diff(rows[:, TIME]) for rows in logs])
         self.step = max(_FINEST_STEP, float(np.median(steps))) if len(steps) else _FINEST_STEP
         gap = max(axis.observer.max_gap, _GAP_STEPS * min(self.step, SLOWEST_PERIOD))
-        pieces = [
-            piece
-            for rows in logs
-            for piece in np.split(rows, np.flatnonzero(np.diff(rows[:, TIME]) > gap) + 1)
-            if len(piece)
-        ]
+        pieces = [piece for rows in logs for piece in unbroken(rows, gap, axis) if len(piece)]
         settling_time = _SETTLING_LAGS * axis.valve.time_constant + _SETTLING_TIME
         settling = math.ceil(settling_time / self.step)
         tables = [
-            table for p in pieces if len(table := self._resample(p)) > settling + _LEAST_STEPS
+            table for p in pieces if len(table := resampled(p, self.step)) > settling + _LEAST_STEPS
         ]
         if not tables:
             raise CalibrationError("it is too short, or all gaps. Record 30 s of varied motion.")
@@ -174,16 +185,6 @@ class PreparedLog:
             positions += map(spool.advance, commands, itertools.repeat(self.step))
         return np.array(positions)
 
-    def _resample(self, rows: np.ndarray) -> np.ndarray:
-        """The held command's mean, each sensor's mean, and each sensor's rate."""
-        time = rows[:, TIME] - rows[0, TIME]
-        grid = np.arange(int(time[-1] / self.step + 1e-6) + 1) * self.step
-        integral = np.append(0.0, np.cumsum(rows[:-1, VALVE_COMMAND] * np.diff(time)))
-        command = np.diff(np.interp(grid, time, integral)) / self.step
-        sensors = np.column_stack([np.interp(grid, time, column) for column in rows[:, READINGS].T])
-        means, rates = (sensors[1:] + sensors[:-1]) / 2, np.diff(sensors, axis=0) / self.step
-        return np.column_stack([command, means, rates])
-
     def _ports(self, axis: Axis) -> np.ndarray:
         """As they will be once the axis is calibrated."""
         watch = PortWatch(make_circuit(axis.replace({"calibration.fitted": True})))
@@ -200,6 +201,25 @@ class PreparedLog:
         ports[(ports == Port.SHUT) & np.array(without_rests)[:, None]] = Port.UNKNOWN
         spans, self.window_ports = spans[ports.any(axis=0)], ports[:, ports.any(axis=0)]
         self.windows, self.window_times = hann_means(spans, count), spans[:, half] * self.step
+
+
+def unbroken(rows: np.ndarray, gap: float, axis: Axis) -> list[np.ndarray]:
+    """Cut at each wait of over `gap` s, and where the position jumps as no piston moves."""
+    waits, travels = np.diff(rows[:, TIME]), np.abs(np.diff(rows[:, POSITION]))
+    usual = np.quantile(travels, 0.99) if len(travels) else 0.0
+    jumps = travels > _JUMP * axis.cylinder.stroke + np.maximum(_FASTEST * waits, 2 * usual)
+    return np.split(rows, np.flatnonzero((waits > gap) | jumps) + 1)
+
+
+def resampled(rows: np.ndarray, step: float) -> np.ndarray:
+    """The held command's mean, each sensor's mean, and each sensor's rate."""
+    time = rows[:, TIME] - rows[0, TIME]
+    grid = np.arange(int(time[-1] / step + 1e-6) + 1) * step
+    integral = np.append(0.0, np.cumsum(rows[:-1, VALVE_COMMAND] * np.diff(time)))
+    command = np.diff(np.interp(grid, time, integral)) / step
+    sensors = np.column_stack([np.interp(grid, time, column) for column in rows[:, READINGS].T])
+    means, rates = (sensors[1:] + sensors[:-1]) / 2, np.diff(sensors, axis=0) / step
+    return np.column_stack([command, means, rates])
 
 
 def hann_means(spans: np.ndarray, count: int) -> sparse.csr_matrix:

@@ -70,6 +70,8 @@ class _WithDefaults(dict[str, Any]):
 def resolve(given: Values) -> dict[str, Any]:
     """Every parameter's value by dotted name."""
     values = _WithDefaults({name: parse_value(name, raw) for name, raw in given.items()})
+    if values["valve.unrated"]:
+        values["valve.type"] = "unknown"
     return {name: _plain(values[name]) for name in TABLE}
 
 
@@ -88,3 +90,9 @@ def build_axis(given: Values) -> Axis:
 def uncalibrated(axis: Axis) -> Axis:
     """The axis as its datasheet has it."""
     return build_axis({k: v for k, v in axis.given.items() if not k.startswith("calibration.")})
+
+
+def learnt_values(given: Values) -> dict[str, Any]:
+    """What a calibration has written: its own section, and the keys that it worked out."""
+    keys = {"valve.worked_out", *given.get("valve.worked_out", ())}
+    return {k: v for k, v in given.items() if k in keys or k.startswith("calibration.")}

@@ -2,6 +2,7 @@
 
 import collections
 import hashlib
+import itertools
 import json
 import os
 import re
@@ -87,7 +88,13 @@ def with_calibrations(config: Config, by_axis: Mapping[str, Values]) -> Sections
     sections: Sections = {}
     for pattern, given in config.sections:
         replaced = not config.axis_names or pattern in patterns.values()
-        kept = {k: v for k, v in given.items() if not (replaced and k.startswith("calibration."))}
+        # A key that was worked out must not be overridden by a node's own section.
+        new = () if config.axis_names or pattern == "/**" else [*itertools.chain(*by_axis.values())]
+        kept = {
+            key: value
+            for key, value in given.items()
+            if not (replaced and key.startswith("calibration.")) and key not in new
+        }
         sections.setdefault(pattern, {}).update(kept)
     sections.setdefault("/**", {})["format_version"] = FORMAT_VERSION
     for name, pattern in patterns.items():
@@ -126,6 +133,12 @@ class Replaced:
         self._body = text[heading.end() :] if heading else text
         self.edited = not marked or marked[1] != _checksum(self.settings)
 
+    @property
+    def worked_out(self) -> set[str]:
+        """The names of the settings that a calibration took from a log."""
+        lists = [keys for (_, name), keys in self.settings.items() if name == "valve.worked_out"]
+        return {"valve.worked_out", *itertools.chain(*lists)}
+
     def changes(self, sections: Sections, but: Collection[str] = ()) -> list[str]:
         """Words for each setting that `sections` would change, `but` for those of these names."""
         old, new = self.settings, _as_written(sections) if self.settings else {}
@@ -161,9 +174,13 @@ class Replaced:
         return f"{heading}{mark}\n{with_comments(format_sections(sections), self._body)}"
 
 
+def is_same_file(source: str, output: str) -> bool:
+    return os.path.realpath(source) == os.path.realpath(output)
+
+
 def is_datasheet(source: str, output: str) -> bool:
     """Whether `source` will keep its settings: no calibration has written it, or is about to."""
-    if not os.path.isfile(source) or os.path.realpath(source) == os.path.realpath(output):
+    if not os.path.isfile(source) or is_same_file(source, output):
         return False
     return CALIBRATED_HEADING not in read_text(source)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ehss_observer.config.axis import TABLE, Axis, build_axis
+from ehss_observer.config.axis import TABLE, Axis, build_axis, resolve
 from ehss_observer.config.near_miss import corrected, resembles_a_key
 from ehss_observer.config.node_sections import NODES, Section, dropped_limits, matches
 from ehss_observer.config.plausibility import check_plausible
@@ -205,15 +205,22 @@ def datasheet_keys(axis: Axis) -> list[str]:
 
 
 def complete_axis(given: Values, source: str) -> Axis:
-    """Build an axis. Only the bench itself may leave datasheet values to their defaults."""
+    """Build an axis. Only the bench itself may leave datasheet values to their defaults.
+
+    Any other cylinder needs its drawing. Without the rest, it is `valve.unrated`.
+    """
+    given = {name: value for name, value in given.items() if name != "valve.unrated"}
     try:
+        values = resolve(given)
+        is_bench = values["cylinder.bore"] == BENCH_BORE
+        if not is_bench and set(circuit_class(values["valve.type"]).DATASHEET) - set(given):
+            given["valve.unrated"] = True
         check_plausible(given)
         axis = build_axis(given)
     except ConfigError as error:
         raise ConfigError(f"{source}: {error}") from None
     if "cylinder.bore" in given:
-        missing = [name for name in datasheet_keys(axis) if name not in given]
-        missing = missing if axis.cylinder.bore != BENCH_BORE else []
+        missing = [] if is_bench else [name for name in datasheet_keys(axis) if name not in given]
     else:
         missing = ["cylinder.bore"] if "cylinder.rod_diameter" in given else []
     if missing:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ehss_observer.config.schema import Derived, Values, parameter, share_of
+from ehss_observer.config.schema import Derived, Names, Values, parameter, share_of
 
 _FOLDER = Path(__file__).parents[2] / "model" / "circuits"
 VALVE_TYPES = tuple(
@@ -194,6 +194,19 @@ class Valve:
         "Pa",
         "Above it, a shock or counterbalance valve may relieve a chamber; 0 if there is none.",
         at_least=0,
+    )
+
+    worked_out: Names = parameter(
+        (),
+        "",
+        "The keys that a calibration took from the log. The axis cannot be driven until a person"
+        " has checked them and deleted this list.",
+    )
+    unrated: bool = parameter(
+        False,
+        "",
+        "Set on loading, if the file lacks the valve's rating or the supply's pressure. The valve"
+        " counts as `unknown` until a calibration has worked it out.",
     )
 
     @property
