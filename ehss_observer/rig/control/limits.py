@@ -59,7 +59,18 @@ def why_undrivable(axis: Axis) -> str:
     """Empty if it can be driven."""
     if axis.cylinder.single_acting:
         return "only its load moves a single-acting ram down, at a speed that is not known"
-    return str(circuit_class(axis.valve.type).UNDRIVABLE)
+    if axis.valve.unrated:
+        return "its file does not state the valve's rating and the supply, which `ehss init` lists"
+    return str(circuit_class(axis.valve.type).UNDRIVABLE) or unconfirmed(axis)
+
+
+def unconfirmed(axis: Axis) -> str:
+    """A log cannot vouch for what a valve does beyond it, so a person must."""
+    keys = ", ".join(axis.valve.worked_out)
+    return keys and (
+        f"a calibration took {keys} from a log. Check each against the machine, and then delete"
+        " valve.worked_out"
+    )
 
 
 def check_drivable(axis: Axis) -> None:

@@ -5,6 +5,7 @@ import ipaddress
 from ehss_observer.config.axis import Axis
 from ehss_observer.config.loading import datasheet_keys
 from ehss_observer.core.errors import ConfigError
+from ehss_observer.rig.control.limits import unconfirmed, why_undrivable
 from ehss_observer.rig.drivers.base import Driver, make_driver
 from ehss_observer.rig.drivers.modbus import RIG_READY, ModbusDriver
 
@@ -30,6 +31,9 @@ def with_rig_contact(axis: Axis) -> Axis:
 def problems(driver: Driver, from_file: bool) -> list[str]:
     """Why it must not drive. The defaults will do for `ehss rig`, and for no other device."""
     axis, found = driver.axis, []
+    if axis.valve.unrated or axis.valve.worked_out:
+        reason = unconfirmed(axis) or why_undrivable(axis)
+        found.append(f"{axis.joint.name} cannot be driven: {reason}.")
     borrowed = _borrowed(driver, from_file)
     if isinstance(driver, ModbusDriver):
         if _is_loopback(axis.modbus.host):
