@@ -205,6 +205,12 @@ def _add_offline(add: Any) -> None:
         required=True,
         help="the file to write; it may be the --config",
     )
+    for flag, what in (
+        ("--bore", "the piston's diameter, such as 100mm"),
+        ("--rod", "the rod's diameter"),
+        ("--stroke", "the travel between the end stops; with these three, --config is not needed"),
+    ):
+        calibrate.add_argument(flag, metavar="LENGTH", help=what)
 
     _add_tests(add, shared)
 
