@@ -10,6 +10,7 @@ from ehss_observer.config.sections.calibration import EDGE_SIGNS, EDGES, FAIR, G
 from ehss_observer.core.units import BAR, L_PER_MIN, LITRE, MM, litres_per_minute
 from ehss_observer.offline.sensitivity import sensitivity
 from ehss_observer.report.fault_words import flows_by_place
+from ehss_observer.report.identification import contradictions, finding_lines
 from ehss_observer.report.page import Page
 from ehss_observer.report.plot import Plot
 
@@ -119,7 +120,10 @@ def calibration_page(result: AxisFit, name: str, lines: list[str], origins: list
         else "No calibration is needed"
     )
     tone = "leak" if result.warnings else _TONES.get(rating, "unknown")
-    page = Page(name, headline + ", with a warning" * bool(result.warnings), tone, result.warnings)
+    warnings = [*contradictions(result.findings), *result.warnings]
+    page = Page(name, headline + ", with a warning" * bool(warnings), tone, warnings)
+    if found := [line.removeprefix("- ") for line in finding_lines(result.findings)]:
+        page.notes(found[0].rstrip(":"), found[1:])
     page.notes("What it can show", [line.removeprefix("- ") for line in lines])
     page.table("The geometry that it used", [("", "datasheet"), *_geometry(result.datasheet)])
     page.table("What was fitted", comparison(result))

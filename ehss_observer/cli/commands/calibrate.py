@@ -2,9 +2,11 @@
 
 import argparse
 import contextlib
+import os
 from typing import NamedTuple
 
 from ehss_observer.api.calibrations import HEADING, CalibrationResult, fit_to
+from ehss_observer.api.columns import remembered
 from ehss_observer.api.inputs import name_of
 from ehss_observer.cli.arm_tasks import Task, axis_name, axis_tasks, sharing_logs
 from ehss_observer.cli.options import (
@@ -17,13 +19,22 @@ from ehss_observer.cli.options import (
     progress,
 )
 from ehss_observer.cli.streams import fill, outputs, raise_any
-from ehss_observer.config.calibrated_file import Replaced, is_datasheet, with_calibrations
-from ehss_observer.config.loading import is_whole_arm
+from ehss_observer.config.axis import TABLE, parse_value
+from ehss_observer.config.calibrated_file import (
+    Replaced,
+    is_datasheet,
+    is_same_file,
+    with_calibrations,
+)
+from ehss_observer.config.loading import BENCH, Config, is_whole_arm
+from ehss_observer.config.schema import Values
 from ehss_observer.config.yaml_file import Sections
 from ehss_observer.core.errors import EhssError, warn
-from ehss_observer.core.files import keep_copy
+from ehss_observer.core.files import keep_copy, shipped_file
 from ehss_observer.io.parts.names import logs_in
 from ehss_observer.report.own_outputs import CALIBRATED_AXIS
+
+_DRAWING = {"bore": "cylinder.bore", "rod": "cylinder.rod_diameter", "stroke": "cylinder.stroke"}
 
 
 class _Calibrated(NamedTuple):
@@ -32,11 +43,13 @@ class _Calibrated(NamedTuple):
     name: str
     label: str
     result: CalibrationResult
+    # The keys to write.
+    values: Values
 
 
 def run(options: argparse.Namespace) -> None:
     """An arm's axis that cannot be calibrated stays as it was, and the others are written."""
-    config = chosen_config(options)
+    config = _config(options)
     config.check_limits()
     is_arm = is_whole_arm(config, options.namespace)
     if is_arm:
@@ -49,7 +62,9 @@ def run(options: argparse.Namespace) -> None:
     check_distinct([options.config], reports)
     for task in tasks:
         check_outputs(task[0], CALIBRATED_AXIS)
-    _replaced(options, with_calibrations(config, {}))
+    # What the logs will give is not known yet.
+    awaited = [*Replaced(options.output).worked_out, *(x for x in TABLE if x.startswith("log."))]
+    _replaced(options, with_calibrations(config, {}), awaited)
     unwritten: list[str] = []
     failures: list[str] = []
     with (
@@ -68,11 +83,14 @@ def run(options: argparse.Namespace) -> None:
         if not done:
             raise_any(failures)
         assert file
-        heading = HEADING + "".join(f"# {x.label}{y}\n" for x in done for y in x.result.verdict)
-        sections = with_calibrations(config, {x.name: x.result.fit.values for x in done})
+        heading = HEADING + "".join(f"# {x.label}{y}\n" for x in done for y in x.result.summary)
+        sections = with_calibrations(config, {x.name: x.values for x in done})
         # Read again, as it may have been edited during the fit.
-        old = _replaced(options, sections)
-        is_copy = not options.set and is_datasheet(config.source, options.output)
+        is_own = is_same_file(config.source, options.output)
+        old = _replaced(options, sections, [key for x in done for key in x.values if is_own])
+        is_copy = not options.set and (
+            not options.config or is_datasheet(config.source, options.output)
+        )
         file.write(old.successor(heading, sections, is_copy))
         copy = old.exists and keep_copy(options.output)
     for each in done:
@@ -82,29 +100,54 @@ def run(options: argparse.Namespace) -> None:
         if changes := old.changes(sections):
             warn(f"that has changed {'; '.join(changes)}.")
     for each in done:
-        for warning in each.result.fit.warnings:
+        for warning in each.result.warnings:
             warn(f"{each.label}{warning}")
     raise_any(unwritten + failures)
 
 
-def _replaced(options: argparse.Namespace, sections: Sections) -> Replaced:
-    """The output as it is now. Raises `ConfigError` if `sections` would undo an edit of it."""
+def _config(options: argparse.Namespace) -> Config:
+    """The flags for the drawing override the file, or stand for one."""
+    flags = {key: getattr(options, flag) for flag, key in _DRAWING.items()}
+    drawing = {key: parse_value(key, text) for key, text in flags.items() if text is not None}
+    if options.config:
+        options.set = [*(f"{key}={flags[key]}" for key in drawing), *options.set]
+        return chosen_config(options)
+    given = drawing | overrides(options)
+    unneeded = ["cylinder.rod_diameter"] * bool(given.get("cylinder.single_acting"))
+    if missing := [f"--{x}" for x, key in _DRAWING.items() if key not in (*given, *unneeded)]:
+        raise EhssError(
+            f"give --config, or else {', '.join(missing)}, as in --bore 100mm --rod 56mm --stroke"
+            f" 600mm. The paper's bench is {shipped_file(BENCH)}."
+        )
+    return Config("the command line", ()).with_values(given)
+
+
+def _replaced(options: argparse.Namespace, sections: Sections, but: list[str]) -> Replaced:
+    """The output as it is now. Raises `ConfigError` if `sections` would undo an edit of it.
+
+    The keys in `but` may change.
+    """
     old = Replaced(options.output)
     if not options.force:
         remedy = f"To keep these, give --config {options.output}. To drop them, add --force."
-        old.check(sections, remedy, but=overrides(options))
+        old.check(sections, remedy, but=[*overrides(options), *but])
     return old
 
 
 def _calibrate(task: Task, label: str, undrawn: list[str]) -> _Calibrated:
     options, axis = task
+    columns = {x.strip(): y for x, _, y in (text.partition("=") for text in options.column)}
+    kept = remembered(axis, columns, options.rate)
+    if options.dbc and axis.valve.unrated:
+        kept["log.dbc"] = os.path.abspath(options.dbc)
+    axis = axis.replace(kept)
     sources = [chosen_log(options, path, axis) for path in options.logs]
-    name = name_of(axis, options.namespace, options.config)
+    name = name_of(axis, options.namespace, options.config or options.output)
     with outputs(options.report, failures=undrawn) as (page,):
         with progress() as done:
             result = fit_to(sources, blocks_with_progress, name, done)
         fill(page, result.page)
-    return _Calibrated(axis_name(options), label, result)
+    return _Calibrated(axis_name(options), label, result, kept | result.new_values)
 
 
 def _print(calibrated: _Calibrated) -> None:
