@@ -25,6 +25,8 @@ _LEAST_TIME_EACH_WAY = 1.0
 _LEAST_TOP_SPEED = 0.04
 # The range of speeds is cut into this many equal bands.
 _BANDS = 5
+# The range ends at this quantile, or one jolt would put all the work into the lowest band.
+_TOP_SPEED = 0.99
 # This many of the bands must be covered.
 _LEAST_BANDS = 3
 # A band is covered by this many windows.
@@ -77,7 +79,7 @@ def _problem(run: PreparedLog, axis: Axis) -> str:
                 f"the piston {way} at no more than {100 * speeds.max():.0f} % of the speed that"
                 " valve.rated_flow (in m³/s) allows"
             )
-        counts, _ = np.histogram(speeds, _BANDS, (0, speeds.max()))
+        counts, _ = np.histogram(speeds, _BANDS, (0, np.quantile(speeds, _TOP_SPEED)))
         if np.count_nonzero(counts >= _LEAST_WINDOWS) < _LEAST_BANDS:
             return f"the piston {way} at one speed only"
     return ""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ehss_observer.calibration.calibrate import AxisFit, calibrate
 from ehss_observer.calibration.coverage import ENOUGH_STROKES
-from ehss_observer.calibration.run import Collector, is_still
+from ehss_observer.calibration.run import Collector, is_still, most_motion
 from ehss_observer.config.axis import Axis
 from ehss_observer.config.sections.calibration import POOR
 from ehss_observer.core.errors import CalibrationError
@@ -32,6 +32,8 @@ _LEAST_TRAVEL = 0.05
 _LOADED = 0.05
 # Each way the valve should open by this share of its travel beyond the overlap.
 _WIDE_OPENING = 0.25
+# Rest and speed are awaited for this share of the most motion that a fit takes.
+_PATIENCE = 0.5
 _WAYS = {1: "extend", -1: "retract"}
 # More work is awaited while the valve's curves could hold this share of the service limit.
 _HIDDEN = 0.5
@@ -40,7 +42,7 @@ _HIDDEN = 0.5
 class Gathering:
     """`blocks` are the work so far. It is `is_ready` for a fit once nothing is lacking.
 
-    Some machines never rest or hurry, so a collector that is full does without those.
+    Some machines never rest or hurry, so those are awaited for a while only.
     """
 
     def __init__(self, axis: Axis) -> None:
@@ -80,7 +82,10 @@ class Gathering:
             needs.append(f"{math.ceil(left)} s more of motion")
         if (left := ENOUGH_STROKES - min(self._strokes.values())) > 0:
             needs.append(f"{left} more stroke{'s' * (left > 1)} each way")
-        wide = valve.overlap + _WIDE_OPENING * (1 - valve.overlap)
+        if self._collector.motion >= _PATIENCE * most_motion(self._axis):
+            return needs
+        # An unrated valve's range is not known, so any opening may be wide.
+        wide = 0.0 if valve.unrated else valve.overlap + _WIDE_OPENING * (1 - valve.overlap)
         needs += [f"to {word} faster" for way, word in _WAYS.items() if self._openings[way] < wide]
         return needs + [f"a loaded rest of {_REST_TIME:g} s"] * (not self._has_rested)
 
@@ -94,7 +99,7 @@ class Gathering:
 
     def _follow_motion(self, rows: np.ndarray) -> None:
         axis, least = self._axis, _LEAST_TRAVEL * self._axis.cylinder.stroke
-        for way in _WAYS:
+        for way in () if axis.valve.unrated else _WAYS:
             opening = np.percentile(way * rows[:, VALVE_COMMAND], 75) / axis.valve.max_command
             self._openings[way] = max(self._openings[way], float(opening))
         for position in rows[:: max(1, len(rows) // 10), POSITION].tolist():
@@ -132,7 +137,9 @@ def fit(
         return _misfit(str(error).partition(". ")[0].removesuffix("."), alarms, was_leaky)
     if result.axis.calibration.rating == POOR:
         return _misfit("the fit is poor: check the datasheet and the scales", alarms, was_leaky)
-    raised = {*alarms, *_raised_by(result)}
+    # Alarms that came from a wrong circuit say nothing of the machine.
+    was_wrong = any(each.stated is not None for each in result.findings)
+    raised = {*(() if was_wrong else alarms), *_raised_by(result)}
     if faults := sorted(raised & MACHINE_FAULTS.keys()):
         return Outcome(reason=fault_name(faults[0]), spoilt=True, leaky=was_leaky)
     if result.leak and not was_leaky:
@@ -169,11 +176,21 @@ class LearntCalibration:
 
     def take(self, block: np.ndarray, alarms: Collection[str]) -> None:
         """`alarms` are the kinds that stand. Work under a machine fault teaches nothing."""
-        if faults := sorted(MACHINE_FAULTS.keys() & alarms):
+        # On a supply that is wrongly stated as constant, a pump's standby looks like its loss.
+        doubted = set() if self.axis.mobile else {"supply_lost"}
+        if faults := sorted((MACHINE_FAULTS.keys() - doubted) & set(alarms)):
             self._begin_again(fault_name(faults[0]))
         else:
             self._alarms.update(alarms)
             self.gathering.add(block)
+
+    @property
+    def waiting_for(self) -> str:
+        """In words, with the last setback. Empty once a fit is due."""
+        if self.gathering.is_ready:
+            return ""
+        setback = f"; the last work was not used: {self.setback}" * bool(self.setback)
+        return f"it needs {', '.join(self.gathering.needs())}{setback}"
 
     def task(self) -> tuple[list[np.ndarray], Axis, set[str], bool, bool]:
         """The arguments of `fit`."""

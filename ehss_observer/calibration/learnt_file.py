@@ -6,14 +6,14 @@ import threading
 from dataclasses import replace
 from pathlib import Path
 
-from ehss_observer.config.axis import Axis, uncalibrated
+from ehss_observer.config.axis import Axis, learnt_values, uncalibrated
 from ehss_observer.config.calibrated_file import (
     CALIBRATED_HEADING,
     Replaced,
     is_datasheet,
     with_calibrations,
 )
-from ehss_observer.config.loading import Config, join_names
+from ehss_observer.config.loading import Config, complete_axis, join_names
 from ehss_observer.config.schema import Values
 from ehss_observer.config.yaml_file import Sections
 from ehss_observer.core.errors import ConfigError
@@ -35,7 +35,18 @@ _writing = threading.Lock()
 
 def is_calibrated(axis: Axis) -> bool:
     """A valve whose flows cannot be known has had only its sensors' noise measured."""
+    if axis.valve.unrated:
+        return False
     return axis.calibration.fitted or not axis.calibration.supply_measured or not axis.valve.known
+
+
+def with_reference(values: Values, stated: Axis) -> Values:
+    """A running monitor gives sizes at the stated pressure, which a learnt supply must not move."""
+    key = "monitor.reference_pressure"
+    if "supply.pressure" not in values or key in stated.given:
+        return values
+    keys = (*values["valve.worked_out"], key)
+    return {**values, key: stated.monitor.reference_pressure, "valve.worked_out": keys}
 
 
 class LearntFile:
@@ -74,17 +85,20 @@ class LearntFile:
         ):
             return self._stated
         kept = config.axis(self._namespace)
-        if not (values := _calibration(kept.given)):
+        if not (values := learnt_values(kept.given)):
             return self._stated
+        axis = uncalibrated(self._stated).replace(values)
+        if axis.valve.unrated:
+            axis = complete_axis(axis.given, self.path)
         for group, names in (("cylinder", _GEOMETRY), ("valve", _VALVE)):
             for name in names:
-                then, now = (getattr(getattr(axis, group), name) for axis in (kept, self._stated))
+                then, now = (getattr(getattr(each, group), name) for each in (kept, axis))
                 if then != now and values != FORGOTTEN:
                     raise ConfigError(
                         f"{self.path} was learnt with {group}.{name} {then}, but that is now {now}."
                         " Name a new file to learn into."
                     )
-        return uncalibrated(self._stated).replace(values)
+        return axis
 
     def save(self, values: Values) -> None:
         """The other axes keep theirs, and edits stay. What does not stay is kept in a copy."""
@@ -94,7 +108,7 @@ class LearntFile:
             for name in before.axis_names if before else ():
                 if before and name in self._config.axis_names:
                     space = join_names(self._namespace.rpartition("/")[0], name)
-                    by_axis[name] = _calibration(before.values(space, "observer"))
+                    by_axis[name] = learnt_values(before.values(space, "observer"))
             sections = with_calibrations(self._datasheets(), by_axis | {self._name: dict(values)})
             old = Replaced(self.path)
             if old.unread:
@@ -104,8 +118,8 @@ class LearntFile:
             is_copy = not _keep_edits(old, sections) and is_datasheet(
                 self._config.source, self.path
             )
-            changes = old.changes(sections)
-            dropped = _calibration(before.values(self._namespace, "observer")) if before else {}
+            changes = old.changes(sections, but=[*values, *old.worked_out])
+            dropped = learnt_values(before.values(self._namespace, "observer")) if before else {}
             with atomic_output(self.path) as file:
                 file.write(old.successor(_HEADING, sections, is_copy))
                 is_lossy = changes or old.edited or dropped not in ({}, FORGOTTEN)
@@ -158,12 +172,10 @@ def _keep_edits(old: Replaced, sections: Sections) -> bool:
     edits = {
         (pattern, name): value
         for (pattern, name), value in old.settings.items()
-        if old.edited and name not in _MACHINE and sections.get(pattern, {}).get(name) != value
+        if old.edited
+        and name not in (*_MACHINE, *old.worked_out)
+        and sections.get(pattern, {}).get(name) != value
     }
     for (pattern, name), value in edits.items():
         sections.setdefault(pattern, {})[name] = value
     return bool(edits)
-
-
-def _calibration(values: Values) -> dict[str, object]:
-    return {key: value for key, value in values.items() if key.startswith("calibration.")}

@@ -143,6 +143,9 @@ class CylinderRun:
         self._use(path)
         if not is_calibrated(self.cylinder().axis):
             raise ConfigError(f"{path}: the calibration that was learnt cannot be read from it.")
+        if keys := values.get("valve.worked_out"):
+            found = ", ".join(f"{key} {values[key]}" for key in keys)
+            warn(f"{self.name}: in place of its axis file, its logs show {found}. See {path}.")
 
     def commit(self, files: Sequence[Path], result: CaughtUp) -> None:
         before = {(log.name, log.problem) for log in self._ledger.logs}

@@ -16,6 +16,8 @@ from ehss_observer.offline.replay import Replay
 _MOST_FITS = 8
 # In s. The logs of earlier nights count as well, if they were read this lately.
 _RECENT = 3 * DAY
+# The kind of the hint that says why a fit was not used.
+_WAITING = "not calibrated yet"
 
 
 def calibration_from(intake: Intake) -> Values | None:
@@ -36,7 +38,9 @@ def calibration_from(intake: Intake) -> Values | None:
                 if learning.gathering.is_ready:
                     if (outcome := fit(*learning.task())).result:
                         return outcome.result.values
+                    learning.fail(outcome)
+                    hint = f"{cylinder.name} is not calibrated yet: {learning.waiting_for}."
+                    intake.hints[_WAITING] = hint
                     if (fits := fits + 1) == _MOST_FITS:
                         return None
-                    learning.fail(outcome)
     return None

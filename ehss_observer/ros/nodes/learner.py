@@ -3,6 +3,7 @@
 import functools
 import math
 import threading
+import time
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,15 @@ from ehss_msgs.msg import FaultStatus, HydraulicState
 from std_srvs.srv import Trigger
 
 from ehss_observer.calibration.learning import LearntCalibration, Outcome, fit
-from ehss_observer.calibration.learnt_file import FORGOTTEN, LearntFile, is_calibrated
+from ehss_observer.calibration.learnt_file import (
+    FORGOTTEN,
+    LearntFile,
+    is_calibrated,
+    with_reference,
+)
 from ehss_observer.config.axis import Axis, uncalibrated
 from ehss_observer.core.errors import ConfigError, EhssError
+from ehss_observer.report.identification import contradictions, finding_lines
 from ehss_observer.ros.messages.conversions import ALARMS, Timeline
 from ehss_observer.ros.messages.robot_signals import LiveSignals, TopicThermometer
 from ehss_observer.ros.runtime import qos
@@ -26,6 +33,8 @@ from ehss_observer.verdict.fault import UNLOCATED
 _BATCH_TIME, _REVIEW_TIME = 0.1, 0.5
 # In s of samples. The work is gathered in blocks of this length.
 _BLOCK_TIME = 1.0
+# In s. What it is waiting for is logged this often.
+_REMINDER_TIME = 60.0
 # One fit at a time bounds the memory, and takes no longer in all.
 _fitting = threading.Lock()
 
@@ -54,6 +63,7 @@ class LearnerNode(AxisNode):
         self._outcome: Outcome | None = None
         self._is_fitting, self._problem = False, ""
         self._subscription: Any = None
+        self._remind_at = time.monotonic() + _REMINDER_TIME
         self._in_use = self._file.axis()
         if not is_calibrated(self._in_use):
             self._begin()
@@ -107,6 +117,9 @@ class LearnerNode(AxisNode):
                 self._is_fitting = True
                 work = functools.partial(self._fit, calibration, calibration.task())
                 threading.Thread(target=work, daemon=True).start()
+            elif time.monotonic() > self._remind_at and (awaited := calibration.waiting_for):
+                self._remind_at = time.monotonic() + _REMINDER_TIME
+                self.get_logger().info(f"Not calibrated yet: {awaited}.")
 
     def _fit(self, calibration: LearntCalibration, task: Any) -> None:
         with _fitting:
@@ -123,7 +136,7 @@ class LearnerNode(AxisNode):
         """It is tried again at each review, until the disk takes it."""
         assert outcome.result
         try:
-            self._file.save(outcome.result.values)
+            self._file.save(with_reference(outcome.result.values, self.axis))
         except EhssError as error:
             self._problem = str(error)
             return
@@ -131,13 +144,14 @@ class LearnerNode(AxisNode):
         self._in_use, self._problem = outcome.result.axis, ""
         self._calibration = self._outcome = self._subscription = None
         self.get_logger().info(f"The calibration is saved in {self._file.path}, and in use.")
-        for warning in outcome.result.warnings:
-            self.get_logger().info(warning)
+        found = outcome.result.findings
+        for line in (*finding_lines(found), *contradictions(found), *outcome.result.warnings):
+            self.get_logger().info(line)
         self.diagnostics.changed()
 
     def _learn_again(self, _request: Any, response: Any) -> Any:
         """The old valve's curves would raise false alarms meanwhile, so they go at once."""
-        if not self.axis.valve.known:
+        if not (self.axis.valve.known or self.axis.valve.unrated):
             response.message = "The valve is not known, so there is nothing to learn."
             return response
         try:
