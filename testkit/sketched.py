@@ -30,7 +30,7 @@ def _lagged(values, lag):
 
 @functools.cache
 def sketched_log(pump="sensing", holding="none", one_load=False):
-    """Lifts and lowerings. `pump` is `sensing`, `constant` or `open`; `holding` is `none` or `a`."""
+    """Lifts and lowerings. `pump` is `sensing`, `constant` or `open`, `holding` `none` or `a`."""
     random = np.random.default_rng(1)
     time = np.arange(0, 2 * _CYCLES * (_STROKE_TIME + _PAUSE), _STEP)
     stroke, phase = np.divmod(time + _PAUSE / 2, _STROKE_TIME + _PAUSE)

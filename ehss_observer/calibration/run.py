@@ -101,7 +101,7 @@ def is_still(rows: np.ndarray, axis: Axis) -> bool:
 
 def first_work(blocks: Iterable[np.ndarray], axis: Axis) -> list[np.ndarray]:
     """The blocks that `collect` may want, also if the machine turns out to hold its load."""
-    collector, kept = Collector(axis, _MOST_HOLDING), []
+    collector, kept = Collector(axis, _MOST_HOLDING), list[np.ndarray]()
     for block in blocks:
         if collector.is_full:
             # So that `collect` sees that the log had more.

@@ -9,6 +9,8 @@ from ehss_observer.model.sample import A, B
 
 # The command and the velocity plainly go together, or against each other, from this cosine on.
 _CLEAR = 0.5
+# A pressure that varies by less than this share of the other is vented, or its sensor is dead.
+_ALIVE = 0.01
 # Forces out and in are compared within each of this many stretches of the travel.
 _PLACES = 10
 # A start or a stop is over within this many windows.
@@ -49,7 +51,7 @@ def check_wiring(work: Work, command: np.ndarray | None, stroke: float) -> None:
     """Raises `CalibrationError`. A load can mislead any one test, so it takes two."""
     reversed_sensor = _REVERSED.format(1e3 * stroke)
     pushes, areas = [0], 0
-    if len(work.sides) > 1:
+    if work.pressures.std(axis=1).min() > _ALIVE * work.pressures.std(axis=1).max():
         pushes = [_by_energy(work), _by_friction(work), _by_supply(work)]
         areas = order_by_areas(work.pressures, work.areas[A] / work.areas[B])
     if command is not None:
