@@ -137,8 +137,8 @@ def fit(
         return _misfit(str(error).partition(". ")[0].removesuffix("."), alarms, was_leaky)
     if result.axis.calibration.rating == POOR:
         return _misfit("the fit is poor: check the datasheet and the scales", alarms, was_leaky)
-    # Alarms that came from a wrong circuit say nothing of the machine.
-    was_wrong = any(each.stated is not None for each in result.findings)
+    # Alarms that came from a wrong circuit, or from none, say less than the fitted one does.
+    was_wrong = axis.valve.unrated or any(each.stated is not None for each in result.findings)
     raised = {*(() if was_wrong else alarms), *_raised_by(result)}
     if faults := sorted(raised & MACHINE_FAULTS.keys()):
         return Outcome(reason=fault_name(faults[0]), spoilt=True, leaky=was_leaky)

@@ -15,8 +15,10 @@ from ehss_observer.calibration.learnt_file import (
 )
 from ehss_observer.calibration.run import PreparedLog
 from ehss_observer.config.loading import Config, complete_axis
+from ehss_observer.config.yaml_file import format_sections
 from ehss_observer.core.errors import RecordingError
 from ehss_observer.io.reader import open_source
+from testkit.owned import work
 from testkit.sketched import DRAWING, RATED, sketched_log
 
 FLAGS = "--bore", "100mm", "--rod", "60mm", "--stroke", "600mm"
@@ -105,6 +107,16 @@ def test_a_drawing_is_enough_to_learn_from(tmp_path):
     assert file.axis().monitor.reference_pressure == stated.monitor.reference_pressure
     file.save(FORGOTTEN)
     assert (file.axis().valve.unrated, is_calibrated(file.axis())) == (True, False)
+
+
+@pytest.mark.slow
+def test_a_fleet_works_a_machine_out_from_its_first_work(ehss, tmp_path):
+    saved(tmp_path / "logs/2026-03-04_0800.csv", work("loader", 150, holds=((40.0, 45.0),))[:, :6])
+    (tmp_path / "drawing.yaml").write_text(format_sections({"/**": DRAWING}))
+    (tmp_path / "fleet.yaml").write_text("machines: {boom: {config: drawing.yaml, logs: logs}}")
+    errors = ehss("fleet", tmp_path / "fleet.yaml", "--jobs", "1")[2]
+    assert "valve.type compensated" in errors
+    assert load_axis(tmp_path / "history/boom.sqlite.yaml").calibration.fitted
 
 
 def test_a_rest_is_awaited_for_a_while_only():

@@ -80,6 +80,12 @@ class Outlet(NamedTuple):
     def is_throttled(self) -> bool:
         return self.pressure > 2 * _RETURN_PRESSURE
 
+    @property
+    def may_be_piloted(self) -> bool:
+        """In a lift the valve is nearly wide open, so that it shows only faintly."""
+        is_faint = self.exponent > max(_UNPILOTED, 3 * self.deviation)
+        return is_faint or (self.is_throttled and not self.is_spool)
+
     def __str__(self) -> str:
         start = f"empties at {self.pressure / BAR:.0f} bar"
         if math.isinf(self.deviation):
@@ -102,7 +108,7 @@ def find_holding(work: Work, spool: np.ndarray, axis: Axis, is_mobile: bool) -> 
     reason = f"side A {outlets[A]}; side B {outlets[B]}"
     key, stated = "cylinder.load_holding", axis.cylinder.load_holding
     doubted = [
-        is_mobile and each.is_throttled and not (each.is_spool or each.is_piloted or held)
+        is_mobile and each.may_be_piloted and not (each.is_piloted or held)
         for each, held in zip(outlets, axis.cylinder.counterbalanced, strict=True)
     ]
     if axis.valve.unrated and key not in axis.given:

@@ -85,7 +85,7 @@ def _findings(logs: list[np.ndarray], axis: Axis) -> Iterator[Finding]:
         check_wiring(work, command, axis.cylinder.stroke)
     if not has_command:
         if is_unrated:
-            reason = "the log has no valve_command, so leaks show at rest only"
+            reason = "no column was found for valve_command, so leaks show at rest only"
             yield Finding("valve.type", UNKNOWN, reason, stated=axis.given.get("valve.type"))
         return
     if not (moves and np.ptp(commands) and (inlets := Inlets(work)).are_seen):

@@ -117,7 +117,8 @@ def _config(options: argparse.Namespace) -> Config:
     if missing := [f"--{x}" for x, key in _DRAWING.items() if key not in (*given, *unneeded)]:
         raise EhssError(
             f"give --config, or else {', '.join(missing)}, as in --bore 100mm --rod 56mm --stroke"
-            f" 600mm. The paper's bench is {shipped_file(BENCH)}."
+            f" 600mm. `ehss init` writes a file to fill in. The paper's bench is"
+            f" {shipped_file(BENCH)}."
         )
     return Config("the command line", ()).with_values(given)
 
