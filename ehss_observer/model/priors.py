@@ -220,10 +220,12 @@ class Priors:
     score_fading: float = 0.55
     # Any zone may leak this share of the score's flow.
     beside_score: float = 0.02
+    # A score's leak changes at this share of another leak's pace.
+    score_pace: float = 0.5
     # A leak is shared out among its possible parts once it stands this many deviations from zero.
     measured: float = 4.0
-    # A spool's leakage differs by this share while it is displaced.
-    displaced_error: float = 0.3
+    # A chamber that a spool fills loses this share of what it does at rest, as the gap is longer.
+    filled_spool: float = 0.5
     # As the pressure on a valve that is open changes, its flow follows its slope to this share.
     opening_error: float = 0.3
     # The rate at which a valve's opening pressure turns out a step higher or lower, in 1/s.
@@ -269,7 +271,7 @@ class Priors:
     # A sensor is named once the evidence has stood for this time, in s. The checks know other
     # faults that look like a wrong scale or a slack wire at first.
     sensor_time: float = 10.0
-    # The rate at which ride control joins an accumulator to a shut chamber, in 1/s.
+    # The rate at which ride control joins an accumulator to a chamber, in 1/s.
     accumulator_rate: float = 0.0
     # The rate at which it is switched off, in 1/s.
     accumulator_closing: float = 0.03

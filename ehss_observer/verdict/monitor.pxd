@@ -49,6 +49,8 @@ cdef class MonitorCore:
     cdef bint _persists(self, _Evidence evidence, bint sure, double size) except -1
     cdef bint _held_for(self, _Evidence evidence, bint holds, double needed) except -1
     @cython.locals(evidence=_Evidence, limit=double, least=double)
-    cdef bint _grade(self, fault, double flow, double size, double deviation, double h) except -1
+    cdef bint _grade(
+        self, fault, double flow, double size, double deviation, double h, bint outside
+    ) except -1
     @cython.locals(evidence=_Evidence)
     cdef _raise(self, kind, time)

@@ -23,7 +23,6 @@ from ehss_observer.model.parts import (
 from ehss_observer.model.sample import new_tuple
 from ehss_observer.verdict.fault import UNLOCATED, Fault
 
-_EXTERNAL = "external_a", "external_b"
 # The posterior allows for these faults, so it can still raise a leak, or take one back.
 _MODELLED = SENSOR_FAULTS
 # An alarm is raised from this probability on.
@@ -290,7 +289,9 @@ class MonitorCore:
         self._blame_any(fault, estimate.paths)
         fault.volume += elapsed * rest.flow
         self.lost_volume += elapsed * rest.flow * escaping_share(fault.suspects) * rest.is_outside
-        regraded = self._grade(fault, rest.flow, rest.size, rest.deviation, elapsed)
+        regraded = self._grade(
+            fault, rest.flow, rest.size, rest.deviation, elapsed, rest.is_outside
+        )
         return [fault] if regraded else changes
 
     def _pass_on_grade(self, heirs: list[Fault]) -> list[Fault]:
@@ -323,7 +324,9 @@ class MonitorCore:
         self._blame(fault, paths, PARTS_OF_PATH[fault.kind])
         fault.exponent = paths.exponent[index]
         fault.probability = max(fault.probability, paths.probability[index])
-        return self._grade(fault, flow, paths.size[index], paths.size_deviation[index], h)
+        return self._grade(
+            fault, flow, paths.size[index], paths.size_deviation[index], h, index > 0
+        )
 
     def _blame(self, fault: Fault, paths: PathEstimates, parts: Iterable[str]) -> None:
         """Where nothing is known of these parts now, what was known stays."""
@@ -353,7 +356,9 @@ class MonitorCore:
             fault.suspects = ranked(map(Suspect._make, shares.items()))
             fault.opening = paths.causes.opening_of(fault.suspects)
 
-    def _grade(self, fault: Fault, flow: float, size: float, deviation: float, h: float) -> bool:
+    def _grade(
+        self, fault: Fault, flow: float, size: float, deviation: float, h: float, outside: bool
+    ) -> bool:
         """A burst hose passes nothing once the axis has stopped, and is as severe as before."""
         fault.flow += (flow - fault.flow) * (h / _MEAN_TIME if fault.size else 1.0)
         fault.peak_flow = max(fault.peak_flow, flow)
@@ -366,7 +371,7 @@ class MonitorCore:
         least = min(flow, fault.flow)
         if least > limit:
             evidence.severe_size = min(evidence.severe_size, size * limit / least)
-        elif fault.kind in _EXTERNAL and size - 2 * deviation > limit:
+        elif outside and size - 2 * deviation > limit:
             # A burst lets its own pressure down, and passes more as soon as the work raises it.
             evidence.severe_size = min(evidence.severe_size, limit)
         elif fault.flow < limit and size < _STILL_SEVERE * evidence.severe_size:

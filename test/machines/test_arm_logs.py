@@ -36,7 +36,9 @@ def test_one_log_gives_three_verdicts(ehss, tmp_path):
     alone = json.loads(
         ehss("analyze", LOG, "--config", fitted, "--namespace", "stick", "--json")[1]
     )
-    assert alone["faults"][0] == pytest.approx(leak)
+    (again,) = alone["faults"]
+    assert again.pop("suspects") == [pytest.approx(each) for each in leak.pop("suspects")]
+    assert again == pytest.approx(leak)
 
 
 @pytest.fixture

@@ -230,7 +230,7 @@ def test_a_relief_valve_is_named_with_the_pressure_at_which_it_opens():
 def test_a_pumps_margin_blames_a_sensor_only_if_it_goes_with_that_sides_load(supply_at, is_wrong):
     priors = dataclasses.replace(Priors(), pump_margin=0.1, scale_odds=1e-3)
     random, watch, segments = np.random.default_rng(4), MarginWatch(0.03), []
-    for stroke in range(12):
+    for stroke in range(24):
         side, load = stroke % 2, random.uniform(0.2, 0.45)
         for _ in range(3):
             margin = watch.take([1.0 - side, side], [load, load, supply_at(load, side)])

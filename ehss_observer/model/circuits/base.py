@@ -118,6 +118,7 @@ class Circuit:
         """A scale or a trim shows as a departure from the calibration, and so needs one."""
         axis, usual = self._axis, Priors()
         seals, calibrated = any(self.seals), self._calibrated and self.KNOWN
+        margin = axis.calibration.pump_margin / axis.supply.pressure * axis.supply.measured
         return replace(
             usual,
             counterbalanced=self.counterbalanced,
@@ -125,8 +126,9 @@ class Circuit:
             spool_odds=1.5 if seals else 0.0,
             trim_odds=usual.initial_odds * (calibrated and not self.MOBILE),
             clearance_odds=1e-3 * (calibrated and not seals),
-            scale_odds=1e-3 * calibrated,
-            pump_margin=axis.calibration.pump_margin / axis.supply.pressure * axis.supply.measured,
+            # Behind a compensator only the outlets feel a scale, and they stray as far anyway.
+            scale_odds=1e-3 * (calibrated and (margin > 0 or not self.COMPENSATED)),
+            pump_margin=margin,
             slack_rate=2 * usual.opening_rate * calibrated,
             accumulator_rate=usual.opening_rate * self.MOBILE,
         )
@@ -276,8 +278,7 @@ class MobileCircuit(Circuit):
             stroke_time=40.0,
             stroke_travel=1.5,
             opening_rate=3e-3,
-            # Such a valve is large beside its cylinder's leaks, which are mostly holes that stay.
-            new_size=0.1,
+            # A segment is twice a servo axis's, so a leak has mostly opened within its first.
             young_growth=0.12,
         )
 

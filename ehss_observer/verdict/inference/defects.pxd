@@ -4,16 +4,17 @@ from ehss_observer.verdict.inference.segments cimport Segment
 from ehss_observer.verdict.inference.state cimport Component
 
 cdef int A, B, AMOUNT, SEAT, OPENING, SPOOL, SCALE_A, SCALE_SUPPLY, SLACK, ACCUMULATOR
-cdef int _ZERO_A, _COMPLIANCE
+cdef int _ZERO_A
 cdef double STEP
 
 @cython.final
 cdef class Defects:
     cdef int[2] _counterbalanced
-    cdef double _displaced_error, _opening_error, _shape_error
+    cdef double _filled_spool, _opening_error, _shape_error
 
     @cython.locals(side=int, opening=double, pressure=double)
     cpdef double passing(self, Component component, Segment segment) except? -1
+    cdef double _past_spool(self, Segment segment, int side) except? -1
     @cython.locals(side=int, excess=double)
     cdef double wander(self, Component component, Segment segment) except? -1
     @cython.locals(defect=int, path=int, side=int, by_pressure=double)

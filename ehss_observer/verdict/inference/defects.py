@@ -2,9 +2,10 @@
 
 - `SEAT`: that of a line's leak, but none while the valve fills the chamber.
 - `OPENING`: -size · max(p - p_opening, 0). Past a counterbalance valve, none while it is filled.
-- `SPOOL`: -size · p, on both sides alike. None while a chamber is filled, as the spool's travel
-  lengthens the gap to the tank.
-- `SCALE_*`: amount · p · dq/dp of the valve's flow, less amount times the compression.
+- `SPOOL`: -size · p, on both sides alike. Less while a chamber is filled, as the spool's travel
+  then lengthens the gap to the tank.
+- `SCALE_*`: amount · p · dq/dp of the valve's flow. The compression is off too, but is no
+  evidence: one side's hoses may be that much softer than the calibration has them.
 - `SLACK`: amount times what the piston displaces, while the wire rewinds.
 - `ACCUMULATOR`: -amount times the compression, on the side that holds the load.
 
@@ -29,24 +30,29 @@ from ehss_observer.verdict.inference.state import (
     Component,
 )
 
-_ZERO_A, _COMPLIANCE = map(Nuisances._fields.index, ("zero_a", "compliance"))
+_ZERO_A = Nuisances._fields.index("zero_a")
 
 
 class Defects:
     def __init__(self, priors: Priors) -> None:
         self._counterbalanced = list(priors.counterbalanced)
-        self._displaced_error, self._opening_error = priors.displaced_error, priors.opening_error
+        self._filled_spool, self._opening_error = priors.filled_spool, priors.opening_error
         self._shape_error = priors.shape_error
 
     def passing(self, component: Component, segment: Segment) -> float:
         """The blamed leak's flow in this segment, as a share of what its plain law gives."""
         side = component.blamed - 1
-        if segment.filled[side] and (self._counterbalanced[side] or component.defect == SPOOL):
+        if component.defect == SPOOL:
+            return self._past_spool(segment, side)
+        if segment.filled[side] and self._counterbalanced[side]:
             return 0.0
         if component.defect != OPENING:
             return 1.0
         opening, pressure = component.opening(), segment.pressures[side]
         return 1 - opening / pressure if pressure > opening else 0.0
+
+    def _past_spool(self, segment: Segment, side: int) -> float:
+        return (1 - self._counterbalanced[side]) * (1 - self._filled_spool * segment.filled[side])
 
     def wander(self, component: Component, segment: Segment) -> float:
         """The share of itself by which the size of a valve that opens too soon may change."""
@@ -61,12 +67,10 @@ class Defects:
             H[row, path - 1, path] *= self.passing(component, segment)
         for side in range(2):
             if defect == SPOOL:
-                is_sealed = self._counterbalanced[side] or segment.filled[side]
-                H[row, side, path] = 0.0 if is_sealed else -segment.pressures[side]
+                H[row, side, path] = -segment.pressures[side] * self._past_spool(segment, side)
             elif defect == SCALE_A + side:
                 by_pressure = -segment.signatures.item(side, _ZERO_A + side)
                 H[row, side, AMOUNT] = by_pressure * segment.pressures[side]
-                H[row, side, AMOUNT] += segment.signatures.item(side, _COMPLIANCE)
             elif defect == SCALE_SUPPLY:
                 H[row, side, AMOUNT] = segment.by_supply[side]
             elif defect == SLACK:
@@ -85,10 +89,6 @@ class Defects:
     ) -> float:
         """The variance of that flow about its law."""
         defect, path = component.defect, component.blamed
-        if defect == SPOOL:
-            return (not segment.shut) * (
-                self._displaced_error * H[row, side, path] * x[row, path]
-            ) ** 2
         if defect == OPENING:
             # The true opening lies anywhere within half a step of the grid's.
             step = (1 - STEP) * component.opening()

@@ -73,7 +73,7 @@ class PartBrancher:
             rate = priors.slack_rate * segment.rewound[0]
             if rate and defect not in (TAUT, SLACK):
                 branches.with_defect(source, row, SLACK, rate * elapsed)
-            if segment.shut and priors.accumulator_rate and defect != ACCUMULATOR:
+            if priors.accumulator_rate and defect != ACCUMULATOR:
                 branches.with_defect(source, row, ACCUMULATOR, priors.accumulator_rate * elapsed)
         if source.unsorted:
             self._sort(branches, source, row, segment)
@@ -132,9 +132,7 @@ class PartBrancher:
         may_be_wear = source.may_be_wear(path, self._priors.wearing_time)
         for defect, odds in valve_odds(self._priors, path, may_be_wear).items():
             # What shows while the valve fills the chamber is none that the filling would stop.
-            if segment.filled[path - 1] and (
-                self._priors.counterbalanced[path - 1] or defect == SPOOL
-            ):
+            if segment.filled[path - 1] and self._priors.counterbalanced[path - 1]:
                 continue
             if odds and defect != OPENING:
                 branches.add(source, row, odds).blame(defect, path, 0)

@@ -4,6 +4,7 @@ from libc cimport math
 from ehss_observer.verdict.inference.branches cimport Branch
 from ehss_observer.verdict.inference.changes cimport Brancher
 from ehss_observer.verdict.inference.defects cimport Defects
+from ehss_observer.verdict.inference.prediction cimport Predictor
 from ehss_observer.verdict.inference.reduction cimport normalise, reduced, weigh
 from ehss_observer.verdict.inference.segments cimport Segment
 from ehss_observer.verdict.inference.state cimport Component, Mixture
@@ -15,7 +16,7 @@ ctypedef double[:, :, ::1] matrices
 
 cdef list _SIGNS
 cdef Py_ssize_t INTERNAL, _ERRORS, _PROFILE
-cdef int AMOUNT, OPENING, CLEARANCE, SLACK, TAUT, ACCUMULATOR
+cdef int AMOUNT, SLACK, ACCUMULATOR
 cdef double _FIRST_AGE, _SLACK_DOUBT, _TINY
 
 @cython.final
@@ -28,12 +29,11 @@ cdef class Posterior:
 @cython.final
 cdef class LeakFilter:
     cdef readonly object deviations
-    cdef object _priors, _variances, _memories, _scales, _prior_counts, _lasting
+    cdef object _priors, _variances, _scales, _prior_counts, _lasting
     cdef Brancher _brancher
+    cdef Predictor _predictor
     cdef Defects _defects
-    cdef dict _defect_variances
-    cdef double _renewal_time
-    cdef double _wander, _law_error, _growth, _young_growth, _credible, _pause_time, _wear_pace
+    cdef double _law_error, _credible, _pause_time, _renewal_time
 
     @cython.locals(worn=Component)
     cpdef Posterior start(self)
@@ -41,15 +41,6 @@ cdef class LeakFilter:
     cpdef Posterior step(self, Posterior before, Segment segment)
     @cython.locals(after=Posterior)
     cpdef Posterior _after_pause(self, Posterior before, double pause)
-    @cython.locals(branch=Branch, component=Component)
-    cdef tuple _predicted(self, Mixture mixture, list branches, Segment segment, StrokeErrors errors)
-    @cython.locals(branch=Branch, source=Component, kind=int, path=int, changed=bint, time=double)
-    cdef _move_leaks(
-        self, matrix f, matrix q, Mixture mixture, list branches, Segment segment,
-        StrokeErrors errors,
-    )
-    @cython.locals(branch=Branch, source=Component, state=Py_ssize_t)
-    cdef _move_defects(self, matrix f, matrix q, Mixture mixture, list branches, double elapsed)
     cdef _regressors(self, list branches, x, Segment segment, rows)
     @cython.locals(branch=Branch, side=int)
     cdef _update(self, Posterior after, list branches, x, P, H, Segment segment)
@@ -66,10 +57,6 @@ cdef _follow_slack(vector scores, list branches, matrix x, matrices P, Segment s
 cdef _log_positive(list branches, x, P)
 @cython.locals(component=Component, path=int)
 cdef Component _first(list laws, bint misfit, double odds)
-@cython.locals(before=list, state=Py_ssize_t, size=double)
-cdef _move_zones(matrix f, matrix q, Py_ssize_t row, Branch branch, Mixture mixture, double growth)
-@cython.locals(own=Py_ssize_t, state=Py_ssize_t, fading=double, beside=double)
-cdef _begin_score(vector x, matrix P, int zone, double size, priors)
 @cython.locals(branch=Branch, side=int, path=int, zone=Py_ssize_t)
 cdef _regress_leaks(matrices H, list branches, Segment segment, Defects defects)
 cdef double _flow(matrix x, matrices H, Py_ssize_t row, int path) except? -1

@@ -20,24 +20,18 @@ from ehss_observer.verdict.inference.defects import Defects
 from ehss_observer.verdict.inference.margins import weigh_margin
 from ehss_observer.verdict.inference.part_changes import IN_TIME, NEW_RUN
 from ehss_observer.verdict.inference.pause import over_pause
+from ehss_observer.verdict.inference.prediction import Predictor
 from ehss_observer.verdict.inference.reduction import normalise, reduced, weigh
 from ehss_observer.verdict.inference.segments import Segment
 from ehss_observer.verdict.inference.state import (
     ACCUMULATOR,
     AMOUNT,
-    CLEARANCE,
     ERRORS,
     LAMINAR,
     NUISANCES,
-    OPENING,
     PROFILE,
-    SCALE_A,
-    SCALE_B,
-    SCALE_SUPPLY,
     SIZES,
     SLACK,
-    TAUT,
-    TRIM,
     TURBULENT,
     Component,
     Mixture,
@@ -90,32 +84,12 @@ class LeakFilter:
         # The nuisances' prior variances in units of those, by [fit or misfit, nuisance].
         wider = np.maximum(1.0, np.array(priors.misfit_nuisances) / self.deviations)
         self._variances = np.array([np.ones(len(wider)), wider**2])
-        self._memories = np.array(priors.memories)
+        self._predictor = Predictor(priors, self.deviations, self._variances)
         self._scales = np.square(priors.scales)
         self._prior_counts = priors.prior_strokes * np.array(priors.scale_shares)
-        self._wander, self._law_error = priors.size_wander, priors.law_error
-        self._growth, self._young_growth = priors.size_growth, priors.young_growth
-        self._credible, self._pause_time = priors.credible, priors.pause_time
-        self._wear_pace, self._renewal_time = priors.wear_pace, priors.renewal_time
-        self._defects, self._defect_variances = Defects(priors), self._priors_of_defects()
-        self._lasting = np.isin(Nuisances._fields, priors.lasting)
-
-    def _priors_of_defects(self) -> dict[int, dict[int, float]]:
-        """What each new defect adds to the variances, by state."""
-        priors = self._priors
-        gain, null = priors.trim
-
-        def widened(**spreads: float) -> dict[int, float]:
-            places = {Nuisances._fields.index(name): each for name, each in spreads.items()}
-            return {NUISANCES.start + n: (s / self.deviations[n]) ** 2 for n, s in places.items()}
-
-        return {
-            TRIM: widened(gain=gain, null=null),
-            CLEARANCE: widened(leakage=priors.worn_clearance),
-            **{each: {AMOUNT: priors.scale_error**2} for each in (SCALE_A, SCALE_B, SCALE_SUPPLY)},
-            SLACK: {AMOUNT: priors.slack_error**2},
-            ACCUMULATOR: {AMOUNT: priors.accumulator_compliance**2},
-        }
+        self._law_error, self._credible = priors.law_error, priors.credible
+        self._pause_time, self._renewal_time = priors.pause_time, priors.renewal_time
+        self._defects, self._lasting = Defects(priors), np.isin(Nuisances._fields, priors.lasting)
 
     def start(self) -> Posterior:
         """Tight, leaking on any paths from before the first sample, or another machine."""
@@ -153,7 +127,7 @@ class LeakFilter:
         is_due = time // self._renewal_time != before.time // self._renewal_time
         renewal = NEW_RUN if new_run else IN_TIME * is_due
         branches = self._brancher.branches(before.mixture, segment, epoch, renewal)
-        x, P = self._predicted(before.mixture, branches, segment, errors)
+        x, P = self._predictor.predict(before.mixture, branches, segment, errors)
         if segment.margin is not None:
             weigh(
                 branches, weigh_margin(segment.margin, list(branches), x, P, self._priors).tolist()
@@ -177,85 +151,6 @@ class LeakFilter:
         fading = np.where(self._lasting, 1.0, math.sqrt(1 - cooled))
         after.mixture = over_pause(before.mixture, fading, self._variances, cooled, priors)
         return after
-
-    def _predicted(
-        self, mixture: Mixture, branches: list[Branch], segment: Segment, errors: StrokeErrors
-    ) -> tuple[Array, Array]:
-        """Leaks wander, and nuisances fade and are renewed. The stroke's new error comes later."""
-        size, elapsed = mixture.means.shape[1], segment.elapsed
-        for branch in branches:
-            size = PROFILE.stop if branch.scored else size
-        parents = np.array([branch.parent for branch in branches], np.intp)
-        misfits = [int(component.misfit) for component in mixture.components]
-        fading, nuisances = np.exp(-elapsed / self._memories), mixture.means[:, NUISANCES]
-        renewal = (self._variances * (1 - fading * fading)).take(misfits, 0)
-        renewal += elapsed * self._priors.nuisance_growth**2 * (nuisances * nuisances)
-        f, q = np.zeros((len(branches), size)), np.zeros((len(branches), size))
-        f[:, NUISANCES], q[:, NUISANCES] = fading, renewal.take(parents, 0)
-        self._move_leaks(f, q, mixture, branches, segment, errors)
-        self._move_defects(f, q, mixture, branches, elapsed)
-        x, P = kalman.predict(mixture.means, mixture.covariances, parents, f, q)
-        for row in range(len(branches)):
-            branch = branches[row]
-            if branch.score_size:
-                _begin_score(x[row], P[row], segment.zone, branch.score_size, self._priors)
-            if branch.defect == SLACK and not branch.new_defect:
-                # A slack wire rewinds at its own speed, whatever the piston does.
-                x[row, AMOUNT] += segment.hastened
-        return x, P
-
-    def _move_leaks(
-        self,
-        f: Array,
-        q: Array,
-        mixture: Mixture,
-        branches: list[Branch],
-        segment: Segment,
-        errors: StrokeErrors,
-    ) -> None:
-        """Fills in f and q for the sizes and the errors, and ages the leaks."""
-        elapsed = segment.elapsed
-        for row in range(len(branches)):
-            branch = branches[row]
-            source, kind = mixture.components[branch.parent], 2 * branch.misfit
-            f[row, _ERRORS], f[row, _ERRORS + 1] = (
-                errors.correlation[kind],
-                errors.correlation[kind + 1],
-            )
-            time = elapsed * (self._wear_pace**2 if branch.steady else 1.0)
-            for path in range(3):
-                if branch.laws[path]:
-                    changed = path == branch.path
-                    factor, spread = branch.factor if changed else 1.0, branch.spread * changed
-                    # A young leak may still be opening, and its first segment saw only a part.
-                    young = self._young_growth * elapsed / max(branch.ages[path], elapsed)
-                    growth = factor**2 * (time * self._growth**2 + young**2)
-                    if path == branch.blamed and branch.defect == OPENING:
-                        growth += (factor * self._defects.wander(branch, segment)) ** 2
-                    if path == INTERNAL and branch.scored:
-                        _move_zones(f, q, row, branch, mixture, growth)
-                        growth = 0.0
-                    f[row, path] = factor
-                    wander = time * self._wander**2
-                    q[row, path] = spread**2 + wander + growth * source.sizes[path] ** 2
-                branch.ages[path] += elapsed
-            if branch.defect == OPENING and segment.known[branch.blamed - 1]:
-                branch.highest = max(branch.highest, segment.pressures[branch.blamed - 1])
-
-    def _move_defects(
-        self, f: Array, q: Array, mixture: Mixture, branches: list[Branch], elapsed: float
-    ) -> None:
-        """An amount wanders as a leak's size does. A wire that is taut for now has none."""
-        for row in range(len(branches)):
-            branch = branches[row]
-            if branch.new_defect:
-                for state, variance in self._defect_variances.get(branch.defect, {}).items():
-                    q[row, state] += variance
-            elif branch.defect > CLEARANCE and branch.defect != TAUT:
-                source = mixture.components[branch.parent]
-                growth = self._young_growth if branch.defect == SLACK else self._growth
-                f[row, AMOUNT] = 1.0
-                q[row, AMOUNT] = elapsed * (growth * source.sizes[AMOUNT]) ** 2
 
     def _regressors(self, branches: list[Branch], x: Array, segment: Segment, rows: Array) -> Array:
         """H by [component, chamber, state]."""
@@ -392,32 +287,6 @@ def _first(laws: list[int], misfit: bool, odds: float) -> Component:
         component.set_law(path, laws[path])
     component.ages = [_FIRST_AGE, _FIRST_AGE, _FIRST_AGE]
     return component
-
-
-def _move_zones(
-    f: Array, q: Array, row: int, branch: Branch, mixture: Mixture, growth: float
-) -> None:
-    """On a scored barrel each zone's leak grows by itself, so a tight zone stays tight."""
-    before = mixture.means[branch.parent].tolist()
-    factor = branch.factor if branch.path == INTERNAL else 1.0
-    for state in range(_PROFILE, f.shape[1]):
-        size = before[INTERNAL] + (before[state] if state < len(before) else 0.0)
-        f[row, state], q[row, state] = factor, growth * size**2
-
-
-def _begin_score(x: Array, P: Array, zone: int, size: float, priors: Priors) -> None:
-    """The leak as it is known becomes this zone's. The further off another, the less it leaks."""
-    own = _PROFILE + zone
-    x[INTERNAL], x[own] = x[own], x[INTERNAL]
-    for state in range(len(x)):
-        P[INTERNAL, state], P[own, state] = P[own, state], P[INTERNAL, state]
-    for state in range(len(x)):
-        P[state, INTERNAL], P[state, own] = P[state, own], P[state, INTERNAL]
-    fading, beside = priors.score_fading, priors.beside_score
-    for state in range(_PROFILE, len(x)):
-        if state != own:
-            P[state, state] += (size * (math.pow(fading, abs(state - own)) + beside)) ** 2
-    P[INTERNAL, INTERNAL] += (beside * size) ** 2
 
 
 def _regress_leaks(H: Array, branches: list[Branch], segment: Segment, defects: Defects) -> None:

@@ -101,7 +101,7 @@ class PosteriorSummary:
     def _size_scores(self) -> None:
         """A scored barrel's size is that of the zone that surely leaks most."""
         zones, deviations = self.zones()
-        worst = (zones - self._naming * deviations).argmax(axis=1).tolist()
+        worst = (zones - 2 * deviations).argmax(axis=1).tolist()
         for row, claim in enumerate(self._claims):
             if claim.component.scored:
                 claim.zone_sizes = zones[row].tolist()
