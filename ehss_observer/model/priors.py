@@ -205,9 +205,9 @@ class Priors:
     # The sides that have a counterbalance valve.
     counterbalanced: tuple[bool, ...] = (False, False)
     # Against a line, the odds that oil leaves such a side past that valve's seat.
-    seat_odds: float = 0.7
+    seat_odds: float = 0.5
     # The odds that it leaves because the valve's spring has tired.
-    spring_odds: float = 0.3
+    spring_odds: float = 0.2
     # The odds that it leaves any other side through a port relief valve.
     relief_odds: float = 0.0
     # The odds that a laminar leak out of such a side passes a spool that should seal it.
