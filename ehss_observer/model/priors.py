@@ -220,7 +220,7 @@ class Priors:
     score_fading: float = 0.55
     # Any zone may leak this share of the score's flow.
     beside_score: float = 0.02
-    # A score's leak changes at this share of another leak's pace.
+    # While the piston is elsewhere, a score's leak changes at this share of another leak's pace.
     score_pace: float = 0.5
     # A leak is shared out among its possible parts once it stands this many deviations from zero.
     measured: float = 4.0

@@ -3,9 +3,9 @@ cimport cython
 from ehss_observer.verdict.inference.segments cimport Segment
 from ehss_observer.verdict.inference.state cimport Component
 
-cdef int A, B, AMOUNT, SEAT, OPENING, SPOOL, SCALE_A, SCALE_SUPPLY, SLACK, ACCUMULATOR
+cdef int AMOUNT, SEAT, OPENING, SPOOL, SCALE_A, SCALE_SUPPLY, SLACK, ACCUMULATOR
 cdef int _ZERO_A
-cdef double STEP
+cdef double STEP, _TINY
 
 @cython.final
 cdef class Defects:
@@ -14,7 +14,7 @@ cdef class Defects:
 
     @cython.locals(side=int, opening=double, pressure=double)
     cpdef double passing(self, Component component, Segment segment) except? -1
-    cdef double _past_spool(self, Segment segment, int side) except? -1
+    cdef double _past_spool(self, Component component, Segment segment, int side) except? -1
     @cython.locals(side=int, excess=double)
     cdef double wander(self, Component component, Segment segment) except? -1
     @cython.locals(defect=int, path=int, side=int, by_pressure=double)
@@ -24,5 +24,3 @@ cdef class Defects:
         self, double[:, ::1] x, double[:, :, ::1] H, Py_ssize_t row, int side, Component component,
         Segment segment,
     ) except? -1
-
-cdef int _loaded_side(Segment segment) except -1

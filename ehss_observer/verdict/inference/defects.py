@@ -3,11 +3,11 @@
 - `SEAT`: that of a line's leak, but none while the valve fills the chamber.
 - `OPENING`: -size · max(p - p_opening, 0). Past a counterbalance valve, none while it is filled.
 - `SPOOL`: -size · p, on both sides alike. Less while a chamber is filled, as the spool's travel
-  then lengthens the gap to the tank.
+  then lengthens the gap to the tank. The supply may add size · (p_s - p).
 - `SCALE_*`: amount · p · dq/dp of the valve's flow. The compression is off too, but is no
   evidence: one side's hoses may be that much softer than the calibration has them.
 - `SLACK`: amount times what the piston displaces, while the wire rewinds.
-- `ACCUMULATOR`: -amount times the compression, on the side that holds the load.
+- `ACCUMULATOR`: -amount times what its gas would take, on the side that holds the load.
 
 `TRIM` and `CLEARANCE` have no flow of their own: they widen the nuisances that they move.
 """
@@ -15,7 +15,6 @@
 import numpy as np
 
 from ehss_observer.model.priors import Nuisances, Priors
-from ehss_observer.model.sample import A, B
 from ehss_observer.verdict.inference.segments import Segment
 from ehss_observer.verdict.inference.state import (
     ACCUMULATOR,
@@ -31,6 +30,7 @@ from ehss_observer.verdict.inference.state import (
 )
 
 _ZERO_A = Nuisances._fields.index("zero_a")
+_TINY = 1e-9
 
 
 class Defects:
@@ -43,7 +43,9 @@ class Defects:
         """The blamed leak's flow in this segment, as a share of what its plain law gives."""
         side = component.blamed - 1
         if component.defect == SPOOL:
-            return self._past_spool(segment, side)
+            return max(0.0, self._past_spool(component, segment, side)) / max(
+                segment.pressures[side], _TINY
+            )
         if segment.filled[side] and self._counterbalanced[side]:
             return 0.0
         if component.defect != OPENING:
@@ -51,8 +53,15 @@ class Defects:
         opening, pressure = component.opening(), segment.pressures[side]
         return 1 - opening / pressure if pressure > opening else 0.0
 
-    def _past_spool(self, segment: Segment, side: int) -> float:
-        return (1 - self._counterbalanced[side]) * (1 - self._filled_spool * segment.filled[side])
+    def _past_spool(self, component: Component, segment: Segment, side: int) -> float:
+        """What a unit size takes out of this chamber."""
+        if self._counterbalanced[side]:
+            return 0.0
+        pressure, share = (
+            segment.pressures[side],
+            self._filled_spool if segment.filled[side] else 1.0,
+        )
+        return share * pressure - component.step * (segment.pressures[2] - pressure)
 
     def wander(self, component: Component, segment: Segment) -> float:
         """The share of itself by which the size of a valve that opens too soon may change."""
@@ -67,7 +76,7 @@ class Defects:
             H[row, path - 1, path] *= self.passing(component, segment)
         for side in range(2):
             if defect == SPOOL:
-                H[row, side, path] = -segment.pressures[side] * self._past_spool(segment, side)
+                H[row, side, path] = -self._past_spool(component, segment, side)
             elif defect == SCALE_A + side:
                 by_pressure = -segment.signatures.item(side, _ZERO_A + side)
                 H[row, side, AMOUNT] = by_pressure * segment.pressures[side]
@@ -75,8 +84,8 @@ class Defects:
                 H[row, side, AMOUNT] = segment.by_supply[side]
             elif defect == SLACK:
                 H[row, side, AMOUNT] = segment.rewound[side]
-            elif defect == ACCUMULATOR and side == _loaded_side(segment):
-                H[row, side, AMOUNT] = -segment.squeezed[side]
+            elif defect == ACCUMULATOR:
+                H[row, side, AMOUNT] = -segment.gas_flow[side]
 
     def stray(
         self,
@@ -97,10 +106,6 @@ class Defects:
             change = min(step, abs(segment.risen[side]))
             return (is_near and not is_shut_off) * (change * x[row, path]) ** 2 / 12
         variance = (self._shape_error * H[row, side, AMOUNT] * x[row, AMOUNT]) ** 2
-        if defect == ACCUMULATOR and side == _loaded_side(segment):
-            variance += (segment.squeeze_noise[side] * x[row, AMOUNT]) ** 2
+        if defect == ACCUMULATOR:
+            variance += (segment.gas_noise[side] * x[row, AMOUNT]) ** 2
         return variance
-
-
-def _loaded_side(segment: Segment) -> int:
-    return A if segment.pressures[A] > segment.pressures[B] else B

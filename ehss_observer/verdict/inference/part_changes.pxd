@@ -27,6 +27,11 @@ cdef class PartBrancher:
     cdef _try_valves(
         self, Branches branches, Component source, Py_ssize_t row, int path, Segment segment
     )
+    @cython.locals(branch=Branch, is_lost=bint)
+    cdef _try_spools(
+        self, Branches branches, Component source, Py_ssize_t row, int path, Segment segment,
+        double odds,
+    )
     @cython.locals(branch=Branch, step=int)
     cdef move_opening(
         self, Branches branches, Component source, Py_ssize_t row, int path, Segment segment

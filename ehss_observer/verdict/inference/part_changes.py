@@ -33,6 +33,8 @@ IN_TIME, NEW_RUN = 1, 2
 LEAST_TERM = 0.2
 # A valve that passes oil is first tried with an opening this many steps below the pressure.
 _FIRST_STEPS = 1, 2, 4, 7, 11, 16
+# A spool that the supply leaks into is tried only while it loses this share of its outflow.
+_LEAST_NET = 0.3
 # A flow is off from this many standard deviations on.
 _OFF = 2.0
 # A wire has caught up once less than this share of its slack is left. The rest may go unseen.
@@ -130,12 +132,19 @@ class PartBrancher:
     ) -> None:
         law, pressure = source.laws[path], segment.pressures[path - 1]
         may_be_wear = source.may_be_wear(path, self._priors.wearing_time)
+        flow, side = source.sizes[path] * segment.terms[law][path], path - 1
+        if (
+            segment.filled[side]
+            and self._priors.counterbalanced[side]
+            and flow > _OFF * segment.error[side]
+        ):
+            # It shows plainly while the chamber is filled, when that valve would pass nothing.
+            return
         for defect, odds in valve_odds(self._priors, path, may_be_wear).items():
-            # What shows while the valve fills the chamber is none that the filling would stop.
-            if segment.filled[path - 1] and self._priors.counterbalanced[path - 1]:
-                continue
-            if odds and defect != OPENING:
-                branches.add(source, row, odds).blame(defect, path, 0)
+            if odds and defect == SPOOL:
+                self._try_spools(branches, source, row, path, segment, odds)
+            elif odds and defect == SEAT:
+                branches.add(source, row, odds).blame(SEAT, path, 0)
             elif odds and pressure > 0:
                 below, before = round(math.log(min(pressure, 1.0)) / math.log(STEP)), 0
                 for steps in _FIRST_STEPS:
@@ -145,6 +154,25 @@ class PartBrancher:
                     branch.path, branch.laws[path], branch.highest = path, LAMINAR, pressure
                     branch.factor = segment.terms[law][path] / (pressure - branch.opening())
                     before = steps
+
+    def _try_spools(
+        self,
+        branches: Branches,
+        source: Component,
+        row: int,
+        path: int,
+        segment: Segment,
+        odds: float,
+    ) -> None:
+        """A check valve or a compensator may keep the supply from the spool, or it may not."""
+        pressure = segment.pressures[path - 1]
+        net = 2 * pressure - segment.pressures[2]
+        is_lost = net > _LEAST_NET * pressure > 0
+        branches.add(source, row, odds / (1 + is_lost)).blame(SPOOL, path, 0)
+        if is_lost:
+            branch = branches.add(source, row, odds / 2)
+            branch.blame(SPOOL, path, 1)
+            branch.path, branch.factor, branch.highest = path, pressure / net, net / pressure
 
     def move_opening(
         self, branches: Branches, source: Component, row: int, path: int, segment: Segment

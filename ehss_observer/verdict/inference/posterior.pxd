@@ -44,7 +44,7 @@ cdef class LeakFilter:
     cdef _regressors(self, list branches, x, Segment segment, rows)
     @cython.locals(branch=Branch, side=int)
     cdef _update(self, Posterior after, list branches, x, P, H, Segment segment)
-    @cython.locals(branch=Branch, side=int, path=int)
+    @cython.locals(branch=Branch, side=int, path=int, zone=Py_ssize_t)
     cdef _scaled_variances(
         self, matrix d, list branches, matrix x, matrices H, Segment segment, StrokeErrors errors
     )
@@ -59,6 +59,8 @@ cdef _log_positive(list branches, x, P)
 cdef Component _first(list laws, bint misfit, double odds)
 @cython.locals(branch=Branch, side=int, path=int, zone=Py_ssize_t)
 cdef _regress_leaks(matrices H, list branches, Segment segment, Defects defects)
+@cython.locals(branch=Branch, weight=double)
+cdef bint _rides(list branches) except -1
 cdef double _flow(matrix x, matrices H, Py_ssize_t row, int path) except? -1
 @cython.locals(branch=Branch, side=int)
 cdef _add_scaled(

@@ -176,7 +176,7 @@ class LeakFilter:
         it needs.
         """
         scores = -_log_positive(branches, x, P)
-        if segment.drawing[0] or segment.drawing[1]:
+        if (segment.drawing[0] or segment.drawing[1]) and not _rides(branches):
             scores += _log_drawn(x, P, H, segment)
         # A chamber that is not known reads 0 ± 1, which says nothing.
         y, r = np.zeros(2), np.zeros(2)
@@ -227,6 +227,9 @@ class LeakFilter:
                 for path in range(3):
                     if branch.laws[path]:
                         leaks += H[row, side, path] * x[row, path]
+                if branch.scored:
+                    for zone in segment.zone_terms:
+                        leaks += H[row, side, _PROFILE + zone] * x[row, _PROFILE + zone]
                 new = errors.new[2 * branch.misfit + side]
                 d[row, side] = new + noise + (self._law_error * leaks) ** 2
                 if branch.defect:
@@ -316,6 +319,14 @@ def _share_passed(H: Array, x: Array, segment: Segment) -> Array:
     valve = segment.signatures[:, _GAINS[0] - NUISANCES.start]
     passed = valve + segment.unexplained - (H[:, :, SIZES] @ x[:, SIZES, None])[..., 0]
     return np.asarray(np.clip(passed * valve / (valve**2 + _TINY), 0.0, 1.0))
+
+
+def _rides(branches: list[Branch]) -> bool:
+    """Whether ride control is likely on. It opens the unloaded side, which then gives no bound."""
+    weight = 0.0
+    for branch in branches:
+        weight += branch.weight if branch.defect == ACCUMULATOR else 0.0
+    return weight > 0.5
 
 
 def _log_drawn(x: Array, P: Array, H: Array, segment: Segment) -> Array:

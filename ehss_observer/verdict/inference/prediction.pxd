@@ -31,6 +31,9 @@ cdef class Predictor:
     cdef _move_defects(self, matrix f, matrix q, Mixture mixture, list branches, double elapsed)
 
 @cython.locals(before=list, state=Py_ssize_t, size=double)
-cdef _move_zones(matrix f, matrix q, Py_ssize_t row, Branch branch, Mixture mixture, double growth)
+cdef _move_zones(
+    matrix f, matrix q, Py_ssize_t row, Branch branch, Mixture mixture, double growth, double pace,
+    int zone,
+)
 @cython.locals(own=Py_ssize_t, state=Py_ssize_t, fading=double, beside=double)
 cdef _begin_score(vector x, matrix P, int zone, double size, priors)

@@ -119,7 +119,9 @@ class Predictor:
                     if path == branch.blamed and branch.defect == OPENING:
                         growth += (factor * self._defects.wander(branch, segment)) ** 2
                     if path == INTERNAL and branch.scored:
-                        _move_zones(f, q, row, branch, mixture, self._score_pace**2 * growth)
+                        _move_zones(
+                            f, q, row, branch, mixture, growth, self._score_pace, segment.zone
+                        )
                         growth = 0.0
                     f[row, path] = factor
                     wander = time * self._wander**2
@@ -145,14 +147,27 @@ class Predictor:
 
 
 def _move_zones(
-    f: Array, q: Array, row: int, branch: Branch, mixture: Mixture, growth: float
+    f: Array,
+    q: Array,
+    row: int,
+    branch: Branch,
+    mixture: Mixture,
+    growth: float,
+    pace: float,
+    zone: int,
 ) -> None:
-    """On a scored barrel each zone's leak grows by itself, so a tight zone stays tight."""
+    """On a scored barrel each zone's leak grows by itself, so a tight zone stays tight.
+
+    In the `zone` at hand it does so as a seal's, or a long hold there would argue for a score.
+    """
     before = mixture.means[branch.parent].tolist()
     factor = branch.factor if branch.path == INTERNAL else 1.0
     for state in range(_PROFILE, f.shape[1]):
         size = before[INTERNAL] + (before[state] if state < len(before) else 0.0)
-        f[row, state], q[row, state] = factor, growth * size**2
+        f[row, state], q[row, state] = (
+            factor,
+            growth * (size * (1.0 if state == _PROFILE + zone else pace)) ** 2,
+        )
 
 
 def _begin_score(x: Array, P: Array, zone: int, size: float, priors: Priors) -> None:

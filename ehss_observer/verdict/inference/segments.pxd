@@ -3,11 +3,12 @@ from libc cimport math
 
 from ehss_observer.verdict.inference.errors cimport ErrorModel
 from ehss_observer.verdict.inference.signatures cimport Signatures, Slopes
+from ehss_observer.model.chambers cimport Chambers
 from ehss_observer.model.circuits.base cimport Circuit, pair
 from ehss_observer.model.window cimport Window
 
 cdef int A, B, SUPPLY, UNKNOWN, FILLING, EMPTYING, SHUT, ZONES, _COMPLIANCE, _AIR
-cdef double BLOCK_TIME, ROUNDING, _SHARE_OF_CALM, _STEADY, _RAISED, _INFINITE
+cdef double BLOCK_TIME, ROUNDING, _SHARE_OF_CALM, _STEADY, _RAISED, _GAS_PRESSURE, _GAS_LAW, _GAS_LAG, _INFINITE
 
 @cython.final
 cdef class Segment:
@@ -16,7 +17,7 @@ cdef class Segment:
     cdef public int zone
     cdef public int[2] known, drawing, filled
     cdef public double[2] unexplained, error, memory, noise, swept
-    cdef public double[2] squeezed, squeeze_noise, rewound, risen, by_supply
+    cdef public double[2] gas_flow, gas_noise, rewound, risen, by_supply
     cdef public double[3] pressures
     cdef public list terms
     cdef public dict zone_terms
@@ -28,6 +29,7 @@ cdef class Segmenter:
     cdef readonly ErrorModel errors
     cdef object _priors, _margins
     cdef Circuit _circuit
+    cdef Chambers _chambers
     cdef list _windows
     cdef int[2] _ports
     cdef double[2] _expected, _errors, _surplus, _charges, _lacking, _areas, _known_at
@@ -56,8 +58,11 @@ cdef class Segmenter:
     cdef _take_flows(self, Segment segment, Window mean)
     @cython.locals(window=Window, zone=int)
     cdef _take_terms(self, Segment segment, Window mean)
-    @cython.locals(side=int, index=int, speed=double, duration=double, retracts=bint, asked=double)
+    @cython.locals(side=int, index=int, speed=double, retracts=bint, asked=double)
     cdef _take_work(self, Segment segment, Window mean)
+    cdef double _pumped(self, Segment segment, Window mean, int side) except? -1
+    @cython.locals(first=Window, last=Window, side=int, own=double, middle=double)
+    cdef _take_gas_flow(self, Segment segment, Window mean)
     @cython.locals(window=Window, now=pair, raised=pair)
     cdef _take_supply_slopes(self, Segment segment)
     @cython.locals(unseen=double)

@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from ehss_observer.config.axis import Axis
+from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.leaks import ZONES
 from ehss_observer.model.ports import EMPTYING, FILLING, SHUT, UNKNOWN
@@ -29,6 +30,12 @@ _SHARE_OF_CALM = 0.3
 _STEADY = 0.3
 # The slope by the supply pressure is taken over this share of it.
 _RAISED = 0.01
+# An accumulator's compliance is stated at this share of the supply pressure.
+_GAS_PRESSURE = 0.4
+# 1 + 1/n, of nitrogen that is compressed within seconds.
+_GAS_LAW = 1 + 1 / 1.4
+# In s. An accumulator may lag this far behind its chamber, through its line and valve.
+_GAS_LAG = 0.1
 _COMPLIANCE, _AIR = map(Nuisances._fields.index, ("compliance", "air"))
 _INFINITE = math.inf
 
@@ -46,11 +53,11 @@ class Segment:
     segment the valve passes oil, and the piston takes next to none of it, or gives way to its load.
 
     `pressures` are those of A, B and the supply, as shares of the supply's setting. A chamber is
-    `filled` by the valve or not, and `squeezed` is the flow that compresses its oil, give or take
-    `squeeze_noise`. `rewound` is what the piston displaces if it retracts, and
-    else zero. `risen` is by how much each pressure has changed since its chamber was last known.
-    The speed that the valve asks for has `hastened` since the last segment, by that share of the
-    piston's. `by_supply` is p_s · dq/dp_s of the valve's flows.
+    `filled` by the valve or not. An accumulator on it would take `gas_flow`, give or take
+    `gas_noise`. `risen` is by how much each pressure has changed since its chamber was last known,
+    and `by_supply` is p_s · dq/dp_s of the valve's flows. `rewound` is what the piston displaces if
+    it retracts, and else zero. The speed that the valve asks for has `hastened` since the last
+    segment, by that share of the piston's. `margin` is a reading of the pump's.
     """
 
     def __init__(self, elapsed: float) -> None:
@@ -65,8 +72,8 @@ class Segment:
         self.swept = [0.0, 0.0]
         self.pressures = [0.0, 0.0, 0.0]
         self.filled = [False, False]
-        self.squeezed = [0.0, 0.0]
-        self.squeeze_noise = [0.0, 0.0]
+        self.gas_flow = [0.0, 0.0]
+        self.gas_noise = [0.0, 0.0]
         self.rewound = [0.0, 0.0]
         self.risen = [0.0, 0.0]
         self.by_supply = [0.0, 0.0]
@@ -99,7 +106,7 @@ class Segmenter:
         charges = [priors.line_charge * volumes[s] * cylinder.counterbalanced[s] for s in SIDES]
         self._charges, self._lacking = charges, list(charges)
         self._margins = MarginWatch(priors.trickle) if priors.pump_margin else None
-        self._asked = 0.0
+        self._asked, self._chambers = 0.0, Chambers(axis)
         self._trickle, self._known_at = priors.trickle * self._rated, [0.0, 0.0]
         # A sensor whose zero has moved may hide that its chamber cavitates.
         self._zero_error = 2 * priors.nuisances.zero_a * axis.supply.pressure
@@ -287,24 +294,58 @@ class Segmenter:
         """What the defects' flows go with."""
         for index in range(3):
             segment.pressures[index] = (mean.pressures[index] - self._tank) / self._supply
-        duration, speed = max(mean.duration, 2 * BLOCK_TIME), -mean.velocity
+        speed = -mean.velocity
         retracts = speed * self._areas[A] > self._trickle
         asked = -min(mean.valve[A] / self._areas[A], mean.valve[B] / self._areas[B])
         segment.hastened, self._asked = (asked - self._asked) / speed if retracts else 0.0, asked
         for side in range(2):
             segment.filled[side] = self._ports[side] == FILLING and mean.valve[side] > 0
-            segment.squeezed[side] = mean.compression[side] / self._rated
-            noise = self.errors.compression_noise(mean, side) / duration
-            segment.squeeze_noise[side] = noise / self._rated
             segment.rewound[side] = retracts * speed * self._areas[side] / self._rated
             if segment.known[side]:
                 segment.risen[side] = segment.pressures[side] - self._known_at[side]
                 self._known_at[side] = segment.pressures[side]
         if self._priors.scale_odds:
             self._take_supply_slopes(segment)
+        if self._priors.accumulator_rate:
+            self._take_gas_flow(segment, mean)
         if self._margins is not None:
-            flows = [segment.filled[side] * mean.valve[side] / self._rated for side in range(2)]
+            flows = [self._pumped(segment, mean, side) for side in range(2)]
             segment.margin = self._margins.take(flows, list(segment.pressures))
+
+    def _pumped(self, segment: Segment, mean: Window, side: int) -> float:
+        """Into this chamber. One that reads far above the pump has no known port, but is filled."""
+        swept = mean.velocity * self._areas[side]
+        excess = segment.pressures[side] - segment.pressures[SUPPLY]
+        if (
+            excess > self._priors.pump_margin
+            and swept > 0
+            and mean.spool * self._areas[side] > 0
+            and not self._circuit.closed(mean.spool)
+        ):
+            return swept / self._rated
+        return segment.filled[side] * mean.valve[side] / self._rated
+
+    def _take_gas_flow(self, segment: Segment, mean: Window) -> None:
+        """From p V^n = constant, a gas's compliance goes with p^-(1 + 1/n).
+
+        The unit is the loaded chamber's own compliance in mid-stroke, at `_GAS_PRESSURE`.
+        """
+        forces = [mean.pressures[side] * abs(self._areas[side]) for side in range(2)]
+        side = A if forces[A] > forces[B] else B
+        own = list(self._chambers.compliances(mean.position))[side]
+        middle = list(self._chambers.compliances(self._zone_length * ZONES / 2))[side]
+        softness = math.pow(
+            _GAS_PRESSURE / max(segment.pressures[side], _GAS_PRESSURE / 8), _GAS_LAW
+        )
+        factor = softness * middle / (own * self._rated)
+        first, last = self._windows[0], self._windows[-1]
+        late = _GAS_LAG * math.hypot(first.compression[side], last.compression[side])
+        noise = math.hypot(self.errors.compression_noise(mean, side), late)
+        noise /= max(mean.duration, 2 * BLOCK_TIME)
+        segment.gas_flow[side], segment.gas_noise[side] = (
+            factor * mean.compression[side],
+            factor * noise,
+        )
 
     def _take_supply_slopes(self, segment: Segment) -> None:
         for window in self._windows:

@@ -40,6 +40,9 @@ class Component:
     the grid, and has seen `highest` as a share of the supply pressure. `unsorted` has a bit for
     each path whose leak has not been shared out among its parts yet.
 
+    A spool's `step` is 1 if the supply leaks into the chambers too. Its leak is then `highest`
+    times its size.
+
     A wire has `slack`, in s of rated flow, and has had `highest` in this stroke. Its `step` is 1
     once it has been seen to catch up.
     """

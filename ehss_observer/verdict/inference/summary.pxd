@@ -6,7 +6,7 @@ from ehss_observer.verdict.inference.segments cimport Segment
 from ehss_observer.verdict.inference.state cimport Component, Mixture
 
 cdef int LAMINAR, TURBULENT, INTERNAL, AMOUNT, OPENING, SCALE_A, SLACK, TAUT
-cdef int SOUND, BLAMES, SCORED, UNSORTED, UNSORTED_WEAR, WAYS
+cdef int SOUND, SPOOL, BLAMES, SCORED, UNSORTED, UNSORTED_WEAR, WAYS
 cdef double _YOUNGER, _TINY, _INFINITE
 
 @cython.final

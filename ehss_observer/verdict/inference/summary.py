@@ -20,6 +20,7 @@ from ehss_observer.verdict.inference.state import (
     SCALE_A,
     SLACK,
     SOUND,
+    SPOOL,
     TAUT,
     TURBULENT,
     Component,
@@ -53,6 +54,9 @@ class _Claim:
         self.scale = 1.0
         if self.component.defect == OPENING:
             self.scale = 1 - self.component.opening() / self.component.highest
+        elif self.component.defect == SPOOL and self.component.step:
+            self.scale = self.component.highest
+        if self.scale != 1:
             self.sizes[self.component.blamed] *= self.scale
             self.deviations[self.component.blamed] *= self.scale
 
