@@ -32,7 +32,9 @@ def month(tmp_path_factory):
         wait_until(lambda: len(list(file.parent.glob("history/*.sqlite"))) > 1, "two histories")
         killed.kill()
     again = subprocess.run([*EHSS, "fleet", file, "--json"], capture_output=True, text=True)
-    assert (again.returncode, again.stderr) == (3, "")
+    # A machine that leaks from its first day cannot be calibrated, and says so.
+    others = [line for line in again.stderr.splitlines() if "not calibrated yet" not in line]
+    assert (again.returncode, others) == (3, [])
     assert 0 < sum(each["new_logs"] for each in json.loads(again.stdout)["fleet"]) < 43
     day = datetime.date.today() - datetime.timedelta(days=REPAIRED_DAYS_AGO)
     history = file.parent / "history/failed repair.sqlite"

@@ -130,7 +130,8 @@ class Circuit:
             scale_odds=1e-3 * (calibrated and (margin > 0 or not self.COMPENSATED)),
             pump_margin=margin,
             slack_rate=2 * usual.opening_rate * calibrated,
-            accumulator_rate=usual.opening_rate * self.MOBILE,
+            # Few machines have ride control, and a doubt of it must not hold up a burst's alarm.
+            accumulator_rate=3e-5 * self.MOBILE,
         )
 
     def fitted_edges(self) -> list[bool]:

@@ -1,6 +1,5 @@
 """Each part of the package's own plant at fault in turn, and which one is then suspected."""
 
-from functools import partial
 
 import pytest
 
@@ -104,7 +103,7 @@ def test_grown_friction():
         (crane, {}),
         (servo, {}),
         (servo, {"valve.trim_gain": 1.04, "valve.trim_null": 0.015}),
-        (partial(loader, seed=1), {"ride_control.engaged": True}),
+        (loader, {"ride_control.engaged": True}),
     ],
     ids=["loader", "crane", "servo", "trim", "ride control"],
 )
