@@ -18,7 +18,7 @@ from ehss_observer.model.priors import Priors
 from ehss_observer.model.sample import SIDES
 from ehss_observer.model.valve import roots
 from ehss_observer.verdict.fault import UNLOCATED
-from ehss_observer.verdict.hold_test.seconds import Readings
+from ehss_observer.verdict.hold_test.seconds import LEAST_LOAD, Readings
 
 # A leak past the piston or out of the loaded side, where the other side cannot say which.
 EITHER = UNLOCATED
@@ -84,6 +84,9 @@ def losses(hold: Readings, axis: Axis, steps: np.ndarray) -> Losses:
     drained = circuit.only_draws(1 - loaded) and hold.pressures[1 - loaded, -1] < circuit.lowest
     if drained or axis.cylinder.single_acting:
         return found
+    if np.ptp(hold.pressures[1 - loaded]) >= LEAST_LOAD:
+        # A piston leak fades as the pressures meet, and a hole's law would miss it.
+        found = max(found, _fit(hold, axis, steps, shut, [INTERNAL]), key=lambda fit: fit.total)
     return found._replace(flows=[found.flows[0]._replace(path=EITHER)])
 
 

@@ -28,6 +28,8 @@ _HOTTEST = 60.0
 _MAY_BE_FAHRENHEIT = 80.0
 # A thermometer counts if it has read for this share of the hold.
 _READ_SHARE = 0.9
+# A sink is not steady if its travel is this many times that of the line through it.
+_CURVED = 1.1
 PASS, FAIL, UNDECIDED = "pass", "fail", "undecided"
 _CLIPPED = (
     "A reading is clipped at the end of its sensor's range, so oil may have left unseen. Lighten"
@@ -96,7 +98,7 @@ def judge(hold: Readings, steps: np.ndarray, axis: Axis, limit: Limit) -> HoldTe
             " the load is no rest, so if it only drifted, the two pressures may be swapped."
         )
         return HoldTest(UNDECIDED, reason, limit)
-    drift = float(np.polyfit(hold.time - hold.time[0], hold.position, 1)[0])
+    drift = _drift(hold, float(steps[0]))
     oil = OilRange.of(hold.temperature)
     test = HoldTest(UNDECIDED, "", limit, float(hold.time[0]), hold.duration, drift, oil=oil)
     if reason := _unseen(hold, axis):
@@ -114,7 +116,8 @@ def judge(hold: Readings, steps: np.ndarray, axis: Axis, limit: Limit) -> HoldTe
     within, beyond = value + margin <= limit.value, value - margin > limit.value
     if _gains_oil(hold, axis, found, limit.value * (area if limit.is_drift else 1) / rise):
         return test._replace(reason=_UNEXPLAINED, losses=None)
-    if not (within or limit.is_drift or shut_in(hold, axis)[loaded].any()):
+    shut = shut_in(hold, axis)[loaded]
+    if not (within or limit.is_drift or shut.any()):
         return _judge_piston(test, least_piston_leak(hold, axis, steps), fall)
     test = test._replace(at_limit=(least, most))
     if least > limit.value:
@@ -123,7 +126,9 @@ def judge(hold: Readings, steps: np.ndarray, axis: Axis, limit: Limit) -> HoldTe
         return test._replace(reason=_CLIPPED, at_limit=None)
     if beyond:
         return test._replace(reason=_other_oil(oil, limit, "hotter"))
-    if np.abs(np.subtract(*hold.pressures)).max() < LEAST_LOAD:
+    # A difference tests the seal only in the seconds whose oil was counted.
+    counted = hold.pressures[:, shut] if shut.any() else hold.pressures
+    if np.abs(np.subtract(*counted)).max() < LEAST_LOAD:
         return test._replace(
             reason="Both sides have the same pressure, so a worn seal would pass no oil. One may"
             " have made them equal. Test again right after lifting the load."
@@ -133,6 +138,13 @@ def judge(hold: Readings, steps: np.ndarray, axis: Axis, limit: Limit) -> HoldTe
     if most > limit.value:
         return test._replace(reason=_other_oil(oil, limit, "colder"))
     return test._replace(result=PASS)
+
+
+def _drift(hold: Readings, step: float) -> float:
+    """In m/s. A fitted line has the least noise, but understates a sink that comes to an end."""
+    slope = float(np.polyfit(hold.time - hold.time[0], hold.position, 1)[0])
+    mean = float(hold.position[-1] - hold.position[0]) / hold.duration
+    return mean if abs(mean) > _CURVED * abs(slope) + 2 * step / hold.duration else slope
 
 
 def _gains_oil(hold: Readings, axis: Axis, found: Losses, allowed: float) -> bool:
