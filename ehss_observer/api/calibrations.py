@@ -137,16 +137,23 @@ def fit_to(
     if guesses:
         axis = with_columns(axis, guesses)
         sources = [_with_guesses(source, axis) for source in sources]
+    # Reading moves a source's path on from file to file.
+    paths = " with ".join(map(_name, sources))
     logs = list(map(read, sources))
     axis, logs[0] = as_sensed(axis, sources[0], logs[0])
     try:
         fit = fitting.calibrate_logs((logs.pop(0) for _ in sources), axis, done)
     except CalibrationError as error:
-        paths = " with ".join(str(source.path) for source in sources)
         read_as = ", ".join(f"{each.signal}={each.column}" for each in guesses)
         note = f" The columns were guessed as {read_as}." * bool(guesses)
         raise CalibrationError(f"{paths} cannot calibrate the axis: {error}{note}") from None
     return CalibrationResult(fit, name, [source.path.name for source in sources], guesses)
+
+
+def _name(source: Source) -> str:
+    if len(source.parts) < 2:
+        return str(source.path)
+    return f"{source.parts[0]} and the {len(source.parts) - 1} more of its log"
 
 
 def _with_guesses(source: Source, axis: Axis) -> Source:

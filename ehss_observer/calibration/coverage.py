@@ -54,6 +54,15 @@ def unseen_edges(run: PreparedLog, axis: Axis) -> tuple[str, ...]:
     return tuple(name for name, time, fitted in edges if fitted and time < _LEAST_TIME_EACH_WAY)
 
 
+def _runs_ahead(run: PreparedLog, axis: Axis, side: int) -> bool:
+    """Whether the load drives the strokes that should fill this side, and leaves it empty."""
+    circuit, way = make_circuit(axis), 1 if side == A else -1
+    speed = way * run.velocity / circuit.steady_velocity(1.0, axis.supply.pressure)
+    is_empty = run.pressures[side] < circuit.lowest
+    falls = (speed > _LEAST_TOP_SPEED) & (way * run.command > 0) & is_empty
+    return bool(np.count_nonzero(falls) * run.step >= _LEAST_TIME)
+
+
 def _problem(run: PreparedLog, axis: Axis) -> str:
     if (usable := len(run.window_times) * BLOCK_TIME) < _LEAST_TIME:
         return (
@@ -67,8 +76,9 @@ def _problem(run: PreparedLog, axis: Axis) -> str:
     ]
     if len(lacking) == 2:
         return "the piston stands still, or its position sensor does"
-    if lacking:
+    if lacking and not _runs_ahead(run, axis, B if lacking[0] == "retracts" else A):
         return f"the piston moves in one direction only: it hardly {lacking[0]}"
+    ways = {way: speeds for way, speeds in ways.items() if way not in lacking}
     p_a, p_b, _ = run.pressures
     for name, signal in (("valve_command", run.command), ("pressure_a", p_a), ("pressure_b", p_b)):
         if name not in axis.optional_signals and np.ptp(signal) <= 1e-6 * np.abs(signal).max():
@@ -87,13 +97,15 @@ def _problem(run: PreparedLog, axis: Axis) -> str:
 
 def what_to_record(run: PreparedLog, strokes: int, axis: Axis, lacks_hold: bool) -> Iterator[str]:
     """`axis` has the calibration that `run` gave, which has so many `strokes` each way."""
-    if strokes < ENOUGH_STROKES:
+    # More strokes, or faster ones, would not help a direction that is never seen.
+    is_one_way = not strokes and bool(axis.calibration.unseen_edges)
+    if strokes < ENOUGH_STROKES and not is_one_way:
         yield (
             f"Record at least {ENOUGH_STROKES} strokes each way, to show how they scatter."
             f" This run has {strokes}."
         )
     model = axis.calibration
-    if min(model.spool_max, -model.spool_min) < _WIDE_OPENING:
+    if min(model.spool_max, -model.spool_min) < _WIDE_OPENING and not is_one_way:
         yield "Record faster strokes, with the valve at least half open each way."
     if _load_range(run, axis) < _VARIED_LOAD:
         yield "Record strokes under other loads, lighter and heavier."
