@@ -1,6 +1,7 @@
 """Which columns of a new machine's logs are which signal, as far as that is safe to guess."""
 
 import copy
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Mapping
@@ -9,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ehss_observer.calibration.identification.regression import typical
-from ehss_observer.calibration.identification.wiring import order_by_areas
 from ehss_observer.calibration.identification.work import WINDOW_STEP
 from ehss_observer.config.axis import TABLE, Axis
 from ehss_observer.core.errors import RecordingError
+from ehss_observer.core.shell import column_flag, quoted
 from ehss_observer.core.signal_units import LENGTH_UNITS, PRESSURE_UNITS, conversion
 from ehss_observer.core.units import BAR
 from ehss_observer.io.formats.registry import format_of
@@ -22,6 +23,7 @@ from ehss_observer.io.signals import REQUIRED, SOLENOIDS, Choice, candidates
 from ehss_observer.io.suggestions import suggest
 from ehss_observer.io.survey import Surveyed, survey
 from ehss_observer.io.table import Source
+from ehss_observer.model.sides import order_by_areas
 
 _PRESSURES = "pressure_a", "pressure_b", "supply_pressure"
 # The highest pressure of a working machine lies between these, in Pa.
@@ -168,8 +170,8 @@ def _ordered(first: Surveyed, second: Surveyed, source: Source) -> Found:
         raise RecordingError(
             f"{source.path}: {first.name!r} and {second.name!r} look like the chambers' pressures,"
             " but the log cannot tell which is side A, the one that extends the rod. Give"
-            f" --column pressure_a={first.name} --column pressure_b={second.name}, or the other"
-            " way round."
+            f" --column {quoted(f'pressure_a={first.name}')}"
+            f" --column {quoted(f'pressure_b={second.name}')}, or the other way round."
         )
     basis = "the two pressures change in the ratio of the piston's areas"
     side_a, side_b = (first, second)[::order]
@@ -180,7 +182,7 @@ def _unit(signal: str, found: Found, source: Source, is_named: bool) -> str:
     """Of a channel that states none. Empty if it does, or if its numbers need none."""
     assert source.axis
     channel = found[signal][0]
-    flag = f"--column {signal}={channel.name}:"
+    flag = functools.partial(column_flag, signal, channel.name)
     if channel.unit.strip("- "):
         if is_named or conversion(signal, channel.unit):
             return ""
@@ -202,13 +204,13 @@ def _unit(signal: str, found: Found, source: Source, is_named: bool) -> str:
         return ""
     if len(units) == 1 and units != ["mA"]:
         return units[0]
-    scale = f"its sensor's scale as {flag}RAW0..RAW1=VALUE0..VALUE1UNIT"
+    scale = f"its sensor's scale as {flag('RAW0..RAW1=VALUE0..VALUE1UNIT')}"
     readings = f"{source.path}: {channel.name!r} looks like {signal}, and reads {channel.low:.4g}"
     readings += f" to {channel.high:.4g} {channel.unit}".rstrip()
     if len(units) > 1:
         raise RecordingError(
             f"{readings}, which may be in {' or '.join(units)}. Give its unit, as in"
-            f" {flag}{units[0]}, or {scale}."
+            f" {flag(units[0])}, or {scale}."
         )
     raise RecordingError(f"{readings}, which fits this cylinder in no unit. Give {scale}.")
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ehss_observer.core import signal_units
 from ehss_observer.core.errors import RecordingError
+from ehss_observer.core.shell import column_flag
 from ehss_observer.core.signal_units import Span, conversion, is_angle_unit, is_stated, split_scale
 from ehss_observer.model.sample import Sample
 
@@ -168,6 +169,28 @@ def find_columns(
                 f" {signal}. Name each with --column."
             )
     return columns
+
+
+def check_unit(signal: str, choice: Choice | None, heading: str, where: str, *others: str) -> None:
+    """Refuses a unit that the log contradicts, in the heading or by the `others` that it states."""
+    if not choice or choice.span or not is_stated(choice.unit):
+        return
+    if "pressure" not in signal and signal != "position":
+        return
+    own = _readings(signal, heading := heading.strip()[:200])[0][1]
+    # A short ending, as of "line_in" or "sensor_pA", may be no unit.
+    units = [own] * bool(len(own) > 2 or _BRACKETED.fullmatch(heading)) + [*others]
+    stated = {
+        unit: to_si[0] for unit in units if is_stated(unit) and (to_si := conversion(signal, unit))
+    }
+    chosen = conversion(signal, choice.unit)
+    if stated and chosen and chosen[0] not in stated.values():
+        scale = column_flag(signal, choice.name, f"0..1=0..1{choice.unit}")
+        raise RecordingError(
+            f"{where}: {signal} is given in {choice.unit}, but the log has {heading!r} in"
+            f" {next(iter(stated))}. Leave the unit out. If the log is wrong, give a scale:"
+            f" {scale}."
+        )
 
 
 def _wanted(headings: Sequence[str], choices: Mapping[str, Choice]) -> list[str]:

@@ -2,12 +2,12 @@
 
 import argparse
 import json
-import re
 import sys
 
 from ehss_observer.cli.options import chosen_config, chosen_log, progress
 from ehss_observer.config.loading import axis_namespaces, is_whole_arm
 from ehss_observer.core.errors import EhssError, RecordingError
+from ehss_observer.core.shell import quoted
 from ehss_observer.io.formats.registry import format_of
 from ehss_observer.io.parts.survey import version_of
 from ehss_observer.io.signals import ANGLE, REQUIRED, SOLENOIDS, TEMPERATURE
@@ -15,8 +15,6 @@ from ehss_observer.io.suggestions import Suggestion, suggest
 from ehss_observer.io.survey import Surveyed, survey
 from ehss_observer.io.topics.inputs import KEYS, RETRACT
 from ehss_observer.ros.runtime.context import ros_context, stay_on_this_host
-
-_PLAIN = re.compile(r"[\w./:=%+-]+", re.ASCII)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -135,7 +133,7 @@ def _table(channels: list[Surveyed]) -> list[str]:
 def _advice(suggestions: list[Suggestion], lacking: list[str]) -> list[str]:
     lines = []
     if suggestions:
-        flags = (f"--column {_quoted(f'{s.signal}={s.column}')}" for s in suggestions)
+        flags = (f"--column {quoted(f'{s.signal}={s.column}')}" for s in suggestions)
         lines += ["A guess at the signals, to check against the machine. As flags:", ""]
         lines += [
             "  " + " ".join(flags),
@@ -151,14 +149,6 @@ def _advice(suggestions: list[Suggestion], lacking: list[str]) -> list[str]:
             f"No guess for {', '.join(lacking)}. Name each with --column SIGNAL=NAME:UNIT.",
         ]
     return lines
-
-
-def _quoted(word: str) -> str:
-    """A channel's name must stay text when it is pasted into a shell."""
-    if _PLAIN.fullmatch(word):
-        return word
-    # Double quotes also work on Windows, but not every character is safe within them.
-    return "'" + word.replace("'", "'\\''") + "'" if re.search(r'["$`\\!]', word) else f'"{word}"'
 
 
 def _printable(line: str) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from ehss_observer.core.errors import RecordingError
 from ehss_observer.io.formats.timing import set_origin
 from ehss_observer.io.samples.temperature import find_temperature
-from ehss_observer.io.signals import candidates, find_columns
+from ehss_observer.io.signals import candidates, check_unit, find_columns
 from ehss_observer.io.table import BLOCK_ROWS, Block, Scaler, Source
 from ehss_observer.io.text.cells import parse_leniently, with_digits
 from ehss_observer.io.text.dates import is_clock_time
@@ -40,6 +40,9 @@ def read_table(source: Source) -> Iterator[Block]:
         items.append((str(index.name or "time"), index))
     headings = [name for name, _ in items]
     columns = find_columns(headings, source.choices, where, source.optional)
+    for signal, column in columns.items():
+        if column.place is not None:
+            check_unit(signal, source.choices.get(signal), headings[column.place], where)
     columns |= find_temperature(headings, columns, source, where)
     if (time := columns.get("time")) and _is_clock_text(items[time.place or 0][1]):
         name, column = items[time.place or 0]

@@ -21,6 +21,7 @@ from ehss_observer.io.signals import (
     TEMPERATURE,
     Column,
     candidates,
+    check_unit,
     find_columns,
 )
 from ehss_observer.io.table import BLOCK_ROWS, POSITION_SLOT, Block, Scaler, Source
@@ -239,6 +240,9 @@ def match_channels(channels: Sequence[Channel], source: Source) -> dict[str, Col
                     headings[index] = channel.aliases[found[0].place]
     columns = find_columns(headings, {**source.choices, "time": COUNTED}, where, source.optional)
     for signal, column in columns.items():
+        if column.place is not None:
+            own = channels[column.place]
+            check_unit(signal, source.choices.get(signal), own.name, where, own.unit)
         if column.place is not None and not column.unit:
             unit = channels[column.place].unit
             # Loggers write all sorts for "no unit", and a command often has none.

@@ -1,8 +1,11 @@
 """Catches wrong units, by comparing each signal's size with the axis's."""
 
+import functools
+
 import numpy as np
 
 from ehss_observer.core.errors import SignalError
+from ehss_observer.core.shell import column_flag
 from ehss_observer.core.signal_units import PRESSURE_UNITS
 from ehss_observer.io.guesses import UNSIGNED, fitting_units, may_be_a_loop, may_be_unsigned
 from ehss_observer.io.signals import SIGNALS, Choice
@@ -200,7 +203,7 @@ class RangeCheck:
     def _advice(self, signal: str) -> str:
         """Only units in which the numbers seen so far would fit this axis."""
         choice = self._source.choices.get(signal, Choice(""))
-        flag = f"--column {signal}={choice.name}:"
+        flag = functools.partial(column_flag, signal, choice.name)
         if signal == "position" and self._source.angular:
             return "Check the joint's geometry and offset, and the zero of its angle."
         if choice.span:
@@ -214,12 +217,12 @@ class RangeCheck:
             others = f" It would also fit {' or '.join(units[1:])}." if units[1:] else ""
             ways.append(
                 f'If it is in {units[0]}, name the column "{signal} [{units[0]}]", or give'
-                f" {flag}{units[0]}.{others}"
+                f" {flag(units[0])}.{others}"
             )
         full_scale = _FULL_SCALES.get(signal, "0..250bar")
         if may_be_a_loop(low, high):
-            ways.append(f"If it is in mA, give its scale, as in {flag}4..20={full_scale}.")
+            ways.append(f"If it is in mA, give its scale, as in {flag(f'4..20={full_scale}')}.")
         return " ".join(ways) or (
             f"From {low:.4g} to {high:.4g}, it fits this axis in no unit. Check that --config"
-            f" describes this machine, or give a scale, as in {flag}RAW0..RAW1={full_scale}."
+            f" describes this machine, or give a scale, as in {flag(f'RAW0..RAW1={full_scale}')}."
         )

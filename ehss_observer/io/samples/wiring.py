@@ -6,10 +6,11 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.core.errors import SignalError
 from ehss_observer.io.samples.ranges import pump_is_off
 from ehss_observer.io.table import Block, Source
+from ehss_observer.model.chambers import END_ZONE
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.circuits.servo import ServoCircuit
 from ehss_observer.model.sample import PRESSURE_B, SUPPLY_PRESSURE, Sample
-from ehss_observer.model.sides import friction_shares, sides_are_right
+from ehss_observer.model.sides import SWAPPED, Motion, friction_shares, side_votes, sides_are_right
 from ehss_observer.model.spool import Spool
 
 # Length of the spans over which the signals are averaged, in s.
@@ -20,6 +21,12 @@ _LEAST_SPANS = 20
 _ENOUGH_SPANS = 200
 # The wiring is judged after this many spans, even if the command has had only one sign.
 _MOST_SPANS = 20_000
+# The forces alone are judged after this many spans of motion, as they need more than the flows.
+_FORCE_SPANS = 600
+# They are not judged with fewer spans than this each way.
+_LEAST_EACH_WAY = 20
+# Of a rest, only this many spans are kept for them.
+_REST_SPANS = 20
 # A command beyond this share of the full one has a sign.
 _OPEN = 0.02
 # Travel counts as a stroke from this share of the cylinder's.
@@ -47,9 +54,15 @@ class WiringCheck:
         self._spans: list[tuple[float, float, float, float, float]] = []
         self._place, self._judged = "", not axis.valve.known
         self._signs: set[float] = set()
+        # The flows of these circuits say too little of the pressures to speak against them.
+        self._by_forces = not all(self._circuit.fitted_edges()) or self._circuit.MOBILE
+        self._awaits_forces = self._by_forces and not (self._judged or axis.cylinder.single_acting)
+        # As `_spans` and then the position, with the start of each rest too.
+        self._windows: list[tuple[float, ...]] = []
+        self._moved = self._rested = 0
 
     def __call__(self, block: Block) -> None:
-        if self._judged:
+        if self._judged and not self._awaits_forces:
             return
         # A load that gravity lowers is far faster than a supply at zero could drive it.
         values, axis = block.values[~pump_is_off(block), :6], self._axis
@@ -67,17 +80,51 @@ class WiringCheck:
             if len(rows) < 3:
                 continue
             duration, travel = rows[-1, 0] - rows[0, 0], rows[-1, 5] - rows[0, 5]
-            _, command, p_a, p_b, p_s, _ = rows.mean(axis=0).tolist()
+            _, command, p_a, p_b, p_s, position = rows.mean(axis=0).tolist()
             spool = self._spool.advance(command, duration)
             # A load that a burst has dropped says nothing of the wiring.
             falls = min(p_a, p_b) < ServoCircuit.LOWEST_PRESSURE and spool * travel < 0
-            if abs(travel) > 10 * self._axis.calibration.position_noise and not falls:
-                self._spans.append((spool, p_a, p_b, p_s, travel / duration))
+            span = spool, p_a, p_b, p_s, travel / duration
+            moves = abs(travel) > 10 * self._axis.calibration.position_noise
+            self._keep((*span, position), moves)
+            if moves and not falls:
+                self._spans.append(span)
                 self._place = self._place or self._source.at(block.places[0])
         if len(self._spans) >= (_ENOUGH_SPANS if len(self._signs) > 1 else _MOST_SPANS):
-            self.finish()
+            self._judge_flows()
+        if self._moved >= (_FORCE_SPANS if len(self._signs) > 1 else _MOST_SPANS):
+            self._judge_forces()
 
     def finish(self) -> None:
+        self._judge_flows()
+        self._judge_forces()
+
+    def _keep(self, window: tuple[float, ...], moves: bool) -> None:
+        self._rested = 0 if moves else self._rested + 1
+        is_clear = abs(window[-1] / self._axis.cylinder.stroke - 0.5) < 0.5 - END_ZONE
+        if self._awaits_forces and is_clear and self._rested <= _REST_SPANS:
+            self._windows.append(window)
+            self._moved += moves
+
+    def _judge_forces(self) -> None:
+        """A refusal would hide any leak, so a swap must lead by two tests."""
+        windows, self._windows, self._awaits_forces = self._windows, [], False
+        if not windows:
+            return
+        spool, p_a, p_b, p_s, velocity, position = np.array(windows).T
+        # A load that sinks with no command is a leak's doing, and no stroke.
+        driven = np.abs(velocity) * (spool * np.sign(velocity) > _OPEN)
+        ways = np.sign(velocity).astype(int) * (driven > _LEAST_SPEED * np.percentile(driven, 90))
+        if min(np.sum(ways > 0), np.sum(ways < 0)) < _LEAST_EACH_WAY:
+            return
+        # A constant stands in for a supply that is not measured.
+        supply = p_s if np.ptp(p_s) > 1.0 else np.full_like(p_s, np.nan)
+        areas = self._axis.cylinder.area_a, self._axis.cylinder.area_b
+        votes = side_votes(Motion(np.array([p_a, p_b]), supply, position, ways, areas))
+        if sum(votes) <= -2:
+            raise SignalError(f"{self._place} on: {SWAPPED}")
+
+    def _judge_flows(self) -> None:
         if self._judged or len(self._spans) < _LEAST_SPANS:
             return
         self._judged, spans = True, np.array(self._spans)
@@ -121,8 +168,7 @@ class WiringCheck:
 
     def _swapped(self, spans: np.ndarray) -> str:
         """Swapped, the pressures fit the flows worse, and make friction drive the piston."""
-        if not all(self._circuit.fitted_edges()) or self._circuit.MOBILE:
-            # These flows' datasheet says too little of the pressures to speak against them.
+        if self._by_forces:
             return ""
         friction, friction_if_swapped = friction_shares(self._axis, *spans[:, [1, 2, 4]].T)
         if sides_are_right(friction, friction_if_swapped):
@@ -135,11 +181,7 @@ class WiringCheck:
         misfit = self._flow_misfit(spans) / self._flow_misfit(swapped)
         evidence = (misfit > _BETTER and friction < -0.3) or (misfit > 0.9 and friction < -0.85)
         if (evidence and friction_if_swapped > friction + 0.3) or misfit > _PLAIN:
-            return (
-                "pressure_a and pressure_b look swapped: the other way round they fit the motion"
-                " far better. Side A is the one that extends the rod. Exchange the two names, or"
-                " give --column pressure_a=NAME --column pressure_b=NAME."
-            )
+            return SWAPPED
         return ""
 
     def _flow_misfit(self, spans: np.ndarray) -> float:

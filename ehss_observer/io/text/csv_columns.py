@@ -9,7 +9,14 @@ import numpy as np
 from ehss_observer.core.errors import RecordingError
 from ehss_observer.core.signal_units import conversion, is_stated
 from ehss_observer.io.samples.temperature import find_temperature
-from ehss_observer.io.signals import COUNTED, TEMPERATURE, Column, candidates, find_columns
+from ehss_observer.io.signals import (
+    COUNTED,
+    TEMPERATURE,
+    Column,
+    candidates,
+    check_unit,
+    find_columns,
+)
 from ehss_observer.io.table import Source
 from ehss_observer.io.text.cells import is_empty, is_number, key_of, parse_leniently, with_digits
 from ehss_observer.io.text.csv_table import Table
@@ -255,7 +262,9 @@ def find_signals(table: Table, source: Source) -> tuple[dict[str, Column], TimeC
     if not any(unit and conversion(name, unit) for name, unit in below.items()):
         below, table.units = {}, []
     for name, place in places.items():
-        for unit in (below.get(name, ""), table.cell_unit(place)) if name != "time" else ():
+        stated = (below.get(name, ""), table.cell_unit(place)) if name != "time" else ()
+        check_unit(name, source.choices.get(name), table.headings[place], table.where, *stated)
+        for unit in stated:
             columns[name] = _with_unit(name, columns[name], unit, table, source)
     clock = timed(table, time, mark, source) if time else None
     if clock and "time" in columns:
