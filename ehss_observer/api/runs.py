@@ -16,9 +16,10 @@ from ehss_observer.offline.analysis import Analysis, Reader, read_with_warnings,
 from ehss_observer.offline.filing.one_log import add_to_history
 from ehss_observer.report.run_page import run_page
 from ehss_observer.report.run_words import run_all_clear, run_json, run_notes, run_verdict
-from ehss_observer.report.status_words import as_json, summary
+from ehss_observer.report.status_words import alarm_size, as_json, summary
 from ehss_observer.report.work_order import confirmations
 from ehss_observer.verdict.facts import Facts
+from ehss_observer.verdict.status import Status
 from ehss_observer.verdict.status_rules import status_of
 
 
@@ -35,6 +36,7 @@ class RunResult(Result):
         self.estimates: dict[str, np.ndarray] = {}
         self._is_foreign, self._is_dated = analysis.is_foreign, analysis.epoch is not None
         self._facts: Facts | None = None
+        self._sizes = _sizes(analysis.status(), analysis.facts())
         self._all_clear, self._page = run_all_clear(analysis), ""
 
     def add_to(self, history: str, source: Source, began: float | None) -> None:
@@ -48,6 +50,10 @@ class RunResult(Result):
             self._facts, status = facts, status_of(facts, facts.end)
             self.update(as_json(status))
             self.lines[0] = summary(status, self._all_clear)
+            for kind, size in _sizes(status, facts).items():
+                # The history sums up the run's readings, and the page and the status give that.
+                if own := self._sizes.get(kind):
+                    self.lines[:] = [line.replace(own, size) for line in self.lines]
             self.lines[self._tests] = confirmations(facts, status)
 
     def draw(self, analysis: Analysis, source: Source) -> str:
@@ -62,6 +68,12 @@ class RunResult(Result):
         if not self._page:
             raise EhssError("The page needs the estimates. Analyze the log with estimates=True.")
         return self._page
+
+
+def _sizes(status: Status, facts: Facts) -> dict[str, str]:
+    """Of each leak on a path, in words."""
+    leaks = (each for each in status.alarms if each.size and each.kind in facts.paths)
+    return {each.kind: alarm_size(each, facts.limits.reference_pressure) for each in leaks}
 
 
 def analyze(

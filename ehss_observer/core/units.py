@@ -180,4 +180,6 @@ L_PER_MIN = size_of("L/min", "m³/s")
 
 
 def litres_per_minute(flow: float) -> str:
+    if 0 < abs(flow) < 1e-4 * L_PER_MIN:
+        return "under 0.0001 L/min"
     return f"{flow / L_PER_MIN:.3g} L/min"

@@ -22,7 +22,7 @@ def instructions(duration: float, temperature: float) -> list[str]:
         f"1. Work the cylinder until its oil is at about {temperature:.3g} °C. Unless the log has"
         " that temperature,",
         "   measure it on the barrel, and give it as --oil-temperature.",
-        "2. Stand the machine on firm, level ground, and set the parking brake.",
+        "2. Secure the machine. Stand a vehicle on firm, level ground, and set its parking brake.",
         "   On an articulated machine, fit the frame lock.",
         "3. With the sensors on, lift a load just clear of the ground.",
         "   Keep the piston away from both end stops.",

@@ -142,3 +142,10 @@ def test_exit_statuses(ehss, log):
         with pytest.raises(SystemExit) as usage:
             ehss("analyze", log, flag)
         assert usage.value.code == 2
+
+
+def test_a_bore_in_the_wrong_unit_is_questioned_before_the_columns(ehss, tmp_path):
+    (log := tmp_path / "log.csv").write_text("t,one,two\n0,1,2\n")
+    drawing = "--bore", "110cm", "--rod", "63mm", "--stroke", "800mm"
+    status, _, err = ehss("calibrate", log, *drawing, "--output", tmp_path / "axis.yaml")
+    assert (status, "--bore 110cm is 17 times --rod 63mm" in err) == (1, True)

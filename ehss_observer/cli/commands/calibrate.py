@@ -35,6 +35,8 @@ from ehss_observer.io.parts.names import logs_in
 from ehss_observer.report.own_outputs import CALIBRATED_AXIS
 
 _DRAWING = {"bore": "cylinder.bore", "rod": "cylinder.rod_diameter", "stroke": "cylinder.stroke"}
+# A bore of more than this many rod diameters is likely a slip of the unit.
+_THINNEST_ROD = 8
 
 
 class _Calibrated(NamedTuple):
@@ -109,6 +111,13 @@ def _config(options: argparse.Namespace) -> Config:
     """The flags for the drawing override the file, or stand for one."""
     flags = {key: getattr(options, flag) for flag, key in _DRAWING.items()}
     drawing = {key: parse_value(key, text) for key, text in flags.items() if text is not None}
+    bore, rod = (drawing.get(_DRAWING[flag]) for flag in ("bore", "rod"))
+    if bore and rod and bore > _THINNEST_ROD * rod:
+        raise EhssError(
+            f"--bore {options.bore} is {bore / rod:.0f} times --rod {options.rod}, but 1.2 to 3"
+            " times is usual. Check both units. If they are right, give them in a file, which"
+            " `ehss init` writes."
+        )
     if options.config:
         options.set = [*(f"{key}={flags[key]}" for key in drawing), *options.set]
         return chosen_config(options)
