@@ -83,6 +83,7 @@ def facts_of(forecast: Forecast) -> Facts:
             if each.cleared is None
         },
         areas=forecast.setup.areas,
+        absent=forecast.setup.absent,
     )
 
 

@@ -13,7 +13,7 @@ from ehss_observer.history.periods import PathReading as PathReading
 from ehss_observer.history.periods import Period as Period
 from ehss_observer.history.periods import Periods
 from ehss_observer.model.leaks import PATHS, ByPath
-from ehss_observer.model.parts import PARTS, PARTS_OF_PATH, Suspect
+from ehss_observer.model.parts import PARTS, PARTS_OF_PATH, Suspect, absent_parts
 from ehss_observer.verdict.assessment import UNKNOWN
 from ehss_observer.verdict.facts import Limits
 
@@ -71,6 +71,13 @@ class Setup(NamedTuple):
     @property
     def limits(self) -> Limits:
         return Limits(self.service_leak, self.external_leak, self.reference_pressure)
+
+    @property
+    def absent(self) -> tuple[str, ...]:
+        """The parts that it surely lacks: behind a counterbalance valve, no outlet is fitted."""
+        return absent_parts(
+            [f'"calibration.{x}_to_tank.flow"' not in self.calibration for x in "ab"]
+        )
 
     def calibration_rating(self) -> str | None:
         """As `calibration.rating`, or `None` where the stored values cannot be read.

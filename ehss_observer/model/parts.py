@@ -1,6 +1,6 @@
 """The parts that a mechanic can change, and which of them each alarm may mean."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 
@@ -62,6 +62,12 @@ PART_OF_FINDING = {WORN_SPOOL: "spool", WEAK_PUMP: "pump"}
 _LIKELY_LINE = 0.5
 # A part that is less likely than this is no suspect.
 _LEAST_SUSPECT = 0.01
+# A part that was changed in vain keeps this share of its probability, as the work may be at fault.
+_CHANGED_IN_VAIN = 0.2
+# After such a repair, even a part that was no suspect has this weight.
+_OVERLOOKED = 0.02
+# If the leak begins at some pressure, a valve that opens has this many times that weight.
+_OPENS = 10
 
 
 class Suspect(NamedTuple):
@@ -124,6 +130,33 @@ def suspects_among(names: Iterable[str], parts: ByPart) -> tuple[Suspect, ...]:
     if not total:
         return (Suspect(next(iter(chances)), 1.0),)
     return ranked(Suspect(name, chance / total) for name, chance in chances.items())
+
+
+def absent_parts(counterbalanced: Sequence[bool]) -> tuple[str, ...]:
+    """Those that a machine lacks, from whether sides A and B have a counterbalance valve."""
+    sides = zip("ab", counterbalanced, strict=True)
+    return tuple(f"holding_valve_{side}" for side, has_one in sides if not has_one)
+
+
+def after_failed_repair(
+    suspects: Sequence[Suspect], changed: Collection[str], parts: Iterable[str], opening: float
+) -> tuple[Suspect, ...]:
+    """The `changed` parts pass most of their probability to the other `parts` of the path."""
+    chances = dict(suspects)
+    weights = {
+        part: chances.get(part, 0.0)
+        + _OVERLOOKED * (_OPENS if opening and part in OPENING_VALVES else 1)
+        for part in parts
+        if part not in changed
+    }
+    if not weights:
+        return tuple(suspects)
+    for part in chances.keys() & changed:
+        chances[part] *= _CHANGED_IN_VAIN
+    freed = (1 - _CHANGED_IN_VAIN) * sum(chance for part, chance in suspects if part in changed)
+    for part, weight in weights.items():
+        chances[part] = chances.get(part, 0.0) + freed * weight / sum(weights.values())
+    return ranked(map(Suspect._make, chances.items()))
 
 
 def part_of_fault(kind: str) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 from ehss_observer.core.files import atomic_output
 from ehss_observer.verdict.facts import Facts
 
-_VERSION = 3
+_VERSION = 4
 _FIELDS = "facts", "read_at", "filed_at", "posted"
 
 

@@ -19,11 +19,16 @@ from ehss_observer.verdict.status import STOP, Reason
 # A valve is tested at this many times its opening pressure, which is known only roughly.
 _ABOVE_OPENING = 1.25
 _HOLD = (
-    f"With the oil at {USUAL_TEMPERATURE:g} °C, set the parking brake and any frame lock."
+    f"With the oil at {USUAL_TEMPERATURE:g} °C, secure the machine"
+    " (on a vehicle: parking brake and frame lock)."
     " Park {place} {load}, with nobody under the load, and stop the engine. Log five minutes,"
     " lower the load, and run `ehss hold` with the oil's temperature."
 )
 _LOADS = {"external_a": "the load on side A", "external_b": "the load pulling on the rod"}
+_WHERE_TO = (
+    "Wipe that side's lines dry before the test, and look once the load is down: oil means a line,"
+    " and if all stays dry, the oil passes a valve."
+)
 _GAUGE = (
     "Compare the reading with a gauge beside the sensor, at no load and at a high pressure."
     " A wrong scale is off by the same share of any pressure."
@@ -36,6 +41,9 @@ _OTHER_TESTS = {
     " tank port. A worn spool passes several times what its datasheet gives.",
     WEAK_PUMP: "With warm oil and at full engine speed, time a full stroke with no load and with"
     " a heavy one, or use a flow meter. A worn pump loses more flow the higher the pressure.",
+    "supply_lost": "With warm oil and the pump on, watch the supply pressure in a slow and in a"
+    " fast stroke. If it falls only in the fast one, the pump gives too little flow: confirm that"
+    " with a flow meter. If it is low in both, test the relief valve and the sensor.",
     AIR: "Draw a sample just after work. Oil with air in it is milky, and clears as it stands.",
     FRICTION: "Move slowly out and in at one place with no load. The pressures differ between the"
     " two ways by several times as much as they did.",
@@ -46,7 +54,7 @@ def confirming_test(reason: Reason, facts: Facts) -> str:
     """As sentences. Empty for a fault that needs none."""
     if reason.kind not in (*PATHS, UNLOCATED):
         return _OTHER_TESTS.get(reason.kind, "")
-    parts = next_parts(reason.kind, reason.suspects, reason.changed)
+    parts = next_parts(reason.kind, reason.suspects, reason.changed, facts.absent)
     place = "at mid-stroke"
     if reason.kind == "internal" and facts.scored_at is not None:
         place = f"{facts.scored_at / MM:.0f} mm from fully retracted"
@@ -86,7 +94,7 @@ def _result(reason: Reason, facts: Facts, parts: list[str], pressure: float, ope
     text = f"Expect the rod to drift {way}{drift}, and the other side's pressure not to rise."
     if opens:
         text += f" Below {opening / BAR:.0f} bar it holds."
-    return text
+    return f"{text} {_WHERE_TO}"
 
 
 def _drift(reason: Reason, facts: Facts, pressure: float, opening: float) -> str:

@@ -83,7 +83,10 @@ def describe_path(path: str, forecast: PathForecast, setup: Setup, now: float) -
     """With the part that is likeliest behind its leak."""
     text = _trend(path, forecast, setup, now)
     suspects, _, changed = forecast.blame
-    blame = part_words.suspect_sentence(suspects, changed) if forecast.figures else ""
+    blame = part_words.suspect_sentence(suspects) if forecast.figures else ""
+    if blame and changed:
+        # The status has the suspects that are left.
+        blame = f"Already changed: {', '.join(map(part_words.part_name, changed))}"
     return f"{text} {blame}." if blame else text
 
 

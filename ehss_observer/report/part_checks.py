@@ -12,7 +12,8 @@ from ehss_observer.model.parts import (
     WORN_SPOOL,
 )
 from ehss_observer.report.fault_words import capitalised, listed
-from ehss_observer.report.part_words import next_parts, part_name, telling_check
+from ehss_observer.report.part_words import next_parts, part_name, relief_check, telling_check
+from ehss_observer.verdict.facts import Facts
 from ehss_observer.verdict.fault import UNLOCATED
 from ehss_observer.verdict.status import Reason
 
@@ -74,9 +75,10 @@ _SENSOR_CHECKS = [
 ]
 
 
-def checks_for(reason: Reason, scored_at: float | None) -> list[str]:
-    """In the order of their doing. `scored_at` is as in `Facts`."""
-    kind, parts = reason.kind, next_parts(reason.kind, reason.suspects, reason.changed)
+def checks_for(reason: Reason, facts: Facts) -> list[str]:
+    """In the order of their doing."""
+    kind, scored_at = reason.kind, facts.scored_at
+    parts = next_parts(kind, reason.suspects, reason.changed, facts.absent)
     if kind in MACHINE_FAULTS and kind not in SENSOR_FAULTS:
         return [_DEPRESSURISE] * (kind == "valve_stuck") + _OF_KIND.get(kind, _SENSOR_CHECKS)
     if kind in _OF_KIND and not (kind == UNLOCATED and parts):
@@ -87,7 +89,7 @@ def checks_for(reason: Reason, scored_at: float | None) -> list[str]:
     own = [check for part in parts for check in _of_part(part, reason.opening, scored_at)]
     if "barrel" in parts:
         own = [check for check in own if check != _OF_PART["piston_seal"][-1]]
-    return list(filter(None, [*first, *own, _otherwise(reason, parts)]))
+    return list(filter(None, [*first, *own, _otherwise(reason, [*parts, *facts.absent])]))
 
 
 def _of_part(part: str, opening: float, scored_at: float | None) -> list[str]:
@@ -96,7 +98,8 @@ def _of_part(part: str, opening: float, scored_at: float | None) -> list[str]:
     if opening:
         fault = f"its setting and its spring, as it opens from about {opening / BAR:.0f} bar"
     name = capitalised(part_name(part))
-    return [check.format(part=name, place=place, fault=fault) for check in _OF_PART.get(part, ())]
+    checks = [check.format(part=name, place=place, fault=fault) for check in _OF_PART.get(part, ())]
+    return checks + list(filter(None, [relief_check(part, opening)]))
 
 
 def _otherwise(reason: Reason, checked: list[str]) -> str:

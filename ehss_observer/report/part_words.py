@@ -81,6 +81,16 @@ def passage(valve: str, opening: float) -> str:
     return f"oil passes {part_name(valve)}{start} back to the tank"
 
 
+def relief_check(valve: str, opening: float) -> str:
+    """As a sentence. Empty unless a counterbalance valve seems to open too early."""
+    if not (opening and valve.startswith("holding_valve")):
+        return ""
+    return (
+        "If a port relief valve sits between it and the cylinder, check that too: it gives the"
+        " same flow."
+    )
+
+
 def leak_name(kind: str, suspects: Sequence[Suspect]) -> str:
     """Of any alarm or finding. Oil that returns to the tank is no external leak."""
     if valve := passing_valve(kind, suspects):
@@ -109,9 +119,11 @@ def suspect_sentence(suspects: Sequence[Suspect], changed: Sequence[str] = ()) -
     return text and f"Suspect{'s' * (text.count('(') > 1)}: {text}"
 
 
-def next_parts(kind: str, suspects: Sequence[Suspect], changed: Sequence[str]) -> list[str]:
+def next_parts(
+    kind: str, suspects: Sequence[Suspect], changed: Sequence[str], absent: Sequence[str] = ()
+) -> list[str]:
     """Where every suspect has been changed, the path's other parts are left."""
-    others = [part for part in PARTS_OF_PATH.get(kind, ()) if part not in changed]
+    others = [part for part in PARTS_OF_PATH.get(kind, ()) if part not in (*changed, *absent)]
     return parts_to_check(suspects, changed) or others
 
 

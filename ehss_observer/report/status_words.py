@@ -65,6 +65,11 @@ _REMEDIES = {
 }
 
 
+def shown_suspects(reason: Reason) -> tuple[Suspect, ...]:
+    """Those that may name a leak. After a failed repair, the next suspect is only a guess."""
+    return () if reason.code == "repair_failed" and reason.changed else reason.suspects
+
+
 def sentence(reason: Reason) -> str:
     """What to do and why, with no full stop."""
     if reason.code == "unlocated":
@@ -81,7 +86,7 @@ def sentence(reason: Reason) -> str:
     form = _SENTENCES.get(reason.code, "See the monitor: {code}")
     is_sure = not reason.suspects or escaping_share(reason.suspects) >= _SURE_LINE
     words = {"leak": f"the leak {place}", "escapes": "escapes" if is_sure else "probably escapes"}
-    if valve := parts.passing_valve(reason.kind, reason.suspects):
+    if valve := parts.passing_valve(reason.kind, shown_suspects(reason)):
         form = _THROUGH_A_VALVE.get(reason.code, form)
         words["leak"] = f"the leak through {parts.part_name(valve)}"
         words["passage"] = parts.passage(valve, reason.opening)
@@ -116,7 +121,7 @@ def suspects_text(status: Status) -> str:
 
 def may_have_lost_oil(status: Status) -> bool:
     """False where a valve or a sensor has taken the blame from a line that seemed likely."""
-    if any(escapes(each.kind, each.suspects) for each in status.reasons if each.suspects):
+    if any(escapes(each.kind, shown_suspects(each)) for each in status.reasons if each.suspects):
         return True
     return not any(
         parts.passing_valve(each.kind, each.suspects) or each.kind in SENSOR_FAULTS
@@ -126,9 +131,10 @@ def may_have_lost_oil(status: Status) -> bool:
 
 def _of_suspects(reason: Reason) -> list[str]:
     texts, due = [], parts.next_parts(reason.kind, reason.suspects, reason.changed)
-    valve = parts.passing_valve(reason.kind, reason.suspects)
+    valve = parts.passing_valve(reason.kind, shown_suspects(reason))
     if valve and reason.code not in _THROUGH_A_VALVE:
         texts.append(f"{capitalised(parts.passage(valve, reason.opening))}.")
+    texts.append(parts.relief_check(valve, reason.opening))
     if reason.changed and due:
         others = due[:1] if due[0] in dict(reason.suspects) else due
         texts.append(f"Check {listed(list(map(parts.part_name, others)))} next.")
@@ -163,7 +169,7 @@ def summary(status: Status, all_clear: str) -> str:
 
 
 def alarm_name(alarm: Reason) -> str:
-    name = "severe " * (alarm.state == SEVERE) + parts.leak_name(alarm.kind, alarm.suspects)
+    name = "severe " * (alarm.state == SEVERE) + parts.leak_name(alarm.kind, shown_suspects(alarm))
     return name + " (acknowledged)" * alarm.acknowledged
 
 
@@ -180,8 +186,8 @@ def alarm_size(alarm: Reason, reference_pressure: float) -> str:
 
 def alarm_line(alarm: Reason, reference_pressure: float) -> str:
     size = alarm_size(alarm, reference_pressure)
-    name = parts.leak_name(alarm.kind, alarm.suspects)
-    name = name if parts.passing_valve(alarm.kind, alarm.suspects) else name.partition(",")[0]
+    name = parts.leak_name(alarm.kind, shown := shown_suspects(alarm))
+    name = name if parts.passing_valve(alarm.kind, shown) else name.partition(",")[0]
     return size and f"{capitalised(name)}: {size}."
 
 

@@ -8,7 +8,7 @@ from ehss_observer.report.fault_words import capitalised
 from ehss_observer.report.history_words import describe_repair
 from ehss_observer.report.part_checks import checks_for
 from ehss_observer.report.part_words import leak_name, suspect_list
-from ehss_observer.report.status_words import alarm_size, as_clause, sentence
+from ehss_observer.report.status_words import alarm_size, as_clause, sentence, shown_suspects
 from ehss_observer.verdict import status as result
 from ehss_observer.verdict.facts import Facts
 from ehss_observer.verdict.status import Reason, Status
@@ -55,7 +55,7 @@ def confirmations(known: Facts, status: Status) -> list[str]:
 
 def _order(known: Facts, todo: Reason, since: str) -> WorkOrder:
     kind, own, headline = todo.kind, known.paths.get(todo.kind), sentence(todo)
-    facts = [("What", capitalised(leak_name(kind, todo.suspects)))]
+    facts = [("What", capitalised(leak_name(kind, shown_suspects(todo))))]
     if suspects := suspect_list(todo.suspects, todo.changed):
         facts.append(("Suspects", capitalised(suspects)))
     if todo.size:
@@ -64,5 +64,5 @@ def _order(known: Facts, todo: Reason, since: str) -> WorkOrder:
     facts += [("Since", since)] * bool(since)
     if own and own.repair:
         facts.append(("Repair", capitalised(describe_repair(kind, own).partition(": ")[2])))
-    checks = [] if todo.code == "repair_unconfirmed" else checks_for(todo, known.scored_at)
+    checks = [] if todo.code == "repair_unconfirmed" else checks_for(todo, known)
     return WorkOrder(headline, facts, checks, confirming_test(todo, known))

@@ -93,7 +93,8 @@ class Facts(NamedTuple):
     A history's machine was last logged at `end`, and its work last showed anything at `seen`.
     `scored_at` is the place in m at which its piston leaks most. It counts as not watched after
     `silence`, in s. `findings` has the probability of each of `FINDINGS` that stands. `areas` are
-    the piston's on sides A and B in m², and zero where they are not known.
+    the piston's on sides A and B in m², and zero where they are not known. `absent` are the
+    parts that the machine is known to lack.
     """
 
     limits: Limits
@@ -106,6 +107,7 @@ class Facts(NamedTuple):
     silence: float = SILENCE
     findings: Mapping[str, float] = {}
     areas: Sequence[float] = (0.0, 0.0)
+    absent: Sequence[str] = ()
 
     @classmethod
     def from_json(cls, fields: list[Any]) -> "Facts":

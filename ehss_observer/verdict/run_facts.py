@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from ehss_observer.config.axis import Axis
 from ehss_observer.model.estimate import PathEstimates
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.model.parts import SENSOR_FAULTS
+from ehss_observer.model.parts import SENSOR_FAULTS, absent_parts
 from ehss_observer.verdict.assessment import Assessment
 from ehss_observer.verdict.facts import AlarmFacts, Facts, Limits, PathFacts
 from ehss_observer.verdict.fault import Fault
@@ -28,6 +28,7 @@ class RunFacts:
     def __init__(self, axis: Axis) -> None:
         self._limits = Limits.of_axis(axis)
         self._areas = axis.cylinder.area_a, axis.cylinder.area_b
+        self._absent = absent_parts(axis.cylinder.counterbalanced)
         self.begin_again()
 
     def begin_again(self) -> None:
@@ -102,4 +103,12 @@ class RunFacts:
             )
             for kind, f in active.items()
         ]
-        return Facts(self._limits, paths, alarms, doubt, findings=self.findings, areas=self._areas)
+        return Facts(
+            self._limits,
+            paths,
+            alarms,
+            doubt,
+            findings=self.findings,
+            areas=self._areas,
+            absent=self._absent,
+        )

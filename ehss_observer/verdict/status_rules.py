@@ -7,7 +7,13 @@ from typing import Any
 from ehss_observer.core.units import DAY
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import flow_at
-from ehss_observer.model.parts import PART_OF_FINDING, escapes, suspects_of_finding
+from ehss_observer.model.parts import (
+    PART_OF_FINDING,
+    PARTS_OF_PATH,
+    after_failed_repair,
+    escapes,
+    suspects_of_finding,
+)
 from ehss_observer.verdict import facts as known
 from ehss_observer.verdict.facts import AlarmFacts, Facts, Limits, PathFacts
 from ehss_observer.verdict.fault import UNLOCATED
@@ -93,6 +99,11 @@ def _of_alarms(facts: Facts, now: float) -> Iterator[Reason]:
     ]
     speeds = {LEAKING: speed, FAULT: limits.least_speed, SEVERE: 0.0}
     for reason in filter(None, reasons):
+        if reason.code == "repair_failed":
+            # Only now, so that a repair never lifts the limit of oil that may still escape.
+            parts = (part for part in PARTS_OF_PATH[reason.kind] if part not in facts.absent)
+            others = after_failed_repair(reason.suspects, reason.changed, parts, reason.opening)
+            reason = reason._replace(suspects=others)
         yield reason._replace(
             speed_factor=speeds.get(reason.state, 1.0),
             acknowledged=reason.kind in alarms and alarms[reason.kind].acknowledged,

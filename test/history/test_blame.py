@@ -105,7 +105,7 @@ def test_a_repair_ends_the_alarms_that_its_part_may_be_behind(ehss, tmp_path, pa
 
 @pytest.mark.parametrize(
     ("suspects", "advice"),
-    [(RELIEF, "Check the spool next"), (RELIEF[:1], "Check the line on side A, the spool or")],
+    [(RELIEF, "Check the spool next"), (RELIEF[:1], "Check the line on side A next")],
 )
 def test_a_leak_that_returns_advises_the_next_suspect(ehss, tmp_path, suspects, advice):
     file = stored(tmp_path, blaming(0, suspects, opening=80 * BAR))
@@ -114,7 +114,7 @@ def test_a_leak_that_returns_advises_the_next_suspect(ehss, tmp_path, suspects, 
     stored(tmp_path, blaming(3, suspects))
     reason, text = status(file).reasons[0], summary(status(file), "")
     assert (reason.code, reason.changed) == ("repair_failed", ("relief_a",))
-    assert ("(80 %, already changed)" in text, advice in text) == (True, True)
+    assert ("(16 %, already changed)" in text, advice in text) == (True, True)
 
 
 def test_work_below_a_valves_opening_does_not_end_its_alarm(tmp_path):
@@ -163,3 +163,34 @@ def test_a_finding_stands_until_work_or_a_repair_ends_it(ehss, tmp_path, bench):
     (period,) = (run := daily_run(4, 0.0)).periods
     stored(tmp_path, run._replace(periods=[period._replace(end=run.start + 600, working_time=400)]))
     assert status(file).action == "none"
+
+
+def with_plain_outlet(run):
+    calibration = '{"calibration.a_to_tank.flow": [0.0, 1e-4]}'
+    return run._replace(setup=run.setup._replace(calibration=calibration))
+
+
+@pytest.mark.parametrize(
+    ("part", "opening", "shape", "order"),
+    [
+        ("holding_valve_a", 80 * BAR, lambda run: run, "relief_a holding_valve_a line_a spool"),
+        ("line_a", 0.0, with_plain_outlet, "spool relief_a line_a"),
+    ],
+)
+def test_a_failed_repair_passes_the_blame_to_parts_that_exist(
+    ehss, tmp_path, part, opening, shape, order
+):
+    runs = (shape(blaming(day, (Suspect(part, 1.0),), 0.1, opening=opening)) for day in (0, 3))
+    ehss("repair", stored(tmp_path, next(runs)), "--part", part, "--at", "2026-03-02")
+    told = read_history(stored(tmp_path, next(runs)))
+    chances = {each["part"]: each["probability"] for each in told["suspects"]}
+    assert (list(chances), told["action"]) == (order.split(), "service")
+    assert (chances[part], sum(chances.values())) == pytest.approx((0.2, 1.0))
+    assert "over 95 %" not in str(told)
+
+
+@pytest.mark.parametrize("part", ["relief_a", "holding_valve_a"])
+def test_the_repair_of_no_suspect_is_questioned(ehss, tmp_path, part):
+    file = stored(tmp_path, with_plain_outlet(blaming(0)))
+    err = ehss("repair", file, "--part", part)[2]
+    assert ("no suspect, and this machine seems to have none" in err) == (part != "relief_a")

@@ -7,7 +7,7 @@ from unittest import mock
 import pytest
 
 from ehss_observer import Fault, FaultMonitor, LeakEstimate, Suspect
-from ehss_observer.core.units import BAR
+from ehss_observer.core.units import BAR, litres_per_minute
 from ehss_observer.model.estimate import MACHINE_FAULTS, PathEstimates
 from ehss_observer.model.leaks import ByPath
 from ehss_observer.model.parts import FINDINGS, PARTS_OF_PATH, ByPart, Causes
@@ -245,3 +245,26 @@ def test_the_live_page_and_its_metrics_have_them(bench):
     assert "Oil lost" not in details
     assert 'ehss_suspect_probability{axis="axis",part="relief_a"} 0.75' in metrics
     assert 'ehss_finding{axis="axis",kind="air"} 1.0' in metrics
+
+
+def test_no_check_is_of_a_valve_that_the_machine_lacks(bench):
+    leak = fault("external_a", 1e-7, spool=1.0)
+    for holding in ("none", "a"):
+        order = order_of(facts_of(bench.replace({"cylinder.load_holding": holding}), leak))
+        assert ("counterbalance" in order.checks[-1]) == (holding == "a")
+        assert "stays dry" in order.test
+
+
+@pytest.mark.parametrize("opening", [0.0, 20 * BAR])
+def test_a_tired_spring_may_be_a_relief_valve(bench, opening):
+    facts = facts_of(bench, fault("external_a", 1e-7, opening, holding_valve_a=1.0))
+    for text in (words.suspects_text(status_of(facts)), " ".join(order_of(facts).checks)):
+        assert ("check that too" in text) == bool(opening)
+
+
+def test_a_lost_supply_has_a_test(bench):
+    assert "flow meter" in order_of(facts_of(bench, fault("supply_lost", pump=1.0))).test
+
+
+def test_a_flow_of_next_to_nothing_has_no_exponent():
+    assert litres_per_minute(3e-12) == "under 0.0001 L/min"

@@ -12,11 +12,12 @@ from ehss_observer.cli.options import check_distinct, progress
 from ehss_observer.cli.streams import fill, outputs, print_result, raise_any
 from ehss_observer.core.errors import EhssError, HistoryError, warn
 from ehss_observer.history.default_file import find_history
+from ehss_observer.history.facts import outlook_of
 from ehss_observer.history.live import default_folder
 from ehss_observer.history.records import ACKNOWLEDGED, REPAIRED, Event
 from ehss_observer.history.store import Store
 from ehss_observer.history.timeline import refuse_future
-from ehss_observer.history.totals import ALL, unnamed_repair_refusal
+from ehss_observer.history.totals import ALL, ends_alarm, unnamed_repair_refusal
 from ehss_observer.offline.fleet import ranked
 from ehss_observer.offline.fleet_cylinder import FleetEntry
 from ehss_observer.report import history_listing as listing
@@ -24,6 +25,7 @@ from ehss_observer.report import history_words as words
 from ehss_observer.report import ranking
 from ehss_observer.report.own_outputs import PAGE, check_replaceable
 from ehss_observer.report.page import text_table
+from ehss_observer.report.part_words import part_name, suspect_list
 from ehss_observer.verdict.status import Status
 from ehss_observer.verdict.status_rules import UNREADABLE_HISTORY
 
@@ -129,7 +131,26 @@ def note(options: argparse.Namespace) -> None:
             if refusal := unnamed_repair_refusal(standing):
                 raise EhssError(f"{file}: {refusal}")
         event = Event(when, kind, "" if part == ALL else part, options.note)
+        doubt = _doubt(event, store)
         event = store.note(event, witnessed=when == now)
     print(f"Noted in {Path(file).name}: {words.describe_event(event)}")
+    if doubt:
+        warn(f"{doubt} If that was a slip, undo it with `ehss history`: --list, and --take-back.")
     if options.at and options.at.first < options.at.last < now:
         print("All work of that day counts as before it. Give a time of day if some came after.")
+
+
+def _doubt(event: Event, store: Store) -> str:
+    """Why this repair's part may be the wrong one, as sentences. Empty if nothing says so."""
+    if not (part := event.mended_part):
+        return ""
+    for alarm in store.standing().alarms:
+        is_ended = alarm.raised < event.time and ends_alarm(event, alarm)
+        if is_ended and alarm.suspects and part not in dict(alarm.suspects):
+            facts = outlook_of(store).facts
+            lacks = ", and this machine seems to have none" * bool(facts and part in facts.absent)
+            return (
+                f"This ends the alarm, but {part_name(part)} was no suspect{lacks}. The alarm"
+                f" named {suspect_list(alarm.suspects)}."
+            )
+    return ""
