@@ -1,6 +1,5 @@
 """Each part of the package's own plant at fault in turn, and which one is then suspected."""
 
-
 import pytest
 
 from ehss_observer import Sample, load_axis
