@@ -12,7 +12,7 @@ cdef double LEAST_TERM
 @cython.final
 cdef class Brancher:
     cdef object _priors
-    cdef list _shares
+    cdef list _shares, _has_valves
     cdef Branches _branches
     cdef PartBrancher _parts
     cdef double _new_size, _credible

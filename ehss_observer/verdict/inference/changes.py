@@ -3,7 +3,7 @@
 from ehss_observer.model.leaks import INTERNAL
 from ehss_observer.model.priors import Priors
 from ehss_observer.verdict.inference.branches import Branch, Branches
-from ehss_observer.verdict.inference.part_changes import LEAST_TERM, PartBrancher
+from ehss_observer.verdict.inference.part_changes import LEAST_TERM, PartBrancher, valve_odds
 from ehss_observer.verdict.inference.segments import Segment
 from ehss_observer.verdict.inference.state import (
     LAMINAR,
@@ -30,6 +30,7 @@ class Brancher:
         self._priors, self._shares = priors, law_shares(priors)
         self._new_size, self._credible = priors.new_size, priors.credible
         self._parts = PartBrancher(priors)
+        self._has_valves = [False, *[any(valve_odds(priors, p, True).values()) for p in (1, 2)]]
         # Of the segment at hand: its branches, and each path's odds of opening in a second.
         self._branches = Branches(0.0)
         self._rates = [0.0, 0.0, 0.0]
@@ -112,7 +113,8 @@ class Brancher:
             # The score stays, and the seal leaks beside it.
             branch.factor = 1.0
             return branch
-        # A line or a seal whose leak changes is still that part.
-        if law == TIGHT or source.laws[path] == TIGHT or path == source.blamed:
+        # A leak that changes is still its part's. But beside a valve that may be the cause, it is
+        # sorted anew: merging would widen the line's filter alone, and the valve's would gain.
+        if law == TIGHT or source.laws[path] == TIGHT or self._has_valves[path]:
             branch.set_law(path, law)
         return branch

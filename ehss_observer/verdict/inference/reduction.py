@@ -64,7 +64,7 @@ def reduced(branches: list[Branch], x: Array, P: Array, epoch: int) -> Mixture:
     rows: dict[int, int] = {}
     groups = []
     for branch in branches:
-        kept_from = least * (_RENEWED / _NEGLIGIBLE if TRIM <= branch.defect < TAUT else 1.0)
+        kept_from = least * (_RENEWED / _NEGLIGIBLE if TRIM < branch.defect < TAUT else 1.0)
         if not (branch.misfit or branch.steady or branch.weight > kept_from):
             groups.append(-1)
             continue
