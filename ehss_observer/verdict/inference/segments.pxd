@@ -8,7 +8,8 @@ from ehss_observer.model.circuits.base cimport Circuit, pair
 from ehss_observer.model.window cimport Window
 
 cdef int A, B, SUPPLY, UNKNOWN, FILLING, EMPTYING, SHUT, ZONES, _COMPLIANCE, _AIR
-cdef double BLOCK_TIME, ROUNDING, _SHARE_OF_CALM, _STEADY, _RAISED, _GAS_PRESSURE, _GAS_LAW, _GAS_LAG, _INFINITE
+cdef double BLOCK_TIME, ROUNDING, _SHARE_OF_CALM, _STEADY, _RAISED, _GAS_PRESSURE, _GAS_LAW, _GAS_LAG
+cdef double _MOST_SWALLOWED, _INFINITE
 
 @cython.final
 cdef class Segment:

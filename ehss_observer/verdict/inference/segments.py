@@ -36,6 +36,8 @@ _GAS_PRESSURE = 0.4
 _GAS_LAW = 1 + 1 / 1.4
 # In s. An accumulator may lag this far behind its chamber, through its line and valve.
 _GAS_LAG = 0.1
+# An accumulator takes no more than this share of rated flow.
+_MOST_SWALLOWED = 0.5
 _COMPLIANCE, _AIR = map(Nuisances._fields.index, ("compliance", "air"))
 _INFINITE = math.inf
 
@@ -332,6 +334,9 @@ class Segmenter:
         """
         forces = [mean.pressures[side] * abs(self._areas[side]) for side in range(2)]
         side = A if forces[A] > forces[B] else B
+        if -segment.unexplained[side] > _MOST_SWALLOWED:
+            # A load that falls on a burst hose leaves no later evidence, so nothing may excuse it.
+            return
         own = list(self._chambers.compliances(mean.position))[side]
         middle = list(self._chambers.compliances(self._zone_length * ZONES / 2))[side]
         softness = math.pow(
