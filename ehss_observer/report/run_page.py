@@ -14,7 +14,7 @@ from ehss_observer.report.page import Page
 from ehss_observer.report.part_words import is_misreading
 from ehss_observer.report.plot import Panel, Plot
 from ehss_observer.report.run_words import run_all_clear, run_notes, run_remarks, since, when
-from ehss_observer.report.status_words import headline, summary
+from ehss_observer.report.status_words import headline, summary, suspects_text
 from ehss_observer.report.work_order import tone_of, work_orders
 from ehss_observer.verdict.assessment import Profile
 from ehss_observer.verdict.barrel import find_score
@@ -155,6 +155,8 @@ def run_page(analysis: Analysis, name: str, origin: str, facts: Facts | None = N
     starts = {fault.kind: capitalised(since(analysis, fault)) for fault in faults}
     orders = work_orders(facts, status, starts)
     top = summary(status, run_all_clear(analysis)).removeprefix(f"{headline(status)}.").strip()
+    # The work orders list the suspects, and a phone's first screen must hold the first order.
+    top = top.replace(suspects_text(status), "").strip() if orders else top
     pressure = analysis.axis.monitor.reference_pressure
     ended = [
         describe(f, pressure, partial(when, analysis))
