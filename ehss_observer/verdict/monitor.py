@@ -8,23 +8,11 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.model.clock import NEXT, SLOWEST_PERIOD, Clock, Tick
 from ehss_observer.model.estimate import MACHINE_FAULTS, EstimateFields, LeakEstimate, PathEstimates
 from ehss_observer.model.leaks import PATHS, into_chambers
-from ehss_observer.model.parts import (
-    FAULT_OF_SENSOR,
-    PARTS,
-    PARTS_OF_PATH,
-    SENSOR_FAULTS,
-    Causes,
-    Suspect,
-    escaping_share,
-    part_of_fault,
-    ranked,
-    suspects_among,
-)
+from ehss_observer.model.parts import SENSOR_FAULTS, Causes, Suspect, escaping_share, part_of_fault
 from ehss_observer.model.sample import new_tuple
 from ehss_observer.verdict.fault import UNLOCATED, Fault
+from ehss_observer.verdict.fault_suspects import blame
 
-# The posterior allows for these faults, so it can still raise a leak, or take one back.
-_MODELLED = SENSOR_FAULTS
 # An alarm is raised from this probability on.
 _RAISE_PROBABILITY = 0.99
 # It may clear below this one, which is far lower so that it does not flicker.
@@ -64,8 +52,8 @@ def _may_hide(condition: str, kind: str) -> bool:
         return condition == kind or condition.endswith("_jump")
     if condition == "end_stop":
         # A healthy reading may rest there too.
-        return kind.endswith("_frozen") or kind in _MODELLED
-    if condition in _MODELLED:
+        return kind.endswith("_frozen") or kind in SENSOR_FAULTS
+    if condition in SENSOR_FAULTS:
         return kind == condition
     return condition in MACHINE_FAULTS or condition == "supply_off"
 
@@ -189,7 +177,8 @@ class MonitorCore:
         changes = []
         if condition != self._condition and condition != "bad_sample":
             changes = self._change_condition(condition, time)
-        if valid or self._has_fallen(condition, paths) or condition in _MODELLED:
+        # The posterior allows for its own sensor faults, so it can still raise or clear a leak.
+        if valid or self._has_fallen(condition, paths) or condition in SENSOR_FAULTS:
             self._valid_time += h if h < SLOWEST_PERIOD else SLOWEST_PERIOD
         if time - self._reviewed_at > _REVIEW_TIME - 0.25 * h:
             if self.active or not self._is_calm(paths):
@@ -234,8 +223,8 @@ class MonitorCore:
                     changes.append(fault)
                 fault.volume += elapsed * flow
                 self.lost_volume += elapsed * flow * escaping_share(fault.suspects)
-        for kind in _MODELLED.intersection(self.active):
-            self._blame(self.active[kind], paths, FAULT_OF_SENSOR)
+        for kind in SENSOR_FAULTS.intersection(self.active):
+            self._blame(self.active[kind], paths)
         unlocated = self._review_unlocated(estimate, elapsed)
         return changes + [fault for fault in unlocated if fault not in changes]
 
@@ -286,7 +275,7 @@ class MonitorCore:
         if not (counts and self.is_measured(UNLOCATED, rest.size)):
             return changes
         fault = self.active[UNLOCATED]
-        self._blame_any(fault, estimate.paths)
+        self._blame(fault, estimate.paths)
         fault.volume += elapsed * rest.flow
         self.lost_volume += elapsed * rest.flow * escaping_share(fault.suspects) * rest.is_outside
         regraded = self._grade(
@@ -321,40 +310,17 @@ class MonitorCore:
         """Bring a fault's figures up to date; return whether its grade changed."""
         if not (self.is_measured(fault.kind, paths.size[index]) and _excludes_zero(paths, index)):
             return False
-        self._blame(fault, paths, PARTS_OF_PATH[fault.kind])
+        self._blame(fault, paths)
         fault.exponent = paths.exponent[index]
         fault.probability = max(fault.probability, paths.probability[index])
         return self._grade(
             fault, flow, paths.size[index], paths.size_deviation[index], h, index > 0
         )
 
-    def _blame(self, fault: Fault, paths: PathEstimates, parts: Iterable[str]) -> None:
-        """Where nothing is known of these parts now, what was known stays."""
-        if fault.suspects and self._blamed_on.get(fault.kind) is paths.causes:
-            return
-        causes, names = paths.causes, list(parts)
-        self._blamed_on[fault.kind] = causes
-        if fault.kind in PATHS:
-            causes = causes.on(fault.kind, paths.probability[PATHS.index(fault.kind)])
-        known = sum([getattr(causes.parts, name) for name in names])
-        if known or not fault.suspects:
-            fault.suspects = suspects_among(names, causes.parts)
-            fault.opening = causes.opening_of(fault.suspects)
-
-    def _blame_any(self, fault: Fault, paths: PathEstimates) -> None:
-        """For a leak with no path: the parts of each path that has no alarm, by its probability."""
-        chances = dict(zip(PATHS, paths.probability, strict=True))
-        chances = {path: chance for path, chance in chances.items() if path not in self.active}
-        total = sum(chances.values())
-        if total:
-            # The spool is a part of both sides.
-            shares = dict.fromkeys(PARTS, 0.0)
-            for path, chance in chances.items():
-                parts = paths.causes.on(path, chance).parts
-                for part, share in suspects_among(PARTS_OF_PATH[path], parts):
-                    shares[part] += share * chance / total
-            fault.suspects = ranked(map(Suspect._make, shares.items()))
-            fault.opening = paths.causes.opening_of(fault.suspects)
+    def _blame(self, fault: Fault, paths: PathEstimates) -> None:
+        if not fault.suspects or self._blamed_on.get(fault.kind) is not paths.causes:
+            self._blamed_on[fault.kind] = paths.causes
+            blame(fault, paths, self.active)
 
     def _grade(
         self, fault: Fault, flow: float, size: float, deviation: float, h: float, outside: bool

@@ -10,7 +10,7 @@ from ehss_observer.model.chambers import Chambers
 from ehss_observer.model.circuits import Port, make_circuit
 from ehss_observer.model.priors import Nuisances
 from ehss_observer.model.sample import B
-from ehss_observer.verdict.inference.segments import Segmenter
+from ehss_observer.verdict.inference.segmenter import Segmenter
 from testkit.tracking import CRANE
 from testkit.windows import window_of
 

@@ -54,6 +54,6 @@ class Branches:
         branch = self.add(source, row, odds)
         if source.blamed >= 0:
             branch.set_law(source.blamed, TIGHT)
-        branch.blame(defect, -1, 0)
+        branch.blame(defect, -1)
         branch.new_defect = True
         return branch

@@ -61,7 +61,7 @@ class Defects:
             segment.pressures[side],
             self._filled_spool if segment.filled[side] else 1.0,
         )
-        return share * pressure - component.step * (segment.pressures[2] - pressure)
+        return share * pressure - component.fed * (segment.pressures[2] - pressure)
 
     def wander(self, component: Component, segment: Segment) -> float:
         """The share of itself by which the size of a valve that opens too soon may change."""

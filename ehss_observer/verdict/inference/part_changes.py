@@ -100,10 +100,10 @@ class PartBrancher:
     def _tauten(self, branch: Branch) -> None:
         """A leak's volume only grows, so a wire is proven only by volume that has come back."""
         if branch.defect == SLACK:
-            came_back = branch.slack < _CAUGHT_UP * branch.highest
+            came_back = branch.slack < _CAUGHT_UP * branch.most_slack
             branch.weight *= 1.0 if came_back else self._priors.unseen_catching_up
-            branch.defect, branch.step = TAUT, branch.step or came_back
-            branch.slack = branch.highest = 0.0
+            branch.defect, branch.caught_up = TAUT, branch.caught_up or came_back
+            branch.slack = branch.most_slack = 0.0
 
     def _sort(self, branches: Branches, source: Component, row: int, segment: Segment) -> None:
         """Shares out one leak that has been measured among its parts, each at the same flow.
@@ -144,14 +144,15 @@ class PartBrancher:
             if odds and defect == SPOOL:
                 self._try_spools(branches, source, row, path, segment, odds)
             elif odds and defect == SEAT:
-                branches.add(source, row, odds).blame(SEAT, path, 0)
+                branches.add(source, row, odds).blame(SEAT, path)
             elif odds and pressure > 0:
                 below, before = round(math.log(min(pressure, 1.0)) / math.log(STEP)), 0
                 for steps in _FIRST_STEPS:
                     # Each stands for the steps since the one before, which are all as likely.
                     branch = branches.add(source, row, odds * (steps - before) / _FIRST_STEPS[-1])
-                    branch.blame(OPENING, path, min(below + steps, STEPS - 1))
-                    branch.path, branch.laws[path], branch.highest = path, LAMINAR, pressure
+                    branch.blame(OPENING, path)
+                    branch.step, branch.highest = min(below + steps, STEPS - 1), pressure
+                    branch.path, branch.laws[path] = path, LAMINAR
                     branch.factor = segment.terms[law][path] / (pressure - branch.opening())
                     before = steps
 
@@ -168,11 +169,12 @@ class PartBrancher:
         pressure = segment.pressures[path - 1]
         net = 2 * pressure - segment.pressures[2]
         is_lost = net > _LEAST_NET * pressure > 0
-        branches.add(source, row, odds / (1 + is_lost)).blame(SPOOL, path, 0)
+        branches.add(source, row, odds / (1 + is_lost)).blame(SPOOL, path)
         if is_lost:
             branch = branches.add(source, row, odds / 2)
-            branch.blame(SPOOL, path, 1)
-            branch.path, branch.factor, branch.highest = path, pressure / net, net / pressure
+            branch.blame(SPOOL, path)
+            branch.fed, branch.net_share = True, net / pressure
+            branch.path, branch.factor = path, pressure / net
 
     def move_opening(
         self, branches: Branches, source: Component, row: int, path: int, segment: Segment

@@ -42,7 +42,7 @@ def over_pause(
                     component.set_law(path, TIGHT)
             # A trim and a clearance go with the nuisances that they have moved.
             if is_changed or TRIM <= source.defect <= CLEARANCE:
-                component.blame(SOUND, -1, 0)
+                component.blame(SOUND, -1)
             mended = is_changed or laws != list(source.laws)
             component.weight = source.weight * (priors.mended_chance * cooled if mended else 1.0)
             components.append(component)

@@ -269,8 +269,9 @@ def _follow_slack(
         branch = branches[row]
         if branch.defect == SLACK:
             branch.slack += volume * x[row, AMOUNT]
-            branch.highest = max(branch.highest, branch.slack)
-            doubt = volume**2 * abs(P[row, AMOUNT, AMOUNT]) + (_SLACK_DOUBT * branch.highest) ** 2
+            branch.most_slack = max(branch.most_slack, branch.slack)
+            doubt = volume**2 * abs(P[row, AMOUNT, AMOUNT])
+            doubt += (_SLACK_DOUBT * branch.most_slack) ** 2
             scores[row] -= 0.5 * min(branch.slack, 0.0) ** 2 / (doubt + _TINY)
 
 

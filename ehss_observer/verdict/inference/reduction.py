@@ -77,9 +77,7 @@ def reduced(branches: list[Branch], x: Array, P: Array, epoch: int) -> Mixture:
             size = PROFILE.stop if branch.scored else size
         component = components[groups[-1]]
         component.weight += branch.weight
-        share = branch.weight / component.weight
-        component.highest += share * (branch.highest - component.highest)
-        component.slack += share * (branch.slack - component.slack)
+        component.merge_defect(branch, branch.weight / component.weight)
     shares = [0.0] * len(branches)
     for row in range(len(branches)):
         if groups[row] >= 0:

@@ -4,16 +4,17 @@ from libc cimport math
 cdef int INTERNAL
 
 cdef class Component:
-    cdef public double weight, highest, slack
+    cdef public double weight, highest, net_share, slack, most_slack
     cdef readonly long long epoch
-    cdef readonly bint scored, misfit, steady
+    cdef readonly bint scored, misfit, steady, fed, caught_up
     cdef readonly int defect, blamed, step, unsorted
     cdef readonly int[3] laws
     cdef readonly double[3] ages
     cdef readonly double[4] sizes, variances
 
     cdef say_as(self, Component other)
-    cpdef blame(self, int defect, int path, int step)
+    cpdef blame(self, int defect, int path)
+    cdef merge_defect(self, Component other, double share)
     cpdef set_law(self, int path, int law)
     cdef bint may_be_wear(self, int path, double wearing_time) except -1
     cpdef double opening(self) except? -1

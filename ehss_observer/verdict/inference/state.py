@@ -40,11 +40,11 @@ class Component:
     the grid, and has seen `highest` as a share of the supply pressure. `unsorted` has a bit for
     each path whose leak has not been shared out among its parts yet.
 
-    A spool's `step` is 1 if the supply leaks into the chambers too. Its leak is then `highest`
-    times its size.
+    A spool is `fed` if the supply leaks into the chambers too. Its leak is then `net_share` of its
+    size.
 
-    A wire has `slack`, in s of rated flow, and has had `highest` in this stroke. Its `step` is 1
-    once it has been seen to catch up.
+    A wire has `slack`, in s of rated flow, and has had `most_slack` in this stroke. It may have
+    been seen to have `caught_up`.
     """
 
     def __init__(self) -> None:
@@ -54,27 +54,37 @@ class Component:
         self.ages = [0.0, 0.0, 0.0]
         self.sizes = [0.0, 0.0, 0.0, 0.0]
         self.variances = [0.0, 0.0, 0.0, 0.0]
-        self.defect, self.blamed, self.step, self.unsorted, self.highest = SOUND, -1, 0, 0, 0.0
-        self.slack = 0.0
+        self.unsorted = 0
+        self.blame(SOUND, -1)
 
     def say_as(self, other: "Component") -> None:
         """Take on its account, but none of its figures."""
         self.scored, self.misfit, self.epoch = other.scored, other.misfit, other.epoch
-        self.steady, self.unsorted, self.highest = other.steady, other.unsorted, other.highest
-        self.defect, self.blamed, self.step = other.defect, other.blamed, other.step
-        self.slack = other.slack
+        self.steady, self.unsorted = other.steady, other.unsorted
+        self.defect, self.blamed = other.defect, other.blamed
+        self.step, self.highest = other.step, other.highest
+        self.fed, self.net_share = other.fed, other.net_share
+        self.slack, self.most_slack, self.caught_up = other.slack, other.most_slack, other.caught_up
         self.laws = [other.laws[0], other.laws[1], other.laws[2]]
 
-    def blame(self, defect: int, path: int, step: int) -> None:
-        self.defect, self.blamed, self.step = defect, path, step
-        self.slack = self.highest = 0.0
+    def blame(self, defect: int, path: int) -> None:
+        self.defect, self.blamed, self.step = defect, path, 0
+        self.fed = self.caught_up = False
+        self.highest = self.net_share = self.slack = self.most_slack = 0.0
+
+    def merge_defect(self, other: "Component", share: float) -> None:
+        """Moves the defect's figures by this share toward another's, which says the same."""
+        self.highest += share * (other.highest - self.highest)
+        self.net_share += share * (other.net_share - self.net_share)
+        self.slack += share * (other.slack - self.slack)
+        self.most_slack += share * (other.most_slack - self.most_slack)
 
     def set_law(self, path: int, law: int) -> None:
         """For a leak that is new, or gone."""
         self.laws[path], self.scored = law, self.scored and path != INTERNAL
         self.unsorted = self.unsorted & ~(1 << path) | (law > 0) << path
         if path == self.blamed:
-            self.blame(SOUND, -1, 0)
+            self.blame(SOUND, -1)
 
     def may_be_wear(self, path: int, wearing_time: float) -> bool:
         """Whether that leak is laminar, and has been there for this time in s."""
@@ -92,7 +102,7 @@ class Component:
         """The same for all components that say the same."""
         flags = 2 * (2 * (2 * self.epoch + self.scored) + self.misfit) + self.steady
         flags = ((flags << 4 | self.defect) << 2 | self.blamed + 1) << 7 | self.step
-        flags = flags << 3 | self.unsorted
+        flags = (2 * (2 * flags + self.fed) + self.caught_up) << 3 | self.unsorted
         return ((3 * flags + self.laws[0]) * 3 + self.laws[1]) * 3 + self.laws[2]
 
 

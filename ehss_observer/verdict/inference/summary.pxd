@@ -6,7 +6,7 @@ from ehss_observer.verdict.inference.segments cimport Segment
 from ehss_observer.verdict.inference.state cimport Component, Mixture
 
 cdef int LAMINAR, TURBULENT, INTERNAL, AMOUNT, OPENING, SCALE_A, SLACK, TAUT
-cdef int SOUND, SPOOL, BLAMES, SCORED, UNSORTED, UNSORTED_WEAR, WAYS
+cdef int SOUND, BLAMES, SCORED, UNSORTED, UNSORTED_WEAR, WAYS
 cdef double _YOUNGER, _TINY, _INFINITE
 
 @cython.final
@@ -45,6 +45,8 @@ cdef class PosteriorSummary:
     cdef int _way(self, Component component, int path) except -1
     @cython.locals(least=double)
     cdef double _is_off(self, Component component) except? -1
+    @cython.locals(mixture=Mixture)
+    cpdef double exceeds(self, int nuisance, double limit) except? -1
     @cython.locals(claim=_Claim, moments=_Moments)
     cpdef double opening(self) except? -1
     @cython.locals(claim=_Claim, passed=_Moments, share=double)

@@ -20,7 +20,6 @@ from ehss_observer.verdict.inference.state import (
     SCALE_A,
     SLACK,
     SOUND,
-    SPOOL,
     TAUT,
     TURBULENT,
     Component,
@@ -54,8 +53,8 @@ class _Claim:
         self.scale = 1.0
         if self.component.defect == OPENING:
             self.scale = 1 - self.component.opening() / self.component.highest
-        elif self.component.defect == SPOOL and self.component.step:
-            self.scale = self.component.highest
+        elif self.component.fed:
+            self.scale = self.component.net_share
         if self.scale != 1:
             self.sizes[self.component.blamed] *= self.scale
             self.deviations[self.component.blamed] *= self.scale
@@ -166,10 +165,17 @@ class PosteriorSummary:
     def _is_off(self, component: Component) -> float:
         """The probability that its sensor is wrong by enough to matter."""
         if component.defect >= TAUT:
-            return component.step
+            return component.caught_up
         least, error = self._priors.least_scale_error, component.sizes[AMOUNT]
         deviation = math.sqrt(abs(component.variances[AMOUNT]) + _TINY)
         return _cdf((error - least) / deviation) + _cdf((-error - least) / deviation)
+
+    def exceeds(self, nuisance: int, limit: float) -> float:
+        """Its probability under the likeliest component. `limit` is in prior deviations."""
+        mixture, state = self._mixture, NUISANCES.start + nuisance
+        row = mixture.likeliest(False)
+        deviation = math.sqrt(abs(mixture.covariances.item(row, state, state)) + _TINY)
+        return (1 - self.misfit) * _cdf((mixture.means.item(row, state) - limit) / deviation)
 
     def opening(self) -> float:
         """The mean opening pressure of a valve that opens too soon; 0 if none is credible."""

@@ -3,7 +3,7 @@ from libc cimport math
 from ehss_observer.observer.cadence cimport Cadence
 from ehss_observer.verdict.inference.defects cimport Defects
 from ehss_observer.verdict.inference.posterior cimport LeakFilter, Posterior
-from ehss_observer.verdict.inference.segments cimport Segment, Segmenter
+from ehss_observer.verdict.inference.segmenter cimport Segmenter
 from ehss_observer.verdict.inference.signatures cimport Slopes
 from ehss_observer.verdict.inference.state cimport Component
 from ehss_observer.verdict.inference.summary cimport PosteriorSummary
@@ -58,6 +58,4 @@ cdef class Verdict:
     @cython.locals(path=int, likely=double, sure=double, component=Component)
     cdef _summarise(self)
     cdef _causes(self)
-    @cython.locals(unit=double, beyond=double)
-    cdef double _exceeds(self, int state, double limit) except? -1
     cdef _weigh_sensors(self, double elapsed)

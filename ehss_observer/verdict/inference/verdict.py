@@ -17,7 +17,8 @@ from ehss_observer.model.window import Window
 from ehss_observer.observer.cadence import Cadence
 from ehss_observer.verdict.inference.defects import Defects
 from ehss_observer.verdict.inference.posterior import LeakFilter
-from ehss_observer.verdict.inference.segments import Segment, Segmenter
+from ehss_observer.verdict.inference.segmenter import Segmenter
+from ehss_observer.verdict.inference.segments import Segment
 from ehss_observer.verdict.inference.sensor_alarm import SensorAlarm
 from ehss_observer.verdict.inference.state import LAMINAR, NUISANCES, TURBULENT, Terms
 from ehss_observer.verdict.inference.summary import PosteriorSummary
@@ -28,7 +29,7 @@ _SIGNS = SIGNATURES.tolist()
 _LEAST_TERM = 1e-12
 # A path is under load from this share of the supply pressure on.
 _LOADED = 0.05
-_LEAKAGE, _AIR = (NUISANCES.start + Nuisances._fields.index(name) for name in ("leakage", "air"))
+_LEAKAGE, _AIR = map(Nuisances._fields.index, ("leakage", "air"))
 _SPOOL = ByPart._fields.index("spool")
 _TINY = 1e-9
 
@@ -240,23 +241,15 @@ class Verdict:
         self._limits = None
 
     def _causes(self) -> Causes:
-        priors, summary = self._priors, self._summary
+        priors, summary, units = self._priors, self._summary, self._filter.deviations
         parts = np.dot(summary.blames, self._shares).tolist()
         if priors.clearance_odds:
             thinning = priors.unknown_thinning if math.isnan(self.thinning) else self.thinning
             least = max(priors.worn_leakage * thinning - 1, self._least_wear)
-            parts[_SPOOL] = self._exceeds(_LEAKAGE, least)
+            parts[_SPOOL] = summary.exceeds(_LEAKAGE, least / units.item(_LEAKAGE))
         opening = summary.opening() * self._supply
         return Causes(
             ByPart._make([min(each, 1.0) for each in parts]),
             opening,
-            self._exceeds(_AIR, priors.much_air),
+            summary.exceeds(_AIR, priors.much_air / units.item(_AIR)),
         )
-
-    def _exceeds(self, state: int, limit: float) -> float:
-        """The probability that this nuisance does, under the likeliest component."""
-        mixture = self._posterior.mixture
-        row, unit = mixture.likeliest(False), self._filter.deviations.item(state - NUISANCES.start)
-        deviation = math.sqrt(abs(mixture.covariances.item(row, state, state)) + _LEAST_TERM)
-        beyond = (mixture.means.item(row, state) - limit / unit) / deviation
-        return (1 - self._summary.misfit) * 0.5 * math.erfc(-beyond / math.sqrt(2.0))
