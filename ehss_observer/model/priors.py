@@ -232,8 +232,10 @@ class Priors:
     opening_drift: float = 0.02
     # At the start of a run, the odds that a servo valve's amplifier has been trimmed.
     trim_odds: float = 0.0
-    # By this much of gain, and this much of null.
-    trim: tuple[float, float] = (0.05, 0.02)
+    # The standard deviation of that change of gain.
+    trim_gain: float = 0.05
+    # And that of the null's.
+    trim_null: float = 0.02
     # The odds that a servo spool's clearance has worn.
     clearance_odds: float = 0.0
     # Its leakage then differs by this many times the calibrated one.

@@ -33,6 +33,8 @@ class FrictionFloor:
             return
         self._frictions.append(friction)
         if len(self._frictions) >= _LEAST_STRETCHES:
-            self.friction, median = np.quantile(self._frictions, [_BELOW, 0.5]).tolist()
+            places = np.linspace(0, 1, len(self._frictions))
+            quantiles = np.interp([_BELOW, 0.5], places, sorted(self._frictions))
+            self.friction, median = quantiles.tolist()
             # Stretches overlap by half, so two count as one.
             self.deviation = (median - self.friction) / math.sqrt(len(self._frictions) / 2)

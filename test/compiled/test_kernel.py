@@ -41,6 +41,7 @@ def arguments(seed):
         # Far into the tail, where Φ itself underflows.
         "log_positive": (x * 5.0**seed, P, np.array([0, 2, SIZE - 1], np.intp)),
         "merge": (x, P, groups, shares, SIZE - seed % 3),
+        "explained": (P[1, 1:, 1:], P[1, 0, 1:]),
     }
 
 

@@ -73,3 +73,8 @@ def merge(x: Array, P: Array, groups: Array, shares: Array, size: int) -> tuple[
     spread = np.einsum("ni,nj->nij", apart, apart)
     spread += P[:, :size, :size]
     return mean, (members @ spread.reshape(len(x), -1)).reshape(-1, size, size)
+
+
+def explained(P: Array, across: Array) -> float:
+    """cᵀ P⁻¹ c: how much of a state's variance is due to others, with which it covaries by c."""
+    return float(np.linalg.solve(P, across).dot(across))

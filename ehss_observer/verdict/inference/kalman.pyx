@@ -5,7 +5,7 @@ Indexes are not checked here, so each function checks its arrays' shapes first. 
 their last states at exactly zero, and the loops stop before those.
 """
 
-from libc.math cimport INFINITY, M_PI, M_SQRT1_2, erfc, exp, fabs, log, sqrt
+from libc.math cimport INFINITY, M_LN2, M_PI, M_SQRT1_2, erfc, exp, fabs, log, sqrt
 
 import numpy as np
 
@@ -171,6 +171,8 @@ def log_positive(double[:, ::1] x, double[:, :, ::1] P, index[::1] states):
 
 cdef double log_cdf(double z):
     """ln Φ(z). Where erfc would underflow, Φ = φ(z) / -z · (1 - 1/z² + 3/z⁴ - 15/z⁶)."""
+    if z == 0:
+        return -M_LN2
     if z > -35:
         return log(0.5 * erfc(-z * M_SQRT1_2))
     cdef double w = 1 / (z * z)
@@ -206,3 +208,22 @@ def merge(double[:, ::1] x, double[:, :, ::1] P, index[::1] groups, double[::1] 
             for k in range(used):
                 row[k] += share * (old[k] + apart_j * apart[k])
     return means, covariances
+
+
+def explained(double[:, :] P, double[:] across):
+    """By Gaussian elimination, which needs no pivoting in a covariance."""
+    cdef index size = across.shape[0], i, j, k
+    require(P.shape[0] == P.shape[1] == size)
+    cdef double[:, ::1] rest = np.empty((size, size + 1))
+    cdef double total = 0, factor
+    for i in range(size):
+        rest[i, size] = across[i]
+        for j in range(size):
+            rest[i, j] = P[i, j]
+    for i in range(size):
+        total += rest[i, size] * rest[i, size] / rest[i, i]
+        for j in range(i + 1, size):
+            factor = rest[i, j] / rest[i, i]
+            for k in range(j, size + 1):
+                rest[j, k] -= factor * rest[i, k]
+    return total

@@ -57,21 +57,27 @@ class MarginWatch:
 
 def weigh_margin(
     reading: Margin, components: list[Component], x: np.ndarray, P: np.ndarray, priors: Priors
-) -> np.ndarray:
+) -> list[float]:
     """Each component's log likelihood. It updates x and P in place.
 
     The reading may be an outlier, uniform over the supply's range. So this is the update of a
     probabilistic data association filter, with β the probability that it is none.
     """
-    slopes = {SCALE_A + reading.side: reading.pressure, SCALE_SUPPLY: -reading.supply}
-    h = np.array([slopes.get(component.defect, 0.0) for component in components])
-    e = reading.margin - priors.pump_margin - h * x[:, AMOUNT]
-    e = np.where(h == 0, np.minimum(np.abs(e), reading.surprise), e)
-    S = h * h * P[:, AMOUNT, AMOUNT] + priors.margin_scatter**2
-    held = priors.margin_share * np.exp(-0.5 * e * e / S) / np.sqrt(2 * math.pi * S)
-    likelihoods = held + 1 - priors.margin_share
-    for row in np.flatnonzero(h):
-        beta, K = held[row] / likelihoods[row], P[row, AMOUNT] * h[row] / S[row]
-        x[row] += beta * e[row] * K
-        P[row] += beta * ((1 - beta) * e[row] ** 2 - S[row]) * np.outer(K, K)
-    return np.asarray(np.log(likelihoods))
+    margin, side, pressure, supply, surprise = reading
+    off, share, noise = margin - priors.pump_margin, priors.margin_share, priors.margin_scatter**2
+    sound = share * _density(min(abs(off), surprise), noise)
+    logs = [math.log(sound + 1 - share)] * len(components)
+    slopes = {SCALE_A + side: pressure, SCALE_SUPPLY: -supply}
+    for row, component in enumerate(components):
+        if h := slopes.get(component.defect):
+            e, S = off - h * x.item(row, AMOUNT), h * h * P.item(row, AMOUNT, AMOUNT) + noise
+            held = share * _density(e, S)
+            beta, K = held / (held + 1 - share), P[row, AMOUNT] * (h / S)
+            x[row] += beta * e * K
+            P[row] += beta * ((1 - beta) * e * e - S) * K[:, None] * K
+            logs[row] = math.log(held + 1 - share)
+    return logs
+
+
+def _density(e: float, variance: float) -> float:
+    return math.exp(-0.5 * e * e / variance) / math.sqrt(2 * math.pi * variance)

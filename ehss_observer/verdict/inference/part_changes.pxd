@@ -15,6 +15,8 @@ cdef class PartBrancher:
     cdef double _measured
 
     cdef renew(self, Branches branches, Mixture mixture, int renewal)
+    @cython.locals(branch=Branch, shift=int)
+    cdef _try_trims(self, Branches branches, Component source, Py_ssize_t row)
     @cython.locals(defect=int, rate=double)
     cdef change(self, Branches branches, Component source, Py_ssize_t row, Segment segment)
     @cython.locals(unchanged=Branch, branch=Branch, rate=double, chance=double)

@@ -15,6 +15,8 @@ from ehss_observer.verdict.inference.state import (
     SCALE_B,
     SCALE_SUPPLY,
     SEAT,
+    SHIFT,
+    SHIFTS,
     SLACK,
     SOUND,
     SPOOL,
@@ -59,11 +61,20 @@ class PartBrancher:
         priors, row = self._priors, mixture.likeliest(False)
         chances = dict.fromkeys((SCALE_A, SCALE_SUPPLY), priors.scale_odds)
         chances |= {SCALE_B: priors.scale_odds * priors.paths[2], CLEARANCE: priors.clearance_odds}
-        chances[TRIM] = priors.trim_odds * (renewal == NEW_RUN)
         present = {component.defect for component in mixture.components}
         for defect, odds in chances.items():
             if odds and defect not in present:
                 branches.with_defect(mixture.components[row], row, defect, odds)
+        if priors.trim_odds and renewal == NEW_RUN and TRIM not in present:
+            self._try_trims(branches, mixture.components[row], row)
+
+    def _try_trims(self, branches: Branches, source: Component, row: int) -> None:
+        """A rest in the overlap fits any of several nulls, so no one Gaussian can stand for all."""
+        spread = self._priors.trim_null / SHIFT
+        for shift in range(1 - SHIFTS, SHIFTS):
+            share = math.exp(-0.5 * (shift / spread) ** 2) / (spread * math.sqrt(2 * math.pi))
+            branch = branches.with_defect(source, row, TRIM, share * self._priors.trim_odds)
+            branch.shift = shift
 
     def change(self, branches: Branches, source: Component, row: int, segment: Segment) -> None:
         """A slack wire and ride control are tried only where the flows are off."""

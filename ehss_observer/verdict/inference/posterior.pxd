@@ -44,7 +44,7 @@ cdef class LeakFilter:
     cdef _regressors(self, list branches, x, Segment segment, rows)
     @cython.locals(branch=Branch, side=int)
     cdef _update(self, Posterior after, list branches, x, P, H, Segment segment)
-    @cython.locals(branch=Branch, side=int, path=int, zone=Py_ssize_t)
+    @cython.locals(branch=Branch, side=int, path=int, zone=Py_ssize_t, row=Py_ssize_t)
     cdef _scaled_variances(
         self, matrix d, list branches, matrix x, matrices H, Segment segment, StrokeErrors errors
     )
@@ -53,8 +53,9 @@ cdef class LeakFilter:
 
 @cython.locals(branch=Branch)
 cdef _follow_slack(vector scores, list branches, matrix x, matrices P, Segment segment)
-@cython.locals(branch=Branch)
 cdef _log_positive(list branches, x, P)
+@cython.locals(branch=Branch)
+cdef _add_for_accumulators(vector logs, list branches, vector more)
 @cython.locals(component=Component, path=int)
 cdef Component _first(list laws, bint misfit, double odds)
 @cython.locals(branch=Branch, side=int, path=int, zone=Py_ssize_t)

@@ -29,6 +29,7 @@ from ehss_observer.verdict.inference.state import (
     ERRORS,
     LAMINAR,
     NUISANCES,
+    NULL,
     PROFILE,
     SIZES,
     SLACK,
@@ -129,9 +130,7 @@ class LeakFilter:
         branches = self._brancher.branches(before.mixture, segment, epoch, renewal)
         x, P = self._predictor.predict(before.mixture, branches, segment, errors)
         if segment.margin is not None:
-            weigh(
-                branches, weigh_margin(segment.margin, list(branches), x, P, self._priors).tolist()
-            )
+            weigh(branches, weigh_margin(segment.margin, list(branches), x, P, self._priors))
         if segment.known[0] or segment.known[1]:
             self._update(
                 after, branches, x, P, self._regressors(branches, x, segment, rows), segment
@@ -178,13 +177,17 @@ class LeakFilter:
         scores = -_log_positive(branches, x, P)
         if (segment.drawing[0] or segment.drawing[1]) and not _rides(branches):
             scores += _log_drawn(x, P, H, segment)
+        bends = np.zeros((len(branches), 2))
+        if segment.shifted is not None:
+            unit = self.deviations.item(NULL - NUISANCES.start)
+            segment.shifted.linearise(H, bends, x, branches, unit)
         # A chamber that is not known reads 0 ± 1, which says nothing.
         y, r = np.zeros(2), np.zeros(2)
         for side in range(2):
             if segment.known[side]:
                 y[side] = segment.unexplained[side]
             else:
-                H[:, side], r[side] = 0.0, 1.0
+                H[:, side], bends[:, side], r[side] = 0.0, 0.0, 1.0
         # A stroke counts once, however many segments it has. Its first has a scale of its own.
         novelty = after.errors.novelty()
         kind = _HOLDS if segment.shut else 1 + (novelty > 0.5)
@@ -193,6 +196,7 @@ class LeakFilter:
 
         # S = H P Hᵀ + κ² diag(d)
         e, S = kalman.innovation(x, P, H, r, y)
+        e -= bends
         d = np.empty((len(branches), 2))
         self._scaled_variances(d, branches, x, H, segment, after.errors)
         scales, logs = kalman.weigh_scales(e, S, d, self._scales, shares / sum(shares.tolist()))
@@ -277,11 +281,15 @@ def _follow_slack(
 
 def _log_positive(branches: list[Branch], x: Array, P: Array) -> Array:
     logs = kalman.log_positive(x, P, _POSITIVE)
+    _add_for_accumulators(logs, branches, kalman.log_positive(x, P, _AMOUNTS))
+    return logs
+
+
+def _add_for_accumulators(logs: Array, branches: list[Branch], more: Array) -> None:
     for row in range(len(branches)):
         branch = branches[row]
         if branch.defect == ACCUMULATOR:
-            logs[row] += kalman.log_positive(x[row : row + 1], P[row : row + 1], _AMOUNTS)[0]
-    return logs
+            logs[row] += more[row]
 
 
 def _first(laws: list[int], misfit: bool, odds: float) -> Component:

@@ -11,7 +11,7 @@ ctypedef double[::1] vector
 ctypedef double[:, ::1] matrix
 
 cdef Py_ssize_t INTERNAL, _ERRORS, _PROFILE
-cdef int AMOUNT, OPENING, CLEARANCE, SLACK, TAUT
+cdef int AMOUNT, OPENING, CLEARANCE, SLACK, TAUT, TRIM
 
 @cython.final
 cdef class Predictor:

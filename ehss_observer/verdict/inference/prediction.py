@@ -16,11 +16,13 @@ from ehss_observer.verdict.inference.state import (
     CLEARANCE,
     ERRORS,
     NUISANCES,
+    NULL,
     OPENING,
     PROFILE,
     SCALE_A,
     SCALE_B,
     SCALE_SUPPLY,
+    SHIFT,
     SLACK,
     TAUT,
     TRIM,
@@ -50,14 +52,13 @@ class Predictor:
     def _priors_of_defects(self) -> dict[int, dict[int, float]]:
         """What each new defect adds to the variances, by state."""
         priors = self._priors
-        gain, null = priors.trim
 
         def widened(**spreads: float) -> dict[int, float]:
             places = {Nuisances._fields.index(name): each for name, each in spreads.items()}
             return {NUISANCES.start + n: (s / self._deviations[n]) ** 2 for n, s in places.items()}
 
         return {
-            TRIM: widened(gain=gain, null=null),
+            TRIM: widened(gain=priors.trim_gain, null=SHIFT / 2),
             CLEARANCE: widened(leakage=priors.worn_clearance),
             **{each: {AMOUNT: priors.scale_error**2} for each in (SCALE_A, SCALE_B, SCALE_SUPPLY)},
             SLACK: {AMOUNT: priors.slack_error**2},
@@ -85,6 +86,8 @@ class Predictor:
             branch = branches[row]
             if branch.score_size:
                 _begin_score(x[row], P[row], segment.zone, branch.score_size, self._priors)
+            if branch.defect == TRIM and branch.new_defect:
+                x[row, NULL] += branch.shift * SHIFT / self._deviations[NULL - NUISANCES.start]
             if branch.defect == SLACK and not branch.new_defect:
                 # A slack wire rewinds at its own speed, whatever the piston does.
                 x[row, AMOUNT] += segment.hastened

@@ -4,6 +4,7 @@ from libc cimport math
 from ehss_observer.verdict.inference.errors cimport ErrorModel
 from ehss_observer.verdict.inference.signatures cimport Signatures, Slopes
 from ehss_observer.verdict.inference.defect_terms cimport DefectTerms
+from ehss_observer.verdict.inference.null_shift cimport ShiftedFlows
 from ehss_observer.verdict.inference.segments cimport Segment
 from ehss_observer.model.circuits.base cimport Circuit
 from ehss_observer.model.window cimport Window
@@ -40,7 +41,7 @@ cdef class Segmenter:
     cdef bint _has_stepped(self, Window window) except -1
     @cython.locals(window=Window, mean=Window)
     cdef list _close(self)
-    @cython.locals(segment=Segment, side=int, lasts=double)
+    @cython.locals(segment=Segment, window=Window, side=int, lasts=double)
     cdef Segment _segment(self, Window mean)
     @cython.locals(side=int)
     cdef _take_flows(self, Segment segment, Window mean)
@@ -49,4 +50,6 @@ cdef class Segmenter:
     @cython.locals(unseen=double)
     cdef double _drop_noise(self, list row, Window mean, int side) except? -1
     @cython.locals(window=Window)
+    cdef list _standing_for(self, Window mean)
+    @cython.locals(window=Window, sums=list, index=Py_ssize_t, flow=double, share=double)
     cdef list _signatures(self, Window mean)

@@ -15,6 +15,7 @@ from ehss_observer.observer.cadence import ROUNDING
 from ehss_observer.observer.windows import BLOCK_TIME
 from ehss_observer.verdict.inference.defect_terms import DefectTerms
 from ehss_observer.verdict.inference.errors import ErrorModel
+from ehss_observer.verdict.inference.null_shift import ShiftedFlows
 from ehss_observer.verdict.inference.segments import Segment
 from ehss_observer.verdict.inference.signatures import Signatures
 
@@ -202,6 +203,11 @@ class Segmenter:
             self._expected[side], self._errors[side] = mean.leak[side], error
             self._surplus[side] = 0.0
         segment.signatures = np.array(rows) / self._rated
+        if priors.trim_odds and not segment.shut:
+            segment.shifted = ShiftedFlows()
+            for window in self._standing_for(mean):
+                share = window.duration / self._duration
+                segment.shifted.add(self._circuit, window, share / self._rated)
         return segment
 
     def _take_flows(self, segment: Segment, mean: Window) -> None:
@@ -246,15 +252,17 @@ class Segmenter:
         row[_AIR] *= 1 - share
         return unseen
 
-    def _signatures(self, mean: Window) -> list[list[float]]:
-        """Those of the mean will do, except where the valve opens, closes or reverses."""
+    def _standing_for(self, mean: Window) -> list[Window]:
+        """The mean will do for signatures, except where the valve opens, closes or reverses."""
         lowest, highest = _INFINITE, -_INFINITE
         for window in self._windows:
             lowest, highest = min(lowest, window.spool), max(highest, window.spool)
-        if not self._fills() or highest - lowest < _STEADY * abs(mean.spool):
-            return [list(row) for row in self.signatures.of(mean)]
+        is_steady = not self._fills() or highest - lowest < _STEADY * abs(mean.spool)
+        return [mean] if is_steady else self._windows
+
+    def _signatures(self, mean: Window) -> list[list[float]]:
         rows = [[0.0] * len(Nuisances._fields) for _ in SIDES]
-        for window in self._windows:
+        for window in self._standing_for(mean):
             share = window.duration / self._duration
             for sums, row in zip(rows, self.signatures.of(window), strict=True):
                 for index, flow in enumerate(row):

@@ -1,5 +1,7 @@
 cimport cython
 
+from ehss_observer.verdict.inference.null_shift cimport ShiftedFlows
+
 @cython.final
 cdef class Segment:
     cdef public double elapsed, hastened
@@ -10,5 +12,6 @@ cdef class Segment:
     cdef public double[2] gas_flow, gas_noise, rewound, risen, by_supply
     cdef public double[3] pressures
     cdef public list terms
+    cdef public ShiftedFlows shifted
     cdef public dict zone_terms
     cdef public object signatures, margin

@@ -8,6 +8,7 @@ For each chamber whose flow is known, its mean flows obey
 import numpy as np
 
 from ehss_observer.verdict.inference.margins import Margin
+from ehss_observer.verdict.inference.null_shift import ShiftedFlows
 from ehss_observer.verdict.inference.state import Terms
 
 
@@ -22,6 +23,7 @@ class Segment:
     `noise` are standard deviations. `memory` is the share of the error that lasts from the segment
     before, and `swept` the flow that the valve or the piston accounts for. In a `stationary`
     segment the valve passes oil, and the piston takes next to none of it, or gives way to its load.
+    It has `shifted` flows where the null may have been trimmed.
 
     `pressures` are those of A, B and the supply, as shares of the supply's setting. A chamber is
     `filled` by the valve or not. An accumulator on it would take `gas_flow`, give or take
@@ -51,5 +53,6 @@ class Segment:
         self.hastened = 0.0
         self.margin: Margin | None = None
         self.terms: Terms = []
+        self.shifted: ShiftedFlows | None = None
         self.zone_terms: dict[int, list[float]] = {}
         self.signatures: np.ndarray

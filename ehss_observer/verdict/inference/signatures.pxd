@@ -17,6 +17,7 @@ cdef class Slopes:
 cdef class Signatures:
     cdef readonly object deviations
     cdef readonly double leakage
+    cdef public double null
     cdef Circuit _circuit
     cdef Chambers _chambers
     cdef double _supply, _rated, _modulus

@@ -31,13 +31,16 @@ class Slopes:
 
 
 class Signatures:
-    """`deviations` are the nuisances' prior ones, and `leakage` the spool's in m³/s."""
+    """`deviations` are the nuisances' prior ones, and `leakage` the spool's in m³/s.
+
+    Slopes are taken with the spool `null` further out than the command puts it.
+    """
 
     def __init__(self, axis: Axis, priors: Priors) -> None:
         self._circuit, self._chambers = make_circuit(axis), Chambers(axis)
         model, given = axis.calibration, priors.nuisances
         self._supply, self._rated = axis.supply.pressure, axis.valve.rated_flow
-        self._modulus = model.bulk_modulus
+        self._modulus, self.null = model.bulk_modulus, 0.0
         self.leakage = model.spool_leakage + max(edge.flow[0] for edge in model.edges)
         if not any(self._circuit.seals):
             self.leakage = max(self.leakage, priors.least_leakage * axis.valve.rated_flow)
@@ -56,7 +59,7 @@ class Signatures:
         slopes = Slopes()
         if window.ports[A] == SHUT and window.ports[B] == SHUT:
             return slopes
-        circuit, spool, shift = self._circuit, window.spool, _SPAN * self._supply
+        circuit, spool, shift = self._circuit, window.spool + self.null, _SPAN * self._supply
         p_a, p_b, p_s = window.pressures[A], window.pressures[B], window.pressures[SUPPLY]
         # In the order P→A, A→T, P→B, B→T.
         wider = circuit.edges.conductances(spool + _SPAN)

@@ -7,7 +7,7 @@ cdef class Component:
     cdef public double weight, highest, net_share, slack, most_slack
     cdef readonly long long epoch
     cdef readonly bint scored, misfit, steady, fed, caught_up
-    cdef readonly int defect, blamed, step, unsorted
+    cdef readonly int defect, blamed, step, shift, unsorted
     cdef readonly int[3] laws
     cdef readonly double[3] ages
     cdef readonly double[4] sizes, variances
@@ -27,7 +27,7 @@ cdef class Mixture:
     cdef readonly list components
     cdef readonly object means, covariances
 
-    @cython.locals(component=Component)
-    cdef _copy_sizes(self, list sizes, list variances)
+    @cython.locals(component=Component, row=Py_ssize_t, state=Py_ssize_t)
+    cdef _copy_sizes(self, double[:, :] x, double[:, :, :] P)
     @cython.locals(component=Component, best=Py_ssize_t)
     cpdef Py_ssize_t likeliest(self, bint misfits) except -1

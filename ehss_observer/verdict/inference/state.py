@@ -19,10 +19,15 @@ TRIM, CLEARANCE, SCALE_A, SCALE_B, SCALE_SUPPLY, TAUT, SLACK, ACCUMULATOR = rang
 STEPS = 128
 # Each step is this share of the one above.
 STEP = 0.96
+# A trimmed null lies on a grid of this many steps to each side.
+SHIFTS = 4
+# Each is this share of the spool's travel.
+SHIFT = 0.01
 # The state: each path's size, the defect's amount, each chamber's stroke error, the nuisances in
 # their own prior deviations, and by how much the internal size differs in each zone of the stroke.
 SIZES, AMOUNT, ERRORS = slice(0, 3), 3, slice(4, 6)
 NUISANCES = slice(6, 6 + len(Nuisances._fields))
+NULL = NUISANCES.start + Nuisances._fields.index("null")
 PROFILE = slice(NUISANCES.stop, NUISANCES.stop + ZONES)
 # Each path's flow for a unit size, by [law][path]. A tight path's is zero.
 Terms = list[list[float]]
@@ -39,6 +44,8 @@ class Component:
     A `defect` may be the way that the leak on path `blamed` takes. A valve opens `step` steps down
     the grid, and has seen `highest` as a share of the supply pressure. `unsorted` has a bit for
     each path whose leak has not been shared out among its parts yet.
+
+    A trimmed null is `shift` steps from the calibrated one.
 
     A spool is `fed` if the supply leaks into the chambers too. Its leak is then `net_share` of its
     size.
@@ -62,13 +69,13 @@ class Component:
         self.scored, self.misfit, self.epoch = other.scored, other.misfit, other.epoch
         self.steady, self.unsorted = other.steady, other.unsorted
         self.defect, self.blamed = other.defect, other.blamed
-        self.step, self.highest = other.step, other.highest
+        self.step, self.highest, self.shift = other.step, other.highest, other.shift
         self.fed, self.net_share = other.fed, other.net_share
         self.slack, self.most_slack, self.caught_up = other.slack, other.most_slack, other.caught_up
         self.laws = [other.laws[0], other.laws[1], other.laws[2]]
 
     def blame(self, defect: int, path: int) -> None:
-        self.defect, self.blamed, self.step = defect, path, 0
+        self.defect, self.blamed, self.step, self.shift = defect, path, 0, 0
         self.fed = self.caught_up = False
         self.highest = self.net_share = self.slack = self.most_slack = 0.0
 
@@ -102,6 +109,7 @@ class Component:
         """The same for all components that say the same."""
         flags = 2 * (2 * (2 * self.epoch + self.scored) + self.misfit) + self.steady
         flags = ((flags << 4 | self.defect) << 2 | self.blamed + 1) << 7 | self.step
+        flags = flags << 4 | self.shift + SHIFTS
         flags = (2 * (2 * flags + self.fed) + self.caught_up) << 3 | self.unsorted
         return ((3 * flags + self.laws[0]) * 3 + self.laws[1]) * 3 + self.laws[2]
 
@@ -113,14 +121,14 @@ class Mixture:
         self, components: list[Component], means: np.ndarray, covariances: np.ndarray
     ) -> None:
         self.components, self.means, self.covariances = components, means, covariances
-        variances = covariances.diagonal(0, 1, 2)
-        self._copy_sizes(means[:, : AMOUNT + 1].tolist(), variances[:, : AMOUNT + 1].tolist())
+        self._copy_sizes(means, covariances)
 
-    def _copy_sizes(self, sizes: list[list[float]], variances: list[list[float]]) -> None:
+    def _copy_sizes(self, x: np.ndarray, P: np.ndarray) -> None:
         for row in range(len(self.components)):
             component = self.components[row]
-            component.sizes = sizes[row]
-            component.variances = variances[row]
+            for state in range(AMOUNT + 1):
+                component.sizes[state] = float(x[row, state])
+                component.variances[state] = float(P[row, state, state])
 
     def likeliest(self, misfits: bool) -> int:
         """Its row. Another machine counts only with `misfits`."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from ehss_observer.model.leaks import INTERNAL
 from ehss_observer.model.priors import Priors
+from ehss_observer.verdict.inference import kalman
 from ehss_observer.verdict.inference.defects import Defects
 from ehss_observer.verdict.inference.segments import Segment
 from ehss_observer.verdict.inference.state import (
@@ -285,9 +286,8 @@ class PosteriorSummary:
     def _share_of_nuisances(self, row: int, path: int) -> float:
         """In the variance of the path's size under that component: P_sn P_nn⁻¹ P_ns / P_ss."""
         P = self._mixture.covariances[row]
-        across = P[path, NUISANCES]
-        explained = np.linalg.solve(P[NUISANCES, NUISANCES], across).dot(across)
-        return float(explained / (P[path, path] + _TINY))
+        explained = kalman.explained(P[NUISANCES, NUISANCES], P[path, NUISANCES])
+        return float(explained / (P.item(path, path) + _TINY))
 
 
 def _named_from(least: float, size: float, margin: float) -> float:

@@ -3,6 +3,9 @@
 import math
 
 from ehss_observer.model.leaks import ZONES
+from ehss_observer.verdict.inference.state import LAMINAR, TURBULENT
+
+_INFINITE = math.inf
 
 
 class ZoneObservability:
@@ -13,9 +16,9 @@ class ZoneObservability:
 
     def __init__(self, memory: float) -> None:
         self._memory = memory
-        self.seen_at = [-math.inf] * ZONES
+        self.seen_at = [-_INFINITE] * ZONES
         # By [zone][law less one], as of when the zone was last seen.
-        self._deviations = [[math.inf, math.inf] for _ in range(ZONES)]
+        self._deviations = [[_INFINITE, _INFINITE] for _ in range(ZONES)]
         self._worked, self._worked_at = 0.0, [0.0] * ZONES
 
     def take(
@@ -25,10 +28,11 @@ class ZoneObservability:
         self._worked += elapsed
         for zone in zones:
             self._deviations[zone] = [
-                min(self.deviation(zone, law), new) for law, new in enumerate(deviations, 1)
+                min(self.deviation(zone, LAMINAR), deviations[0]),
+                min(self.deviation(zone, TURBULENT), deviations[1]),
             ]
             self.seen_at[zone], self._worked_at[zone] = time, self._worked
 
     def deviation(self, zone: int, law: int) -> float:
         decay = math.exp((self._worked_at[zone] - self._worked) / self._memory)
-        return self._deviations[zone][law - 1] / decay if decay else math.inf
+        return self._deviations[zone][law - 1] / decay if decay else _INFINITE
