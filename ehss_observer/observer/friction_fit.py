@@ -146,7 +146,9 @@ class FrictionFit:
             return
         friction, damping, _ = fitted.tolist()
         deviations = np.sqrt(covariance.diagonal() * max(1.0, scatter)).tolist()
-        known = deviations[0] < max(_KNOWN * friction, _KNOWN_OF_STALL * self._stall)
+        # One stretch that fits well and wrongly would otherwise outweigh all that contradict it.
+        deviation = max(deviations[0], self.floor.doubt_of(friction))
+        known = deviation < max(_KNOWN * friction, _KNOWN_OF_STALL * self._stall)
         self.friction = max(0.0, friction) if known else math.nan
         self.damping = damping if deviations[1] < _KNOWN * damping else math.nan
 

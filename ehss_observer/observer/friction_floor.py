@@ -9,6 +9,8 @@ import numpy as np
 _STRETCHES = 24
 # Fewer than this may all be of one task.
 _LEAST_STRETCHES = 8
+# It takes this many to compare two that share no reversal.
+_LEAST_TO_COMPARE = 3
 # A stretch says nothing if its deviation is above this share of the stall force, a usual friction.
 _VAGUE = 0.01
 # This share of the stretches may lie below the floor.
@@ -36,5 +38,15 @@ class FrictionFloor:
             places = np.linspace(0, 1, len(self._frictions))
             quantiles = np.interp([_BELOW, 0.5], places, sorted(self._frictions))
             self.friction, median = quantiles.tolist()
-            # Stretches overlap by half, so two count as one.
-            self.deviation = (median - self.friction) / math.sqrt(len(self._frictions) / 2)
+            self.deviation = (median - self.friction) / math.sqrt(self._independent())
+
+    def doubt_of(self, friction: float) -> float:
+        """In N: how far that figure may be off, by stretches of which none outweighs another."""
+        if len(self._frictions) < _LEAST_TO_COMPARE:
+            return math.inf
+        own = np.array(self._frictions)
+        return math.sqrt((own.mean() - friction) ** 2 + own.var(ddof=1) / self._independent())
+
+    def _independent(self) -> float:
+        """Stretches overlap by half, so two count as one."""
+        return len(self._frictions) / 2

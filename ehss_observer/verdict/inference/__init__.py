@@ -10,6 +10,7 @@ These steps are heuristics, and rest on `benchmarks.ablation` and `benchmarks.ma
 - Components are merged only within one epoch of their last change, and unlikely ones are pruned.
 - A leak is shared out among the parts that could pass it only once it has been measured
   (`part_changes`). A component has one defect at most, and a valve's opening lies on a grid.
+  So does a trimmed null at first.
 - A slack wire's volume is summed from the filter's means, outside the filter.
 - The filters that bound slow wear have no weight, and are never merged or pruned.
 - No size is negative. Each component is weighted by the product of its sizes' chances of being

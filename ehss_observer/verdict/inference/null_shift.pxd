@@ -13,10 +13,10 @@ cdef class ShiftedFlows:
 
     @cython.locals(terms=per_edge, now=pair, shifted=pair, index=int)
     cdef add(self, Circuit circuit, Window window, double factor)
-    @cython.locals(branch=Branch, side=int, steps=double, slope=double)
+    @cython.locals(branch=Branch, side=int, steps=double, flow=double, slope=double)
     cdef linearise(
         self, double[:, :, ::1] H, double[:, ::1] bends, double[:, ::1] x, list branches,
         double unit,
     )
-    @cython.locals(flows=list, below=int, low=double, high=double)
-    cdef double _at(self, int side, double steps) except? -1
+    @cython.locals(flows=list, below=int, before=double, low=double, high=double, after=double)
+    cdef (double, double) _at(self, int side, double steps) except *

@@ -39,16 +39,23 @@ class ShiftedFlows:
         for row in range(len(branches)):
             branch, steps = branches[row], x[row, NULL] * unit / SHIFT
             for side in range(2):
-                slope = (self._at(side, steps + 1) - self._at(side, steps - 1)) / 2
+                flow, slope = self._at(side, steps)
                 H[row, side, NULL] = slope * unit / SHIFT
-                bends[row, side] = self._at(side, steps) - slope * steps
+                bends[row, side] = flow - slope * steps
             if branch.defect == TRIM:
                 branch.shift = round(max(-SHIFTS, min(SHIFTS, steps)))
 
-    def _at(self, side: int, steps: float) -> float:
-        """Straight between the steps, and beyond them."""
-        place = steps + SHIFTS
-        below = int(max(0.0, min(2.0 * SHIFTS - 1, place)))
-        flows = self._flows[side]
-        low, high = flows[below], flows[below + 1]
-        return low + (place - below) * (high - low)
+    def _at(self, side: int, steps: float) -> tuple[float, float]:
+        """F and its slope, on a Catmull-Rom spline through the steps. Beyond, it is straight."""
+        flows, place = self._flows[side], max(1.0, min(2.0 * SHIFTS - 1, steps + SHIFTS))
+        below = min(int(place), 2 * SHIFTS - 2)
+        before, low, high, after = (
+            flows[below - 1],
+            flows[below],
+            flows[below + 1],
+            flows[below + 2],
+        )
+        t, rise, first, last = place - below, high - low, (high - before) / 2, (after - low) / 2
+        square, cube = 3 * rise - 2 * first - last, first + last - 2 * rise
+        slope = first + t * (2 * square + 3 * t * cube)
+        return low + t * (first + t * (square + t * cube)) + slope * (steps + SHIFTS - place), slope
