@@ -240,6 +240,8 @@ class Priors:
     clearance_odds: float = 0.0
     # Its leakage then differs by this many times the calibrated one.
     worn_clearance: float = 10.0
+    # Its edges have then worn round too, and lost this much overlap.
+    worn_overlap: float = 0.01
     # A servo spool is at fault from this many times its calibrated leakage, in oil as warm.
     worn_leakage: float = 2.5
     # With no thermometer the oil may be this much thinner, which is 10 K.

@@ -1,4 +1,4 @@
-"""Sound machines of the independent simulator, whose valves and loads are unlike the model's."""
+"""Tight machines of the independent simulator, whose valves and loads are unlike the model's."""
 
 import pytest
 
@@ -25,3 +25,8 @@ def test_a_trimmed_amplifier_that_rests_in_its_overlap_is_no_leak(tmp_path, seed
 def test_a_load_that_changes_at_reversals_is_no_friction(tmp_path):
     machine, result = analyzed(tmp_path, 2, "sound")
     assert (result["friction"] or 0.0) < 3 * machine["coulomb"]
+
+
+def test_a_sensor_that_reads_above_the_supply_brings_no_leak_with_it(tmp_path):
+    _, result = analyzed(tmp_path, 10, "rod_side_range")
+    assert [suspect["part"] for suspect in result["suspects"]] == ["pressure_b_sensor"]

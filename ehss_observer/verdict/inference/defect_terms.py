@@ -12,9 +12,12 @@ from ehss_observer.observer.windows import BLOCK_TIME
 from ehss_observer.verdict.inference.errors import ErrorModel
 from ehss_observer.verdict.inference.margins import MarginWatch
 from ehss_observer.verdict.inference.segments import Segment
+from ehss_observer.verdict.inference.state import AMOUNT, SCALE_A, Component
 
-# The slope by the supply pressure is taken over this share of it.
-_RAISED = 0.01
+# The slope by a pressure is taken over at least this share of it.
+_LEAST_SCALE = 0.01
+# No sensor is taken to read over three times too high, or too low.
+_FARTHEST = 3.0
 # An accumulator's compliance is stated at this share of the supply pressure.
 _GAS_PRESSURE = 0.4
 # 1 + 1/n, of nitrogen that is compressed within seconds.
@@ -37,6 +40,12 @@ class DefectTerms:
         self._margins = MarginWatch(priors.trickle) if priors.pump_margin else None
         # The speed of retraction that the valve last asked for, and each pressure when last known.
         self._asked, self._known_at = 0.0, [0.0, 0.0]
+        self._misread, self._scale_error = -1, 0.0
+
+    def expect(self, likeliest: Component) -> None:
+        """The slopes by a pressure reach as far as this component has that sensor's scale off."""
+        self._scale_error = max(1 / _FARTHEST, min(_FARTHEST, 1 + likeliest.sizes[AMOUNT])) - 1
+        self._misread = likeliest.defect - SCALE_A if abs(self._scale_error) > _LEAST_SCALE else -1
 
     def take(self, segment: Segment, mean: Window, windows: list[Window]) -> None:
         """Fills in those fields of a segment, which already has its ports and flows."""
@@ -48,7 +57,7 @@ class DefectTerms:
                 self._known_at[side] = segment.pressures[side]
         self._take_rewinding(segment, mean)
         if self._has_scales:
-            self._take_supply_slopes(segment, mean, windows)
+            self._take_scale_slopes(segment, mean, windows)
         if self._has_gas:
             self._take_gas_flow(segment, mean, windows[0], windows[-1])
         if self._margins is not None:
@@ -63,14 +72,22 @@ class DefectTerms:
         for side in range(2):
             segment.rewound[side] = retracts * speed * self._areas[side] / self._rated
 
-    def _take_supply_slopes(self, segment: Segment, mean: Window, windows: list[Window]) -> None:
+    def _take_scale_slopes(self, segment: Segment, mean: Window, windows: list[Window]) -> None:
+        """(q(p (1 + ε)) - q(p)) / ε. No tangent will do: a reading may be above the supply's."""
         for window in windows:
             p_a, p_b, p_s = window.pressures[A], window.pressures[B], window.pressures[SUPPLY]
             now = self._circuit.flows(window.spool, p_a, p_b, p_s)
-            raised = self._circuit.flows(window.spool, p_a, p_b, (1 + _RAISED) * p_s)
-            share = window.duration / (mean.duration * _RAISED * self._rated)
-            segment.by_supply[A] += share * (raised[0] - now[0])
-            segment.by_supply[B] += share * (raised[1] - now[1])
+            for sensor in range(3):
+                error = self._scale_error if sensor == self._misread else _LEAST_SCALE
+                rescaled = self._circuit.flows(
+                    window.spool,
+                    p_a * (1 + error * (sensor == A)),
+                    p_b * (1 + error * (sensor == B)),
+                    p_s * (1 + error * (sensor == SUPPLY)),
+                )
+                share = window.duration / (mean.duration * error * self._rated)
+                segment.by_scale[2 * sensor + A] += share * (rescaled[0] - now[0])
+                segment.by_scale[2 * sensor + B] += share * (rescaled[1] - now[1])
 
     def _take_gas_flow(self, segment: Segment, mean: Window, first: Window, last: Window) -> None:
         """From p V^n = constant, a gas's compliance goes with p^-(1 + 1/n).

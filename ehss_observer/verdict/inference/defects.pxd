@@ -4,7 +4,6 @@ from ehss_observer.verdict.inference.segments cimport Segment
 from ehss_observer.verdict.inference.state cimport Component
 
 cdef int AMOUNT, SEAT, OPENING, SPOOL, SCALE_A, SCALE_SUPPLY, SLACK, ACCUMULATOR
-cdef int _ZERO_A
 cdef double STEP, _TINY
 
 @cython.final
@@ -17,10 +16,12 @@ cdef class Defects:
     cdef double _past_spool(self, Component component, Segment segment, int side) except? -1
     @cython.locals(side=int, excess=double)
     cdef double wander(self, Component component, Segment segment) except? -1
-    @cython.locals(defect=int, path=int, side=int, by_pressure=double)
+    @cython.locals(defect=int, path=int, side=int)
     cdef regress(self, double[:, :, ::1] H, Py_ssize_t row, Component component, Segment segment)
     @cython.locals(defect=int, path=int, variance=double, step=double, is_near=bint)
     cdef double stray(
         self, double[:, ::1] x, double[:, :, ::1] H, Py_ssize_t row, int side, Component component,
         Segment segment,
     ) except? -1
+
+cpdef double scale_signature(int defect, Segment segment, int side) except? -1

@@ -14,7 +14,7 @@
 
 import numpy as np
 
-from ehss_observer.model.priors import Nuisances, Priors
+from ehss_observer.model.priors import Priors
 from ehss_observer.verdict.inference.segments import Segment
 from ehss_observer.verdict.inference.state import (
     ACCUMULATOR,
@@ -29,7 +29,6 @@ from ehss_observer.verdict.inference.state import (
     Component,
 )
 
-_ZERO_A = Nuisances._fields.index("zero_a")
 _TINY = 1e-9
 
 
@@ -77,11 +76,8 @@ class Defects:
         for side in range(2):
             if defect == SPOOL:
                 H[row, side, path] = -self._past_spool(component, segment, side)
-            elif defect == SCALE_A + side:
-                by_pressure = -segment.signatures.item(side, _ZERO_A + side)
-                H[row, side, AMOUNT] = by_pressure * segment.pressures[side]
-            elif defect == SCALE_SUPPLY:
-                H[row, side, AMOUNT] = segment.by_supply[side]
+            elif SCALE_A <= defect <= SCALE_SUPPLY:
+                H[row, side, AMOUNT] = scale_signature(defect, segment, side)
             elif defect == SLACK:
                 H[row, side, AMOUNT] = segment.rewound[side]
             elif defect == ACCUMULATOR:
@@ -109,3 +105,9 @@ class Defects:
         if defect == ACCUMULATOR:
             variance += (segment.gas_noise[side] * x[row, AMOUNT]) ** 2
         return variance
+
+
+def scale_signature(defect: int, segment: Segment, side: int) -> float:
+    """p · dq/dp into this chamber, for the sensor that the defect blames. 0 if it blames none."""
+    is_scale = SCALE_A <= defect <= SCALE_SUPPLY
+    return segment.by_scale[2 * (defect - SCALE_A) + side] if is_scale else 0.0

@@ -59,7 +59,7 @@ class Predictor:
 
         return {
             TRIM: widened(gain=priors.trim_gain, null=SHIFT / 2),
-            CLEARANCE: widened(leakage=priors.worn_clearance),
+            CLEARANCE: widened(leakage=priors.worn_clearance, overlap=priors.worn_overlap),
             **{each: {AMOUNT: priors.scale_error**2} for each in (SCALE_A, SCALE_B, SCALE_SUPPLY)},
             SLACK: {AMOUNT: priors.slack_error**2},
             ACCUMULATOR: {AMOUNT: priors.accumulator_compliance**2},

@@ -18,7 +18,7 @@ cdef class Segmenter:
     cdef readonly ErrorModel errors
     cdef object _priors
     cdef Circuit _circuit
-    cdef DefectTerms _defect_terms
+    cdef readonly DefectTerms defect_terms
     cdef list _windows
     cdef int[2] _ports
     cdef double[2] _expected, _errors, _surplus, _charges, _lacking, _areas

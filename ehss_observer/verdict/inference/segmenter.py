@@ -48,7 +48,7 @@ class Segmenter:
         volumes = cylinder.dead_volume_a, cylinder.dead_volume_b
         charges = [priors.line_charge * volumes[s] * cylinder.counterbalanced[s] for s in SIDES]
         self._charges, self._lacking = charges, list(charges)
-        self._defect_terms = DefectTerms(axis, priors, self.errors)
+        self.defect_terms = DefectTerms(axis, priors, self.errors)
         # A sensor whose zero has moved may hide that its chamber cavitates.
         self._zero_error = 2 * priors.nuisances.zero_a * axis.supply.pressure
         self._lowest = self._circuit.lowest + self._zero_error
@@ -186,7 +186,7 @@ class Segmenter:
             mean.ports = [SHUT, SHUT]
         self._take_flows(segment, mean)
         self._take_terms(segment, mean)
-        self._defect_terms.take(segment, mean, self._windows)
+        self.defect_terms.take(segment, mean, self._windows)
         rows, slopes = self._signatures(mean), self.signatures.slopes(mean)
         for side in range(2):
             unseen = self._drop_noise(rows[side], mean, side)

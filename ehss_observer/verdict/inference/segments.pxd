@@ -9,7 +9,8 @@ cdef class Segment:
     cdef public int zone
     cdef public int[2] known, drawing, filled
     cdef public double[2] unexplained, error, memory, noise, swept
-    cdef public double[2] gas_flow, gas_noise, rewound, risen, by_supply
+    cdef public double[2] gas_flow, gas_noise, rewound, risen
+    cdef public double[6] by_scale
     cdef public double[3] pressures
     cdef public list terms
     cdef public ShiftedFlows shifted

@@ -28,9 +28,10 @@ class Segment:
     `pressures` are those of A, B and the supply, as shares of the supply's setting. A chamber is
     `filled` by the valve or not. An accumulator on it would take `gas_flow`, give or take
     `gas_noise`. `risen` is by how much each pressure has changed since its chamber was last known,
-    and `by_supply` is p_s · dq/dp_s of the valve's flows. `rewound` is what the piston displaces if
-    it retracts, and else zero. The speed that the valve asks for has `hastened` since the last
-    segment, by that share of the piston's. `margin` is a reading of the pump's.
+    and `by_scale` is p · dq/dp of the valve's flows, by [2 · sensor + chamber]. `rewound` is what
+    the piston displaces if it retracts, and else zero. The speed that the valve asks for has
+    `hastened` since the last segment, by that share of the piston's. `margin` is a reading of the
+    pump's.
     """
 
     def __init__(self, elapsed: float) -> None:
@@ -49,7 +50,7 @@ class Segment:
         self.gas_noise = [0.0, 0.0]
         self.rewound = [0.0, 0.0]
         self.risen = [0.0, 0.0]
-        self.by_supply = [0.0, 0.0]
+        self.by_scale = [0.0, 0.0, 0.0, 0.0, 0.0, 0.0]
         self.hastened = 0.0
         self.margin: Margin | None = None
         self.terms: Terms = []

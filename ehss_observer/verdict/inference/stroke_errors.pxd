@@ -1,9 +1,11 @@
 cimport cython
 from libc cimport math
 
+from ehss_observer.verdict.inference.defects cimport scale_signature
 from ehss_observer.verdict.inference.segments cimport Segment
 from ehss_observer.verdict.inference.state cimport Component, Mixture
 
+cdef int AMOUNT, SCALE_A
 cdef double _TINY
 
 @cython.final
@@ -17,3 +19,6 @@ cdef class StrokeErrors:
     cdef StrokeErrors after(self, Segment segment, rows, Mixture mixture, priors)
     cdef _follow(self, int index, double before, double now, Segment segment)
     cdef double novelty(self) except? -1
+
+@cython.locals(component=Component, square=double, variance=double, compression=double)
+cdef double _misread(Mixture mixture, Segment segment, int side, double shape_error) except? -1

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from ehss_observer.model.priors import Priors
+from ehss_observer.model.priors import Nuisances, Priors
+from ehss_observer.verdict.inference.defects import scale_signature
 from ehss_observer.verdict.inference.segments import Segment
-from ehss_observer.verdict.inference.state import NUISANCES, Mixture
+from ehss_observer.verdict.inference.state import AMOUNT, NUISANCES, SCALE_A, Mixture
 
+_COMPLIANCE = Nuisances._fields.index("compliance")
 _TINY = 1e-30
 
 
@@ -27,7 +29,9 @@ class StrokeErrors:
         self, segment: Segment, rows: np.ndarray, mixture: Mixture, priors: Priors
     ) -> "StrokeErrors":
         """No signature is exact, so the error grows with the flows of the nuisances: those that are
-        known, and those that may be. `rows` are the signatures of one deviation of each.
+        known, and those that may be. So it does with a wrong scale's.
+
+        `rows` are the signatures of one deviation of each.
         """
         errors = StrokeErrors()
         best, credible = mixture.likeliest(False), []
@@ -41,6 +45,7 @@ class StrokeErrors:
         floor = 0.0 if segment.shut else priors.misfit_floor
         for side in range(2):
             shapes = priors.shape_error**2 * (max(known[side]) + abs(unknown[side][side]))
+            shapes += _misread(mixture, segment, side, priors.shape_error)
             of_fit = segment.error[side] ** 2 + shapes
             of_misfit = of_fit + (priors.misfit_error * segment.swept[side]) ** 2 + floor**2
             errors._follow(side, self.deviations[side], math.sqrt(of_fit), segment)
@@ -59,3 +64,13 @@ class StrokeErrors:
         """The share of this machine's own error that is new, in the chamber where it is most."""
         of_a = self.new[0] / (self.deviations[0] ** 2 + _TINY)
         return max(of_a, self.new[1] / (self.deviations[1] ** 2 + _TINY))
+
+
+def _misread(mixture: Mixture, segment: Segment, side: int, shape_error: float) -> float:
+    """The variance that a wrong scale adds. Its chamber's compression is off by as much."""
+    variance, compression = 0.0, float(segment.signatures.item(side, _COMPLIANCE))
+    for component in mixture.components:
+        square = (shape_error * scale_signature(component.defect, segment, side)) ** 2
+        square += compression**2 if component.defect == SCALE_A + side else 0.0
+        variance += component.weight * component.sizes[AMOUNT] ** 2 * square
+    return variance

@@ -235,6 +235,7 @@ class Verdict:
         signatures = self._segmenter.signatures
         self.parameter_drift = signatures.parameter_drift(Nuisances._make(nuisances.tolist()))
         signatures.null = self.parameter_drift.null if priors.trim_odds else 0.0
+        self._segmenter.defect_terms.expect(mixture.components[mixture.likeliest(False)])
         excess = abs(self.parameter_drift.gain) - 2 * signatures.deviations.gain
         limit = priors.refit_gain if self._gain_is_off else priors.misfit_gain
         self._gain_is_off = excess > limit
