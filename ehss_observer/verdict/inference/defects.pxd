@@ -23,5 +23,3 @@ cdef class Defects:
         self, double[:, ::1] x, double[:, :, ::1] H, Py_ssize_t row, int side, Component component,
         Segment segment,
     ) except? -1
-
-cpdef double scale_signature(int defect, Segment segment, int side) except? -1

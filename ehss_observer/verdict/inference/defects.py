@@ -77,7 +77,7 @@ class Defects:
             if defect == SPOOL:
                 H[row, side, path] = -self._past_spool(component, segment, side)
             elif SCALE_A <= defect <= SCALE_SUPPLY:
-                H[row, side, AMOUNT] = scale_signature(defect, segment, side)
+                H[row, side, AMOUNT] = segment.by_scale[2 * (defect - SCALE_A) + side]
             elif defect == SLACK:
                 H[row, side, AMOUNT] = segment.rewound[side]
             elif defect == ACCUMULATOR:
@@ -105,9 +105,3 @@ class Defects:
         if defect == ACCUMULATOR:
             variance += (segment.gas_noise[side] * x[row, AMOUNT]) ** 2
         return variance
-
-
-def scale_signature(defect: int, segment: Segment, side: int) -> float:
-    """p · dq/dp into this chamber, for the sensor that the defect blames. 0 if it blames none."""
-    is_scale = SCALE_A <= defect <= SCALE_SUPPLY
-    return segment.by_scale[2 * (defect - SCALE_A) + side] if is_scale else 0.0

@@ -1,7 +1,6 @@
 cimport cython
 from libc cimport math
 
-from ehss_observer.verdict.inference.defects cimport scale_signature
 from ehss_observer.verdict.inference.segments cimport Segment
 from ehss_observer.verdict.inference.state cimport Component, Mixture
 
@@ -20,5 +19,5 @@ cdef class StrokeErrors:
     cdef _follow(self, int index, double before, double now, Segment segment)
     cdef double novelty(self) except? -1
 
-@cython.locals(component=Component, square=double, variance=double, compression=double)
-cdef double _misread(Mixture mixture, Segment segment, int side, double shape_error) except? -1
+@cython.locals(component=Component, square=double)
+cdef double _misread(Mixture mixture, int side) except? -1

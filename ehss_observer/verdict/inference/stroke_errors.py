@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from ehss_observer.model.priors import Nuisances, Priors
-from ehss_observer.verdict.inference.defects import scale_signature
 from ehss_observer.verdict.inference.segments import Segment
 from ehss_observer.verdict.inference.state import AMOUNT, NUISANCES, SCALE_A, Mixture
 
@@ -29,7 +28,7 @@ class StrokeErrors:
         self, segment: Segment, rows: np.ndarray, mixture: Mixture, priors: Priors
     ) -> "StrokeErrors":
         """No signature is exact, so the error grows with the flows of the nuisances: those that are
-        known, and those that may be. So it does with a wrong scale's.
+        known, and those that may be. A wrong scale puts the compression off too.
 
         `rows` are the signatures of one deviation of each.
         """
@@ -45,7 +44,7 @@ class StrokeErrors:
         floor = 0.0 if segment.shut else priors.misfit_floor
         for side in range(2):
             shapes = priors.shape_error**2 * (max(known[side]) + abs(unknown[side][side]))
-            shapes += _misread(mixture, segment, side, priors.shape_error)
+            shapes += _misread(mixture, side) * segment.signatures.item(side, _COMPLIANCE) ** 2
             of_fit = segment.error[side] ** 2 + shapes
             of_misfit = of_fit + (priors.misfit_error * segment.swept[side]) ** 2 + floor**2
             errors._follow(side, self.deviations[side], math.sqrt(of_fit), segment)
@@ -66,11 +65,10 @@ class StrokeErrors:
         return max(of_a, self.new[1] / (self.deviations[1] ** 2 + _TINY))
 
 
-def _misread(mixture: Mixture, segment: Segment, side: int, shape_error: float) -> float:
-    """The variance that a wrong scale adds. Its chamber's compression is off by as much."""
-    variance, compression = 0.0, float(segment.signatures.item(side, _COMPLIANCE))
+def _misread(mixture: Mixture, side: int) -> float:
+    """The mean square of the share by which this chamber's pressure sensor is off."""
+    square = 0.0
     for component in mixture.components:
-        square = (shape_error * scale_signature(component.defect, segment, side)) ** 2
-        square += compression**2 if component.defect == SCALE_A + side else 0.0
-        variance += component.weight * component.sizes[AMOUNT] ** 2 * square
-    return variance
+        if component.defect == SCALE_A + side:
+            square += component.weight * component.sizes[AMOUNT] ** 2
+    return square
