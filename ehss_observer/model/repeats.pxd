@@ -13,3 +13,4 @@ cdef class Repeats:
     cpdef take(self, double value, double time)
     cpdef forget_noise(self)
     cdef double _count_beyond_chance(self) except? -1
+    cpdef double longest_by_chance(self) except? -1

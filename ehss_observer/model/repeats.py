@@ -52,6 +52,14 @@ class Repeats:
         """It may have been the machine that shook."""
         self.noisy = False
 
+    def longest_by_chance(self) -> float:
+        """The most repeats that even a coarse reading gives.
+
+        Its values have the chances p, and repeat at a share Σ p². So none is likelier than √Σ p².
+        """
+        share = max(self.repeat_share, self._repeat_share_at_turns, _REPEAT_UNCERTAINTY)
+        return 2 * _LOG_CHANCE / math.log(min(share, 1 - _REPEAT_UNCERTAINTY))
+
     def _count_beyond_chance(self) -> float:
         """n repeats have the chance pⁿ, where p is that of one."""
         share = max(self.repeat_share, self._repeat_share_at_turns)

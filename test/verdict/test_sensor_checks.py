@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ehss_observer import load_axis
+from ehss_observer import LeakObserver, load_axis
 from ehss_observer.model.sample import Sample
 from ehss_observer.observer.cadence import Cadence
 from ehss_observer.verdict.checks.readings import SensorChecks
@@ -84,3 +84,17 @@ def test_a_coarse_reading_that_was_shaken_may_come_to_rest():
 def test_a_coarse_reading_that_was_once_shaken_may_rest_after_a_later_move():
     shaken, flicker, move = [3, -2, 4, -5] * 100, [1, -1, *[0] * 8] * 60, [1] * 300
     assert conditions(shaken + flicker + move + [0] * 400) == set()
+
+
+def test_a_coarse_position_may_repeat_by_chance_and_still_freeze():
+    """With noise of half a step, its likeliest value comes two times in three."""
+    random, observer = np.random.default_rng(0), LeakObserver(load_axis())
+    steps = np.round(random.normal(1000.0, 0.55, 1300))
+    steps[600:640] = steps[1100:] = 1000
+    pressures = random.normal([9e5, 15e5, 30e5], 1e3, (len(steps), 3)).tolist()
+    conditions = [
+        observer.step(Sample(row / 100, 0.0, *pressures[row], 1e-4 * step)).condition
+        for row, step in enumerate(steps.tolist())
+    ]
+    assert "position_frozen" not in conditions[:1100]
+    assert conditions[-1] == "position_frozen"

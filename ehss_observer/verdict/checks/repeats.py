@@ -100,7 +100,7 @@ class _Sensor:
         filtered = repeats.turn_share > _SELDOM > repeats.repeat_share
         if not (filtered or repeats.noisy):
             return _UNBOUNDED
-        return max(_FROZEN_SAMPLES, _FROZEN_RESTS * self._longest_rest)
+        return max(_FROZEN_SAMPLES, _FROZEN_RESTS * self._longest_rest, repeats.longest_by_chance())
 
 
 class RepeatCheck:
