@@ -41,6 +41,7 @@ FORMATS = {
 }
 ALL_FORMATS = [requirement for extra in FORMATS.values() for requirement in extra]
 RIG = ["pymodbus>=3.16,<4"]
+NOTIFY = ["apprise>=1.9"]
 CLUSTER = ["distributed>=2024.1"]
 TEST = [
     *RIG,
@@ -61,6 +62,7 @@ DEV = [
     *TEST,
     *ALL_FORMATS,
     *CLUSTER,
+    *NOTIFY,
     "import-linter",
     "mypy==2.5.0",
     "ruff==0.17.8",
@@ -91,6 +93,7 @@ def pip_options() -> dict:
             "formats": ALL_FORMATS,
             "rig": RIG,
             "cluster": CLUSTER,
+            "notify": NOTIFY,
             "test": TEST,
             "dev": DEV,
             "bench": BENCH,

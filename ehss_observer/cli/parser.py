@@ -175,6 +175,13 @@ def _add_offline(add: Any) -> None:
     analyze.add_argument(
         "--began", metavar="ISO", type=_moment, help="when it began, for a log with no date"
     )
+    for flag, name in (("--from", "start"), ("--to", "end")):
+        analyze.add_argument(
+            flag,
+            dest=name,
+            metavar="TIME",
+            help=f"the {name} of the part to show: seconds into the log, or a date and time",
+        )
     analyze.add_argument(
         "--each",
         action="store_true",
@@ -235,7 +242,11 @@ def _add_tests(add: Any, shared: tuple[str, ...]) -> None:
         "ehss simulate --config config/crane.yaml --set reference.motion=hold --output parked.csv\n"
         "  ehss hold parked.csv --config config/crane.yaml --limit '50 mL/min' --oil-temperature 45"
     )
-    hold = add("hold", "hold:run", summary, example, *shared, "--json", "--network")
+    hold = add("hold", "hold:run", summary, example, *shared, "--json", "--report", "--network")
+    hold.add_argument("--history", metavar="FILE", help="add the test to the axis's history")
+    hold.add_argument(
+        "--began", metavar="ISO", type=_moment, help="when the log began, if it has no date"
+    )
     hold.add_argument(
         "logs", nargs="*", metavar="LOG", help="with none, it guides a test of the running axis"
     )
@@ -319,7 +330,13 @@ def _add_history(add: Any) -> None:
         example = f"{remember}\n  ehss {name} boom.sqlite {words}"
         command = add(name, "history:note", summary, example, "--namespace", "--network")
         command.add_argument(
-            "file", nargs="?", metavar="FILE", help="the history (default: tell the running axis)"
+            "file",
+            nargs="?",
+            metavar="FILE",
+            help="the history, or a fleet's file (default: tell the running axis)",
+        )
+        command.add_argument(
+            "machine", nargs="?", metavar="MACHINE", help="its name in that fleet, or NAME/AXIS"
         )
         command.add_argument(
             "--at", metavar="ISO", type=_moment, help="when (default: now); a date alone is its end"

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from ehss_observer.config.schema import parameter, section
+from ehss_observer.config.sections.alerts import Alerts
+from ehss_observer.config.sections.black_box import BlackBox
 from ehss_observer.config.sections.calibration import Calibration
 from ehss_observer.config.sections.datasheet import Cylinder, Fluid, Supply, Valve
 from ehss_observer.config.sections.hardware import DriverSettings, Modbus, Safety
@@ -57,5 +59,7 @@ class Groups:
     log: LogSettings = section()
     simulation: Simulation = section()
     history: HistorySettings = section()
+    alerts: Alerts = section()
+    black_box: BlackBox = section()
     learning: Learning = section()
     web: Web = section()
