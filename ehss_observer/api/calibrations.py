@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ehss_observer.api.columns import ColumnGuess, guess_columns, remembered, with_columns
-from ehss_observer.api.inputs import AxisOrFile, Result, axis_of, name_of, source_of
+from ehss_observer.api.inputs import AxisOrFile, Result, axis_of, source_of
 from ehss_observer.calibration import calibrate as fitting
 from ehss_observer.config.axis import Axis
 from ehss_observer.config.calibrated_file import (
@@ -26,6 +26,7 @@ from ehss_observer.io.table import Source
 from ehss_observer.offline.analysis import Reader, as_sensed, read_with_warnings
 from ehss_observer.report import calibration as findings
 from ehss_observer.report.identification import contradictions, finding_lines
+from ehss_observer.report.page_names import from_logs, machine_title
 
 HEADING = f"{CALIBRATED_HEADING}: the parameters that it was given, and what it fitted.\n"
 _FINDING = "key", "value", "stated", "assumed", "reason"
@@ -78,8 +79,7 @@ class CalibrationResult(Result):
         return [" ".join(line.split()) for line in (*self.worked_out, *self.verdict)]
 
     def page(self) -> str:
-        origins = [f"From the log {log}." for log in self._logs]
-        return findings.calibration_page(self.fit, self._name, self.verdict, origins)
+        return findings.calibration_page(self.fit, self._name, self.verdict, from_logs(self._logs))
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """A file that is there is first copied to `FILE.previous`, and its comments are kept.
@@ -119,7 +119,7 @@ def calibrate(
     config = None if isinstance(axis, Axis) else Config.read(os.fspath(axis)).within("")
     own = own.replace(remembered(own, columns or {}, rate))
     sources = [source_of(log, own, axis, columns, rate) for log in each]
-    result = fit_to(sources, read_with_warnings, name_of(own, file=axis))
+    result = fit_to(sources, read_with_warnings)
     result.config = config
     return result
 
@@ -127,10 +127,9 @@ def calibrate(
 def fit_to(
     sources: Sequence[Source],
     read: Reader,
-    name: str,
     done: Callable[[float], None] = lambda _: None,
 ) -> CalibrationResult:
-    """`name` is the cylinder's. `done` follows the fit."""
+    """`done` follows the fit."""
     assert sources[0].axis
     axis = sources[0].axis
     guesses = guess_columns(sources[0]) if axis.valve.unrated else []
@@ -138,6 +137,7 @@ def fit_to(
         axis = with_columns(axis, guesses)
         sources = [_with_guesses(source, axis) for source in sources]
     # Reading moves a source's path on from file to file.
+    names = [path.name for source in sources for path in source.parts or [source.path]]
     paths = " with ".join(map(_name, sources))
     logs = list(map(read, sources))
     axis, logs[0] = as_sensed(axis, sources[0], logs[0])
@@ -147,7 +147,7 @@ def fit_to(
         read_as = ", ".join(f"{each.signal}={each.column}" for each in guesses)
         note = f" The columns were guessed as {read_as}." * bool(guesses)
         raise CalibrationError(f"{paths} cannot calibrate the axis: {error}{note}") from None
-    return CalibrationResult(fit, name, [source.path.name for source in sources], guesses)
+    return CalibrationResult(fit, machine_title(axis, sources[0].namespace), names, guesses)
 
 
 def _name(source: Source) -> str:

@@ -12,8 +12,10 @@ from ehss_observer.core.errors import EhssError
 from ehss_observer.history.timeline import moment, refuse_future
 from ehss_observer.io.estimate_writer import EstimateTable, EstimateWriter
 from ehss_observer.io.table import Source
+from ehss_observer.io.window import Time, Window, window_of
 from ehss_observer.offline.analysis import Analysis, Reader, read_with_warnings, run_through
 from ehss_observer.offline.filing.one_log import add_to_history
+from ehss_observer.report.page_names import from_logs, machine_title
 from ehss_observer.report.run_page import run_page
 from ehss_observer.report.run_words import run_all_clear, run_json, run_notes, run_verdict
 from ehss_observer.report.status_words import alarm_size, as_json, summary
@@ -58,10 +60,9 @@ class RunResult(Result):
 
     def draw(self, analysis: Analysis, source: Source) -> str:
         """Makes the page at once, so that the result need not hold on to the analysis."""
-        first, *others = source.parts or [source.path]
-        logs = f"the log {first.name}" + f" and {len(others)} more" * bool(others)
-        origin = f"From {logs if source.table is None else 'a table'}."
-        self._page = run_page(analysis, self["name"], origin, self._facts)
+        origin = from_logs([path.name for path in source.parts or [source.path]])
+        title = machine_title(analysis.axis, source.namespace)
+        self._page = run_page(analysis, title, origin, self._facts)
         return self._page
 
     def page(self) -> str:
@@ -85,24 +86,37 @@ def analyze(
     estimates: bool = True,
     history: str | os.PathLike[str] | None = None,
     began: datetime.datetime | str | None = None,
+    start: Time = None,
+    end: Time = None,
 ) -> RunResult:
     """What `ehss analyze` finds in a file, one run's files, a DataFrame or a mapping of arrays.
 
-    The keywords are as the command's flags. The `estimates` take 128 bytes a sample.
+    The keywords are as the command's flags; `start` and `end` are `--from` and `--to`.
+    The `estimates` take 128 bytes a sample.
     """
     if began and not history:
         raise EhssError("`began` dates the log in a history. Give `history` too.")
-    if start := moment(str(began)).first if began else None:
-        refuse_future(start, "`began` is")
+    window = checked_window(start, end, bool(history))
+    if date := moment(str(began)).first if began else None:
+        refuse_future(date, "`began` is")
     own, table = axis_of(axis), EstimateTable() if estimates else None
     source, name = source_of(log, own, axis, columns, rate), name_of(own, file=axis)
-    result, analysis = judge(source, read_with_warnings, name, table, estimates, start)
+    result, analysis = judge(source, read_with_warnings, name, table, estimates, date, window)
     if history:
-        result.add_to(os.fspath(history), source, start)
+        result.add_to(os.fspath(history), source, date)
     if table:
         result.estimates = table.columns()
         result.draw(analysis, source)
     return result
+
+
+def checked_window(start: Time, end: Time, has_history: bool) -> Window | None:
+    if (window := window_of(start, end)) and has_history:
+        raise EhssError(
+            "A history takes only whole logs, as a part may hide a leak. Leave out the window or"
+            " the history."
+        )
+    return window
 
 
 def judge(
@@ -112,9 +126,10 @@ def judge(
     writer: EstimateWriter | EstimateTable | None,
     drawn: bool,
     began: float | None,
+    window: Window | None = None,
 ) -> tuple[RunResult, Analysis]:
     """The result can then be `drawn`. `began` is in s since 1970."""
-    analysis = run_through(source, read, writer, drawn)
+    analysis = run_through(source, read, writer, drawn, window)
     notes = [f"Times count from {source.began}."] if source.began else []
     result = RunResult(analysis, name, notes, {"began": source.began or None})
     if began:

@@ -13,6 +13,7 @@ from ehss_observer.io.estimate_writer import EstimateTable, EstimateWriter
 from ehss_observer.io.formats.timing import epoch_of
 from ehss_observer.io.reader import read_blocks
 from ehss_observer.io.table import Source, Tally
+from ehss_observer.io.window import Window
 from ehss_observer.model.leaks import PATHS, flow_at
 from ehss_observer.model.parts import SENSOR_FAULTS, escaping_share
 from ehss_observer.model.sample import SUPPLY_PRESSURE
@@ -32,11 +33,12 @@ Reader = Callable[[Source], Iterator[np.ndarray]]
 class Analysis(Replay):
     """`epoch` is the samples' time zero in s since 1970, if that is known.
 
-    `tally` is what the reader did to their log.
+    `tally` is what the reader did to their log. They are only a part of it if `is_window`.
     """
 
     epoch: float | None = None
     tally = Tally()
+    is_window = False
 
     def leak_profile(self) -> Profile | None:
         """The internal leak along the stroke, if the piston was found to leak."""
@@ -142,11 +144,14 @@ def run_through(
     read: Reader = read_with_warnings,
     writer: EstimateWriter | EstimateTable | None = None,
     traced: bool = False,
+    window: Window | None = None,
 ) -> Analysis:
-    """Observer and monitor over a whole log. The last two are as for `Analysis`."""
+    """Observer and monitor over a log, or its `window`. `writer` and `traced` are `Analysis`'s."""
     assert source.axis
-    axis, blocks = as_sensed(source.axis, source, read(source))
+    blocks = window.cut(read(source), source) if window else read(source)
+    axis, blocks = as_sensed(source.axis, source, blocks)
     analysis = Analysis(axis, writer, traced)
+    analysis.is_window = window is not None
     for values in blocks:
         analysis.run_block(values)
     epoch = epoch_of(source, source.origin, analysis.start)

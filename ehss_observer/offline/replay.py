@@ -15,7 +15,7 @@ from ehss_observer.io.table import TEMPERATURE_SLOT
 from ehss_observer.model.estimate import EstimateFields, LeakEstimate, PathEstimates, StateEstimate
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.sample import SENSORS, Readings, Sample, new_tuple
-from ehss_observer.offline.trace import Trace
+from ehss_observer.offline.trace import RunTrace
 from ehss_observer.verdict.assessment import Assessment, Hold, Wear
 from ehss_observer.verdict.fault import Fault
 from ehss_observer.verdict.leak_observer import ObserverCore
@@ -26,6 +26,9 @@ _NUMBERS = LeakEstimate._fields.index("condition")
 _TRACED = (
     *LeakEstimate._fields[:_NUMBERS],
     *(f"{path}_deviation" for path in PATHS),
+    *(f"{path}_probability" for path in PATHS),
+    "leak_probability",
+    "valve_command",
     *SENSORS,
     *(f"estimated_{name}" for name in StateEstimate._fields),
     *(f"{name}_error" for name in SENSORS),
@@ -34,11 +37,13 @@ _TRACED = (
 
 def _row(sample: Readings, estimate: EstimateFields, state: StateEstimate) -> tuple[Any, ...]:
     """Of `_TRACED`."""
-    _, _, p_a, p_b, p_s, position, _ = sample
+    _, command, p_a, p_b, p_s, position, _ = sample
     return (
         *estimate[:_NUMBERS],
         *estimate[-1].flow_deviation,
-        *(p_a, p_b, p_s, position),
+        *estimate[-1].probability,
+        estimate[-1].leak_probability,
+        *(command, p_a, p_b, p_s, position),
         *state,
         *(p_a - state.pressure_a, p_b - state.pressure_b),
         *(p_s - state.supply_pressure, position - state.position),
@@ -64,7 +69,7 @@ class Replay:
         """An `observer` goes on from an earlier run. Its alarms wait for this run's evidence."""
         self.axis, self._writer = axis, writer
         self.observer, self.monitor = observer or ObserverCore(axis), MonitorCore(axis)
-        self.trace = Trace(_TRACED) if traced else None
+        self.trace = RunTrace(_TRACED) if traced else None
         self._aggregator = Aggregator(self.monitor) if aggregated else None
         self.faults: list[Fault] = []
         self.holds: list[Hold] = []

@@ -111,7 +111,7 @@ def _figures(axis: Axis) -> Iterator[tuple[str, float]]:
         yield name, getattr(model, field) / unit
 
 
-def calibration_page(result: AxisFit, name: str, lines: list[str], origins: list[str]) -> str:
+def calibration_page(result: AxisFit, name: str, lines: list[str], origin: str) -> str:
     """`lines` are its verdict."""
     rating = result.axis.calibration.rating
     headline = (
@@ -128,7 +128,7 @@ def calibration_page(result: AxisFit, name: str, lines: list[str], origins: list
     page.table("The geometry that it used", [("", "datasheet"), *_geometry(result.datasheet)])
     page.table("What was fitted", comparison(result))
     page.plots("The fit", _plots(result) if result.axis.calibration.fitted else ())
-    page.notes("Logs", origins)
+    page.notes("Logs", [origin])
     return page.html()
 
 

@@ -9,11 +9,19 @@ from ehss_observer.core.units import BAR, L_PER_MIN, MM
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.offline.analysis import Analysis
+from ehss_observer.report.evidence import MEASURED, TracePlots
 from ehss_observer.report.fault_words import capitalised, describe
 from ehss_observer.report.page import Page
 from ehss_observer.report.part_words import is_misreading
 from ehss_observer.report.plot import Panel, Plot
-from ehss_observer.report.run_words import run_all_clear, run_notes, run_remarks, since, when
+from ehss_observer.report.run_words import (
+    run_all_clear,
+    run_notes,
+    run_remarks,
+    run_scope,
+    since,
+    when,
+)
 from ehss_observer.report.status_words import headline, summary, suspects_text
 from ehss_observer.report.work_order import tone_of, work_orders
 from ehss_observer.verdict.assessment import Profile
@@ -26,16 +34,8 @@ PROFILE_CAPTION = (
     "The internal leak along the stroke from fully retracted, at the reference pressure. Grey was"
     " not seen. A worn seal leaks all along it, and a scored barrel at one place."
 )
-_MEASURED = (
-    ("position", "Position [mm]", MM),
-    ("pressure_a", "Pressure A [bar]", BAR),
-    ("pressure_b", "Pressure B [bar]", BAR),
-    ("supply_pressure", "Supply [bar]", BAR),
-)
 _GAINS = (("position", "Position"), ("a", "A"), ("b", "B"), ("supply", "Supply"))
 _MARKED_SPELLS = 200
-# A step of the plotted time that is this many times the usual one is a gap in the log.
-_GAP = 5.0
 
 
 def profile_plot(profile: Profile, stroke: float) -> Plot:
@@ -55,21 +55,17 @@ def profile_plot(profile: Profile, stroke: float) -> Plot:
 SIMULATED = "The actuator was simulated."
 
 
-class RunPlots:
-    """Each signal is drawn as the band between its extremes, so that thinning hides no peak."""
+class RunPlots(TracePlots):
+    """Of an analysis that was traced."""
 
     def __init__(self, analysis: Analysis) -> None:
         assert analysis.trace
-        self._trace, self._analysis = analysis.trace, analysis
-        first, last = analysis.trace.envelope("time")
-        spans = np.append(last[:-1] - first[:-1], 0.0)
-        usual = float(np.median(np.diff(first))) if len(first) > 1 else np.inf
-        self._gaps = np.flatnonzero(np.diff(first) > _GAP * usual) + 1
-        # Seconds since 1970 are shown as a clock's time.
-        self._shift = analysis.epoch or 0.0
-        middles = first + np.minimum(spans, usual) / 2 + self._shift
-        self._time = np.insert(middles, self._gaps, np.nan)
-        self._span = first[0] + self._shift, last[-1] + self._shift
+        super().__init__(analysis.trace, analysis.axis, analysis.epoch)
+        self._analysis = analysis
+
+    def signals(self) -> Plot:
+        faults = self._analysis.findings()
+        return self.evidence([(f.detected_at, "alarm") for f in faults], {f.kind for f in faults})
 
     def findings(self) -> Iterator[Plot]:
         yield self._leaks()
@@ -82,13 +78,13 @@ class RunPlots:
             [("chamber_a", "f1, A [L/min]", L_PER_MIN), ("chamber_b", "f2, B [L/min]", L_PER_MIN)],
         )
         plot = self._plot("The readings in grey, and their estimates.")
-        for name, title, unit in _MEASURED:
+        for name, title, unit in MEASURED:
             panel = plot.panel(title)
             panel.band(self._time, *self._envelope(name, unit), "other thick")
             panel.band(self._time, *self._envelope(f"estimated_{name}", unit))
         plot.panel("Velocity [mm/s]").band(self._time, *self._envelope("estimated_velocity", MM))
         yield plot
-        errors = [(f"{name}_error", title, unit) for name, title, unit in _MEASURED]
+        errors = [(f"{name}_error", title, unit) for name, title, unit in MEASURED]
         yield self._lines("Observation errors: measured less estimated.", errors)
         gains = [(f"estimated_gain_{key}", title, 1.0) for key, title in _GAINS]
         yield self._lines("Adaptive gains L1, in √Pa/s and for position √m/s.", gains)
@@ -98,13 +94,6 @@ class RunPlots:
         ]
         caption = "The disturbance force (load and friction), and the supply perturbation."
         yield self._lines(caption, disturbances)
-
-    def _envelope(self, name: str, unit: float) -> tuple[np.ndarray, np.ndarray]:
-        low, high = (np.insert(x / unit, self._gaps, np.nan) for x in self._trace.envelope(name))
-        return low, high
-
-    def _plot(self, caption: str) -> Plot:
-        return Plot(caption, *self._span, "s" if self._analysis.epoch is None else "")
 
     def _leaks(self) -> Plot:
         plot = self._plot(
@@ -141,12 +130,6 @@ class RunPlots:
                 spans[0][0], "alarm" if faults[0].kind == path else "path not known", "alarm"
             )
 
-    def _lines(self, caption: str, signals: list[tuple[str, str, float]]) -> Plot:
-        plot = self._plot(caption)
-        for name, title, unit in signals:
-            plot.panel(title).band(self._time, *self._envelope(name, unit))
-        return plot
-
 
 def run_page(analysis: Analysis, name: str, origin: str, facts: Facts | None = None) -> str:
     """`origin` is a sentence on where the samples came from. A history may give the `facts`."""
@@ -164,10 +147,12 @@ def run_page(analysis: Analysis, name: str, origin: str, facts: Facts | None = N
         if not status.about(f.kind) or is_misreading(f.kind, f.suspects)
     ]
     remarks = [*ended, *run_remarks(analysis, status)]
-    lines, remarks = ([top], remarks) if orders else ([top, *remarks], [])
+    top_lines = [*run_scope(analysis), top]
+    lines, remarks = (top_lines, remarks) if orders else ([*top_lines, *remarks], [])
     page = Page(name, headline(status), tone_of(status), list(filter(None, lines)), orders)
     plots = RunPlots(analysis)
     page.plots("Leak flows", plots.findings())
+    page.plots("What happened", [plots.signals()])
     page.notes("About this run", [*remarks, origin, *run_notes(analysis)])
     page.plots("Appendix: inside the observer", plots.internals(), folded=True)
     return page.html()

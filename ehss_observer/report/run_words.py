@@ -68,7 +68,8 @@ def _spells(run: Analysis, kind: str, words: str) -> str:
 def run_verdict(run: Analysis) -> list[str]:
     """What to do, each leak and fault, and the remarks."""
     faults, status = [_described(run, fault) for fault in run.leaks_and_faults()], run.status()
-    return [summary(status, run_all_clear(run)), *faults, *run_remarks(run, status)]
+    top = summary(status, run_all_clear(run))
+    return [top, *run_scope(run), *faults, *run_remarks(run, status)]
 
 
 def _described(run: Analysis, fault: Fault) -> str:
@@ -77,6 +78,12 @@ def _described(run: Analysis, fault: Fault) -> str:
     if run.was_there(fault) and not is_misreading(fault.kind, fault.suspects):
         text += " It was there from the first sample that could show it."
     return text + _spells(run, fault.kind, " It came and went {} times.")
+
+
+def run_scope(run: Analysis) -> list[str]:
+    """A window's verdict must not pass for the whole log's."""
+    span = f"from {when(run, run.start)} to {when(run, run.end)}"
+    return [f"This is of the log {span} only. The rest was not judged."] * run.is_window
 
 
 def run_all_clear(run: Analysis) -> str:
@@ -188,6 +195,7 @@ def run_json(run: Analysis) -> dict[str, Any]:
         "fits_axis": run.observer.fits_axis,
         "delay": run.observer.delay,
         "samples": run.samples,
+        "whole_log": not run.is_window,
         "start_time": run.start,
         "end_time": run.end,
         "not_valid": dict(run.invalid),

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ehss_observer.api.inputs import Result, name_of
-from ehss_observer.api.runs import RunResult, judge
+from ehss_observer.api.runs import RunResult, checked_window, judge
 from ehss_observer.cli.arm_tasks import Task, axis_name, axis_tasks, sharing_logs
 from ehss_observer.cli.options import (
     blocks_with_progress,
@@ -42,6 +42,7 @@ class _Analyzed(NamedTuple):
 
 
 def run(options: argparse.Namespace) -> int:
+    options.window = checked_window(options.start, options.end, bool(options.history))
     options.logs = [str(log) for given in options.logs for log in _found(given, options.each)]
     if not options.history or all(map(os.path.isfile, options.logs)):
         return _run(options)
@@ -95,7 +96,9 @@ def _analyze(options: argparse.Namespace, axis: Axis, alone: bool = False) -> _A
     with outputs(*_written(options), failures=failures) as (estimates, page):
         writer = EstimateWriter(estimates) if estimates else None
         began = options.began and options.began.first
-        result, analysis = judge(source, blocks_with_progress, name, writer, bool(page), began)
+        result, analysis = judge(
+            source, blocks_with_progress, name, writer, bool(page), began, options.window
+        )
         if writer:
             writer.flush()
         analyzed = _Analyzed(result, failures)

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from ehss_observer.api.calibrations import HEADING, CalibrationResult, fit_to
 from ehss_observer.api.columns import remembered
-from ehss_observer.api.inputs import name_of
 from ehss_observer.cli.arm_tasks import Task, axis_name, axis_tasks, sharing_logs
 from ehss_observer.cli.options import (
     blocks_with_progress,
@@ -152,10 +151,9 @@ def _calibrate(task: Task, label: str, undrawn: list[str]) -> _Calibrated:
         kept["log.dbc"] = os.path.abspath(options.dbc)
     axis = axis.replace(kept)
     sources = [chosen_log(options, path, axis) for path in options.logs]
-    name = name_of(axis, options.namespace, options.config or options.output)
     with outputs(options.report, failures=undrawn) as (page,):
         with progress() as done:
-            result = fit_to(sources, blocks_with_progress, name, done)
+            result = fit_to(sources, blocks_with_progress, done)
         fill(page, result.page)
     return _Calibrated(axis_name(options), label, result, kept | result.new_values)
 

@@ -30,6 +30,7 @@ from ehss_observer.io.writer import (
 from ehss_observer.offline.analysis import Analysis
 from ehss_observer.report.fault_words import severe_leak
 from ehss_observer.report.own_outputs import SIMULATED_LOG
+from ehss_observer.report.page_names import machine_title
 from ehss_observer.report.run_page import SIMULATED, run_page
 from ehss_observer.rig.control.limits import why_undrivable
 from ehss_observer.rig.drivers.leak_reaction import reaction_of
@@ -81,7 +82,8 @@ def run(options: argparse.Namespace) -> None:
             lines.insert(0, _WOULD_STOP)
         figures["reactions"] = [{"time": time, "text": words} for time, words in events]
         name = name_of(analysis.axis, options.namespace, options.config or "bench")
-        fill(page, partial(run_page, analysis, name, " ".join([SIMULATED, *lines])))
+        title = machine_title(analysis.axis, options.namespace)
+        fill(page, partial(run_page, analysis, title, " ".join([SIMULATED, *lines])))
     print_result(RunResult(analysis, name, [SIMULATED, *lines], figures), options.json)
     raise_any(failures)
 

@@ -24,6 +24,7 @@ from ehss_observer.ros.messages.learnt import follow_learning
 from ehss_observer.ros.messages.robot_samples import TopicSamples
 from ehss_observer.ros.messages.robot_signals import LiveSignals, TopicThermometer
 from ehss_observer.ros.messages.suspects import is_news
+from ehss_observer.ros.nodes.observer_black_box import ObserverBlackBox
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.arguments import NodeArguments
 from ehss_observer.ros.runtime.base import MACHINE, AxisNode
@@ -49,7 +50,7 @@ _SHARED_TIME = 0.01
 class ObserverNode(AxisNode):
     """A `leakage` message for each sample, and a `state_estimate` while anyone listens."""
 
-    GROUPS = (*MACHINE, "observer", "monitor", "joint", "inputs", "learning")
+    GROUPS = (*MACHINE, "observer", "monitor", "joint", "inputs", "learning", "black_box")
 
     def __init__(self, name: str, arguments: NodeArguments) -> None:
         super().__init__(name, arguments)
@@ -64,6 +65,7 @@ class ObserverNode(AxisNode):
         self._listeners, self._working_pressure = 0, UNKNOWN
         # The newest causes, and those that the monitor has been told.
         self._causes = self._told = Causes()
+        self._black_box = ObserverBlackBox(self, self._timeline)
         self._signals = LiveSignals(self)
         self._inputs: TopicSamples | None = None
         self._states = Stream(self.resolve_topic_name("hydraulic_state"))
@@ -79,6 +81,7 @@ class ObserverNode(AxisNode):
         self._problem, self._thermometer = Problem(), TopicThermometer(self._signals, self.axis)
         self.create_service(Trigger, "forget_leaks", self._forget)
         steady_timer(self, _ASSESSMENT_TIME, self._assess)
+        steady_timer(self, _ASSESSMENT_TIME, self._black_box.review)
         self.diagnostics.watch("monitor")
         if notice := compiled.notice():
             self.get_logger().warning(notice)
@@ -92,13 +95,18 @@ class ObserverNode(AxisNode):
     def finish(self) -> None:
         self._signals.close()
 
+    def sign_off(self) -> None:
+        self._black_box.close()
+
     def tick(self) -> None:
         for state in self._inputs.states() if self._inputs else ():
             self.on_state(state)
 
     def on_state(self, data: bytes) -> None:
-        head, sample, sequence, _, _ = self._timeline.take_state(data)
-        estimate = self._observer.step(sample, self._thermometer.take())
+        head, sample, sequence, _, simulated = self._timeline.take_state(data)
+        temperature = self._thermometer.take()
+        estimate = self._observer.step(sample, temperature)
+        self._black_box.take(sample, estimate, temperature, simulated)
         if estimate.paths.causes is not self._causes:
             self._causes = estimate.paths.causes
             if is_news(self._causes, self._told):
@@ -169,4 +177,4 @@ class ObserverNode(AxisNode):
             inputs = Diagnostic(WARN if caveats[1:] else OK, " ".join(caveats), part="inputs")
         else:
             inputs = Diagnostic(OK, "no problem found", part="inputs")
-        return [status._replace(values=values), inputs]
+        return [status._replace(values=values), inputs, self._black_box.status()]
