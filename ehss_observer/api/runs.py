@@ -61,6 +61,7 @@ class RunResult(Result):
     def draw(self, analysis: Analysis, source: Source) -> str:
         """Makes the page at once, so that the result need not hold on to the analysis."""
         origin = from_logs([path.name for path in source.parts or [source.path]])
+        origin = origin if source.table is None else "From a table."
         title = machine_title(analysis.axis, source.namespace)
         self._page = run_page(analysis, title, origin, self._facts)
         return self._page

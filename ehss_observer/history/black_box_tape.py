@@ -6,16 +6,12 @@ from collections import deque
 from typing import NamedTuple
 
 from ehss_observer.config.sections.black_box import BlackBox
+from ehss_observer.io.signals import TEMPERATURE
+from ehss_observer.io.writer import BLACK_BOX_COLUMNS
 from ehss_observer.model.estimate import LeakEstimate
-from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.sample import Sample
 
-COLUMNS = (
-    *Sample._fields,
-    *("chamber_a", "chamber_b", "valid"),
-    *(f"{path}_probability" for path in PATHS),
-    *("leak_probability", "oil_temperature"),
-)
+COLUMNS = (*BLACK_BOX_COLUMNS, TEMPERATURE)
 _ROW = struct.Struct(f"{len(COLUMNS)}d")
 # Rows are kept in chunks, so that handing over a stretch copies none of them.
 _CHUNK_BYTES = 500 * _ROW.size

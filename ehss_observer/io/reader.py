@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ehss_observer.config.axis import Axis
+from ehss_observer.config.axis import Axis, build_axis
 from ehss_observer.core.errors import EmptyLogError, RecordingError, SignalError, warn
 from ehss_observer.io.formats.in_memory import is_table, read_table
 from ehss_observer.io.formats.registry import format_of
+from ehss_observer.io.formats.signatures import head_of, unpacked
 from ehss_observer.io.formats.timing import settle_date
 from ehss_observer.io.parts.joining import read_parts
 from ehss_observer.io.parts.names import logs_in
@@ -24,6 +25,7 @@ from ehss_observer.io.samples.repair import Repairer, counted, unwrapped, withou
 from ehss_observer.io.samples.temperature import TemperatureHold
 from ehss_observer.io.signals import ANGLE, COLUMNS, COUNTED, DIRECTION, REQUIRED, SOLENOIDS, Choice
 from ehss_observer.io.table import TEMPERATURE_SLOT, Block, Source
+from ehss_observer.io.writer import BLACK_BOX_COLUMNS
 from ehss_observer.model.sample import VALVE_COMMAND, Sample
 
 
@@ -70,6 +72,9 @@ def open_source(
     tables = [path] if is_table(path) else path if _are_tables(path) else []
     names = ["the table"] if len(tables) == 1 else [f"table {n + 1}" for n in range(len(tables))]
     paths = list(map(Path, names)) or _files(path)
+    if axis and not tables and all(map(_is_from_black_box, paths)):
+        # `axis.log` describes the machine's own logger, and would give these a wrong unit or rate.
+        axis = build_axis({k: v for k, v in axis.given.items() if not k.startswith("log.")})
     source = source_for(axis, columns, namespace, rate, dbc)
     source.path, source.parts = paths[0], tuple(paths) if len(paths) > 1 else ()
     source.table = tables[0] if len(tables) == 1 else tables or None
@@ -94,6 +99,12 @@ def source_for(
     if rate:
         choices["time"] = COUNTED
     return Source(Path(), axis, choices, namespace, rate=rate, dbc=Path(dbc) if dbc else None)
+
+
+def _is_from_black_box(path: Path) -> bool:
+    """A pipe is not looked into, as that would use up its start."""
+    head = head_of(path) if os.path.isfile(path) else b""
+    return (unpacked(head) or head).startswith(",".join(BLACK_BOX_COLUMNS).encode())
 
 
 def _are_tables(given: Any) -> bool:

@@ -10,10 +10,18 @@ from pathlib import Path
 
 from ehss_observer.core.errors import EhssError
 from ehss_observer.io.signals import SIGNALS, TEMPERATURE
+from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.sample import Sample
 
 SAMPLE_HEADER = ",".join(Sample._fields) + "\n"
 HEADER_WITH_TEMPERATURE = ",".join([*SIGNALS, TEMPERATURE]) + "\n"
+# The samples, and what was estimated of them live. The oil's temperature may follow.
+BLACK_BOX_COLUMNS = (
+    *Sample._fields,
+    *("chamber_a", "chamber_b", "valid"),
+    *(f"{path}_probability" for path in PATHS),
+    "leak_probability",
+)
 # In s. Each part's time begins at zero, so the true pause between two is not known.
 _GAP = 1.0
 

@@ -13,23 +13,24 @@ from ehss_observer.report.page import Page
 from ehss_observer.report.page_names import from_logs, machine_title
 
 # So many events stand at the top, and the others below the plots.
-_FIRST_EVENTS = 4
+_FIRST_EVENTS = 5
 
 
 def alarm_page(axis: Axis, namespace: str, stretch: Stretch, rows: np.ndarray, saved: Saved) -> str:
     """`rows` are the tape's, as they are in the recording."""
     events, epoch = stretch.events, stretch.epoch
     kinds = {event.kind for event in events}
-    lines = [f"{in_seconds(epoch + event.time)}: {event.text}" for event in events]
     mild = "leak" if kinds - MACHINE_FAULTS.keys() else "unknown"
     tone = "severe" if kinds & {SEVERE, STOP} else mild
-    top = [*lines[:_FIRST_EVENTS], "This is how it was then, and not the state now."]
-    page = Page(machine_title(axis, namespace), capitalised(saved.cause), tone, top)
+    top = f"At {in_seconds(saved.time)}. This page shows that moment, and not the state now."
+    page = Page(machine_title(axis, namespace), capitalised(saved.cause), tone, [top])
+    lines = [f"{in_seconds(epoch + event.time).split()[-1]}: {event.text}" for event in events]
+    page.notes("Events", lines[:_FIRST_EVENTS])
     trace = RunTrace(COLUMNS)
     trace.add_rows(rows)
     marks = [(event.time, "stop" if event.kind == STOP else "alarm") for event in events]
     page.plots("What happened", [TracePlots(trace, axis, epoch).evidence(marks, kinds)])
-    page.notes("Later in this stretch", lines[_FIRST_EVENTS:])
+    page.notes("Later events", lines[_FIRST_EVENTS:])
     first, last = (in_seconds(epoch + time) for time in rows[[0, -1], 0])
     notes = [
         from_logs([saved.recording.name]),

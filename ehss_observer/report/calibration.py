@@ -1,5 +1,6 @@
 """What a calibration found, in words, as a table and as plots."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,9 +8,9 @@ import numpy as np
 from ehss_observer.calibration.calibrate import AxisFit
 from ehss_observer.config.axis import Axis
 from ehss_observer.config.sections.calibration import EDGE_SIGNS, EDGES, FAIR, GOOD, POOR
-from ehss_observer.core.units import BAR, L_PER_MIN, LITRE, MM, litres_per_minute
+from ehss_observer.core.units import BAR, L_PER_MIN, LITRE, MM, digits, litres_per_minute
 from ehss_observer.offline.sensitivity import sensitivity
-from ehss_observer.report.fault_words import flows_by_place
+from ehss_observer.report.fault_words import capitalised, flows_by_place
 from ehss_observer.report.identification import contradictions, finding_lines
 from ehss_observer.report.page import Page
 from ehss_observer.report.plot import Plot
@@ -18,6 +19,17 @@ _EDGE_NAMES = ("P→A", "A→T", "P→B", "B→T")
 _NO_SUPPLY = "The supply pressure was not measured, so in motion only larger leaks show."
 _FRICTION = "sliding friction [N]"
 _TONES = {GOOD: "clear", FAIR: "unknown", POOR: "severe"}
+_FINDING_NAMES = {
+    "valve.max_command": "Full command",
+    "valve.time_constant": "Spool lag",
+    "supply.load_sensing": "Load-sensing pump",
+    "cylinder.load_holding": "Counterbalance valves",
+    "cylinder.dead_volume_a": "Dead volume A",
+    "cylinder.dead_volume_b": "Dead volume B",
+    "supply.measured": "Sensor on the supply",
+    "valve.unrated": "Valve with no rating",
+}
+_VALUES = {"true": "yes", "false": "no", "a": "side A", "b": "side B"}
 _SCALARS = (
     ("time_constant", "spool lag [ms]", 1e-3),
     ("natural_frequency", "spool frequency [rad/s; 0 is first order]", 1.0),
@@ -92,8 +104,8 @@ def comparison(result: AxisFit) -> list[tuple[str, str, str]]:
 
 
 def _short(value: float) -> str:
-    """Four digits, with no exponent for an ordinary size."""
-    return f"{float(f'{value:.4g}'):g}"
+    """Four digits, with no exponent, and none beyond the fifth decimal."""
+    return digits(round(value, 5) + 0.0, 4)
 
 
 def _figures(axis: Axis) -> Iterator[tuple[str, float]]:
@@ -122,14 +134,25 @@ def calibration_page(result: AxisFit, name: str, lines: list[str], origin: str) 
     tone = "leak" if result.warnings else _TONES.get(rating, "unknown")
     warnings = [*contradictions(result.findings), *result.warnings]
     page = Page(name, headline + ", with a warning" * bool(warnings), tone, warnings)
-    if found := [line.removeprefix("- ") for line in finding_lines(result.findings)]:
-        page.notes(found[0].rstrip(":"), found[1:])
+    if found := list(finding_lines(result.findings)):
+        page.notes(found[0].rstrip(":"), list(map(_without_key, found[1:])))
     page.notes("What it can show", [line.removeprefix("- ") for line in lines])
     page.table("The geometry that it used", [("", "datasheet"), *_geometry(result.datasheet)])
     page.table("What was fitted", comparison(result))
     page.plots("The fit", _plots(result) if result.axis.calibration.fitted else ())
     page.notes("Logs", [origin])
     return page.html()
+
+
+def _without_key(line: str) -> str:
+    """The terminal names a finding by its key in the axis file, and the page in words.
+
+    >>> _without_key("- supply.load_sensing: false (it is steady).")
+    'Load-sensing pump: no (it is steady).'
+    """
+    key, _, rest = line.removeprefix("- ").partition(": ")
+    name = _FINDING_NAMES.get(key) or capitalised(re.sub("[._]", " ", key))
+    return f"{name}: " + re.sub(r"^\w+", lambda x: _VALUES.get(x[0], x[0].replace("_", " ")), rest)
 
 
 def _geometry(axis: Axis) -> Iterator[tuple[str, str]]:

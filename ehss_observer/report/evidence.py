@@ -20,8 +20,8 @@ MEASURED = (
 # A step of the plotted time that is this many times the usual one is a gap in the log.
 _GAP = 5.0
 _CAPTION = (
-    "The oil unaccounted for is what a side has lost, by valve and piston, since the plot's start."
-    " A leak bends that line. So does a valve that differs from its calibration, which the"
+    "The oil unaccounted for is what each side has lost since the plot's start, by the valve's flow"
+    " and the piston's travel. A leak bends that line. So does a valve that has drifted, which the"
     " probability allows for."
 )
 # More lines than this would hide the signals.
@@ -61,10 +61,13 @@ class TracePlots:
             ),
         ]
         known = [each for each in signals if np.isfinite(self._trace.envelope(each[0])).any()]
-        plot = self._lines(_CAPTION + " Red lines mark the alarms." * bool(marks), known)
+        plot = self._lines(_CAPTION + " Red lines mark the events." * bool(marks), known)
         for (signal, _, _), panel in zip(known, plot.panels, strict=True):
             if signal.endswith("probability"):
                 panel.limits = -8.0, 125.0
+            elif "pressure" in signal:
+                # Or a steady supply's ripple would fill the panel.
+                panel.reach.append(0.0)
             elif signal.startswith("missing"):
                 # On one scale, so that the sides can be compared.
                 panel.reach += [x for side in "ab" for x in self._extremes(f"missing_{side}", unit)]

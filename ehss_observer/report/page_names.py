@@ -21,4 +21,4 @@ def from_logs(names: Sequence[str]) -> str:
     """A sentence."""
     if len(names) > _LISTED_LOGS:
         return f"From {len(names)} logs, {min(names)} to {max(names)}."
-    return f"From {', '.join(names)}."
+    return f"From the log{'s' * (len(names) > 1)} {', '.join(names)}."

@@ -7,12 +7,13 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from ehss_observer.core.units import BAR, LITRE, MM, litres_per_minute
+from ehss_observer.core.units import BAR, MM, digits, litres, litres_per_minute
 from ehss_observer.model.estimate import (
     CONDITIONS,
     MACHINE_FAULTS,
 )
 from ehss_observer.model.leaks import PATHS
+from ehss_observer.model.sample import SENSORS
 from ehss_observer.offline.analysis import Analysis
 from ehss_observer.report.fault_words import (
     all_clear,
@@ -33,6 +34,7 @@ from ehss_observer.verdict.status import OK, Status
 _LISTED_HOLDS = 5
 # An all-clear says so if the run ends with this many seconds that were not usable.
 _UNUSABLE_END = 3.0
+_SENSORS = dict(zip(SENSORS, ("pressure A", "pressure B", "supply", "position"), strict=True))
 _TALLY_WORDS = {
     "bridged_cells": "Empty cells, bridged with the reading before",
     "incomplete_rows": "Rows with a reading missing, marked not valid",
@@ -105,7 +107,8 @@ def run_remarks(run: Analysis, status: Status) -> list[str]:
 
 def _dead_band_caveat(run: Analysis) -> list[str]:
     bands = [
-        f"{sensor} {band / MM:.2g} mm" if sensor == "position" else f"{sensor} {band / BAR:.2g} bar"
+        f"{_SENSORS[sensor]} {digits(band / (MM if sensor == 'position' else BAR), 2)}"
+        + (" mm" if sensor == "position" else " bar")
         for sensor, band in run.observer.dead_bands.items()
     ]
     if not bands:
@@ -131,13 +134,13 @@ def run_notes(run: Analysis) -> list[str]:
     duration = run.end - run.start if run.samples else 0.0
     lines = [f"{run.samples} samples over {duration:.1f} s, {100 * run.valid_share:.0f} % valid."]
     if run.lost_volume and may_have_lost_oil(run.status()):
-        lines.insert(0, f"Oil lost to the outside: {run.lost_volume / LITRE:.3g} L.")
+        lines.insert(0, f"Oil lost to the outside: {litres(run.lost_volume)}.")
     longest = sorted(run.holds, key=lambda hold: -hold.duration)[:_LISTED_HOLDS]
     lines += [describe_hold(hold, partial(when, run)) for hold in sorted(longest)]
     if len(run.holds) > _LISTED_HOLDS:
         lines.append(f"And {len(run.holds) - _LISTED_HOLDS} shorter holds, which --json lists.")
     lines += [
-        f"Not valid for {count} samples: {CONDITIONS[condition]}."
+        f"Not valid for {count} sample{'s' * (count > 1)}: {CONDITIONS[condition]}."
         for condition, count in run.invalid.most_common()
     ]
     lines += [

@@ -74,7 +74,9 @@ def test_a_stretch_becomes_a_dated_log_and_a_page(bench, stretch, tmp_path, ehss
     assert not any(tag in page for tag in ("<script", "<i>", "<b>leak"))
     for words in ("Command", "Position", "Pressure B", "unaccounted", "Probability", ">alarm<"):
         assert words in page
-    status, out, errors = ehss("analyze", saved.recording, "--json")
+    # What describes the machine's own logger does not apply.
+    logger = "--set", "log.rate=50", "--set", "log.position=:mm"
+    status, out, errors = ehss("analyze", saved.recording, "--json", *logger)
     found = json.loads(out)
     assert (status, errors, found["samples"], found["oil_temperature"]) == (0, "", 6000, 41.5)
     assert (found["began"][:19], found["faults"][0]["path"]) == ("2026-03-04T08:00:00", "internal")

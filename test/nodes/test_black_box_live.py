@@ -65,7 +65,7 @@ def test_a_simulation_keeps_none(processes, client):
     assert client.values("observer", "black box") == {"folder": ""}
 
 
-def test_each_axis_of_a_shared_arm_has_its_own_folder(processes, client, tmp_path):
+def test_each_axis_of_a_shared_arm_has_its_own_folder(processes, client, tmp_path, ehss):
     arm = HEALTHY | PATIENT | {"arm.axes": ["boom", "stick"], "arm.share_processes": True}
     arm |= {"supply.relief_valve": True, "monitor.external_leak": 2e-6, "driver.rate": 500}
     arm |= {"black_box.folder": "box", "black_box.after": 0.5}
@@ -78,3 +78,4 @@ def test_each_axis_of_a_shared_arm_has_its_own_folder(processes, client, tmp_pat
     saved = wait_until(lambda: saved_in(tmp_path / "box/stick"), "the stick's files")[-1]
     assert "stick</h1>" in saved.page.read_text()
     assert not (tmp_path / "box/boom").exists()
+    assert ehss("analyze", saved.recording, "--config", config, "--namespace", "stick")[0] == 0
