@@ -1,4 +1,4 @@
-"""How long `ehss fleet` takes for many machines with nothing new, and for its first night."""
+"""How long `ehss fleet` takes for many machines with nothing new, and how its page opens."""
 
 import argparse
 import statistics
@@ -11,6 +11,7 @@ import yaml
 
 from benchmarks.tables import machine, print_table, print_target, spread
 from ehss_observer.history.store import Store
+from testkit.browser import Browser, why_no_browser
 from testkit.histories import daily_run
 from testkit.processes import EHSS, ROOT
 
@@ -41,6 +42,16 @@ def night(file):
     return time.monotonic() - began
 
 
+def opening_times(page):
+    """In s from the request to the first frame after loading, at a phone's width."""
+    script = "requestAnimationFrame(() => setTimeout(() => arguments[0](performance.now())))"
+    with Browser() as browser:
+        for _ in range(5):
+            browser.driver.get("about:blank")
+            browser.open_file(page, 390)
+            yield browser.driver.execute_async_script(script) / 1000
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--machines", type=int, default=200)
@@ -50,10 +61,18 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         file = make_fleet(Path(folder), options.machines, options.days)
         first, later = night(file), [night(file) for _ in range(5)]
+        page = file.with_suffix(".html")
+        weight = page.stat().st_size / 1e6
+        opening = [] if why_no_browser() else list(opening_times(page))
     print_table(
         ["night", "time [s]"], [["the first", f"{first:.1f}"], ["nothing new", spread(later)]]
     )
     print_target("seconds with nothing new", statistics.median(later), at_most=10)
+    print_target("MB of the fleet's page", weight, at_most=1)
+    if opening:
+        print_target("seconds to open that page, at the slowest", max(opening), at_most=1)
+    else:
+        print(f"The page was not opened, as {why_no_browser()}.")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Headless Chromium that downloads nothing and reports to nobody."""
 
+import base64
 import contextlib
 import importlib.util
 import os
@@ -7,6 +8,7 @@ import shutil
 import tempfile
 import urllib.request
 
+from testkit.pdf import sheet_texts
 from testkit.processes import wait_until
 
 _FLAGS = (
@@ -99,6 +101,12 @@ class Browser:
 
     def errors(self):
         return [entry["message"] for entry in self.driver.get_log("browser")]
+
+    def sheets(self):
+        """Prints the page to a PDF of A4 sheets, and gives the text of each with no spaces."""
+        size = {"paperWidth": 8.27, "paperHeight": 11.69}
+        pdf = base64.b64decode(self.driver.execute_cdp_cmd("Page.printToPDF", size)["data"])
+        return sheet_texts(pdf)
 
     def picture(self, file):
         size = self.run("return [innerWidth, document.body.offsetHeight]")

@@ -8,29 +8,40 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ehss_observer.api.inputs import Result
-from ehss_observer.core.errors import EhssError, HistoryError
 from ehss_observer.core.workers import Workers, in_parallel, on_a_cluster
 from ehss_observer.history.facts import read_outlook
-from ehss_observer.history.forecast import Forecast
 from ehss_observer.offline.fleet import MachineRun, ranked, run_night
-from ehss_observer.offline.fleet_file import Fleet, read_fleet
-from ehss_observer.report import ranking, webhook
+from ehss_observer.offline.fleet_file import Fleet, Prices, read_fleet
+from ehss_observer.report import ranking
+from ehss_observer.report.alerts.changes import Change
+from ehss_observer.report.alerts.notify import receivers_of
+from ehss_observer.report.alerts.outbox import Outbox, OutboxError
+from ehss_observer.report.fleet_page import fleet_page
 from ehss_observer.report.history_words import iso_time
+from ehss_observer.report.machine_folder import write_machine_pages
 from ehss_observer.report.page import text_table
 
 
 class FleetResult(Result):
     """`failures` tells of what could not be read, written or posted."""
 
-    def __init__(self, name: str, runs: list[MachineRun]) -> None:
-        self._name, now = name, time.time()
+    def __init__(self, name: str, runs: list[MachineRun], prices: Prices) -> None:
+        self._name, self._prices, now = name, prices, time.time()
+        self.changes: list[Change] | None = None
         self.entries = ranked([run.entry(now) for run in runs])
         self.failures: list[str] = []
         figures = {"fleet": list(map(ranking.entry_json, self.entries)), "written": iso_time(now)}
         super().__init__(figures, text_table(ranking.table(self.entries)))
 
     def page(self) -> str:
-        return ranking.fleet_page(self._name, self.entries, _forecast)
+        return fleet_page(self._name, self.entries, {}, self.changes, self._prices)
+
+    def page_at(self, path: str | os.PathLike[str]) -> str:
+        """Also writes each machine's page, in a folder beside `path`."""
+        links = write_machine_pages(
+            Path(path), self.entries, read_outlook, self._prices, self.failures
+        )
+        return fleet_page(self._name, self.entries, links, self.changes, self._prices)
 
 
 def run_fleet(
@@ -59,30 +70,27 @@ def night_of(
     done: Callable[[float], None] = lambda _: None,
 ) -> FleetResult:
     """`address` takes the place of the file's webhook. `done` follows the new logs."""
-    if address := address or fleet.webhook:
-        webhook.check_address(address)
+    receivers = receivers_of(fleet.addresses._replace(webhook=address or fleet.addresses.webhook))
     with contextlib.ExitStack() as cleanup:
         runs = run_night(fleet, workers, cleanup, done)
-        result = FleetResult(name, runs)
-    try:
-        if address:
-            _post_changes(address, result, {run.machine.name: run for run in runs})
-    except EhssError as error:
-        result.failures.append(str(error))
+        failures, outbox = [], None
+        try:
+            outbox = cleanup.enter_context(Outbox(fleet.folder / f"{name}.outbox"))
+        except OutboxError as error:
+            failures.append(error)
+        # Only now, or a run that has waited for another would undo that one's news.
+        result = FleetResult(name, runs, fleet.prices)
+        try:
+            if outbox:
+                result.changes = outbox.recent(result.entries, time.time())
+                result.failures += outbox.tell(receivers, result.entries, time.time())
+        except OutboxError as error:
+            failures.append(error)
+    if receivers and failures:
+        result.failures.append(str(failures[0]))
+        # A full disk must not silence an alarm, though it is then told each night.
+        if not failures[0].is_busy:
+            with Outbox(None) as spare:
+                result.failures += spare.tell(receivers, result.entries, time.time())
     result.failures[:0] = [f"{run.machine.name}: {text}" for run in runs for text in run.failures]
     return result
-
-
-def _forecast(history: str) -> Forecast | None:
-    with contextlib.suppress(HistoryError):
-        return read_outlook(history).forecast
-    return None
-
-
-def _post_changes(address: str, result: FleetResult, runs: dict[str, MachineRun]) -> None:
-    pairs = ((runs[machine.name].cache.posted, machine) for machine in result.entries)
-    if changes := [(before, now) for before, now in pairs if before != now.status.action]:
-        webhook.post(address, changes)
-        for _, machine in changes:
-            runs[machine.name].cache.posted = machine.status.action
-            runs[machine.name].save()

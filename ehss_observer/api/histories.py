@@ -11,8 +11,11 @@ from ehss_observer.core.errors import ConfigError
 from ehss_observer.core.quantity import Stated
 from ehss_observer.history.facts import read_outlook
 from ehss_observer.history.timeline import warn_of_future
+from ehss_observer.offline.fleet_cylinder import FleetEntry
+from ehss_observer.offline.fleet_file import Prices
 from ehss_observer.report import history_words as words
-from ehss_observer.report.history_page import history_page
+from ehss_observer.report.costs import cost_facts
+from ehss_observer.report.history_page import history_page, logs_of
 from ehss_observer.report.status_words import sentences, suspects_text
 from ehss_observer.report.work_order import confirmations
 from ehss_observer.verdict.status_rules import status_of
@@ -25,7 +28,8 @@ class HistoryResult(Result):
     """`readings` has each path's sizes by day as columns: `pandas.DataFrame(result.readings)`."""
 
     def __init__(self, file: str, service_leak: float | None) -> None:
-        entries, forecast, self.facts = read_outlook(file, service_leak)
+        self.outlook = read_outlook(file, service_leak)
+        entries, forecast, self.facts = self.outlook
         warn_of_future(file, entries)
         self.forecast, now = forecast, time.time()
         self.status = status_of(self.facts, now)
@@ -39,7 +43,14 @@ class HistoryResult(Result):
         super().__init__(figures, lines)
 
     def page(self) -> str:
-        return history_page(self["name"], self["file"], self.forecast, time.time())
+        figures = [("Logs", logs_of(self.outlook.entries)), *cost_facts([self.entry], Prices())]
+        return history_page(self["name"], self["file"], self.forecast, time.time(), figures)
+
+    @property
+    def entry(self) -> FleetEntry:
+        """As one of a fleet."""
+        own = self["name"], self["file"], self.facts, self.status
+        return FleetEntry(*own, oil_lost=self["oil_lost"])
 
     @property
     def readings(self) -> dict[str, list[Any]]:

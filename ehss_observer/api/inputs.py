@@ -53,8 +53,12 @@ class Result(dict[str, Any]):
         """The HTML that `--report` writes."""
         raise EhssError("This result has no page.")
 
+    def page_at(self, path: str | os.PathLike[str]) -> str:
+        """The page as it is saved under this name."""
+        return self.page()
+
     def save_page(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Raises `EhssError` for a file that is no earlier page, unless `force` is given."""
         check_replaceable(os.fspath(path), PAGE, force, "give force=True")
         with atomic_output(os.fspath(path)) as file:
-            file.write(self.page())
+            file.write(self.page_at(path))

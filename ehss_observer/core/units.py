@@ -5,6 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator
+from decimal import Decimal
 from fractions import Fraction
 
 # A size in SI, and the powers of `_BASE`. Counting the angle keeps Hz and rad/s apart.
@@ -179,7 +180,25 @@ LITRE = size_of("L", "m³")
 L_PER_MIN = size_of("L/min", "m³/s")
 
 
+def digits(value: float, count: int = 3) -> str:
+    """Rounded to this many significant digits, and never with an exponent.
+
+    >>> digits(271.0, 2), digits(4.02e-5)
+    ('270', '0.0000402')
+    """
+    text = f"{value:.{count}g}"
+    return f"{Decimal(text):f}" if "e" in text else text
+
+
+def litres(volume: float) -> str:
+    """
+    >>> litres(4.02e-8), litres(0.0), litres(1.234)
+    ('under 0.001 L', '0 L', '1230 L')
+    """
+    return "under 0.001 L" if 0 < abs(volume) < 1e-3 * LITRE else f"{digits(volume / LITRE)} L"
+
+
 def litres_per_minute(flow: float) -> str:
     if 0 < abs(flow) < 1e-4 * L_PER_MIN:
         return "under 0.0001 L/min"
-    return f"{flow / L_PER_MIN:.3g} L/min"
+    return f"{digits(flow / L_PER_MIN)} L/min"

@@ -1,6 +1,7 @@
 """A fleet's night: each machine's new logs go into its histories, which say what to do about it."""
 
 import contextlib
+import difflib
 import functools
 import os
 from collections.abc import Callable, Collection, Sequence
@@ -35,6 +36,33 @@ class Task(NamedTuple):
 
 def ranked(fleet: Sequence[FleetEntry]) -> list[FleetEntry]:
     return sorted(fleet, key=lambda machine: machine.status.reasons[0].rank)
+
+
+def arm_histories(machine: Machine, config: Config) -> dict[str, Path]:
+    """Of each cylinder, by its name NAME/AXIS."""
+    return {
+        f"{machine.name}/{space.rpartition('/')[2]}": Path(
+            file_for_axis(str(machine.history), config, space)
+        )
+        for space in axis_namespaces(config, machine.namespace)
+    }
+
+
+def history_named(fleet: Fleet, name: str) -> Path:
+    """That of the machine NAME, or of its cylinder NAME/AXIS."""
+    histories = {machine.name: machine.history for machine in fleet.machines}
+    for machine in fleet.machines:
+        if name == machine.name or name.startswith(f"{machine.name}/"):
+            config = Config.read(machine.config) if machine.config.name else None
+            if config and is_whole_arm(config, machine.namespace):
+                del histories[machine.name]
+                histories |= (own := arm_histories(machine, config))
+                if name == machine.name:
+                    raise EhssError(f"{name} is an arm. Name one of {', '.join(own)}.")
+    if name not in histories:
+        near = difflib.get_close_matches(name, histories, n=5, cutoff=0.0)
+        raise EhssError(f"The fleet has no machine {name!r}. The nearest are {', '.join(near)}.")
+    return histories[name]
 
 
 def run_night(
@@ -82,7 +110,7 @@ class MachineRun:
     ) -> None:
         self.machine, self._folder, self._cleanup = machine, folder, cleanup
         self._caches: dict[Path, FleetCache] = {}
-        self.cache, self._failures = self._cache_of(machine.history), list[str]()
+        self._failures = list[str]()
         self._logs, self._is_arm = machine.logs(), False
         self._cylinders = [self._cylinder(machine.name, machine.history)]
         try:
@@ -98,13 +126,7 @@ class MachineRun:
         machine, spaces = self.machine, [self.machine.namespace]
         if is_whole_arm(config, machine.namespace):
             self._is_arm, spaces = True, axis_namespaces(config, machine.namespace)
-            self._cylinders = [
-                self._cylinder(
-                    f"{machine.name}/{space.rpartition('/')[2]}",
-                    Path(file_for_axis(str(machine.history), config, space)),
-                )
-                for space in spaces
-            ]
+            self._cylinders = [self._cylinder(*x) for x in arm_histories(machine, config).items()]
         for cylinder, space in zip(self._cylinders, spaces, strict=True):
             if machine.patterns:
                 learnt = machine.history.with_name(f"{machine.history.name}.yaml")

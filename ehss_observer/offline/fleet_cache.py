@@ -1,6 +1,6 @@
 """What a fleet remembers of one history between nights, in a file beside it.
 
-If it is lost, the history is read again, and the webhook is told again.
+If it is lost, the history is read again.
 """
 
 import contextlib
@@ -11,12 +11,12 @@ from typing import Any
 from ehss_observer.core.files import atomic_output
 from ehss_observer.verdict.facts import Facts
 
-_VERSION = 4
-_FIELDS = "facts", "read_at", "filed_at", "posted"
+_VERSION = 5
+_FIELDS = "facts", "oil_lost", "read_at", "filed_at"
 
 
 class FleetCache:
-    """`facts` hold while the history has the version `read_at`. `posted` went to the webhook.
+    """`facts` and `oil_lost`, in m³, hold while the history has the version `read_at`.
 
     With no new log, nothing is due while the history and the axis are as at `filed_at`.
     """
@@ -26,12 +26,12 @@ class FleetCache:
         self.facts: Facts | None = None
         self.read_at: Any = None
         self.filed_at: Any = None
-        self.posted, self._saved = "none", ""
+        self.oil_lost, self._saved = 0.0, ""
         with contextlib.suppress(OSError, ValueError, TypeError, KeyError, AttributeError):
             fields = json.loads(saved := path.read_text("utf-8"))
-            self.posted = str(fields["posted"])
             if fields["version"] == _VERSION:
                 self.facts = fields["facts"] and Facts.from_json(fields["facts"])
+                self.oil_lost = float(fields["oil_lost"])
                 self.read_at, self.filed_at = fields["read_at"], fields["filed_at"]
                 self._saved = saved
 

@@ -36,7 +36,7 @@ _SHIFT = 12 * 3600.0
 
 
 class FleetEntry(NamedTuple):
-    """One machine. `problems` is what could not be read.
+    """One machine. `problems` is what could not be read, and `oil_lost` is in m³.
 
     One with several cylinders has an entry for each in `axes`, and is itself the most urgent's.
     """
@@ -48,6 +48,7 @@ class FleetEntry(NamedTuple):
     problems: Sequence[str] = ()
     new_logs: int = 0
     axes: Sequence["FleetEntry"] = ()
+    oil_lost: float = 0.0
 
 
 class CylinderRun:
@@ -196,7 +197,8 @@ class CylinderRun:
         return Path(folder, self.history.name)
 
     def _read_facts(self, store: Store) -> None:
-        entries, _, self.cache.facts = outlook_of(store)
+        entries, forecast, self.cache.facts = outlook_of(store)
+        self.cache.oil_lost = forecast.totals.oil_lost if forecast else 0.0
         store.summarize()
         warn_of_future(str(self.history), entries)
         lasts = not any(is_future(entry.time, time.time()) for entry in entries)
@@ -225,7 +227,8 @@ class CylinderRun:
         logs = sorted(self._ledger.logs, key=lambda log: log.ends_at if log.ends_at > 0 else 0.0)
         listed = list(dict.fromkeys(log.problem for log in logs if log.problem))[-_LISTED_PROBLEMS:]
         problems = list(dict.fromkeys([*listed, *self.failures]))
-        return FleetEntry(self.name, str(self.history), facts, status, problems, len(self.read))
+        entry = FleetEntry(self.name, str(self.history), facts, status, problems, len(self.read))
+        return entry._replace(oil_lost=self.cache.oil_lost if facts else 0.0)
 
     def _doubts(self) -> list[Reason]:
         """What could not be read is never healthy."""

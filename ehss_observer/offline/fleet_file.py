@@ -13,8 +13,10 @@ from ehss_observer.core.errors import ConfigError
 from ehss_observer.core.units import DAY
 from ehss_observer.io.parts.names import matching
 
-_TOP_KEYS = "machines", "webhook", "silent_days"
+_TOP_KEYS = "machines", "webhook", "notify", "prices", "silent_days"
+_PRICE_KEYS = "oil", "energy", "currency"
 _MACHINE_KEYS = "config", "logs", "history", "namespace", "silent_days"
+_NUMBER = r"\d+(\.\d+)?"
 # On any system.
 _NOT_IN_FILE_NAMES = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
 
@@ -38,12 +40,31 @@ class Machine(NamedTuple):
         return list(dict.fromkeys(path for each in self.patterns for path in matching(each)))
 
 
+class Addresses(NamedTuple):
+    """Those that are told of a change. They are secrets."""
+
+    webhook: str = ""
+    notify: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return "Addresses(...)"
+
+
+class Prices(NamedTuple):
+    """Of a litre of oil and a kWh. Zero is not known."""
+
+    oil: float = 0.0
+    energy: float = 0.0
+    currency: str = ""
+
+
 class Fleet(NamedTuple):
     """`folder` is that of the histories which the file does not name."""
 
     machines: list[Machine]
-    webhook: str
+    addresses: Addresses
     folder: Path
+    prices: Prices = Prices()
 
 
 def read_fleet(path: str) -> Fleet:
@@ -63,7 +84,33 @@ def read_fleet(path: str) -> Fleet:
             raise ConfigError(
                 f"{path}: {other} and {machines[index].name} would share one history."
             )
-    return Fleet(machines, _text(top.get("webhook"), path), folder / "history")
+    prices = _prices(top.get("prices"), path)
+    return Fleet(machines, _addresses(top, path), folder / "history", prices)
+
+
+def read_addresses(path: str) -> Addresses:
+    """From a fleet's file, or one with no machines."""
+    addresses = _addresses(_entries(compose(read_text(path), path)[0], path, _TOP_KEYS), path)
+    if not any(addresses):
+        raise ConfigError(f"{path}: it has neither `notify` nor `webhook`.")
+    return addresses
+
+
+def _addresses(top: dict[str, Any], path: str) -> Addresses:
+    notify = tuple(filter(None, _texts(top.get("notify"), path)))
+    return Addresses(_text(top.get("webhook"), path), notify)
+
+
+def _prices(node: Any, path: str) -> Prices:
+    given, numbers = _entries(node, path, _PRICE_KEYS), []
+    for key, unit in (("oil", "litre"), ("energy", "kWh")):
+        if not re.fullmatch(_NUMBER, text := _text(given.get(key), path) or "0"):
+            raise ConfigError(
+                f"{_place(given[key], path)}: {key} is {text!r}, but must be the price of a {unit}"
+                " as a plain number, such as 0.25."
+            )
+        numbers.append(float(text))
+    return Prices(numbers[0], numbers[1], _text(given.get("currency"), path))
 
 
 def _machine(name: str, node: Any, path: str, folder: Path, silence: float | None) -> Machine:
@@ -74,9 +121,7 @@ def _machine(name: str, node: Any, path: str, folder: Path, silence: float | Non
             history = folder / os.path.expanduser(named)
         _entries(node, path, _MACHINE_KEYS)
         logs = given.get("logs")
-        patterns = [
-            _text(x, path) for x in (logs.value if isinstance(logs, yaml.SequenceNode) else [logs])
-        ]
+        patterns = _texts(logs, path)
         config = _text(given.get("config"), path)
         # A monitor may write the history itself, and then there are no logs.
         if not (config and all(patterns)) and (logs or not named):
@@ -106,7 +151,9 @@ def _entries(node: Any, path: str, known: tuple[str, ...] = ()) -> dict[str, Any
         raise ConfigError(f"{_place(node, path)}: lines of the form `name: value` belong here.")
     entries = {}
     for key, value in node.value:
-        if (name := _text(key, path)) in entries:
+        if "://" in (name := _text(key, path)) and known:
+            raise ConfigError(f"{_place(key, path)}: an address belongs after `notify: `.")
+        if name in entries:
             raise ConfigError(f"{_place(key, path)}: {name} is given twice.")
         if known and name not in known:
             raise ConfigError(f"{_place(key, path)}: {name!r} is not one of {', '.join(known)}.")
@@ -120,10 +167,15 @@ def _text(node: Any, path: str) -> str:
     return str(node.value).strip() if node else ""
 
 
+def _texts(node: Any, path: str) -> list[str]:
+    """Of a list, or of a single value."""
+    return [_text(x, path) for x in (node.value if isinstance(node, yaml.SequenceNode) else [node])]
+
+
 def _days(node: Any, path: str, otherwise: float | None) -> float | None:
     if not (text := _text(node, path)):
         return otherwise
-    if not re.fullmatch(r"\d+(\.\d+)?", text) or not float(text):
+    if not re.fullmatch(_NUMBER, text) or not float(text):
         raise ConfigError(
             f"{_place(node, path)}: silent_days is {text!r}, but must be a number above 0."
         )

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from ehss_observer.config.axis import Axis
 from ehss_observer.config.sections.calibration import NONE, POOR
-from ehss_observer.core.units import BAR, L_PER_MIN, MM, litres_per_minute
+from ehss_observer.core.units import BAR, L_PER_MIN, MM, digits, litres_per_minute
 from ehss_observer.model.clock import DATES
 from ehss_observer.report.part_words import (
     has_threshold,
@@ -44,10 +44,12 @@ def leak_size(
     size: float, deviation: float, pressure: float, flow: float = 0.0, working: float = 0.0
 ) -> str:
     """With two standard deviations, and as its `flow` at the `working` pressure, if known."""
-    spread = f"{2 * deviation / L_PER_MIN:.2g}"
-    text = f"{size / L_PER_MIN:.3g} ± {spread} L/min at {pressure / BAR:.4g} bar"
+    spread = f"{digits(2 * deviation / L_PER_MIN, 2)}"
+    text = f"{digits(size / L_PER_MIN)} ± {spread} L/min at {digits(pressure / BAR, 4)} bar"
     if working > 0:
-        text += f", which is {litres_per_minute(flow)} at the {working / BAR:.3g} bar of its work"
+        text += (
+            f", which is {litres_per_minute(flow)} at the {digits(working / BAR)} bar of its work"
+        )
     return text
 
 
@@ -84,7 +86,7 @@ def supply_caveat(axis: Axis) -> list[str]:
 def flows_by_place(flows: Sequence[float]) -> str:
     """Those of the three paths that exist, and are finite. Empty if none is."""
     places = zip(_PLACES, flows, strict=True)
-    seen = [f"{flow / L_PER_MIN:.2g} L/min {p}" for p, flow in places if 0 < flow < math.inf]
+    seen = [f"{digits(flow / L_PER_MIN, 2)} L/min {p}" for p, flow in places if 0 < flow < math.inf]
     return listed(seen) if seen else ""
 
 
@@ -94,7 +96,7 @@ def all_clear(assessment: Assessment, reference_pressure: float) -> str:
     unseen = [place for place, flow in least.items() if not math.isfinite(flow)]
     parts = []
     if seen := flows_by_place(assessment.smallest_leak):
-        pressure = f"{reference_pressure / BAR:.4g} bar"
+        pressure = f"{digits(reference_pressure / BAR, 4)} bar"
         parts.append(f"One below about {seen} would not show, at {pressure}.")
     if unseen:
         parts.append(f"The work so far could show no leak {listed(unseen)}.")

@@ -1,14 +1,15 @@
 """The page of one axis's history, and its plots."""
 
 import math
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ehss_observer.core.units import DAY, HOUR, L_PER_MIN
 from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import Forecast, PathForecast
-from ehss_observer.history.records import Alarm
+from ehss_observer.history.records import LIVE, Alarm, Entry, Run
 from ehss_observer.history.trend import Point
 from ehss_observer.report import history_words as words
 from ehss_observer.report.fault_words import capitalised
@@ -29,6 +30,7 @@ _TRENDS = (
 # A forecast is drawn for at most this many times the length of the history, so both stay readable.
 _REACH = 6
 _LISTED_ALARMS = 50
+_LISTED_LOGS = 3
 # In s. The days' means are not joined across a longer time.
 _GAP = 4 * DAY
 
@@ -37,7 +39,23 @@ def alarm_times(facts: Facts) -> dict[str, str]:
     return {alarm.kind: words.clock_time(alarm.raised) for alarm in facts.alarms}
 
 
-def history_page(name: str, file: str, forecast: Forecast | None, now: float) -> str:
+def logs_of(entries: Sequence[Entry]) -> str:
+    """What a history was made from, the latest first."""
+    runs = [x.record for x in entries if isinstance(x.record, Run) and not x.taken_back]
+    sources = (run.source for run in sorted(runs, key=lambda run: -run.end))
+    names = list(dict.fromkeys("the live monitor" if x == LIVE else x for x in sources))
+    more = len(names) - _LISTED_LOGS
+    return words.printable(", ".join(names[:_LISTED_LOGS]) + f" and {more} earlier" * (more > 0))
+
+
+def history_page(
+    name: str,
+    file: str,
+    forecast: Forecast | None,
+    now: float,
+    figures: Sequence[tuple[str, str]] = (),
+) -> str:
+    """`figures` are names and texts, which follow the work orders."""
     facts, origin = forecast and facts_of(forecast), f"From the history {file}."
     headline, *others = sentences(status := status_of(facts, now))
     if forecast is None or facts is None:
@@ -47,13 +65,19 @@ def history_page(name: str, file: str, forecast: Forecast | None, now: float) ->
     also = [f"{each}." for each in others if all(each != order.headline for order in orders)]
     also += filter(None, [suspects_text(status)])
     page = Page(name, headline, tone_of(status), also, orders)
-    page.notes("Each path", words.verdict(forecast, now))
-    page.plots("Trends", _plots(forecast))
+    page.facts("In figures", figures)
+    add_evidence(page, file, forecast)
+    return page.html()
+
+
+def add_evidence(page: Page, file: str, forecast: Forecast, prefix: str = "") -> None:
+    """`prefix` stands before each heading."""
+    page.notes(f"{prefix}Each path", words.verdict(forecast, time.time()))
+    page.plots(f"{prefix}Trends", _plots(forecast))
     alarms = sorted([*forecast.alarms, *forecast.findings], key=lambda alarm: alarm.raised)
     if rows := list(map(_row, alarms[-_LISTED_ALARMS:])):
-        page.table("Alarms", [["From", "To", "Alarm"], *rows], wide=True)
-    page.notes("About this history", [origin, *words.notes(forecast)])
-    return page.html()
+        page.table(f"{prefix}Alarms", [["From", "To", "Alarm"], *rows], wide=True)
+    page.notes(f"{prefix}About this history", [f"From the history {file}.", *words.notes(forecast)])
 
 
 def _row(alarm: Alarm) -> list[str]:
@@ -78,10 +102,9 @@ def _dated(caption: str, start: float, end: float) -> Plot:
     return Plot(caption, start - margin, end + margin)
 
 
-def trend_plot(forecast: Forecast, only: str = "") -> Plot:
-    """Of all paths, or `only` one."""
+def trend_plot(forecast: Forecast) -> Plot:
     setup, furthest = forecast.setup, forecast.end + _REACH * (forecast.end - forecast.start)
-    paths = {path: own for path, own in forecast.paths.items() if only in ("", path)}
+    paths = forecast.paths
     leaks = [
         own.figures for own in paths.values() if own.figures and own.figures.expected < furthest
     ]
@@ -121,7 +144,7 @@ def _forecast(panel: Panel, trend: PathForecast, limit: float, end: float) -> No
 def _wear(forecast: Forecast) -> Plot:
     caption = "The valve against its calibration, friction and the oil, by day."
     plot = _dated(caption, forecast.start, forecast.end)
-    times = np.array([time for time, _ in forecast.days])
+    times = np.array([day for day, _ in forecast.days])
     gaps = np.flatnonzero(np.diff(times) > _GAP) + 1
     for field, (name, unit, factor) in (
         words.WEAR_FIGURES | {"temperature": ("oil", "°C", 1.0)}
@@ -132,6 +155,6 @@ def _wear(forecast: Forecast) -> Plot:
             panel.curve(np.insert(times, gaps, math.nan), np.insert(values, gaps, math.nan))
             panel.points(times, values)
     for panel in plot.panels[:1]:
-        for time in forecast.calibrations[1:]:
-            panel.moment(time, "calibrated", "other")
+        for date in forecast.calibrations[1:]:
+            panel.moment(date, "calibrated", "other")
     return plot

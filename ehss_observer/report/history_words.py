@@ -4,7 +4,7 @@ import datetime
 import math
 from typing import Any
 
-from ehss_observer.core.units import BAR, DAY, HOUR, L_PER_MIN, LITRE, litres_per_minute
+from ehss_observer.core.units import BAR, DAY, HOUR, L_PER_MIN, digits, litres, litres_per_minute
 from ehss_observer.history.due_date import LEAST_READINGS
 from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import Forecast, PathForecast, Totals, last_repair
@@ -99,20 +99,22 @@ def _trend(path: str, forecast: PathForecast, setup: Setup, now: float) -> str:
         last = forecast.points[-1]
         if not last.size:
             return f"{place}: this cylinder has no such path."
-        bound = f"{last.size / L_PER_MIN:.2g} L/min at {pressure / BAR:.4g} bar"
+        bound = f"{digits(last.size / L_PER_MIN, 2)} L/min at {digits(pressure / BAR, 4)} bar"
         text = f"{place}: no leak on {iso_date(last.time)}. One below {bound} would not show."
         if (best := forecast.lately.bound) < last.size / 2:
-            text += f" Earlier that week, it had none above {best / L_PER_MIN:.2g} L/min."
+            text += f" Earlier that week, it had none above {digits(best / L_PER_MIN, 2)} L/min."
         return text
     seen = iso_date(max(point.time for point in forecast.points if not point.tight))
-    text = f"{place}: {figures.size / L_PER_MIN:.3g} ± {2 * figures.deviation / L_PER_MIN:.2g}"
-    text += f" L/min on {seen}"
+    spread = digits(2 * figures.deviation / L_PER_MIN, 2)
+    text = f"{place}: {digits(figures.size / L_PER_MIN)} ± {spread} L/min on {seen}"
     is_plain = not part_words.has_threshold(path, *forecast.blame[:2])
     if (working := forecast.lately.pressure) > 0 and is_plain:
         flow = flow_at(figures.size, forecast.lately.exponent, working, pressure)
-        text += f", which is {litres_per_minute(flow)} at the {working / BAR:.3g} bar of its work"
+        text += (
+            f", which is {litres_per_minute(flow)} at the {digits(working / BAR)} bar of its work"
+        )
     if figures.growth:
-        text += f", growing by {figures.growth * DAY / L_PER_MIN:.2g} L/min a day"
+        text += f", growing by {digits(figures.growth * DAY / L_PER_MIN, 2)} L/min a day"
     if forecast.lately.bound < RULED_OUT * figures.size:
         return f"{text}. It has not shown since."
     if forecast.state == DUE:
@@ -172,16 +174,16 @@ def notes(forecast: Forecast) -> list[str]:
     totals, setup = forecast.totals, forecast.setup
     oil = "" if math.isnan(forecast.temperature) else f", with oil at {forecast.temperature:.0f} °C"
     lines = [
-        f"Sizes are at {setup.reference_pressure / BAR:.4g} bar{oil}.",
+        f"Sizes are at {digits(setup.reference_pressure / BAR, 4)} bar{oil}.",
         f"From {clock_time(forecast.start)} to {clock_time(forecast.end)}: {forecast.runs}"
         f" run{'s' * (forecast.runs > 1)}, {_duration(totals.watched_time)} watched,"
         f" {_duration(totals.working_time)} and {totals.distance:.0f} m worked,"
-        f" {totals.oil_lost / LITRE:.3g} L of oil lost.",
+        f" {litres(totals.oil_lost)} of oil lost.",
     ]
     for field, (name, unit, factor) in WEAR_FIGURES.items():
         if days := wear_trend(forecast, field):
             (began, first), (_, last) = days[0], days[-1]
-            form = ".4g" if field == "friction" else "+.3f"
+            form = ".0f" if field == "friction" else "+.3f"
             before = f", from {first / factor:{form}} on {iso_date(began)}" if days[1:] else ""
             lines.append(f"{capitalised(name)}: {last / factor:{form}} {unit}{before}.")
     lines += [f"Calibrated anew by {clock_time(time)}." for time in forecast.calibrations[1:][-1:]]

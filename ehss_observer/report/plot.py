@@ -13,13 +13,17 @@ from typing import Any
 
 import numpy as np
 
-from ehss_observer.core.units import DAY, HOUR
+from ehss_observer.core.units import DAY, HOUR, digits
 
 # The inner picture is this many units wide and high.
 _UNITS = 10_000
 # By class: the most ticks that have room, on a phone and at each zoom.
 _TICKS = {"few": 3, "some": 8, "many": 24}
 _ZOOMS = 1, 3, 9
+# In px: a digit's width, a line's height, and the least width of the scale.
+_LETTER, _LINE, _SCALE = 8, 14, 42
+# In % of a phone's plot. Moments that are nearer than this get their labels on separate lines.
+_NEAR = 45.0
 _DATE_STEPS = (
     *(1, 2, 5, 10, 30, 60, 120, 300, 600, 1800),
     *(n * HOUR for n in (1, 3, 6, 12)),
@@ -37,6 +41,7 @@ class Panel:
     reach: list[float] = field(default_factory=list)
     limits: tuple[float, float] | None = None
     _marks: list[Callable[[Scale, Scale], str]] = field(default_factory=list)
+    _moments: list[tuple[float, str]] = field(default_factory=list)
 
     def curve(self, x: Any, y: Any, kind: str = "own") -> None:
         """A NaN breaks the line."""
@@ -70,27 +75,44 @@ class Panel:
     def level(self, y: float, label: str) -> None:
         self._spans([y])
         self._marks.append(lambda _, sy: _line(0, 100, sy(y), sy(y), "alarm dashed"))
-        self._marks.append(lambda _, sy: _tag(100, sy(y), label, -4))
+        self._marks.append(lambda _, sy: _tag(0, sy(y), label, -4))
 
     def moment(self, x: float, label: str, kind: str) -> None:
-        self._marks.append(
-            lambda sx, _: _line(sx(x), sx(x), 0, 100, kind) + _tag(sx(x), 0, label, 12)
-        )
+        self._marks.append(lambda sx, _: _line(sx(x), sx(x), 0, 100, kind))
+        self._moments.append((x, label))
 
     def _spans(self, *series: Any) -> None:
         for values in map(np.asarray, series):
             if (known := values[np.isfinite(values)]).size:
                 self.reach += [float(known.min()), float(known.max())]
 
-    def html(self, across: Scale) -> str:
+    def _range(self) -> tuple[float, float]:
         low, high = min(self.reach, default=0.0), max(self.reach, default=1.0)
         margin = 0.08 * (high - low) or 0.1 * abs(high) or 1.0
-        low, high = self.limits or (low - margin, high + 2 * margin)
+        # The labels of moments get room above all else.
+        return self.limits or (low - margin, high + (5 if self._moments else 2) * margin)
+
+    def scale_width(self) -> int:
+        """In px, so that no label loses a digit."""
+        return _LETTER * (1 + max((len(x) for _, x in _number_ticks(*self._range(), 4)), default=0))
+
+    def _labels(self, across: Scale) -> Iterator[str]:
+        """Of the moments. Of neighbours with the same label, one is enough."""
+        placed: list[tuple[float, int, str]] = []
+        for x, label in sorted(self._moments):
+            near = [each for each in placed if across(x) - each[0] < _NEAR]
+            if all(label != text for *_, text in near):
+                line = min(set(range(len(near) + 1)) - {line for _, line, _ in near})
+                placed.append((across(x), line, label))
+                yield _tag(across(x), 0, label, 12 + _LINE * line)
+
+    def html(self, across: Scale) -> str:
+        low, high = self._range()
         up = _scale(high, low)
         ticks = [(up(value), text) for value, text in _number_ticks(low, high, 4)]
-        labels = "".join(f'<text x="44" y="{y:.1f}%" dy="4">{text}</text>' for y, text in ticks)
+        labels = "".join(f'<text x="100%" dx="-6" y="{y:.1f}%" dy="4">{x}</text>' for y, x in ticks)
         grid = "".join(_line(0, 100, y, y, "") for y, _ in ticks)
-        marks = "".join(mark(across, up) for mark in self._marks)
+        marks = "".join([*(mark(across, up) for mark in self._marks), *self._labels(across)])
         title = escape(self.title)
         return (
             f'<p>{title}</p><svg class="scale" aria-hidden="true">{labels}</svg>'
@@ -118,9 +140,8 @@ class Plot:
         across, ticks = _scale(self.start, end), []
         for kind, most in _TICKS.items():
             found = (_number_ticks if self.unit else _date_ticks)(self.start, end, most)
-            texts = (
-                _tick(across(x), f"{text} {self.unit}".strip(), 3.7 / most) for x, text in found
-            )
+            places = [(across(x), f"{text} {self.unit}".strip()) for x, text in found]
+            texts = _ticks(places, 4.1 / most)
             ticks.append(f'<g class="ticks {kind}">{"".join(texts)}</g>')
         controls = "".join(
             f'<input type="radio" name="{name}" id="{name}-{zoom}" class="zoom-{zoom}"'
@@ -128,9 +149,10 @@ class Plot:
             for zoom in _ZOOMS
         )
         panels = "".join(panel.html(across) for panel in self.panels)
+        width = max([_SCALE, *(panel.scale_width() for panel in self.panels)])
         return (
             f"<figure><figcaption>{escape(self.caption)}</figcaption>{controls}"
-            f'<div class="view"><div class="sheet">{panels}'
+            f'<div class="view"><div class="sheet" style="--scale: {width}px">{panels}'
             f'<svg class="times" aria-hidden="true">{"".join(ticks)}</svg></div></div></figure>'
         )
 
@@ -167,20 +189,24 @@ def _tag(x: float, y: float, text: str, drop: int) -> str:
     return f'<text class="tag {side}" {place}>{escape(text)}</text>'
 
 
-def _tick(x: float, text: str, room: float) -> str:
-    """Within `room` % for each letter of an edge, its text stands on the inner side."""
-    side = "start" if x < room * len(text) else "end" if x > 100 - room * len(text) else ""
-    label = f'<text class="{side}" x="{x:.2f}%" y="19">{escape(text)}</text>'
-    return _line(x, x, 0, 20, "other") + label
+def _ticks(places: Sequence[tuple[float, str]], room: float) -> Iterator[str]:
+    """Half a letter takes `room` %. A text stays inside the edges, and off its neighbour."""
+    taken = -math.inf
+    for x, text in places:
+        half = room * len(text)
+        side = "start" if x < half else "end" if x > 100 - half else ""
+        left = x - {"start": 0.0, "": half, "end": 2 * half}[side]
+        if left >= taken:
+            taken = left + 2 * half
+            label = f'<text class="{side}" x="{x:.2f}%" y="19">{escape(text)}</text>'
+            yield _line(x, x, 0, 20, "other") + label
 
 
 def _number_ticks(low: float, high: float, most: int) -> Iterator[tuple[float, str]]:
     power = 10.0 ** math.floor(math.log10((high - low) / most))
     step = next(k * power for k in (1, 2, 5, 10) if (high - low) / (k * power) <= most + 0.5)
     for count in range(math.ceil(low / step), math.floor(high / step) + 1):
-        text = f"{count * step:.6g}"
-        short = f"{count * step:.2g}".replace("e-0", "e-").replace("e+0", "e")
-        yield count * step, text if len(text) < 7 or abs(count) > 99 else short
+        yield count * step, digits(count * step, 12)
 
 
 def _date_ticks(start: float, end: float, most: int) -> Iterator[tuple[float, str]]:

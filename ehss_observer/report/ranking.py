@@ -1,20 +1,14 @@
-"""Many machines, ranked by what to do about each: as a table, as JSON and as a page."""
+"""Many machines, ranked by what to do about each: as a table and as JSON."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from ehss_observer.core.units import litres_per_minute
-from ehss_observer.history.forecast import Forecast
 from ehss_observer.offline.fleet_cylinder import FleetEntry
 from ehss_observer.report import history_words as words
-from ehss_observer.report.history_page import alarm_times, trend_plot
-from ehss_observer.report.page import Page
-from ehss_observer.report.status_words import as_json, sentence, sentences, suspects_sentence
-from ehss_observer.report.work_order import tone_of, work_orders
+from ehss_observer.report.status_words import as_json, sentences, suspects_sentence
 from ehss_observer.verdict.status import NONE
-
-_DRAWN = 12
 
 
 def entry_json(machine: FleetEntry) -> dict[str, Any]:
@@ -41,6 +35,7 @@ def entry_json(machine: FleetEntry) -> dict[str, Any]:
             }
             for path, own in paths.items()
         },
+        "oil_lost": sum(each.oil_lost for each in machine.axes or [machine]),
         "problems": list(machine.problems),
         **({"axes": list(map(entry_json, machine.axes))} if machine.axes else {}),
     }
@@ -72,7 +67,8 @@ def table(fleet: Sequence[FleetEntry]) -> list[list[str]]:
         size = max((leak.size for leak in leaks), default=0.0)
         seen = facts and words.iso_date(facts.end)
         largest = litres_per_minute(size) if size else ""
-        general = [sentence(each) for each in status.reasons[1:] if not each.kind]
+        # A dead logger must not hide a service date, nor one leak another.
+        general = sentences(status)[1:]
         others = [
             headline_and_suspects(machine._replace(axes=[x], status=x.status))
             for x in machine.axes[1:]
@@ -81,26 +77,3 @@ def table(fleet: Sequence[FleetEntry]) -> list[list[str]]:
         why = ". ".join([headline_and_suspects(machine), *general, *others])
         rows.append([status.action.replace("_", " "), name, seen or "", largest, why])
     return [list(map(words.printable, row)) for row in rows]
-
-
-def fleet_page(
-    name: str, fleet: Sequence[FleetEntry], forecast: Callable[[str], Forecast | None]
-) -> str:
-    """`forecast` reads a history. Only the most urgent get a plot."""
-    troubled = [machine for machine in fleet if machine.status.action != NONE]
-    needs = "machine needs" if len(fleet) == 1 else "machines need"
-    tones = [tone_of(machine.status) for machine in fleet]
-    page = Page(name, f"{len(troubled)} of {len(fleet)} {needs} action", tones[0])
-    page.table("Ranking", table(fleet), tones, wide=True)
-    problems = [f"{machine.name}: {text}" for machine in fleet for text in machine.problems]
-    page.notes("What could not be read", problems)
-    cylinders = [
-        x for machine in troubled for x in machine.axes or [machine] if x.status.action != NONE
-    ]
-    for place, (own_name, history, facts, status, *_) in enumerate(cylinders):
-        for order in work_orders(facts, status, alarm_times(facts)) if facts else ():
-            page.order(order, f"{own_name}. {order.headline}")
-        path = status.reasons[0].kind
-        if place < _DRAWN and facts and path in facts.paths and (own := forecast(history)):
-            page.plots(own_name, [trend_plot(own, path)])
-    return page.html()

@@ -13,9 +13,9 @@ from ehss_observer.verdict import status as result
 from ehss_observer.verdict.facts import Facts
 from ehss_observer.verdict.status import Reason, Status
 
-_TONES = {
+TONES = {
     result.STOP: "severe",
-    result.SERVICE: "severe",
+    result.SERVICE: "service",
     result.CHECK_SENSOR: "unknown",
     result.NO_DATA: "stale",
     result.PLAN: "leak",
@@ -33,7 +33,12 @@ class WorkOrder(NamedTuple):
 
 
 def tone_of(status: Status) -> str:
-    return _TONES[status.action]
+    return TONES[status.action]
+
+
+def calls_for_work(reason: Reason) -> bool:
+    """Whether it is a leak, a fault or a finding, and no mere doubt."""
+    return bool(reason.kind) and reason.state != result.UNKNOWN and reason.action != result.NONE
 
 
 def work_orders(known: Facts, status: Status, since: dict[str, str]) -> list[WorkOrder]:
@@ -41,7 +46,7 @@ def work_orders(known: Facts, status: Status, since: dict[str, str]) -> list[Wor
     return [
         _order(known, each, since.get(each.kind, ""))
         for each in status.reasons
-        if each.kind and each.state != result.UNKNOWN and each.action != result.NONE
+        if calls_for_work(each)
     ]
 
 

@@ -3,6 +3,7 @@
 import datetime
 import http.server
 import json
+import re
 import shutil
 import subprocess
 import threading
@@ -61,7 +62,11 @@ def test_each_machine_gets_the_right_action_in_the_right_order(ehss, file):
     assert fleet["growing leak"]["paths"]["internal"]["service_at"] > str(datetime.date.today())
     assert fleet["failed repair"]["paths"]["internal"]["repair"] == "failed"
     page = file.with_suffix(".html").read_text()
-    assert page.index("5 of 6 machines need action") < page.index("<table") < page.index("<figure")
+    ranking = page.partition("5 of 6 machines need action")[2].partition("Ranking")[2]
+    links = re.findall(r'href="(.*?)">(.*?)<', ranking)
+    assert [name for _, name in links] == list(fleet)
+    assert all("<figure" in (file.parent / link).read_text() for link, _ in links)
+    assert "98.csv" in (file.parent / links[0][0]).read_text()
 
 
 def test_a_bad_log_or_machine_is_named_and_the_rest_go_on(ehss, file):
@@ -101,6 +106,8 @@ def test_a_lost_history_is_made_again_and_a_sound_fleet_needs_nothing(ehss, file
         ("machine: {}", "'machine' is not one of"),
         ("machines:\n  a: {}\n  a: {}", "line 3: a is given twice"),
         ("machines: {a/b: {}, a_b: {}}", "would share one history"),
+        ("notify: [nonsense://x]\nmachines: {a: {}}", "Address 1 of notify is not one"),
+        ("prices: {oil: 4 EUR}\nmachines: {a: {}}", "price of a litre"),
         ("webhook: file:///x\nmachines: {a: {}}", "begins with https://"),
     ],
 )

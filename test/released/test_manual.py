@@ -14,9 +14,10 @@ DOCS = ROOT / "docs"
 API = (DOCS / "python-api.md").read_text(encoding="utf-8")
 # What each page's marked shell blocks must print, in this order.
 PRINTED = {
+    "fleet.md": ["press-1", "Noted in press-1.sqlite"],
     "hardware.md": ["parked"],
     "logs.md": ["--column", "Internal leak", '"path": "internal"', '"path": "external_b"'],
-    "service.md": ["It leaks 0 ±", "External leak on side B", "press-1"],
+    "service.md": ["It leaks 0 ±", "External leak on side B"],
     "your-axis.md": ["datasheet.yaml", "good", "External leak on side B", "Internal leak"],
 }
 

@@ -1,6 +1,7 @@
 """The parts in the status, its words, the work order and the live page."""
 
 import json
+import time
 import urllib.request
 from unittest import mock
 
@@ -14,7 +15,8 @@ from ehss_observer.model.parts import FINDINGS, PARTS_OF_PATH, ByPart, Causes
 from ehss_observer.offline.analysis import Analysis
 from ehss_observer.offline.fleet_cylinder import FleetEntry
 from ehss_observer.report import status_words as words
-from ehss_observer.report import webhook
+from ehss_observer.report.alerts.outbox import Outbox
+from ehss_observer.report.alerts.webhook import Webhook
 from ehss_observer.report.live.metrics import metrics_text
 from ehss_observer.report.live.state import axis_state
 from ehss_observer.report.run_words import run_json, run_notes, run_verdict
@@ -228,9 +230,11 @@ def test_a_spool_that_is_blamed_for_a_leak_is_no_finding_as_well(bench):
 def test_the_webhook_has_them(bench, monkeypatch):
     facts, opener = facts_of(bench, fault("external_a", 1e-7, spool=1.0)), mock.Mock()
     monkeypatch.setattr(urllib.request, "build_opener", lambda *_: opener)
-    webhook.post("http://127.0.0.1/", [("none", FleetEntry("boom", "", None, status_of(facts)))])
+    entry = FleetEntry("boom", "", facts._replace(end=0.0), status_of(facts))
+    with Outbox(None) as outbox:
+        outbox.tell([Webhook("http://127.0.0.1/")], [entry], time.time())
     body = json.loads(opener.open.call_args.args[0].data)
-    assert body["text"].endswith("Suspect: the spool (over 95 %).")
+    assert body["text"].endswith("Suspect: the spool (over 95 %). (New)")
     assert body["changes"][0]["suspects"] == [{"part": "spool", "probability": 1.0}]
 
 

@@ -25,7 +25,7 @@ def run(options: argparse.Namespace) -> int:
             fleet, file.stem, workers_of(options.jobs, options.scheduler), options.webhook, done
         )
     with outputs(report, failures=result.failures) as (page,):
-        fill(page, result.page)
+        fill(page, lambda: result.page_at(report))
     for text in result.failures:
         print(f"ehss fleet: {printable(text)}", file=sys.stderr)
     print_result(result, options.json)

@@ -18,11 +18,14 @@ from ehss_observer.history.records import ACKNOWLEDGED, REPAIRED, Event
 from ehss_observer.history.store import Store
 from ehss_observer.history.timeline import refuse_future
 from ehss_observer.history.totals import ALL, ends_alarm, unnamed_repair_refusal
-from ehss_observer.offline.fleet import ranked
+from ehss_observer.offline.fleet import history_named, ranked
 from ehss_observer.offline.fleet_cylinder import FleetEntry
+from ehss_observer.offline.fleet_file import Prices, read_fleet
 from ehss_observer.report import history_listing as listing
 from ehss_observer.report import history_words as words
 from ehss_observer.report import ranking
+from ehss_observer.report.fleet_page import fleet_page
+from ehss_observer.report.machine_folder import write_machine_pages
 from ehss_observer.report.own_outputs import PAGE, check_replaceable
 from ehss_observer.report.page import text_table
 from ehss_observer.report.part_words import part_name, suspect_list
@@ -47,20 +50,26 @@ def show(options: argparse.Namespace) -> int:
             print_result(own, options.json)
             unread = False
         else:
-            unread = _rank(files, limit, page, options.json)
+            unread = _rank(files, limit, page, options, failures)
     raise_any(failures)
     return int(unread)
 
 
-def _rank(files: list[str], limit: float | None, page: TextIO | None, as_json: bool) -> bool:
+def _rank(
+    files: list[str],
+    limit: float | None,
+    page: TextIO | None,
+    options: argparse.Namespace,
+    failures: list[str],
+) -> bool:
     """One bad file hides neither the rest nor itself. Returns whether there was one."""
     fleet, read = [], {}
     with progress() as show:
         for count, file in enumerate(files):
             show(count / len(files))
             try:
-                own = read[file] = read_history(file, service_leak=limit)
-                fleet.append(FleetEntry(own["name"], file, own.facts, own.status))
+                read[file] = read_history(file, service_leak=limit)
+                fleet.append(read[file].entry)
             except HistoryError as error:
                 print(f"ehss history: {error}", file=sys.stderr)
                 status = Status.of([UNREADABLE_HISTORY])
@@ -68,8 +77,12 @@ def _rank(files: list[str], limit: float | None, page: TextIO | None, as_json: b
     names = [machine.name for machine in fleet]
     # Every machine may have a "boom", and then only the files tell them apart.
     fleet = ranked([m._replace(name=m.history) if names.count(m.name) > 1 else m for m in fleet])
-    fill(page, lambda: ranking.fleet_page("Histories", fleet, lambda file: read[file].forecast))
-    if as_json:
+    if page:
+        links = write_machine_pages(
+            Path(options.report), fleet, lambda file: read[file].outlook, Prices(), failures
+        )
+        fill(page, lambda: fleet_page("Histories", fleet, links))
+    if options.json:
         entries = [read[machine.history] for machine in fleet if machine.history in read]
         unread = [ranking.entry_json(machine) for machine in fleet if machine.history not in read]
         print(json.dumps({"fleet": entries, "unread": unread}, indent=2))
@@ -122,7 +135,7 @@ def note(options: argparse.Namespace) -> None:
     kind = REPAIRED if options.command == "repair" else ACKNOWLEDGED
     if options.at:
         refuse_future(options.at.first, "--at is")
-    with Store(file := _found(options.file)) as store:
+    with Store(file := _history_of(options)) as store:
         now = time.time()
         # A day's work counts as before its repair, or that morning's leak would undo it.
         when = min(options.at.last, now) if options.at else now
@@ -138,6 +151,17 @@ def note(options: argparse.Namespace) -> None:
         warn(f"{doubt} If that was a slip, undo it with `ehss history`: --list, and --take-back.")
     if options.at and options.at.first < options.at.last < now:
         print("All work of that day counts as before it. Give a time of day if some came after.")
+
+
+def _history_of(options: argparse.Namespace) -> str:
+    is_fleet = Path(options.file).suffix.lower() in (".yaml", ".yml")
+    if options.machine is None:
+        if is_fleet:
+            raise EhssError(f"{options.file} is no history. After a fleet's file, name a machine.")
+        return _found(options.file)
+    if Path(options.file).suffix == ".sqlite":
+        raise EhssError(f"{options.file} is one machine's history, so leave out the name.")
+    return str(history_named(read_fleet(options.file), options.machine))
 
 
 def _doubt(event: Event, store: Store) -> str:

@@ -29,6 +29,7 @@ from ehss_observer.ros.messages.health import HealthPublisher, path_state, statu
 from ehss_observer.ros.messages.last_status import report_lost_actuators
 from ehss_observer.ros.messages.learnt import follow_learning
 from ehss_observer.ros.messages.suspects import read_causes, suspects_message
+from ehss_observer.ros.nodes.monitor_alerts import MonitorAlerts
 from ehss_observer.ros.nodes.monitor_history import MonitorHistory
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.arguments import NodeArguments
@@ -55,7 +56,7 @@ _IN_FLIGHT_TIME = 0.2
 class MonitorNode(AxisNode):
     """Turns `leakage` and `assessment` into the status, all that shows it, and the history."""
 
-    GROUPS = ("monitor", "history")
+    GROUPS = ("monitor", "history", "alerts")
     INPUT = "leakage"
 
     def __init__(self, name: str, arguments: NodeArguments) -> None:
@@ -66,6 +67,7 @@ class MonitorNode(AxisNode):
         self._estimates, self._assessment = EstimateWatch(time.monotonic()), Assessment()
         self._facts, self._status = RunFacts(self.axis), result.Status.of([STARTING])
         self._shown: list[object] = []
+        self._alerts = MonitorAlerts(self) if self.axis.alerts.file else None
         self._history = MonitorHistory(self, self._monitor, self._publish, self._begin_again)
         self._first_estimate_at = math.inf
         self._calibrated = follow_learning(self, self._recalibrate)
@@ -96,6 +98,8 @@ class MonitorNode(AxisNode):
         with self.lock:
             self._snapshot()
             self._history.live.close(time.time())
+        if self._alerts:
+            self._alerts.close()
 
     def sign_off(self) -> None:
         report_lost_actuators(self)
@@ -168,6 +172,8 @@ class MonitorNode(AxisNode):
         if changed or (is_troubled and now - self._published_at > _REFRESH_TIME):
             self._publish_faults(now)
         self._log_doubt()
+        if self._alerts:
+            self._alerts.observe(facts, status, self._estimates.has_seen)
 
     def _log_doubt(self) -> None:
         """While the robot's other nodes start, a lack of inputs is normal."""
@@ -272,7 +278,8 @@ class MonitorNode(AxisNode):
         return round(alarm.raised * 1e9) if alarm and not self.axis.use_sim_time else 0
 
     def statuses(self) -> list[Diagnostic]:
-        return [*self._leak_statuses(), *self._history.statuses()]
+        alerts = self._alerts.statuses() if self._alerts else []
+        return [*self._leak_statuses(), *self._history.statuses(), *alerts]
 
     def _leak_statuses(self) -> list[Diagnostic]:
         (own,) = super().statuses()

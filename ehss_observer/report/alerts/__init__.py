@@ -1,0 +1,1 @@
+"""What has changed about a machine, and who is told of it."""

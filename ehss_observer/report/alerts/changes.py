@@ -1,0 +1,113 @@
+"""The one rule for what counts as a change, for the fleet's page and for every receiver."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from ehss_observer.offline.fleet_cylinder import FleetEntry
+from ehss_observer.report.history_words import iso_time, printable
+from ehss_observer.report.ranking import entry_json, findings, headline_and_suspects
+from ehss_observer.report.work_order import calls_for_work
+from ehss_observer.verdict.facts import FAILED, HELPED, PARTLY, UNCONFIRMED
+from ehss_observer.verdict.status import ACTIONS, CHECK_SENSOR, NO_DATA, NONE
+
+# Each kind of change in words, the worst news first.
+KINDS = {
+    "repair_failed": "Repair failed",
+    "worse": "Worse",
+    "another": "Another fault",
+    "new": "New",
+    "no_verdict": "No verdict",
+    "repair_helped_partly": "Repair helped in part",
+    "repaired": "Repair noted",
+    "repair_helped": "Repair helped",
+    "better": "Better",
+    "verdict_again": "Verdict again",
+}
+_OF_REPAIR = {
+    UNCONFIRMED: "repaired",
+    HELPED: "repair_helped",
+    PARTLY: "repair_helped_partly",
+    FAILED: "repair_failed",
+}
+
+
+class Snapshot(NamedTuple):
+    """What is compared. Sizes are left out, as they differ every night.
+
+    `faults` has each one's action, and `repairs` each path's outcome and date. Their keys are
+    the cylinder's name and the kind.
+    """
+
+    action: str = NONE
+    faults: Mapping[str, str] = {}
+    repairs: Mapping[str, list[Any]] = {}
+
+
+class Change(NamedTuple):
+    """`kinds` are keys of `KINDS`. `entry` is the machine's JSON as it was at `time`."""
+
+    name: str
+    time: float
+    kinds: list[str]
+    text: str
+    entry: dict[str, Any]
+
+    @property
+    def label(self) -> str:
+        return ", ".join(KINDS[kind] for kind in self.kinds).capitalize()
+
+
+def snapshot_of(machine: FleetEntry, before: Snapshot) -> Snapshot:
+    """A history that cannot be read tonight has not mended its machine."""
+    faults, repairs = {}, dict(before.repairs)
+    for axis in machine.axes or [machine]:
+        start = f"{axis.name}\n"
+        if not axis.facts:
+            faults |= {key: own for key, own in before.faults.items() if key.startswith(start)}
+            continue
+        for reason in filter(calls_for_work, axis.status.reasons):
+            if reason.code != "repair_unconfirmed":
+                faults.setdefault(start + reason.kind, reason.action)
+        for path, own in axis.facts.paths.items():
+            if own.repair:
+                repairs[start + path] = [own.repair, round(own.repaired_at)]
+    return Snapshot(machine.status.action, faults, repairs)
+
+
+def kinds_of_change(before: Snapshot, now: Snapshot) -> list[str]:
+    """Empty if there is nothing to tell."""
+    found = set(_of_faults(before, now))
+    if not found and now.action != before.action:
+        if now.action in (CHECK_SENSOR, NO_DATA):
+            found.add("no_verdict")
+        elif before.action in (CHECK_SENSOR, NO_DATA):
+            found.add("verdict_again")
+        else:
+            found.add(_direction(before.action, now.action))
+    return [kind for kind in KINDS if kind in found]
+
+
+def _direction(before: str, now: str) -> str:
+    return "worse" if ACTIONS.index(now) < ACTIONS.index(before) else "better"
+
+
+def _of_faults(before: Snapshot, now: Snapshot) -> Iterator[str]:
+    for key in {*before.faults, *now.faults, *now.repairs}:
+        was, action, repair = before.faults.get(key), now.faults.get(key), now.repairs.get(key)
+        is_known = was or key in before.repairs
+        # A good repair of a leak that nobody was told of is no news.
+        is_news = repair and (is_known or repair[0] in (UNCONFIRMED, FAILED))
+        if repair and is_news and repair != before.repairs.get(key):
+            yield _OF_REPAIR[repair[0]]
+            if repair[0] == HELPED and action:
+                yield "new"
+        elif action and not was:
+            yield "another" if before.faults.keys() & now.faults.keys() else "new"
+        elif was and action != was:
+            yield _direction(was, action or NONE)
+
+
+def change_of(machine: FleetEntry, before: Snapshot, kinds: list[str], time: float) -> Change:
+    text = ". ".join([headline_and_suspects(machine), *findings(machine)[1:]])
+    more = {"was": before.action, "change": kinds, "changed_at": iso_time(time)}
+    return Change(machine.name, time, kinds, printable(f"{text}."), entry_json(machine) | more)
