@@ -1,23 +1,62 @@
 """The hold test of a parked cylinder."""
 
+import datetime
 import math
+import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from ehss_observer.api.inputs import AxisOrFile, Result, axis_of, source_of
+from ehss_observer.api.inputs import AxisOrFile, Result, axis_of, name_of, source_of
 from ehss_observer.config.axis import Axis
+from ehss_observer.core.errors import EhssError, HistoryError
+from ehss_observer.history.store import Store
+from ehss_observer.history.timeline import FIRST_DATE, clock_time, moment, refuse_future
 from ehss_observer.io.reader import temperatures_of
+from ehss_observer.io.table import Source
+from ehss_observer.model.sample import TIME
 from ehss_observer.offline.analysis import read_with_warnings
 from ehss_observer.report.fault_words import twin_caveat
+from ehss_observer.report.hold_record import hold_page, record, suspect_lines
 from ehss_observer.report.hold_words import hold_json, hold_lines, instructions
-from ehss_observer.verdict.hold_test.limit import Limit, read_temperature
-from ehss_observer.verdict.hold_test.seconds import Seconds
-from ehss_observer.verdict.hold_test.verdict import UNDECIDED, HoldTest, judge
+from ehss_observer.verdict.hold_test.evidence import Hold
+from ehss_observer.verdict.hold_test.limit import USUAL_TIME, Limit, read_temperature
+from ehss_observer.verdict.hold_test.seconds import Readings, Seconds
+from ehss_observer.verdict.hold_test.verdict import UNDECIDED, judge
 
-# In s: the usual length of a test.
-_USUAL_TIME = 300.0
+
+class HoldResult(Result):
+    """`origin` names its logs. It `ended` on that date in s since 1970, or NaN if none is known."""
+
+    def __init__(
+        self, readings: Readings, steps: np.ndarray, axis: Axis, limit: Limit, name: str
+    ) -> None:
+        self._test = test = judge(readings, steps, axis, limit)
+        self._axis, self._name, self._hold = axis, name, Hold.of(test, readings, axis)
+        self._notes = [*suspect_lines(self._hold, axis), *twin_caveat(axis)]
+        self.origin, self.ended = "from the running axis", math.nan
+        super().__init__(hold_json(test), [*hold_lines(test), *self._notes])
+
+    def add_to(self, history: str, witnessed: bool = False) -> None:
+        """A `witnessed` hold has only just ended."""
+        if not self._hold:
+            told = [f"It is not added to the history {history}, as it is undecided."]
+        elif math.isnan(self.ended):
+            raise HistoryError(
+                "The log has no date, so a history cannot tell whether the hold came after a"
+                " repair. Give its start with --began, or `began` in Python."
+            )
+        else:
+            refuse_future(self.ended, "The hold would end at")
+            with Store(history, create=True) as store:
+                told = record(store, self._axis, self._test, self._hold, self.ended, witnessed)
+        self._notes += told
+        self.lines += told
+
+    def page(self) -> str:
+        ended = "" if math.isnan(self.ended) else f" The hold ended at {clock_time(self.ended)}."
+        return hold_page(self._name, self._test, f"{self.origin}.{ended}", self._notes)
 
 
 def hold_test(
@@ -28,16 +67,25 @@ def hold_test(
     oil_temperature: float | str | None = None,
     columns: Mapping[str, str] | None = None,
     rate: float = 0.0,
+    history: str | os.PathLike[str] | None = None,
+    began: datetime.datetime | str | None = None,
 ) -> Result:
     """What `ehss hold` says of the latest hold in a log. The keywords are as its flags."""
     own, most, oil = axis_of(axis), Limit.parse(str(limit)), math.nan
     if oil_temperature is not None:
         oil = read_temperature(str(oil_temperature), "oil_temperature")
+    if began and not history:
+        raise EhssError("`began` dates the log in a history. Give `history` too.")
+    start = moment(str(began)).first if began else None
     unmeasured, constant = without_supply(own)
     source = source_of(
         log, unmeasured, axis, {**(columns or {}), "supply_pressure": constant}, rate
     )
-    return judge_log(read_with_warnings(source), own, most, oil)
+    blocks, name = read_with_warnings(source), name_of(own, file=axis)
+    result = judge_log(source, blocks, own, most, oil, name, start)
+    if history:
+        result.add_to(os.fspath(history))
+    return result
 
 
 def without_supply(axis: Axis) -> tuple[Axis, str]:
@@ -45,13 +93,28 @@ def without_supply(axis: Axis) -> tuple[Axis, str]:
     return axis.replace({"supply.measured": False}), f"{axis.supply.pressure:.0f}:Pa"
 
 
-def judge_log(blocks: Iterable[np.ndarray], axis: Axis, limit: Limit, oil: float) -> Result:
-    """`oil` is the oil's temperature in °C, or NaN to take the log's."""
-    seconds = Seconds(axis)
+def judge_log(
+    source: Source,
+    blocks: Iterable[np.ndarray],
+    axis: Axis,
+    limit: Limit,
+    oil: float,
+    name: str,
+    began: float | None,
+) -> HoldResult:
+    """`oil` is the oil's temperature in °C, or NaN to take the log's. `began` is its date."""
+    seconds, first = Seconds(axis), math.inf
     for block in blocks:
+        first = float(np.fmin.reduce(block[:, TIME], initial=first))
         seconds.add(block, (temperatures_of(block) or oil) if math.isnan(oil) else oil)
     hold = seconds.latest_hold()
-    result = result_of(judge(hold, seconds.steps, axis, limit), axis)
+    result = HoldResult(hold, seconds.steps, axis, limit, name)
+    files = ", ".join(file.name for file in source.parts or [source.path])
+    result.origin = f"from {files if source.table is None else 'a table'}"
+    # A file's own time is no date here: one that was copied late would confirm a later repair.
+    if hold.duration and (epoch := began - first if began else source.origin):
+        ended = epoch + float(hold.time[-1])
+        result.ended = ended if began or ended > FIRST_DATE else math.nan
     if (count := len(seconds.fit_holds())) > 1:
         result.lines.insert(
             2,
@@ -59,9 +122,5 @@ def judge_log(blocks: Iterable[np.ndarray], axis: Axis, limit: Limit, oil: float
             f" {seconds.end - hold.time[-1]:.0f} s before the log does.",
         )
     if result["result"] == UNDECIDED:
-        result.lines += ["", "To record a hold:", *instructions(_USUAL_TIME, limit.temperature)]
+        result.lines += ["", "To record a hold:", *instructions(USUAL_TIME, limit.temperature)]
     return result
-
-
-def result_of(test: HoldTest, axis: Axis) -> Result:
-    return Result(hold_json(test), [*hold_lines(test), *twin_caveat(axis)])

@@ -6,7 +6,8 @@ import time
 from typing import NamedTuple
 
 from ehss_observer.history.forecast import Forecast, PathForecast, forecast_of
-from ehss_observer.history.records import Alarm, Entry
+from ehss_observer.history.holds import FormerLeak
+from ehss_observer.history.records import Alarm, Entry, Event
 from ehss_observer.history.store import Store
 from ehss_observer.history.timeline import in_order
 from ehss_observer.history.totals import acknowledged_at
@@ -50,20 +51,7 @@ def outlook_of(store: Store, service_leak: float | None = None) -> Outlook:
 def facts_of(forecast: Forecast) -> Facts:
     paths, events = forecast.paths, forecast.events
     points = [point for path in paths.values() for point in (*path.earlier, *path.points)]
-    alarms = [
-        AlarmFacts(
-            alarm.kind,
-            bool(alarm.severe_since),
-            alarm.size,
-            alarm.size_deviation,
-            alarm.flow,
-            alarm.raised,
-            acknowledged_at(alarm, events) is not None,
-            alarm.suspects,
-            alarm.opening,
-        )
-        for alarm in forecast.standing
-    ]
+    alarms = [_alarm(alarm, events) for alarm in forecast.standing]
     by_path = {path: _path(own) for path, own in paths.items()}
     for alarm in filter(functools.partial(_went_unnoticed, forecast), forecast.alarms):
         if not (own := by_path[alarm.kind]).size and own.bound < RULED_OUT * alarm.size:
@@ -84,6 +72,21 @@ def facts_of(forecast: Forecast) -> Facts:
         },
         areas=forecast.setup.areas,
         absent=forecast.setup.absent,
+        failed_holds=tuple(_alarm(each, events) for each in forecast.failed_holds),
+    )
+
+
+def _alarm(alarm: Alarm, events: list[Event]) -> AlarmFacts:
+    return AlarmFacts(
+        alarm.kind,
+        bool(alarm.severe_since),
+        alarm.size,
+        alarm.size_deviation,
+        alarm.flow,
+        alarm.raised,
+        acknowledged_at(alarm, events) is not None,
+        alarm.suspects,
+        alarm.opening,
     )
 
 
@@ -95,7 +98,11 @@ def _went_unnoticed(forecast: Forecast, alarm: Alarm) -> bool:
         return False
     limit = forecast.setup.limits.of(alarm.kind, alarm.suspects)
     is_large = bool(alarm.severe_since) or alarm.size >= limit
-    return is_large and not any(event.time > alarm.raised for event in forecast.events)
+    # A hold test counts only if it would have shown that leak.
+    leak = FormerLeak.of(alarm, alarm.size, Event(alarm.raised, ""), None)
+    pressure = forecast.setup.reference_pressure
+    later = (event for event in forecast.events if event.time > alarm.raised)
+    return is_large and not any(not event.hold or leak.reading(event, pressure) for event in later)
 
 
 def _path(own: PathForecast) -> PathFacts:

@@ -9,6 +9,7 @@ import numpy as np
 from ehss_observer.core.units import DAY
 from ehss_observer.history.blame import Blame, blame_of, in_hindsight, misreadings, repairs_of
 from ehss_observer.history.due_date import LEAST_READINGS, DueDate, due_date
+from ehss_observer.history.holds import FormerLeak, failed_holds
 from ehss_observer.history.periods import EXPONENT, SIZE, SMALLEST, WORKING_TIME, Periods
 from ehss_observer.history.records import Alarm, Condition, Event, History, Run, Setup
 from ehss_observer.history.totals import alarms_of, calibration_times, without_overlaps
@@ -74,6 +75,7 @@ class PathForecast(NamedTuple):
     """`points` are those since the last repair, and `earlier` those before it.
 
     `figures` is `None` unless the path leaks. Its times are infinite where there is no date.
+    `former` is the leak that the last repair was to end.
     """
 
     state: str
@@ -83,6 +85,7 @@ class PathForecast(NamedTuple):
     lately: Lately = Lately()
     blame: Blame = Blame()
     repairs: Sequence[Event] = ()
+    former: FormerLeak | None = None
 
     @property
     def repaired_at(self) -> float:
@@ -101,7 +104,8 @@ class Totals(NamedTuple):
 class Forecast(NamedTuple):
     """`setup` is the latest run's. `days` holds each day's mean condition, with its time.
 
-    After `silence`, in s, the machine counts as not watched. `findings` are kept as alarms are.
+    After `silence`, in s, the machine counts as not watched. `findings` are kept as alarms are,
+    and so are the `failed_holds` that stand.
     """
 
     setup: Setup
@@ -119,6 +123,7 @@ class Forecast(NamedTuple):
     calibrations: list[float]
     silence: float = SILENCE
     findings: Sequence[Alarm] = ()
+    failed_holds: Sequence[Alarm] = ()
 
     @property
     def standing(self) -> list[Alarm]:
@@ -147,9 +152,13 @@ def forecast_of(history: History, service_leak: float | None = None) -> Forecast
         floor = _least_seen_at(dated, score) if score and index == INTERNAL else None
         repairs = repairs_of(path, events, true)
         points = trends.points(index, [event.time for event in repairs], floor)
+        former = _former_leak(path, points, repairs, true, dated, events)
+        if former:
+            held = (former.reading(event, setup.reference_pressure) for event in events)
+            points[-1] = sorted([*points[-1], *filter(None, held)])
         blame = blame_of(path, true, repairs, [point for trend in points for point in trend])
         own = _path(points, setup.limits.of(path, blame.suspects), path in standing)
-        own = own._replace(blame=blame, repairs=repairs)
+        own = own._replace(blame=blame, repairs=repairs, former=former)
         recent = lately(dated, index, own.repaired_at, setup.reference_pressure)
         if floor is not None and own.figures:
             # A scored barrel's leak comes and goes with the piston's place.
@@ -180,7 +189,35 @@ def forecast_of(history: History, service_leak: float | None = None) -> Forecast
         calibration_times(history),
         _silence(dated),
         [alarm for alarm in stored if alarm.kind in FINDINGS],
+        failed_holds(events, setup.reference_pressure),
     )
+
+
+def _former_leak(
+    path: str,
+    trends: list[list[Point]],
+    repairs: list[Event],
+    alarms: list[Alarm],
+    runs: list[Run],
+    events: list[Event],
+) -> FormerLeak | None:
+    """A hold that failed before the repair is added to the `trends`, as it may be all that did."""
+    if not repairs:
+        return None
+    repair, pressure = repairs[-1], runs[-1].setup.reference_pressure
+    last = max((point for trend in trends[:-1] for point in trend), default=None)
+    score = None
+    before = [event for event in events if event.time < repair.time]
+    for failed in failed_holds(before, pressure):
+        if failed.kind == path and (not last or last.tight or last.time < failed.raised):
+            last = Point(failed.raised, failed.size, failed.size_deviation, False)
+            trends[-2].append(last)
+    if not last or last.tight:
+        return None
+    if path == "internal" and (profile := _leaking_profile(runs, -math.inf, repair.time)):
+        score = found.place if (found := find_score(profile)) else None
+    own = (a for a in reversed(alarms) if a.kind == path and a.raised < repair.time)
+    return FormerLeak.of(next(own, Alarm(path, 0.0)), last.size, repair, score)
 
 
 def _silence(runs: list[Run]) -> float:
@@ -205,10 +242,11 @@ def last_repair(events: list[Event], part: str) -> float:
     return max((event.time for event in events if event.mends(part)), default=-math.inf)
 
 
-def _leaking_profile(runs: list[Run], since: float) -> Profile | None:
+def _leaking_profile(runs: list[Run], since: float, until: float = math.inf) -> Profile | None:
     profiles: list[Profile] = []
     for periods in (run.columns for run in reversed(runs)):
         leaking = (periods.paths[:, INTERNAL, SIZE] > 0) & ~np.isnan(periods.profiles[:, 0])
+        leaking &= periods.middles < until
         latest = np.flatnonzero(leaking & (periods.middles > since))[-_PROFILES:]
         profiles[:0] = [periods[index].profile for index in latest]
         if len(profiles) >= _PROFILES:

@@ -6,7 +6,6 @@ import math
 import os
 import re
 import uuid
-from collections.abc import Mapping
 from pathlib import Path
 
 from ehss_observer.config.axis import Axis
@@ -17,7 +16,7 @@ from ehss_observer.history.totals import CarriedOver, ends_alarm
 from ehss_observer.history.writer import HistoryWriter
 from ehss_observer.model.estimate import MACHINE_FAULTS
 from ehss_observer.model.parts import FINDINGS
-from ehss_observer.verdict.facts import PathFacts
+from ehss_observer.verdict.facts import Facts
 from ehss_observer.verdict.fault import Fault
 from ehss_observer.verdict.monitor import MonitorCore
 
@@ -82,8 +81,8 @@ class LiveHistory:
         return self._writer.problem if self._writer else ""
 
     @property
-    def trends(self) -> Mapping[str, PathFacts]:
-        return self._writer.trends if self._writer else {}
+    def trends(self) -> Facts | None:
+        return self._writer.trends if self._writer else None
 
     def alarm(self, kind: str) -> Alarm | None:
         return next((alarm for alarm in self._aggregator.standing if alarm.kind == kind), None)

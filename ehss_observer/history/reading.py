@@ -10,7 +10,15 @@ import numpy as np
 from ehss_observer.history.database import Database
 from ehss_observer.history.periods import Periods
 from ehss_observer.history.records import LIVE, Alarm, Ending, Entry, Run, Setup
-from ehss_observer.history.schema import alarm_of, ending_of, event_of, periods_of, setup_of
+from ehss_observer.history.schema import (
+    alarm_of,
+    ending_of,
+    event_of,
+    hold_of,
+    periods_of,
+    setup_of,
+)
+from ehss_observer.verdict.hold_test.evidence import Hold
 
 # An entry's name is one of these and its row's number.
 RUN, EVENT = "r", "e"
@@ -68,14 +76,20 @@ def _runs(file: Database) -> dict[int, Entry]:
     return entries
 
 
+def read_holds(file: Database) -> dict[float, Hold]:
+    """By the times of their events."""
+    rows = file.rows("SELECT * FROM holds") if file.version() > 5 else []
+    return {time: hold_of(row) for time, *row in rows}
+
+
 def _events(file: Database) -> list[Entry]:
     query = """SELECT time, kind, part, witnessed, serial, taken_back, key, reached
         FROM event_marks LEFT JOIN runs ON id = during"""
-    marks, entries = _marks(file, query, 3), []
+    marks, holds, entries = _marks(file, query, 3), read_holds(file), []
     for number, *row in file.rows("SELECT rowid, time, kind, part, note FROM events ORDER BY time"):
         witnessed, serial, taken_back, key, reached = marks.get(tuple(row[:3]), (None,) * 5)
         rest = bool(witnessed), serial and int(serial), bool(taken_back), key, float(reached or 0)
-        entries.append(Entry(f"{EVENT}{number}", event_of(row), *rest))
+        entries.append(Entry(f"{EVENT}{number}", event_of(row, holds), *rest))
     return entries
 
 

@@ -16,6 +16,7 @@ from ehss_observer.model.leaks import PATHS, ByPath
 from ehss_observer.model.parts import PARTS, PARTS_OF_PATH, Suspect, absent_parts
 from ehss_observer.verdict.assessment import UNKNOWN
 from ehss_observer.verdict.facts import Limits
+from ehss_observer.verdict.hold_test.evidence import Hold
 
 LIVE = "live"
 # How the key begins of a run that is on the time line of a machine's logs.
@@ -23,6 +24,7 @@ ON_TIME_LINE = "logs-"
 # The same for one whose date is only a guess.
 GUESSED = f"{ON_TIME_LINE}undated-"
 ACKNOWLEDGED, CLEARED, REPAIRED = "acknowledged", "cleared", "repaired"
+TESTED = "tested"
 # A repair may name a whole path, or the valve, in place of a part.
 ASSEMBLIES = (*PATHS, "valve")
 # What can be repaired. An event that names none of them is about all.
@@ -113,12 +115,16 @@ class Alarm(NamedTuple):
 
 
 class Event(NamedTuple):
-    """What the user did: acknowledged the alarms, cleared them, or repaired a part."""
+    """What the user did: acknowledged the alarms, cleared them, or repaired a part.
+
+    Or `TESTED` the cylinder, in a `hold` that ended at that time.
+    """
 
     time: float
     kind: str
     part: str = ""
     note: str = ""
+    hold: Hold | None = None
 
     @property
     def mended_part(self) -> str:

@@ -3,7 +3,7 @@
 import json
 import math
 import struct
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from ehss_observer.history.records import (
     CLEARED,
     REPAIRABLE,
     REPAIRED,
+    TESTED,
     Alarm,
     Condition,
     Ending,
@@ -27,6 +28,7 @@ from ehss_observer.model.leaks import PATHS, ByPath
 from ehss_observer.model.parts import FINDINGS, PARTS, Suspect
 from ehss_observer.verdict.assessment import ZONES
 from ehss_observer.verdict.fault import UNLOCATED
+from ehss_observer.verdict.hold_test.evidence import Hold
 
 ALARM_KINDS = (*PATHS, UNLOCATED, *MACHINE_FAULTS, *FINDINGS)
 # In the file's header: "EHSS", and the number of steps below that have been applied.
@@ -97,6 +99,10 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             suspects TEXT NOT NULL, opening REAL NOT NULL, PRIMARY KEY (run, kind, raised))""",
         """CREATE TABLE run_areas (
             run INTEGER PRIMARY KEY REFERENCES runs, area_a REAL NOT NULL, area_b REAL NOT NULL)""",
+        """CREATE TABLE holds (
+            time REAL PRIMARY KEY, duration REAL NOT NULL, place REAL NOT NULL, side TEXT NOT NULL,
+            load REAL NOT NULL, difference REAL NOT NULL, most REAL NOT NULL, leak TEXT NOT NULL,
+            flow REAL NOT NULL, deviation REAL NOT NULL, pressure REAL NOT NULL)""",
         *(
             f"""CREATE TRIGGER alarm_suspects_{change.lower()} AFTER {change} ON alarm_suspects
                 BEGIN DELETE FROM standing; END"""
@@ -180,11 +186,22 @@ def _suspect_of(part: Any, probability: Any) -> Suspect:
     return Suspect(part, min(1.0, _within(probability)))
 
 
-def event_of(row: Sequence[Any]) -> Event:
+def event_of(row: Sequence[Any], holds: Mapping[float, Hold]) -> Event:
     time, kind, part, note = row
-    if kind not in (ACKNOWLEDGED, CLEARED, REPAIRED) or part not in ("", *REPAIRABLE):
+    if kind not in (ACKNOWLEDGED, CLEARED, REPAIRED, TESTED) or part not in ("", *REPAIRABLE):
         raise ValueError(kind)
-    return Event(_date(time), kind, part, str(note))
+    return Event(_date(time), kind, part, str(note), holds[time] if kind == TESTED else None)
+
+
+def hold_of(row: Sequence[Any]) -> Hold:
+    """From the columns after `time`."""
+    hold = Hold(*row)
+    if hold.side not in PATHS[1:] or hold.leak not in ("", UNLOCATED, *PATHS):
+        raise ValueError(row)
+    for name in Hold._fields:
+        if name not in ("side", "leak"):
+            _within(getattr(hold, name), float(name == "pressure" and bool(hold.leak)))
+    return hold
 
 
 def setup_of(row: Sequence[Any]) -> Setup:

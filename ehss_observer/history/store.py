@@ -10,7 +10,7 @@ from ehss_observer.core.units import MM
 from ehss_observer.history import ledger, summary
 from ehss_observer.history.database import Database, valid_text
 from ehss_observer.history.ledger import FiledLog, Ledger, Update
-from ehss_observer.history.reading import EVENT, RUN, read_entries
+from ehss_observer.history.reading import EVENT, RUN, read_entries, read_holds
 from ehss_observer.history.records import LIVE, Entry, Event, History, Period, Run, Setup
 from ehss_observer.history.schema import ALARM_KINDS, alarm_rows, ending_row, event_of, period_row
 from ehss_observer.history.summary import Summary
@@ -79,7 +79,9 @@ class Store:
             known, changes = self._summary(), self._changes()
         if known is None:
             entries = self.entries()
-            known = summary.of(standing_of(in_order(entries, time.time())), entries)
+            # A hold test does not reset the oil lost.
+            others = [e for e in entries if not (isinstance(e.record, Event) and e.record.hold)]
+            known = summary.of(standing_of(in_order(entries, time.time())), others)
             self._unsaved = changes, known
         return known.standing
 
@@ -159,10 +161,13 @@ class Store:
             reached = file.value(
                 "SELECT end_time FROM periods WHERE run = ? ORDER BY start_time DESC LIMIT 1", live
             )
-            file.put("events", event)
+            file.put("events", event[:4])
             serial = self._last_serial() + 1
             file.put("event_marks", (*event[:3], serial, False, witnessed, live, reached))
-            if known and witnessed:
+            if event.hold:
+                file.put("holds", (event.time, *event.hold))
+                self._finish(known)
+            elif known and witnessed:
                 key = file.value("SELECT key FROM runs WHERE id = ?", live)
                 self._finish(summary.after_event(known, event, key, reached or 0.0))
             else:
@@ -196,7 +201,8 @@ class Store:
                 " WHERE serial > ? AND NOT taken_back ORDER BY serial",
                 serial,
             )
-            return list(map(event_of, rows)), self._last_serial()
+            holds = read_holds(self._file) if rows else {}
+            return [event_of(row, holds) for row in rows], self._last_serial()
 
     def _summary(self) -> Summary | None:
         version = self._file.version()
@@ -244,14 +250,22 @@ class Store:
         query = "SELECT 1 FROM alarms WHERE run = ? AND kind = ?"
         return {kind for kind in ALARM_KINDS if self._file.value(query, number, kind)}
 
-    def _put_run(self, run: Run) -> int:
-        setup = run.setup
-        bore = self._file.value("SELECT bore FROM runs WHERE key != ? ORDER BY id DESC", run.key)
+    def check_cylinder(self, setup: Setup) -> None:
+        """Raises `HistoryError` if the file is another cylinder's."""
+        with self._file.transaction():
+            if self._file.version():
+                self._check_bore(setup, "")
+
+    def _check_bore(self, setup: Setup, key: str) -> None:
+        bore = self._file.value("SELECT bore FROM runs WHERE key != ? ORDER BY id DESC", key)
         if bore and abs(setup.bore - bore) > _SAME_BORE * bore:
             raise HistoryError(
                 f"{self.path} is the history of a cylinder with a bore of {bore / MM:.4g} mm,"
                 f" not {setup.bore / MM:.4g} mm. Give each axis a file of its own."
             )
+
+    def _put_run(self, run: Run) -> int:
+        self._check_bore(setup := run.setup, run.key)
         calibration = None
         if text := setup.calibration:
             calibration = self._file.value("SELECT id FROM calibrations WHERE parameters = ?", text)

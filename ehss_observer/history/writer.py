@@ -5,17 +5,16 @@ import math
 import queue
 import threading
 import time
-from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from ehss_observer.core.errors import HistoryError
 from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import forecast_of, rest_after
-from ehss_observer.history.records import Alarm, Event, Period, Run
+from ehss_observer.history.records import CLEARED, REPAIRED, Alarm, Event, Period, Run
 from ehss_observer.history.store import Store
 from ehss_observer.history.totals import CarriedOver
-from ehss_observer.verdict.facts import PathFacts
+from ehss_observer.verdict.facts import Facts
 
 # The time between tries of a file that has failed, in s.
 _RETRY_TIME = 2.0
@@ -54,8 +53,8 @@ class HistoryWriter:
     """`heard` gets what stood in the file when it could first be read, and then each event that
     another program notes in it. `problem` says why the file cannot be written, or is empty.
 
-    `trends` is what the file says of each path, and is empty until it has been read since the last
-    event.
+    `trends` is what the file says, and is `None` until it has been read since the last repair or
+    clearing.
     """
 
     def __init__(self, path: str | Path) -> None:
@@ -66,7 +65,7 @@ class HistoryWriter:
         # In the order of their coming, which the file keeps as the order of what happened.
         self._waiting: collections.deque[_Unwritten | _Note] = collections.deque()
         self._own: set[Event] = set()
-        self.trends: Mapping[str, PathFacts] = {}
+        self.trends: Facts | None = None
         self._trends_at, self._alarmed = -math.inf, set[str]()
         self._serial: int | None = None
         self._store: Store | None = None
@@ -88,10 +87,10 @@ class HistoryWriter:
         self._write()
         self._tried.set()
         while going:
+            if self._store and time.monotonic() > self._trends_at:
+                self._read_trends(self._store)
             going = self._collect()
             self._write()
-            if going and self._store and time.monotonic() > self._trends_at:
-                self._read_trends(self._store)
         if self._store:
             self._store.close()
 
@@ -99,10 +98,10 @@ class HistoryWriter:
         began = time.monotonic()
         try:
             history = store.read()
-            self.trends = facts_of(forecast_of(history)).paths if history.runs else {}
+            self.trends = facts_of(forecast_of(history)) if history.runs else None
         except Exception:
             # Or the thread would end, and no alarm be written. `ehss history` gives the cause.
-            self.trends = {}
+            self.trends = None
         self._trends_at = time.monotonic() + rest_after(time.monotonic() - began)
 
     def _collect(self) -> bool:
@@ -141,8 +140,10 @@ class HistoryWriter:
                 self._waiting.popleft()
             events, self._serial = store.events_after(self._serial)
             for event in events:
-                self.trends, self._trends_at, self._alarmed = {}, -math.inf, set()
-                if event not in self._own:
+                self._trends_at = -math.inf
+                if event.kind in (CLEARED, REPAIRED):
+                    self.trends, self._alarmed = None, set()
+                if event not in self._own and not event.hold:
                     self.heard.put(event)
             store.summarize()
             self.problem = ""

@@ -16,22 +16,28 @@ _PLACES = {
 LOWER_THE_LOAD = "Lower the load to the ground before anyone leaves the controls or goes near it."
 
 
+def steps(temperature: str, giving: str, lasting: str) -> list[str]:
+    """The arguments are the words that differ between a terminal and the page."""
+    return [
+        f"Work the cylinder until its oil is at {temperature}. With no thermometer on the"
+        f" machine, measure that on the barrel, and {giving}.",
+        "Secure the machine. Stand a vehicle on firm, level ground, and set its parking brake."
+        " On an articulated machine, fit the frame lock.",
+        "With the sensors on, lift a load just clear of the ground."
+        " Keep the piston away from both end stops.",
+        "Keep everyone out from under the load: a cylinder that leaks lets it sink."
+        " Never feel for a leak by hand, and never loosen a fitting under pressure.",
+        "Let go of the lever, and stop the engine or the pump. Touch no lever."
+        f" Keep the sensors on {lasting}.",
+        LOWER_THE_LOAD,
+    ]
+
+
 def instructions(duration: float, temperature: float) -> list[str]:
     """For a hold of `duration` in s, against a limit for oil at `temperature` in °C."""
-    return [
-        f"1. Work the cylinder until its oil is at about {temperature:.3g} °C. Unless the log has"
-        " that temperature,",
-        "   measure it on the barrel, and give it as --oil-temperature.",
-        "2. Secure the machine. Stand a vehicle on firm, level ground, and set its parking brake.",
-        "   On an articulated machine, fit the frame lock.",
-        "3. With the sensors on, lift a load just clear of the ground.",
-        "   Keep the piston away from both end stops.",
-        "4. Keep everyone out from under the load: a cylinder that leaks lets it sink.",
-        "   Never feel for a leak by hand, and never loosen a fitting under pressure.",
-        "5. Let go of the lever, and stop the engine or the pump. Touch no lever.",
-        f"   Keep the sensors on for {duration:g} s.",
-        f"6. {LOWER_THE_LOAD}",
-    ]
+    words = f"about {temperature:.3g} °C", "give it as --oil-temperature", f"for {duration:g} s"
+    numbered = (f"{n}. " + step.replace(". ", ".\n   ") for n, step in enumerate(steps(*words), 1))
+    return "\n".join(numbered).splitlines()
 
 
 def hold_lines(test: HoldTest) -> list[str]:

@@ -94,7 +94,8 @@ class Facts(NamedTuple):
     `scored_at` is the place in m at which its piston leaks most. It counts as not watched after
     `silence`, in s. `findings` has the probability of each of `FINDINGS` that stands. `areas` are
     the piston's on sides A and B in m², and zero where they are not known. `absent` are the
-    parts that the machine is known to lack.
+    parts that the machine is known to lack. `failed_holds` are the hold tests that have failed
+    and still stand.
     """
 
     limits: Limits
@@ -108,6 +109,7 @@ class Facts(NamedTuple):
     findings: Mapping[str, float] = {}
     areas: Sequence[float] = (0.0, 0.0)
     absent: Sequence[str] = ()
+    failed_holds: Sequence[AlarmFacts] = ()
 
     @classmethod
     def from_json(cls, fields: list[Any]) -> "Facts":
@@ -116,10 +118,12 @@ class Facts(NamedTuple):
 
         limits, paths, alarms, doubt, *rest = fields
         by_path = {path: with_suspects(PathFacts(*each)) for path, each in paths.items()}
-        return cls(
+        facts = cls(
             Limits(*limits),
             {path: own._replace(changed=tuple(own.changed)) for path, own in by_path.items()},
             [with_suspects(AlarmFacts(*each)) for each in alarms],
             Problem(*doubt),
             *rest,
         )
+        holds = [with_suspects(AlarmFacts(*each)) for each in facts.failed_holds]
+        return facts._replace(failed_holds=tuple(holds))

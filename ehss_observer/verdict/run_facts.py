@@ -70,14 +70,14 @@ class RunFacts:
         assessment: Assessment,
         doubt: Problem,
         acknowledged: Callable[[str], bool] = lambda _: False,
-        trends: Mapping[str, PathFacts] | None = None,
+        history: Facts | None = None,
     ) -> Facts:
-        """`trends` are what a history knows of each path."""
+        """`history` is what the history's file knows."""
         paths, likely = {}, self.likely(active)
         is_misread = not SENSOR_FAULTS.isdisjoint(active)
         for index, path in enumerate(PATHS):
             own = (
-                (trends or {})
+                (history.paths if history else {})
                 .get(path, PathFacts())
                 ._replace(
                     bound=assessment.smallest_leak[index],
@@ -111,4 +111,5 @@ class RunFacts:
             findings=self.findings,
             areas=self._areas,
             absent=self._absent,
+            failed_holds=history.failed_holds if history else (),
         )

@@ -61,7 +61,9 @@ def status_of(facts: Facts | None, now: float = -math.inf, silence: float | None
     """
     if facts is None:
         return Status.of([NOTHING_RECORDED])
-    facts = with_suspects(facts)
+    alarmed = {alarm.kind for alarm in facts.alarms}
+    held = [each for each in facts.failed_holds if each.kind not in alarmed]
+    facts = with_suspects(facts._replace(alarms=[*facts.alarms, *held]))
     found = [*_of_alarms(facts, now), *_of_doubts(facts, now, silence)]
     is_likely = any(own.likely and own.bound for own in facts.paths.values())
     # A finding must not hide a leak that is about to be named.
@@ -104,6 +106,10 @@ def _of_alarms(facts: Facts, now: float) -> Iterator[Reason]:
             parts = (part for part in PARTS_OF_PATH[reason.kind] if part not in facts.absent)
             others = after_failed_repair(reason.suspects, reason.changed, parts, reason.opening)
             reason = reason._replace(suspects=others)
+        if reason.action == PLAN and any(reason.kind == x.kind for x in facts.failed_holds):
+            # The hold test had a limit of its own, which the leak is beyond.
+            code = "due" if reason.kind in facts.paths else reason.code
+            reason = reason._replace(code=code, action=SERVICE)
         yield reason._replace(
             speed_factor=speeds.get(reason.state, 1.0),
             acknowledged=reason.kind in alarms and alarms[reason.kind].acknowledged,

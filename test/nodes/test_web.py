@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 from pathlib import Path
 
@@ -26,6 +27,13 @@ def test_the_page_through_a_leak_a_stale_stream_and_a_reconnect(processes, clien
         browser.wait_for(".headline", "nternal leak, across the piston")
         browser.wait_for("[data-leak=internal]", "LEAK")
         assert browser.errors() == []
+
+        # With no history, the monitor is told by its service. The node's log has the link.
+        browser.driver.get(re.search(r"\S+#secret=\S+", processes.output("web"))[0])
+        browser.wait_for(".tasks:not([hidden])")
+        browser.run("document.forms.acknowledge.requestSubmit()")
+        browser.wait_for(".answer", "it is not saved")
+        browser.wait_for(".headline", "(acknowledged)")
 
         for node, words in (("observer", "The last estimate"), ("web", "has not answered")):
             processes.send(node, signal.SIGSTOP)

@@ -19,7 +19,9 @@ def test_an_arm_on_a_phone(bench, tmp_path):
     feeds = [live_feed("boom", MOBILE, history, external_a="severe"), live_feed(MARKUP)]
     with Browser() as browser, PageServer(Site(feeds, lambda: 0.0), bench.web) as server:
         browser.open(server.server_address[1], width=340)
-        browser.wait_for("#axis-0 .details", "Stop the machine")
+        browser.wait_for("#axis-0 .headline", "Stop the machine")
+        browser.wait_for("#stop:not([hidden])", "Stop the machineboom: ")
+        assert browser.run("return document.querySelector('#stop').offsetTop") < 100
         browser.wait_for("#axis-0 .outlook", "reach 0.2 L/min")
         browser.wait_for("#axis-0 [data-leak=external_a]", "SEVERE LEAK")
         browser.wait_for("#axis-1 .headline", "No leak was found")

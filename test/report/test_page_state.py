@@ -58,7 +58,9 @@ def test_a_caveat_is_no_all_clear(caveat):
 def test_an_alarm_is_named(standing, verdict, words):
     state = axis_state(live_feed(**standing), 0.1)
     assert state["verdict"] == verdict
-    assert state["headline"].startswith(words)
+    is_stop = state["action"] == "stop"
+    assert state["headline"].startswith("Stop the machine: ") == is_stop == (verdict == "severe")
+    assert (state["details"][0] if is_stop else state["headline"]).startswith(words)
     pathless = standing.keys().isdisjoint(state["paths"])
     assert pathless == all(p["state"] == "unknown" for p in state["paths"].values())
 

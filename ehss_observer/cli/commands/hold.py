@@ -4,12 +4,23 @@ import argparse
 import contextlib
 import math
 import sys
+import time
 
-from ehss_observer.api.holds import judge_log, result_of, without_supply
-from ehss_observer.cli.options import blocks_with_progress, chosen_config, chosen_log
-from ehss_observer.cli.streams import print_result
+from ehss_observer.api.holds import HoldResult, judge_log, without_supply
+from ehss_observer.api.inputs import name_of
+from ehss_observer.cli.options import (
+    blocks_with_progress,
+    check_distinct,
+    chosen_config,
+    chosen_log,
+)
+from ehss_observer.cli.streams import fill, outputs, print_result
 from ehss_observer.config.axis import Axis
+from ehss_observer.core.errors import EhssError, HistoryError
+from ehss_observer.history.records import Setup
+from ehss_observer.history.store import Store
 from ehss_observer.report.hold_words import LOWER_THE_LOAD, hold_lines, instructions
+from ehss_observer.report.own_outputs import PAGE, check_replaceable
 from ehss_observer.verdict.hold_test.limit import Limit, read_temperature
 from ehss_observer.verdict.hold_test.seconds import Readings, Seconds
 from ehss_observer.verdict.hold_test.verdict import FAIL, PASS, judge
@@ -20,21 +31,49 @@ _PROGRESS_TIME = 15.0
 
 
 def run(options: argparse.Namespace) -> int:
-    axis, limit = chosen_config(options).whole_axis(options.namespace), Limit.parse(options.limit)
-    oil = math.nan
+    config = chosen_config(options)
+    axis = config.whole_axis(options.namespace)
+    if options.began and not (options.logs and options.history):
+        raise EhssError("--began dates a log in a history. Give a log and --history too.")
+    check_distinct([options.config, *options.logs], [options.report, options.history])
+    check_replaceable(options.report, PAGE, options.force)
+    limit, oil = Limit.parse(options.limit), math.nan
     if options.oil_temperature is not None:
         oil = read_temperature(options.oil_temperature, "--oil-temperature")
+    if options.history and not options.logs:
+        # A bad file must show before the five minutes, not after.
+        with Store(options.history, create=True) as store:
+            store.check_cylinder(Setup.of(axis))
+    name, failure = name_of(axis, options.namespace, config.source), None
+    with outputs(options.report) as (page,):
+        result = _test(options, axis, limit, oil, name)
+        try:
+            if options.history:
+                result.add_to(options.history, witnessed=not options.logs)
+        except HistoryError as error:
+            failure = error
+        fill(page, result.page)
+        print_result(result, options.json)
+    if failure:
+        raise failure
+    return _STATUS.get(result["result"], _UNDECIDED_STATUS)
+
+
+def _test(
+    options: argparse.Namespace, axis: Axis, limit: Limit, oil: float, name: str
+) -> HoldResult:
     if options.logs:
         unmeasured, constant = without_supply(axis)
         options.column = [*options.column, f"supply_pressure={constant}"]
         source = chosen_log(options, options.logs, unmeasured)
-        result = judge_log(blocks_with_progress(source), axis, limit, oil)
-    else:
-        hold = _guide(options, axis, seconds := Seconds(axis), limit, oil)
-        _say(LOWER_THE_LOAD)
-        result = result_of(judge(hold, seconds.steps, axis, limit), axis)
-    print_result(result, options.json)
-    return _STATUS.get(result["result"], _UNDECIDED_STATUS)
+        began = options.began and options.began.first
+        return judge_log(source, blocks_with_progress(source), axis, limit, oil, name, began)
+    hold = _guide(options, axis, seconds := Seconds(axis), limit, oil)
+    _say(LOWER_THE_LOAD)
+    result = HoldResult(hold, seconds.steps, axis, limit, name)
+    if hold.duration:
+        result.ended = time.time() - (seconds.end - float(hold.time[-1]))
+    return result
 
 
 def _guide(
@@ -61,7 +100,7 @@ def _guide(
         _say("If these nodes drive the axis, run `ehss stop`: a controller hides the drift.")
         _say("The test begins once the piston rests.")
         with contextlib.closing(live_blocks(options.namespace)) as blocks:
-            for block, measured in blocks:
+            for block, measured, _ in blocks:
                 seconds.add(block, measured if math.isnan(oil) else oil)
                 hold = seconds.present_hold()
                 if hold.duration >= options.duration:

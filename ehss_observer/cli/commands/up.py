@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 import sys
 import tempfile
 import time
@@ -24,7 +25,8 @@ from ehss_observer.history.default_file import NO_HISTORY, find_history
 from ehss_observer.io.reader import open_source
 from ehss_observer.io.writer import join_parts, later_parts
 from ehss_observer.offline.analysis import Analysis
-from ehss_observer.report.live.address import free_port, page_url
+from ehss_observer.report.live.address import free_port
+from ehss_observer.report.live.secret import VARIABLE, announcement, page_secret
 from ehss_observer.report.own_outputs import PAGE, check_replaceable
 from ehss_observer.report.run_page import SIMULATED, run_page
 from ehss_observer.ros.graph import (
@@ -72,7 +74,8 @@ def run(options: argparse.Namespace) -> int:
                     _name_history(file)
             if spec.name == "web":
                 web = web_settings(config.with_values(values), options.namespace)
-                print(f"The live page is at {page_url(web)}", flush=True)
+                os.environ[VARIABLE] = secret = page_secret()
+                print(announcement(web, secret), flush=True)
         recordings = _recordings(specs)
         earlier = {part for file in recordings for part in later_parts(file)}
         supervisor = Supervisor(specs)

@@ -102,7 +102,9 @@ class Feed:
         if not (kept := self.report("monitor", "history").fresh(now)):
             return ""
         alarms = self.status.value.alarms if self.status.value else []
-        return repr((kept.values.get("last event"), sorted(alarm.kind for alarm in alarms)))
+        reasons = self.status.value.reasons if self.status.value else ()
+        waits = sorted(each.kind for each in reasons if each.code == "repair_unconfirmed")
+        return repr((kept.values.get("last event"), sorted(alarm.kind for alarm in alarms), waits))
 
     def history_file(self, now: float) -> str | None:
         """As the monitor names it: empty if it keeps none, and `None` while it does not say."""

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ehss_observer.core.units import LITRE
+from ehss_observer.core.units import litres
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.report import status_words as words
 from ehss_observer.report.fault_words import (
@@ -14,6 +14,7 @@ from ehss_observer.report.fault_words import (
     machine_caveats,
 )
 from ehss_observer.report.live.feed import Feed, Report
+from ehss_observer.report.live.plain import plain
 from ehss_observer.report.work_order import confirmations
 from ehss_observer.verdict import status as result
 from ehss_observer.verdict import status_rules as rules
@@ -61,13 +62,15 @@ def judge(feed: Feed, now: float) -> PageStatus:
         lacking = rules.NO_ESTIMATES if feed.status.fresh(now) else rules.MONITOR_SILENT
         status = status.plus(lacking) if feed.status.value else status
         headline = "No live data" if feed.flows.value else "Waiting for data"
-        return PageStatus(status, "stale", headline, [silence, *doubt, *known, *outages])
+        details = [silence, *doubt, *known, *outages]
+        return PageStatus(status, "stale", headline, list(map(plain, details)))
     headline, details = _of_alarms(feed, status) if status.alarms else _of_no_alarm(feed, status)
     details += confirmations(_machine(feed), Status(tuple(status.alarms + status.findings)))
     details += [text for text in outages if not text.startswith(headline)]
     details += calibration_caveat(feed.calibration_rating, feed.axis) + machine_caveats(feed.axis)
     details += _hints(feed, status, now)
-    return PageStatus(status, _LOOK_OF[status.state], headline, list(filter(None, details)))
+    details = [plain(text) for text in details if text]
+    return PageStatus(status, _LOOK_OF[status.state], plain(headline), details)
 
 
 def _of_alarms(feed: Feed, status: Status) -> tuple[str, list[str]]:
@@ -78,9 +81,13 @@ def _of_alarms(feed: Feed, status: Status) -> tuple[str, list[str]]:
     if any(alarm.kind == "internal" for alarm in alarms) and feed.wear.value:
         details.append(_place(feed.wear.value.profile, feed.axis.cylinder.stroke))
     if feed.lost_volume and words.may_have_lost_oil(status):
-        details.append(f"Oil lost to the outside: {feed.lost_volume / LITRE:.3g} L.")
+        details.append(f"Oil lost to the outside: {litres(feed.lost_volume)}.")
     details += [words.explained(status.doubt)] if status.doubt else []
-    return capitalised("; ".join(map(words.alarm_name, alarms))), details
+    names = capitalised("; ".join(map(words.alarm_name, alarms)))
+    if status.action == result.STOP:
+        # The first sentence, which the headline replaces, is that of the most urgent alarm.
+        return words.headline(status), [f"{names}.", *details[1:]]
+    return names, details
 
 
 def _of_no_alarm(feed: Feed, status: Status) -> tuple[str, list[str]]:

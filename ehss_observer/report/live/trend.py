@@ -5,11 +5,13 @@ import time
 from typing import Any
 
 from ehss_observer.core.errors import HistoryError
+from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import forecast_of, rest_after
 from ehss_observer.history.store import read_history
 from ehss_observer.model.leaks import PATHS
-from ehss_observer.report.history_words import as_json
+from ehss_observer.report.history_words import as_json, describe_repair
 from ehss_observer.report.live.feed import Feed
+from ehss_observer.report.live.plain import plain
 from ehss_observer.report.live.state import finite
 
 _MOST_POINTS = 240
@@ -75,10 +77,14 @@ def read_forecast(file: str) -> tuple[dict[str, Any] | None, str]:
         history = read_history(file)
         if not history.runs:
             return None, "The history has nothing yet. These are this run's sizes."
-        forecast = as_json(forecast_of(history), time.time())
+        found = forecast_of(history)
+        forecast, facts = as_json(found, time.time()), facts_of(found)
     except HistoryError as error:
         return None, f"The history cannot be read. {error}"
     except Exception as error:
         # Or the thread would end, and leave an old service date on the page for good.
         return None, f"The history gives no forecast: {error!r}"
+    for path, own in forecast["paths"].items():
+        repair = describe_repair(path, facts.paths[path]) if facts.paths[path].repair else ""
+        own |= {"text": plain(own["text"]), "repair": plain(repair)}
     return finite({key: forecast[key] for key in _SHOWN}), ""

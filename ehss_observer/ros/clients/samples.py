@@ -15,6 +15,7 @@ from ehss_observer.core.errors import EhssError
 from ehss_observer.model.sample import Sample
 from ehss_observer.ros.messages.conversions import Timeline
 from ehss_observer.ros.runtime import qos
+from ehss_observer.verdict.hold_test.seconds import Batch
 
 # How often the samples are passed on, in s.
 _BATCH_TIME = 1.0
@@ -22,19 +23,20 @@ _BATCH_TIME = 1.0
 _SILENCE = 10.0
 
 
-def live_blocks(namespace: str) -> Generator[tuple[np.ndarray, float], None, None]:
-    """Arrays with a row for each sample, and the oil's temperature meanwhile in °C, or NaN."""
+def live_blocks(namespace: str) -> Generator[Batch, None, None]:
+    """One for each second."""
     topic = join_names(namespace, "hydraulic_state")
     node = rclpy.create_node("_ehss_client", start_parameter_services=False)
     executor, timeline = SingleThreadedExecutor(), Timeline()
     samples: list[Sample] = []
-    node.create_subscription(
-        HydraulicState,
-        topic,
-        lambda data: samples.append(timeline.take_state(data)[1]),
-        qos.best_effort(100),
-        raw=True,
-    )
+    is_driven = False
+
+    def take(data: bytes) -> None:
+        nonlocal is_driven
+        _, sample, _, is_driven, _ = timeline.take_state(data)
+        samples.append(sample)
+
+    node.create_subscription(HydraulicState, topic, take, qos.best_effort(100), raw=True)
     temperatures: list[float] = []
     node.create_subscription(
         Temperature,
@@ -50,7 +52,8 @@ def live_blocks(namespace: str) -> Generator[tuple[np.ndarray, float], None, Non
             while time.monotonic() < due:
                 executor.spin_once(0.1)
             if samples:
-                yield np.array(samples), temperatures[-1] if temperatures else math.nan
+                oil = temperatures[-1] if temperatures else math.nan
+                yield Batch(np.array(samples), oil, is_driven)
                 del temperatures[:-1]
                 samples.clear()
                 heard_at = time.monotonic()

@@ -1,4 +1,4 @@
-"""The web node. It has no publisher of a command, and no service client."""
+"""The web node. It has no publisher of a command, and calls no service that arms or stops."""
 
 import functools
 import time
@@ -15,9 +15,10 @@ from ehss_observer.core.errors import ConfigError
 from ehss_observer.core.node_names import ARM_NODES, AXIS_NODES
 from ehss_observer.core.process import StopRequest
 from ehss_observer.report.live import feed
-from ehss_observer.report.live.address import page_url
 from ehss_observer.report.live.page_status import DEAD_TIME
+from ehss_observer.report.live.secret import announcement, page_secret
 from ehss_observer.report.live.server import PageServer, Site
+from ehss_observer.ros.clients.workbench import link_to
 from ehss_observer.ros.graph import axis_namespaces, web_settings
 from ehss_observer.ros.messages import page_feed
 from ehss_observer.ros.runtime import diagnostics, qos
@@ -40,7 +41,9 @@ class WebNode(Node):
     def __init__(self, name: str, arguments: NodeArguments) -> None:
         run_in_background()
         with without_shared_memory():
-            super().__init__(name, start_parameter_services=False)
+            # Its log has the secret, and any node can read /rosout.
+            super().__init__(name, start_parameter_services=False, enable_rosout=False)
+        self._secret = page_secret()
         self._supervision, namespace, own = Supervision(), self.get_namespace(), self.get_name()
         if exposure := check_binding():
             self.get_logger().warning(exposure)
@@ -64,11 +67,12 @@ class WebNode(Node):
         )
 
     def run(self, stop: StopRequest) -> None:
-        executor, site = SingleThreadedExecutor(), Site(list(self._feeds.values()))
+        executor = SingleThreadedExecutor()
+        site = Site(list(self._feeds.values()), links=list(map(link_to, self._feeds)))
         executor.add_node(self)
         try:
-            with PageServer(site, self._settings):
-                self.get_logger().info(f"The live page is at {page_url(self._settings)}")
+            with PageServer(site, self._settings, self._secret):
+                self.get_logger().info(announcement(self._settings, self._secret))
                 while not stop.requested and self._supervision.absence() != ENDED:
                     if self._poll(executor):
                         for each in self._feeds.values():

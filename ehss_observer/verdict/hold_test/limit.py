@@ -11,6 +11,8 @@ from ehss_observer.model.oil import COLDEST, HOTTEST, is_plausible
 ML_PER_MIN, MM_PER_MIN = L_PER_MIN / 1000, MM / 60
 # In °C: the oil for which service manuals usually state their limits.
 USUAL_TEMPERATURE = 50.0
+# In s: the usual length of a test.
+USUAL_TIME = 300.0
 
 
 class Limit(NamedTuple):

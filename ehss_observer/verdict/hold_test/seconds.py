@@ -99,6 +99,14 @@ class Resting:
         self._lever.restart()
 
 
+class Batch(NamedTuple):
+    """A running axis's latest `samples`, a row for each. Its `oil` is in °C, or NaN."""
+
+    samples: np.ndarray
+    oil: float
+    is_driven: bool
+
+
 class Readings(NamedTuple):
     """One value for each second, in SI units. `pressures` has a row for each chamber.
 

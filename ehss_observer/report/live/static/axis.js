@@ -3,6 +3,7 @@
 import { sparkline, swatch, trendChart } from "./charts.js";
 import { describeCircuit, drawCircuit } from "./circuit.js";
 import { BAR, L_PER_MIN, MM, SIGNS, figure, flowDigits, html, show } from "./dom.js";
+import { Workbench } from "./workbench.js";
 
 const RECENT = 30;
 const PATH_WORDS = {
@@ -13,6 +14,7 @@ const PATH_WORDS = {
 };
 const LEVEL_SIGNS = { ok: "✓", warning: "!", error: "!!", stale: "…" };
 
+const paragraphs = (texts) => texts.map((text) => html("p", {}, text));
 const seconds = (iso) => Date.parse(iso.includes("T") ? iso : `${iso}T12:00`) / 1000;
 
 function historySeries(name, outlook) {
@@ -37,6 +39,8 @@ export class AxisView {
   constructor(index) {
     this.element = document.getElementById("axis").content.firstElementChild.cloneNode(true);
     this.element.id = `axis-${index}`;
+    this.index = index;
+    this.workbench = new Workbench(this.element);
     this.recent = [];
     this.position = null;
   }
@@ -55,7 +59,13 @@ export class AxisView {
     show(this.part(".kind"), describeCircuit(axis.circuit));
     show(this.part(".sign"), SIGNS[axis.verdict]);
     show(this.part(".headline"), axis.headline);
-    show(this.part(".details"), ...axis.details.map((text) => html("p", {}, text)));
+    // The test's long text is folded, so that the forms stay near the top on a phone.
+    const isTest = (text) => text.startsWith("To confirm it");
+    const tests = axis.details.filter(isTest);
+    show(this.part(".details"), ...paragraphs(axis.details.filter((text) => !isTest(text))));
+    show(this.part(".more div"), ...paragraphs(tests));
+    this.part(".more").hidden = !tests.length;
+    this.workbench.showState(axis);
     show(this.part(".circuit"), drawCircuit(axis, this.position));
     show(this.part(".readings"), ...this.readings());
     show(this.part(".paths"), ...Object.keys(axis.paths).map((name) => this.pathRow(name, now)));
@@ -99,7 +109,10 @@ export class AxisView {
     );
   }
 
-  showTrend({ history, run, note }) {
+  showTrend({ history, run, note, recordings }) {
+    this.workbench.showRecordings(this.index, recordings);
+    const repairs = Object.values(history?.paths ?? {}).map(({ repair }) => repair);
+    show(this.part(".repairs"), ...paragraphs(repairs.filter(Boolean)));
     const { paths } = this.axis;
     const names = Object.keys(paths);
     const kept = history ? names.map((name) => historySeries(name, history.paths[name])) : [];

@@ -4,6 +4,7 @@ import { L_PER_MIN, label, path, svg } from "./dom.js";
 
 const MARGIN = { left: 44, right: 10, top: 22, bottom: 24 };
 const HEIGHT = 210;
+const LINE = 16;
 const DAY = 86400;
 
 const scale = (from, to, low, high) => (value) =>
@@ -85,9 +86,12 @@ export function trendChart(series, width) {
     const dots = few.map(([t, v]) => svg("circle", { cx: x(t), cy: y(v), r: 3, class: "point" }));
     parts.push(svg("g", { class: each.name }, ...banded(each.points, x, y), ...dots, ...ahead));
   }
-  for (const [text, limit] of Object.entries(limits)) {
+  // From the lowest up, each label at least a line above the one before.
+  let level = Infinity;
+  for (const [text, limit] of Object.entries(limits).sort(([, a], [, b]) => a - b)) {
+    level = Math.min(y(limit) - 6, level - LINE);
     parts.push(path(`M${MARGIN.left} ${y(limit)}H${right}`, "limit"));
-    parts.push(label(MARGIN.left + 6, y(limit) - 6, text, "start"));
+    parts.push(label(MARGIN.left + 6, level, text, "start"));
   }
   const frame = { viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": "Size over time" };
   return svg("svg", frame, ...parts);

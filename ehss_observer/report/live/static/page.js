@@ -27,12 +27,27 @@ function showAxes(axes, connected) {
   overview.hidden = axes.length < 2;
   show(overview, ...axes.map(overviewLink));
 
+  showStop(axes);
+
   const live = connected && axes.every((axis) => axis.verdict !== "stale");
   const link = document.getElementById("link");
   link.className = live ? "live" : "stale";
   show(link, live ? "● Live" : connected ? "✕ Stale data" : "✕ Stale: no connection");
-  const worst = WORST_FIRST.map((state) => axes.find((axis) => axis.verdict === state)).find(Boolean);
+  const byVerdict = WORST_FIRST.map((state) => axes.find((axis) => axis.verdict === state));
+  const worst = axes.find((axis) => axis.action === "stop") ?? byVerdict.find(Boolean);
   document.title = worst ? `${worst.headline} · Leak monitor` : "Leak monitor";
+}
+
+// One live axis has it as its headline. An arm's may be screens down, and a stale one's is another.
+function showStop(axes) {
+  const isHeadline = axes.length === 1 && axes[0].verdict !== "stale";
+  const links = axes.flatMap(({ name, action, verdict, headline }, index) => {
+    const why = verdict === "stale" ? "that is the last that was known" : headline.replace("Stop the machine: ", "");
+    return action === "stop" ? [html("a", { href: `#axis-${index}` }, `${name}: ${why}`)] : [];
+  });
+  const banner = document.getElementById("stop");
+  banner.hidden = isHeadline || !links.length;
+  show(banner, html("b", {}, "Stop the machine"), ...links);
 }
 
 function overviewLink(axis, index) {
@@ -52,6 +67,7 @@ function cutOff(axis) {
     ...axis,
     ...Object.fromEntries(LIVE_FIGURES.split(" ").map((name) => [name, null])),
     verdict: "stale",
+    workbench: null,
     headline: "No live data",
     details: [
       `The server has not answered for ${Math.round(now() - askedAt)} s. This page keeps trying.`,

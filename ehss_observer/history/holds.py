@@ -1,0 +1,81 @@
+"""What a history's hold tests say: of its repairs, and of leaks that no alarm has named."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ehss_observer.history.records import Alarm, Event
+from ehss_observer.history.totals import ends_alarm
+from ehss_observer.history.trend import Point
+from ehss_observer.model.parts import OPENING_VALVES
+from ehss_observer.verdict.monitor import RULED_OUT
+
+# A load is as heavy as an earlier one from this share of it on.
+_AS_HEAVY = 0.9
+
+
+class FormerLeak(NamedTuple):
+    """As it was before the repair at `repaired_at`.
+
+    `score` is its place as a share of the stroke: NaN if not known, and `None` if it has none.
+    """
+
+    path: str
+    size: float
+    repaired_at: float
+    opening: float = 0.0
+    score: float | None = None
+
+    @classmethod
+    def of(cls, alarm: Alarm, size: float, repair: Event, score: float | None) -> "FormerLeak":
+        """A hold must suit the part that was mended, and the one that was likeliest."""
+        parts = {repair.mended_part, *(each.part for each in alarm.suspects[:1])}
+        if score is None and "barrel" in parts and alarm.kind == "internal":
+            score = math.nan
+        opening = 0.0 if parts.isdisjoint(OPENING_VALVES) else alarm.opening
+        return cls(alarm.kind, size, repair.time, opening, score)
+
+    def reading(self, test: Event, reference_pressure: float) -> Point | None:
+        """What this event shows of it. `None` unless it is a hold that could tell."""
+        if not (hold := test.hold) or test.time - hold.duration <= self.repaired_at:
+            return None
+        if hold.leak == self.path and hold.flow:
+            return Point(test.time, *hold.size(reference_pressure), False)
+        bound = hold.bound(self.path, reference_pressure, self.opening, self.score)
+        return Point(test.time, bound, 0.0, True) if bound < RULED_OUT * self.size else None
+
+
+def failed_holds(events: Sequence[Event], reference_pressure: float) -> list[Alarm]:
+    """As alarms that stand, each until a repair, a clearing, or a pass that would have shown it."""
+    standing: dict[str, Event] = {}
+    for event in events:
+        standing = {
+            kind: failed
+            for kind, failed in standing.items()
+            if not _ends(event, failed, reference_pressure)
+        }
+        if event.hold and event.hold.leak:
+            standing[event.hold.leak] = event
+    return [_alarm(failed, reference_pressure) for failed in standing.values()]
+
+
+def _alarm(failed: Event, reference_pressure: float) -> Alarm:
+    assert failed.hold
+    size, deviation = failed.hold.size(reference_pressure)
+    return Alarm(failed.hold.leak, failed.time, None, None, failed.hold.flow, size, deviation)
+
+
+def _ends(event: Event, failed: Event, reference_pressure: float) -> bool:
+    assert failed.hold
+    paths, (size, _) = failed.hold.paths, failed.hold.size(reference_pressure)
+    if not event.hold:
+        # In a hold, a worn spool drains the loaded side as a line does.
+        is_spool = event.mends("spool") and failed.hold.side in paths
+        return is_spool or any(ends_alarm(event, Alarm(path, failed.time)) for path in paths)
+    # It may have been a score, or a valve that opens, so the pass must be as hard a test.
+    place = failed.hold.place
+    return event.hold.load >= _AS_HEAVY * failed.hold.load and all(
+        event.hold.bound(path, reference_pressure, score=place if path == "internal" else None)
+        < RULED_OUT * size
+        for path in paths
+    )
