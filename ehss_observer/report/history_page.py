@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ehss_observer.core.units import DAY, HOUR, L_PER_MIN
+from ehss_observer.core.units import DAY, HOUR, L_PER_MIN, MM, digits
 from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import Forecast, PathForecast
 from ehss_observer.history.records import LIVE, Alarm, Entry, Run
@@ -31,6 +31,7 @@ _TRENDS = (
 _REACH = 6
 _LISTED_ALARMS = 50
 _LISTED_LOGS = 3
+_NO_NAMES = "axis", "datasheet", "history"
 # In s. The days' means are not joined across a longer time.
 _GAP = 4 * DAY
 
@@ -48,6 +49,16 @@ def logs_of(entries: Sequence[Entry]) -> str:
     return words.printable(", ".join(names[:_LISTED_LOGS]) + f" and {more} earlier" * (more > 0))
 
 
+def history_title(name: str, forecast: Forecast | None) -> str:
+    """As a run's page does, where the name is only that of a file which every machine has."""
+    if forecast is None or name not in _NO_NAMES:
+        return name
+    setup = forecast.setup
+    rod = math.sqrt(4 * abs(setup.areas[0] - setup.areas[1]) / math.pi)
+    size = f"{digits(setup.bore / MM, 4)}" + f"/{digits(rod / MM, 4)}" * bool(rod)
+    return f"Cylinder {size} × {digits(setup.stroke / MM, 5)} mm"
+
+
 def history_page(
     name: str,
     file: str,
@@ -56,6 +67,7 @@ def history_page(
     figures: Sequence[tuple[str, str]] = (),
 ) -> str:
     """`figures` are names and texts, which follow the work orders."""
+    name = history_title(name, forecast)
     facts, origin = forecast and facts_of(forecast), f"From the history {file}."
     headline, *others = sentences(status := status_of(facts, now))
     if forecast is None or facts is None:

@@ -8,7 +8,7 @@ from ehss_observer.core.units import BAR, DAY, HOUR, L_PER_MIN, digits, litres, 
 from ehss_observer.history.due_date import LEAST_READINGS
 from ehss_observer.history.facts import facts_of
 from ehss_observer.history.forecast import Forecast, PathForecast, Totals, last_repair
-from ehss_observer.history.records import REPAIRED, Alarm, Condition, Event, Setup
+from ehss_observer.history.records import REPAIRED, TESTED, Alarm, Condition, Event, Setup
 from ehss_observer.history.timeline import clock_time
 from ehss_observer.history.totals import acknowledged_at
 from ehss_observer.history.trend import date_of
@@ -146,9 +146,10 @@ def describe_event(event: Event) -> str:
 
 
 def event_words(event: Event) -> str:
-    part = f" {event.part or 'all'}" if event.kind == REPAIRED else " the alarms"
+    part = f"the leak {PLACES[event.part]}" if event.part in PLACES else event.part or "all"
+    what = {REPAIRED: part_words.part_name(part), TESTED: "the cylinder"}
     note = f": {printable(event.note)}" if event.note else "."
-    return f"{event.kind}{part}{note}"
+    return f"{event.kind} {what.get(event.kind, 'the alarms')}{note}"
 
 
 def printable(text: str) -> str:
@@ -233,6 +234,11 @@ def _alarm_json(alarm: Alarm, events: list[Event]) -> dict[str, Any]:
     return alarm._asdict() | times | {"acknowledged": iso_time(heard), "suspects": suspects}
 
 
+def _event_json(event: Event) -> dict[str, Any]:
+    hold = event.hold and event.hold._asdict()
+    return event._asdict() | {"time": iso_time(event.time), "hold": hold}
+
+
 def _finding_json(finding: Alarm) -> dict[str, Any]:
     times = {name: iso_time(getattr(finding, name)) for name in ("raised", "cleared")}
     return {"kind": finding.kind, **times}
@@ -294,7 +300,7 @@ def as_json(forecast: Forecast | None, now: float | None = None) -> dict[str, An
         "days": [_day_json(*day) for day in forecast.days],
         "alarms": [_alarm_json(alarm, forecast.events) for alarm in forecast.alarms],
         "findings": list(map(_finding_json, forecast.findings)),
-        "events": [event._asdict() | {"time": iso_time(event.time)} for event in forecast.events],
+        "events": list(map(_event_json, forecast.events)),
         "calibration_rating": setup.calibration_rating(),
         "calibrations": list(map(iso_time, forecast.calibrations)),
     }

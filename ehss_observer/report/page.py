@@ -35,9 +35,13 @@ _FLOW = re.compile(r"[\d.]+ (L/min|L|kWh|bar)\b")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d( \d\d:\d\d(:\d\d)?)?")
 
 
-def _text(text: str) -> str:
+def _figures(text: str) -> str:
     marked = _FLOW.sub(r'<span class="amount">\g<0></span>', escape(text))
-    return _COMMAND.sub(r"<code>\1</code>", _DATE.sub(r"<time>\g<0></time>", marked))
+    return _DATE.sub(r"<time>\g<0></time>", marked)
+
+
+def _text(text: str) -> str:
+    return _COMMAND.sub(r"<code>\1</code>", _figures(text))
 
 
 class Row(NamedTuple):
@@ -192,7 +196,7 @@ def _row(row: Row) -> str:
 
 
 def _facts(facts: Sequence[tuple[str, str]]) -> str:
-    pairs = (f"<dt>{escape(name)}</dt><dd>{_text(text)}</dd>" for name, text in facts)
+    pairs = (f"<dt>{escape(name)}</dt><dd>{_figures(text)}</dd>" for name, text in facts)
     return f"<dl>{''.join(pairs)}</dl>"
 
 

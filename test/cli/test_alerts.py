@@ -38,6 +38,7 @@ def repair(ehss, fleet, part, days_ago):
     assert ehss("repair", fleet.file, "boom", "--part", part, "--at", at)[0] == 0
 
 
+@pytest.mark.slow
 def test_the_life_of_two_leaks(ehss, fleet, web):
     steps = [
         (lambda: None, []),
@@ -55,6 +56,7 @@ def test_the_life_of_two_leaks(ehss, fleet, web):
         web.taken.clear()
         assert ehss("fleet", fleet.file)[2] == ""
         assert told(web) == [kinds] * bool(kinds)
+    assert "which helped: 3 L/min before" in web.taken[0]["text"]
     page = fleet.file.with_suffix(".html").read_text()
     assert page.index("Repair helped") < page.index("Repair failed") < page.index("Ranking")
 

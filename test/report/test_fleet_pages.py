@@ -66,11 +66,11 @@ def test_on_a_phone_from_the_fleet_to_a_printed_work_order(fleet):
 
 
 def test_a_leak_has_its_price_and_a_sound_machine_its_order(fleet):
-    # 3 L/min at the bench's 15 bar is 180 L and 0.075 kWh in an hour.
+    # 3 L/min at the bench's 30 bar is 180 L and 0.15 kWh in an hour.
     text = words(page_of(fleet, "loader"))
     assert "so far3 L (12.00 EUR)" in text
     assert "working hour180 L (720.00 EUR)" in text
-    assert "working hour0.075 kWh at 15 bar (0.02 EUR)" in text
+    assert "working hour0.15 kWh at 30 bar (0.04 EUR)" in text
     assert "Work order. No leak was found" in words(page_of(fleet, "Press"))
 
 

@@ -48,6 +48,10 @@ def shown(browser, selector):
 def test_on_a_phone_in_the_dark_and_on_paper(browser, page):
     browser.open_file(page, 390)
     assert browser.run("return document.documentElement.scrollWidth") <= 390
+    if links := browser.driver.find_elements("css selector", ".rows a"):
+        page = page.parent / links[0].get_dom_attribute("href")
+        browser.open_file(page, 390)
+        assert browser.run("return document.documentElement.scrollWidth") <= 390
     assert min(box["height"] for box in shown(browser, "svg text")) >= 12
     assert max(box["height"] for box in shown(browser, "time")) < 26
     assert shown(browser, "header")[0]["bottom"] < 800

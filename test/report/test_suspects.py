@@ -1,7 +1,7 @@
 """The parts in the status, its words, the work order and the live page."""
 
+import datetime
 import json
-import time
 import urllib.request
 from unittest import mock
 
@@ -232,7 +232,7 @@ def test_the_webhook_has_them(bench, monkeypatch):
     monkeypatch.setattr(urllib.request, "build_opener", lambda *_: opener)
     entry = FleetEntry("boom", "", facts._replace(end=0.0), status_of(facts))
     with Outbox(None) as outbox:
-        outbox.tell([Webhook("http://127.0.0.1/")], [entry], time.time())
+        outbox.tell([Webhook("http://127.0.0.1/")], [entry], datetime.datetime.now().timestamp())
     body = json.loads(opener.open.call_args.args[0].data)
     assert body["text"].endswith("Suspect: the spool (over 95 %). (New)")
     assert body["changes"][0]["suspects"] == [{"part": "spool", "probability": 1.0}]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ehss_observer.offline.fleet_cylinder import FleetEntry
-from ehss_observer.report.history_words import iso_time, printable
+from ehss_observer.report.history_words import describe_repair, iso_time, printable
 from ehss_observer.report.ranking import entry_json, findings, headline_and_suspects
 from ehss_observer.report.work_order import calls_for_work
 from ehss_observer.verdict.facts import FAILED, HELPED, PARTLY, UNCONFIRMED
@@ -59,7 +59,7 @@ class Change(NamedTuple):
 
 def snapshot_of(machine: FleetEntry, before: Snapshot) -> Snapshot:
     """A history that cannot be read tonight has not mended its machine."""
-    faults, repairs = {}, dict(before.repairs)
+    faults, repairs = dict[str, str](), dict(before.repairs)
     for axis in machine.axes or [machine]:
         start = f"{axis.name}\n"
         if not axis.facts:
@@ -107,7 +107,23 @@ def _of_faults(before: Snapshot, now: Snapshot) -> Iterator[str]:
             yield _direction(was, action or NONE)
 
 
+def _repairs(machine: FleetEntry, before: Snapshot) -> Iterator[str]:
+    """The figures of each repair that work has tested since."""
+    for axis in machine.axes or [machine]:
+        for path, own in axis.facts.paths.items() if axis.facts else ():
+            known = before.repairs.get(f"{axis.name}\n{path}")
+            if own.repair not in ("", UNCONFIRMED) and known != [
+                own.repair,
+                round(own.repaired_at),
+            ]:
+                yield describe_repair(path, own)
+
+
 def change_of(machine: FleetEntry, before: Snapshot, kinds: list[str], time: float) -> Change:
-    text = ". ".join([headline_and_suspects(machine), *findings(machine)[1:]])
+    sentences = [f"{text}." for text in (headline_and_suspects(machine), *findings(machine)[1:])]
+    if not set(kinds).isdisjoint(_OF_REPAIR.values()):
+        sentences += _repairs(machine, before)
     more = {"was": before.action, "change": kinds, "changed_at": iso_time(time)}
-    return Change(machine.name, time, kinds, printable(f"{text}."), entry_json(machine) | more)
+    return Change(
+        machine.name, time, kinds, printable(" ".join(sentences)), entry_json(machine) | more
+    )
