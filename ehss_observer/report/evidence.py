@@ -71,9 +71,10 @@ class TracePlots:
             elif signal.startswith("missing"):
                 # On one scale, so that the sides can be compared.
                 panel.reach += [x for side in "ab" for x in self._extremes(f"missing_{side}", unit)]
-            # Only the first has its word, as those of close ones would collide.
+            # One word is enough. More would collide, or hide the probability's rise.
             for place, (time, word) in enumerate(marks[:_MOST_MARKS]):
-                panel.moment(time + self._shift, word * (place == 0), "alarm")
+                is_first = place == 0 and panel is plot.panels[0]
+                panel.moment(time + self._shift, word * is_first, "alarm")
         return plot
 
     def _extremes(self, name: str, unit: float) -> tuple[float, float]:
