@@ -10,8 +10,10 @@ import pytest
 
 from ehss_observer import read_history
 from ehss_observer.core.units import DAY
+from ehss_observer.report.alerts.changes import Snapshot, kinds_of_change
 from ehss_observer.report.alerts.live import LiveAlerts
 from ehss_observer.report.alerts.webhook import Webhook
+from ehss_observer.verdict.fault import UNLOCATED
 from ehss_observer.verdict.status_rules import NO_ESTIMATES
 from testkit.processes import EHSS, wait_until
 from testkit.receivers import MadeUpFleet, receiver
@@ -59,6 +61,12 @@ def test_the_life_of_two_leaks(ehss, fleet, web):
     assert "which helped: 3 L/min before" in web.taken[0]["text"]
     page = fleet.file.with_suffix(".html").read_text()
     assert page.index("Repair helped") < page.index("Repair failed") < page.index("Ranking")
+
+
+def test_a_leak_that_gets_its_path_is_neither_new_nor_gone():
+    before = Snapshot("service", {f"boom\n{UNLOCATED}": "service"})
+    now = Snapshot("stop", {"boom\nexternal_b": "stop"})
+    assert kinds_of_change(before, now) == ["worse", "located"]
 
 
 def test_a_change_that_has_reverted_is_still_sent(ehss, fleet, web):

@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ehss_observer.model.leaks import PATHS
 from ehss_observer.offline.fleet_cylinder import FleetEntry
 from ehss_observer.report.history_words import describe_repair, iso_time, printable
 from ehss_observer.report.ranking import entry_json, findings, headline_and_suspects
 from ehss_observer.report.work_order import calls_for_work
 from ehss_observer.verdict.facts import FAILED, HELPED, PARTLY, UNCONFIRMED
+from ehss_observer.verdict.fault import UNLOCATED
 from ehss_observer.verdict.status import ACTIONS, CHECK_SENSOR, NO_DATA, NONE
 
 # Each kind of change in words, the worst news first.
@@ -16,6 +18,7 @@ KINDS = {
     "worse": "Worse",
     "another": "Another fault",
     "new": "New",
+    "located": "Path found",
     "no_verdict": "No verdict",
     "repair_helped_partly": "Repair helped in part",
     "repaired": "Repair noted",
@@ -76,7 +79,8 @@ def snapshot_of(machine: FleetEntry, before: Snapshot) -> Snapshot:
 
 def kinds_of_change(before: Snapshot, now: Snapshot) -> list[str]:
     """Empty if there is nothing to tell."""
-    found = set(_of_faults(before, now))
+    located = _located(before, now)
+    found = {*_of_faults(located, now), *["located"] * (located != before)}
     if not found and now.action != before.action:
         if now.action in (CHECK_SENSOR, NO_DATA):
             found.add("no_verdict")
@@ -85,6 +89,17 @@ def kinds_of_change(before: Snapshot, now: Snapshot) -> list[str]:
         else:
             found.add(_direction(before.action, now.action))
     return [kind for kind in KINDS if kind in found]
+
+
+def _located(before: Snapshot, now: Snapshot) -> Snapshot:
+    """A leak whose path has been found has neither gone nor come, so it gets that path's key."""
+    faults = dict(before.faults)
+    for key in now.faults:
+        axis, _, kind = key.rpartition("\n")
+        former = f"{axis}\n{UNLOCATED}"
+        if kind in PATHS and key not in faults and former in faults.keys() - now.faults.keys():
+            faults[key] = faults.pop(former)
+    return before._replace(faults=faults)
 
 
 def _direction(before: str, now: str) -> str:

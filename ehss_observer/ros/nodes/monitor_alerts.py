@@ -11,6 +11,7 @@ from ehss_observer.offline.fleet_cylinder import FleetEntry
 from ehss_observer.offline.fleet_file import read_addresses
 from ehss_observer.report.alerts.live import LiveAlerts
 from ehss_observer.report.alerts.notify import receivers_of
+from ehss_observer.report.page_names import machine_title
 from ehss_observer.ros.runtime.base import AxisNode
 from ehss_observer.ros.runtime.diagnostics import OK, WARN, Diagnostic
 from ehss_observer.verdict.facts import Facts
@@ -31,7 +32,7 @@ class MonitorAlerts:
         self._node, self._receivers = node, receivers_of(read_addresses(str(file)))
         self._history = history_path(axis.history.file, axis, space)
         self._outbox = Path(f"{self._history or default_file(axis, space)}.outbox")
-        self._name = axis.monitor.machine or space.strip("/") or axis.joint.name
+        self._name = machine_title(axis, space)
         self._live: LiveAlerts | None = None
         self._began, self._is_simulated = time.monotonic(), False
 
