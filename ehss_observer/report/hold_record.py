@@ -32,8 +32,13 @@ def tone(test: HoldTest) -> str:
 
 def suspect_lines(hold: Hold | None, axis: Axis) -> list[str]:
     """One hold cannot tell a path's parts apart, so they come in their usual order."""
+    if not hold:
+        return []
     absent = absent_parts(axis.cylinder.counterbalanced)
-    parts = [x for path in (hold.paths if hold else ()) for x in PARTS_OF_PATH[path]]
+    if axis.cylinder.counterbalanced[hold.side == "external_b"]:
+        # That valve holds the load, and keeps its oil from the spool.
+        absent = (*absent, "spool")
+    parts = [part for path in hold.paths for part in PARTS_OF_PATH[path]]
     names = [part_name(part) for part in parts if part not in absent]
     return [f"Suspects: {listed(names)}."] if names else []
 

@@ -16,7 +16,10 @@ from ehss_observer.model.parts import Suspect
 from ehss_observer.verdict.assessment import ZONES, Profile
 from ehss_observer.verdict.facts import Facts
 from ehss_observer.verdict.hold_test.evidence import Hold
+from ehss_observer.verdict.input_problems import Problem
+from ehss_observer.verdict.run_facts import RunFacts
 from ehss_observer.verdict.status_rules import status_of
+from testkit.feeds import SEEN
 from testkit.histories import FIRST_DAY, SETUP, as_version_1, daily_run
 
 LOAD = SETUP.reference_pressure
@@ -110,12 +113,20 @@ def test_a_failed_hold_calls_for_service_until_it_is_answered(after, leak, later
     assert all(each.acknowledged == (later.kind == ACKNOWLEDGED) for each in status.alarms)
 
 
+def test_a_live_monitor_shows_a_failed_hold_though_its_own_paths_are_tight(after, bench):
+    history, _ = after(daily_run(0, 0.0), held(FAILED))
+    status = status_of(RunFacts(bench).facts({}, SEEN, Problem(), history=history))
+    assert (status.state, status.action) == ("leaking", "service")
+    assert status.suspects[0].part == "line_a"
+
+
 def test_a_repair_after_a_failed_hold_waits_for_the_next(after):
     events = held(FAILED, 0.5), Event(REPAIR_TIME, REPAIRED, "line_a")
     assert after(daily_run(0, 0.0), *events)[0].paths["external_a"].repair == "unconfirmed"
     assert after(daily_run(0, 0.0), held(PASSED))[0].paths["external_a"].repair == "helped"
 
 
+@pytest.mark.slow
 def test_a_hold_upgrades_a_file_resets_nothing_and_can_be_taken_back(tmp_path):
     with Store(file := tmp_path / "old.sqlite", create=True) as store:
         store.add(daily_run(0, 0.15, "external_b"))

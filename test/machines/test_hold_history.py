@@ -36,10 +36,6 @@ def test_a_logged_hold_confirms_a_repair_and_has_a_page(ehss, tmp_path):
     again = hold_test(log, CRANE, oil_temperature=50, history=file, began="2026-03-02T09:00")
     assert "It confirms the repair" in again.page()
     found = json.loads(ehss("history", file, "--json")[1])
-    assert [event["kind"] for event in found["events"]] == [
-        "repaired",
-        "tested",
-        "tested",
-    ]
+    assert [event["kind"] for event in found["events"]] == ["tested", "repaired", "tested"]
     assert "which helped" in ehss("history", file)[1]
     assert "hold test is passed" in ehss("history", file, "--list")[1]

@@ -151,6 +151,7 @@ def test_a_hold_fails_on_a_phone_and_another_site_can_note_nothing(history, tmp_
         browser.wait_for(".outcome", "has failed")
         browser.wait_for(".findings", "the line on side A")
         browser.wait_for(".findings", "calls for service")
+        assert "spool" not in browser.texts(".findings")[0]
         assert "`" not in browser.texts("main")[0]
         assert browser.run("return document.documentElement.scrollWidth") <= 390
 

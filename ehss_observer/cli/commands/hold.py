@@ -49,7 +49,8 @@ def run(options: argparse.Namespace) -> int:
         result = _test(options, axis, limit, oil, name)
         try:
             if options.history:
-                result.add_to(options.history, witnessed=not options.logs)
+                is_now = not options.logs and time.time() - result.ended < _PROGRESS_TIME
+                result.add_to(options.history, witnessed=is_now)
         except HistoryError as error:
             failure = error
         fill(page, result.page)

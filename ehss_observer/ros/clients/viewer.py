@@ -11,7 +11,7 @@ from ehss_msgs.msg import Assessment, FaultStatus, Leakage, PathFault, Status
 from rclpy.executors import SingleThreadedExecutor
 
 from ehss_observer.config.loading import join_names
-from ehss_observer.core.units import L_PER_MIN, LITRE, MM, litres_per_minute
+from ehss_observer.core.units import L_PER_MIN, MM, litres, litres_per_minute
 from ehss_observer.io.topics.assembler import UNRELATED
 from ehss_observer.model.estimate import CONDITIONS
 from ehss_observer.model.leaks import PATHS
@@ -158,7 +158,7 @@ class AxisView:
         if assessment.hold:
             lines.append(describe_hold(assessment.hold))
         if self._alarms.lost_volume and words.may_have_lost_oil(status):
-            lines.append(f"Oil lost to the outside: {self._alarms.lost_volume / LITRE:.3g} L.")
+            lines.append(f"Oil lost to the outside: {litres(self._alarms.lost_volume)}.")
         if self._observer:
             lines.append(
                 f"The observer took {self._observer['samples']} samples, lately at"

@@ -2,7 +2,7 @@
 
 import { sparkline, swatch, trendChart } from "./charts.js";
 import { describeCircuit, drawCircuit } from "./circuit.js";
-import { BAR, L_PER_MIN, MM, SIGNS, figure, flowDigits, html, show } from "./dom.js";
+import { BAR, L_PER_MIN, MM, SIGNS, figure, flowDigits, html, paragraphs, show } from "./dom.js";
 import { Workbench } from "./workbench.js";
 
 const RECENT = 30;
@@ -14,7 +14,6 @@ const PATH_WORDS = {
 };
 const LEVEL_SIGNS = { ok: "✓", warning: "!", error: "!!", stale: "…" };
 
-const paragraphs = (texts) => texts.map((text) => html("p", {}, text));
 const seconds = (iso) => Date.parse(iso.includes("T") ? iso : `${iso}T12:00`) / 1000;
 
 function historySeries(name, outlook) {
@@ -96,7 +95,7 @@ export class AxisView {
     const points = this.recent.map(([t, paths]) => [t, paths[name].flow, paths[name].flow_deviation]);
     let aside = "";
     const at = `at ${Number((this.axis.reference_pressure / BAR).toPrecision(4))} bar`;
-    if (state === "tight" && least !== null) aside = `one below ${Number((least / L_PER_MIN).toPrecision(2))} ${at} would not show`;
+    if (state === "tight" && least !== null) aside = `one below ${Number((least / L_PER_MIN).toPrecision(2))} L/min ${at} would not show`;
     else if (name === "internal" && flow) aside = flow > 0 ? "from A to B" : "from B to A";
     const amount = [figure(flow, L_PER_MIN, digits), html("small", {}, `${spread} L/min`)];
     return html(

@@ -86,9 +86,11 @@ export function trendChart(series, width) {
     const dots = few.map(([t, v]) => svg("circle", { cx: x(t), cy: y(v), r: 3, class: "point" }));
     parts.push(svg("g", { class: each.name }, ...banded(each.points, x, y), ...dots, ...ahead));
   }
-  // From the lowest up, each label at least a line above the one before.
-  let level = Infinity;
-  for (const [text, limit] of Object.entries(limits).sort(([, a], [, b]) => a - b)) {
+  // With no room between the two limits, both labels stand above them, in their order.
+  const ordered = Object.entries(limits).sort(([, a], [, b]) => a - b);
+  const [lower, upper] = ordered.map(([, limit]) => Number(y(limit)));
+  let level = (lower - upper < LINE + 6 ? upper : lower) - 6 + LINE;
+  for (const [text, limit] of ordered) {
     level = Math.min(y(limit) - 6, level - LINE);
     parts.push(path(`M${MARGIN.left} ${y(limit)}H${right}`, "limit"));
     parts.push(label(MARGIN.left + 6, level, text, "start"));

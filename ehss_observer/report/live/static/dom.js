@@ -14,6 +14,8 @@ function filled(element, attributes, children) {
 export const html = (tag, attributes = {}, ...children) =>
   filled(document.createElement(tag), attributes, children);
 
+export const paragraphs = (texts) => texts.map((text) => html("p", {}, text));
+
 export const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 

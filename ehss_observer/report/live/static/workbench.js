@@ -1,6 +1,6 @@
 // What a mechanic does for one axis: test, acknowledge, note a repair, and see why it alarmed.
 
-import { html, show } from "./dom.js";
+import { html, paragraphs, show } from "./dom.js";
 import { hasSecret, keepSecret, send } from "./secret.js";
 
 const minutes = (time) => `${Math.floor(time / 60)}:${String(time % 60).padStart(2, "0")}`;
@@ -62,7 +62,7 @@ export class Workbench {
       ? [html("p", { class: "countdown" }, minutes(Math.ceil(left))), html("progress", { max: duration, value: duration - left })]
       : [html("small", {}, when(ended))];
     show(this.part(".clock"), ...clock);
-    show(this.part(".findings"), ...lines.map((text) => html("p", {}, text)));
+    show(this.part(".findings"), ...paragraphs(lines));
   }
 
   showRecordings(index, recordings) {
