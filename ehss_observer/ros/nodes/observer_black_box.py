@@ -17,6 +17,7 @@ from ehss_observer.model.estimate import LeakEstimate
 from ehss_observer.model.sample import Sample
 from ehss_observer.report.fault_words import capitalised, leak_size
 from ehss_observer.ros.messages.conversions import ALARMS, Timeline, nanoseconds
+from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.base import AxisNode
 from ehss_observer.ros.runtime.diagnostics import OK, WARN, Diagnostic
 from ehss_observer.verdict.fault import UNLOCATED, fault_name
@@ -38,7 +39,8 @@ class ObserverBlackBox:
         self._stop: tuple[str, int] | None = None
         if self._folder:
             node.create_subscription(FaultStatus, "faults", self._on_faults, _CHANGES)
-            node.create_subscription(DriverState, "driver_state", self._on_driver, _CHANGES)
+            # It repeats itself, so the driver need never wait for this reader.
+            node.create_subscription(DriverState, "driver_state", self._on_driver, qos.RECENT)
 
     def _find_folder(self, simulated: bool) -> Path | None:
         node = self._node
