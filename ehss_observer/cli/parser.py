@@ -180,7 +180,7 @@ def _add_offline(add: Any) -> None:
             flag,
             dest=name,
             metavar="TIME",
-            help=f"the {name} of the part to show: seconds into the log, or a date and time",
+            help=f"the {name} of the part to judge: seconds into the log, or a date and time",
         )
     analyze.add_argument(
         "--each",
@@ -312,7 +312,7 @@ def _add_history(add: Any) -> None:
     )
     fleet = add("fleet", "fleet:run", summary, example, "--json", "--report")
     fleet.add_argument("file", metavar="FILE", help="names each machine's axis file and logs")
-    fleet.add_argument("--webhook", metavar="URL", help="post each change of action there, as JSON")
+    fleet.add_argument("--webhook", metavar="URL", help="post each change there, as JSON")
     fleet.add_argument(
         "--jobs",
         metavar="N",

@@ -78,7 +78,7 @@ def _runs(file: Database) -> dict[int, Entry]:
 
 def read_holds(file: Database) -> dict[float, Hold]:
     """By the times of their events."""
-    rows = file.rows("SELECT * FROM holds") if file.version() > 5 else []
+    rows = file.rows("SELECT * FROM holds") if file.version() > 6 else []
     return {time: hold_of(row) for time, *row in rows}
 
 

@@ -99,15 +99,17 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             suspects TEXT NOT NULL, opening REAL NOT NULL, PRIMARY KEY (run, kind, raised))""",
         """CREATE TABLE run_areas (
             run INTEGER PRIMARY KEY REFERENCES runs, area_a REAL NOT NULL, area_b REAL NOT NULL)""",
-        """CREATE TABLE holds (
-            time REAL PRIMARY KEY, duration REAL NOT NULL, place REAL NOT NULL, side TEXT NOT NULL,
-            load REAL NOT NULL, difference REAL NOT NULL, most REAL NOT NULL, leak TEXT NOT NULL,
-            flow REAL NOT NULL, deviation REAL NOT NULL, pressure REAL NOT NULL)""",
         *(
             f"""CREATE TRIGGER alarm_suspects_{change.lower()} AFTER {change} ON alarm_suspects
                 BEGIN DELETE FROM standing; END"""
             for change in ("INSERT", "UPDATE", "DELETE")
         ),
+    ),
+    (
+        """CREATE TABLE holds (
+            time REAL PRIMARY KEY, duration REAL NOT NULL, place REAL NOT NULL, side TEXT NOT NULL,
+            load REAL NOT NULL, difference REAL NOT NULL, most REAL NOT NULL, leak TEXT NOT NULL,
+            flow REAL NOT NULL, deviation REAL NOT NULL, pressure REAL NOT NULL)""",
     ),
 )
 VERSION = len(MIGRATIONS)

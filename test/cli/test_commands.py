@@ -39,7 +39,7 @@ def test_report_opens_with_the_verdict_and_fetches_nothing(ehss, tmp_path, clean
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert re.search(r"Internal leak.*Size.* ± .* L/min.*Since.*>3\.\d s<.*The piston", page)
     assert page.index("Check, in this order") < page.index("</header>") < page.index("<figure>")
-    assert (page.count("<figure>"), re.findall("src=|href=|url\\(|@import", page)) == (7, [])
+    assert (page.count("<figure>"), re.findall("src=|href=|url\\(|@import", page)) == (8, [])
     assert "<script" not in page
     assert "&lt;script&gt;" in page
 

@@ -61,8 +61,9 @@ class Component:
         self.ages = [0.0, 0.0, 0.0]
         self.sizes = [0.0, 0.0, 0.0, 0.0]
         self.variances = [0.0, 0.0, 0.0, 0.0]
-        self.unsorted = 0
-        self.blame(SOUND, -1)
+        self.defect, self.blamed, self.step, self.shift, self.unsorted = SOUND, -1, 0, 0, 0
+        self.fed = self.caught_up = False
+        self.highest = self.net_share = self.slack = self.most_slack = 0.0
 
     def say_as(self, other: "Component") -> None:
         """Take on its account, but none of its figures."""
