@@ -5,6 +5,7 @@ import math
 import time
 from typing import NamedTuple
 
+from ehss_observer.core.units import HOUR
 from ehss_observer.history.forecast import Forecast, PathForecast, forecast_of
 from ehss_observer.history.holds import FormerLeak
 from ehss_observer.history.records import Alarm, Entry, Event
@@ -26,6 +27,8 @@ from ehss_observer.verdict.monitor import RULED_OUT
 
 # A repair that leaves this share of the leak has failed.
 _STILL_THERE = 0.5
+# For a live monitor, a hold's bound grows by this factor in an hour, as that of its own holds does.
+_AGEING = 1.04
 
 
 class Outlook(NamedTuple):
@@ -48,11 +51,12 @@ def outlook_of(store: Store, service_leak: float | None = None) -> Outlook:
     return Outlook(entries, forecast, forecast and facts_of(forecast))
 
 
-def facts_of(forecast: Forecast) -> Facts:
+def facts_of(forecast: Forecast, now: float = math.inf) -> Facts:
+    """A live monitor gives `now`, to learn what the passed holds are still worth."""
     paths, events = forecast.paths, forecast.events
     points = [point for path in paths.values() for point in (*path.earlier, *path.points)]
     alarms = [_alarm(alarm, events) for alarm in forecast.standing]
-    by_path = {path: _path(own) for path, own in paths.items()}
+    by_path = {path: _path(own)._replace(held=_held(own, now)) for path, own in paths.items()}
     for alarm in filter(functools.partial(_went_unnoticed, forecast), forecast.alarms):
         if not (own := by_path[alarm.kind]).size and own.bound < RULED_OUT * alarm.size:
             by_path[alarm.kind] = own._replace(size=alarm.size, deviation=alarm.size_deviation)
@@ -72,8 +76,21 @@ def facts_of(forecast: Forecast) -> Facts:
         },
         areas=forecast.setup.areas,
         absent=forecast.setup.absent,
-        failed_holds=tuple(_alarm(each, events) for each in forecast.failed_holds),
+        failed_holds=tuple(_failed_hold(each, events) for each in forecast.failed_holds),
+        stroke=forecast.setup.stroke,
+        unshut=forecast.setup.unshut,
     )
+
+
+def _held(own: PathForecast, now: float) -> float:
+    ages = ((point.size, now - point.time) for point in own.passed)
+    bounds = (size * _AGEING ** (age / HOUR) for size, age in ages if 0 <= age < SILENCE)
+    return min(bounds, default=math.inf)
+
+
+def _failed_hold(alarm: Alarm, events: list[Event]) -> AlarmFacts:
+    hold = next(event.hold for event in events if event.hold and event.time == alarm.raised)
+    return _alarm(alarm, events)._replace(pressure=hold.pressure)
 
 
 def _alarm(alarm: Alarm, events: list[Event]) -> AlarmFacts:

@@ -9,7 +9,7 @@ import numpy as np
 from ehss_observer.core.units import DAY
 from ehss_observer.history.blame import Blame, blame_of, in_hindsight, misreadings, repairs_of
 from ehss_observer.history.due_date import LEAST_READINGS, DueDate, due_date
-from ehss_observer.history.holds import FormerLeak, failed_holds
+from ehss_observer.history.holds import FormerLeak, failed_holds, passed_holds
 from ehss_observer.history.periods import EXPONENT, SIZE, SMALLEST, WORKING_TIME, Periods
 from ehss_observer.history.records import Alarm, Condition, Event, History, Run, Setup
 from ehss_observer.history.totals import alarms_of, calibration_times, without_overlaps
@@ -75,7 +75,8 @@ class PathForecast(NamedTuple):
     """`points` are those since the last repair, and `earlier` those before it.
 
     `figures` is `None` unless the path leaks. Its times are infinite where there is no date.
-    `former` is the leak that the last repair was to end.
+    `former` is the leak that the last repair was to end. `passed` are the bounds of the hold tests
+    that count, and `failed` is the one that stands.
     """
 
     state: str
@@ -86,6 +87,8 @@ class PathForecast(NamedTuple):
     blame: Blame = Blame()
     repairs: Sequence[Event] = ()
     former: FormerLeak | None = None
+    passed: Sequence[Point] = ()
+    failed: Alarm | None = None
 
     @property
     def repaired_at(self) -> float:
@@ -148,6 +151,7 @@ def forecast_of(history: History, service_leak: float | None = None) -> Forecast
     profile = _leaking_profile(dated, last_repair(events, "internal"))
     score = find_score(profile) if profile else None
     trends, paths = Trends(dated, setup.reference_pressure), {}
+    failed = {each.kind: each for each in failed_holds(events, setup.reference_pressure)}
     for index, path in enumerate(PATHS):
         floor = _least_seen_at(dated, score) if score and index == INTERNAL else None
         repairs = repairs_of(path, events, true)
@@ -163,7 +167,12 @@ def forecast_of(history: History, service_leak: float | None = None) -> Forecast
         if floor is not None and own.figures:
             # A scored barrel's leak comes and goes with the piston's place.
             recent = recent._replace(bound=math.inf)
-        paths[path] = own._replace(lately=recent)
+        own = own._replace(lately=recent, failed=failed.get(path))
+        if own.failed and not own.figures:
+            own = own._replace(state=DUE)
+        elif not (own.figures or path in standing):
+            own = _with_passed_holds(path, own, dated, events, setup.reference_pressure)
+        paths[path] = own
     if not paths["internal"].figures:
         profile = score = None
 
@@ -189,7 +198,27 @@ def forecast_of(history: History, service_leak: float | None = None) -> Forecast
         calibration_times(history),
         _silence(dated),
         [alarm for alarm in stored if alarm.kind in FINDINGS],
-        failed_holds(events, setup.reference_pressure),
+        list(failed.values()),
+    )
+
+
+def _with_passed_holds(
+    path: str, own: PathForecast, runs: list[Run], events: list[Event], pressure: float
+) -> PathForecast:
+    """For a path with no leak. A hold counts for as long as work does, in `lately`."""
+    doubts = [run.end for run in runs if path in run.ending.likely]
+    doubts += [point.time for point in own.points if not point.tight]
+    since = max(max(run.end for run in runs) - SILENCE, own.repaired_at, *doubts)
+    passed = passed_holds(path, events, since, own.former, pressure)
+    # A bound of zero stands for a path that the cylinder does not have.
+    if not (passed and own.lately.bound):
+        return own
+    bound = min(own.lately.bound, *(point.size for point in passed))
+    return own._replace(
+        state=TIGHT,
+        points=sorted({*own.points, *passed}),
+        lately=own.lately._replace(bound=bound, likely=False),
+        passed=passed,
     )
 
 
@@ -271,7 +300,7 @@ def _path(trends: list[list[Point]], limit: float, alarmed: bool) -> PathForecas
     times, sizes, deviations, _ = np.array(thinned(leak)).T
     figures = due_date(times, sizes, deviations, limit)
     if figures.size >= limit:
-        return PathForecast(DUE, points, earlier, _overdue(figures, points, limit))
+        return PathForecast(DUE, points, earlier, _overdue(figures, points, leak, limit))
     earliest, expected, latest = (
         time if time < times[-1] + HORIZON else math.inf
         for time in (figures.earliest, figures.expected, figures.latest)
@@ -298,11 +327,15 @@ def _present_leak(points: list[Point]) -> list[Point]:
     return leak
 
 
-def _overdue(figures: DueDate, points: list[Point], limit: float) -> DueDate:
-    """It crossed the limit between the last point below it and the next."""
+def _overdue(figures: DueDate, points: list[Point], leak: list[Point], limit: float) -> DueDate:
+    """It crossed the limit between the last point below it and the next of this `leak`.
+
+    A tight point whose bound is above the limit does not show that it was reached.
+    """
     below = [point.time for point in points[:-1] if point.size < limit]
-    after = next(p.time for p in points if p.time > max(below, default=-math.inf))
-    return figures._replace(earliest=max(below, default=after), expected=after, latest=after)
+    after = next((p.time for p in leak if p.time > max(below, default=-math.inf)), leak[-1].time)
+    earliest = max((time for time in below if time < after), default=after)
+    return figures._replace(earliest=earliest, expected=after, latest=after)
 
 
 def _days(columns: list[Periods]) -> list[tuple[float, Condition]]:

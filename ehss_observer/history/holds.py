@@ -45,6 +45,24 @@ class FormerLeak(NamedTuple):
         return Point(test.time, bound, 0.0, True) if bound < RULED_OUT * self.size else None
 
 
+def passed_holds(
+    path: str, events: Sequence[Event], since: float, former: FormerLeak | None, pressure: float
+) -> list[Point]:
+    """The bounds of those that began after `since`, and after the last that failed.
+
+    They must suit the `former` leak. `pressure` is the reference pressure.
+    """
+    tests = [(event.time, event.hold) for event in events if event.hold]
+    since = max([since, *(time for time, hold in tests if path in hold.paths)])
+    opening, score = (former.opening, former.score) if former else (0.0, None)
+    points = (
+        Point(time, hold.bound(path, pressure, opening, score), 0.0, True)
+        for time, hold in tests
+        if time - hold.duration > since
+    )
+    return [point for point in points if math.isfinite(point.size)]
+
+
 def failed_holds(events: Sequence[Event], reference_pressure: float) -> list[Alarm]:
     """As alarms that stand, each until a repair, a clearing, or a pass that would have shown it."""
     standing: dict[str, Event] = {}

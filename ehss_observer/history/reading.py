@@ -64,10 +64,12 @@ def _runs(file: Database) -> dict[int, Entry]:
     endings = {number: ending_of(row) for number, *row in rows}
     rows = file.rows("SELECT * FROM run_areas") if file.version() > 5 else []
     areas = {number: row for number, *row in rows}
+    rows = file.rows("SELECT * FROM run_valves") if file.version() > 7 else []
+    unshut = {number: row for number, *row in rows}
     for number, key, source, *row, calibration in file.rows(
-        f"SELECT id, key, source, {', '.join(Setup._fields[:-2])} FROM runs ORDER BY id"
+        f"SELECT id, key, source, {', '.join(Setup._fields[:-3])} FROM runs ORDER BY id"
     ):
-        later = limits.get(number, 0.0), areas.get(number, (0.0, 0.0))
+        later = limits.get(number, 0.0), areas.get(number, (0.0, 0.0)), unshut.get(number, (0, 0))
         setup = setup_of([*row, calibrations.get(calibration, ""), *later])
         run = Run(str(key), str(source), setup, [], [], False, endings.get(number, Ending()))
         serial, taken_back = marks.get((number,), (None, False))

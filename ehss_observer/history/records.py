@@ -12,6 +12,7 @@ from ehss_observer.history.periods import Condition as Condition
 from ehss_observer.history.periods import PathReading as PathReading
 from ehss_observer.history.periods import Period as Period
 from ehss_observer.history.periods import Periods
+from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.leaks import PATHS, ByPath
 from ehss_observer.model.parts import PARTS, PARTS_OF_PATH, Suspect, absent_parts
 from ehss_observer.verdict.assessment import UNKNOWN
@@ -36,7 +37,8 @@ class Setup(NamedTuple):
 
     `calibration` is the fitted values as JSON, and empty for an axis that is not calibrated.
     `own_external_leak` is `monitor.external_leak` where that was given, and else zero. `areas` are
-    the piston's on sides A and B, and zero for a run from before schema 6.
+    the piston's on sides A and B, and zero for a run from before schema 6. `unshut` is as in
+    `Facts`, and false for a run from before schema 8.
     """
 
     name: str
@@ -49,6 +51,7 @@ class Setup(NamedTuple):
     calibration: str
     own_external_leak: float = 0.0
     areas: tuple[float, float] = (0.0, 0.0)
+    unshut: tuple[bool, ...] = (False, False)
 
     @classmethod
     def of(cls, axis: Axis, name: str = "") -> "Setup":
@@ -64,6 +67,7 @@ class Setup(NamedTuple):
             json.dumps(fitted, sort_keys=True) if axis.calibration.fitted else "",
             axis.monitor.external_leak if "monitor.external_leak" in axis.given else 0.0,
             (axis.cylinder.area_a, axis.cylinder.area_b),
+            tuple(not seals for seals in make_circuit(axis).seals),
         )
 
     @property

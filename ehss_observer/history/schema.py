@@ -111,6 +111,11 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             load REAL NOT NULL, difference REAL NOT NULL, most REAL NOT NULL, leak TEXT NOT NULL,
             flow REAL NOT NULL, deviation REAL NOT NULL, pressure REAL NOT NULL)""",
     ),
+    (
+        """CREATE TABLE run_valves (
+            run INTEGER PRIMARY KEY REFERENCES runs, unshut_a INTEGER NOT NULL,
+            unshut_b INTEGER NOT NULL)""",
+    ),
 )
 VERSION = len(MIGRATIONS)
 _ALARM_WIDTH = Alarm._fields.index("suspects")
@@ -207,9 +212,9 @@ def hold_of(row: Sequence[Any]) -> Hold:
 
 
 def setup_of(row: Sequence[Any]) -> Setup:
-    name, *figures, calibration, external_leak, areas = row
+    name, *figures, calibration, external_leak, areas, unshut = row
     figures = [_within(figure, 1 / _LARGEST) for figure in figures]
-    rest = _within(external_leak), tuple(map(_within, areas))
+    rest = _within(external_leak), tuple(map(_within, areas)), tuple(map(bool, unshut))
     return Setup._make([str(name), *figures, calibration, *rest])
 
 

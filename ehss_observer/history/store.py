@@ -27,6 +27,7 @@ _OF_A_RUN = (
     "run_limits",
     "run_endings",
     "run_areas",
+    "run_valves",
 )
 
 
@@ -271,7 +272,7 @@ class Store:
             calibration = self._file.value("SELECT id FROM calibrations WHERE parameters = ?", text)
             calibration = calibration or self._file.put("calibrations", (None, text))
         number = self._file.value("SELECT id FROM runs WHERE key = ?", run.key)
-        row = (number, run.key, run.source, *setup[:-3], calibration)
+        row = (number, run.key, run.source, *setup[:-4], calibration)
         # A live run comes every few seconds, and a flash card is spared each page not written.
         if self._file.rows("SELECT * FROM runs WHERE id = ?", number) != [row]:
             number = self._file.put("runs", row)
@@ -279,6 +280,7 @@ class Store:
         if (limit or 0.0) != setup.own_external_leak:
             self._file.put("run_limits", (number, setup.own_external_leak))
         self._put_changed("run_areas", (number, *setup.areas))
+        self._put_changed("run_valves", (number, *setup.unshut))
         if math.isfinite(sum(run.ending.working_pressure)):
             self._put_changed("run_endings", (number, *ending_row(run.ending)))
         return number

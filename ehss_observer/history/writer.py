@@ -98,7 +98,7 @@ class HistoryWriter:
         began = time.monotonic()
         try:
             history = store.read()
-            self.trends = facts_of(forecast_of(history)) if history.runs else None
+            self.trends = facts_of(forecast_of(history), time.time()) if history.runs else None
         except Exception:
             # Or the thread would end, and no alarm be written. `ehss history` gives the cause.
             self.trends = None

@@ -1,5 +1,7 @@
 """The test that would show this very fault, and the result to expect of it."""
 
+import math
+
 from ehss_observer.core.units import BAR, MM
 from ehss_observer.model.leaks import PATHS, flow_at
 from ehss_observer.model.parts import (
@@ -15,14 +17,32 @@ from ehss_observer.verdict.facts import Facts
 from ehss_observer.verdict.fault import UNLOCATED
 from ehss_observer.verdict.hold_test.limit import USUAL_TEMPERATURE
 from ehss_observer.verdict.status import STOP, Reason
+from ehss_observer.verdict.status_rules import HOLD_FAILED
 
 # A valve is tested at this many times its opening pressure, which is known only roughly.
 _ABOVE_OPENING = 1.25
-_HOLD = (
+# In s: the usual hold, and the shortest that leaves `ehss hold` enough once the load has settled.
+_USUAL_TIME, _SHORTEST_TIME = 300, 30
+# The share of the way to its end stop that the piston may drift in a test.
+_USABLE = 0.8
+# Where the rod has the longest way to drift.
+_FAR_ENDS = {"external_a": "nearly extended", "external_b": "nearly retracted"}
+_PARK = (
     f"With the oil at {USUAL_TEMPERATURE:g} °C, secure the machine"
     " (on a vehicle: parking brake and frame lock)."
-    " Park {place} {load}, with nobody under the load, and stop the engine. Log five minutes,"
-    " lower the load, and run `ehss hold` with the oil's temperature."
+    " Park {place} {load}, with nobody under the load, and stop the engine."
+)
+_HOLD = _PARK + " Log {time}, lower the load, and run `ehss hold` with the oil's temperature."
+_BRIEF_HOLD = (
+    _PARK + " It sinks too fast for a logged test: watch the rod for a few seconds, with the load"
+    " just clear of the ground, and lower the load."
+)
+_SHUT_OFF = (
+    "This valve cannot shut the cylinder in, so work it both ways under load for a few minutes,"
+    " while the monitor runs or a log is kept. Or test it by hand, if both ports have shut-off"
+    " valves, which leaves out all that lies beyond them. "
+    + _PARK.replace(", and stop the engine", ", close both valves, and stop the pump")
+    + " Watch the rod and the pressures for {time}, then open the valves and lower the load."
 )
 _LOADS = {"external_a": "the load on side A", "external_b": "the load pulling on the rod"}
 _WHERE_TO = (
@@ -62,13 +82,38 @@ def confirming_test(reason: Reason, facts: Facts) -> str:
         place = "where the leak is largest, or else at several places in turn,"
     opening = reason.opening if any(part in OPENING_VALVES for part in parts) else 0.0
     pressure = max(reason.pressure, _ABOVE_OPENING * opening)
-    steps = _HOLD.format(place=place, load=_load(reason.kind, pressure, opening))
+    load = _load(reason.kind, pressure, opening)
+    if reason.code == HOLD_FAILED:
+        steps = _steps(reason.kind, facts, "where it failed", _load(reason.kind, 0.0, 0.0))
+        return f"After the repair, repeat the test under at least the same load. {steps}"
+    steps = _steps(reason.kind, facts, place, load)
     if reason.action == STOP:
         return f"Only after the repair, as it may not hold its load now. {steps}"
     if not reason.suspects and reason.kind != UNLOCATED:
         # It tests a repair, so no drift is expected.
         return steps
-    return f"{steps} {_result(reason, facts, parts, pressure, opening)}"
+    opens = bool(opening) and parts[0] in OPENING_VALVES
+    speed = _speed(reason, facts, pressure, opening * opens)
+    steps = _steps(reason.kind, facts, place, load, speed)
+    return f"{steps} {_result(reason, parts, pressure, opening * opens, speed)}"
+
+
+def _steps(kind: str, facts: Facts, place: str, load: str, speed: float = 0.0) -> str:
+    """The test ends before a piston that drifts at `speed`, in m/s, reaches its end stop."""
+    way = facts.stroke / 2
+    if kind == "internal" and facts.scored_at is not None:
+        way = min(facts.scored_at, facts.stroke - facts.scored_at)
+    time = _USABLE * way / speed if speed and facts.stroke else math.inf
+    if time < _USUAL_TIME and kind in _FAR_ENDS:
+        place, time = _FAR_ENDS[kind], 2 * time
+    # The piston's leak shows with either side loaded.
+    is_unshut = facts.unshut[kind == "external_b"] if kind in _LOADS else all(facts.unshut)
+    form = _SHUT_OFF if is_unshut else _HOLD if time >= _SHORTEST_TIME else _BRIEF_HOLD
+    if time >= _USUAL_TIME:
+        return form.format(place=place, load=load, time="five minutes")
+    length = f"{time // 10 * 10:.0f} s" if time >= 10 else "a moment"
+    steps = form.format(place=place, load=load, time=length)
+    return f"{steps} End the test before the piston reaches its stop."
 
 
 def _load(kind: str, pressure: float, opening: float) -> str:
@@ -79,11 +124,12 @@ def _load(kind: str, pressure: float, opening: float) -> str:
     return f"{text}, at {amount} or more" if opening else f"{text}, at about {amount}"
 
 
-def _result(reason: Reason, facts: Facts, parts: list[str], pressure: float, opening: float) -> str:
+def _result(reason: Reason, parts: list[str], pressure: float, opening: float, speed: float) -> str:
     if reason.kind == UNLOCATED:
         return "A piston leak raises the other side's pressure, and any other leak does not."
-    opens = bool(opening) and parts[0] in OPENING_VALVES
-    drift = _drift(reason, facts, pressure, opening if opens else 0.0)
+    # A test above the working pressure passes more than the work does.
+    amount = "at least" if opening or pressure > reason.pressure else "about"
+    drift = f" by {amount} {float(f'{60 * speed / MM:.2g}'):g} mm/min" * bool(speed)
     if reason.kind == "internal":
         text = (
             "Expect the other side's pressure to rise. If that side is vented, or the rod passes"
@@ -92,22 +138,18 @@ def _result(reason: Reason, facts: Facts, parts: list[str], pressure: float, ope
         return text + " Away from the score it holds." * (parts[:1] == ["barrel"])
     way = "in" if reason.kind == "external_a" else "out"
     text = f"Expect the rod to drift {way}{drift}, and the other side's pressure not to rise."
-    if opens:
+    if opening:
         text += f" Below {opening / BAR:.0f} bar it holds."
     return f"{text} {_WHERE_TO}"
 
 
-def _drift(reason: Reason, facts: Facts, pressure: float, opening: float) -> str:
-    """v = q / A, as the end of a clause. Empty where it is not known.
+def _speed(reason: Reason, facts: Facts, pressure: float, opening: float) -> float:
+    """Of the drift in m/s: v = q / A. Zero where it is not known.
 
     Past a valve that opens, q = k (p - p_opening), and k is at least size / reference pressure.
     """
     reference, area = facts.limits.reference_pressure, facts.areas[reason.kind == "external_b"]
-    if not (area and reason.size and (opening or reason.flow)):
-        return ""
-    if opening:
-        flow, amount = flow_at(reason.size, 1.0, pressure - opening, reference), "at least"
-    else:
-        # A test above the working pressure passes more than the work does.
-        flow, amount = reason.flow, "at least" if pressure > reason.pressure else "about"
-    return f" by {amount} {float(f'{60 * flow / area / MM:.2g}'):g} mm/min"
+    if not (area and reason.size):
+        return 0.0
+    flow = flow_at(reason.size, 1.0, pressure - opening, reference) if opening else reason.flow
+    return flow / area

@@ -60,7 +60,8 @@ def describe_repair(path: str, own: PathFacts) -> str:
     before = f"{litres_per_minute(own.before)} before"
     if own.repair == UNCONFIRMED:
         return (
-            f"{start}, not yet confirmed. It was {before}. Work it under load, or run a hold test."
+            f"{start}, not yet confirmed. It was {before}. Work it under load, or run a hold test"
+            " if its valve can shut it in."
         )
     result = {HELPED: "helped", FAILED: "did not help"}.get(own.repair, "helped in part")
     text, helped = f"{start}, which {result}: {before}", own.repair == HELPED
@@ -82,6 +83,9 @@ def limit_of(path: str, forecast: PathForecast, setup: Setup) -> float:
 def describe_path(path: str, forecast: PathForecast, setup: Setup, now: float) -> str:
     """With the part that is likeliest behind its leak."""
     text = _trend(path, forecast, setup, now)
+    if hold := forecast.failed:
+        start = f"{text} It" if forecast.figures else f"{capitalised(PLACES[path])}:"
+        text = f"{start} {status_words.failed_hold(hold.raised, hold.flow)}."
     suspects, _, changed = forecast.blame
     blame = part_words.suspect_sentence(suspects) if forecast.figures else ""
     if blame and changed:
@@ -162,6 +166,11 @@ def verdict(forecast: Forecast, now: float = -math.inf) -> list[str]:
     if forecast.profile and (place := describe_place(forecast.profile, forecast.setup.stroke)):
         lines.insert(1, place)
     lines += [describe_repair(*each) for each in facts_of(forecast).paths.items() if each[1].repair]
+    lines += [
+        f"By a path that is not known: {status_words.failed_hold(each.raised, each.flow)}."
+        for each in forecast.failed_holds
+        if each.kind not in forecast.paths
+    ]
     lines += calibration_caveat(forecast.setup.calibration_rating() or "")
     lines += [describe_finding(each) for each in forecast.findings if each.cleared is None]
     return lines + [describe_alarm(alarm, forecast.events) for alarm in forecast.standing]

@@ -1,14 +1,14 @@
 """Many machines, ranked by what to do about each: as a table and as JSON."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ehss_observer.core.units import litres_per_minute
 from ehss_observer.offline.fleet_cylinder import FleetEntry
 from ehss_observer.report import history_words as words
-from ehss_observer.report.status_words import as_json, sentences, suspects_sentence
-from ehss_observer.verdict.status import NONE
+from ehss_observer.report.status_words import as_json, sentences, sentences_with_suspects
+from ehss_observer.verdict.status import NONE, Status
 
 
 def entry_json(machine: FleetEntry) -> dict[str, Any]:
@@ -41,16 +41,21 @@ def entry_json(machine: FleetEntry) -> dict[str, Any]:
     }
 
 
-def findings(machine: FleetEntry) -> list[str]:
+def findings(machine: FleetEntry, say: Callable[[Status], list[str]] = sentences) -> list[str]:
     """The most urgent first. Of several cylinders, each that needs action is named."""
     troubled = [axis for axis in machine.axes if axis.status.action != NONE]
-    named = [f"{_axis_name(axis)}: {text}" for axis in troubled for text in sentences(axis.status)]
-    return named or sentences(machine.status)
+    named = [f"{_axis_name(axis)}: {text}" for axis in troubled for text in say(axis.status)]
+    return named or say(machine.status)
+
+
+def findings_and_suspects(machine: FleetEntry) -> list[str]:
+    """Each with its own suspects, and no full stop."""
+    return findings(machine, sentences_with_suspects)
 
 
 def headline_and_suspects(machine: FleetEntry) -> str:
     """With no full stop."""
-    return ". ".join(filter(None, [findings(machine)[0], suspects_sentence(machine.status)]))
+    return findings_and_suspects(machine)[0]
 
 
 def _axis_name(axis: FleetEntry) -> str:
@@ -68,7 +73,7 @@ def table(fleet: Sequence[FleetEntry]) -> list[list[str]]:
         seen = facts and words.iso_date(facts.end)
         largest = litres_per_minute(size) if size else ""
         # A dead logger must not hide a service date, nor one leak another.
-        general = sentences(status)[1:]
+        general = sentences_with_suspects(status)[1:]
         others = [
             headline_and_suspects(machine._replace(axes=[x], status=x.status))
             for x in machine.axes[1:]

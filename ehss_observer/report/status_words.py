@@ -5,12 +5,13 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from ehss_observer.core.units import litres_per_minute
-from ehss_observer.model.parts import SENSOR_FAULTS, Suspect, escapes, escaping_share
+from ehss_observer.core.units import L_PER_MIN, digits, litres_per_minute
+from ehss_observer.model.parts import SENSOR_FAULTS, Suspect, absent_parts, escapes, escaping_share
 from ehss_observer.report import part_words as parts
 from ehss_observer.report.fault_words import PLACES, capitalised, leak_size, listed
 from ehss_observer.verdict.fault import UNLOCATED, fault_name
 from ehss_observer.verdict.status import NONE, OK, PLAN, SERVICE, SEVERE, STOP, Reason, Status
+from ehss_observer.verdict.status_rules import HOLD_FAILED
 
 _SENTENCES = {
     "severe": "Stop the machine: {leak} is severe",
@@ -35,7 +36,7 @@ _SENTENCES = {
     "starting": "No verdict yet: waiting for the monitor",
     "no_estimates": "No verdict: no estimate comes from the observer",
     "monitor_silent": "No verdict: the monitor is silent",
-    "not_watched": "Not watched since {date}, {weight:.0f} days ago: check its logger",
+    "not_watched": "Not watched since {date}, {days} ago: check its logger",
     "no_verdict_since": "Check the sensors: no log since {date} has given a verdict",
     "unusable_log": "Check the sensors: {cause}",
     "nothing_recorded": "Nothing is recorded yet",
@@ -76,6 +77,9 @@ def sentence(reason: Reason) -> str:
         if reason.action == SERVICE and not escapes(UNLOCATED, reason.suspects):
             return "Service now: a leak whose path is not known has reached its limit"
         return _UNLOCATED[reason.action]
+    if reason.code == HOLD_FAILED:
+        place = PLACES.get(reason.kind, "by a path that is not known")
+        return f"Service now: it {failed_hold(reason.time, reason.flow)} {place}"
     if reason.code == "fault":
         lead = "Stop the machine" if reason.action == STOP else "Check it today"
         return f"{lead}: {fault_name(reason.kind)}"
@@ -90,7 +94,17 @@ def sentence(reason: Reason) -> str:
         form = _THROUGH_A_VALVE.get(reason.code, form)
         words["leak"] = f"the leak through {parts.part_name(valve)}"
         words["passage"] = parts.passage(valve, reason.opening)
-    return form.format(**reason._asdict(), **words, place=place, date=date)
+    return form.format(**reason._asdict(), **words, place=place, date=date, days=_days(reason))
+
+
+def _days(reason: Reason) -> str:
+    return {0.0: "less than a day", 1.0: "1 day"}.get(reason.weight, f"{reason.weight:.0f} days")
+
+
+def failed_hold(time: float, flow: float) -> str:
+    """As a clause with no subject."""
+    date = datetime.date.fromtimestamp(time)
+    return f"failed a hold test on {date}, losing {digits(1000 * flow / L_PER_MIN)} mL/min"
 
 
 def headline(status: Status) -> str:
@@ -103,6 +117,15 @@ def sentences(status: Status) -> list[str]:
     unseen = [reason for reason in status.reasons if reason.code == "unseen"]
     chosen = [first, *(reason for reason in others if reason.action != NONE)]
     return list(dict.fromkeys(_unseen(unseen) if r in unseen else sentence(r) for r in chosen))
+
+
+def sentences_with_suspects(status: Status) -> list[str]:
+    """As `sentences`, each followed by the suspects of its own reason."""
+    chances, blame = dict(status.suspects), {}
+    for reason in reversed(status.reasons):
+        own = [Suspect(x, min(p, chances[x])) for x, p in reason.suspects if x in chances]
+        blame[sentence(reason)] = parts.suspect_sentence(own, reason.changed)
+    return [". ".join(filter(None, [text, blame.get(text)])) for text in sentences(status)]
 
 
 def suspects_sentence(status: Status) -> str:
@@ -130,7 +153,9 @@ def may_have_lost_oil(status: Status) -> bool:
 
 
 def _of_suspects(reason: Reason) -> list[str]:
-    texts, due = [], parts.next_parts(reason.kind, reason.suspects, reason.changed)
+    # A reason does not say which parts the machine has, so only a suspect names an optional one.
+    optional = absent_parts((False, False))
+    texts, due = [], parts.next_parts(reason.kind, reason.suspects, reason.changed, optional)
     valve = parts.passing_valve(reason.kind, shown_suspects(reason))
     if valve and reason.code not in _THROUGH_A_VALVE:
         texts.append(f"{capitalised(parts.passage(valve, reason.opening))}.")
@@ -177,10 +202,11 @@ def alarm_size(alarm: Reason, reference_pressure: float) -> str:
     """Empty if it has none."""
     if not alarm.size:
         return ""
+    is_of_work = alarm.code != HOLD_FAILED
     is_plain = not parts.has_threshold(alarm.kind, alarm.suspects, alarm.opening)
-    working = (alarm.flow, alarm.pressure) if is_plain else ()
+    working = (alarm.flow, alarm.pressure) if is_plain and is_of_work else ()
     size = leak_size(alarm.size, alarm.size_deviation, reference_pressure, *working)
-    lately = alarm.kind == UNLOCATED and alarm.flow
+    lately = alarm.kind == UNLOCATED and is_of_work and alarm.flow
     return size + f", and {litres_per_minute(alarm.flow)} lately" * bool(lately)
 
 

@@ -2,16 +2,23 @@
 
 from typing import NamedTuple
 
-from ehss_observer.core.units import litres_per_minute
+from ehss_observer.core.units import BAR, litres_per_minute
 from ehss_observer.report.confirmation import confirming_test
 from ehss_observer.report.fault_words import capitalised
 from ehss_observer.report.history_words import describe_repair
 from ehss_observer.report.part_checks import checks_for
 from ehss_observer.report.part_words import leak_name, suspect_list
-from ehss_observer.report.status_words import alarm_size, as_clause, sentence, shown_suspects
+from ehss_observer.report.status_words import (
+    alarm_size,
+    as_clause,
+    failed_hold,
+    sentence,
+    shown_suspects,
+)
 from ehss_observer.verdict import status as result
 from ehss_observer.verdict.facts import Facts
 from ehss_observer.verdict.status import Reason, Status
+from ehss_observer.verdict.status_rules import HOLD_FAILED
 
 TONES = {
     result.STOP: "severe",
@@ -65,7 +72,10 @@ def _order(known: Facts, todo: Reason, since: str) -> WorkOrder:
         facts.append(("Suspects", capitalised(suspects)))
     if todo.size:
         facts.append(("Size", alarm_size(todo, known.limits.reference_pressure)))
-        facts.append(("Limit", litres_per_minute(todo.limit)))
+        facts += [("Limit", litres_per_minute(todo.limit))] * (todo.code != HOLD_FAILED)
+    for hold in (each for each in known.failed_holds if each.kind == kind):
+        load = f" at {hold.pressure / BAR:.0f} bar" * bool(hold.pressure)
+        facts.append(("Hold test", f"It {failed_hold(hold.raised, hold.flow)}{load}"))
     facts += [("Since", since)] * bool(since)
     if own and own.repair:
         facts.append(("Repair", capitalised(describe_repair(kind, own).partition(": ")[2])))

@@ -52,7 +52,8 @@ class PathFacts(NamedTuple):
     the path. It grows by `growth` in a second, and is `expected` to reach its limit on that date.
     It was `before` the `repair`, and `after` it leaked that much or less. A leak is `likely`
     from before the evidence is enough for an alarm. `suspects` and `opening` are as in `Fault`,
-    and `changed` are the parts whose repair has not ended the leak.
+    and `changed` are the parts whose repair has not ended the leak. `held` is the bound that a
+    passed hold test still gives a live monitor.
     """
 
     trend: str = UNSEEN
@@ -71,10 +72,11 @@ class PathFacts(NamedTuple):
     suspects: tuple[Suspect, ...] = ()
     opening: float = 0.0
     changed: tuple[str, ...] = ()
+    held: float = math.inf
 
 
 class AlarmFacts(NamedTuple):
-    """An alarm that stands. `flow` is its recent mean."""
+    """An alarm that stands. `flow` is its recent mean, or a failed hold's at `pressure`."""
 
     kind: str
     severe: bool = False
@@ -85,6 +87,7 @@ class AlarmFacts(NamedTuple):
     acknowledged: bool = False
     suspects: tuple[Suspect, ...] = ()
     opening: float = 0.0
+    pressure: float = 0.0
 
 
 class Facts(NamedTuple):
@@ -95,7 +98,8 @@ class Facts(NamedTuple):
     `silence`, in s. `findings` has the probability of each of `FINDINGS` that stands. `areas` are
     the piston's on sides A and B in m², and zero where they are not known. `absent` are the
     parts that the machine is known to lack. `failed_holds` are the hold tests that have failed
-    and still stand.
+    and still stand. `stroke` is in m, and zero if not known. `unshut` says of sides A and B
+    whether no valve shuts that chamber in.
     """
 
     limits: Limits
@@ -110,6 +114,8 @@ class Facts(NamedTuple):
     areas: Sequence[float] = (0.0, 0.0)
     absent: Sequence[str] = ()
     failed_holds: Sequence[AlarmFacts] = ()
+    stroke: float = 0.0
+    unshut: Sequence[bool] = (False, False)
 
     @classmethod
     def from_json(cls, fields: list[Any]) -> "Facts":

@@ -1,8 +1,10 @@
 """The facts of a run that is going on or has just ended, live or from a log."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 
 from ehss_observer.config.axis import Axis
+from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.estimate import PathEstimates
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.model.parts import SENSOR_FAULTS, absent_parts
@@ -19,6 +21,19 @@ _LIKELY = 0.9
 _FOUND = 0.99
 
 
+def machine_facts(axis: Axis) -> Facts:
+    """What the axis file alone says."""
+    cylinder = axis.cylinder
+    return Facts(
+        Limits.of_axis(axis),
+        {},
+        areas=(cylinder.area_a, cylinder.area_b),
+        absent=absent_parts(cylinder.counterbalanced),
+        stroke=cylinder.stroke,
+        unshut=tuple(not seals for seals in make_circuit(axis).seals),
+    )
+
+
 class RunFacts:
     """It remembers the leaks that have come and gone, and which are likely.
 
@@ -26,9 +41,7 @@ class RunFacts:
     """
 
     def __init__(self, axis: Axis) -> None:
-        self._limits = Limits.of_axis(axis)
-        self._areas = axis.cylinder.area_a, axis.cylinder.area_b
-        self._absent = absent_parts(axis.cylinder.counterbalanced)
+        self._machine = machine_facts(axis)
         self.begin_again()
 
     def begin_again(self) -> None:
@@ -36,6 +49,8 @@ class RunFacts:
         self._ended: dict[str, Fault] = {}
         # For each path, and last for any path at all. Empty before the first estimate.
         self._likely: list[bool] = []
+        # Once a leak has been likely, no hold test from the history vouches for a path.
+        self._has_doubted = False
         self.findings: dict[str, float] = {}
 
     def weigh(self, paths: PathEstimates) -> None:
@@ -46,6 +61,7 @@ class RunFacts:
             probability > (_UNLIKELY if likely else _LIKELY)
             for probability, likely in zip(probabilities, before, strict=True)
         ]
+        self._has_doubted |= max(probabilities) > _LIKELY
         self.findings = {
             kind: probability
             for kind, probability in paths.causes.findings.items()
@@ -76,14 +92,12 @@ class RunFacts:
         paths, likely = {}, self.likely(active)
         is_misread = not SENSOR_FAULTS.isdisjoint(active)
         for index, path in enumerate(PATHS):
-            own = (
-                (history.paths if history else {})
-                .get(path, PathFacts())
-                ._replace(
-                    bound=assessment.smallest_leak[index],
-                    pressure=assessment.working_pressure[index],
-                    likely=path in likely,
-                )
+            own = (history.paths if history else {}).get(path, PathFacts())
+            held = math.inf if self._has_doubted or active or self._ended else own.held
+            own = own._replace(
+                bound=min(assessment.smallest_leak[index], held),
+                pressure=assessment.working_pressure[index],
+                likely=path in likely,
             )
             leak = active.get(path) or self._ended.get(path)
             if leak and is_misread and path not in active:
@@ -103,13 +117,10 @@ class RunFacts:
             )
             for kind, f in active.items()
         ]
-        return Facts(
-            self._limits,
-            paths,
-            alarms,
-            doubt,
+        return self._machine._replace(
+            paths=paths,
+            alarms=alarms,
+            doubt=doubt,
             findings=self.findings,
-            areas=self._areas,
-            absent=self._absent,
             failed_holds=history.failed_holds if history else (),
         )

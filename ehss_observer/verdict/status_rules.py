@@ -43,6 +43,7 @@ SHOWS = 0.75
 # Below this share of the reference pressure, a path loses no oil worth the name.
 _UNLOADED = 0.05
 
+HOLD_FAILED = "hold_failed"
 NOTHING_RECORDED = Reason("nothing_recorded", UNKNOWN, NO_DATA)
 UNREADABLE_HISTORY = Reason("unreadable_history", UNKNOWN, NO_DATA, weight=math.inf)
 UNREADABLE_LOGS = Reason("unreadable_logs", UNKNOWN, NO_DATA, weight=math.inf)
@@ -64,7 +65,8 @@ def status_of(facts: Facts | None, now: float = -math.inf, silence: float | None
     alarmed = {alarm.kind for alarm in facts.alarms}
     held = [each for each in facts.failed_holds if each.kind not in alarmed]
     facts = with_suspects(facts._replace(alarms=[*facts.alarms, *held]))
-    found = [*_of_alarms(facts, now), *_of_doubts(facts, now, silence)]
+    found = [_with_hold(each, facts, each.kind in alarmed) for each in _of_alarms(facts, now)]
+    found += _of_doubts(facts, now, silence)
     is_likely = any(own.likely and own.bound for own in facts.paths.values())
     # A finding must not hide a leak that is about to be named.
     calls_for_work = any(r.action != NONE for r in found) or (facts.findings and not is_likely)
@@ -75,6 +77,22 @@ def status_of(facts: Facts | None, now: float = -math.inf, silence: float | None
     no_verdict = any(reason.kind not in facts.paths for reason in found)
     found += _of_observability(facts, no_verdict, lacks)
     return Status.of([*found, *_of_findings(facts, found)])
+
+
+def _with_hold(reason: Reason, facts: Facts, is_alarmed: bool) -> Reason:
+    """A hold test has a limit of its own. It is the reason, unless the work shows as much."""
+    hold = next((each for each in facts.failed_holds if each.kind == reason.kind), None)
+    is_said = reason.action == STOP or reason.code == "repair_failed"
+    if not hold or is_said or (is_alarmed and reason.action == SERVICE):
+        return reason
+    return reason._replace(
+        code=HOLD_FAILED,
+        action=SERVICE,
+        flow=hold.flow,
+        pressure=hold.pressure,
+        time=hold.raised,
+        weight=max(reason.weight, 1.0),
+    )
 
 
 def _of_findings(facts: Facts, others: list[Reason]) -> Iterator[Reason]:
@@ -106,10 +124,6 @@ def _of_alarms(facts: Facts, now: float) -> Iterator[Reason]:
             parts = (part for part in PARTS_OF_PATH[reason.kind] if part not in facts.absent)
             others = after_failed_repair(reason.suspects, reason.changed, parts, reason.opening)
             reason = reason._replace(suspects=others)
-        if reason.action == PLAN and any(reason.kind == x.kind for x in facts.failed_holds):
-            # The hold test had a limit of its own, which the leak is beyond.
-            code = "due" if reason.kind in facts.paths else reason.code
-            reason = reason._replace(code=code, action=SERVICE)
         yield reason._replace(
             speed_factor=speeds.get(reason.state, 1.0),
             acknowledged=reason.kind in alarms and alarms[reason.kind].acknowledged,

@@ -28,9 +28,9 @@ from ehss_observer.report.fleet_page import fleet_page
 from ehss_observer.report.machine_folder import write_machine_pages
 from ehss_observer.report.own_outputs import PAGE, check_replaceable
 from ehss_observer.report.page import text_table
-from ehss_observer.report.part_words import part_name, suspect_list
+from ehss_observer.report.part_words import next_parts, part_name, suspect_list
 from ehss_observer.verdict.status import Status
-from ehss_observer.verdict.status_rules import UNREADABLE_HISTORY
+from ehss_observer.verdict.status_rules import UNREADABLE_HISTORY, status_of
 
 
 def show(options: argparse.Namespace) -> int:
@@ -172,9 +172,16 @@ def _doubt(event: Event, store: Store) -> str:
         is_ended = alarm.raised < event.time and ends_alarm(event, alarm)
         if is_ended and alarm.suspects and part not in dict(alarm.suspects):
             facts = outlook_of(store).facts
-            lacks = ", and this machine seems to have none" * bool(facts and part in facts.absent)
+            absent = facts.absent if facts else ()
+            # After a failed repair, the status has other suspects than the alarm.
+            shown = status_of(facts).about(alarm.kind)
+            suspects = shown.suspects if shown and shown.suspects else alarm.suspects
+            changed = shown.changed if shown else ()
+            if part in (*dict(suspects), *next_parts(alarm.kind, suspects, changed, absent)):
+                continue
+            lacks = ", and this machine seems to have none" * (part in absent)
             return (
                 f"This ends the alarm, but {part_name(part)} was no suspect{lacks}. The alarm"
-                f" named {suspect_list(alarm.suspects)}."
+                f" named {suspect_list(suspects, changed)}."
             )
     return ""
