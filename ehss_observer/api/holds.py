@@ -11,8 +11,10 @@ import numpy as np
 from ehss_observer.api.inputs import AxisOrFile, Result, axis_of, name_of, source_of
 from ehss_observer.config.axis import Axis
 from ehss_observer.core.errors import EhssError, HistoryError
+from ehss_observer.history.records import Setup
 from ehss_observer.history.store import Store
-from ehss_observer.history.timeline import FIRST_DATE, clock_time, moment, refuse_future
+from ehss_observer.history.timeline import clock_time, moment, refuse_future
+from ehss_observer.io.log_date import log_epoch
 from ehss_observer.io.reader import temperatures_of
 from ehss_observer.io.table import Source
 from ehss_observer.model.sample import TIME
@@ -49,7 +51,7 @@ class HoldResult(Result):
             )
         else:
             refuse_future(self.ended, "The hold would end at")
-            with Store(history, create=True) as store:
+            with Store(history) as store:
                 told = record(store, self._axis, self._test, self._hold, self.ended, witnessed)
         self._notes += told
         self.lines += told
@@ -76,6 +78,8 @@ def hold_test(
         oil = read_temperature(str(oil_temperature), "oil_temperature")
     if began and not history:
         raise EhssError("`began` dates the log in a history. Give `history` too.")
+    if history:
+        check_history(os.fspath(history), own)
     start = moment(str(began)).first if began else None
     unmeasured, constant = without_supply(own)
     source = source_of(
@@ -86,6 +90,16 @@ def hold_test(
     if history:
         result.add_to(os.fspath(history))
     return result
+
+
+def check_history(history: str, axis: Axis) -> None:
+    """A hold counts only beside a run, so a new file can only be a slip in the name."""
+    if not os.path.exists(history):
+        raise HistoryError(
+            f"There is no history {history}. Check the name, or test without a history."
+        )
+    with Store(history) as store:
+        store.check_cylinder(Setup.of(axis))
 
 
 def without_supply(axis: Axis) -> tuple[Axis, str]:
@@ -111,10 +125,8 @@ def judge_log(
     result = HoldResult(hold, seconds.steps, axis, limit, name)
     files = ", ".join(file.name for file in source.parts or [source.path])
     result.origin = f"from {files if source.table is None else 'a table'}"
-    # A file's own time is no date here: one that was copied late would confirm a later repair.
-    if hold.duration and (epoch := began - first if began else source.origin):
-        ended = epoch + float(hold.time[-1])
-        result.ended = ended if began or ended > FIRST_DATE else math.nan
+    if hold.duration:
+        result.ended = log_epoch(source, first, began) + float(hold.time[-1])
     if (count := len(seconds.fit_holds())) > 1:
         result.lines.insert(
             2,

@@ -95,9 +95,9 @@ def analyze(
     The keywords are as the command's flags; `start` and `end` are `--from` and `--to`.
     The `estimates` take 128 bytes a sample.
     """
-    if began and not history:
-        raise EhssError("`began` dates the log in a history. Give `history` too.")
     window = checked_window(start, end, bool(history))
+    if began and not (history or window):
+        raise EhssError("`began` dates the log for a history or a window. Give `history` too.")
     if date := moment(str(began)).first if began else None:
         refuse_future(date, "`began` is")
     own, table = axis_of(axis), EstimateTable() if estimates else None
@@ -130,9 +130,9 @@ def judge(
     window: Window | None = None,
 ) -> tuple[RunResult, Analysis]:
     """The result can then be `drawn`. `began` is in s since 1970."""
-    analysis = run_through(source, read, writer, drawn, window)
+    analysis = run_through(source, read, writer, drawn, window and window._replace(began=began))
     notes = [f"Times count from {source.began}."] if source.began else []
     result = RunResult(analysis, name, notes, {"began": source.began or None})
-    if began:
+    if began and not window:
         analysis.epoch = began - analysis.start
     return result, analysis

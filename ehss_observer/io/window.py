@@ -11,7 +11,7 @@ import numpy as np
 
 from ehss_observer.core.errors import EhssError
 from ehss_observer.core.units import DAY
-from ehss_observer.io.formats.timing import epoch_of
+from ehss_observer.io.log_date import log_epoch
 from ehss_observer.io.table import Source
 from ehss_observer.io.text.dates import parse_iso
 from ehss_observer.model.clock import DATES
@@ -30,10 +30,11 @@ class Edge(NamedTuple):
 
 
 class Window(NamedTuple):
-    """Both ends belong to it."""
+    """Both ends belong to it. `began` is the user's word on the log's start, in s since 1970."""
 
     start: Edge
     end: Edge
+    began: float | None = None
 
     def cut(self, blocks: Iterator[np.ndarray], source: Source) -> Iterator[np.ndarray]:
         """The whole log is read first: only then are its dates, units and wiring certain."""
@@ -47,11 +48,15 @@ class Window(NamedTuple):
                     where = tempfile.gettempdir()
                     raise EhssError(f"{where} cannot hold the log's samples: {error}.") from None
             first, last = spans[0][0], spans[-1][1]
-            epoch = epoch_of(source, source.origin, first)
+            epoch = log_epoch(source, first, self.began)
             span = _span(first, last, epoch)
             if math.isnan(epoch) and (self.start.is_date or self.end.is_date):
-                raise EhssError(f"Give the window in seconds, as the log has no dates. {span}")
-            start, end = (edge.seconds + (-epoch if edge.is_date else first) for edge in self)
+                raise EhssError(
+                    "The log has no dates, nor its name a date and time. Give the window in"
+                    f" seconds, or the log's start with --began (`began` in Python). {span}"
+                )
+            edges = self.start, self.end
+            start, end = (edge.seconds + (-epoch if edge.is_date else first) for edge in edges)
             spool.seek(0)
             count = 0
             for block in (np.load(spool) for begins, _ in spans if begins <= end + _ROUNDING):

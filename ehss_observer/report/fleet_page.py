@@ -26,18 +26,18 @@ def fleet_page(
     headline = f"{len(fleet) - actions.count(NONE)} of {len(fleet)} {needs} action"
     counts = [f"{x.replace('_', ' ')}: {actions.count(x)}" for x in ACTIONS[:-1] if x in actions]
     lines = [f"{', '.join(counts).capitalize()}."] * bool(counts)
-    lines += ["No change since the last night."] * (changes == [])
+    lines += ["No recent changes."] * (changes == [])
     page = Page(name, headline, tone_of(fleet[0].status), lines)
-    page.search("Find a machine by name")
-    page.rows("Changed since the last night", [change_row(x, links) for x in changes or ()])
+    page.search("Find a machine or a cylinder")
+    page.rows("Recent changes", [change_row(x, links) for x in changes or ()])
     rows = []
     for machine, (action, own_name, seen, largest, why) in zip(
         fleet, table(fleet)[1:], strict=True
     ):
         facts = [("Last seen", seen or "never"), *[("Largest leak", largest)] * bool(largest)]
         facts += cost_facts(machine.axes or [machine], prices)
-        link = links.get(machine.name, "")
-        rows.append(Row(action, tone_of(machine.status), own_name, link, f"{why}.", facts))
+        link, axes = links.get(machine.name, ""), [axis.name for axis in machine.axes]
+        rows.append(Row(action, tone_of(machine.status), own_name, link, f"{why}.", facts, axes))
     page.rows("Ranking", rows)
     cylinders = [cylinder for machine in fleet for cylinder in machine.axes or [machine]]
     if len(fleet) > 1:
@@ -50,4 +50,5 @@ def fleet_page(
 def change_row(change: Change, links: Mapping[str, str]) -> Row:
     tone, link = TONES[change.entry["action"]], links.get(change.name, "")
     facts = [("Found", clock_time(change.time))]
-    return Row(change.label, tone, change.name, link, change.text, facts)
+    axes = [axis["name"] for axis in change.entry.get("axes", ())]
+    return Row(change.label, tone, change.name, link, change.text, facts, axes)

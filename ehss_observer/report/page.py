@@ -21,9 +21,15 @@ _FOOTER = (
 _COMMAND = re.compile(r"`([^`]+)`")
 _MARK = re.compile(rb'<meta name="ehss-mark" content="([^"]*)">')
 _FILTER = (
-    "const typed = this.value.trim().toLowerCase();"
-    "for (const row of document.querySelectorAll('.rows li'))"
-    " row.hidden = !row.querySelector('.name').textContent.toLowerCase().includes(typed)"
+    "const bare = (text) =>"
+    r" text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase().replaceAll('ß', 'ss');"
+    r"const typed = bare(this.value).split(/\s+/);"
+    "const rows = [...document.querySelectorAll('.rows li')];"
+    "for (const row of rows)"
+    " row.hidden = !typed.every((word) => bare(row.dataset.names).includes(word));"
+    "for (const list of document.querySelectorAll('.rows'))"
+    " list.parentNode.hidden = !list.querySelector('li:not([hidden])');"
+    "this.nextElementSibling.hidden = rows.some((row) => !row.hidden)"
 )
 _PRINT = (
     "const own = this.parentNode.classList; own.add('only');"
@@ -45,7 +51,10 @@ def _text(text: str) -> str:
 
 
 class Row(NamedTuple):
-    """A machine in a list. `chip` is a word in the colour of `tone`, and `link` may be empty."""
+    """A machine in a list. `chip` is a word in the colour of `tone`, and `link` may be empty.
+
+    A search finds it by its `name` and its `other_names`.
+    """
 
     chip: str
     tone: str
@@ -53,6 +62,7 @@ class Row(NamedTuple):
     link: str
     text: str
     facts: Sequence[tuple[str, str]]
+    other_names: Sequence[str] = ()
 
 
 @functools.cache
@@ -128,6 +138,7 @@ class Page:
         """A field that hides the `rows` with other names."""
         words = f'placeholder="{escape(label)}" aria-label="{escape(label)}"'
         self._parts.append(f'<input type="search" {words} oninput="{escape(_FILTER)}">')
+        self._parts.append('<p class="card" role="status" hidden>No name matches.</p>')
 
     def rows(self, heading: str, rows: Sequence[Row]) -> None:
         if rows:
@@ -188,8 +199,9 @@ def _items(lines: Sequence[str]) -> str:
 def _row(row: Row) -> str:
     link = f' href="{escape(row.link)}"' * bool(row.link)
     facts = "".join(f"<span>{escape(name)}: {_text(text)}</span> " for name, text in row.facts)
+    names = escape(" ".join([row.name, *row.other_names]))
     return (
-        f'<li data-verdict="{row.tone}"><b class="chip">{escape(row.chip)}</b>'
+        f'<li data-names="{names}" data-verdict="{row.tone}"><b class="chip">{escape(row.chip)}</b>'
         f' <a class="name"{link}>{escape(row.name)}</a>'
         f"<p>{_text(row.text)}</p><small>{facts}</small></li>"
     )

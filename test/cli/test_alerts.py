@@ -10,10 +10,14 @@ import pytest
 
 from ehss_observer import read_history
 from ehss_observer.core.units import DAY
-from ehss_observer.report.alerts.changes import Snapshot, kinds_of_change
+from ehss_observer.report.alerts.changes import Change, Snapshot, kinds_of_change
 from ehss_observer.report.alerts.live import LiveAlerts
+from ehss_observer.report.alerts.notify import Notifier
+from ehss_observer.report.alerts.outbox import Outbox
 from ehss_observer.report.alerts.webhook import Webhook
+from ehss_observer.verdict.facts import PathFacts
 from ehss_observer.verdict.fault import UNLOCATED
+from ehss_observer.verdict.status import Reason
 from ehss_observer.verdict.status_rules import NO_ESTIMATES
 from testkit.processes import EHSS, wait_until
 from testkit.receivers import MadeUpFleet, receiver
@@ -184,3 +188,36 @@ def test_a_monitor_never_waits_and_sends_no_flicker(fleet, web, tmp_path):
     wait_until(lambda: len(told(web)) > 1, "both changes")
     alerts.close()
     assert (told(web), len(complaints)) == ([["new"], ["better"]], 1)
+
+
+def repaired(entry, outcome, name="boom"):
+    """As after one repair of side A, which has this outcome so far."""
+    own = PathFacts(repair=outcome, repaired_at=1.7e9, before=1e-5, after=1e-6)
+    waits = [Reason("repair_unconfirmed", "ok", "plan", "external_a")] * (outcome == "unconfirmed")
+    facts = entry.facts._replace(paths={**entry.facts.paths, "external_a": own})
+    return entry._replace(name=name, facts=facts, status=entry.status.plus(*waits))
+
+
+@pytest.mark.parametrize("is_arm", [False, True])
+def test_a_repair_is_never_told_backwards_or_twice(fleet, web, tmp_path, is_arm):
+    tight, hooks = read_history(fleet.histories["boom"]).entry, [Webhook(f"http://{web.place}/")]
+    for outcome in ("unconfirmed", "unconfirmed", "helped", "unconfirmed", "helped"):
+        entry = repaired(tight, outcome, "digger/stick")
+        with Outbox(tmp_path / "outbox") as outbox:
+            machine = entry._replace(name="digger", axes=[entry]) if is_arm else entry
+            outbox.tell(hooks, [machine], time.time())
+    assert told(web) == [["repaired"], ["repair_helped"]]
+    assert ("stick: Out of side A: repaired" in web.taken[-1]["text"]) == is_arm
+
+
+def test_a_batch_has_its_times_and_the_latest_title(web):
+    pytest.importorskip("apprise")
+    now = time.time()
+    Notifier(f"ntfy://{web.place}/topic?mode=private", 1).send(
+        [
+            Change("boom", now - 5, ["new"], "A.", {"action": "service", "headline": "Service"}),
+            Change("boom", now, ["better"], "B.", {"action": "none", "headline": "No leak"}),
+        ]
+    )
+    assert web.taken[0]["title"] == "boom: No leak, and 1 more"
+    assert time.strftime("%H:%M:%S)", time.localtime(now - 5)) in web.taken[0]["message"]

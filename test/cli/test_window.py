@@ -86,3 +86,10 @@ def test_the_page_names_its_machine_and_logs_and_shows_the_evidence(dated, bench
         assert words in page
     named = analyze(dated, bench.replace({"monitor.machine": "Press 3"}), end=1).page()
     assert "<h1>Press 3</h1>" in named
+
+
+def test_a_log_is_dated_by_its_name_or_by_began(ehss, log):
+    window = "--from", "2026-03-04T08:30:01", "--to", "2026-03-04T08:30:02"
+    expected = ehss("analyze", log, "--from", 1, "--to", 2)
+    assert ehss("analyze", log, *window, "--began", "2026-03-04T08:30") == expected
+    assert ehss("analyze", log.rename(log.with_name("2026-03-04_0830.csv")), *window) == expected

@@ -1,6 +1,7 @@
 """`ehss hold` with a history and a page."""
 
 import json
+import re
 
 import pytest
 
@@ -39,3 +40,14 @@ def test_a_logged_hold_confirms_a_repair_and_has_a_page(ehss, tmp_path):
     assert [event["kind"] for event in found["events"]] == ["tested", "repaired", "tested"]
     assert "which helped" in ehss("history", file)[1]
     assert "hold test is passed" in ehss("history", file, "--list")[1]
+
+    named = log.rename(tmp_path / "2026-03-02_1000.csv")
+    dated = hold_test(named, CRANE, oil_temperature=50, history=file)
+    assert "The hold ended at 2026-03-02 10:0" in re.sub("<[^>]*>", "", dated.page())
+
+
+def test_a_live_hold_that_could_not_count_is_refused_at_once(ehss, tmp_path):
+    status, _, err = ehss("hold", "--config", CRANE, "--history", slip := tmp_path / "Crane.sqlite")
+    assert (status, "There is no history" in err, slip.exists()) == (1, True, False)
+    status, _, err = ehss("hold")
+    assert (status, "too little overlap" in err) == (1, True)

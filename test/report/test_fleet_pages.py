@@ -4,6 +4,8 @@ import re
 
 import pytest
 
+from ehss_observer import read_history
+from ehss_observer.report.fleet_page import fleet_page
 from ehss_observer.report.machine_folder import file_name
 from ehss_observer.report.plot import Plot
 from testkit.browser import Browser, why_no_browser
@@ -38,12 +40,16 @@ def test_on_a_phone_from_the_fleet_to_a_printed_work_order(fleet):
     with Browser() as browser:
         browser.open_file(fleet.file.with_suffix(".html"), 390)
         find = browser.driver.find_elements
-        assert browser.texts("h2")[:2] == ["Changed since the last night", "Ranking"]
+        assert browser.texts("h2")[:2] == ["Recent changes", "Ranking"]
         stop, service = find("css selector", ".chip")[2:4]
         fills = {chip.value_of_css_property("background-color") for chip in (stop, service)}
         assert (stop.text, service.text, len(fills)) == ("STOP", "service", 2)
         assert browser.run("return document.documentElement.scrollWidth") <= 390
-        find("css selector", "input")[0].send_keys("CRANE")
+        field = find("css selector", "input")[0]
+        field.send_keys("nothing")
+        assert find("css selector", "[role=status]")[0].text == "No name matches."
+        field.clear()
+        field.send_keys("CRÄNE")
         links = [link for link in find("css selector", ".name") if link.is_displayed()]
         assert [link.text for link in links] == [ODD, ODD]
         links[-1].click()
@@ -115,3 +121,9 @@ def test_a_scale_has_all_its_digits():
     plot = Plot("", 0.0, 1.0, "s")
     plot.panel("").curve([0, 1], [1.21e-5, 1.26e-5])
     assert re.findall(r'dy="4">(.*?)<', plot.html("x")) == ["0.0000122", "0.0000124", "0.0000126"]
+
+
+def test_an_arm_is_found_by_its_cylinder_s_name(fleet):
+    stick = read_history(next(iter(fleet.histories.values()))).entry._replace(name="digger/stick")
+    page = fleet_page("Yard", [stick._replace(name="digger", axes=[stick])], {})
+    assert 'data-names="digger digger/stick"' in page

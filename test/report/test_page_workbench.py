@@ -6,13 +6,14 @@ import http.client
 import http.server
 import json
 import threading
+import time
 from urllib.parse import urlencode
 
 import numpy as np
 import pytest
 
 from ehss_observer import load_axis
-from ehss_observer.core.errors import ConfigError
+from ehss_observer.core.errors import ConfigError, EhssError
 from ehss_observer.history import black_box
 from ehss_observer.history.records import Setup
 from ehss_observer.history.store import Store, read_history
@@ -171,3 +172,83 @@ def test_a_hold_fails_on_a_phone_and_another_site_can_note_nothing(history, tmp_
         browser.wait_for("body", "Only the page itself")
         other.shutdown()
     assert [event.kind for event in read_history(history).events] == ["tested"]
+
+
+def test_each_action_reaches_its_own_axis_of_an_arm():
+    told, feeds = {"boom": [], "stick": []}, []
+    for name in told:
+        feeds.append(live_feed(name, external_a="leaking"))
+        feeds[-1].axis = load_axis(CRANE)
+
+    def samples(name):
+        told[name].append("samples")
+        return sinking()
+
+    links = [Link(functools.partial(samples, name), own.append) for name, own in told.items()]
+    site = Site(feeds, lambda: 0.0, links)
+    for action in ("acknowledge", "repair", "hold"):
+        site.act(action, HOLD | {"axis": "stick", "part": "line_a"})
+    site.workbenches["stick"].close()
+    kinds = [getattr(each, "kind", each) for each in told["stick"]]
+    assert (told["boom"], kinds) == ([], ["acknowledged", "repaired", "samples"])
+    with pytest.raises(EhssError, match="No hold test is running"):
+        site.act("cancel", {"axis": "boom"})
+
+
+def test_a_named_servo_axis_has_its_title_and_is_offered_no_hold(history):
+    feed = live_feed(values={"monitor.machine": "Press 7"}, history=history, external_a="leaking")
+    site = Site([feed], lambda: 0.0, [Link(sinking, None)])
+    (state,) = json.loads(site.answer("/state.json").body)["axes"]
+    assert (state["title"], "overlap" in state["workbench"]["no_hold"]) == ("Press 7", True)
+    assert b'axis="axis"' in site.answer("/metrics").body
+    assert "five minutes" not in " ".join(state["details"])
+    assert "hold" not in site.act("repair", {"axis": "axis", "part": "all"})
+    with pytest.raises(EhssError, match="too little overlap"):
+        site.act("hold", HOLD | {"axis": "axis"})
+
+
+@pytest.mark.slow
+@in_a_browser
+def test_an_arm_s_leak_comes_first_and_only_the_right_secret_unlocks():
+    feeds, now = [live_feed("boom"), live_feed("stick", external_a="leaking")], [0.0]
+    site = Site(feeds, lambda: now[0], [Link(sinking, None)] * 2)
+    with PageServer(site, feeds[0].axis.web, SECRET) as server, Browser() as browser:
+        browser.open(server.server_address[1], width=390)
+        browser.wait_for("h2")
+        assert browser.texts("h2") == ["stick", "boom"]
+        browser.run("location.hash = 'secret=wrong'")
+        browser.wait_for(".refusal", "not the secret")
+        assert not browser.texts(".tasks:not([hidden])")
+        browser.run(f"location.hash = 'secret={SECRET}'")
+        browser.wait_for(".tasks:not([hidden])")
+        assert "not the secret" not in browser.texts("main")[0]
+        now[0] = 9.0
+        browser.wait_for("#overview a:first-child", "Last known")
+
+
+@pytest.mark.slow
+@in_a_browser
+def test_cancel_stays_under_the_thumb_as_the_test_s_text_grows():
+    has_begun = threading.Event()
+
+    def driven():
+        has_begun.wait(10)
+        for batch in sinking():
+            yield batch._replace(is_driven=True)
+            time.sleep(0.1)
+
+    (feed := live_feed("boom")).axis = load_axis(CRANE)
+    site = Site([feed], lambda: 0.0, [Link(driven, None)])
+    with PageServer(site, feed.axis.web, SECRET) as server, Browser() as browser:
+        browser.open(server.server_address[1], width=390)
+        browser.run(f"location.hash = 'secret={SECRET}'")
+        site.act("hold", HOLD | {"axis": "boom"})
+        browser.wait_for("[name=cancel]:not([hidden])")
+        button = browser.driver.find_element("css selector", "[name=cancel] button")
+        place = button.rect
+        has_begun.set()
+        browser.wait_for(".findings", "A controller drives")
+        assert button.rect == place
+        button.click()
+        browser.wait_for(".answer", "The test is cancelled")
+        browser.wait_for(".findings", "It was cancelled")

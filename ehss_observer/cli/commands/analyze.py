@@ -70,8 +70,8 @@ def _saved(log: str, folder: Path) -> str:
 def _run(options: argparse.Namespace) -> int:
     config = chosen_config(options)
     is_arm = is_whole_arm(config, options.namespace)
-    if options.began and not options.history:
-        raise EhssError("--began dates the log in a history. Add --history FILE.")
+    if options.began and not (options.history or options.window):
+        raise EhssError("--began dates the log. Add --history FILE, or --from or --to.")
     if options.began:
         refuse_future(options.began.first, "--began is")
     if options.each or is_arm:

@@ -6,7 +6,7 @@ import math
 import sys
 import time
 
-from ehss_observer.api.holds import HoldResult, judge_log, without_supply
+from ehss_observer.api.holds import HoldResult, check_history, judge_log, without_supply
 from ehss_observer.api.inputs import name_of
 from ehss_observer.cli.options import (
     blocks_with_progress,
@@ -17,13 +17,11 @@ from ehss_observer.cli.options import (
 from ehss_observer.cli.streams import fill, outputs, print_result
 from ehss_observer.config.axis import Axis
 from ehss_observer.core.errors import EhssError, HistoryError
-from ehss_observer.history.records import Setup
-from ehss_observer.history.store import Store
 from ehss_observer.report.hold_words import LOWER_THE_LOAD, hold_lines, instructions
 from ehss_observer.report.own_outputs import PAGE, check_replaceable
 from ehss_observer.verdict.hold_test.limit import Limit, read_temperature
 from ehss_observer.verdict.hold_test.seconds import Readings, Seconds
-from ehss_observer.verdict.hold_test.verdict import FAIL, PASS, judge
+from ehss_observer.verdict.hold_test.verdict import FAIL, PASS, judge, why_no_hold
 
 _STATUS, _UNDECIDED_STATUS = {PASS: 0, FAIL: 3}, 4
 # In s: how often a live test says how it stands.
@@ -40,10 +38,11 @@ def run(options: argparse.Namespace) -> int:
     limit, oil = Limit.parse(options.limit), math.nan
     if options.oil_temperature is not None:
         oil = read_temperature(options.oil_temperature, "--oil-temperature")
-    if options.history and not options.logs:
-        # A bad file must show before the five minutes, not after.
-        with Store(options.history, create=True) as store:
-            store.check_cylinder(Setup.of(axis))
+    # These must show before the five minutes, not after.
+    if options.history:
+        check_history(options.history, axis)
+    if not options.logs and (why := why_no_hold(axis)):
+        raise EhssError(f"{why} If that is not this machine's valve, check --config.")
     name, failure = name_of(axis, options.namespace, config.source), None
     with outputs(options.report) as (page,):
         result = _test(options, axis, limit, oil, name)

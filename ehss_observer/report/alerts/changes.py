@@ -10,7 +10,7 @@ from ehss_observer.report.ranking import entry_json, findings, headline_and_susp
 from ehss_observer.report.work_order import calls_for_work
 from ehss_observer.verdict.facts import FAILED, HELPED, PARTLY, UNCONFIRMED
 from ehss_observer.verdict.fault import UNLOCATED
-from ehss_observer.verdict.status import ACTIONS, CHECK_SENSOR, NO_DATA, NONE
+from ehss_observer.verdict.status import ACTIONS, CHECK_SENSOR, NO_DATA, NONE, Status
 
 # Each kind of change in words, the worst news first.
 KINDS = {
@@ -26,6 +26,7 @@ KINDS = {
     "better": "Better",
     "verdict_again": "Verdict again",
 }
+# The outcomes of one repair are told in this order only, so none is told twice.
 _OF_REPAIR = {
     UNCONFIRMED: "repaired",
     HELPED: "repair_helped",
@@ -60,8 +61,36 @@ class Change(NamedTuple):
         return ", ".join(KINDS[kind] for kind in self.kinds).capitalize()
 
 
+def _is_told(repair: list[Any], known: list[Any] | None) -> bool:
+    """Whether this outcome of this repair, or a later one, is known. Its date is rounded."""
+    if not known or abs(repair[1] - known[1]) > 1:
+        return False
+    return list(_OF_REPAIR).index(repair[0]) <= list(_OF_REPAIR).index(known[0])
+
+
+def _as_told(machine: FleetEntry, before: Snapshot) -> FleetEntry:
+    """A repair that work has tested does not wait for a test again when that evidence fades."""
+    if machine.axes:
+        axes = [_as_told(axis, before) for axis in machine.axes]
+        if all(a.status == b.status for a, b in zip(axes, machine.axes, strict=True)):
+            return machine
+        general = [x for x in machine.status.reasons if x not in machine.axes[0].status.reasons]
+        axes.sort(key=lambda axis: axis.status.reasons[0].rank)
+        return machine._replace(axes=axes, status=Status.of([*axes[0].status.reasons, *general]))
+    tested = {
+        path
+        for path, own in (machine.facts.paths.items() if machine.facts else ())
+        if own.repair == UNCONFIRMED
+        if _is_told([HELPED, round(own.repaired_at)], before.repairs.get(f"{machine.name}\n{path}"))
+    }
+    reasons = machine.status.reasons
+    kept = tuple(x for x in reasons if x.code != "repair_unconfirmed" or x.kind not in tested)
+    return machine._replace(status=Status(kept or reasons))
+
+
 def snapshot_of(machine: FleetEntry, before: Snapshot) -> Snapshot:
     """A history that cannot be read tonight has not mended its machine."""
+    machine = _as_told(machine, before)
     faults, repairs = dict[str, str](), dict(before.repairs)
     for axis in machine.axes or [machine]:
         start = f"{axis.name}\n"
@@ -72,8 +101,9 @@ def snapshot_of(machine: FleetEntry, before: Snapshot) -> Snapshot:
             if reason.code != "repair_unconfirmed":
                 faults.setdefault(start + reason.kind, reason.action)
         for path, own in axis.facts.paths.items():
-            if own.repair:
-                repairs[start + path] = [own.repair, round(own.repaired_at)]
+            repair = [own.repair, round(own.repaired_at)]
+            if own.repair and not _is_told(repair, repairs.get(start + path)):
+                repairs[start + path] = repair
     return Snapshot(machine.status.action, faults, repairs)
 
 
@@ -127,14 +157,14 @@ def _repairs(machine: FleetEntry, before: Snapshot) -> Iterator[str]:
     for axis in machine.axes or [machine]:
         for path, own in axis.facts.paths.items() if axis.facts else ():
             known = before.repairs.get(f"{axis.name}\n{path}")
-            if own.repair not in ("", UNCONFIRMED) and known != [
-                own.repair,
-                round(own.repaired_at),
-            ]:
-                yield describe_repair(path, own)
+            repair = [own.repair, round(own.repaired_at)]
+            if own.repair not in ("", UNCONFIRMED) and not _is_told(repair, known):
+                cylinder = f"{axis.name.rpartition('/')[2]}: " * bool(machine.axes)
+                yield cylinder + describe_repair(path, own)
 
 
 def change_of(machine: FleetEntry, before: Snapshot, kinds: list[str], time: float) -> Change:
+    machine = _as_told(machine, before)
     sentences = [f"{text}." for text in (headline_and_suspects(machine), *findings(machine)[1:])]
     if not set(kinds).isdisjoint(_OF_REPAIR.values()):
         sentences += _repairs(machine, before)

@@ -9,7 +9,14 @@ from collections.abc import Iterator, Sequence
 from ehss_observer.core.errors import EhssError
 from ehss_observer.offline.fleet_file import Addresses
 from ehss_observer.report.alerts.changes import Change
-from ehss_observer.report.alerts.receiver import Receiver, Refused, as_text, doubt_of, line_of
+from ehss_observer.report.alerts.receiver import (
+    Receiver,
+    Refused,
+    as_text,
+    doubt_of,
+    line_of,
+    lines_of,
+)
 from ehss_observer.report.alerts.webhook import Webhook
 from ehss_observer.verdict.status import ACTIONS, NONE, SERVICE, STOP
 
@@ -53,15 +60,16 @@ class Notifier(Receiver):
         self._room = _FILL * service.body_maxlen
 
     def room_for(self, changes: Sequence[Change]) -> int:
-        lengths = itertools.accumulate(len(line_of(each).encode()) + 2 for each in changes)
+        lengths = itertools.accumulate(len(line_of(each, True).encode()) + 2 for each in changes)
         return max(1, sum(length <= self._room for length in lengths))
 
     def send(self, changes: Sequence[Change]) -> None:
-        worst = min(changes, key=lambda change: ACTIONS.index(change.entry["action"]))
+        latest = {change.name: change for change in changes}.values()
+        worst = min(latest, key=lambda change: ACTIONS.index(change.entry["action"]))
         more = f", and {len(changes) - 1} more" * (len(changes) > 1)
         title = as_text(f"{worst.name}: {worst.entry['headline']}{more}")
         kind = _TYPES.get(worst.entry["action"], "warning")
-        self._notify(title, "\n\n".join(map(line_of, changes)), kind)
+        self._notify(title, "\n\n".join(lines_of(changes)), kind)
 
     def send_doubt(self, changes: Sequence[Change]) -> None:
         self._notify("An alert may be lost", doubt_of(changes), "warning")

@@ -7,7 +7,6 @@ import time
 from collections.abc import Sequence
 
 from ehss_observer.core.errors import EhssError
-from ehss_observer.history.timeline import clock_time
 from ehss_observer.report.alerts.changes import Change
 from ehss_observer.report.history_words import printable
 
@@ -16,7 +15,7 @@ _LOOKALIKES = str.maketrans("<>@*`[]~|\\#&", "‹›＠∗ˋ［］∼¦⧵＃＆
 # Within a word, an underscore is no markup.
 _EMPHASIS = re.compile(r"(?<![^\W_])_|_(?![^\W_])")
 # In s. A change that is sent later than this says when it happened.
-_LATE = 600.0
+_LATE = 30.0
 # Rounds of the hash, which make a password in an address slow to guess from the outbox.
 _ROUNDS = 50_000
 
@@ -55,9 +54,16 @@ def as_text(text: str) -> str:
     return _EMPHASIS.sub("＿", printable(text).translate(_LOOKALIKES)).replace("://", ":∕∕")
 
 
-def line_of(change: Change) -> str:
-    late = f", {clock_time(change.time)}" * (time.time() - change.time > _LATE)
-    return as_text(f"{change.name}: {change.text} ({change.label}{late})")
+def line_of(change: Change, dated: bool) -> str:
+    when = time.strftime(", %Y-%m-%d %H:%M:%S", time.localtime(change.time)) * dated
+    return as_text(f"{change.name}: {change.text} ({change.label}{when})")
+
+
+def lines_of(changes: Sequence[Change]) -> list[str]:
+    """Of one message. Each says when it happened, unless all are of this moment."""
+    times = {change.time for change in changes}
+    dated = len(times) > 1 or any(time.time() - each > _LATE for each in times)
+    return [line_of(change, dated) for change in changes]
 
 
 def doubt_of(changes: Sequence[Change]) -> str:

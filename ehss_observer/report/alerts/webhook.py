@@ -11,7 +11,7 @@ from typing import Any
 
 from ehss_observer.core.errors import EhssError
 from ehss_observer.report.alerts.changes import Change
-from ehss_observer.report.alerts.receiver import Receiver, Refused, doubt_of, line_of
+from ehss_observer.report.alerts.receiver import Receiver, Refused, doubt_of, lines_of
 
 _TIMEOUT = 10.0
 
@@ -31,7 +31,7 @@ class Webhook(Receiver):
         self._address = address
 
     def send(self, changes: Sequence[Change]) -> None:
-        self._post("\n".join(map(line_of, changes)), [change.entry for change in changes])
+        self._post("\n".join(lines_of(changes)), [change.entry for change in changes])
 
     def send_doubt(self, changes: Sequence[Change]) -> None:
         self._post(doubt_of(changes), [])

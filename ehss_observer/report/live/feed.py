@@ -9,6 +9,8 @@ from ehss_observer.model.leaks import ByPath
 from ehss_observer.verdict.assessment import Assessment, Wear
 from ehss_observer.verdict.status import Status
 
+# The name of an axis that has no namespace.
+UNNAMED = "axis"
 # A stream is stale after this time in s, which leaves the page time to show that within two.
 STREAM_SILENCE = 1.0
 # A status is stale after this time, in s. One comes each second.
@@ -90,6 +92,14 @@ class Feed:
 
     def report(self, node: str, part: str = "") -> Latest[Report]:
         return self._reports.get((node, part)) or Latest(STATUS_SILENCE)
+
+    @property
+    def title(self) -> str:
+        """For people. `name` is for the metrics and the forms."""
+        machine = self.axis.monitor.machine
+        if machine and self.name in (UNNAMED, machine):
+            return machine
+        return f"{machine}: {self.name}" if machine else self.name
 
     @property
     def calibration_rating(self) -> str:

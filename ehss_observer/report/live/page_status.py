@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ehss_observer.core.units import litres
 from ehss_observer.model.circuits import make_circuit
+from ehss_observer.model.leaks import PATHS
 from ehss_observer.report import status_words as words
 from ehss_observer.report.fault_words import (
     all_clear,
@@ -21,6 +22,8 @@ from ehss_observer.verdict import status_rules as rules
 from ehss_observer.verdict.assessment import Assessment, Profile
 from ehss_observer.verdict.barrel import describe_place, find_score
 from ehss_observer.verdict.facts import Facts, Limits
+from ehss_observer.verdict.fault import UNLOCATED
+from ehss_observer.verdict.hold_test.verdict import why_no_hold
 from ehss_observer.verdict.status import Reason, Status
 
 LOOKS = ("clear", "unknown", "stale", "leak", "severe")
@@ -65,7 +68,7 @@ def judge(feed: Feed, now: float) -> PageStatus:
         details = [silence, *doubt, *known, *outages]
         return PageStatus(status, "stale", headline, list(map(plain, details)))
     headline, details = _of_alarms(feed, status) if status.alarms else _of_no_alarm(feed, status)
-    details += confirmations(_machine(feed), Status(tuple(status.alarms + status.findings)))
+    details += _tests(feed, status)
     details += [text for text in outages if not text.startswith(headline)]
     details += calibration_caveat(feed.calibration_rating, feed.axis) + machine_caveats(feed.axis)
     details += _hints(feed, status, now)
@@ -97,6 +100,14 @@ def _of_no_alarm(feed: Feed, status: Status) -> tuple[str, list[str]]:
         details.insert(0, all_clear(assessment, feed.axis.monitor.reference_pressure))
     others = [f"{words.sentence(each)}." for each in status.findings if each != status.reasons[0]]
     return words.headline(status), [*others, words.suspects_text(status), *details]
+
+
+def _tests(feed: Feed, status: Status) -> list[str]:
+    """A leak's test is a hold, which not every valve allows."""
+    reasons = status.alarms + status.findings
+    if why_no_hold(feed.axis):
+        reasons = [each for each in reasons if each.kind not in (*PATHS, UNLOCATED)]
+    return confirmations(_machine(feed), Status(tuple(reasons)))
 
 
 def _machine(feed: Feed) -> Facts:

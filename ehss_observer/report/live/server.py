@@ -128,6 +128,9 @@ class Site:
 
     def act(self, action: str, form: Mapping[str, str]) -> str:
         """Says what was done, or raises `EhssError`."""
+        if action == "unlock":
+            # It only asks whether the secret is right.
+            return ""
         own = self.workbenches.get(form.get("axis", ""))
         if not own or action not in own.actions:
             raise EhssError("There is no such axis or action. Load the page again.")

@@ -53,6 +53,7 @@ def axis_state(feed: Feed, now: float) -> dict[str, Any]:
     profile = wear.profile if wear and "internal" in alarms else None
     state = {
         "name": feed.name,
+        "title": feed.title,
         "simulated": feed.simulated,
         "circuit": {
             "valve": axis.valve.type,

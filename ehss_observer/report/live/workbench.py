@@ -19,6 +19,7 @@ from ehss_observer.report.part_words import part_name
 from ehss_observer.verdict.fault import Fault
 from ehss_observer.verdict.hold_test.limit import Limit, read_temperature
 from ehss_observer.verdict.hold_test.seconds import LEAST_TIME
+from ehss_observer.verdict.hold_test.verdict import why_no_hold
 
 # In s.
 _LONGEST_HOLD = 3600.0
@@ -56,6 +57,7 @@ class Workbench:
             "parts": parts | {ALL: "Everything"},
             "steps": steps("the limit's temperature", "enter it below", "until the countdown ends"),
             "caveat": _SILENT if file is None else "" if file else _NO_HISTORY,
+            "no_hold": why_no_hold(self._feed.axis),
             "hold": self._hold and self._hold.shown,
         }
 
@@ -82,7 +84,8 @@ class Workbench:
         done = f"The repair of {'everything' if part == ALL else part_name(part)} is noted."
         if alarms and not ends:
             return f"{done} That concerns no alarm that stands.{kept}"
-        return f"{done}{kept or ' A hold test can confirm it.'}"
+        test = "Work under load" if why_no_hold(self._feed.axis) else "A hold test"
+        return done + (kept or f" {test} can confirm it.")
 
     def _note(self, event: Event) -> str:
         """A monitor hears of what is noted in its file. Returns what is lost if it has none."""
@@ -99,6 +102,8 @@ class Workbench:
         return ""
 
     def _begin_hold(self, form: Mapping[str, str]) -> str:
+        if why := why_no_hold(self._feed.axis):
+            raise EhssError(why)
         limit, duration = Limit.parse(form.get("limit", "")), _duration(form.get("duration", ""))
         typed = form.get("oil", "").strip()
         oil = read_temperature(typed, "The oil's temperature") if typed else math.nan
@@ -110,9 +115,10 @@ class Workbench:
         return ""
 
     def _cancel_hold(self, _form: Mapping[str, str]) -> str:
-        if self._hold:
-            self._hold.cancel()
-        return ""
+        if not (self._hold and self._hold.running):
+            raise EhssError("No hold test is running.")
+        self._hold.cancel()
+        return "The test is cancelled."
 
 
 def _duration(text: str) -> float:

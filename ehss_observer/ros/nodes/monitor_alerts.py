@@ -32,7 +32,9 @@ class MonitorAlerts:
         self._node, self._receivers = node, receivers_of(read_addresses(str(file)))
         self._history = history_path(axis.history.file, axis, space)
         self._outbox = Path(f"{self._history or default_file(axis, space)}.outbox")
-        self._name = machine_title(axis, space)
+        self._name, cylinder = machine_title(axis, space), space.rpartition("/")[2]
+        if axis.arm.axes and cylinder not in self._name:
+            self._name += f"/{cylinder}"
         self._live: LiveAlerts | None = None
         self._began, self._is_simulated = time.monotonic(), False
 
@@ -49,11 +51,16 @@ class MonitorAlerts:
                 self._began = now
             if now - self._began < _PLANT_TIME:
                 return
-            outbox = None if self._is_simulated else self._outbox
+            outbox = self._trial_outbox() if self._is_simulated else self._outbox
             self._live = LiveAlerts(self._receivers, outbox, node.get_logger().error)
         name = self._name + " (simulated)" * self._is_simulated
         entry = FleetEntry(name, self._history, facts._replace(end=time.time()), status)
         self._live.observe(entry, now)
+
+    def _trial_outbox(self) -> Path | None:
+        """A simulation keeps only a history that is named. What it has told lasts as long."""
+        is_kept = self._node.axis.history.file and self._history
+        return Path(f"{self._history}.simulated.outbox") if is_kept else None
 
     def _leave_to_the_real_machine(self) -> None:
         self._is_simulated = True

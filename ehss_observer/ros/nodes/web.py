@@ -55,7 +55,7 @@ class WebNode(Node):
         parts = tuple(part for part in config.parts if part.pattern.rpartition("/")[2] != own)
         config = replace(config, parts=parts)
         self._feeds = {
-            space: feed.Feed(space.strip("/") or "axis", config.whole_axis(space))
+            space: feed.Feed(space.strip("/") or feed.UNNAMED, config.whole_axis(space))
             for space in axis_namespaces(config, namespace)
         }
         self._news = False

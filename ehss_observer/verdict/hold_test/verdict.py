@@ -31,6 +31,7 @@ _READ_SHARE = 0.9
 # A sink is not steady if its travel is this many times that of the line through it.
 _CURVED = 1.1
 PASS, FAIL, UNDECIDED = "pass", "fail", "undecided"
+_NOT_SHUT_IN = "This valve has too little overlap to shut the cylinder in."
 _CLIPPED = (
     "A reading is clipped at the end of its sensor's range, so oil may have left unseen. Lighten"
     " the load, or park the piston elsewhere."
@@ -182,10 +183,17 @@ def _other_oil(oil: OilRange, limit: Limit, how: str) -> str:
     )
 
 
+def why_no_hold(axis: Axis) -> str:
+    """Empty unless no hold of this axis can be judged, whichever side has the load."""
+    if any(make_circuit(axis).seals):
+        return ""
+    return f"{_NOT_SHUT_IN} So no hold test can tell anything: work it under load instead."
+
+
 def _unseen(hold: Readings, axis: Axis) -> str:
     loaded = loaded_side(hold, axis)
     if not make_circuit(axis).seals[loaded]:
-        return "This valve has too little overlap to shut the cylinder in."
+        return _NOT_SHUT_IN
     if hold.pressures[loaded].max() < LEAST_LOAD:
         return f"The load is too light: it must give {LEAST_LOAD / BAR:g} bar at least."
     return ""

@@ -42,6 +42,7 @@ export class AxisView {
     this.workbench = new Workbench(this.element);
     this.recent = [];
     this.position = null;
+    this.urgency = 0;
   }
 
   part(selector) {
@@ -54,7 +55,7 @@ export class AxisView {
     this.recent = [...this.recent.filter(([time]) => time > now - RECENT), [now, axis.paths]];
     this.element.dataset.verdict = axis.verdict;
     this.part(".simulated").hidden = !axis.simulated;
-    show(this.part("h2"), axis.name);
+    show(this.part("h2"), axis.title);
     show(this.part(".kind"), describeCircuit(axis.circuit));
     show(this.part(".sign"), SIGNS[axis.verdict]);
     show(this.part(".headline"), axis.headline);

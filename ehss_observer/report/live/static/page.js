@@ -25,7 +25,8 @@ function showAxes(axes, connected) {
   axes.forEach((axis, index) => views[index].showState(axis, now()));
   const overview = document.getElementById("overview");
   overview.hidden = axes.length < 2;
-  show(overview, ...axes.map(overviewLink));
+  putUrgentFirst();
+  show(overview, ...byUrgency().map((view) => overviewLink(view.axis, view.index)));
 
   showStop(axes);
 
@@ -36,6 +37,19 @@ function showAxes(axes, connected) {
   const byVerdict = WORST_FIRST.map((state) => axes.find((axis) => axis.verdict === state));
   const worst = axes.find((axis) => axis.action === "stop") ?? byVerdict.find(Boolean);
   document.title = worst ? `${worst.headline} · Leak monitor` : "Leak monitor";
+}
+
+const byUrgency = () => [...views].sort((a, b) => b.urgency - a.urgency);
+
+// An axis never moves down for its own repair, and none moves while a form is being filled in.
+function putUrgentFirst() {
+  for (const view of views) {
+    const { action, alarms } = view.axis;
+    view.urgency = Math.max(view.urgency, action === "stop" ? 2 : Math.min(1, Object.keys(alarms).length));
+  }
+  const [main, elements] = [document.getElementById("axes"), byUrgency().map((view) => view.element)];
+  const isInOrder = elements.every((element, place) => main.children[place] === element);
+  if (!isInOrder && !document.activeElement?.closest("form")) main.replaceChildren(...elements);
 }
 
 // One live axis has it as its headline. An arm's may be screens down, and a stale one's is another.
@@ -52,7 +66,8 @@ function showStop(axes) {
 
 function overviewLink(axis, index) {
   const sign = html("span", { class: "sign", "aria-hidden": true }, SIGNS[axis.verdict]);
-  const words = html("span", {}, html("b", {}, axis.name), axis.headline);
+  const known = axis.details.filter((text) => text.startsWith("Last known"));
+  const words = html("span", {}, html("b", {}, axis.name), axis.headline, ...known.map((text) => html("b", {}, text)));
   return html("a", { href: `#axis-${index}`, "data-verdict": axis.verdict }, sign, words);
 }
 

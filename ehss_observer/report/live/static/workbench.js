@@ -1,7 +1,7 @@
 // What a mechanic does for one axis: test, acknowledge, note a repair, and see why it alarmed.
 
 import { html, paragraphs, show } from "./dom.js";
-import { hasSecret, keepSecret, send } from "./secret.js";
+import { keepSecret, lock, send } from "./secret.js";
 
 const minutes = (time) => `${Math.floor(time / 60)}:${String(time % 60).padStart(2, "0")}`;
 const when = (time) => new Date(1000 * time).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
@@ -41,12 +41,14 @@ export class Workbench {
     this.name = name;
     this.part(".workbench").hidden = !workbench;
     if (!workbench) return;
-    const { parts, steps, caveat, hold } = workbench;
-    this.part("[name=unlock]").hidden = hasSecret();
-    this.part(".tasks").hidden = !hasSecret();
+    const { parts, steps, caveat, hold, no_hold: noHold } = workbench;
+    this.part("[name=unlock]").hidden = lock.open;
+    show(this.part(".refusal"), lock.refusal);
+    this.part(".tasks").hidden = !lock.open;
     this.part(".acknowledging").hidden = !Object.keys(alarms).length;
-    this.part(".testing").hidden = Boolean(hold?.running);
-    this.part("[name=cancel]").hidden = !(hold?.running && hasSecret());
+    this.part(".testing").hidden = Boolean(hold?.running || noHold);
+    show(this.part(".no-hold"), noHold);
+    this.part("[name=cancel]").hidden = !(hold?.running && lock.open);
     show(this.part(".caveat"), caveat);
     show(this.part(".steps"), ...steps.map((text) => html("li", {}, text)));
     const options = Object.entries({ "": "Choose…", ...parts });
