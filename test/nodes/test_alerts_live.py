@@ -1,7 +1,11 @@
 """Alerts from a real monitor."""
 
+from unittest import mock
+
 import pytest
 
+from ehss_observer import load_axis, read_history
+from testkit.feeds import growing_history
 from testkit.processes import wait_until
 from testkit.receivers import receiver
 from testkit.replay import play_until, state_sender
@@ -42,3 +46,20 @@ def test_a_simulation_sends_only_if_asked(processes, client, web, is_asked):
         wait_until(client.leaking, "the alarm")
         wait_until(lambda: "no alert is sent" in processes.output("monitor"), "the notice")
         assert (processes.end("monitor"), web.taken) == (0, [])
+
+
+def test_a_simulation_that_restarts_on_its_history_repeats_nothing(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monitor_alerts = pytest.importorskip("ehss_observer.ros.nodes.monitor_alerts")
+    monkeypatch.setattr(monitor_alerts, "_PLANT_TIME", 0.0)
+    entry = read_history(history := growing_history(tmp_path / "h.sqlite")).entry
+    with receiver() as web:
+        (file := tmp_path / "alerts.yaml").write_text(f"webhook: http://{web.place}/")
+        values = {"alerts.file": str(file), "alerts.simulated": True, "history.file": str(history)}
+        node = mock.Mock(axis=load_axis().replace(values), get_namespace=lambda: "/")
+        node.config.source = str(file)
+        for _ in range(2):
+            alerts = monitor_alerts.MonitorAlerts(node)
+            alerts.observe(entry.facts, entry.status, True)
+            alerts.close()
+    assert len(web.taken) == 1

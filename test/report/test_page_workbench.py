@@ -201,7 +201,8 @@ def test_a_named_servo_axis_has_its_title_and_is_offered_no_hold(history):
     (state,) = json.loads(site.answer("/state.json").body)["axes"]
     assert (state["title"], "overlap" in state["workbench"]["no_hold"]) == ("Press 7", True)
     assert b'axis="axis"' in site.answer("/metrics").body
-    assert "five minutes" not in " ".join(state["details"])
+    details = " ".join(state["details"])
+    assert ("cannot shut the cylinder in" in details, "Log five" in details) == (True, False)
     assert "hold" not in site.act("repair", {"axis": "axis", "part": "all"})
     with pytest.raises(EhssError, match="too little overlap"):
         site.act("hold", HOLD | {"axis": "axis"})

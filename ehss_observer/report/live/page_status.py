@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from ehss_observer.core.units import litres
 from ehss_observer.model.circuits import make_circuit
-from ehss_observer.model.leaks import PATHS
 from ehss_observer.report import status_words as words
 from ehss_observer.report.fault_words import (
     all_clear,
@@ -22,8 +21,6 @@ from ehss_observer.verdict import status_rules as rules
 from ehss_observer.verdict.assessment import Assessment, Profile
 from ehss_observer.verdict.barrel import describe_place, find_score
 from ehss_observer.verdict.facts import Facts, Limits
-from ehss_observer.verdict.fault import UNLOCATED
-from ehss_observer.verdict.hold_test.verdict import why_no_hold
 from ehss_observer.verdict.status import Reason, Status
 
 LOOKS = ("clear", "unknown", "stale", "leak", "severe")
@@ -68,7 +65,7 @@ def judge(feed: Feed, now: float) -> PageStatus:
         details = [silence, *doubt, *known, *outages]
         return PageStatus(status, "stale", headline, list(map(plain, details)))
     headline, details = _of_alarms(feed, status) if status.alarms else _of_no_alarm(feed, status)
-    details += _tests(feed, status)
+    details += confirmations(_machine(feed), Status(tuple(status.alarms + status.findings)))
     details += [text for text in outages if not text.startswith(headline)]
     details += calibration_caveat(feed.calibration_rating, feed.axis) + machine_caveats(feed.axis)
     details += _hints(feed, status, now)
@@ -102,14 +99,6 @@ def _of_no_alarm(feed: Feed, status: Status) -> tuple[str, list[str]]:
     return words.headline(status), [*others, words.suspects_text(status), *details]
 
 
-def _tests(feed: Feed, status: Status) -> list[str]:
-    """A leak's test is a hold, which not every valve allows."""
-    reasons = status.alarms + status.findings
-    if why_no_hold(feed.axis):
-        reasons = [each for each in reasons if each.kind not in (*PATHS, UNLOCATED)]
-    return confirmations(_machine(feed), Status(tuple(reasons)))
-
-
 def _machine(feed: Feed) -> Facts:
     """What a confirming test needs beside the status."""
     cylinder, wear = feed.axis.cylinder, feed.wear.value
@@ -119,6 +108,8 @@ def _machine(feed: Feed) -> Facts:
         {},
         scored_at=None if share is None else share * cylinder.stroke,
         areas=(cylinder.area_a, cylinder.area_b),
+        stroke=cylinder.stroke,
+        unshut=[not seals for seals in make_circuit(feed.axis).seals],
     )
 
 
