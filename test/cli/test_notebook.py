@@ -3,6 +3,7 @@
 import datetime
 import json
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -137,4 +138,7 @@ def test_a_fleets_night_is_the_commands(ehss, log, tmp_path):
     assert [each["new_logs"] for each in result["fleet"] if each["name"] == "press"] == [1]
     assert [text.partition(":")[0] for text in result.failures] == ["lost"]
     assert f"{result}\n" == ehss("fleet", file)[1]
-    assert result.page() == file.with_suffix(".html").read_text("utf-8")
+    written = (page := file.with_suffix(".html")).read_text("utf-8")
+    assert result.page_at(page) == written
+    # A page that stands alone has no machine pages to lead to.
+    assert result.page() == re.sub(r' href="fleet-machines/[^"]*"', "", written)
