@@ -64,7 +64,7 @@ def _runs(file: Database) -> dict[int, Entry]:
     endings = {number: ending_of(row) for number, *row in rows}
     rows = file.rows("SELECT * FROM run_areas") if file.version() > 5 else []
     areas = {number: row for number, *row in rows}
-    rows = file.rows("SELECT * FROM run_valves") if file.version() > 7 else []
+    rows = file.rows("SELECT * FROM run_valves") if file.version() > 6 else []
     unshut = {number: row for number, *row in rows}
     for number, key, source, *row, calibration in file.rows(
         f"SELECT id, key, source, {', '.join(Setup._fields[:-3])} FROM runs ORDER BY id"

@@ -38,7 +38,7 @@ class Setup(NamedTuple):
     `calibration` is the fitted values as JSON, and empty for an axis that is not calibrated.
     `own_external_leak` is `monitor.external_leak` where that was given, and else zero. `areas` are
     the piston's on sides A and B, and zero for a run from before schema 6. `unshut` is as in
-    `Facts`, and false for a run from before schema 8.
+    `Facts`, and false for a run from before schema 7.
     """
 
     name: str

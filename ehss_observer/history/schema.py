@@ -110,8 +110,6 @@ MIGRATIONS: tuple[tuple[str, ...], ...] = (
             time REAL PRIMARY KEY, duration REAL NOT NULL, place REAL NOT NULL, side TEXT NOT NULL,
             load REAL NOT NULL, difference REAL NOT NULL, most REAL NOT NULL, leak TEXT NOT NULL,
             flow REAL NOT NULL, deviation REAL NOT NULL, pressure REAL NOT NULL)""",
-    ),
-    (
         """CREATE TABLE run_valves (
             run INTEGER PRIMARY KEY REFERENCES runs, unshut_a INTEGER NOT NULL,
             unshut_b INTEGER NOT NULL)""",

@@ -89,7 +89,7 @@ def test_an_older_file_is_changed_only_by_a_write_which_keeps_every_row(tmp_path
     assert file.read_bytes() == released.read_bytes()
     with Store(file) as opened:
         opened.take_back("r1", False)
-    assert execute(file, "PRAGMA user_version", *tables) == [[(8,)], *rows]
+    assert execute(file, "PRAGMA user_version", *tables) == [[(7,)], *rows]
     with Store(file) as opened:
         assert (opened.standing(), as_json(forecast_of(opened.read()))) == (standing, told)
 

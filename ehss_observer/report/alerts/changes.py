@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.offline.fleet_cylinder import FleetEntry
 from ehss_observer.report.history_words import describe_repair, iso_time, printable
-from ehss_observer.report.ranking import entry_json, findings, headline_and_suspects
+from ehss_observer.report.ranking import entry_json, findings_and_suspects
 from ehss_observer.report.work_order import calls_for_work
 from ehss_observer.verdict.facts import FAILED, HELPED, PARTLY, UNCONFIRMED
 from ehss_observer.verdict.fault import UNLOCATED
@@ -165,7 +165,7 @@ def _repairs(machine: FleetEntry, before: Snapshot) -> Iterator[str]:
 
 def change_of(machine: FleetEntry, before: Snapshot, kinds: list[str], time: float) -> Change:
     machine = _as_told(machine, before)
-    sentences = [f"{text}." for text in (headline_and_suspects(machine), *findings(machine)[1:])]
+    sentences = [f"{text}." for text in findings_and_suspects(machine)]
     if not set(kinds).isdisjoint(_OF_REPAIR.values()):
         sentences += _repairs(machine, before)
     more = {"was": before.action, "change": kinds, "changed_at": iso_time(time)}

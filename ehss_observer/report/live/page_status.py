@@ -20,7 +20,8 @@ from ehss_observer.verdict import status as result
 from ehss_observer.verdict import status_rules as rules
 from ehss_observer.verdict.assessment import Assessment, Profile
 from ehss_observer.verdict.barrel import describe_place, find_score
-from ehss_observer.verdict.facts import Facts, Limits
+from ehss_observer.verdict.facts import Facts
+from ehss_observer.verdict.run_facts import machine_facts
 from ehss_observer.verdict.status import Reason, Status
 
 LOOKS = ("clear", "unknown", "stale", "leak", "severe")
@@ -103,14 +104,8 @@ def _machine(feed: Feed) -> Facts:
     """What a confirming test needs beside the status."""
     cylinder, wear = feed.axis.cylinder, feed.wear.value
     share = scored_share(wear.profile) if wear else None
-    return Facts(
-        Limits.of_axis(feed.axis),
-        {},
-        scored_at=None if share is None else share * cylinder.stroke,
-        areas=(cylinder.area_a, cylinder.area_b),
-        stroke=cylinder.stroke,
-        unshut=[not seals for seals in make_circuit(feed.axis).seals],
-    )
+    place = None if share is None else share * cylinder.stroke
+    return machine_facts(feed.axis)._replace(scored_at=place)
 
 
 def _silence(feed: Feed, now: float) -> str:
