@@ -38,11 +38,9 @@ _BRIEF_HOLD = (
     " just clear of the ground, and lower the load."
 )
 _SHUT_OFF = (
-    "This valve cannot shut the cylinder in, so work it both ways under load for a few minutes,"
-    " while the monitor runs or a log is kept. Or test it by hand, if both ports have shut-off"
-    " valves, which leaves out all that lies beyond them. "
-    + _PARK.replace(", and stop the engine", ", close both valves, and stop the pump")
-    + " Watch the rod and the pressures for {time}, then open the valves and lower the load."
+    "This valve cannot shut the cylinder in, so log a few minutes of loaded work. Or secure the"
+    " machine, and test by hand. Park {place} {load}, close both ports' shut-off valves, and watch"
+    " for {time}, with nobody under the load."
 )
 _LOADS = {"external_a": "the load on side A", "external_b": "the load pulling on the rod"}
 _WHERE_TO = (
@@ -113,7 +111,7 @@ def _steps(kind: str, facts: Facts, place: str, load: str, speed: float = 0.0) -
         return form.format(place=place, load=load, time="five minutes")
     length = f"{time // 10 * 10:.0f} s" if time >= 10 else "a moment"
     steps = form.format(place=place, load=load, time=length)
-    return f"{steps} End the test before the piston reaches its stop."
+    return f"{steps} End the test before the end stop."
 
 
 def _load(kind: str, pressure: float, opening: float) -> str:

@@ -70,7 +70,7 @@ def test_a_contradiction_is_said_and_saved(tmp_path):
     result = calibrate(log, complete_axis(RATED, "test"))
     assert "cylinder.load_holding is a, and not none" in result["warnings"][0]
     assert [(x["value"], x["stated"]) for x in result["findings"]] == [("a", "none")]
-    assert "cylinder.load_holding: a" in result.page()
+    assert "Counterbalance valves: side A" in result.page()
     result.save(tmp_path / "axis.yaml")
     assert load_axis(tmp_path / "axis.yaml").cylinder.load_holding == "a"
 
