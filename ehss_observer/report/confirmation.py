@@ -39,7 +39,7 @@ _BRIEF_HOLD = (
 )
 _SHUT_OFF = (
     "This valve cannot shut the cylinder in, so log a few minutes of loaded work. Or secure the"
-    " machine, and test by hand. Park {place} {load}, close both ports' shut-off valves, and watch"
+    " machine. Park {place} {load}, close both ports' shut-off valves, and watch"
     " for {time}, with nobody under the load."
 )
 _LOADS = {"external_a": "the load on side A", "external_b": "the load pulling on the rod"}
@@ -111,7 +111,7 @@ def _steps(kind: str, facts: Facts, place: str, load: str, speed: float = 0.0) -
         return form.format(place=place, load=load, time="five minutes")
     length = f"{time // 10 * 10:.0f} s" if time >= 10 else "a moment"
     steps = form.format(place=place, load=load, time=length)
-    return f"{steps} End the test before the end stop."
+    return f"{steps} Stay off the end stop."
 
 
 def _load(kind: str, pressure: float, opening: float) -> str:
