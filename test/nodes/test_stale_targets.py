@@ -1,5 +1,7 @@
 """What was said to the controller earlier moves nothing later: real nodes, against `ehss rig`."""
 
+import signal
+
 import numpy as np
 import pytest
 
@@ -49,6 +51,29 @@ def test_targets_that_were_streaming_before_enable_wait(axis, client, states):
     assert travel(states) < 1e-3
     target[0] = 0.12
     wait_until(lambda: abs(states[-1].position - 0.12) < 1e-3, "the new target")
+
+
+def test_a_controller_that_stalls_takes_no_old_stream_for_a_new_one(processes, client, states):
+    patient = {"safety.command_timeout": 5.0, "modbus.watchdog.time": 6.0}
+    with RigLink(processes, HEALTHY | PATIENT | patient) as rig:
+        nodes = ("driver", "controller")
+        processes.start_graph("modbus", None, client.namespace, rig.values, nodes)
+        client.wait_for_status("driver", "disabled")
+        wait_until(lambda: states, "a sample")
+        commands = client.publisher(JointState, "joint_commands")
+        start = states[-1].position
+        near = JointState(name=["cylinder"], position=[start + 0.004])
+        client.node.create_timer(0.02, lambda: commands.publish(near))
+        wait_until(lambda: int(client.values("controller", "commands").get("rejected", 0)), "it")
+        client.enable()
+        client.wait_for_status("controller", "before the axis was enabled", "commands")
+        processes.send("controller", signal.SIGSTOP)
+        # The driver's samples count off two seconds.
+        travel(states, 400)
+        processes.send("controller", signal.SIGCONT)
+        # The last command stood meanwhile, so the piston may first have to come back.
+        travel(states, 400)
+        assert states[-1].position == pytest.approx(start, abs=1e-3)
 
 
 def test_a_dump_tells_the_truth_and_loading_it_changes_nothing(axis, client, states):

@@ -35,10 +35,31 @@ from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.arguments import NodeArguments
 from ehss_observer.ros.runtime.base import MACHINE, AxisNode
 from ehss_observer.ros.runtime.diagnostics import OK, WARN, Diagnostic
+from ehss_observer.ros.runtime.loop import steady_timer
 
 _MOTION = "reference.motion"
 # In s. No motion is carried on over a longer silence.
 _LONGEST_STEP = 10.0
+# In s. The thread that hears commands wakes this often.
+_WAKE_TIME = 0.1
+# In s. If it has not woken for this long, it has stalled.
+_STALL_TIME = 0.3
+
+
+class ListeningClock:
+    """A steady clock that skips the node's own stalls, which would pass for a sender's silence."""
+
+    def __init__(self) -> None:
+        self._woke_at, self._stalled = time.monotonic(), 0.0
+
+    def now(self) -> float:
+        return time.monotonic() - self._stalled
+
+    def wake(self) -> None:
+        """From the thread that hears commands, before it takes one."""
+        before, self._woke_at = self._woke_at, time.monotonic()
+        if self._woke_at - before > _STALL_TIME:
+            self._stalled += self._woke_at - before
 
 
 class JointStatePublisher:
@@ -99,7 +120,8 @@ class ControllerNode(AxisNode):
         self._timeline, self._time = Timeline(), -math.inf
         self._sender = secrets.randbits(63) + 1
         self._longest_step = max(_LONGEST_STEP, 2 * axis.safety.command_timeout)
-        self._leakages = wire.LeakageCodec()
+        self._leakages, self._listening = wire.LeakageCodec(), ListeningClock()
+        steady_timer(self, _WAKE_TIME, self._listening.wake)
         self._send = self.loop.sender(ValveCommand, "valve_command", qos.RELIABLE)
         self._joint, self._rejections = JointStatePublisher(self, axis), Rejections(self)
         self.loop.subscribe(HydraulicState, "hydraulic_state", self.on_state, qos.RECENT, raw=True)
@@ -129,7 +151,7 @@ class ControllerNode(AxisNode):
                 with self._rejections.of("The built-in motion"):
                     pilot.built_in(self.axis.reference.motion)
         self._time = sample.time
-        command = pilot.step(sample, time.monotonic())
+        command = pilot.step(sample, self._listening.now())
         self._send(wire.encode_command(head, command, pilot.error, self._sender))
         self.timing.record(self._timeline.stamp, sequence)
         if self._joint.due(sample):
@@ -149,13 +171,14 @@ class ControllerNode(AxisNode):
 
     def _on_trajectory(self, message: Any) -> None:
         pilot = self._pilot
+        self._listening.wake()
         with self._rejections.of("A trajectory"):
             positions = self._positions_in(message)
             with self.lock:
                 if not message.points:
                     pilot.built_in("hold")
                     return
-                pilot.admit_trajectory(positions, time.monotonic())
+                pilot.admit_trajectory(positions, self._listening.now())
                 guidance, planner, starts = pilot.guidance, pilot.planner, pilot.starts
                 now, setpoint = guidance.time, guidance.setpoint
                 stamp = nanoseconds(message.header.stamp)
@@ -180,10 +203,11 @@ class ControllerNode(AxisNode):
         ]
 
     def _on_joint_commands(self, message: Any) -> None:
+        self._listening.wake()
         target = dict(zip(message.name, message.position, strict=False)).get(self.axis.joint.name)
         if target is not None and math.isfinite(target):
             with self._rejections.of("A joint command"), self.lock:
-                self._pilot.aim(target, time.monotonic())
+                self._pilot.aim(target, self._listening.now())
 
     def _on_leakage(self, data: bytes) -> None:
         assert self._controller.compensation
