@@ -77,9 +77,12 @@ def test_a_controller_that_stalls_takes_no_old_stream_for_a_new_one(processes, c
 
 
 def test_a_dump_tells_the_truth_and_loading_it_changes_nothing(axis, client, states):
-    def dump_and_load():
+    def dump():
         request = GetParameters.Request(names=[MOTION])
-        (value,) = client.call(GetParameters, "controller/get_parameters", request).values
+        return client.call(GetParameters, "controller/get_parameters", request).values[0]
+
+    def dump_and_load():
+        value = dump()
         request = SetParameters.Request(parameters=[Parameter(name=MOTION, value=value)])
         assert (
             client.call(SetParameters, "controller/set_parameters", request).results[0].successful
@@ -95,7 +98,9 @@ def test_a_dump_tells_the_truth_and_loading_it_changes_nothing(axis, client, sta
     client.publisher(JointState, "joint_commands").publish(
         JointState(name=["cylinder"], position=[0.06])
     )
-    wait_until(lambda: dump_and_load() == "commanded", "the command")
+    # A dump from just before the command would ask for the sine again.
+    wait_until(lambda: dump().string_value == "commanded", "the command")
+    assert dump_and_load() == "commanded"
     wait_until(lambda: abs(states[-1].position - 0.06) < 1e-3, "its target")
     client.trigger("stop")
     wait_until(lambda: dump_and_load() == "hold", "the stop")
