@@ -159,6 +159,10 @@ def describe_graph(
             check_drivable(config.axis(space, "controller"))
         if hardware == "sim":
             nodes = {"plant": {}, "controller": {}, **nodes}
+            # So the monitor sends no alert, however late it hears of the plant.
+            nodes["monitor"]["driver.type"] = hardware
+        elif not physical and config.axis(space, "monitor").driver.type == "sim":
+            nodes["monitor"]["driver.type"] = hardware
         elif physical:
             axis = config.axis(space, "driver")
             checked_driver(hardware, axis, not config.is_bench)

@@ -48,6 +48,16 @@ def test_a_simulation_sends_only_if_asked(processes, client, web, is_asked):
         assert (processes.end("monitor"), web.taken) == (0, [])
 
 
+def test_a_simulation_sends_nothing_though_its_plant_is_never_heard(
+    processes, client, web, leaking
+):
+    values = {"alerts.file": str(web.file)}
+    processes.start_graph("sim", None, client.namespace, values, ("observer", "monitor"))
+    play_until(client.leaking, "the alarm", state_sender(client), leaking, speed=4)
+    assert "no alert is sent" in processes.output("monitor")
+    assert (processes.end("monitor"), web.taken) == (0, [])
+
+
 def test_a_simulation_that_restarts_on_its_history_repeats_nothing(tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monitor_alerts = pytest.importorskip("ehss_observer.ros.nodes.monitor_alerts")

@@ -29,7 +29,8 @@ def report_lost_actuators(node: Any) -> None:
         if time.monotonic() > began + _QUEUED_TIME:
             heard.update(status.name for status in message.status if status.values)
 
-    unmet = "driver.type" in node.axis.given and not node.diagnostics.has_heard("driver")
+    has_driver = node.axis.given.get("driver.type", "sim") not in ("sim", "external")
+    unmet = has_driver and not node.diagnostics.has_heard("driver")
 
     def silent() -> list[str]:
         listed = node.get_node_names_and_namespaces() + [("driver", namespace)] * unmet

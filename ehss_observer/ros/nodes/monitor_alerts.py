@@ -17,7 +17,7 @@ from ehss_observer.ros.runtime.diagnostics import OK, WARN, Diagnostic
 from ehss_observer.verdict.facts import Facts
 from ehss_observer.verdict.status import Status
 
-# In s. A simulated plant gets this long to make itself known.
+# In s. A simulated plant that was started by hand gets this long to make itself known.
 _PLANT_TIME = 3.0
 
 
@@ -41,7 +41,9 @@ class MonitorAlerts:
     def observe(self, facts: Facts, status: Status, has_inputs: bool) -> None:
         node, now = self._node, time.monotonic()
         if not self._is_simulated and (
-            node.axis.use_sim_time or node.diagnostics.last_values("plant")
+            node.axis.use_sim_time
+            or node.axis.driver.type == "sim"
+            or node.diagnostics.last_values("plant")
         ):
             self._leave_to_the_real_machine()
         if self._is_simulated and not node.axis.alerts.simulated:
