@@ -42,6 +42,7 @@ FORMATS = {
 ALL_FORMATS = [requirement for extra in FORMATS.values() for requirement in extra]
 RIG = ["pymodbus>=3.16,<4"]
 NOTIFY = ["apprise>=1.9"]
+MUJOCO = ["mujoco>=3.2"]
 CLUSTER = ["distributed>=2024.1"]
 TEST = [
     *RIG,
@@ -62,6 +63,7 @@ DEV = [
     *TEST,
     *ALL_FORMATS,
     *CLUSTER,
+    *MUJOCO,
     *NOTIFY,
     "import-linter",
     "mypy==2.5.0",
@@ -93,6 +95,7 @@ def pip_options() -> dict:
             "formats": ALL_FORMATS,
             "rig": RIG,
             "cluster": CLUSTER,
+            "mujoco": MUJOCO,
             "notify": NOTIFY,
             "test": TEST,
             "dev": DEV,

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ehss_observer.config.schema import parameter, section
+from ehss_observer.config.schema import parameter, same_as, section
 from ehss_observer.config.sections.alerts import Alerts
 from ehss_observer.config.sections.black_box import BlackBox
 from ehss_observer.config.sections.calibration import Calibration
@@ -14,6 +14,7 @@ from ehss_observer.config.sections.integration import (
     Inputs,
     Joint,
     Learning,
+    Lockstep,
     LogSettings,
     Realtime,
     Recorder,
@@ -35,7 +36,9 @@ class Groups:
     """Every parameter, as yet unchecked against the others."""
 
     format_version: int = parameter(FORMAT_VERSION, "", "Version of this file format.", at_least=1)
-    use_sim_time: bool = parameter(False, "", "ROS's own: take the time from `/clock`.")
+    use_sim_time: bool = parameter(
+        same_as("lockstep.enabled"), "", "ROS's own: take the time from `/clock`."
+    )
     start_type_description_service: bool = parameter(
         True, "", "ROS's own, accepted so that the output of `ros2 param dump` loads."
     )
@@ -55,6 +58,7 @@ class Groups:
     arm: Arm = section()
     inputs: Inputs = section()
     realtime: Realtime = section()
+    lockstep: Lockstep = section()
     recorder: Recorder = section()
     log: LogSettings = section()
     simulation: Simulation = section()

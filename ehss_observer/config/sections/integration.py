@@ -133,6 +133,18 @@ class Realtime:
 
 
 @dataclass(frozen=True)
+class Lockstep:
+    """A simulation that keeps its own time, and waits for its nodes."""
+
+    enabled: bool = parameter(
+        False, "", "The plant publishes `/clock`. The launch argument `lockstep` sets it."
+    )
+    followers: Names = parameter(
+        (), "", "Nodes of yours that the plant also waits for, by the names that they give."
+    )
+
+
+@dataclass(frozen=True)
 class Recorder:
     """The recorder node."""
 

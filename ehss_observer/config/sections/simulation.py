@@ -358,6 +358,12 @@ NO_LEAKS = {f"simulation.leaks.{leak.name}.flow": 0.0 for leak in fields(Leaks)}
 class Simulation:
     """The simulated actuator. Only the plant reads these."""
 
+    model: str = parameter(
+        "",
+        "",
+        "A MuJoCo model whose joint `joint.name` this cylinder moves, in place of its own mass and"
+        " load. A relative path starts from the axis file's folder.",
+    )
     seed: int = parameter(1, "", "Of the sensor noise.", at_least=0)
     duration: float = parameter(30.0, "s", "Length of `ehss simulate`.", above=0)
     initial_position: float = parameter(

@@ -20,6 +20,13 @@ def _by_valve(servo: float, mobile: float) -> Derived:
 class ControllerSettings:
     """The H∞ controller."""
 
+    type: str = parameter(
+        "hinf",
+        "",
+        "With `none` it is not started, and a node of yours answers the samples. The launch"
+        " argument `controller` sets it.",
+        choices=("hinf", "none"),
+    )
     bandwidth: float = parameter(
         0.0, "rad/s", "Crossover of the position loop; 0 picks the fastest robust one.", at_least=0
     )
@@ -43,6 +50,9 @@ class ControllerSettings:
         at_least=0,
         at_most=1,
         live=True,
+    )
+    apply_speed_factor: bool = parameter(
+        False, "", "Run no faster than the `speed_factor` on `health`: on an arm, the arm's."
     )
     leak_feedforward: bool = parameter(False, "", "Add the flow that the named leaks take.")
     leak_feedforward_limit: float = parameter(

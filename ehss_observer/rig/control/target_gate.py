@@ -1,6 +1,7 @@
 """Keeps a streamed target that nobody meant, such as a placeholder, from moving an axis."""
 
 import math
+from collections.abc import Callable
 
 from ehss_observer.config.axis import Axis
 from ehss_observer.core.errors import CommandError
@@ -22,6 +23,26 @@ STREAM_GAP = 0.5
 _REACH = 0.025
 # A target rests while it stays within this share of the stroke.
 _STILL = 0.002
+# In s. The thread that hears commands wakes this often.
+WAKE_TIME = 0.1
+# In s. If it has not woken for this long, it has stalled.
+_STALL_TIME = 0.3
+
+
+class ListeningClock:
+    """`clock` less the listener's own stalls, which would pass for a sender's silence."""
+
+    def __init__(self, clock: Callable[[], float]) -> None:
+        self._clock, self._woke_at, self._stalled = clock, clock(), 0.0
+
+    def now(self) -> float:
+        return self._clock() - self._stalled
+
+    def wake(self) -> None:
+        """From the thread that hears commands, before it takes one."""
+        before, self._woke_at = self._woke_at, self._clock()
+        if self._woke_at - before > _STALL_TIME:
+            self._stalled += self._woke_at - before
 
 
 class TargetGate:

@@ -2,7 +2,6 @@
 
 import math
 import secrets
-import time
 from typing import Any
 
 from ehss_msgs import msg
@@ -22,6 +21,7 @@ from ehss_observer.model.linkage import Linkage
 from ehss_observer.model.sample import SUPPLY_COMMAND, Sample
 from ehss_observer.rig.control.guidance import COMMANDED, Guidance
 from ehss_observer.rig.control.pilot import Pilot
+from ehss_observer.rig.control.target_gate import WAKE_TIME, ListeningClock
 from ehss_observer.ros.messages import wire
 from ehss_observer.ros.messages.conversions import (
     Timeline,
@@ -35,31 +35,10 @@ from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.arguments import NodeArguments
 from ehss_observer.ros.runtime.base import MACHINE, AxisNode
 from ehss_observer.ros.runtime.diagnostics import OK, WARN, Diagnostic
-from ehss_observer.ros.runtime.loop import steady_timer
 
 _MOTION = "reference.motion"
 # In s. No motion is carried on over a longer silence.
 _LONGEST_STEP = 10.0
-# In s. The thread that hears commands wakes this often.
-_WAKE_TIME = 0.1
-# In s. If it has not woken for this long, it has stalled.
-_STALL_TIME = 0.3
-
-
-class ListeningClock:
-    """A steady clock that skips the node's own stalls, which would pass for a sender's silence."""
-
-    def __init__(self) -> None:
-        self._woke_at, self._stalled = time.monotonic(), 0.0
-
-    def now(self) -> float:
-        return time.monotonic() - self._stalled
-
-    def wake(self) -> None:
-        """From the thread that hears commands, before it takes one."""
-        before, self._woke_at = self._woke_at, time.monotonic()
-        if self._woke_at - before > _STALL_TIME:
-            self._stalled += self._woke_at - before
 
 
 class JointStatePublisher:
@@ -120,20 +99,23 @@ class ControllerNode(AxisNode):
         self._timeline, self._time = Timeline(), -math.inf
         self._sender = secrets.randbits(63) + 1
         self._longest_step = max(_LONGEST_STEP, 2 * axis.safety.command_timeout)
-        self._leakages, self._listening = wire.LeakageCodec(), ListeningClock()
-        steady_timer(self, _WAKE_TIME, self._listening.wake)
+        self._leakages, self._listening = wire.LeakageCodec(), ListeningClock(self.loop.now)
+        self.loop.every(WAKE_TIME, self._listening.wake)
         self._send = self.loop.sender(ValveCommand, "valve_command", qos.RELIABLE)
         self._joint, self._rejections = JointStatePublisher(self, axis), Rejections(self)
         self.loop.subscribe(HydraulicState, "hydraulic_state", self.on_state, qos.RECENT, raw=True)
         if self._controller.compensation:
             self.loop.subscribe(Leakage, "leakage", self._on_leakage, qos.NEWEST, raw=True)
-        self.create_subscription(msg.DriverState, "driver_state", self._on_driver, qos.LATCHED)
-        self.create_subscription(
-            JointTrajectory, "joint_trajectory", self._on_trajectory, qos.RELIABLE
-        )
-        arm = join_names(self.get_namespace().rpartition("/")[0], "joint_commands")
-        for topic in ["joint_commands", arm] if axis.arm.axes else ["joint_commands"]:
-            self.create_subscription(JointState, topic, self._on_joint_commands, qos.RELIABLE)
+        follow, own = self.loop.follow, self.get_namespace()
+        follow(msg.DriverState, "driver_state", self._on_driver, qos.LATCHED)
+        follow(JointTrajectory, "joint_trajectory", self._on_trajectory, qos.RELIABLE)
+        arm = own.rpartition("/")[0] if axis.arm.axes else own
+        for space in {own, arm}:
+            topic = join_names(space, "joint_commands")
+            follow(JointState, topic, self._on_joint_commands, qos.RELIABLE)
+        self._override, self._speed_factor = axis.controller.speed_override, 1.0
+        if axis.controller.apply_speed_factor:
+            follow(msg.Health, join_names(arm, "health"), self._on_health, qos.NEWEST)
         for loop, design in self._designs().items():
             self.get_logger().info(f"{loop}: {design}")
 
@@ -165,7 +147,8 @@ class ControllerNode(AxisNode):
 
     def set_live(self, name: str, value: Any) -> None:
         if name != _MOTION:
-            self._pilot.override.wanted = value
+            self._override = value
+            self._pilot.override.wanted = min(value, self._speed_factor)
         elif value != COMMANDED:
             self._pilot.built_in(value)
 
@@ -182,7 +165,7 @@ class ControllerNode(AxisNode):
                 guidance, planner, starts = pilot.guidance, pilot.planner, pilot.starts
                 now, setpoint = guidance.time, guidance.setpoint
                 stamp = nanoseconds(message.header.stamp)
-                delay = (stamp - self.get_clock().now().nanoseconds) / 1e9 if stamp else 0.0
+                delay = (stamp - self.ros_time()) / 1e9 if stamp else 0.0
             # Checking a long path takes many samples' time, so control goes on meanwhile.
             points = trajectory_points(message)
             spline = planner.plan(message.joint_names, points, now + delay, now, setpoint)
@@ -217,6 +200,13 @@ class ControllerNode(AxisNode):
         self._controller.compensation.take(
             taken_at, estimate.internal, estimate.external_a, estimate.external_b, estimate.valid
         )
+
+    def _on_health(self, message: Any) -> None:
+        """The last factor stands while `health` is silent."""
+        if 0 <= message.speed_factor <= 1:
+            with self.lock:
+                self._speed_factor = message.speed_factor
+                self._pilot.override.wanted = min(self._override, self._speed_factor)
 
     def _on_driver(self, message: Any) -> None:
         with self.lock:

@@ -46,6 +46,17 @@ class ExecutorLoop:
 
         return self._node.create_subscription(kind, topic, locked, qos, raw=raw)
 
+    def follow(self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any) -> None:
+        """For a slow topic that bears on the samples. `callback` runs without `lock`."""
+        self._node.create_subscription(kind, topic, callback, qos)
+
+    def every(self, period: float, callback: Callable[[], None]) -> None:
+        """Each `period` in s of `now`, without `lock`."""
+        steady_timer(self._node, period, callback)
+
+    # In s, on the clock by which the node judges its inputs' age.
+    now: Callable[[], float] = staticmethod(time.monotonic)
+
     def unsubscribe(self, subscription: Any) -> None:
         """Not with `lock` held."""
         self._node.destroy_subscription(subscription)

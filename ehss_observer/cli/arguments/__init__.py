@@ -1,0 +1,1 @@
+"""Each command's arguments, help and example. They import nothing slow."""

@@ -1,0 +1,7 @@
+"""`ehss mujoco`."""
+
+from typing import Any
+
+
+def add_mujoco(add: Any) -> None:
+    pass
