@@ -1,7 +1,6 @@
 """A status as its message, as `health`, and as markers for RViz and Foxglove."""
 
 import math
-import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -82,11 +81,11 @@ class HealthPublisher:
         self._due = self._markers_due = -math.inf
 
     def is_due(self) -> bool:
-        return time.monotonic() >= self._due
+        return self._node.loop.now() >= self._due
 
     def publish(self, statuses: Sequence[Status]) -> None:
         """One for each axis."""
-        worst, now = result.worst(statuses), time.monotonic()
+        worst, now = result.worst(statuses), self._node.loop.now()
         joint = self._axes[list(statuses).index(worst)].joint
         leak = max(worst.alarms, key=lambda r: (r.state == result.SEVERE, r.size), default=None)
         message = msg.Health(
