@@ -21,6 +21,17 @@ ARGUMENTS = {
     "network": ("false", "true lets other hosts reach a physical axis, and so arm and move it."),
     "web": ("", "A port on which to serve the live page."),
     "use_sim_time": ("", "true or false. By default, as the parameter file says."),
+    "lockstep": ("", "true lets a simulation keep its own time, and run as fast as it can."),
+    "controller": ("", "hinf, or none to leave the valve's command to a node of yours."),
+    "rate": ("", "Of the samples and commands, in Hz. By default, as the parameter file says."),
+}
+# The arguments that override a parameter of the file.
+PARAMETERS = {
+    "web": "web.port",
+    "use_sim_time": "use_sim_time",
+    "lockstep": "lockstep.enabled",
+    "controller": "controller.type",
+    "rate": "driver.rate",
 }
 
 
@@ -39,7 +50,7 @@ def _nodes(context: LaunchContext) -> list[Action]:
     if not namespace.startswith("/"):
         # An including launch file may have pushed a namespace.
         namespace = join_names(context.launch_configurations.get("ros_namespace", ""), namespace)
-    for argument, name in (("use_sim_time", "use_sim_time"), ("web", "web.port")):
+    for argument, name in PARAMETERS.items():
         if given[argument]:
             overrides[name] = parse_value(name, given[argument])
     specs = describe_graph(
