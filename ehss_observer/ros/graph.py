@@ -14,6 +14,7 @@ from ehss_observer.config.loading import Config, axis_namespaces, file_for_axis,
 from ehss_observer.config.schema import Names, Values
 from ehss_observer.config.sections.integration import Web
 from ehss_observer.core.errors import ConfigError
+from ehss_observer.core.node_names import ARM_NODES, AXIS_NODES
 from ehss_observer.history.default_file import NO_HISTORY, history_path
 from ehss_observer.io.topics.inputs import KEYS, Input
 from ehss_observer.io.writer import check_unused
@@ -42,6 +43,10 @@ _BYSTANDERS = ("recorder", "web", "learner")
 _WATCHERS = ("observer", "monitor")
 # These command nothing, so it is safe to start them again.
 _RESPAWNED = (*_WATCHERS, *_BYSTANDERS, "arm_monitor")
+# Those that each sample passes.
+_CHAIN = ("controller", *_WATCHERS)
+# Those that the plant waits for in lockstep, as it does for the controller's answer.
+_FOLLOWERS = (*_WATCHERS, "recorder", *ARM_NODES)
 # In s. A node that fails at once must not take a whole core by starting again and again.
 RESPAWN_DELAY = 1.0
 # In s: `safety.monitor_timeout`, with time for that delay, a start and DDS's discovery.
@@ -139,13 +144,18 @@ def describe_graph(
     learn: str = "",
     respawn: bool = False,
     network: bool = False,
+    followers: Names = (),
 ) -> list[NodeSpec]:
-    """Raises `EhssError`, before anything starts, for a parameter that a node would refuse."""
+    """Raises `EhssError`, before anything starts, for a parameter that a node would refuse.
+
+    In lockstep the plant also waits for these `followers`.
+    """
     check_namespace(namespace)
     config = Config.read(config_file).with_values(overrides or {}).within(namespace)
     if hardware != "external":
         config.check_limits()
-    physical = hardware not in ("sim", "external")
+    physical, spaces = hardware not in ("sim", "external"), axis_namespaces(config, namespace)
+    lockstep = _is_in_lockstep(config, spaces, hardware)
     source, specs = str(Path(config.source).resolve()), []
 
     def add(name: str, space: str, own: dict[str, Any]) -> None:
@@ -153,7 +163,7 @@ def describe_graph(
         # Refuses a value that no command line can carry.
         specs[-1].command()
 
-    for space in axis_namespaces(config, namespace):
+    for space in spaces:
         nodes: dict[str, dict[str, Any]] = {"observer": {}, "monitor": {}}
         if hardware != "external":
             check_drivable(config.axis(space, "controller"))
@@ -182,22 +192,23 @@ def describe_graph(
             for name in (*_WATCHERS, "learner"):
                 nodes[name]["learning.file"] = file
         _check_agreement(config, space, list(nodes), hardware)
+        if config.axis(space, "controller").controller.type == "none":
+            nodes.pop("controller", None)
         for name, own in nodes.items():
             add(name, space, own)
-    if config.axis_names and config.axis(specs[0].namespace).arm.share_processes:
-        specs = _shared(specs, config, join_names(namespace))
-    elif config.axis_names:
-        # The learners write one file.
-        learners = [spec for spec in specs if spec.name == "learner"]
-        specs = [s for s in specs if s not in learners] + _shared(
-            learners, config, join_names(namespace)
-        )
     if config.axis_names:
         add("arm_monitor", join_names(namespace), {})
     if hardware == "modbus":
-        check_sharing({s: config.axis(s, "driver") for s in axis_namespaces(config, namespace)})
-    if hardware != "external" and (config.axis_names or importlib.util.find_spec("control_msgs")):
+        check_sharing({s: config.axis(s, "driver") for s in spaces})
+    has_ours = any(spec.name == "controller" for spec in specs)
+    if has_ours and (config.axis_names or importlib.util.find_spec("control_msgs")):
         add("trajectory_server", join_names(namespace), {})
+    if lockstep:
+        specs = _with_followers(specs, config, followers)
+    if config.axis_names:
+        together = _together(config, spaces, lockstep)
+        shared = _shared([s for s in specs if s.name in together], config, join_names(namespace))
+        specs = shared + [spec for spec in specs if spec.name not in together]
     if (web := web_settings(config, namespace)).port:
         listen(web).close()
         add("web", join_names(namespace), {})
@@ -206,6 +217,48 @@ def describe_graph(
     if respawn:
         return [replace(spec, respawns=spec.name in _RESPAWNED) for spec in specs]
     return [replace(s, vital=hardware == "external" and s.name in _WATCHERS) for s in specs]
+
+
+def _is_in_lockstep(config: Config, spaces: list[str], hardware: str) -> bool:
+    axes = [config.axis(space, node) for space in spaces for node in ("plant", *_CHAIN)]
+    if not any(axis.lockstep.enabled for axis in axes):
+        return False
+    if hardware != "sim":
+        raise ConfigError(f"lockstep is for the simulated plant, but hardware is {hardware}.")
+    if not all(axis.lockstep.enabled and axis.use_sim_time for axis in axes):
+        raise ConfigError(
+            f"{config.source}: in lockstep, every node needs lockstep.enabled, and none may turn"
+            " use_sim_time off."
+        )
+    return True
+
+
+def followers_in(specs: list[NodeSpec]) -> Names:
+    """The full names of the nodes that the plant waits for in lockstep."""
+    chosen = (spec for spec in specs if spec.name in _FOLLOWERS)
+    return tuple(join_names(space, s.name) for s in chosen for space in s.axes or [s.namespace])
+
+
+def _with_followers(specs: list[NodeSpec], config: Config, others: Names) -> list[NodeSpec]:
+    """The plants learn which nodes to wait for. The arm's own nodes are in no axis's section."""
+    ours = followers_in(specs)
+
+    def told(spec: NodeSpec) -> Values:
+        if spec.name == "plant":
+            users = config.axis(spec.namespace, "plant").lockstep.followers
+            return {"lockstep.followers": (*ours, *others, *users)}
+        return {"lockstep.enabled": True} if spec.name in ARM_NODES else {}
+
+    return [replace(spec, parameters={**spec.parameters, **told(spec)}) for spec in specs]
+
+
+def _together(config: Config, spaces: list[str], lockstep: bool) -> Names:
+    """The nodes of which one process serves all of an arm's axes. The learners write one file."""
+    if config.axis(spaces[0]).arm.share_processes:
+        return AXIS_NODES
+    # One clock and one MuJoCo world each have one process.
+    has_model = any(config.axis(space, "plant").simulation.model for space in spaces)
+    return ("plant", "learner") if lockstep or has_model else ("learner",)
 
 
 def _shared(specs: list[NodeSpec], config: Config, namespace: str) -> list[NodeSpec]:

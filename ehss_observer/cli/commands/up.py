@@ -34,6 +34,7 @@ from ehss_observer.ros.graph import (
     axis_namespaces,
     describe_graph,
     file_for_axis,
+    followers_in,
     web_settings,
 )
 from ehss_observer.ros.runtime.context import ros_context, stay_on_this_host
@@ -41,6 +42,8 @@ from ehss_observer.ros.runtime.context import ros_context, stay_on_this_host
 _POLL_TIME, _LINE_TIME = 0.1, 1.0
 # `--duration` counts from the first estimate, or from this long after the start if none comes.
 _START_TIME = 10.0
+# In lockstep the plant waits for this command under this name, so that the run ends on time.
+_FOLLOWER = "ehss_up"
 
 
 def run(options: argparse.Namespace) -> int:
@@ -51,7 +54,7 @@ def run(options: argparse.Namespace) -> int:
     check_distinct([], [options.learn, options.record, options.report, options.history])
     for page in pages:
         check_replaceable(page, PAGE, options.force)
-    values = overrides(options) | _web_port(options, config)
+    values = overrides(options) | _web_port(options, config) | _flags(options)
     if not options.network:
         stay_on_this_host()
     with tempfile.TemporaryDirectory(prefix="ehss-") as scratch, outputs(*pages) as streams:
@@ -66,6 +69,7 @@ def run(options: argparse.Namespace) -> int:
             options.learn,
             options.respawn,
             options.network,
+            (_FOLLOWER,),
         )
         for spec in specs:
             for own in spec.axes.values() or [spec.parameters]:
@@ -80,7 +84,7 @@ def run(options: argparse.Namespace) -> int:
         earlier = {part for file in recordings for part in later_parts(file)}
         supervisor = Supervisor(specs)
         with ros_context([]), supervisor:
-            views = _watch(options, config, supervisor)
+            views = _watch(options, config.with_values(values), specs, supervisor)
         print("", *(line for view in views for line in view.summary()), sep="\n")
         origin = (
             SIMULATED
@@ -134,27 +138,54 @@ def _web_port(options: argparse.Namespace, config: Config) -> dict[str, Any]:
     return {"web.port": parse_value("web.port", options.web)} if options.web else {}
 
 
-def _watch(options: argparse.Namespace, config: Config, supervisor: Supervisor) -> list[Any]:
+def _flags(options: argparse.Namespace) -> dict[str, Any]:
+    given = {
+        "lockstep.enabled": options.lockstep,
+        "controller.type": options.controller,
+        "driver.rate": options.rate,
+    }
+    return {name: parse_value(name, value) for name, value in given.items() if value}
+
+
+def _watch(
+    options: argparse.Namespace, config: Config, specs: list[NodeSpec], supervisor: Supervisor
+) -> list[Any]:
     from ehss_observer.ros.clients.viewer import AxisView, Viewer
 
-    views = []
-    for space in axis_namespaces(config, options.namespace):
+    config, views = config.within(options.namespace), []
+    spaces = axis_namespaces(config, options.namespace)
+    lockstep = config.axis(spaces[0]).lockstep.enabled
+    for space in spaces:
         label = f"{space.rpartition('/')[2]}: " if config.axis_names else ""
-        views.append(AxisView(space, label, options.hardware != "external"))
+        views.append(AxisView(space, label, options.hardware != "external", lockstep))
     if options.hardware == "sim":
         print("Starting a simulated actuator. Ctrl-C stops it.", flush=True)
-    viewer, began, shown_at = Viewer(views), time.monotonic() + _START_TIME, -math.inf
-    while not supervisor.requested and time.monotonic() < began + (options.duration or math.inf):
-        time.sleep(_POLL_TIME)
-        supervisor.check()
+    viewer, duration = Viewer(views), options.duration or math.inf
+    holder = None
+    if lockstep:
+        from ehss_observer.ros.clients.clock_holder import ClockHolder
+
+        period = 1 / min(config.axis(space, "plant").driver.rate for space in spaces)
+        holder = ClockHolder(_FOLLOWER, options.namespace, followers_in(specs), duration, period)
+    began, shown_at = time.monotonic() + _START_TIME, -math.inf
+    while not (holder.is_over if holder else time.monotonic() >= began + duration):
+        if not supervisor.requested:
+            time.sleep(_POLL_TIME)
+            supervisor.check()
         if supervisor.requested:
             break
         viewer.poll()
+        if holder:
+            holder.poll()
         if any(view.leakage is not None for view in views):
             began = min(began, time.monotonic())
             if time.monotonic() > shown_at + _LINE_TIME - _POLL_TIME / 2:
                 shown_at = time.monotonic()
                 for view in views:
                     view.show()
+    if holder:
+        viewer.poll()
+        holder.close()
+        print(f"Simulated {holder.time:.1f} s in {max(0.0, time.monotonic() - began):.1f} s.")
     viewer.close()
     return views

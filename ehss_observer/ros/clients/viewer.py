@@ -32,11 +32,13 @@ _SEES_AGAIN = "A verdict is possible now."
 class AxisView:
     """One axis. Times count from its driver's start or, if it has none, from the first estimate."""
 
-    def __init__(self, namespace: str, label: str, has_driver: bool) -> None:
+    def __init__(
+        self, namespace: str, label: str, has_driver: bool, lockstep: bool = False
+    ) -> None:
         self.namespace, self._label, self._has_driver = namespace, label, has_driver
         self.leakage: Any = None
         self._observer: dict[str, str] = {}
-        self._origin: int | None = None
+        self._lockstep, self._origin = lockstep, 0 if lockstep else None
         self._ever_valid, self._rating = False, ""
         self._status, self._heard_at = result.Status.of([STARTING]), math.inf
         self._estimated_at = math.inf
@@ -90,7 +92,8 @@ class AxisView:
         verdict = by_name.get(diagnostics.status_name(self.namespace, "monitor", "leakage"))
         if verdict:
             self._rating = verdict.get("calibration", self._rating)
-        if actuator := plant or driver:
+        # Before there is a simulated time, the stamp is zero.
+        if (actuator := plant or driver) and nanoseconds(message.header.stamp):
             age = round(float(actuator["running for [s]"]) * 1e9)
             self._begin(nanoseconds(message.header.stamp) - age)
 
@@ -139,6 +142,9 @@ class AxisView:
 
     def end(self) -> None:
         """The last word must not rest on a node that has gone, though the monitor still waits."""
+        if self._lockstep:
+            # Its clock has stood since.
+            return
         now = time.monotonic()
         if now - self._heard_at > _SILENCE:
             self._status = self._status.plus(MONITOR_SILENT)
@@ -159,7 +165,7 @@ class AxisView:
             lines.append(describe_hold(assessment.hold))
         if self._alarms.lost_volume and words.may_have_lost_oil(status):
             lines.append(f"Oil lost to the outside: {litres(self._alarms.lost_volume)}.")
-        if self._observer:
+        if self._observer and not self._lockstep:
             lines.append(
                 f"The observer took {self._observer['samples']} samples, lately at"
                 f" {self._observer['rate [Hz]']} Hz, and lost {self._observer['lost samples']}."

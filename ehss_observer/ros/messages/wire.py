@@ -32,6 +32,18 @@ def header(stamp: int) -> bytes:
     return _BARE_HEADER.pack(_LITTLE_ENDIAN_CDR, *divmod(stamp, _NANO), 1)
 
 
+def clock(stamp: int) -> bytes:
+    """A `Clock` is a header with no frame."""
+    return header(stamp)[:12]
+
+
+def stamp_of(data: bytes) -> int:
+    """In ns, of a `Clock` or of a message that begins with a header."""
+    order = "<" if data[:2] == _LITTLE_ENDIAN_CDR else ">"
+    seconds, nanoseconds = struct.unpack_from(f"{order}4xiI", data)
+    return int(seconds * _NANO + nanoseconds)
+
+
 def split(data: bytes, kind: Any) -> tuple[int, bytes, bytes]:
     """A message's stamp in ns, its header and its body."""
     if data[:2] != _LITTLE_ENDIAN_CDR:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,12 +32,13 @@ class DrivenJoint:
     planner: TrajectoryPlanner
     publisher: Any
     state: Any
+    clock: Callable[[], float]
     heard_at: float = -math.inf
     speed_scaling: float = 1.0
 
     @property
     def silent(self) -> bool:
-        return time.monotonic() - self.heard_at > SILENCE
+        return self.clock() - self.heard_at > SILENCE
 
     def progress(self) -> JointProgress:
         state = self.state
@@ -71,7 +72,7 @@ class ArmJoints:
         publisher = self._node.create_publisher(JointTrajectory, topic, qos.RELIABLE)
         planner = TrajectoryPlanner(axis, ValveInverse(axis))
         joint = self.joints[axis.joint.name] = DrivenJoint(
-            axis, planner, publisher, ControllerState()
+            axis, planner, publisher, ControllerState(), self._node.loop.now
         )
         take = functools.partial(self._on_state, joint)
         self._node.loop.subscribe(
@@ -85,7 +86,7 @@ class ArmJoints:
         )
 
     def _on_state(self, joint: DrivenJoint, state: Any) -> None:
-        joint.state, joint.heard_at = state, time.monotonic()
+        joint.state, joint.heard_at = state, joint.clock()
 
     def check(self, trajectory: Any) -> None:
         """Raise `CommandError` if any joint would reject it."""

@@ -1,7 +1,6 @@
 """The node that joins the statuses of an arm's axes into one."""
 
 import functools
-import time
 from typing import Any
 
 from ehss_msgs import msg
@@ -28,17 +27,17 @@ class ArmMonitorNode(ArmNode):
         self._publisher, self.period = HealthPublisher(self, axes), 0.05
         self.timing.allow(SILENCE)
         self._last = [Status.of([STARTING])] * len(spaces)
-        self._due, self._states = [time.monotonic() + START_TIME] * len(spaces), list[str]()
+        self._due, self._states = [self.loop.now() + START_TIME] * len(spaces), list[str]()
         for index, space in enumerate(spaces):
             take = functools.partial(self._take, index)
             self.loop.subscribe(msg.Status, join_names(space, self.INPUT), take, qos.NEWEST)
 
     def _take(self, index: int, message: Any) -> None:
-        self._last[index], self._due[index] = read_status(message), time.monotonic() + SILENCE
+        self._last[index], self._due[index] = read_status(message), self.loop.now() + SILENCE
         self.timing.record(self.loop.sent_at, 0)
 
     def tick(self) -> None:
-        now, pairs = time.monotonic(), zip(self._last, self._due, strict=True)
+        now, pairs = self.loop.now(), zip(self._last, self._due, strict=True)
         statuses = [last.plus(MONITOR_SILENT) if now > due else last for last, due in pairs]
         before, self._states = self._states, [status.state for status in statuses]
         if before != self._states or self._publisher.is_due():

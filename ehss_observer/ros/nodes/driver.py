@@ -10,6 +10,8 @@ from std_srvs.srv import Trigger
 
 from ehss_observer.config.loading import join_names
 from ehss_observer.config.schema import Names
+from ehss_observer.core.errors import ConfigError
+from ehss_observer.core.process import PartStop
 from ehss_observer.model.drive_mode import DriverState, MonitorState
 from ehss_observer.model.sample import Sample
 from ehss_observer.rig.control.limits import check_drivable
@@ -24,7 +26,6 @@ from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.arguments import NodeArguments
 from ehss_observer.ros.runtime.base import MACHINE, AxisNode
 from ehss_observer.ros.runtime.diagnostics import ERROR, OK, WARN, Diagnostic
-from ehss_observer.ros.runtime.loop import steady_timer
 from ehss_observer.ros.runtime.supervision import ENDED
 from ehss_observer.ros.runtime.timing import stamp_now
 
@@ -33,6 +34,9 @@ _STATE_TIME = 0.2
 _THERMOMETER_TIME = 0.25
 # Below this share of `driver.rate` the controller no longer runs as it was designed.
 _LEAST_RATE = 0.9
+
+# A process's axes count their time from one stamp, as they may share one simulated world.
+_first_stamp = functools.cache(stamp_now)
 
 
 class DriverNode(AxisNode):
@@ -46,6 +50,8 @@ class DriverNode(AxisNode):
         super().__init__(name, arguments)
         self.config.check_limits()
         check_drivable(self.axis)
+        if self.axis.lockstep.enabled and not self.SIMULATED:
+            raise ConfigError("lockstep is for a simulation. A physical axis cannot wait.")
         self.driver, self.interlock = self.make_driver(), Interlock(self.axis, self.SIMULATED)
         self._arm = ArmWatch(self.axis, self.interlock, self.SIMULATED)
         self._cycle = DriverCycle(self.driver, self.interlock, self._publish)
@@ -55,29 +61,38 @@ class DriverNode(AxisNode):
         self.loop.subscribe(
             ValveCommand, "valve_command", self.on_command, qos.best_effort(10), raw=True
         )
-        self.create_subscription(msg.MonitorState, "monitor_state", self._on_monitor, qos.NEWEST)
+        self.loop.follow(msg.MonitorState, "monitor_state", self._on_monitor, qos.NEWEST)
         arm, _, own = self.get_namespace().rpartition("/")
         for other in set(self.axis.arm.axes) - {own}:
             topic, hear = join_names(arm, other, "driver_state"), self._on_other_driver
-            self.create_subscription(
-                msg.DriverState, topic, functools.partial(hear, other), qos.LATCHED
-            )
+            self.loop.follow(msg.DriverState, topic, functools.partial(hear, other), qos.LATCHED)
         self._states = self.create_publisher(msg.DriverState, "driver_state", qos.LATCHED)
-        self._state_changed = self.create_guard_condition(self._publish_state).trigger
-        steady_timer(self, _STATE_TIME, self._publish_state)
+        self._state_changed = self.loop.soon(self._publish_state)
+        self.loop.every(_STATE_TIME, self._publish_state)
         self.create_service(Trigger, "enable", self._enable)
         self.create_service(Trigger, "stop", self._stop)
         self._temperatures: Any = None
-        steady_timer(self, _THERMOMETER_TIME, self._publish_temperature)
+        self.loop.every(_THERMOMETER_TIME, self._publish_temperature)
         self.diagnostics.watch("observer", "monitor")
-        self._origin = stamp_now()
         self._shown: tuple[object, ...] = ()
 
     def make_driver(self) -> Driver:
         return checked_driver(self.axis.driver.type, self.axis, not self.config.is_bench)
 
+    def prepare(self, stop: PartStop, shared: bool) -> None:
+        super().prepare(stop, shared)
+        self._origin = _first_stamp()
+
+    @property
+    def _is_on_the_wall_clock(self) -> bool:
+        """A physical axis always is, whichever clock its robot keeps."""
+        return not (self.SIMULATED and self.axis.use_sim_time)
+
+    def _stamp(self) -> int:
+        return stamp_now()
+
     def _now(self) -> float:
-        return (stamp_now() - self._origin) / 1e9
+        return (self._stamp() - self._origin) / 1e9
 
     def on_command(self, data: bytes) -> None:
         stamp, command, error, sender = wire.decode_command(data)
@@ -100,10 +115,12 @@ class DriverNode(AxisNode):
     def _publish(self, sample: Sample) -> None:
         stamp, sequence = self._origin + round(sample.time * 1e9), self._sequence + 1
         self._sequence = sequence
-        self._send(
-            wire.encode_state(stamp, sequence, sample, self.interlock.enabled, self.SIMULATED)
-        )
+        self._send(self._encode(stamp, sample))
         self.timing.record(stamp, sequence)
+
+    def _encode(self, stamp: int, sample: Sample) -> bytes:
+        enabled = self.interlock.enabled
+        return wire.encode_state(stamp, self._sequence, sample, enabled, self.SIMULATED)
 
     def _publish_state(self) -> None:
         with self.lock:
@@ -119,11 +136,14 @@ class DriverNode(AxisNode):
             reading = self.driver.oil_temperature() if self._cycle.linked else None
         if reading is None:
             return
+        self._offer_temperature()
+        message = Temperature(temperature=float(reading))
+        message.header.stamp = time_message(self._stamp())
+        self._temperatures.publish(message)
+
+    def _offer_temperature(self) -> None:
         if self._temperatures is None:
             self._temperatures = self.create_publisher(Temperature, "oil_temperature", qos.RELIABLE)
-        message = Temperature(temperature=float(reading))
-        message.header.stamp = time_message(stamp_now())
-        self._temperatures.publish(message)
 
     def finish(self) -> None:
         self._cycle.release()
@@ -176,7 +196,7 @@ class DriverNode(AxisNode):
             return [Diagnostic(WARN, "disabled: call the enable service to arm it", values)]
         if restriction or interlock.warning:
             return [Diagnostic(WARN, interlock.warning or f"enabled, but {restriction}", values)]
-        if self.timing.best_recent_rate < _LEAST_RATE * wanted:
+        if self._is_on_the_wall_clock and self.timing.best_recent_rate < _LEAST_RATE * wanted:
             text = f"enabled, but cannot hold {wanted:g} Hz: lower driver.rate"
             return [Diagnostic(WARN, text, values)]
         return [Diagnostic(OK, "enabled", values)]

@@ -58,13 +58,14 @@ class MonitorNode(AxisNode):
 
     GROUPS = ("monitor", "history", "alerts")
     INPUT = "leakage"
+    FOLLOWS = True
 
     def __init__(self, name: str, arguments: NodeArguments) -> None:
         super().__init__(name, arguments)
         self._monitor, self._timeline = MonitorCore(self.axis), Timeline()
         self._pressure, self.period = self.axis.monitor.reference_pressure, _BATCH_TIME
         self.timing.allow(2 * _BATCH_TIME)
-        self._estimates, self._assessment = EstimateWatch(time.monotonic()), Assessment()
+        self._estimates, self._assessment = EstimateWatch(self.loop.now()), Assessment()
         self._facts, self._status = RunFacts(self.axis), result.Status.of([STARTING])
         self._shown: list[object] = []
         self._alerts = MonitorAlerts(self) if self.axis.alerts.file else None
@@ -82,11 +83,9 @@ class MonitorNode(AxisNode):
         self._statuses = self.create_publisher(msg.Status, "status", qos.LATCHED)
         self._suspects = self.create_publisher(msg.Suspects, "suspects", qos.LATCHED)
         self.loop.subscribe(Leakage, "leakage", self.on_leakage, qos.EVERY, raw=True)
-        self.create_subscription(msg.Assessment, "assessment", self._on_assessment, qos.LATCHED)
-        self.create_subscription(
-            msg.ObserverState, "observer_state", self._on_observer, qos.LATCHED
-        )
-        self.create_subscription(msg.Wear, "wear", self._on_wear, qos.LATCHED)
+        self.loop.follow(msg.Assessment, "assessment", self._on_assessment, qos.LATCHED)
+        self.loop.follow(msg.ObserverState, "observer_state", self._on_observer, qos.LATCHED)
+        self.loop.follow(msg.Wear, "wear", self._on_wear, qos.LATCHED)
         self._history.offer_services()
         self.diagnostics.watch(*ACTUATORS, "controller", "recorder", expected=False)
         self._history.listen()
@@ -108,8 +107,8 @@ class MonitorNode(AxisNode):
         stamp, _, body = wire.split(data, Leakage)
         estimate, sequence = self._codec.decode(body, self._timeline.seconds(stamp))
         self.timing.record(stamp, sequence)
-        now = time.monotonic()
-        if now < self._forgetting_until:
+        now = self.loop.now()
+        if time.monotonic() < self._forgetting_until:
             # Estimates from before the observer forgot would raise the alarm again.
             if estimate.paths.leak_probability > 0.5:
                 return
@@ -143,7 +142,7 @@ class MonitorNode(AxisNode):
     def _publish(self) -> None:
         """Work out the status, and show it on every topic."""
         history, caveat = self._history.live, self._history.standing.caveat
-        now = time.monotonic()
+        now = self.loop.now()
         problem = self._estimates.problem(now)
         facts = self._facts.facts(
             self._monitor.active,
@@ -208,7 +207,7 @@ class MonitorNode(AxisNode):
     def _on_observer(self, message: Any) -> None:
         pressures = ByPath(*message.working_pressure.tolist())
         with self.lock:
-            self._estimates.tell(time.monotonic(), fields_of(message, Problem))
+            self._estimates.tell(self.loop.now(), fields_of(message, Problem))
             self._assessment = self._assessment._replace(working_pressure=pressures)
             if time.monotonic() > self._causes_from:
                 self._codec.tell(read_causes(message))
@@ -225,18 +224,18 @@ class MonitorNode(AxisNode):
         # A plant gets this long to make itself known.
         if (
             self._history.may_be_simulated
-            and time.monotonic() < self._first_estimate_at + INPUT_TIMEOUT
+            and self.loop.now() < self._first_estimate_at + INPUT_TIMEOUT
         ):
             return
         if self._estimate and self.timing.silence() < SILENCE:
-            seen = time.monotonic() - self._usable_at < SNAPSHOT_TIME
+            seen = self.loop.now() - self._usable_at < SNAPSHOT_TIME
             paths = self._estimate.paths if seen else None
             likely = self._facts.likely(self._monitor.active)
             snapshot = Snapshot(paths, self._assessment, self._wear, likely, self._facts.findings)
             self._history.live.take(time.time(), snapshot)
 
     def _begin_again(self) -> None:
-        """The observer is about to forget. What it sent before may still be on its way."""
+        """The observer is about to forget. What it sent before may be on its way, by the wall."""
         now = time.monotonic()
         self._forgetting_until, self._proving_from = now + _FORGETTING_TIME, now + SILENCE
         self._causes_from = now + _IN_FLIGHT_TIME

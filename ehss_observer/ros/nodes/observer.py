@@ -1,6 +1,5 @@
 """The observer node."""
 
-import time
 from typing import Any
 
 from ehss_msgs.msg import Assessment, HydraulicState, Leakage, ObserverState, StateEstimate, Wear
@@ -22,14 +21,14 @@ from ehss_observer.ros.messages.conversions import (
 )
 from ehss_observer.ros.messages.learnt import follow_learning
 from ehss_observer.ros.messages.robot_samples import TopicSamples
-from ehss_observer.ros.messages.robot_signals import LiveSignals, TopicThermometer
+from ehss_observer.ros.messages.robot_signals import LiveSignals
 from ehss_observer.ros.messages.suspects import is_news
+from ehss_observer.ros.messages.thermometer import thermometer_of
 from ehss_observer.ros.nodes.observer_black_box import ObserverBlackBox
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.arguments import NodeArguments
 from ehss_observer.ros.runtime.base import MACHINE, AxisNode
 from ehss_observer.ros.runtime.diagnostics import OK, STALE, WARN, Diagnostic
-from ehss_observer.ros.runtime.loop import steady_timer
 from ehss_observer.verdict.assessment import UNKNOWN
 from ehss_observer.verdict.input_problems import (
     InputWatch,
@@ -51,6 +50,7 @@ class ObserverNode(AxisNode):
     """A `leakage` message for each sample, and a `state_estimate` while anyone listens."""
 
     GROUPS = (*MACHINE, "observer", "monitor", "joint", "inputs", "learning", "black_box")
+    FOLLOWS = True
 
     def __init__(self, name: str, arguments: NodeArguments) -> None:
         super().__init__(name, arguments)
@@ -77,11 +77,11 @@ class ObserverNode(AxisNode):
                 HydraulicState, "hydraulic_state", self.on_state, qos.EVERY, raw=True
             )
         streams = self._inputs.streams if self._inputs else {"sample": self._states}
-        self._watch = InputWatch(streams, self.axis.inputs.timeout, time.monotonic())
-        self._problem, self._thermometer = Problem(), TopicThermometer(self._signals, self.axis)
+        self._watch = InputWatch(streams, self.axis.inputs.timeout, self.loop.now())
+        self._problem, self._thermometer = Problem(), thermometer_of(self, self._signals)
         self.create_service(Trigger, "forget_leaks", self._forget)
-        steady_timer(self, _ASSESSMENT_TIME, self._assess)
-        steady_timer(self, _ASSESSMENT_TIME, self._black_box.review)
+        self.loop.every(_ASSESSMENT_TIME, self._assess)
+        self.loop.every(_ASSESSMENT_TIME, self._black_box.review)
         self.diagnostics.watch("monitor")
         if notice := compiled.notice():
             self.get_logger().warning(notice)
@@ -114,7 +114,7 @@ class ObserverNode(AxisNode):
         self._send(self._codec.encode(head, sequence, estimate))
         if self.timing.samples % _SUBSCRIBER_CHECK_SAMPLES == 0:
             self._listeners = self._estimates.get_subscription_count()
-        stamp, now = self._timeline.stamp, time.monotonic()
+        stamp, now = self._timeline.stamp, self.loop.now()
         self.timing.record(stamp, sequence)
         self._condition = estimate.condition
         if estimate.condition != "bad_sample":
@@ -134,7 +134,7 @@ class ObserverNode(AxisNode):
         with self.lock:
             if self._inputs:
                 self._inputs.review()
-            assessment, problem = self._observer.assessment(), self._watch.review(time.monotonic())
+            assessment, problem = self._observer.assessment(), self._watch.review(self.loop.now())
             wear = self._observer.wear()
             if not problem.cause or not self._observer.fits_axis:
                 problem = signal_problem(self._observer)

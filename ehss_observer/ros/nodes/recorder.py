@@ -1,7 +1,6 @@
 """The recorder node: a process of its own, so that a slow disk cannot delay control."""
 
 import math
-import time
 from collections import deque
 
 from ehss_msgs.msg import HydraulicState
@@ -12,7 +11,8 @@ from ehss_observer.io.writer import Recording, next_part
 from ehss_observer.model.sample import Sample
 from ehss_observer.report.fault_words import capitalised
 from ehss_observer.ros.messages.conversions import Timeline
-from ehss_observer.ros.messages.robot_signals import LiveSignals, TopicThermometer
+from ehss_observer.ros.messages.robot_signals import LiveSignals
+from ehss_observer.ros.messages.thermometer import thermometer_of
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.arguments import NodeArguments
 from ehss_observer.ros.runtime.base import AxisNode
@@ -30,7 +30,7 @@ class RecorderNode(AxisNode):
     """Appends `hydraulic_state`, and any oil temperature, to `recorder.file`."""
 
     GROUPS = ("recorder",)
-    MAY_BLOCK = True
+    MAY_BLOCK = FOLLOWS = True
 
     def __init__(self, name: str, arguments: NodeArguments) -> None:
         super().__init__(name, arguments)
@@ -46,7 +46,7 @@ class RecorderNode(AxisNode):
         self._samples: list[Sample] = []
         self._origin, self._stamp, self.period = 0, math.inf, _BATCH_TIME
         self._signals = LiveSignals(self)
-        self._thermometer, self._header_at = TopicThermometer(self._signals, self.axis), math.inf
+        self._thermometer, self._header_at = thermometer_of(self, self._signals), math.inf
         self.timing.allow(2 * _BATCH_TIME)
         self.loop.subscribe(HydraulicState, "hydraulic_state", self._on_state, qos.EVERY, raw=True)
 
@@ -55,7 +55,7 @@ class RecorderNode(AxisNode):
         self.timing.record(self._timeline.stamp, sequence)
         for stamp, ordered in self._order.take(self._timeline.stamp, sample):
             if self._stamp == math.inf:
-                self._origin, self._header_at = stamp, time.monotonic() + _HEADER_TIME
+                self._origin, self._header_at = stamp, self.loop.now() + _HEADER_TIME
             elif stamp <= self._stamp:
                 # A log in which time runs backward could not be read, so it gets a gap instead.
                 self._origin += stamp - int(self._stamp) - _SECOND
@@ -63,7 +63,7 @@ class RecorderNode(AxisNode):
             self._samples.append(ordered._replace(time=(stamp - self._origin) / 1e9))
 
     def tick(self) -> None:
-        if time.monotonic() > self._header_at:
+        if self.loop.now() > self._header_at:
             self._write()
 
     def finish(self) -> None:

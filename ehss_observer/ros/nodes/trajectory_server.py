@@ -5,6 +5,7 @@ import importlib.util
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
 
+from ehss_observer.ros.messages.conversions import time_message
 from ehss_observer.ros.nodes.arm_joints import ArmJoints
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.arguments import NodeArguments
@@ -49,7 +50,7 @@ class TrajectoryServerNode(ArmNode):
                 velocity=[state.velocity for state in states],
                 effort=[state.effort for state in states],
             )
-            message.header.stamp = self.get_clock().now().to_msg()
+            message.header.stamp = time_message(self.ros_time())
             self._states.publish(message)
 
     def statuses(self) -> list[Diagnostic]:

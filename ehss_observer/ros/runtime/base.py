@@ -1,7 +1,7 @@
 """What all nodes share: configuration, the loop, diagnostics and an orderly end."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -13,7 +13,7 @@ from std_msgs.msg import Empty
 from ehss_observer.config.axis import TABLE, Axis, build_axis, parse_value, resolve
 from ehss_observer.config.loading import complete_axis
 from ehss_observer.config.schema import Names
-from ehss_observer.core.errors import EhssError
+from ehss_observer.core.errors import ConfigError, EhssError
 from ehss_observer.core.process import PartStop, StopRequest
 from ehss_observer.ros.runtime.arguments import NodeArguments
 from ehss_observer.ros.runtime.diagnostics import OK, STALE, Diagnostic, Diagnostics
@@ -21,6 +21,7 @@ from ehss_observer.ros.runtime.loop import ExecutorLoop, steady_timer
 from ehss_observer.ros.runtime.loopback import check_binding
 from ehss_observer.ros.runtime.running import run_nodes
 from ehss_observer.ros.runtime.scheduling import apply_scheduling
+from ehss_observer.ros.runtime.stepped_loop import FollowerLoop, SteppedLoop
 from ehss_observer.ros.runtime.supervision import ENDED, Supervision
 from ehss_observer.ros.runtime.timing import Timing
 from ehss_observer.ros.runtime.transport import without_shared_memory
@@ -87,6 +88,8 @@ class AxisNode(Node):
     CONTROLS = False
     # Whether its `tick` may wait for a device or a disk, and whether its failure ends the run.
     MAY_BLOCK = ESSENTIAL = False
+    # Whether in lockstep the plant waits for it too, and it keeps the samples' time.
+    FOLLOWS = False
     # rclpy's subscription to /clock, if it has one, and what brings the node's clock up to date.
     _clock_feed: tuple[Any, Callable[[], None]] | None = None
 
@@ -99,7 +102,7 @@ class AxisNode(Node):
         for notice in filter(None, (self.exposure, self.config.notice)):
             self.get_logger().warning(notice)
         self.axis = self.load_axis()
-        self.loop = self._make_loop()
+        self.loop = self.make_loop()
         self.lock = self.loop.lock
         declare(self, self.axis, (*self.GROUPS, "realtime"), self._set_live_locked)
         self._wake = self.create_guard_condition(lambda: None).trigger
@@ -118,6 +121,11 @@ class AxisNode(Node):
     def set_live(self, name: str, value: Any) -> None:
         """Apply a new value of a live parameter in `GROUPS`."""
 
+    @classmethod
+    def pacer(cls, nodes: Sequence[Any]) -> Callable[[], None] | None:
+        """What drives all of a process's nodes to their end, if their own loops do not."""
+        return None
+
     def finish(self) -> None:
         """Called on every way out, while ROS still works."""
 
@@ -126,7 +134,8 @@ class AxisNode(Node):
 
     def statuses(self) -> list[Diagnostic]:
         if self.timing.silence() > SILENCE:
-            waiting = "no longer any" if self.timing.samples else "waiting for"
+            is_missed = self.timing.samples and not self.axis.lockstep.enabled
+            waiting = "no longer any" if is_missed else "waiting for"
             return [Diagnostic(STALE, f"{waiting} messages on {self.INPUT}", self.timing.values())]
         return [Diagnostic(OK, "running", self.timing.values())]
 
@@ -172,6 +181,8 @@ class AxisNode(Node):
 
     def ros_time(self) -> int:
         """In ns. Without /clock that is the system's time, which rclpy is slow to give."""
+        if isinstance(self.loop, SteppedLoop):
+            return self.loop.stamp
         if self._clock_feed or self.axis.use_sim_time:
             return int(self.get_clock().now().nanoseconds)
         return time.time_ns()
@@ -186,7 +197,20 @@ class AxisNode(Node):
         with self.lock:
             self.set_live(name, value)
 
-    def _make_loop(self) -> ExecutorLoop:
+    @property
+    def root(self) -> str:
+        """The namespace of the whole graph, which is the arm's if there is one. "" is the top."""
+        own = self.get_namespace()
+        return str(own.rpartition("/")[0] if self.axis.arm.axes else own.rstrip("/"))
+
+    def check_internals(self) -> None:
+        if not internals_work(self, Empty):
+            raise ConfigError("This rclpy has no fast loop, which simulated time needs.")
+
+    def make_loop(self) -> ExecutorLoop:
+        if (self.FOLLOWS or self.CONTROLS) and self.axis.lockstep.enabled:
+            self.check_internals()
+            return FollowerLoop(self, self.root)
         if self.axis.realtime.loop == "wait_set":
             if internals_work(self, Empty):
                 return WaitSetLoop(self)
@@ -198,9 +222,14 @@ class ArmNode(AxisNode):
     """A node for all axes of an arm."""
 
     GROUPS = ("arm",)
+    FOLLOWS = True
+
+    @property
+    def root(self) -> str:
+        return str(self.get_namespace().rstrip("/"))
 
     def load_axis(self) -> Axis:
         """The arm's own section describes no cylinder."""
         given = self.config.values(self.get_namespace(), self.get_name())
-        own = ("use_sim_time", "arm", "realtime")
+        own = ("use_sim_time", "arm", "realtime", "lockstep", "driver")
         return build_axis({k: value for k, value in given.items() if k.split(".")[0] in own})

@@ -54,8 +54,13 @@ class ExecutorLoop:
         """Each `period` in s of `now`, without `lock`."""
         steady_timer(self._node, period, callback)
 
-    # In s, on the clock by which the node judges its inputs' age.
-    now: Callable[[], float] = staticmethod(time.monotonic)
+    def soon(self, callback: Callable[[], None]) -> Callable[[], None]:
+        """A cheap function for a hot callback, after which `callback` runs without `lock`."""
+        return self._node.create_guard_condition(callback).trigger
+
+    def now(self) -> float:
+        """In s, on the clock by which the node judges its inputs' age."""
+        return time.monotonic()
 
     def unsubscribe(self, subscription: Any) -> None:
         """Not with `lock` held."""

@@ -1,5 +1,6 @@
 """Runs a process's nodes to their end: one, or one of the same kind for each axis of an arm."""
 
+import contextlib
 import gc
 import threading
 import traceback
@@ -25,7 +26,12 @@ def run_nodes(nodes: Sequence[Any], stop: StopRequest, together: bool = False) -
     gc.freeze()
     for node in nodes:
         node.loop.begin(node.stop_request, node.period, node.tick)
-    if len(nodes) > 1:
+    if pace := nodes[0].pacer(nodes):
+        with contextlib.ExitStack() as ends:
+            for node in nodes:
+                ends.callback(node.end)
+            pace()
+    elif len(nodes) > 1:
         _Together(nodes, stop, together).run()
     else:
         try:

@@ -62,26 +62,58 @@ def internals_work(node: Any, kind: Any) -> bool:
         node.destroy_subscription(probe)
 
 
+class Reader:
+    """A subscription that no executor serves. `details` are those of the last message taken."""
+
+    def __init__(self, subscription: Any, kind: Any, raw: bool) -> None:
+        self.subscription, self.handle = subscription, subscription.handle
+        self._kind, self._raw = kind, raw
+        self.details: Any = None
+
+    def take(self) -> Any:
+        """The oldest message that waits, or `None`."""
+        if not (taken := self.handle.take_message(self._kind, self._raw)):
+            return None
+        message, self.details = taken
+        return message
+
+
+def waiter(node: Any, readers: list[Reader]) -> Callable[[float], None]:
+    """A function that sleeps until one of `readers` has a message, for at most so many s."""
+    wait_set, handles = _wait_set(node, len(readers)), [reader.handle for reader in readers]
+
+    def wait(timeout: float) -> None:
+        wait_set.clear_entities()
+        for handle in handles:
+            wait_set.add_subscription(handle)
+        wait_set.wait(round(timeout * 1e9))
+
+    return wait
+
+
 class WaitSetLoop(ExecutorLoop):
     """The same interface as `ExecutorLoop`."""
 
     def __init__(self, node: Any) -> None:
         super().__init__(node)
         self._group = _HiddenFromExecutor()
-        self.hot: list[tuple[Any, Any, bool, Callable[[Any], None]]] = []
+        self.hot: list[tuple[Reader, Callable[[Any], None]]] = []
+
+    def reader(self, kind: Any, topic: str, qos: Any, raw: bool = False) -> Reader:
+        subscription = Node.create_subscription(
+            self._node, kind, topic, lambda _: None, qos, callback_group=self._group
+        )
+        return Reader(subscription, kind, raw)
 
     def subscribe(
         self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any, raw: bool = False
     ) -> Any:
-        subscription = self._node.create_subscription(
-            kind, topic, lambda _: None, qos, callback_group=self._group
-        )
-        self.hot.append((subscription.handle, kind, raw, callback))
-        return subscription
+        self.hot.append((reader := self.reader(kind, topic, qos, raw), callback))
+        return reader.subscription
 
     def unsubscribe(self, subscription: Any) -> None:
         with self.lock:
-            self.hot = [each for each in self.hot if each[0] is not subscription.handle]
+            self.hot = [each for each in self.hot if each[0].subscription is not subscription]
         super().unsubscribe(subscription)
 
     def sender(self, kind: Any, topic: str, qos: Any) -> Callable[[bytes], None]:
@@ -91,19 +123,17 @@ class WaitSetLoop(ExecutorLoop):
     def subscribe_lazily(
         self, kind: Any, topic: str, callback: Callable[[Any, float], None], qos: Any, raw: bool
     ) -> tuple[Any, Callable[[], None]]:
-        subscription = Node.create_subscription(
-            self._node, kind, topic, lambda _: None, qos, callback_group=self._group
-        )
+        reader = self.reader(kind, topic, qos, raw)
 
         def catch_up() -> None:
             for _ in range(qos.depth):
-                if not (taken := subscription.handle.take_message(kind, raw)):
+                if (message := reader.take()) is None:
                     return
                 # Some middlewares do not note when a message came.
-                received = taken[1].get("received_timestamp")
-                callback(taken[0], (time.time_ns() - received) / 1e9 if received else 0.0)
+                received = reader.details.get("received_timestamp")
+                callback(message, (time.time_ns() - received) / 1e9 if received else 0.0)
 
-        return subscription, catch_up
+        return reader.subscription, catch_up
 
     def begin(self, stop: PartStop, period: float, tick: Callable[[], None]) -> None:
         super().begin(stop, period, tick)
@@ -121,24 +151,25 @@ class WaitSetLoop(ExecutorLoop):
             return False
         try:
             if self.period:
-                self._take_all()
+                self.take_all()
                 self._tick()
             else:
-                for handle, kind, raw, callback in self.hot:
-                    if taken := handle.take_message(kind, raw):
-                        callback(taken[0])
+                for reader, callback in self.hot:
+                    if (message := reader.take()) is not None:
+                        callback(message)
         except BaseException as failure:
             self._fail(failure)
         finally:
             self.lock.release()
         return True
 
-    def _take_all(self) -> None:
-        for handle, kind, raw, callback in self.hot:
+    def take_all(self) -> None:
+        """With `lock` held."""
+        for reader, callback in self.hot:
             for _ in range(_MAX_TAKES):
-                if not (taken := handle.take_message(kind, raw)):
+                if (message := reader.take()) is None:
                     break
-                message, details = taken
+                details = reader.details
                 self.sent_at = details["source_timestamp"]
                 self.received_at = details.get("received_timestamp") or self.sent_at
                 self.count = details.get("publication_sequence_number") or 0
@@ -146,13 +177,9 @@ class WaitSetLoop(ExecutorLoop):
 
     def arrivals(self, loops: list["WaitSetLoop"]) -> Iterator[None]:
         """Wakes for each loop's first subscription only. Any other is read after it."""
-        wait_set, timeout = _wait_set(self._node, len(loops)), round(STOP_POLL_TIME * 1e9)
-        firsts = [loop.hot[0][0] for loop in loops]
+        wait = waiter(self._node, [loop.hot[0][0] for loop in loops])
         while True:
-            wait_set.clear_entities()
-            for first in firsts:
-                wait_set.add_subscription(first)
-            wait_set.wait(timeout)
+            wait(STOP_POLL_TIME)
             yield
 
 
