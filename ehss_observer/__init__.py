@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ehss_observer.api.holds import hold_test
     from ehss_observer.api.observer import FaultMonitor, LeakObserver
     from ehss_observer.api.runs import analyze
+    from ehss_observer.api.simulation import Actuator, Controller, Plant
     from ehss_observer.config.axis import Axis
     from ehss_observer.config.loading import load_axis
     from ehss_observer.core.errors import DriverError, EhssError, EhssWarning
@@ -26,8 +27,10 @@ if TYPE_CHECKING:
     from ehss_observer.verdict.fault import Fault
 
 __all__ = [
+    "Actuator",
     "Axis",
     "Command",
+    "Controller",
     "Driver",
     "DriverError",
     "EhssError",
@@ -36,6 +39,7 @@ __all__ = [
     "FaultMonitor",
     "LeakEstimate",
     "LeakObserver",
+    "Plant",
     "Sample",
     "Suspect",
     "analyze",
@@ -58,6 +62,7 @@ _MODULES = (
     "model.parts",
     "api.observer",
     "verdict.fault",
+    "api.simulation",
     "io.reader",
     "api.runs",
     "api.histories",
