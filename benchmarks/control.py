@@ -1,4 +1,10 @@
-"""Tracking, margins, leak feedforward and the energy that following the load saves."""
+"""Tracking, margins, leak feedforward and the energy that following the load saves.
+
+Given files, it scores the class `OwnController` in each beside ours, and does nothing else.
+"""
+
+import argparse
+from pathlib import Path
 
 import numpy as np
 
@@ -6,20 +12,50 @@ from benchmarks.tables import print_table
 from ehss_observer import load_axis
 from ehss_observer.core.units import MM
 from ehss_observer.rig.control.design import design_position_loop
-from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from testkit.axes import HEALTHY, boom, leak, press
 from testkit.compensation import added_errors
 from testkit.mobile_machines import random_mobile_machine
-from testkit.tracking import crane_cases, track
+from testkit.random_axes import random_machine
+from testkit.tracking import OWN_CONTROLLER, closed_loop, controller_in, crane_cases, track
 
 RANDOM_MACHINES = 40
+RANDOM_SERVO_AXES = 10
 
 
-def after(axis, seconds=20):
-    loop = ClosedLoop(axis)
+def after(axis, seconds=20, controller=None):
+    loop = closed_loop(axis, controller=controller)
     for _ in loop.run(seconds):
         pass
     return loop
+
+
+def servo_axes():
+    both = {f"simulation.leaks.{path}.start": 0 for path in ("internal", "external_b")}
+    return {
+        "bench": load_axis().replace(HEALTHY),
+        "bench, both leaks": load_axis().replace(both),
+        "boom": boom(),
+        "press": press(),
+    }
+
+
+def score(controller):
+    """Its tracking errors by the name of the run. With `None`, those of ours."""
+    errors = {
+        f"sine, {name} [mm RMS]": after(axis, controller=controller).rms_error / MM
+        for name, axis in servo_axes().items()
+    }
+    machines = map(random_machine, range(RANDOM_SERVO_AXES))
+    shares = [100 * track(m.datasheet, m.truth, 0.0, controller).rms for m in machines]
+    for name, pick in (("median", np.median), ("worst", max)):
+        errors[f"half speed, {name} of {len(shares)} random axes [% RMS]"] = pick(shares)
+    return errors
+
+
+def compare(controllers):
+    scores = [score(controller) for controller in (None, *controllers.values())]
+    rows = [[run, *(f"{each[run]:.3f}" for each in scores)] for run in scores[0]]
+    print_table(["tracking error", "ours", *controllers], rows)
 
 
 def mobile_circuits():
@@ -42,20 +78,9 @@ def _tracking_cells(result):
     return f"{100 * rms:.2f}", f"{100 * final:.2f}", f"{max(0.0, settling):.1f}"
 
 
-def main():
-    bench = load_axis().replace(HEALTHY)
-    both = {f"simulation.leaks.{path}.start": 0 for path in ("internal", "external_b")}
-    axes = {
-        "bench": bench,
-        "bench, both leaks": load_axis().replace(both),
-        "boom": boom(),
-        "press": press(),
-    }
-    loops = {name: after(axis) for name, axis in axes.items()}
-    rows = [
-        [n, f"{x.rms_error / MM:.3f}", x.controller.position_loop.design] for n, x in loops.items()
-    ]
-    print_table(["axis", "error [mm RMS]", "position loop"], rows)
+def our_features():
+    axes = servo_axes()
+    print_table(["axis", "position loop"], [[n, design_position_loop(x)] for n, x in axes.items()])
 
     rows = []
     for name, path, flow in (
@@ -84,7 +109,23 @@ def main():
             errors = f"{fixed.rms_error / MM:.3f} → {following.rms_error / MM:.3f}"
             rows.append([f"{name}, {'slow' if frequency else 'default'} sine", saved, errors])
     print_table(["work", "energy saved", "error [mm RMS]"], rows)
-    mobile_circuits()
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
+    files, controllers = parser.parse_args().files, {}
+    for path in files or [OWN_CONTROLLER]:
+        try:
+            controllers[str(path) if files else path.name] = controller_in(path)
+        except OSError as error:
+            parser.error(f"{path} cannot be read: {error.strerror}.")
+        except KeyError:
+            parser.error(f"{path} defines no class OwnController.")
+    compare(controllers)
+    if not files:
+        our_features()
+        mobile_circuits()
 
 
 if __name__ == "__main__":

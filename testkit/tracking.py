@@ -1,18 +1,21 @@
 """How well a datasheet's controller moves a machine, and how still it then leaves it."""
 
 import itertools
+import runpy
 from typing import NamedTuple
 
 import numpy as np
 
-from ehss_observer import load_axis
+from ehss_observer import Command, load_axis
 from ehss_observer.config.axis import build_axis
+from ehss_observer.rig.control.feedforward import ValveInverse
 from ehss_observer.rig.control.spline import Spline
 from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from testkit.mobile_machines import SELDOM_KNOWN
 from testkit.processes import ROOT
 
 CRANE = ROOT / "config/crane.yaml"
+OWN_CONTROLLER = ROOT / "examples/own_controller.py"
 
 # Shares of the stroke, from its middle. There are reversals, a short move and a long one.
 _STOPS = (0.5, 0.8, 0.25, 0.35, 0.7, 0.4)
@@ -59,10 +62,25 @@ def half_speed_path(stroke, valve):
     return Spline(times, knots)
 
 
-def track(datasheet, truth, rest=20.0):
+def controller_in(path):
+    """The class `OwnController` of a user's file."""
+    return runpy.run_path(str(path))["OwnController"]
+
+
+def closed_loop(datasheet, truth=None, controller=None):
+    """Under our controller, or under a class of the same shape, which may lack `start`."""
+    loop = ClosedLoop(datasheet, truth)
+    if controller:
+        loop.controller = controller(datasheet)
+        if hasattr(loop.controller, "start"):
+            loop.controller.start(loop.plant.sample(Command(0.0)))
+    return loop
+
+
+def track(datasheet, truth, rest=20.0, controller=None):
     """Follow `half_speed_path`, and then stand for `rest` seconds."""
-    loop, stroke = ClosedLoop(datasheet, truth), datasheet.cylinder.stroke
-    path = half_speed_path(stroke, loop.controller.valve)
+    loop, stroke = closed_loop(datasheet, truth, controller), datasheet.cylinder.stroke
+    path = half_speed_path(stroke, ValveInverse(datasheet))
     loop.guidance.follow("work", path)
     end = path.times[-1]
     time, command, error = np.array(
@@ -76,4 +94,6 @@ def track(datasheet, truth, rest=20.0):
         ]
     ).T
     rms = np.sqrt(np.mean(error[time <= end] ** 2))
-    return Tracking(rms / stroke, abs(error[-1]) / stroke, time[command != 0][-1] - end)
+    return Tracking(
+        rms / stroke, abs(error[-1]) / stroke, time[command != 0].max(initial=0.0) - end
+    )

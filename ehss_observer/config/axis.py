@@ -1,12 +1,14 @@
 """One axis: every parameter, checked and with its defaults filled in."""
 
 import difflib
+import importlib
 from dataclasses import dataclass, field
 from typing import Any
 
 from ehss_observer.config.consistency import check_consistency
 from ehss_observer.config.groups import FORMAT_VERSION, Groups
 from ehss_observer.config.schema import Derived, Values, fill, rows
+from ehss_observer.config.sections.datasheet import circuit_class
 from ehss_observer.core.errors import ConfigError
 from ehss_observer.core.quantity import Stated
 
@@ -27,6 +29,22 @@ class Axis(Groups):
         """The fields of a `Sample` that this machine can do without."""
         command = () if self.valve.known else ("valve_command",)
         return "supply_pressure", *command, *("pressure_b",) * self.cylinder.single_acting
+
+    @property
+    def full_speed(self) -> float:
+        """In m/s, the slower way: with no load, the valve wide open, and `supply.pressure`."""
+        circuit = circuit_class(self.valve.type)(self)
+        return min(abs(circuit.steady_velocity(way, self.supply.pressure)) for way in (-1.0, 1.0))
+
+    def piston_position(self, joint_position: float) -> float:
+        """In m from retracted, with the joint at this position in m or rad.
+
+        >>> build_axis({"joint.offset": 1.0, "joint.reversed": True}).piston_position(0.875)
+        0.125
+        """
+        # As a circuit is, the linkage is loaded only when needed, since it imports the parameters.
+        model = importlib.import_module("ehss_observer.model.linkage")
+        return float(model.Linkage(self).to_piston(model.Setpoint(joint_position)).position)
 
     def replace(self, changes: Values) -> "Axis":
         """A copy with some parameters changed, and the defaults derived anew.
