@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ehss_observer.api.observer import FaultMonitor, LeakObserver
     from ehss_observer.api.runs import analyze
     from ehss_observer.api.simulation import Actuator, Controller, Plant
+    from ehss_observer.api.world import MujocoWorld
     from ehss_observer.config.axis import Axis
     from ehss_observer.config.loading import load_axis
     from ehss_observer.core.errors import DriverError, EhssError, EhssWarning
@@ -39,6 +40,7 @@ __all__ = [
     "FaultMonitor",
     "LeakEstimate",
     "LeakObserver",
+    "MujocoWorld",
     "Plant",
     "Sample",
     "Suspect",
@@ -63,6 +65,7 @@ _MODULES = (
     "api.observer",
     "verdict.fault",
     "api.simulation",
+    "api.world",
     "io.reader",
     "api.runs",
     "api.histories",

@@ -12,7 +12,7 @@ from ehss_observer.model.sample import SUPPLY_COMMAND, Command, Sample
 from ehss_observer.rig.control.guidance import COMMANDED
 from ehss_observer.rig.control.pilot import Pilot
 from ehss_observer.rig.simulation import plant
-from ehss_observer.rig.simulation.actuator import ActuatorCore, check_pose
+from ehss_observer.rig.simulation.actuator import ActuatorCore
 
 
 class Plant(plant.Plant):
@@ -46,7 +46,6 @@ class Actuator(ActuatorCore):
         if position is None:
             position = Linkage(axis).joint(axis.simulation.initial_position).position
         _check_finite(position=position, effort=effort)
-        check_pose(axis, position)
         super().__init__(axis, position, effort)
         self._cylinder_mass, self._period = axis.cylinder.mass, 1 / axis.driver.rate
         # Of the step before: the joint's velocity at its start, the effort and the duration.

@@ -12,6 +12,8 @@ from ehss_observer.rig.simulation.hydraulics import Hydraulics, implicit_share
 _STOP_GIVE = 0.001
 # A piston that is this share of the stroke beyond a stop is a failure of the integration.
 _RUNAWAY = 0.1
+# In Pa: a start is balanced if no more than this pressure is missing, beyond what friction holds.
+_UNBALANCE = 1e3
 
 
 class ActuatorCore(Hydraulics):
@@ -24,8 +26,10 @@ class ActuatorCore(Hydraulics):
 
     def __init__(self, axis: Axis, position: float, effort: float) -> None:
         super().__init__(axis)
+        _check_pose(axis, position)
         self.place(position, 0.0)
         self._balance(-effort / self.lever)
+        self._check_balance(effort / self.lever)
         # A seal bends before it slips. One that is as stiff as the oil bends by some 10 µm, as
         # real ones do, and asks for no shorter step.
         self._seal_stiffness = self._mass * self._chambers.resonance(self._stroke / 2) ** 2
@@ -72,6 +76,15 @@ class ActuatorCore(Hydraulics):
         if self._slips:
             self._seal = math.copysign(self._sliding, self._seal)
 
+    def _check_balance(self, force: float) -> None:
+        area_a, area_b = self._chambers.area_a, self._chambers.area_b
+        exerted = area_a * self.pressure_a - area_b * self.pressure_b
+        if abs(exerted - force) > self._static + area_a * _UNBALANCE:
+            raise ConfigError(
+                f"The joint {self._axis.joint.name} needs {force:.3g} N of its cylinder to start"
+                " at rest, which the supply's pressure cannot give."
+            )
+
     def _friction(self, travel: float) -> tuple[float, float]:
         """The seal's force in N and its stiffness in N/m, if the piston goes on by `travel`.
 
@@ -93,7 +106,7 @@ class ActuatorCore(Hydraulics):
         return self._stop_stiffness * (end - self.position), self._stop_stiffness
 
 
-def check_pose(axis: Axis, position: float) -> None:
+def _check_pose(axis: Axis, position: float) -> None:
     """Raise unless the cylinder reaches this position of the joint."""
     linkage, give = Linkage(axis), _STOP_GIVE * axis.cylinder.stroke
     low, high = sorted(linkage.joint(x).position for x in (-give, axis.cylinder.stroke + give))
