@@ -9,7 +9,7 @@ import numpy as np
 from ehss_observer.core.units import DAY
 from ehss_observer.history.blame import Blame, blame_of, in_hindsight, misreadings, repairs_of
 from ehss_observer.history.due_date import LEAST_READINGS, DueDate, due_date
-from ehss_observer.history.holds import FormerLeak, failed_holds, passed_holds
+from ehss_observer.history.holds import FormerLeak, failed_holds, passed_holds, with_holds
 from ehss_observer.history.periods import EXPONENT, SIZE, SMALLEST, WORKING_TIME, Periods
 from ehss_observer.history.records import Alarm, Condition, Event, History, Run, Setup
 from ehss_observer.history.totals import alarms_of, calibration_times, without_overlaps
@@ -19,6 +19,7 @@ from ehss_observer.model.parts import FINDINGS
 from ehss_observer.verdict.assessment import ZONES, Profile
 from ehss_observer.verdict.barrel import Score, find_score, pooled
 from ehss_observer.verdict.facts import DUE, GROWING, NEW, SILENCE, STEADY, TIGHT, UNSEEN
+from ehss_observer.verdict.hold_test.evidence import assumed_exponent
 from ehss_observer.verdict.monitor import RULED_OUT
 from ehss_observer.verdict.suspect_rules import usual_suspects
 
@@ -94,6 +95,19 @@ class PathForecast(NamedTuple):
     def repaired_at(self) -> float:
         return max((event.time for event in self.repairs), default=-math.inf)
 
+    def vouched_for(self, passed: list[Point]) -> "PathForecast":
+        """This path, which has no leak, with the bounds of the hold tests that it has passed."""
+        # A bound of zero stands for a path that the cylinder does not have.
+        if not (passed and self.lately.bound):
+            return self
+        bound = min(self.lately.bound, *(point.size for point in passed))
+        return self._replace(
+            state=TIGHT,
+            points=sorted({*self.points, *passed}),
+            lately=self.lately._replace(bound=bound, likely=False),
+            passed=passed,
+        )
+
 
 class Totals(NamedTuple):
     """In s, m and m³, over the whole history."""
@@ -150,28 +164,30 @@ def forecast_of(history: History, service_leak: float | None = None) -> Forecast
     days = _days([run.columns for run in dated])
     profile = _leaking_profile(dated, last_repair(events, "internal"))
     score = find_score(profile) if profile else None
-    trends, paths = Trends(dated, setup.reference_pressure), {}
-    failed = {each.kind: each for each in failed_holds(events, setup.reference_pressure)}
+    pressure = setup.reference_pressure
+    trends, paths = Trends(dated, pressure), {}
+    failed = {each.kind: each for each in failed_holds(events, pressure)}
     for index, path in enumerate(PATHS):
         floor = _least_seen_at(dated, score) if score and index == INTERNAL else None
         repairs = repairs_of(path, events, true)
-        points = trends.points(index, [event.time for event in repairs], floor)
-        former = _former_leak(path, points, repairs, true, dated, events)
-        if former:
-            held = (former.reading(event, setup.reference_pressure) for event in events)
-            points[-1] = sorted([*points[-1], *filter(None, held)])
+        worked = trends.points(index, [event.time for event in repairs], floor)
+        place = _former_score(dated, repairs) if index == INTERNAL else None
+        points, former = with_holds(path, worked, repairs, true, events, pressure, place)
         blame = blame_of(path, true, repairs, [point for trend in points for point in trend])
         own = _path(points, setup.limits.of(path, blame.suspects), path in standing)
         own = own._replace(blame=blame, repairs=repairs, former=former)
-        recent = lately(dated, index, own.repaired_at, setup.reference_pressure)
+        recent = lately(dated, index, own.repaired_at, pressure)
         if floor is not None and own.figures:
             # A scored barrel's leak comes and goes with the piston's place.
             recent = recent._replace(bound=math.inf)
         own = own._replace(lately=recent, failed=failed.get(path))
         if own.failed and not own.figures:
-            own = own._replace(state=DUE)
+            # Its size is the hold's, which only the same law takes back to another pressure.
+            own = own._replace(state=DUE, lately=recent._replace(exponent=assumed_exponent(path)))
         elif not (own.figures or path in standing):
-            own = _with_passed_holds(path, own, dated, events, setup.reference_pressure)
+            own = own.vouched_for(
+                passed_holds(path, own.points, dated, events, own.repaired_at, former, pressure)
+            )
         paths[path] = own
     if not paths["internal"].figures:
         profile = score = None
@@ -202,51 +218,11 @@ def forecast_of(history: History, service_leak: float | None = None) -> Forecast
     )
 
 
-def _with_passed_holds(
-    path: str, own: PathForecast, runs: list[Run], events: list[Event], pressure: float
-) -> PathForecast:
-    """For a path with no leak. A hold counts for as long as work does, in `lately`."""
-    doubts = [run.end for run in runs if path in run.ending.likely]
-    doubts += [point.time for point in own.points if not point.tight]
-    since = max(max(run.end for run in runs) - SILENCE, own.repaired_at, *doubts)
-    passed = passed_holds(path, events, since, own.former, pressure)
-    # A bound of zero stands for a path that the cylinder does not have.
-    if not (passed and own.lately.bound):
-        return own
-    bound = min(own.lately.bound, *(point.size for point in passed))
-    return own._replace(
-        state=TIGHT,
-        points=sorted({*own.points, *passed}),
-        lately=own.lately._replace(bound=bound, likely=False),
-        passed=passed,
-    )
-
-
-def _former_leak(
-    path: str,
-    trends: list[list[Point]],
-    repairs: list[Event],
-    alarms: list[Alarm],
-    runs: list[Run],
-    events: list[Event],
-) -> FormerLeak | None:
-    """A hold that failed before the repair is added to the `trends`, as it may be all that did."""
-    if not repairs:
-        return None
-    repair, pressure = repairs[-1], runs[-1].setup.reference_pressure
-    last = max((point for trend in trends[:-1] for point in trend), default=None)
-    score = None
-    before = [event for event in events if event.time < repair.time]
-    for failed in failed_holds(before, pressure):
-        if failed.kind == path and (not last or last.tight or last.time < failed.raised):
-            last = Point(failed.raised, failed.size, failed.size_deviation, False)
-            trends[-2].append(last)
-    if not last or last.tight:
-        return None
-    if path == "internal" and (profile := _leaking_profile(runs, -math.inf, repair.time)):
-        score = found.place if (found := find_score(profile)) else None
-    own = (a for a in reversed(alarms) if a.kind == path and a.raised < repair.time)
-    return FormerLeak.of(next(own, Alarm(path, 0.0)), last.size, repair, score)
+def _former_score(runs: list[Run], repairs: list[Event]) -> float | None:
+    """Where the piston leaked most before the last repair, as a share of the stroke."""
+    profile = _leaking_profile(runs, -math.inf, repairs[-1].time) if repairs else None
+    score = find_score(profile) if profile else None
+    return score.place if score else None
 
 
 def _silence(runs: list[Run]) -> float:

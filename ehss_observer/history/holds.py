@@ -4,10 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ehss_observer.history.records import Alarm, Event
+from ehss_observer.history.records import Alarm, Event, Run
 from ehss_observer.history.totals import ends_alarm
 from ehss_observer.history.trend import Point
 from ehss_observer.model.parts import OPENING_VALVES
+from ehss_observer.verdict.facts import SILENCE
 from ehss_observer.verdict.monitor import RULED_OUT
 
 # A load is as heavy as an earlier one from this share of it on.
@@ -45,15 +46,55 @@ class FormerLeak(NamedTuple):
         return Point(test.time, bound, 0.0, True) if bound < RULED_OUT * self.size else None
 
 
-def passed_holds(
-    path: str, events: Sequence[Event], since: float, former: FormerLeak | None, pressure: float
-) -> list[Point]:
-    """The bounds of those that began after `since`, and after the last that failed.
+def with_holds(
+    path: str,
+    trends: list[list[Point]],
+    repairs: Sequence[Event],
+    alarms: Sequence[Alarm],
+    events: Sequence[Event],
+    pressure: float,
+    score: float | None,
+) -> tuple[list[list[Point]], FormerLeak | None]:
+    """The `trends` between repairs with what the holds show of the last, and the leak it was for.
 
-    They must suit the `former` leak. `pressure` is the reference pressure.
+    A hold that failed before that repair may be all that showed the leak. `pressure` is the
+    reference pressure, and `score` as in `FormerLeak`.
+    """
+    if not repairs:
+        return trends, None
+    repair, (*older, before, after) = repairs[-1], trends
+    last = max((point for trend in trends[:-1] for point in trend), default=None)
+    for failed in failed_holds([event for event in events if event.time < repair.time], pressure):
+        if failed.kind == path and (not last or last.tight or last.time < failed.raised):
+            last = Point(failed.raised, failed.size, failed.size_deviation, False)
+            before = [*before, last]
+    if not last or last.tight:
+        return trends, None
+    own = (a for a in reversed(alarms) if a.kind == path and a.raised < repair.time)
+    former = FormerLeak.of(next(own, Alarm(path, 0.0)), last.size, repair, score)
+    held = filter(None, (former.reading(event, pressure) for event in events))
+    return [*older, before, sorted([*after, *held])], former
+
+
+def passed_holds(
+    path: str,
+    trend: Sequence[Point],
+    runs: Sequence[Run],
+    events: Sequence[Event],
+    repaired_at: float,
+    former: FormerLeak | None,
+    pressure: float,
+) -> list[Point]:
+    """The bounds of those that suit the `former` leak, at the reference `pressure`.
+
+    As work does, a hold counts for as long as a machine may go unwatched, but not past a repair,
+    a failed hold, a leak in the `trend`, or a run that ended with one likely.
     """
     tests = [(event.time, event.hold) for event in events if event.hold]
-    since = max([since, *(time for time, hold in tests if path in hold.paths)])
+    doubts = [time for time, hold in tests if path in hold.paths]
+    doubts += [point.time for point in trend if not point.tight]
+    doubts += [run.end for run in runs if path in run.ending.likely]
+    since = max(max(run.end for run in runs) - SILENCE, repaired_at, *doubts)
     opening, score = (former.opening, former.score) if former else (0.0, None)
     points = (
         Point(time, hold.bound(path, pressure, opening, score), 0.0, True)

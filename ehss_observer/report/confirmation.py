@@ -15,12 +15,13 @@ from ehss_observer.model.parts import (
 from ehss_observer.report.part_words import next_parts
 from ehss_observer.verdict.facts import Facts
 from ehss_observer.verdict.fault import UNLOCATED
+from ehss_observer.verdict.hold_test.evidence import least_pressure
 from ehss_observer.verdict.hold_test.limit import USUAL_TEMPERATURE
 from ehss_observer.verdict.status import STOP, Reason
 from ehss_observer.verdict.status_rules import HOLD_FAILED
 
-# A valve is tested at this many times its opening pressure, which is known only roughly.
-_ABOVE_OPENING = 1.25
+# The advice is this many times the least pressure that counts, as a gauge is read only roughly.
+_GAUGE_MARGIN = 1.05
 # In s: the usual hold, and the shortest that leaves `ehss hold` enough once the load has settled.
 _USUAL_TIME, _SHORTEST_TIME = 300, 30
 # The share of the way to its end stop that the piston may drift in a test.
@@ -79,7 +80,7 @@ def confirming_test(reason: Reason, facts: Facts) -> str:
     elif parts[:1] == ["barrel"]:
         place = "where the leak is largest, or else at several places in turn,"
     opening = reason.opening if any(part in OPENING_VALVES for part in parts) else 0.0
-    pressure = max(reason.pressure, _ABOVE_OPENING * opening)
+    pressure = max(reason.pressure, _above(opening) if opening else 0.0)
     load = _load(reason.kind, pressure, opening)
     if reason.code == HOLD_FAILED:
         steps = _steps(reason.kind, facts, "where it failed", _load(reason.kind, 0.0, 0.0))
@@ -94,6 +95,11 @@ def confirming_test(reason: Reason, facts: Facts) -> str:
     speed = _speed(reason, facts, pressure, opening * opens)
     steps = _steps(reason.kind, facts, place, load, speed)
     return f"{steps} {_result(reason, parts, pressure, opening * opens, speed)}"
+
+
+def _above(opening: float) -> float:
+    """The pressure in Pa to advise for a valve that opens, as a whole number of bar."""
+    return BAR * round(_GAUGE_MARGIN * least_pressure(opening) / BAR)
 
 
 def _steps(kind: str, facts: Facts, place: str, load: str, speed: float = 0.0) -> str:

@@ -140,5 +140,5 @@ def telling_check(parts: Sequence[str]) -> str:
     if valve := next((part for part in parts if part in OPENING_VALVES), ""):
         return f"To tell them apart, test the setting of {part_name(valve)} with a gauge."
     if "spool" in parts:
-        return "To tell them apart, run a hold test: only a piston leak raises the other pressure."
-    return "To tell them apart, run the hold test at two places: a worn seal leaks at both."
+        return "To tell them apart, shut a load in: only a piston leak raises the other pressure."
+    return "To tell them apart, shut a load in at two places: a worn seal leaks at both."

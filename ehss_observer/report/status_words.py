@@ -24,8 +24,8 @@ _SENTENCES = {
     "growing": "Service by {date}: {leak} is growing",
     "steady": "Plan a service: {leak} is not seen to grow",
     "new": "Plan a service: {leak} is too new for a forecast",
-    "ended": "Plan a hold test: {leak} came and went",
-    "unmeasured": "Plan a hold test: an alarm stands for {leak}",
+    "ended": "Plan a leak test: {leak} came and went",
+    "unmeasured": "Plan a leak test: an alarm stands for {leak}",
     "repair_unconfirmed": "Repaired, not yet confirmed: {leak}",
     "no_input": "No verdict: {cause}",
     "misfit": "No verdict: {cause}",
@@ -58,7 +58,7 @@ _SURE_LINE = 0.8
 _UNLOCATED = {
     STOP: "Stop the machine: a leak whose path is not known is severe",
     SERVICE: "Service now: a leak whose path is not known may be oil that escapes",
-    PLAN: "Plan a hold test: there is a leak whose path is not known",
+    PLAN: "Plan a leak test: there is a leak whose path is not known",
 }
 _REMEDIES = {
     "unseen": "Work the cylinder in both directions under load, or let its shut valve hold one",

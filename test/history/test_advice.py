@@ -1,5 +1,8 @@
 """A history's advice agrees with its evidence, and can be followed on that machine."""
 
+import math
+import re
+
 import pytest
 
 from ehss_observer.core.units import BAR, DAY, HOUR, L_PER_MIN
@@ -9,8 +12,12 @@ from ehss_observer.history.store import Store
 from ehss_observer.model.leaks import ByPath
 from ehss_observer.model.parts import Suspect
 from ehss_observer.offline.fleet_cylinder import FleetEntry
+from ehss_observer.offline.fleet_file import Prices
 from ehss_observer.report import history_words, ranking, status_words
 from ehss_observer.report.confirmation import confirming_test
+from ehss_observer.report.costs import cost_facts
+from ehss_observer.report.live.metrics import metrics_text
+from ehss_observer.report.live.state import axis_state
 from ehss_observer.report.work_order import work_orders
 from ehss_observer.verdict.facts import AlarmFacts, Facts, PathFacts
 from ehss_observer.verdict.hold_test.evidence import Hold
@@ -18,7 +25,7 @@ from ehss_observer.verdict.input_problems import Problem
 from ehss_observer.verdict.run_facts import RunFacts, machine_facts
 from ehss_observer.verdict.status import Reason
 from ehss_observer.verdict.status_rules import status_of
-from testkit.feeds import SEEN
+from testkit.feeds import SEEN, live_feed
 from testkit.histories import FIRST_DAY, SETUP, daily_run
 
 LOAD = SETUP.reference_pressure
@@ -130,3 +137,43 @@ def test_each_leak_is_followed_by_its_own_suspects():
 def test_days_are_counted_in_english(days, text):
     reason = Reason("not_watched", "unknown", "no_data", time=FIRST_DAY, weight=days)
     assert f", {text} ago" in status_words.sentence(reason)
+
+
+@pytest.mark.parametrize("opening", [4 * BAR, 24 * BAR, 151 * BAR])
+def test_a_hold_at_the_advised_pressure_counts(opening):
+    valve = LINE._replace(kind="external_a", suspects=(Suspect("relief_a", 1.0),), opening=opening)
+    advice = confirming_test(valve, Facts(SETUP.limits, {}))
+    hold = PASSED._replace(load=BAR * float(re.search(r"at (\d+) bar or more", advice)[1]))
+    assert hold.bound("external_a", LOAD, opening) < math.inf
+    assert hold._replace(load=0.9 * hold.load).bound("external_a", LOAD, opening) == math.inf
+
+
+@pytest.mark.parametrize("kind", ["unlocated_leak", "internal"])
+def test_no_hold_test_heads_an_axis_whose_valve_cannot_shut(bench, kind):
+    facts = machine_facts(bench)._replace(paths={"internal": PathFacts()})
+    facts = facts._replace(alarms=[AlarmFacts(kind)])
+    (order,) = work_orders(facts, status_of(facts), {})
+    assert (order.headline[:16], "shut-off valves" in order.test) == ("Plan a leak test", True)
+
+
+@pytest.mark.parametrize(
+    ("working", "litres", "where"), [(LOAD / 4, 3.48, LOAD / 4), (math.nan, 6.96, LOAD)]
+)
+def test_a_failed_hold_costs_what_its_leak_loses_in_work(outlook, working, litres, where):
+    """The hold was at four times the reference pressure, where a hole passes twice as much."""
+    heavy = FAILED._replace(load=4 * LOAD, pressure=4 * LOAD, flow=2 * FAILED.flow)
+    facts = outlook(daily_run(0, 0.0), held(heavy, 1)).facts
+    facts = facts._replace(paths={k: x._replace(pressure=working) for k, x in facts.paths.items()})
+    costs = dict(cost_facts([FleetEntry("boom", "", facts, status_of(facts))], Prices()))
+    assert costs["Oil lost in a working hour"] == f"{litres} L"
+    assert costs["Energy wasted in a working hour"].endswith(f" at {where / BAR:g} bar")
+
+
+def test_the_metrics_give_no_holds_flow_as_that_of_the_work(outlook, bench):
+    history, feed = outlook(daily_run(0, 0.0), held(FAILED, 1)).facts, live_feed()
+    bench = bench.replace({"monitor.service_leak": SETUP.service_leak})
+    feed.status.set(0.0, status_of(RunFacts(bench).facts({}, SEEN, Problem(), history=history)))
+    text = metrics_text([(axis_state(feed, 0.0), None)])
+    assert 'ehss_leak_alarm{axis="axis",path="external_a"} 1.0' in text
+    assert 'ehss_action{axis="axis",action="service"} 1.0' in text
+    assert "working" not in text

@@ -110,7 +110,7 @@ def test_a_repair_ends_the_alarms_that_its_part_may_be_behind(ehss, tmp_path, pa
 def test_a_leak_that_returns_advises_the_next_suspect(ehss, tmp_path, suspects, advice):
     file = stored(tmp_path, blaming(0, suspects, opening=80 * BAR))
     ehss("repair", file, "--part", "relief_a", "--at", "2026-03-02")
-    assert (status(file).suspects, "100 bar or more" in str(read_history(file))) == ((), True)
+    assert (status(file).suspects, "101 bar or more" in str(read_history(file))) == ((), True)
     stored(tmp_path, blaming(3, suspects))
     reason, text = status(file).reasons[0], summary(status(file), "")
     assert (reason.code, reason.changed) == ("repair_failed", ("relief_a",))

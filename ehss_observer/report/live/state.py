@@ -12,6 +12,7 @@ from ehss_observer.report.live.page_status import judge, scored_share
 from ehss_observer.report.status_words import suspects_json
 from ehss_observer.verdict import status as result
 from ehss_observer.verdict.facts import Limits
+from ehss_observer.verdict.status_rules import HOLD_FAILED
 
 # For each figure of a node: its key in the node's status, and that key's unit in SI.
 _HEALTH = {
@@ -49,7 +50,9 @@ def axis_state(feed: Feed, now: float) -> dict[str, Any]:
         alarm = alarms[path]
         paths[path] |= {"size": alarm.size, "size_deviation": alarm.size_deviation}
         paths[path]["limit"] = limits.of(path, alarm.suspects)
-        paths[path] |= {"working_flow": alarm.flow, "working_pressure": alarm.pressure}
+        # A failed hold's flow and pressure are not those of the work.
+        if alarm.code != HOLD_FAILED:
+            paths[path] |= {"working_flow": alarm.flow, "working_pressure": alarm.pressure}
     profile = wear.profile if wear and "internal" in alarms else None
     state = {
         "name": feed.name,

@@ -19,6 +19,16 @@ _ABOVE_OPENING = 1.2
 _AT_SCORE = 0.5 / ZONES
 
 
+def least_pressure(opening: float) -> float:
+    """In Pa: the least at which a hold vouches for a path whose leak begins at `opening`."""
+    return max(LEAST_LOAD, _ABOVE_OPENING * opening)
+
+
+def assumed_exponent(path: str) -> float:
+    """m of q ∝ p^m, which one hold cannot show. A seal's gap is laminar, and a hole turbulent."""
+    return 1.0 if path == "internal" else 0.5
+
+
 class Hold(NamedTuple):
     """A hold that passed or failed, in SI units. `place` is the piston's, as a share of the stroke.
 
@@ -65,8 +75,8 @@ class Hold(NamedTuple):
         return ("internal", self.side) if self.leak == EITHER else (self.leak,) * bool(self.leak)
 
     def size(self, reference_pressure: float) -> tuple[float, float]:
-        """Of its leak, with the deviation. A seal's gap is laminar, and a hole turbulent."""
-        scale = (reference_pressure / self.pressure) ** (1.0 if self.leak == "internal" else 0.5)
+        """Of its leak, with the deviation."""
+        scale = (reference_pressure / self.pressure) ** assumed_exponent(self.leak)
         return scale * self.flow, scale * self.deviation
 
     def bound(
@@ -79,7 +89,7 @@ class Hold(NamedTuple):
         """
         pressure = {"internal": self.difference, self.side: self.load}.get(path, 0.0)
         is_away = score is not None and not abs(self.place - score) <= _AT_SCORE
-        if self.leak or is_away or pressure < max(LEAST_LOAD, _ABOVE_OPENING * opening):
+        if self.leak or is_away or pressure < least_pressure(opening):
             return math.inf
         ratio = reference_pressure / (pressure - opening)
         return self.most * max(ratio, math.sqrt(ratio))
