@@ -1,5 +1,7 @@
 """Starts one axis, or an arm of several. Other launch files can include it."""
 
+from dataclasses import replace
+
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 
@@ -9,6 +11,8 @@ from ehss_observer.core.errors import ConfigError
 from ehss_observer.ros.graph import describe_graph
 from ehss_observer.ros.launch_actions import supervised_nodes
 from ehss_observer.ros.launch_arguments import own_arguments
+from ehss_observer.ros.launch_parameters import Enclosing
+from ehss_observer.ros.runtime.arguments import check_namespace
 
 ARGUMENTS = {
     "hardware": ("sim", "sim, modbus, external, or the name of another package's driver."),
@@ -46,16 +50,21 @@ def generate_launch_description() -> LaunchDescription:
 
 def _nodes(context: LaunchContext) -> list[Action]:
     given = own_arguments(context, {name: default for name, (default, _) in ARGUMENTS.items()})
-    namespace, overrides = given["namespace"], {}
+    enclosing = Enclosing.read(context.launch_configurations.get("global_params", ()))
+    # Only within our group, so the parent's later nodes still get all.
+    context.launch_configurations["global_params"] = enclosing.passed_on
+    namespace, overrides = given["namespace"], dict(enclosing.values)
     if not namespace.startswith("/"):
         # An including launch file may have pushed a namespace.
         namespace = join_names(context.launch_configurations.get("ros_namespace", ""), namespace)
     for argument, name in PARAMETERS.items():
         if given[argument]:
             overrides[name] = parse_value(name, given[argument])
+    check_namespace(namespace)
+    files = enclosing.files_up_to(given["config"], namespace)
     specs = describe_graph(
         given["hardware"],
-        given["config"],
+        files,
         namespace,
         given["record"],
         overrides,
@@ -64,7 +73,8 @@ def _nodes(context: LaunchContext) -> list[Action]:
         _truth(given, "respawn"),
         _truth(given, "network"),
     )
-    return supervised_nodes(context, specs)
+    # launch_ros itself puts the enclosing files before this one.
+    return supervised_nodes(context, [replace(spec, config=files[-1]) for spec in specs])
 
 
 def _truth(given: dict[str, str], name: str) -> bool:

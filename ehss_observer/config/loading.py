@@ -1,6 +1,8 @@
 """Which parts of a parameter file apply to which node."""
 
 import logging
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -45,8 +47,11 @@ class Config:
     dropped_limits: str = ""
 
     @classmethod
-    def read(cls, path: str | Path | None) -> "Config":
-        """Read a file; with none, the paper's bench."""
+    def read(cls, path: str | Path | Sequence[str] | None) -> "Config":
+        """Read a file; with none, the paper's bench. Of several, each overrides those before it."""
+        if path and not isinstance(path, str | os.PathLike):
+            configs = [cls.read(each) for each in path]
+            return cls(configs[-1].source, tuple(part for each in configs for part in each.parts))
         source = str(path or shipped_file(BENCH))
         sections, strays = read_sections(source)
         parts = (
@@ -54,11 +59,6 @@ class Config:
             for pattern, values in sections.items()
         )
         return cls(source, tuple(parts))
-
-    @classmethod
-    def stack(cls, configs: list["Config"]) -> "Config":
-        """Several files as one, each overriding those before it."""
-        return cls(configs[0].source, tuple(part for each in configs for part in each.parts))
 
     def with_values(self, values: Values) -> "Config":
         """With `values` overriding the file's, for every node."""
@@ -120,7 +120,10 @@ class Config:
         if refusals and not useful:
             raise ConfigError(next(iter(refusals.values())))
         dropped = self.dropped_limits or dropped_limits(self.parts, nodes)
-        return Config(useful[0] if useful else self.source, tuple(ours), tuple(foreign), dropped)
+        # Of several files, the axis file is the last that has a cylinder.
+        drawn = [p.source for p in ours if p.source and "cylinder.bore" in p.values]
+        source = (drawn or useful or [self.source])[-1]
+        return Config(source, tuple(ours), tuple(foreign), dropped)
 
     def check_limits(self) -> None:
         """After `within`, wherever the `safety` keys count. A log is analysed without them."""

@@ -109,7 +109,7 @@ class NodeArguments:
 
     def config(self, node: str) -> Config:
         """The files in turn, and then each `-p` that is meant for `node`."""
-        configs = [Config.read(path) for path in self.files] or [Config.read(None)]
+        config = Config.read(self.files)
         overrides: dict[str, Any] = {}
         foreign = []
         for text in self.assignments:
@@ -122,4 +122,4 @@ class NodeArguments:
                 foreign.append(name)
             else:
                 overrides.update([read_assignment(text)])
-        return replace(Config.stack(configs).with_values(overrides), foreign=tuple(foreign))
+        return replace(config.with_values(overrides), foreign=tuple(foreign))
