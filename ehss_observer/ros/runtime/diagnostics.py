@@ -11,6 +11,7 @@ from rclpy.serialization import deserialize_message
 
 from ehss_observer.config.loading import join_names
 from ehss_observer.ros.runtime import qos
+from ehss_observer.ros.runtime.warning_log import WarningLog
 
 OK, WARN = DiagnosticStatus.OK, DiagnosticStatus.WARN
 ERROR, STALE = DiagnosticStatus.ERROR, DiagnosticStatus.STALE
@@ -46,7 +47,8 @@ class Diagnostics:
         self.changed = node.create_guard_condition(self.publish).trigger
         self._peers_due: dict[str, float] = {}
         self._peer_values: dict[str, dict[str, str]] = {}
-        self._logged: dict[str, str] = {}
+        self._shown: dict[str, tuple[bytes, str]] = {}
+        self.log = WarningLog(node.get_logger().warning, node.get_logger().error)
         self._started_at = time.monotonic() + START_TIME
         self._catch_up: Callable[[], None] = lambda: None
 
@@ -95,6 +97,7 @@ class Diagnostics:
         for name, status in statuses.items():
             if not status.part:
                 self._log(name, status.level, status.message)
+        self.log.review(time.monotonic())
         self._send(statuses)
 
     def say_ended(self, *nodes: str) -> None:
@@ -118,9 +121,9 @@ class Diagnostics:
     def _log(self, name: str, level: bytes, text: str) -> None:
         if level == STALE and self.is_starting:
             return
-        if self._logged.get(name) != text and not text.startswith("waiting"):
+        if self._shown.get(name) != (level, text) and not text.startswith("waiting"):
             if level == ERROR:
-                self._node.get_logger().error(text)
+                self.log.error(text)
             elif level != OK:
-                self._node.get_logger().warning(text)
-        self._logged[name] = text
+                self.log.warning(text, time.monotonic())
+        self._shown[name] = level, text
