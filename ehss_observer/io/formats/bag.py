@@ -18,8 +18,10 @@ from ehss_observer.io.samples.merge import read_channels
 from ehss_observer.io.samples.temperature import find_temperature, pass_over
 from ehss_observer.io.signals import DIRECTION, SIGNALS, SOLENOIDS, TEMPERATURE, Choice, Column
 from ehss_observer.io.table import BLOCK_ROWS, Block, Scaler, Source
-from ehss_observer.io.topics.assembler import Assembler, stamp_of
-from ehss_observer.io.topics.inputs import RETRACT, Input, input_topics
+from ehss_observer.io.topics.assembler import Assembler
+from ehss_observer.io.topics.fields import stamp_of
+from ehss_observer.io.topics.inputs import COMMANDS, RETRACT, Input, input_topics
+from ehss_observer.io.topics.named_values import NamedValues
 
 _BACKLOG = 20000
 Row = tuple[int, tuple[float, ...]]
@@ -133,7 +135,7 @@ def _messages(
     total = sum(connection.msgcount for connection in connections) or 1
     for count, (connection, time, data) in enumerate(reader.messages(connections)):
         source.done = count / total
-        message = reader.message(connection, data)
+        message = reader.message(connection, time, data)
         if connection.topic == thermometer.topic:
             thermometer.hear(message)
         if connection.topic in topics:
@@ -217,16 +219,16 @@ def _standard(reader: Any, source: Source, thermometer: BagThermometer) -> Itera
             if own_topic == topic and (value := own.read(message)) is not None:
                 assembler.add_value(signal, stamp_of(message), value, time)
                 heard.add(signal)
+            elif own_topic == topic and signal in COMMANDS and isinstance(message, NamedValues):
+                # Its name has gone, and the last command must not be taken to stand.
+                assembler.add_value(signal, stamp_of(message), math.nan, time)
         if topic == inputs["position"][0]:
             thermometer.place(message, time)
             yield from ((stamp, sample[1:]) for stamp, sample in assembler.samples())
     for signal in sorted(inputs.keys() - heard):
         topic, own = inputs[signal]
-        why = (
-            f" {own.mismatch(topic, last[topic].__msgtype__, last[topic])}."
-            if topic in last
-            else ""
-        )
+        kind = next(each.msgtype for each in reader.connections if each.topic == topic)
+        why = f" {own.mismatch(topic, kind, last[topic])}." if topic in last else ""
         raise RecordingError(
             f"{source.path}: no message on {topic} carries {signal}. Check joint.name"
             f" ({axis.joint.name!r}) and the field that `inputs` names.{why}"

@@ -17,9 +17,9 @@ from ehss_observer.io.formats.series import readings
 from ehss_observer.io.formats.timing import set_origin
 from ehss_observer.io.signals import REQUIRED
 from ehss_observer.io.table import Source
-from ehss_observer.io.topics.assembler import stamp_of
-from ehss_observer.io.topics.fields import numbers, pick
+from ehss_observer.io.topics.fields import numbers, pick, stamp_of
 from ehss_observer.io.topics.inputs import COMMANDS, Input, input_topics
+from ehss_observer.io.topics.named_values import VALUES_TYPE, NamedValues
 
 _BATCH_MESSAGES = 1 << 13
 # Joints of one topic may come in separate messages.
@@ -53,10 +53,9 @@ def bag_channels(source: Source) -> ChannelLog:
         origin = reader.start_time
         for connection in reader.connections:
             topic, kind = connection.topic, connection.msgtype.rpartition("/")[2]
-            count = _MESSAGES_TO_LIST if kind.endswith("JointState") else 1
             try:
-                for _, _, data in itertools.islice(reader.messages([connection]), count):
-                    for field in fields.of(connection, reader.message(connection, data)):
+                for message in _examples(reader, connection):
+                    for field in fields.of(connection, message):
                         found[topic, field] = fields.channel(topic, kind, field)
             except UnreadableMessage:
                 if any(f"{c.name}/".startswith(f"{topic}/") for c in source.choices.values()):
@@ -70,6 +69,14 @@ def bag_channels(source: Source) -> ChannelLog:
         return _pieces(source, fields, {keys[index]: index for index in indexes}, origin)
 
     return ChannelLog(list(found.values()), pieces, in_time_order=True)
+
+
+def _examples(reader: Any, connection: Any) -> list[Any]:
+    """Messages that between them have all of the topic's fields."""
+    if connection.msgtype == VALUES_TYPE and (lists := reader.names_for(connection.topic).lists):
+        return [NamedValues(None, names, [0.0] * len(names)) for names in lists]
+    count = _MESSAGES_TO_LIST if connection.msgtype.endswith("JointState") else 1
+    return [reader.message(*row) for row in itertools.islice(reader.messages([connection]), count)]
 
 
 class _Fields:
@@ -114,7 +121,7 @@ class _Fields:
         if topic.startswith(self._namespace) and (not field or not kind.endswith("JointState")):
             aliases += [name.removeprefix(self._namespace), name.rpartition("/")[2]]
         unit = _UNITS.get(kind, {}).get(field, "")
-        if kind.endswith("JointState") and field.endswith("/position"):
+        if kind.endswith(("JointState", "Float64Values")) and field.endswith("/position"):
             unit = "rad" if self._axis.joint.type == "revolute" else ""
         return Channel(name, unit, tuple(aliases))
 
@@ -128,10 +135,14 @@ def _pieces(
         connections = [each for each in reader.connections if each.topic in topics]
         total = sum(connection.msgcount for connection in connections) or 1
         for count, (connection, time, data) in enumerate(reader.messages(connections), 1):
-            message, topic = reader.message(connection, data), connection.topic
+            message, topic = reader.message(connection, time, data), connection.topic
             stamp = stamp_of(message)
             time = stamp if abs(stamp - time) < _SAME_CLOCK else time
-            for field, value in fields.of(connection, message).items():
+            found = fields.of(connection, message)
+            if isinstance(message, NamedValues):
+                # An interface whose name has gone must not be taken to keep its last value.
+                found = {field: math.nan for own, field in wanted if own == topic} | found
+            for field, value in found.items():
                 if (topic, field) in wanted:
                     reading = FAILED if math.isnan(value) else value
                     rows[wanted[topic, field]].append(((time - origin) / 1e9, reading))

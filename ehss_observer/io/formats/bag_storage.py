@@ -13,6 +13,7 @@ from ehss_observer.core.errors import EhssError, RecordingError
 from ehss_observer.io.formats.library import reason
 from ehss_observer.io.formats.signatures import binary_kind, head_of
 from ehss_observer.io.table import Source
+from ehss_observer.io.topics.named_values import NAMES_TYPE, VALUES_TYPE, InterfaceNames
 
 STATE_TYPE = "ehss_msgs/msg/HydraulicState"
 # Humble's bags carry no definitions of their messages.
@@ -42,11 +43,37 @@ class Bag:
     """Each type's definition is read when its first message is, so no other topic can matter."""
 
     def __init__(self, reader: Any, source: Source, ros1: bool) -> None:
-        self.connections, self.messages = reader.connections, reader.messages
+        self.connections, self._reader = reader.connections, reader
         self.start_time, self._source, self._ros1 = reader.start_time, source, ros1
         self._stores: dict[str, list[Any]] = {}
+        self._names: dict[str, InterfaceNames] = {}
 
-    def message(self, connection: Any, data: bytes) -> Any:
+    def messages(self, connections: list[Any]) -> Iterator[tuple[Any, int, bytes]]:
+        """Each one's connection, its time of recording in ns, and its bytes."""
+        for connection in connections:
+            if connection.msgtype == VALUES_TYPE:
+                # Now, as the storage cannot be read at two places at once.
+                self.names_for(connection.topic)
+        return self._reader.messages(connections)
+
+    def message(self, connection: Any, time: int, data: bytes) -> Any:
+        """Of a row of `messages`. A broadcaster's values come with their names."""
+        message = self._unpacked(connection, data)
+        if connection.msgtype == VALUES_TYPE:
+            return self.names_for(connection.topic).name(message, time)
+        return message
+
+    def names_for(self, topic: str) -> InterfaceNames:
+        """All are read ahead, as they may have been recorded after their first values."""
+        if topic not in self._names:
+            names = InterfaceNames(topic)
+            own = [c for c in self.connections if (c.topic, c.msgtype) == (names.topic, NAMES_TYPE)]
+            for connection, time, data in self.messages(own) if own else ():
+                names.hear(self._unpacked(connection, data), time)
+            self._names[topic] = names
+        return self._names[topic]
+
+    def _unpacked(self, connection: Any, data: bytes) -> Any:
         kind = connection.msgtype
         try:
             if kind not in self._stores:

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from ehss_observer.config.axis import Axis
 from ehss_observer.io.topics.inputs import COMMANDS, RETRACT
@@ -67,12 +67,6 @@ class StampOrder(Generic[Item]):
         if abs(stamp - self._dropped_at) < _SECOND:
             self._contested_at = stamp
         self._dropped_at = stamp
-
-
-def stamp_of(message: Any) -> int:
-    """A message's stamp in ns; 0 if it has none."""
-    stamp = message.header.stamp if hasattr(message, "header") else None
-    return stamp.sec * 1_000_000_000 + stamp.nanosec if stamp else 0
 
 
 class Assembler:

@@ -1,7 +1,7 @@
 """The numbers in a message of any type, by paths such as `/data/1` or `/boom/position`.
 
 A message is rclpy's or rosbags'. Where a list of names stands beside lists of values, as in a
-`JointState` or a `DynamicJointState`, a name stands for its place in those lists.
+`JointState`, a `DynamicJointState` or `NamedValues`, a name stands for its place in those lists.
 """
 
 import array
@@ -40,6 +40,12 @@ def _named_lists(message: Any) -> tuple[list[str], dict[str, Any]]:
             }
             return names, lists if len(lists) != 1 else {"": lists.popitem()[1]}
     return [], {}
+
+
+def stamp_of(message: Any) -> int:
+    """A message's stamp in ns; 0 if it has none."""
+    stamp = message.header.stamp if hasattr(message, "header") else None
+    return stamp.sec * 1_000_000_000 + stamp.nanosec if stamp else 0
 
 
 def numbers(value: Any, path: str = "") -> Iterator[tuple[str, float]]:
@@ -81,5 +87,7 @@ def pick(value: Any, path: str) -> float | None:
             after = path[1 + len(name) :]
             for suffix, values in lists.items():
                 if f"{after}/".startswith(f"{suffix}/") and index < len(values):
-                    return pick(values[index], after[len(suffix) :])
+                    number = pick(values[index], after[len(suffix) :])
+                    if number is not None:
+                        return number
     return None

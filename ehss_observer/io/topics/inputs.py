@@ -14,6 +14,7 @@ from ehss_observer.core.signal_units import (
     split_scale,
 )
 from ehss_observer.io.topics.fields import numbers, pick
+from ehss_observer.io.topics.named_values import NamedValues
 from ehss_observer.model.linkage import Linkage
 from ehss_observer.model.sample import SENSORS, Setpoint
 
@@ -114,6 +115,8 @@ class Input:
 
     def mismatch(self, topic: str, kind: str, message: Any) -> str:
         """Why this message, of the type `kind`, gives no signal."""
+        if isinstance(message, NamedValues) and message.lack:
+            return f"{self.key} names {topic}, a {kind}. {message.lack}"
         wanted = self.field or self._usual_field(message)
         paths = [path for path, _ in numbers(message)]
         # A large message's list is cut short, so the missing field's siblings come first.

@@ -12,6 +12,7 @@ from rclpy.executors import SingleThreadedExecutor
 
 from ehss_observer.io.channels import Channel, ChannelLog, Piece
 from ehss_observer.io.topics.fields import numbers
+from ehss_observer.io.topics.named_values import NAMES_TYPE, VALUES_TYPE, InterfaceNames
 from ehss_observer.ros.messages.robot_signals import message_class
 from ehss_observer.ros.runtime import qos
 
@@ -35,31 +36,71 @@ _BULKY = {
     "JointTrajectory",
 }
 _UNITS = {"/fluid_pressure": "Pa", "/temperature": "°C"}
+Readings = dict[tuple[str, str], list[tuple[float, float]]]
+
+
+class _Heard:
+    """The readings by topic and field, each with its time in s."""
+
+    def __init__(self, node: Any) -> None:
+        self._node, self._began = node, time.monotonic_ns()
+        self._readings: Readings = defaultdict(list)
+        # A broadcaster's values are named at the end, as their names may come after the first.
+        self._names: dict[str, InterfaceNames] = {}
+        self._unnamed: list[tuple[str, Any, int]] = []
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self._readings or self._unnamed)
+
+    def subscribe(self, topic: str, kind: str) -> None:
+        subscribe = self._node.create_subscription
+        if kind == VALUES_TYPE:
+            names = self._names[topic] = InterfaceNames(topic)
+            subscribe(
+                message_class(NAMES_TYPE),
+                names.topic,
+                lambda message: names.hear(message, time.monotonic_ns()),
+                qos.LATCHED,
+            )
+        take = functools.partial(self._take, topic)
+        subscribe(message_class(kind), topic, take, qos.best_effort(10))
+
+    def readings(self) -> Readings:
+        """Call it once, at the end."""
+        for topic, message, arrived in self._unnamed:
+            named = self._names[topic].name(message, arrived)
+            if named.names or not self._names[topic].lists:
+                self._note(topic, named, arrived)
+        return self._readings
+
+    def _take(self, topic: str, message: Any) -> None:
+        if topic in self._names:
+            self._unnamed.append((topic, message, time.monotonic_ns()))
+        else:
+            self._note(topic, message, time.monotonic_ns())
+
+    def _note(self, topic: str, message: Any, arrived: int) -> None:
+        for field, value in numbers(message):
+            self._readings[topic, field].append(((arrived - self._began) / 1e9, value))
 
 
 def listen(duration: float) -> tuple[ChannelLog, list[str]]:
     """Also returns a line for each topic that could not be read."""
     node = rclpy.create_node("_ehss_client", start_parameter_services=False)
     executor, unread, seen = SingleThreadedExecutor(), [], set()
-    readings: dict[tuple[str, str], list[tuple[float, float]]] = defaultdict(list)
-
-    def take(topic: str, message: Any) -> None:
-        now = time.monotonic() - began
-        for field, value in numbers(message):
-            readings[topic, field].append((now, value))
-
+    heard = _Heard(node)
     executor.add_node(node)
     ends = (began := time.monotonic()) + duration
     try:
         while (now := time.monotonic()) < ends:
-            if not readings:
+            if heard.is_empty:
                 ends = min(now, began + _DISCOVERY_TIME) + duration
             for topic, (kind, *_) in node.get_topic_names_and_types():
                 if topic not in seen and _may_be_an_input(topic, kind):
                     seen.add(topic)
-                    if message := message_class(kind):
-                        callback = functools.partial(take, topic)
-                        node.create_subscription(message, topic, callback, qos.best_effort(10))
+                    if message_class(kind):
+                        heard.subscribe(topic, kind)
                     else:
                         unread.append(f"{topic} is a {kind}, which is not installed here.")
             while time.monotonic() < now + _POLL_TIME:
@@ -67,6 +108,7 @@ def listen(duration: float) -> tuple[ChannelLog, list[str]]:
     finally:
         executor.shutdown()
         node.destroy_node()
+    readings = heard.readings()
     keys = sorted(readings)
 
     def pieces(indexes: Sequence[int]) -> Iterator[Piece]:
@@ -82,7 +124,8 @@ def listen(duration: float) -> tuple[ChannelLog, list[str]]:
 def _may_be_an_input(topic: str, kind: str) -> bool:
     package, _, name = kind.split("/", 2)
     ours = package == "ehss_msgs" and name != "ValveCommand"
-    return not (ours or package in _OTHER_PACKAGES or name in _BULKY or "/_" in topic)
+    is_other = package in _OTHER_PACKAGES or name in _BULKY or kind == NAMES_TYPE
+    return not (ours or is_other or "/_" in topic)
 
 
 def _aliases(topic: str, field: str) -> tuple[str, ...]:

@@ -36,6 +36,9 @@ class TopicSamples:
             what = f"the joint {self._axis.joint.name!r}" if name == "position" else name
             stream = self.streams[name]
             stream.name, stream.mismatch = f"{what} on {signal.name}", signal.problem()
+            if stream.mismatch.cause and name in COMMANDS:
+                # A command is never overdue once it has been heard, so its loss would go untold.
+                stream.heard_at = -math.inf
 
     def states(self) -> Iterator[bytes]:
         now = time.monotonic()

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from ehss_observer.config.axis import Axis
 from ehss_observer.core.errors import ConfigError
 from ehss_observer.core.signal_units import TEMPERATURE
-from ehss_observer.io.topics.assembler import stamp_of
+from ehss_observer.io.topics.fields import stamp_of
 from ehss_observer.io.topics.inputs import COMMANDS, Input
+from ehss_observer.io.topics.named_values import NAMES_TYPE, VALUES_TYPE, NamedValues
 from ehss_observer.ros.messages.subscriptions import LatchedValue, SharedTopic
 from ehss_observer.ros.runtime.base import AxisNode
 from ehss_observer.ros.runtime.loop import steady_timer
@@ -116,12 +117,13 @@ class LiveSignal:
             cause = f"{own.key} names {topic}, a {kind}, but that type is not installed"
             self._problem = Problem(cause, "Source the workspace that has it")
             return
+        names = message_class(NAMES_TYPE) if kind == VALUES_TYPE else None
         try:
-            self._shared = SharedTopic.join(self._node, topic, message, self._hear)
+            self._shared = SharedTopic.join(self._node, topic, message, self._hear, names)
         except RuntimeError:
             # DDS allows a process one type for each topic. Other axes have yet to drop the old.
             return
-        if self._is_latched:
+        if self._is_latched and not names:
             self._latched = LatchedValue(self._node, message, topic, self._hear_latched)
 
     def _read(self, message: Any) -> float | None:
@@ -137,6 +139,10 @@ class LiveSignal:
             if latched := self._latched:
                 latched.overtaken = True
             self.readings.append(Reading(value, stamp_of(message), sent, received, number))
+        elif self._has_read and isinstance(message, NamedValues):
+            # Its name has gone, and a command would otherwise be taken to stand.
+            self._has_read = False
+            self.readings.append(Reading(math.nan, stamp_of(message), sent, received, number))
 
     def _hear_latched(self, message: Any) -> None:
         if (value := self._read(message)) is not None:

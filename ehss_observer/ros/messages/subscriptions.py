@@ -1,11 +1,13 @@
 """Subscriptions to a robot's own topics: one for each in a process, latched ones too."""
 
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
+from ehss_observer.io.topics.named_values import InterfaceNames
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.base import AxisNode
 
@@ -20,23 +22,32 @@ _topics: dict[tuple[str, Any, bool], "SharedTopic"] = {}
 class SharedTopic:
     """The node that asked first takes the messages. Once it has ended, this is `closed`.
 
-    A node with a period takes every message in its loop. Any other takes only the newest.
+    A node with a period takes every message in its loop. Any other takes only the newest. With a
+    `names_kind`, the topic is a broadcaster's values, and the listeners get `NamedValues`.
     """
 
-    def __init__(self, node: AxisNode, topic: str, kind: Any) -> None:
+    def __init__(self, node: AxisNode, topic: str, kind: Any, names_kind: Any) -> None:
         self.topic, self.kind, self.closed = topic, kind, False
         self._node, self._key = node, (topic, kind, bool(node.period))
         self._listeners: tuple[Listener, ...] = ()
+        self._names = InterfaceNames(topic) if names_kind else None
+        if names := self._names:
+            self._names_subscription = node.create_subscription(
+                names_kind, names.topic, lambda m: names.hear(m, time.monotonic_ns()), qos.LATCHED
+            )
         if node.period:
             self._subscription = node.loop.subscribe(kind, topic, self._take, qos.EVERY)
         else:
             self._subscription = node.create_subscription(kind, topic, self._take, qos.NEWEST)
 
     @classmethod
-    def join(cls, node: AxisNode, topic: str, kind: Any, listener: Listener) -> "SharedTopic":
+    def join(
+        cls, node: AxisNode, topic: str, kind: Any, listener: Listener, names_kind: Any = None
+    ) -> "SharedTopic":
         """The caller must not hold a node's lock, here or in `leave`."""
         with _lock:
-            shared = _topics.get((topic, kind, bool(node.period))) or cls(node, topic, kind)
+            known = _topics.get((topic, kind, bool(node.period)))
+            shared = known or cls(node, topic, kind, names_kind)
             _topics[shared._key] = shared
             shared._listeners += (listener,)
             return shared
@@ -48,9 +59,14 @@ class SharedTopic:
                 self.closed = True
                 del _topics[self._key]
                 self._node.loop.unsubscribe(self._subscription)
+                if self._names:
+                    self._node.destroy_subscription(self._names_subscription)
 
     def _take(self, message: Any) -> None:
         loop = self._node.loop
+        if self._names:
+            count = loop.count if self._node.period else 0
+            message = self._names.name(message, time.monotonic_ns(), count)
         for listener in self._listeners:
             listener(message, loop.sent_at, loop.received_at, loop.count)
 
