@@ -61,7 +61,7 @@ class Joint:
 
 @dataclass(frozen=True)
 class Arm:
-    """Several axes in one file, and the action that moves them."""
+    """Several axes in one file, and the action or controller that moves them."""
 
     axes: Names = parameter((), "", "Each gets a namespace of this name; empty for one axis.")
     share_processes: bool = parameter(
@@ -72,6 +72,12 @@ class Arm:
     )
     goal_time: float = parameter(
         2.0, "s", "Allowed for settling, where a goal gives none.", above=0
+    )
+    speed_scaling_topic: str = parameter(
+        "",
+        "",
+        "Where to publish the speed factor of the axis or the arm as a `SpeedScalingFactor`:"
+        " `arm_controller/speed_scaling_input`.",
     )
 
 

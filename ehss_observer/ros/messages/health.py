@@ -12,6 +12,7 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.model.leaks import PATHS
 from ehss_observer.report.status_words import headline, in_short
 from ehss_observer.ros.messages.conversions import fields_of, set_time
+from ehss_observer.ros.messages.speed_scaling import speed_scaling_of
 from ehss_observer.ros.messages.suspects import read_suspects, suspect_messages
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.base import AxisNode
@@ -38,6 +39,9 @@ _COLOURS: Mapping[str, tuple[float, float, float]] = {
 _BALL = 2.0
 # The height of the letters, in bores.
 _LETTERS = 0.8
+# `scale.x` of a text, in letter heights. RViz draws a space half that wide, which is usual for its
+# font. With none given, it keeps the space of letters a metre high.
+_SPACE = 0.5
 
 
 def status_message(status: Status, reference_pressure: float, lost_volume: float) -> Any:
@@ -78,6 +82,7 @@ class HealthPublisher:
         self._node, self._axes = node, axes
         self._health = node.create_publisher(msg.Health, "health", qos.RELIABLE)
         self._markers = node.create_publisher(MarkerArray, "markers", qos.RELIABLE)
+        self._scaling = speed_scaling_of(node, axes)
         self._due = self._markers_due = -math.inf
 
     def is_due(self) -> bool:
@@ -99,6 +104,8 @@ class HealthPublisher:
         message.header.frame_id = joint.frame
         set_time(message.header.stamp, self._node.ros_time())
         self._health.publish(message)
+        if self._scaling:
+            self._scaling.publish(statuses)
         # A change in between does not shift the beat.
         self._due = self._due if now < self._due else max(self._due + _PERIOD, now + _PERIOD / 2)
         if now >= self._markers_due:
@@ -120,6 +127,7 @@ def _markers(axis: Axis, status: Status) -> list[Any]:
         marker.color, marker.pose.orientation.w = ColorRGBA(r=red, g=green, b=blue, a=0.9), 1.0
     ball.scale.x = ball.scale.y = ball.scale.z = label.pose.position.z = _BALL * axis.cylinder.bore
     label.scale.z = _LETTERS * axis.cylinder.bore
+    label.scale.x = _SPACE * label.scale.z
     text = "no verdict" if status.state == result.UNKNOWN else in_short(status)
     label.text = f"{axis.joint.name}: {text}"
     return markers
