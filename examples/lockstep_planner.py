@@ -31,6 +31,9 @@ class Planner(Node):
         if now >= self.planned_at + STEP and self.targets.get_subscription_count():
             position = 0.1 + 0.04 * math.sin(now / 1e9)
             self.targets.publish(JointState(name=["cylinder"], position=[position]))
+            if self.planned_at < 0:
+                # The controller may not have found this node yet.
+                self.targets.wait_for_all_acked()
             self.planned_at = now
         if now == self.planned_at:
             until = Time(nanoseconds=now + STEP).to_msg()

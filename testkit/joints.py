@@ -16,7 +16,7 @@ def trajectory(names, *rows, at_rest=True):
     return message
 
 
-def wait_at(joints, positions, tolerance):
+def wait_at(joints, positions, tolerance, wait=wait_until):
     """Until the joints rest there. `joints` is a list of `JointState`."""
 
     def there(state):
@@ -25,9 +25,7 @@ def wait_at(joints, positions, tolerance):
             abs(found.get(name, 1e9) - value) < tolerance for name, value in positions.items()
         )
 
-    wait_until(
-        lambda: len(joints) > 20 and all(map(there, joints[-20:])), f"the joints at {positions}"
-    )
+    wait(lambda: len(joints) > 20 and all(map(there, joints[-20:])), f"the joints at {positions}")
 
 
 def ending(client, handle):

@@ -101,10 +101,13 @@ class Processes:
         """
         if only and hardware not in ("sim", "external") and "monitor" not in only:
             values = {**(values or {}), **UNMONITORED}
-        for spec in describe_graph(hardware, config and str(config), namespace, record, values):
-            if not only or spec.name in only:
-                name = f"{spec.namespace}/{spec.name}"[len(namespace.strip("/")) + 1 :].strip("/")
-                self.start(name, wrap(spec) if wrap else spec.command())
+        specs = describe_graph(hardware, config and str(config), namespace, record, values)
+        self.start_specs([s for s in specs if not only or s.name in only], namespace, wrap)
+
+    def start_specs(self, specs, namespace, wrap=None):
+        for spec in specs:
+            name = f"{spec.namespace}/{spec.name}"[len(namespace.strip("/")) + 1 :].strip("/")
+            self.start(name, wrap(spec) if wrap else spec.command())
 
     def start_rig(self, values, config=None):
         options = ["--config", str(config)] if config else []

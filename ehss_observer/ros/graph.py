@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ehss_observer.calibration.learnt_file import LearntFile
-from ehss_observer.config.axis import build_axis
+from ehss_observer.config.axis import Axis, build_axis
 from ehss_observer.config.loading import Config, axis_namespaces, file_for_axis, join_names
 from ehss_observer.config.schema import Names, Values
 from ehss_observer.config.sections.integration import Web
@@ -22,6 +22,7 @@ from ehss_observer.report.live.address import listen
 from ehss_observer.rig.control.limits import check_drivable
 from ehss_observer.rig.drivers.machine_file import checked_driver
 from ehss_observer.rig.drivers.sharing import check_sharing
+from ehss_observer.rig.drivers.simulated import check_model
 from ehss_observer.ros.entry import (
     COMMANDING,
     CONFIG_ERROR,
@@ -128,6 +129,14 @@ def _learning_file(config: Config, namespace: str, chosen: str) -> str:
     return file.path
 
 
+def with_model_path(axis: Axis, source: str) -> Axis:
+    """A relative `simulation.model` starts from the folder of the axis file `source`."""
+    if not (named := axis.simulation.model):
+        return axis
+    path = Path(source).parent / os.path.expanduser(named)
+    return axis.replace({"simulation.model": str(path.resolve())})
+
+
 def web_settings(config: Config, namespace: str, node: str = "web") -> Web:
     """Of the one page that an arm's axes share."""
     given = config.values(namespace, node)
@@ -198,6 +207,8 @@ def describe_graph(
             add(name, space, own)
     if config.axis_names:
         add("arm_monitor", join_names(namespace), {})
+    if hardware == "sim":
+        check_model([with_model_path(config.axis(s, "plant"), source) for s in spaces])
     if hardware == "modbus":
         check_sharing({s: config.axis(s, "driver") for s in spaces})
     has_ours = any(spec.name == "controller" for spec in specs)

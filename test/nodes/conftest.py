@@ -1,9 +1,12 @@
+import contextlib
+
 import pytest
 from ehss_msgs.msg import HydraulicState, Leakage
 
 from ehss_observer.rig.simulation.closed_loop import ClosedLoop
 from testkit.axes import HEALTHY, leak
 from testkit.client import Client
+from testkit.lockstep import Simulation
 from testkit.processes import wait_until
 
 
@@ -11,6 +14,12 @@ from testkit.processes import wait_until
 def client():
     with Client() as opened:
         yield opened
+
+
+@pytest.fixture
+def sim(processes, client):
+    with contextlib.closing(Simulation(processes, client)) as simulation:
+        yield simulation
 
 
 @pytest.fixture

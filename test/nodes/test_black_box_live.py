@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from ehss_msgs.msg import DriverState
+from ehss_msgs.msg import DriverState, FaultStatus
 
 from ehss_observer import Sample
 from ehss_observer.history.black_box import saved_in
@@ -65,7 +65,7 @@ def test_a_simulation_keeps_none(processes, client):
     assert client.values("observer", "black box") == {"folder": ""}
 
 
-def test_each_axis_of_a_shared_arm_has_its_own_folder(processes, client, tmp_path, ehss):
+def test_each_axis_of_a_shared_arm_has_its_own_folder(sim, client, tmp_path, ehss):
     arm = HEALTHY | PATIENT | {"arm.axes": ["boom", "stick"], "arm.share_processes": True}
     arm |= {"supply.relief_valve": True, "monitor.external_leak": 2e-6, "driver.rate": 500}
     arm |= {"black_box.folder": "box", "black_box.after": 0.5}
@@ -73,8 +73,11 @@ def test_each_axis_of_a_shared_arm_has_its_own_folder(processes, client, tmp_pat
     config = tmp_path / "arm.yaml"
     config.write_text(yaml.safe_dump({k: {"ros__parameters": v} for k, v in sections.items()}))
     kinds = "plant", "controller", "observer", "monitor"
-    processes.start_graph("sim", config, client.namespace, only=kinds)
+    sim.start({}, config, kinds)
     assert folder_of(client, "boom/observer") == tmp_path / "box/boom"
+    faults = client.listen(FaultStatus, "stick/faults", qos.LATCHED)
+    sim.until(lambda: client.leaking(faults), "the stick's leak")
+    sim.run(1.5)
     saved = wait_until(lambda: saved_in(tmp_path / "box/stick"), "the stick's files")[-1]
     assert "stick</h1>" in saved.page.read_text()
     assert not (tmp_path / "box/boom").exists()

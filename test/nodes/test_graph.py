@@ -147,19 +147,21 @@ def test_observer_and_monitor_can_be_lost_and_restarted(processes, client, state
 @pytest.mark.parametrize(
     ("reaction", "node", "words"),
     [
-        ("warn", "plant", "enabled"),
+        ("warn", "controller", "running"),
         ("hold", "controller", "holds because"),
         ("stop", "plant", "stopped: severe"),
     ],
 )
-def test_what_a_severe_leak_does(processes, client, reaction, node, words):
-    severe = {"safety.severe_leak": reaction, "monitor.severe_leak": 2e-7}
-    start(processes, client, severe | leak("external_b", 2.5e-6, start=0))
+def test_what_a_severe_leak_does(sim, client, reaction, node, words):
+    severe = {"safety.severe_leak": reaction, "monitor.severe_leak": 2e-7, "driver.rate": 200}
+    sim.start(HEALTHY | severe | leak("external_b", 2.5e-6, start=0)).run(6.0)
     assert client.wait_for_status("monitor", "severe", "leakage").level == diagnostics.ERROR
     # An axis that stops or holds may do so before its work has shown the path.
     if reaction == "warn":
         client.wait_for_status("monitor", "severe external leak on side B", "leakage")
     client.wait_for_status(node, words)
+    enabled = str(reaction != "stop").lower()
+    wait_until(lambda: client.values("plant").get("enabled") == enabled, "the plant's state")
     motion = "sine" if reaction == "warn" else "hold"
     wait_until(lambda: client.values("controller").get("motion") == motion, motion)
     assert client.set("controller", "reference.motion", "sine").successful == (reaction == "warn")

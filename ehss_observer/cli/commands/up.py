@@ -166,7 +166,8 @@ def _watch(
         from ehss_observer.ros.clients.clock_holder import ClockHolder
 
         period = 1 / min(config.axis(space, "plant").driver.rate for space in spaces)
-        holder = ClockHolder(_FOLLOWER, options.namespace, followers_in(specs), duration, period)
+        holder = ClockHolder(_FOLLOWER, options.namespace, followers_in(specs), period)
+        holder.until = duration
     began, shown_at = time.monotonic() + _START_TIME, -math.inf
     while not (holder.is_over if holder else time.monotonic() >= began + duration):
         if not supervisor.requested:

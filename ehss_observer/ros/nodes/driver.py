@@ -101,7 +101,9 @@ class DriverNode(AxisNode):
     def tick(self) -> None:
         interlock, cycle = self.interlock, self._cycle
         if cause := self.supervision.interruption():
-            interlock.trip(cause)
+            # In lockstep the result must not depend on how the processes are scheduled.
+            if cause == ENDED or not self.axis.lockstep.enabled:
+                interlock.trip(cause)
             if cause == ENDED:
                 self.stop_request.request()
         cycle.step(self._now())

@@ -5,7 +5,8 @@ from typing import Any
 
 from ehss_observer.model.sample import Sample
 from ehss_observer.rig.drivers.base import Driver
-from ehss_observer.rig.drivers.simulated import SimulatedDriver
+from ehss_observer.rig.drivers.simulated import simulated_driver
+from ehss_observer.ros.graph import with_model_path
 from ehss_observer.ros.messages import wire
 from ehss_observer.ros.nodes.driver import DriverNode
 from ehss_observer.ros.runtime.arguments import NodeArguments
@@ -33,11 +34,11 @@ class PlantNode(DriverNode):
             self._offer_temperature()
 
     def make_driver(self) -> Driver:
-        self._simulator = SimulatedDriver(self.axis)
+        self._simulator = simulated_driver(with_model_path(self.axis, self.config.source))
         return self._simulator
 
     def set_live(self, name: str, value: Any) -> None:
-        self._simulator.plant.set_live(name, value)
+        self._simulator.set_live(name, value)
 
     def make_loop(self) -> ExecutorLoop:
         if self._is_on_the_wall_clock:
@@ -56,6 +57,11 @@ class PlantNode(DriverNode):
     def next_sample(self) -> int:
         """In ns from the start."""
         return round((self._steps + 1) * 1e9 / self.axis.driver.rate)
+
+    @property
+    def has_begun(self) -> bool:
+        """In lockstep the first sample is sent until it is answered, and so is not enabled."""
+        return self._sequence > 1
 
     def step(self, origin: int, elapsed: int) -> None:
         """Publish the sample of `elapsed` ns after the start, whose stamp was `origin`."""
@@ -103,8 +109,7 @@ class PlantNode(DriverNode):
         return super()._stamp() if self._is_on_the_wall_clock else self.loop.stamp or self._origin
 
     def _encode(self, stamp: int, sample: Sample) -> bytes:
-        # In lockstep the first sample is sent until it is answered, which must wind up nothing.
-        enabled = self.interlock.enabled and (self._steps > 0 or not self.axis.lockstep.enabled)
+        enabled = self.interlock.enabled and (self.has_begun or not self.axis.lockstep.enabled)
         self._last_sample = wire.encode_state(stamp, self._sequence, sample, enabled, True)
         return self._last_sample
 
@@ -116,7 +121,7 @@ class PlantNode(DriverNode):
         status = status._replace(values={**status.values, "real-time factor": f"{factor:.2f}"})
         if self.hindrance and status.level != ERROR:
             # A status that begins so is not logged. The other nodes get some time to start.
-            is_usual = self.diagnostics.is_starting and self._steps <= 1
+            is_usual = self.diagnostics.is_starting and self._steps <= 2
             text = "waiting: " * is_usual + self.hindrance
             return [status._replace(level=WARN, message=text)]
         return [status]

@@ -15,6 +15,7 @@ from ehss_observer.config.loading import complete_axis
 from ehss_observer.config.schema import Names
 from ehss_observer.core.errors import ConfigError, EhssError
 from ehss_observer.core.process import PartStop, StopRequest
+from ehss_observer.ros.messages.conversions import time_message
 from ehss_observer.ros.runtime.arguments import NodeArguments
 from ehss_observer.ros.runtime.diagnostics import OK, STALE, Diagnostic, Diagnostics
 from ehss_observer.ros.runtime.loop import ExecutorLoop, steady_timer
@@ -133,9 +134,10 @@ class AxisNode(Node):
         """Called after `finish`, once no other thread can publish a status."""
 
     def statuses(self) -> list[Diagnostic]:
-        if self.timing.silence() > SILENCE:
-            is_missed = self.timing.samples and not self.axis.lockstep.enabled
-            waiting = "no longer any" if is_missed else "waiting for"
+        # In lockstep a silence is a clock that stands, which the plant reports.
+        is_paused = self.timing.samples and isinstance(self.loop, SteppedLoop)
+        if self.timing.silence() > SILENCE and not is_paused:
+            waiting = "no longer any" if self.timing.samples else "waiting for"
             return [Diagnostic(STALE, f"{waiting} messages on {self.INPUT}", self.timing.values())]
         return [Diagnostic(OK, "running", self.timing.values())]
 
@@ -164,7 +166,13 @@ class AxisNode(Node):
         """With `use_sim_time`, rclpy would wake for each tick of /clock. `get_clock` reads it."""
         if kind is not Clock or not hasattr(self, "loop"):
             return super().create_subscription(kind, topic, callback, qos, **more)
-        feed = self.loop.subscribe_lazily(kind, topic, lambda tick, _: callback(tick), qos, False)
+        loop = self.loop
+        if isinstance(loop, SteppedLoop) and self.axis.lockstep.enabled:
+            # The samples tell the time, and each reader of /clock would slow the plant.
+            unused = loop.reader(kind, "~/_clock", qos).subscription
+            feed = unused, lambda: callback(Clock(clock=time_message(loop.stamp)))
+        else:
+            feed = loop.subscribe_lazily(kind, topic, lambda tick, _: callback(tick), qos, False)
         self._clock_feed = feed
         return feed[0]
 

@@ -89,11 +89,12 @@ class Lockstep(_Pacer):
         def call_controllers(waited: float) -> None:
             if waited > _LONG_WAIT:
                 self._tell("the clock stands until a controller answers")
-            if waited > _LONG_WAIT or not self._shown:
-                for plant in plants:
+            for plant in plants:
+                if waited > _LONG_WAIT or not plant.has_begun:
                     plant.repeat()
 
-        # The first sample needs no leave: it shows our followers that the plant is there.
+        # The start needs no leave. It shows our followers that the plant is there, and it enables
+        # the controllers, so that they take a command wherever the clock first stands.
         if self._shown:
             self._wait(lambda: not self._holders(elapsed), self._await_grants, call_followers)
         if self._stopped():
@@ -101,8 +102,9 @@ class Lockstep(_Pacer):
         for plant in plants:
             plant.step(0, elapsed)
         self._wait(lambda: _are_answered(plants), self._await_commands, call_controllers)
-        self._shown = elapsed
-        self._send(wire.clock(elapsed))
+        if all(plant.has_begun for plant in self._plants):
+            self._shown = elapsed
+            self._send(wire.clock(elapsed))
 
     def _holders(self, stamp: int) -> list[str]:
         """The followers that do not yet allow a sample of this stamp."""
