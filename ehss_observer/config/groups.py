@@ -7,6 +7,7 @@ from ehss_observer.config.sections.alerts import Alerts
 from ehss_observer.config.sections.black_box import BlackBox
 from ehss_observer.config.sections.calibration import Calibration
 from ehss_observer.config.sections.datasheet import Cylinder, Fluid, Supply, Valve
+from ehss_observer.config.sections.force import Force
 from ehss_observer.config.sections.hardware import DriverSettings, Modbus, Safety
 from ehss_observer.config.sections.integration import (
     Arm,
@@ -49,6 +50,7 @@ class Groups:
     calibration: Calibration = section()
     driver: DriverSettings = section()
     controller: ControllerSettings = section()
+    force: Force = section()
     reference: Reference = section()
     observer: ObserverSettings = section()
     monitor: MonitorSettings = section()

@@ -24,4 +24,4 @@ cdef class Controller:
     cpdef step(self, sample, setpoint)
     cpdef shut(self, sample)
     @cython.locals(wanted=double, error=double, highest=double)
-    cdef _supply_command(self, sample, double velocity)
+    cpdef supply_command(self, sample, double velocity)

@@ -66,6 +66,12 @@ class Controller:
             self.supply_loop.start(0.0)
             self._expected = sample.supply_pressure
 
+    def resume(self, time: float, bias: float) -> None:
+        """Take over from the force loop, which found that `bias` in m/s keeps the piston still."""
+        if self.compensation:
+            bias -= self.compensation.velocity(time)
+        self.position_loop.start(bias)
+
     def step(self, sample: Sample, setpoint: Setpoint) -> Command:
         """u = valve⁻¹((v + lead · a + K(e)) / sqrt(p_s / p_nominal)), with K the H∞ loop."""
         position, velocity, acceleration = setpoint
@@ -83,14 +89,15 @@ class Controller:
             error, feedforward, -valve.fastest_in * authority, valve.fastest_out * authority
         )
         spool = max(-1.0, min(1.0, valve.spool(demand / authority)))
-        return Command(spool * axis.valve.max_command, self._supply_command(sample, feedforward))
+        return Command(spool * axis.valve.max_command, self.supply_command(sample, feedforward))
 
     def shut(self, sample: Sample) -> Command:
         """Close the valve, and keep up the supply."""
         self.position_loop.start(0.0)
-        return Command(self._axis.safety.neutral_valve, self._supply_command(sample, 0.0))
+        return Command(self._axis.safety.neutral_valve, self.supply_command(sample, 0.0))
 
-    def _supply_command(self, sample: Sample, velocity: float) -> float:
+    def supply_command(self, sample: Sample, velocity: float) -> float:
+        """For the relief valve in V, while the piston is to move at `velocity`."""
         if self.supply_loop is None:
             return math.nan
         supply, follower = self._axis.supply, self.supply_reference

@@ -23,9 +23,9 @@ from ehss_observer.rig.control.sections import Section, discretise, response
 # The optimal controller has a pole at infinity; backing off keeps it implementable.
 BACK_OFF = 1.1
 # Every plant of the family must stay this far from -1.
-_LEAST_MODULUS = 0.35
+LEAST_MODULUS = 0.35
 # Above this, loop shaping no longer keeps the shape that it was given.
-_MAX_GAMMA = 4.0
+MAX_GAMMA = 4.0
 # Faster than this only passes more sensor noise to the valve.
 _FASTEST = 40.0
 # Each try lowers the crossover to this share.
@@ -139,11 +139,7 @@ def _fastest(
 ) -> LoopDesign:
     for crossover in start * _SLOWING ** np.arange(_TRIES):
         design = _design(plant, family, float(crossover), corner, rate)
-        if (
-            design
-            and design.worst_modulus >= _LEAST_MODULUS
-            and design.synthesis.gamma < _MAX_GAMMA
-        ):
+        if design and design.worst_modulus >= LEAST_MODULUS and design.synthesis.gamma < MAX_GAMMA:
             return design
     raise ConfigError(
         "No robust controller exists for these parameters."
@@ -154,12 +150,31 @@ def _fastest(
 def _design(
     plant: LinearPlant, family: list[LinearPlant], crossover: float, corner: float, rate: float
 ) -> LoopDesign | None:
-    """Shape with W = k (1 + corner/s) / (s/roll_off + 1), in time scaled by the crossover."""
-    roll_off = min(_ROLL_OFF, rate / crossover)
+    shaped = shape(plant, crossover, corner, _ROLL_OFF, rate)
+    if shaped is None:
+        return None
+    sections, synthesis = shaped
+    frequencies = np.geomspace(crossover / 100, 0.999 * math.pi * rate, 4000)
+    z = np.exp(1j * frequencies / rate)
+    controller = response(sections, z) * (1 + corner * crossover / rate * z / (z - 1))
+    worst = min(margins(controller * other.response(frequencies)).modulus for other in family)
+    nominal = margins(controller * plant.response(frequencies))
+    return LoopDesign(crossover, corner * crossover, sections, synthesis, nominal, worst)
+
+
+def shape(
+    plant: LinearPlant, crossover: float, corner: float, roll_off: float, rate: float
+) -> tuple[tuple[Section, ...], Synthesis] | None:
+    """Shape with W = k (1 + corner/s) / (s/roll_off + 1), in time scaled by the crossover.
+
+    The plant is all poles and a delay. The sections are the controller, but for W's integrator.
+    """
+    roll_off = min(roll_off, rate / crossover)
     half_delay = plant.delay * crossover / 2
-    numerator = np.polymul([-half_delay, 1], [1, corner])
+    lead, integrator = ([1, corner], [0]) if corner else ([1], [])
+    numerator = np.polymul([-half_delay, 1], lead)
     factors = [_scaled(factor, crossover) for factor in plant.factors]
-    denominator = np.polymul([half_delay, 1], [1 / roll_off, 1, 0])
+    denominator = np.polymul([half_delay, 1], [1 / roll_off, 1, *integrator])
     for factor in factors:
         denominator = np.polymul(denominator, factor)
     weight = float(abs(np.polyval(denominator, 1j) / np.polyval(numerator, 1j)))
@@ -172,13 +187,7 @@ def _design(
     if poles.real.max() >= 0:
         return None
     poles, gain = np.append(poles, -roll_off), gain * weight * roll_off
-    sections = discretise(zeros, poles, gain, crossover / rate)
-    frequencies = np.geomspace(crossover / 100, 0.999 * math.pi * rate, 4000)
-    z = np.exp(1j * frequencies / rate)
-    controller = response(sections, z) * (1 + corner * crossover / rate * z / (z - 1))
-    worst = min(margins(controller * other.response(frequencies)).modulus for other in family)
-    nominal = margins(controller * plant.response(frequencies))
-    return LoopDesign(crossover, corner * crossover, sections, synthesis, nominal, worst)
+    return discretise(zeros, poles, gain, crossover / rate), synthesis
 
 
 def _scaled(factor: tuple[float, ...], crossover: float) -> np.ndarray:

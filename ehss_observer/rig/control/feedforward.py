@@ -39,13 +39,17 @@ class ValveInverse:
 
     def spool(self, velocity: float) -> float:
         """Beyond full speed, it extrapolates past ±1."""
-        speeds, spools = self._speeds, self._spools
-        i: int = bisect_right(speeds, velocity, 1, len(speeds) - 1)
-        share = (velocity - speeds[i - 1]) / (speeds[i] - speeds[i - 1])
-        return spools[i - 1] + share * (spools[i] - spools[i - 1])
+        return _interpolate(velocity, self._speeds, self._spools)
 
     def velocity(self, spool: float) -> float:
-        return float(np.interp(spool, self._spools, self._speeds))
+        velocity = _interpolate(spool, self._spools, self._speeds)
+        return max(self._speeds[0], min(self._speeds[-1], velocity))
+
+
+def _interpolate(x: float, xs: list[float], ys: list[float]) -> float:
+    """For one number, this is many times as fast as numpy's."""
+    i: int = bisect_right(xs, x, 1, len(xs) - 1)
+    return ys[i - 1] + (x - xs[i - 1]) / (xs[i] - xs[i - 1]) * (ys[i] - ys[i - 1])
 
 
 def _steady_velocity(axis: Axis, circuit: Circuit, spool: float) -> float:

@@ -14,6 +14,8 @@ from ehss_observer.rig.control.references import Motion, Sine, commissioning, ho
 # In 1/s. All axes ramp alike, and so stay in step, unless one cannot brake that hard.
 _RAMP_RATE = 1.0
 STREAM = "joint_commands"
+# The motion's name under force control.
+EFFORT = "effort"
 # What `reference.motion` reads while a trajectory or a stream of targets is followed.
 COMMANDED = "commanded"
 # After braking, in s, before a built-in motion begins.
@@ -53,7 +55,8 @@ class Guidance:
     """Each motion takes over from the `setpoint` of the one before. `name` says which runs.
 
     `time` and `setpoint` are in the motion's own time, which the `override` slows. `commanded` is
-    the setpoint in real time. Braking to a hold is never slowed.
+    the setpoint in real time. Braking to a hold is never slowed. It `yields` under force control,
+    until any motion takes over.
     """
 
     def __init__(self, axis: Axis, valve: ValveInverse) -> None:
@@ -90,15 +93,28 @@ class Guidance:
         if name != "hold" and abs(self.setpoint.velocity) < _AT_REST * self._limits.inward:
             self.override.factor = self.override.wanted
         self.name, self._motion = name, motion
-        self._kind, self._ends_at = COMMANDED, math.inf
+        self._kind, self._ends_at, self.yields = COMMANDED, math.inf, False
+
+    def go_with(self, piston: Setpoint) -> None:
+        """Yield: the setpoint goes where the piston does, for the next motion to begin there."""
+        if not self.yields:
+            self.follow(EFFORT, hold(piston.position))
+        self.yields, self.commanded, factor = True, piston, self.override.factor
+        outward, inward, _ = self._limits
+        velocity = max(-inward, min(outward, piston.velocity / factor)) if factor else 0.0
+        self.setpoint = Setpoint(piston.position, velocity)
+
+    def hold(self, offset: float = 0.0) -> None:
+        """Brake, and come to rest `offset` in m from where that ends."""
+        self.setpoint, self.override.factor = self.commanded, 1.0
+        self.follow("hold", self._braking(offset))
+        self._kind = "hold"
 
     def built_in(self, name: str) -> None:
         """Brake, and then begin `sine` or `commissioning`; or `hold` there."""
         axis, now = self._axis, self.time
         if name in ("hold", COMMANDED):
-            self.setpoint, self.override.factor = self.commanded, 1.0
-            self.follow("hold", self._braking())
-            self._kind = "hold"
+            self.hold()
             return
         braking = self._braking()
         reference = axis.reference
@@ -129,9 +145,9 @@ class Guidance:
             self._linkage.to_piston(Setpoint(joint_position)).position
         )
 
-    def _braking(self) -> Approach:
+    def _braking(self, offset: float = 0.0) -> Approach:
         motion = Approach(self._limits, self.time, self.setpoint)
-        motion.target = self._within_limits(motion.target)
+        motion.target = self._within_limits(motion.target + offset)
         return motion
 
     def _within_limits(self, target: float) -> float:

@@ -28,10 +28,11 @@ class SpeedLimits(NamedTuple):
     acceleration: float
 
 
-def speed_limits(axis: Axis, valve: ValveInverse) -> SpeedLimits:
+def speed_limits(axis: Axis, valve: ValveInverse, usual: float = _USUAL_SPEED) -> SpeedLimits:
+    """Without `joint.max_velocity`, the speed is the `usual` share of the valve's."""
     chosen = axis.joint.max_velocity
     outward, inward = (
-        min(chosen, _TOP_SPEED * fastest) if chosen else _USUAL_SPEED * fastest
+        min(chosen, _TOP_SPEED * fastest) if chosen else usual * fastest
         for fastest in (valve.fastest_out, valve.fastest_in)
     )
     ramp_time = max(_RAMP_TIME, _RAMP_LAGS * axis.calibration.time_constant)
@@ -62,6 +63,17 @@ def why_undrivable(axis: Axis) -> str:
     if axis.valve.unrated:
         return "its file does not state the valve's rating and the supply, which `ehss init` lists"
     return str(circuit_class(axis.valve.type).UNDRIVABLE) or unconfirmed(axis)
+
+
+def why_no_force_loop(axis: Axis) -> str:
+    """Empty if the valve sets both chambers' pressures, from a supply that is always there."""
+    if axis.valve.mobile:
+        return f"force control needs a servo valve, and valve.type is {axis.valve.type}"
+    if any(axis.cylinder.counterbalanced):
+        return "force control cannot work through a counterbalance valve"
+    if axis.supply.load_sensing:
+        return "force control needs a steady supply, not a load-sensing pump"
+    return ""
 
 
 def unconfirmed(axis: Axis) -> str:

@@ -1,4 +1,4 @@
-"""Linear models of both loops, and the stability margins of a controller on them."""
+"""Linear models of the position and supply loops, and a controller's stability margins."""
 
 import itertools
 import math
@@ -16,9 +16,9 @@ DELAY_SAMPLES = 1.5
 SPREAD = 0.4
 EXTRA_DELAY = 0.005
 # Shares of the stroke. The oil is stiffest near the ends, and softest near the middle.
-_PLACES = 0.1, 0.5, 0.9
+PLACES = 0.1, 0.5, 0.9
 # Leakage and the valve's pressure feedback always damp at least this much.
-_LEAST_DAMPING = 0.02
+LEAST_DAMPING = 0.02
 # A boom bounces far slower than its cylinder alone suggests. This is a long one's rate, in rad/s.
 _SLOWEST_BOUNCE = 9.0
 # With one chamber open to the tank, and a payload, this share of ω² is left.
@@ -29,16 +29,17 @@ _STARTING_DELAY = 0.05
 
 @dataclass(frozen=True)
 class LinearPlant:
-    """gain · exp(-delay · s) / Π factors(s). Each factor is a polynomial in s."""
+    """gain · exp(-delay · s) · numerator(s) / Π factors(s). All are polynomials in s."""
 
     gain: float
     factors: tuple[tuple[float, ...], ...]
     delay: float
+    numerator: tuple[float, ...] = (1.0,)
 
     def response(self, frequencies: np.ndarray) -> np.ndarray:
         s = 1j * frequencies
         lags = np.prod([np.polyval(factor, s) for factor in self.factors], axis=0)
-        return self.gain * np.exp(-self.delay * s) / lags
+        return self.gain * np.exp(-self.delay * s) * np.polyval(self.numerator, s) / lags
 
 
 def position_plant(
@@ -47,7 +48,7 @@ def position_plant(
     """From velocity demand to position: 1 / (s · spool(s) · (s²/ω² + 2ζ s/ω + 1))."""
     model, cylinder = axis.calibration, axis.cylinder
     resonance = Chambers(axis).resonance(travel * cylinder.stroke) * math.sqrt(stiffness)
-    damping = max(model.damping / cylinder.mass / (2 * resonance), _LEAST_DAMPING)
+    damping = max(model.damping / cylinder.mass / (2 * resonance), LEAST_DAMPING)
     inertia = (model.natural_frequency**-2,) if model.natural_frequency else ()
     factors = (
         (1.0, 0.0),
@@ -60,7 +61,7 @@ def position_plant(
 def position_family(axis: Axis) -> list[LinearPlant]:
     """The plants that a position controller must hold: gain, stiffness, stroke and delay varied."""
     low, high = 1 - SPREAD, 1 + SPREAD
-    corners = itertools.product((low, high), (low, 1, high), _PLACES, (0, EXTRA_DELAY))
+    corners = itertools.product((low, high), (low, 1, high), PLACES, (0, EXTRA_DELAY))
     family = [position_plant(axis, *corner) for corner in corners]
     if axis.valve.compensated or axis.supply.load_sensing or any(axis.cylinder.counterbalanced):
         family += _softer_plants(axis)
@@ -102,8 +103,8 @@ def margins(loop: np.ndarray) -> Margins:
     All are zero if it encircles -1.
     """
     turn = np.unwrap(np.angle(1 + loop))
-    # Integrators make the phase start between -90° and -180°; a stable loop unwinds that to zero.
-    if abs(turn[-1] - (math.tau if turn[0] > 0 else 0)) > math.pi / 2:
+    # Integrators make the phase start as low as -180°; a stable loop unwinds that to zero.
+    if abs(turn[-1] - (math.tau if turn[0] > math.pi / 2 else 0)) > math.pi / 2:
         return Margins(0.0, 0.0, 0.0)
     size = np.abs(loop)
     negative = (np.diff(np.sign(loop.imag)) != 0) & (loop.real[1:] < 0) & (size[1:] < 1)

@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from ehss_observer.config.axis import Axis
 from ehss_observer.core.errors import CommandError
 from ehss_observer.model.drive_mode import DriverState, Mode
-from ehss_observer.model.sample import Command, Sample, Setpoint
+from ehss_observer.model.sample import ABSURD, Command, Sample, Setpoint
 from ehss_observer.rig.control.controller import Controller
+from ehss_observer.rig.control.efforts import Efforts, Push
 from ehss_observer.rig.control.guidance import STREAM, Guidance
 from ehss_observer.rig.control.limits import at_reduced_speed
-from ehss_observer.rig.control.target_gate import StreamGuard, TargetGate
+from ehss_observer.rig.control.target_gate import SILENCE, STREAM_GAP, StreamGuard, TargetGate
 from ehss_observer.rig.control.trajectory import TrajectoryPlanner
 
 # The piston is where it should be within this share of the stroke.
@@ -62,6 +63,7 @@ class Pilot:
     """A command that is refused raises `CommandError`. `now` is in s on a steady clock.
 
     `starts` counts how often all motion was forgotten, and `error` is the following error in m.
+    Under force control that is zero, as no position is asked for.
     """
 
     def __init__(self, axis: Axis) -> None:
@@ -77,9 +79,11 @@ class Pilot:
         self._commands = TargetGate(axis.cylinder.stroke, axis.joint.max_jump)
         self._trajectories = TargetGate(axis.cylinder.stroke)
         self._streams = StreamGuard(axis, max(valve.fastest_out, valve.fastest_in))
+        self.efforts, self._push_ends_at = Efforts(axis, valve), math.inf
+        self._push: Push | None = None
         self._neutral = Command(safety.neutral_valve, safety.neutral_supply)
         self._driver, self._sample = DriverState(), Sample(0.0, 0.0, 0.0, 0.0, 0.0, math.nan)
-        self.enabled = self._simulated = self._lowers = False
+        self.enabled = self.simulated = self._lowers = False
         self.starts, self.error, self._target = 0, 0.0, math.nan
 
     @property
@@ -96,7 +100,8 @@ class Pilot:
 
     def restart(self, sample: Sample, enabled: bool, simulated: bool) -> None:
         """Forget any motion."""
-        self.enabled, self._simulated, self._sample = enabled, simulated, sample
+        self.enabled, self.simulated, self._sample = enabled, simulated, sample
+        self._push = None
         self.guidance.start(sample)
         if enabled:
             self.controller.start(sample)
@@ -115,10 +120,16 @@ class Pilot:
         self._sample, self.error = sample, 0.0
         if not self.enabled:
             return self._neutral
+        self._notice_takeover()
+        if self._push and now > self._push_ends_at:
+            self._hold()
+            self._end_push()
         if self._streams.release(now):
             self._begin_move()
             self.guidance.aim(self._target)
         setpoint = self.guidance.step(sample.time)
+        if self._push and self.guidance.yields:
+            return self._exert(self._push, sample)
         if self._lowers and not self._lowering.drives(setpoint, sample.position, sample.time):
             return self.controller.shut(sample)
         self.error = setpoint.position - sample.position
@@ -129,26 +140,66 @@ class Pilot:
         if self._lowers and name != "hold":
             raise CommandError(self.restriction)
         self._streams.cancel()
-        self.guidance.built_in(name)
+        if name == "hold":
+            self._hold()
+        else:
+            self.guidance.built_in(name)
+
+    def command(self, position: float, velocity: float, effort: float, now: float) -> None:
+        """Take this joint's entry of `joint_commands`. What it lacks is not finite.
+
+        ros2_control sends an effort of 0 while no controller is active, which would drop the load.
+        """
+        has_position = math.isfinite(position)
+        if math.isfinite(effort) and (effort or has_position):
+            self.push(effort, now, position, velocity if math.isfinite(velocity) else 0.0)
+        elif has_position:
+            self.aim(position, now)
+        elif effort == 0 and self._push:
+            raise CommandError(
+                "an effort of exactly 0 is a placeholder, so the axis will hold its position."
+                " For no force, send 1e-9"
+            )
 
     def aim(self, joint_position: float, now: float) -> None:
-        """Take a target of `joint_commands`."""
-        target = self.planner.linkage.to_piston(Setpoint(joint_position)).position
-        try:
-            self._admit(self._commands, [joint_position], now)
-        except CommandError:
-            self._streams.overhear(target, now)
-            raise
-        try:
-            at_once = self._simulated or self._streams.hear(target, self._sample.position, now)
-        except CommandError:
-            if self._streams.recalls() and self.guidance.name == STREAM:
-                self.guidance.built_in("hold")
-            raise
+        """Head for a position of the joint."""
+        at_once = self._hear_target(joint_position, now)
         self._target = joint_position
         if at_once:
+            self._end_push()
             self._begin_move()
             self.guidance.aim(joint_position)
+
+    def push(
+        self, effort: float, now: float, position: float = math.nan, velocity: float = 0.0
+    ) -> None:
+        """Exert an effort, in the joint's units, until `force.timeout` passes with no other.
+
+        With a `position`, `force.stiffness` and `force.damping` act about it and its `velocity`.
+        Where no stiffness is set, the position is followed and the effort ignored.
+        """
+        efforts, has_position = self.efforts, math.isfinite(position)
+        if has_position and not efforts.stiffness:
+            self.aim(position, now)
+            return
+        self._notice_takeover()
+        efforts.gate.hear(now)
+        push = self._spring(effort, position, velocity, now) if has_position else Push(effort)
+        self._check_push(push)
+        if push is None:
+            return
+        if not has_position:
+            self._streams.cancel()
+        if not self._push:
+            efforts.loop.start(self._sample, self.guidance.commanded.velocity)
+            self.guidance.go_with(efforts.loop.motion)
+        self._push, self._push_ends_at = push, now + self._axis.force.timeout
+
+    def set_force(self, name: str, value: float) -> None:
+        """Change `force.stiffness` or `force.damping`, from the next effort on."""
+        spring = {"stiffness": self.efforts.stiffness, "damping": self.efforts.damping}
+        spring[name.removeprefix("force.")] = value
+        self.efforts.set_spring(**spring, simulated=self.simulated)
 
     def admit_trajectory(self, joint_positions: Sequence[float], now: float) -> None:
         """Before one is planned. It has these points for this joint."""
@@ -161,6 +212,62 @@ class Pilot:
     def check_ready(self) -> None:
         if refusal := self.refusal:
             raise CommandError(refusal)
+
+    def _hear_target(self, joint_position: float, now: float) -> bool:
+        """Whether to follow it at once. If not, it waits for the `StreamGuard`."""
+        target = self.planner.linkage.to_piston(Setpoint(joint_position)).position
+        try:
+            self._admit(self._commands, [joint_position], now)
+        except CommandError:
+            self._streams.overhear(target, now)
+            raise
+        try:
+            return self.simulated or self._streams.hear(target, self._sample.position, now)
+        except CommandError:
+            if self._streams.recalls() and self.guidance.name == STREAM:
+                self.guidance.built_in("hold")
+            raise
+
+    def _spring(self, effort: float, position: float, velocity: float, now: float) -> Push | None:
+        """Its position passes the same guards as any. While that waits, the one before stands."""
+        at_once, self._target = self._hear_target(position, now), math.nan
+        if at_once:
+            return Push(effort, position, velocity, self.efforts.stiffness, self.efforts.damping)
+        return self._push._replace(effort=effort) if self._push and self._push.stiffness else None
+
+    def _check_push(self, push: Push | None) -> None:
+        self.efforts.check(self.simulated)
+        self.check_ready()
+        if self._lowers:
+            raise CommandError(self.restriction)
+        self.efforts.gate.check()
+        if push and not all(abs(value) < ABSURD for value in push):
+            raise CommandError("it has a value that is not finite, or absurdly large")
+
+    def _exert(self, push: Push, sample: Sample) -> Command:
+        loop = self.efforts.loop
+        loop.measure(sample)
+        self.guidance.go_with(loop.motion)
+        valve = loop.step(self.efforts.force(push, sample.position), self.override.factor)
+        return Command(valve, self.controller.supply_command(sample, loop.flow))
+
+    def _hold(self) -> None:
+        """After force control, give way as far as the oil was compressed.
+
+        That lets go of a stiff contact, which the position loop could press on up to a stall.
+        """
+        self.guidance.hold(-self.efforts.loop.give if self.guidance.yields else 0.0)
+
+    def _notice_takeover(self) -> None:
+        """A hold or a trajectory would be of no use if the stream's next effort undid it."""
+        if self._push and not self.guidance.yields:
+            self.efforts.gate.close("another command took over", STREAM_GAP)
+            self._end_push()
+
+    def _end_push(self) -> None:
+        if self._push:
+            self._push = None
+            self.controller.resume(self._sample.time, self.efforts.loop.bias)
 
     def _admit(self, gate: TargetGate, joint_positions: Sequence[float], now: float) -> None:
         """A long path is converted only where that is needed."""
@@ -183,12 +290,14 @@ class Pilot:
         self._commands.close()
         self._trajectories.close()
         self._streams.reset()
+        self.efforts.gate.close("the axis was enabled", SILENCE)
+        self._end_push()
         self._lowers, self._lowering.way = mode == Mode.LOWERING, 0.0
         slow = mode in (Mode.PARKING, Mode.LOWERING)
         self.guidance, self.planner = self._slow if slow else self._free
         if slow or self.guidance is not before:
             self.guidance.start(self._sample)
         else:
-            self.guidance.built_in("hold")
+            self._hold()
         if mode == Mode.PARKING:
             self.guidance.aim(self._axis.safety.park_position, "park")

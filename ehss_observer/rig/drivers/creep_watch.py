@@ -26,6 +26,9 @@ _ANSWER = 4.0
 _LEAST_FLOW = 0.2
 # More than any seal's friction, as a share of the stall force.
 _MOST_PUSH = 0.2
+# The same under force control, where a piston is often blocked and its force matters. Friction does
+# not rise in a piston that already creeps, which is the one to find.
+_MOST_PUSH_ON_CONTACT = 0.005
 # A valve known only by its datasheet may open this share of `safety.null_tolerance` early.
 _EARLY_OPENING = 0.5
 # From this ratio of the areas on, the pressures tell a motion from a leak.
@@ -57,7 +60,7 @@ class CreepWatch:
         self._full_pulse = limits.test_pulse * axis.valve.max_command
         self._leak = limits.max_leak / axis.supply.pressure
         self._damping = axis.calibration.damping
-        self._most_push = _MOST_PUSH * axis.supply.pressure * cylinder.area_a
+        self._stall = axis.supply.pressure * cylinder.area_a
         self._least_noise = self._noise = axis.calibration.position_noise
         speed = _LEAST_FLOW * limits.test_pulse * axis.valve.rated_flow / cylinder.area_a
         self._pulse_time = _RISE_TIME + self._limit / speed if speed else 0.0
@@ -66,6 +69,7 @@ class CreepWatch:
         self._baseline, self._recent = [0.0, 0.0], [0.0, 0.0]
         # In V, to add to the valve's command.
         self.pulse = 0.0
+        self.controls_force = False
         self._begin_rest(Sample(0.0, 0.0, 0.0, 0.0, 0.0, math.nan))
 
     def interrupt(self) -> None:
@@ -138,7 +142,10 @@ class CreepWatch:
         # A free piston moves at the force that held it. One that is jammed must not be pushed.
         push = max(0.0, force - self._damping * max(added))
         moves_off = abs(sample.valve_command - self._anchor.valve_command) > 2 * self._full_pulse
-        if answered or moves_off or push > self._most_push or self._elapsed > self._pulse_time:
+        blocked = push > self._stall * (
+            _MOST_PUSH_ON_CONTACT if self.controls_force else _MOST_PUSH
+        )
+        if answered or moves_off or blocked or self._elapsed > self._pulse_time:
             self._begin_rest(sample)
             return ""
         self.pulse = self._direction * self._full_pulse * min(1.0, self._elapsed / _RISE_TIME)

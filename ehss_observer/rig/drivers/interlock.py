@@ -103,6 +103,9 @@ class Interlock:
             if not self._axis.supply.relief_valve:
                 self._command = Command(command.valve)
             self._check_following(abs(error))
+            if self._readings and self._axis.force.on_hardware:
+                # A controller that follows a measured position never has an error of exactly zero.
+                self._readings.creep.controls_force = error == 0
 
     def inspect(self, sample: Sample, ready: bool = True) -> None:
         """Take the sample just read, and the ready input that came with it."""

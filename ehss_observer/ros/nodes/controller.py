@@ -2,24 +2,23 @@
 
 import math
 import secrets
+from collections.abc import Sequence
 from typing import Any
 
 from ehss_msgs import msg
-from ehss_msgs.msg import ControllerState, HydraulicState, Leakage, ValveCommand
+from ehss_msgs.msg import HydraulicState, Leakage, ValveCommand
+from rcl_interfaces.msg import SetParametersResult
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64
 from trajectory_msgs.msg import JointTrajectory
 
-from ehss_observer.config.axis import Axis
 from ehss_observer.config.loading import join_names
 from ehss_observer.core.errors import CommandError
 from ehss_observer.core.units import MM
 from ehss_observer.model.clock import JUMP_TIME
 from ehss_observer.model.drive_mode import DriverState
-from ehss_observer.model.linkage import Linkage
-from ehss_observer.model.sample import SUPPLY_COMMAND, Sample
-from ehss_observer.rig.control.guidance import COMMANDED, Guidance
+from ehss_observer.model.sample import SUPPLY_COMMAND
+from ehss_observer.rig.control.guidance import COMMANDED
 from ehss_observer.rig.control.pilot import Pilot
 from ehss_observer.rig.control.target_gate import WAKE_TIME, ListeningClock
 from ehss_observer.ros.messages import wire
@@ -27,68 +26,43 @@ from ehss_observer.ros.messages.conversions import (
     Timeline,
     fields_of,
     nanoseconds,
-    set_time,
     trajectory_points,
 )
 from ehss_observer.ros.messages.rejections import Rejections
+from ehss_observer.ros.nodes.controller_joint import JointStatePublisher
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.arguments import NodeArguments
 from ehss_observer.ros.runtime.base import MACHINE, AxisNode
 from ehss_observer.ros.runtime.diagnostics import OK, WARN, Diagnostic
 
 _MOTION = "reference.motion"
+_FORCE = "force."
 # In s. No motion is carried on over a longer silence.
 _LONGEST_STEP = 10.0
 
 
-class JointStatePublisher:
-    """Velocity is the change of the mean position from one interval to the next."""
+def _entry_of(command: Any, joint: str) -> tuple[float, float, float]:
+    """The joint's position, velocity and effort in a `JointState`, or NaN for each that it lacks.
 
-    def __init__(self, node: Any, axis: Axis) -> None:
-        self._node, self._cylinder, self._linkage = node, axis.cylinder, Linkage(axis)
-        self._every = max(1, round(axis.driver.rate / axis.joint.state_rate))
-        self._name = wire.joint_name(axis.joint.name)
-        self._detail = ControllerState(joint=axis.joint.name)
-        self._send = node.loop.sender(JointState, "joint_states", qos.RELIABLE)
-        self._details = node.create_publisher(ControllerState, "controller_state", qos.RELIABLE)
-        self._factors = node.create_publisher(Float64, "speed_scaling", qos.LATCHED)
-        self._factor = math.nan
-        self._count, self._times, self._positions = 0, 0.0, 0.0
-        self._before: tuple[float, float] | None = None
+    ros2_control skips a joint that has no such interface, so a short list's efforts are anyone's.
+    """
 
-    def due(self, sample: Sample) -> bool:
-        self._count += 1
-        self._times += sample.time
-        self._positions += sample.position
-        return self._count >= self._every
+    def own(values: Sequence[float]) -> float:
+        return dict(zip(command.name, values, strict=False)).get(joint, math.nan)
 
-    def publish(self, sample: Sample, guidance: Guidance, refusal: str) -> None:
-        time, position = self._times / self._count, self._positions / self._count
-        before, self._before = self._before, (time, position)
-        self._count, self._times, self._positions = 0, 0.0, 0.0
-        speed = (position - before[1]) / (time - before[0]) if before and time > before[0] else 0.0
-        angle, ratio = self._linkage.joint(sample.position)
-        force = (
-            self._cylinder.area_a * sample.pressure_a - self._cylinder.area_b * sample.pressure_b
-        )
-        stamp, velocity, effort = self._node.ros_time(), ratio * speed, force / ratio
-        self._send(wire.encode_joint(stamp, self._name, angle, velocity, effort))
-        if (factor := guidance.override.factor) != self._factor:
-            self._factor = factor
-            self._factors.publish(Float64(data=float(factor)))
-        if self._details.get_subscription_count():
-            detail = self._detail
-            set_time(detail.header.stamp, stamp)
-            detail.position, detail.velocity, detail.effort = angle, velocity, effort
-            detail.desired[:] = self._linkage.to_joint(guidance.commanded)
-            detail.motion, detail.refusal = guidance.name, refusal
-            self._details.publish(detail)
+    position, count = own(command.position), len(command.name)
+    if len(command.effort) == count:
+        velocity = own(command.velocity) if len(command.velocity) == count else math.nan
+        return position, velocity, own(command.effort)
+    if abs(own(command.effort)) > 0 and not math.isfinite(position):
+        raise CommandError("it does not have one effort for each joint")
+    return position, math.nan, math.nan
 
 
 class ControllerNode(AxisNode):
     """Answers every sample, with neutral while the driver is disabled."""
 
-    GROUPS = (*MACHINE, "driver", "safety", "controller", "reference", "joint")
+    GROUPS = (*MACHINE, "driver", "safety", "controller", "force", "reference", "joint")
     CONTROLS = True
     _running = False
 
@@ -116,6 +90,7 @@ class ControllerNode(AxisNode):
         self._override, self._speed_factor = axis.controller.speed_override, 1.0
         if axis.controller.apply_speed_factor:
             follow(msg.Health, join_names(arm, "health"), self._on_health, qos.NEWEST)
+        self.add_on_set_parameters_callback(self._before_setting)
         for loop, design in self._designs().items():
             self.get_logger().info(f"{loop}: {design}")
 
@@ -146,11 +121,19 @@ class ControllerNode(AxisNode):
         return super().get_parameter(name)
 
     def set_live(self, name: str, value: Any) -> None:
-        if name != _MOTION:
+        if name.startswith(_FORCE):
+            self._pilot.set_force(name, value)
+        elif name != _MOTION:
             self._override = value
             self._pilot.override.wanted = min(value, self._speed_factor)
         elif value != COMMANDED:
             self._pilot.built_in(value)
+
+    def _before_setting(self, parameters: list[Any]) -> Any:
+        """A spring is checked against the force loop, which must not be designed under the lock."""
+        if any(each.name.startswith(_FORCE) and each.value for each in parameters):
+            self._pilot.efforts.prepare(self._pilot.simulated)
+        return SetParametersResult(successful=True)
 
     def _on_trajectory(self, message: Any) -> None:
         pilot = self._pilot
@@ -187,10 +170,15 @@ class ControllerNode(AxisNode):
 
     def _on_joint_commands(self, message: Any) -> None:
         self._listening.wake()
-        target = dict(zip(message.name, message.position, strict=False)).get(self.axis.joint.name)
-        if target is not None and math.isfinite(target):
-            with self._rejections.of("A joint command"), self.lock:
-                self._pilot.aim(target, self._listening.now())
+        pilot = self._pilot
+        with self._rejections.of("A joint command"):
+            position, velocity, effort = _entry_of(message, self.axis.joint.name)
+            if abs(effort) > 0 and not math.isfinite(position):
+                # Control goes on while the first effort has its loop designed.
+                pilot.efforts.prepare(pilot.simulated)
+                self._listening.wake()
+            with self.lock:
+                pilot.command(position, velocity, effort, self._listening.now())
 
     def _on_leakage(self, data: bytes) -> None:
         assert self._controller.compensation
