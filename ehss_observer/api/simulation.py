@@ -121,11 +121,22 @@ class Controller:
         _check_finite(position=position)
         self._do(lambda: self._pilot.aim(position, self._time))
 
+    def push(self, effort: float, position: float | None = None, velocity: float = 0.0) -> None:
+        """Exert an effort for `force.timeout`, as `effort` on `joint_commands` does.
+
+        With a `position`, `force.stiffness` and `force.damping` act about it and its `velocity`.
+        """
+        _check_finite(effort=effort, position=position or 0.0, velocity=velocity)
+        about = math.nan if position is None else position
+        self._do(lambda: self._pilot.push(effort, self._time, about, velocity))
+
     def set(self, name: str, value: Any) -> None:
-        """Change `reference.motion` or `controller.speed_override`, as `ehss set` does."""
-        value = live_value(name, value, "controller.", "reference.")
+        """Change a live `controller`, `reference` or `force` parameter, as `ehss set` does."""
+        value = live_value(name, value, "controller.", "reference.", "force.")
         if name == "controller.speed_override":
             self._pilot.override.wanted = value
+        elif name.startswith("force."):
+            self._pilot.set_force(name, value)
         elif value != COMMANDED:
             self._do(partial(self._pilot.built_in, value))
 

@@ -15,7 +15,7 @@
   <worldbody>
     <!-- The soil gives way by some centimetres. The slab, from x = 2.35 m on, is firm. -->
     <geom name="soil" type="box" pos="0.8 0 -0.2" size="1.55 0.6 0.2" rgba="0.62 0.47 0.33 1"
-          conaffinity="1" priority="1" friction="0.6" solref="-30 -12" solimp="0.5 0.5 0.01"/>
+          conaffinity="1" priority="1" friction="0.6" solref="-22 -10" solimp="0.5 0.5 0.01"/>
     <geom name="slab" type="box" pos="2.8 0 -0.2" size="0.45 0.6 0.2" rgba="0.66 0.68 0.7 1"
           conaffinity="1" priority="1" friction="0.2" solref="0.01 1"/>
     <geom class="steel" type="box" pos="-0.15 0 0.1" size="0.45 0.4 0.1"/>

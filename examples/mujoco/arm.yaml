@@ -15,8 +15,11 @@
       motion: hold
     safety:
       severe_leak: park
+    # The axes are not calibrated, so a leak must be of about 1 L/min to show.
     monitor:
-      severe_leak: 2 L/min
+      service_leak: 1.5 L/min
+      external_leak: 1.5 L/min
+      severe_leak: 2.5 L/min
     simulation:
       model: arm.xml
 

@@ -1,8 +1,9 @@
 """A MuJoCo model, and those of its joints that cylinders move. MuJoCo is an optional extra."""
 
+import contextlib
 import importlib
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -59,12 +60,18 @@ class Mechanism:
         for array, own in self._inertia_arrays:
             array[dof] = own[dof] + inertia
 
-    def lock(self) -> list[float]:
-        """Make the cylinders' joints keep their velocities. Returns the inertias that do it."""
-        added = [_IMMOVABLE * inertia for inertia in self.inertias]
-        for dof, inertia in zip(self.dofs, added, strict=True):
-            self.add_inertia(dof, inertia)
-        return added
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[None]:
+        """Within it, the cylinders' joints keep their velocities."""
+        options, tolerance = self.model.opt, self.model.opt.tolerance
+        # A force on such an inertia hardly adds to the solver's cost, so it would stop too soon.
+        options.tolerance = tolerance / _IMMOVABLE
+        for dof, inertia in zip(self.dofs, self.inertias, strict=True):
+            self.add_inertia(dof, _IMMOVABLE * inertia)
+        yield
+        options.tolerance = tolerance
+        for dof in self.dofs:
+            self.add_inertia(dof, 0.0)
 
     def step(self, time: float) -> None:
         """One of the model's time steps. After a failure MuJoCo would go on from its first pose."""

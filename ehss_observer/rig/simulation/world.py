@@ -65,11 +65,12 @@ class World:
             actuator.follow(qpos.item(place), qvel.item(dof))
 
     def _holding_efforts(self) -> list[float]:
-        """What keeps the joints where they are: a locked one's load shows as J a."""
-        mechanism = self.mechanism
-        pose, inertias = self._qpos[mechanism.places], mechanism.lock()
+        """What keeps the joints where they are: the opposite of all that acts on them."""
+        mechanism, data = self.mechanism, self.mechanism.data
+        pose = self._qpos[mechanism.places]
         self._options.timestep = self._max_step
-        for _ in range(round(_SETTLING_TIME / self._max_step)):
-            mechanism.step(0.0)
+        with mechanism.locked():
+            for _ in range(round(_SETTLING_TIME / self._max_step)):
+                mechanism.step(0.0)
         self._qpos[mechanism.places], self._qvel[mechanism.dofs] = pose, 0.0
-        return list((-mechanism.data.qacc[mechanism.dofs] * inertias).tolist())
+        return [-float(data.qfrc_smooth[dof] + data.qfrc_constraint[dof]) for dof in mechanism.dofs]

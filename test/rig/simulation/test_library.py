@@ -1,6 +1,7 @@
 """The public plant and controller, stepped as a user's program would."""
 
 import math
+import re
 
 import pytest
 
@@ -17,6 +18,7 @@ from ehss_observer import (
 from ehss_observer.config.sections.simulation import NO_LEAKS
 from ehss_observer.core.units import MM
 from ehss_observer.rig.simulation.closed_loop import ClosedLoop
+from testkit.processes import ROOT
 
 TIGHT = load_axis().replace(NO_LEAKS)
 
@@ -51,6 +53,23 @@ def test_a_target_given_before_the_first_sample_replaces_that_motion():
     loop.controller.set("reference.motion", "hold")
     loop.run(2)
     assert 0.09 < loop.plant.position < 0.129
+
+
+def test_it_pushes_on_a_spring_with_a_set_force():
+    loop = Loop(TIGHT.replace({"simulation.load.stiffness": 2e5, "cylinder.mass": 5}))
+    for _ in range(20):
+        loop.controller.push(150)
+        loop.run(0.1)
+    assert -loop.plant.load_force() == pytest.approx(150, abs=10)
+
+
+@pytest.mark.slow
+def test_the_manuals_examples(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    page = (ROOT / "docs/python-api.md").read_text(encoding="utf-8")
+    for program in re.findall(r"```py\n(.*?)```", page, re.DOTALL):
+        exec(program, {})
+    assert re.fullmatch(r"\['external_a'\]\n1[1-9]\d mm\n", capsys.readouterr().out)
 
 
 def test_a_leak_that_is_set_with_its_unit_is_named():
