@@ -13,6 +13,7 @@ from ehss_observer.core.errors import EhssError
 _HEAD_BYTES = 1 << 14
 _ESTIMATE_HEADER = "time,chamber_a,chamber_b,internal,external_a,external_b,valid,"
 _LOG_HEADER = "time,valve_command,pressure_a,pressure_b,supply_pressure,position,supply_command"
+_EXPORT_START = '{"generator": "ehss_observer", "kind": "controller",'
 _PAGE_START = '<!DOCTYPE html><html lang="en"><meta charset="utf-8">'
 _PAGE_MARK = '<meta name="generator" content="ehss_observer">'
 
@@ -43,6 +44,7 @@ def _is_simulated(head: str) -> bool:
 ESTIMATES = Kind("a file of estimates", lambda head: head.startswith(_ESTIMATE_HEADER))
 SIMULATED_LOG = Kind("a simulated log", _is_simulated)
 CALIBRATED_AXIS = Kind("a calibration", lambda head: head.startswith(CALIBRATED_HEADING))
+CONTROLLER_EXPORT = Kind("a controller's export", lambda head: head.startswith(_EXPORT_START))
 PAGE = Kind("a report", lambda head: head.startswith(_PAGE_START) and _PAGE_MARK in head)
 
 

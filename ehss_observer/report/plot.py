@@ -122,13 +122,18 @@ class Panel:
 
 @dataclass
 class Plot:
-    """Panels over one axis, from `start` to `end`. With no `unit`, that is in s since 1970."""
+    """Panels over one axis, from `start` to `end`. With no `unit`, that is in s since 1970.
+
+    A `logarithmic` axis needs no unit, and begins above zero. `height` is each panel's, in px.
+    """
 
     caption: str
     start: float
     end: float
     unit: str = ""
     panels: list[Panel] = field(default_factory=list)
+    logarithmic: bool = False
+    height: int = 110
 
     def panel(self, title: str) -> Panel:
         self.panels.append(Panel(title))
@@ -137,9 +142,10 @@ class Plot:
     def html(self, name: str) -> str:
         """`name` tells its controls from those of the page's other plots."""
         end = self.end if self.end > self.start else self.start + 1
-        across, ticks = _scale(self.start, end), []
+        across, ticks = (_log_scale if self.logarithmic else _scale)(self.start, end), []
+        ticks_of = _log_ticks if self.logarithmic else _number_ticks if self.unit else _date_ticks
         for kind, most in _TICKS.items():
-            found = (_number_ticks if self.unit else _date_ticks)(self.start, end, most)
+            found = ticks_of(self.start, end, most)
             places = [(across(x), f"{text} {self.unit}".strip()) for x, text in found]
             texts = _ticks(places, 4.1 / most)
             ticks.append(f'<g class="ticks {kind}">{"".join(texts)}</g>')
@@ -150,15 +156,21 @@ class Plot:
         )
         panels = "".join(panel.html(across) for panel in self.panels)
         width = max([_SCALE, *(panel.scale_width() for panel in self.panels)])
+        sizes = f"--scale: {width}px; --height: {self.height}px"
         return (
             f"<figure><figcaption>{escape(self.caption)}</figcaption>{controls}"
-            f'<div class="view"><div class="sheet" style="--scale: {width}px">{panels}'
+            f'<div class="view"><div class="sheet" style="{sizes}">{panels}'
             f'<svg class="times" aria-hidden="true">{"".join(ticks)}</svg></div></div></figure>'
         )
 
 
 def _scale(start: float, end: float) -> Scale:
     return lambda values: (100 * (np.asarray(values, float) - start) / (end - start)).clip(-50, 150)
+
+
+def _log_scale(start: float, end: float) -> Scale:
+    linear = _scale(math.log(start), math.log(end))
+    return lambda values: linear(np.log(values))
 
 
 def _path(x: np.ndarray, edges: list[np.ndarray], kind: str) -> str:
@@ -207,6 +219,15 @@ def _number_ticks(low: float, high: float, most: int) -> Iterator[tuple[float, s
     step = next(k * power for k in (1, 2, 5, 10) if (high - low) / (k * power) <= most + 0.5)
     for count in range(math.ceil(low / step), math.floor(high / step) + 1):
         yield count * step, digits(count * step, 12)
+
+
+def _log_ticks(low: float, high: float, most: int) -> Iterator[tuple[float, str]]:
+    """At each power of ten, and where there is room also at twice and five times it."""
+    factors = (1, 2, 5) if 3 * math.log10(high / low) <= most else (1,)
+    for power in range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1):
+        for value in (factor * 10.0**power for factor in factors):
+            if low <= value <= high:
+                yield value, digits(value, 12)
 
 
 def _date_ticks(start: float, end: float, most: int) -> Iterator[tuple[float, str]]:
