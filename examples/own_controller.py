@@ -24,17 +24,17 @@ class OwnController:
         return Command(float(spool * valve.max_command), supply.pressure / supply.relief_gain)
 
     def answer(self, sample):
+        here, is_outward = sample.position, sample.header.stamp.sec % 8 < 4
         if sample.header != self.reply.header:  # A sample that is sent again gets the same reply.
             if not sample.enabled or self.mode != self.obeyed:  # Start afresh, at the piston.
-                self.reference, self.integral, self.obeyed = sample.position, 0.0, self.mode
-            goal = self.park if self.mode == DriverState.PARKING else self.reference
+                self.home, self.reference, self.integral, self.obeyed = here, here, 0.0, self.mode
+            goal = self.park if self.mode == DriverState.PARKING else self.home
             if self.mode == DriverState.FREE and sample.simulated:  # A real axis only holds.
-                goal = self.axis.cylinder.stroke * (0.4 if sample.header.stamp.sec % 8 < 4 else 0.6)
+                goal += is_outward * (self.axis.cylinder.stroke - self.home) / 3
             speed = np.clip(5 * (goal - self.reference), -self.slow, self.slow)
             self.reference += speed / self.axis.driver.rate
-            valve, supply = self.step(sample, (self.reference, speed, 0.0))
-            self.reply = ValveCommand(header=sample.header, valve=valve, supply=supply)
-            self.reply.following_error = float(self.reference - sample.position)
+            self.reply = ValveCommand(**self.step(sample, (self.reference, speed, 0.0))._asdict())
+            self.reply.header, self.reply.following_error = sample.header, self.reference - here
         return self.reply
 
 

@@ -15,8 +15,8 @@ _STRIDE = 0.25
 class Simulation:
     """Processes are named as by `Processes.start_graph`."""
 
-    def __init__(self, processes, client):
-        self._processes, self._namespace, self._holder = processes, client.namespace, None
+    def __init__(self, processes, namespace):
+        self._processes, self._namespace, self._holder = processes, namespace, None
 
     def start(self, values, config=None, only=(), record=""):
         values, config, space = (
@@ -42,9 +42,9 @@ class Simulation:
         self._holder.until += seconds
         return lambda: self._holder.poll() or self._holder.is_over
 
-    def run(self, seconds):
+    def run(self, seconds, interval=0.005):
         """Until every node has handled these further samples."""
-        wait_until(self.allow(seconds), f"{seconds:g} simulated seconds", 240.0, 0.005)
+        wait_until(self.allow(seconds), f"{seconds:g} simulated seconds", 240.0, interval)
 
     def until(self, condition, what, most=60.0):
         """Return the condition's first true value, which must come within `most` simulated s."""

@@ -3,7 +3,7 @@
 import importlib.util
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -145,7 +145,7 @@ def web_settings(config: Config, namespace: str, node: str = "web") -> Web:
 
 def describe_graph(
     hardware: str,
-    config_file: str | None = None,
+    config_file: str | Sequence[str] | None = None,
     namespace: str = "",
     record: str = "",
     overrides: Values | None = None,

@@ -18,7 +18,7 @@ def client():
 
 @pytest.fixture
 def sim(processes, client):
-    with contextlib.closing(Simulation(processes, client)) as simulation:
+    with contextlib.closing(Simulation(processes, client.namespace)) as simulation:
         yield simulation
 
 

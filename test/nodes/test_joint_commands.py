@@ -13,7 +13,7 @@ from ehss_observer.rig.control.feedforward import ValveInverse
 from ehss_observer.rig.control.limits import speed_limits
 from ehss_observer.ros.messages.conversions import nanoseconds
 from ehss_observer.ros.runtime import qos
-from testkit.axes import EXAMPLES, HEALTHY, leak
+from testkit.axes import EXAMPLES, HEALTHY, PATIENT, leak
 from testkit.joints import trajectory, wait_at
 from testkit.processes import wait_until
 
@@ -87,7 +87,7 @@ def test_the_example_arm_digs_and_only_the_leaking_cylinder_is_blamed(sim, proce
     boom, stick = (
         client.listen(FaultStatus, f"{name}/faults", qos.LATCHED) for name in ("boom", "stick")
     )
-    sim.start({"driver.rate": 200}, EXAMPLES / "arm/arm.yaml")
+    sim.start(PATIENT, EXAMPLES / "arm/arm.yaml")
     sim.until(lambda: joints and joints[-1].name == ["boom", "stick"], "both joints")
     dig = [sys.executable, EXAMPLES / "arm/dig.py", "--ros-args", "-r", f"__ns:={client.namespace}"]
     assert processes.start("dig", dig).wait(60) == 0

@@ -183,7 +183,7 @@ class MonitorNode(AxisNode):
         ):
             self._logged = remedy
             if doubt:
-                self.get_logger().warning(explained(doubt))
+                self.diagnostics.log.warning(explained(doubt), time.monotonic())
 
     def _for_the_driver(self, now: float, problem: Problem) -> Any:
         """It watches the supply itself."""

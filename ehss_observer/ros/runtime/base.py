@@ -158,6 +158,7 @@ class AxisNode(Node):
             self._wake()
             self.loop.slow_thread.join()
         self.sign_off()
+        self.diagnostics.log.flush()
         self.destroy_node()
 
     def create_subscription(
