@@ -15,7 +15,7 @@ from ehss_observer.model.leaks import PATHS
 from ehss_observer.verdict.fault import UNLOCATED
 from testkit.browser import Browser
 from testkit.offline_arm import JOINTS, Digger
-from testkit.processes import EHSS, isolate_ros
+from testkit.processes import EHSS
 
 # In s. The leaks open at times from the first to the last, and so in all phases of the work.
 FIRST, LAST, END = 10.0, 22.0, 30.0
@@ -54,12 +54,12 @@ def tight_row(seeds):
 
 
 def take_picture(file):
-    isolate_ros()
     with tempfile.TemporaryDirectory() as folder, Browser() as browser:
         subprocess.run([*EHSS, "mujoco"], cwd=folder, check=True)
-        browser.open_file(Path(folder, "mujoco.html"), 860)
+        browser.open_file(Path(folder, "mujoco.html"))
+        browser.resize(860, 1200)
         browser.run(SEEK)
-        browser.driver.find_element("css selector", ".arm").screenshot(file)
+        browser.driver.find_element("css selector", ".card").screenshot(file)
 
 
 def main():

@@ -52,7 +52,7 @@ class AxisRecord:
     def hear_driver(self, time: float, state: DriverState) -> None:
         """One that is disabled with no fault has not begun, or has ended."""
         if state.fault or state.enabled:
-            words = state.fault or state.restriction or _AT_WORK
+            words = f"stopped: {state.fault}" if state.fault else state.restriction or _AT_WORK
             is_free = state.enabled and state.mode == Mode.FREE
             _note(self.driver, Caption(time, capitalised(words), "clear" if is_free else "unknown"))
 

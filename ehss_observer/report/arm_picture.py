@@ -17,7 +17,7 @@ _BARREL_WIDTH = 1.5
 # It covers this share of the cylinder's retracted length.
 _BARREL_LENGTH = 0.85
 _STYLE = """
-.arm svg { display: block; width: 100%; max-height: 56vh; }
+.arm svg { display: block; width: 100%; max-height: min(56vh, 520px); }
 .arm polygon { stroke: #0005; stroke-width: 1; vector-effect: non-scaling-stroke; }
 .arm line { stroke: var(--tone); stroke-linecap: round; vector-effect: none; }
 .arm .rod { stroke: var(--soft); }
@@ -27,7 +27,7 @@ _STYLE = """
 .arm input { flex: 1; min-width: 0; }
 .arm output { width: 4em; text-align: right; }
 .arm .axes { display: grid; grid-template-columns: repeat(auto-fit, minmax(260px, 1fr)); }
-.arm .axis { min-height: 8.5em; padding: 0 12px; border-left: 6px solid var(--tone); }
+.arm .axis { min-height: 8em; padding: 0 12px; border-left: 6px solid var(--tone); }
 .arm .alarms { color: var(--tone); font-weight: 700; }
 """
 # Each track is an element's selector, an attribute of it or else its text, and its changes.
@@ -153,7 +153,7 @@ def _card(
     film: _Film, joint: str, samples: np.ndarray, alarms: list[Caption], driver: list[Caption]
 ) -> str:
     readings = [
-        f"Piston at {x / MM:.0f} mm, side A {p_a / BAR:.0f} bar, side B {p_b / BAR:.0f} bar"
+        f"Piston at {x / MM:.0f} mm, side A {round(p_a / BAR)} bar, side B {round(p_b / BAR)} bar"
         for x, p_a, p_b in samples[:, [POSITION, PRESSURE_A, PRESSURE_B]]
     ]
     lines = (

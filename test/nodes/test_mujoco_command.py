@@ -43,7 +43,7 @@ def test_the_example_leaks_parks_and_is_drawn(processes, client):
         browser.run(SEEK, 10**6)
         assert browser.run(PLACES)[-1] > lifted[-1] + 50
         assert browser.texts(".alarms") == ["No alarm", f"Severe {faults[-1][2]}"]
-        assert [text.split()[0] for text in browser.texts(".driver")] == ["Parked"] * 2
+        assert [text[:15] for text in browser.texts(".driver")] == ["Stopped: parked"] * 2
         assert browser.run("return document.documentElement.scrollWidth") <= 390
         assert not browser.errors()
 

@@ -14,7 +14,7 @@ from ehss_observer.cli.options import check_distinct, chosen_config
 from ehss_observer.cli.parser import build_parser
 from ehss_observer.cli.streams import fill, outputs
 from ehss_observer.config.loading import file_for_axis
-from ehss_observer.core.errors import EhssError
+from ehss_observer.core.errors import EhssError, RecordingError
 from ehss_observer.core.files import atomic_output, shipped_file
 from ehss_observer.io.reader import open_source, read_blocks
 from ehss_observer.model.leaks import PATHS
@@ -54,7 +54,10 @@ def run(options: argparse.Namespace) -> int:
         with Director(options.namespace, arm.spaces, arm.axes, script) as director:
             status = up.run(_up_options(options, arm, duration, record))
         step = max(_FRAME_TIME, duration / _MOST_FRAMES)
-        frames = [_frames(file_for_axis(record, config, space), step) for space in arm.spaces]
+        try:
+            frames = [_frames(file_for_axis(record, config, space), step) for space in arm.spaces]
+        except RecordingError:
+            raise EhssError("The run ended too soon for a picture.") from None
         fill(page, partial(_page, arm, frames, step, director.records))
     print(f"The picture of this run is in {options.report}.")
     return status

@@ -26,6 +26,9 @@ from ehss_observer.verdict.fault import UNLOCATED
 
 # In s. By now the axes are enabled, and the work begins.
 _START = 0.1
+_MOMENT = Duration(seconds=0.01)
+# Fast DDS asks for an acknowledgement at once if the history is full, and else only after 3 s.
+_ACKED_AT_ONCE = rclpy.qos.QoSProfile(depth=1)
 _EVERY_CHANGE = rclpy.qos.QoSProfile(depth=200, durability=qos.LATCHED.durability)
 
 
@@ -65,10 +68,13 @@ class ScriptPlayer:
 
     def _play(self, script: Script) -> Iterator[None]:
         """It yields whenever it has to wait."""
+        topics = (join_names(self._spaces[joint], "joint_trajectory") for joint in script.joints)
+        publishers = [
+            self._node.create_publisher(JointTrajectory, x, _ACKED_AT_ONCE) for x in topics
+        ]
         yield from self._run_until(_START)
         yield from _until(lambda: all(record.driver for record in self.records))
-        for joint in script.joints:
-            yield from self._send(joint, _trajectory(script))
+        yield from _send(publishers, _trajectory(script))
         if script.leak:
             yield from self._run_until(max(_START, script.leak.time))
             yield from self._open(script.leak)
@@ -77,13 +83,6 @@ class ScriptPlayer:
     def _run_until(self, time: float) -> Iterator[None]:
         self._holder.until = time
         yield from _until(lambda: self._holder.is_over)
-
-    def _send(self, joint: str, trajectory: Any) -> Iterator[None]:
-        topic = join_names(self._spaces[joint], "joint_trajectory")
-        publisher = self._node.create_publisher(JointTrajectory, topic, qos.RELIABLE)
-        yield from _until(publisher.get_subscription_count)
-        publisher.publish(trajectory)
-        yield from _until(lambda: publisher.wait_for_all_acked(Duration(seconds=0.1)))
 
     def _open(self, leak: Burst) -> Iterator[None]:
         service = join_names(self._spaces[leak.joint], "plant/set_parameters")
@@ -99,6 +98,14 @@ class ScriptPlayer:
 def _until(condition: Callable[[], object]) -> Iterator[None]:
     while not condition():
         yield
+
+
+def _send(publishers: list[Any], message: Any) -> Iterator[None]:
+    """Only once each has arrived is it sure to be taken before the next sample."""
+    yield from _until(lambda: all(each.get_subscription_count() for each in publishers))
+    for publisher in publishers:
+        publisher.publish(message)
+    yield from _until(lambda: all(each.wait_for_all_acked(_MOMENT) for each in publishers))
 
 
 def _trajectory(script: Script) -> Any:
