@@ -16,8 +16,6 @@ from testkit.guarded import SpoiltDriver
 RIGID = 30.0
 # In rad: how far the mass may swing on the wall in one step of the plant.
 _LONGEST_SWING = 0.5
-# In s, between the sender's commands.
-_SENDING_PERIOD = 0.01
 
 
 def stall_force(axis):
@@ -63,6 +61,7 @@ class Pressing:
         self._cycle = DriverCycle(self.driver, self.interlock, self._answer)
         self.now, self.sender, self.refusal, self.samples = 0.0, None, "", []
         self.monitor_state, self._physical, self._sent_at = MonitorState(), physical, -math.inf
+        self.sending_period = 0.01
         self.run(0.1)
 
     def enable(self):
@@ -92,7 +91,7 @@ class Pressing:
         pilot.hear_driver(self.interlock.state)
         if not (enabled and pilot.enabled):
             pilot.restart(sample, enabled, not self._physical)
-        if self.sender and self.now - self._sent_at > _SENDING_PERIOD - 1e-9:
+        if self.sender and self.now - self._sent_at > self.sending_period - 1e-9:
             self._sent_at, entry = self.now, self.sender(self.now)
             try:
                 entry = entry if isinstance(entry, tuple) else (math.nan, math.nan, entry)

@@ -66,11 +66,10 @@ class Controller:
             self.supply_loop.start(0.0)
             self._expected = sample.supply_pressure
 
-    def resume(self, time: float, bias: float) -> None:
-        """Take over from the force loop, which found that `bias` in m/s keeps the piston still."""
-        if self.compensation:
-            bias -= self.compensation.velocity(time)
-        self.position_loop.start(bias)
+    def resume(self, time: float, null: float) -> None:
+        """Take over from the force loop, which found the opening that keeps the piston still."""
+        for_leaks = self.compensation.velocity(time) if self.compensation else 0.0
+        self.position_loop.start(self.valve.velocity(null) - for_leaks)
 
     def step(self, sample: Sample, setpoint: Setpoint) -> Command:
         """u = valve⁻¹((v + lead · a + K(e)) / sqrt(p_s / p_nominal)), with K the H∞ loop."""

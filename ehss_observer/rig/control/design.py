@@ -81,17 +81,29 @@ class Synthesis:
     gamma: float
 
 
-def synthesise(shaped: System) -> Synthesis:
+def synthesise(shaped: System, back_off: float = BACK_OFF) -> Synthesis:
     """McFarlane and Glover's central controller, from two Riccati equations."""
     a, b, c = shaped
     x = linalg.solve_continuous_are(a, b, c.T @ c, np.eye(1))
     z = linalg.solve_continuous_are(a.T, c.T, b @ b.T, np.eye(1))
     gamma_min = math.sqrt(1 + linalg.eigvals(x @ z).real.max())
-    gamma = BACK_OFF * gamma_min
+    gamma = back_off * gamma_min
     coupling = (1 - gamma**2) * np.eye(len(a)) + x @ z
     injection = gamma**2 * np.linalg.solve(coupling.T, z @ c.T)
     controller = System(a - b @ b.T @ x + injection @ c, injection, -b.T @ x)
     return Synthesis(shaped, controller, gamma_min, gamma)
+
+
+class Weight(NamedTuple):
+    """W = k (s + corner) / ((s + leak) (s/roll_off + 1)), with s in units of the crossover.
+
+    With no `leak` it has an integrator. γ is `back_off` times the least.
+    """
+
+    corner: float
+    leak: float = 0.0
+    roll_off: float = _ROLL_OFF
+    back_off: float = BACK_OFF
 
 
 @dataclass(frozen=True)
@@ -150,7 +162,7 @@ def _fastest(
 def _design(
     plant: LinearPlant, family: list[LinearPlant], crossover: float, corner: float, rate: float
 ) -> LoopDesign | None:
-    shaped = shape(plant, crossover, corner, _ROLL_OFF, rate)
+    shaped = shape(plant, crossover, Weight(corner), rate)
     if shaped is None:
         return None
     sections, synthesis = shaped
@@ -163,30 +175,31 @@ def _design(
 
 
 def shape(
-    plant: LinearPlant, crossover: float, corner: float, roll_off: float, rate: float
+    plant: LinearPlant, crossover: float, weight: Weight, rate: float
 ) -> tuple[tuple[Section, ...], Synthesis] | None:
-    """Shape with W = k (1 + corner/s) / (s/roll_off + 1), in time scaled by the crossover.
-
-    The plant is all poles and a delay. The sections are the controller, but for W's integrator.
-    """
-    roll_off = min(roll_off, rate / crossover)
+    """The controller's sections, less any integrator, for a plant that is all poles and a delay."""
+    corner, leak, roll_off = weight.corner, weight.leak, min(weight.roll_off, rate / crossover)
     half_delay = plant.delay * crossover / 2
-    lead, integrator = ([1, corner], [0]) if corner else ([1], [])
-    numerator = np.polymul([-half_delay, 1], lead)
+    above, below = ([1, corner], [1, leak]) if corner != leak else ([1], [1])
+    numerator = np.polymul([-half_delay, 1], above)
     factors = [_scaled(factor, crossover) for factor in plant.factors]
-    denominator = np.polymul([half_delay, 1], [1 / roll_off, 1, *integrator])
+    denominator = np.polymul([half_delay, 1], np.polymul([1 / roll_off, 1], below))
     for factor in factors:
         denominator = np.polymul(denominator, factor)
-    weight = float(abs(np.polyval(denominator, 1j) / np.polyval(numerator, 1j)))
+    scale = float(abs(np.polyval(denominator, 1j) / np.polyval(numerator, 1j)))
     try:
-        synthesis = synthesise(System.from_polynomials(weight * numerator, denominator))
+        synthesis = synthesise(
+            System.from_polynomials(scale * numerator, denominator), weight.back_off
+        )
     except (np.linalg.LinAlgError, ValueError):
         return None
     zeros, poles, gain = synthesis.controller.zeros_poles_gain()
     # An unstable controller would run away whenever the valve saturates.
     if poles.real.max() >= 0:
         return None
-    poles, gain = np.append(poles, -roll_off), gain * weight * roll_off
+    poles, gain = np.append(poles, -roll_off), gain * scale * roll_off
+    if leak:
+        zeros, poles = np.append(zeros, -corner), np.append(poles, -leak)
     return discretise(zeros, poles, gain, crossover / rate), synthesis
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from ehss_observer.config.axis import Axis
 from ehss_observer.core.errors import CommandError, ConfigError
 from ehss_observer.model.linkage import Linkage
-from ehss_observer.rig.control.feedforward import ValveInverse
 from ehss_observer.rig.control.force_design import design_force_loop
 from ehss_observer.rig.control.force_loop import ForceLoop
 from ehss_observer.rig.control.limits import why_no_force_loop
+from ehss_observer.rig.control.target_gate import SILENCE
 
 # The linkage's shortest lever is sought at this many places of the stroke.
 _PLACES = 21
@@ -58,10 +58,10 @@ class EffortGate:
 class Efforts:
     """`stiffness` and `damping` are the joint's. The loop is designed when it is first needed."""
 
-    def __init__(self, axis: Axis, valve: ValveInverse) -> None:
-        self._axis, self._valve, self._linkage = axis, valve, Linkage(axis)
+    def __init__(self, axis: Axis) -> None:
+        self._axis, self._linkage = axis, Linkage(axis)
         self.gate, self.stiffness, self.damping = EffortGate(), 0.0, 0.0
-        self._hindrance = why_no_force_loop(axis)
+        self._hindrance, self._effort_at = why_no_force_loop(axis), -math.inf
         # A physical axis has no time for a design while it runs.
         if axis.force.on_hardware and not self.prepare():
             raise ConfigError(f"force.on_hardware is set, but {self._hindrance}.")
@@ -72,7 +72,7 @@ class Efforts:
 
     @cached_property
     def loop(self) -> ForceLoop:
-        return ForceLoop(self._axis, self._valve, design_force_loop(self._axis))
+        return ForceLoop(self._axis, design_force_loop(self._axis))
 
     def prepare(self, simulated: bool = True) -> bool:
         """Design the loop if it may be used, which takes a third of a second. Says if it may."""
@@ -86,6 +86,18 @@ class Efforts:
         """Raise unless this axis takes efforts."""
         if not self.prepare(simulated):
             raise CommandError(self._refusal(simulated))
+
+    def is_placeholder(self, effort: float, has_position: bool, now: float) -> bool:
+        """ros2_control's controllers leave an effort of 0 behind, which would drop the load.
+
+        Beside a position it is meant, unless the same stream has had a spring carry an effort.
+        """
+        if has_position and not self.stiffness:
+            return False
+        follows_effort = now - self._effort_at < SILENCE
+        if effort or follows_effort:
+            self._effort_at = now
+        return not effort and (follows_effort or not has_position)
 
     def set_spring(self, stiffness: float, damping: float, simulated: bool) -> None:
         """The piston feels each times (dq/dx)², and so most where the lever is shortest."""

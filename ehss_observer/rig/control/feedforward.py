@@ -22,10 +22,11 @@ class ValveInverse:
     """Inverts the unloaded steady velocity at nominal supply pressure.
 
     `meters_in` says that a compensator or the pump holds the drop over the filling edge. That edge
-    alone then sets the speed, whatever the supply pressure reads.
+    alone then sets the speed, whatever the supply pressure reads. Of the dead band, the share
+    `overlap_left` is not inverted.
     """
 
-    def __init__(self, axis: Axis) -> None:
+    def __init__(self, axis: Axis, overlap_left: float = 0.0) -> None:
         circuit = make_circuit(axis)
         self.meters_in = circuit.COMPENSATED or axis.supply.load_sensing
         spools = np.linspace(-1, 1, 401)
@@ -35,7 +36,8 @@ class ValveInverse:
         rising = np.diff(np.maximum.accumulate(speeds), prepend=-np.inf) > 0
         keep = rising & (np.abs(speeds) >= creep)
         self._speeds: list[float] = speeds[keep].tolist()
-        self._spools: list[float] = spools[keep].tolist()
+        left = overlap_left * max(0.0, float(np.mean(circuit.edges.corners)))
+        self._spools: list[float] = (spools - left * np.sign(speeds))[keep].tolist()
 
     def spool(self, velocity: float) -> float:
         """Beyond full speed, it extrapolates past ±1."""

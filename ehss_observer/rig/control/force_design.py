@@ -9,7 +9,7 @@ import numpy as np
 
 from ehss_observer.config.axis import Axis
 from ehss_observer.core.errors import ConfigError
-from ehss_observer.rig.control.design import LEAST_MODULUS, MAX_GAMMA, LoopDesign, shape
+from ehss_observer.rig.control.design import LEAST_MODULUS, MAX_GAMMA, LoopDesign, Weight, shape
 from ehss_observer.rig.control.force_plants import (
     NO_LOOP,
     Case,
@@ -29,9 +29,17 @@ _FASTEST = 0.2
 _SLOWING = 0.93
 # The last of these tries is some 100 times slower than the first.
 _TRIES = 64
-# Roll-offs, as multiples of the crossover. An early one keeps clear of a sharp resonance, and a
-# late one leaves the most lead for a slow spool.
-_ROLL_OFFS = 2.0, 6.0, 20.0
+# The loop is shaped with each of these, and the fastest result is kept.
+_WEIGHTS = (
+    # An early roll-off keeps clear of a sharp resonance.
+    Weight(0.0, roll_off=1.5),
+    # Backing off gives a little lead, for a resonance that is further away.
+    Weight(0.0, roll_off=20.0, back_off=2.0),
+    # The most lead suits a slow spool.
+    Weight(0.0, roll_off=20.0, back_off=1.02),
+    # A quick spool leaves phase to spend on a lag, which lowers the gain at the resonance.
+    Weight(3.0, leak=1.0, roll_off=20.0, back_off=1.02),
+)
 # A spring and damper may bring the loop this near to -1.
 _SPRING_MODULUS = 0.2
 # The stiffest spring is sought among these shares of the oil's stiffness.
@@ -55,8 +63,8 @@ def design_force_loop(axis: Axis) -> ForceDesign:
     """Shaped on the blocked piston, and slowed until it holds the whole family."""
     filters, cases, frequencies = choose_filters(axis), force_cases(axis), frequencies_of(axis)
     family = [contact_plant(axis, case, filters).response(frequencies) for case in cases]
-    designs = [_fastest(axis, roll_off, family) for roll_off in _ROLL_OFFS]
-    best = max(filter(None, designs), key=lambda design: design.crossover, default=None)
+    designs = [_fastest(axis, weight, family) for weight in _WEIGHTS]
+    best = max(filter(None, designs), key=lambda each: bandwidth_of(axis, each), default=None)
     if best is None:
         raise ConfigError(NO_LOOP)
     controller = response(best.sections, np.exp(1j * frequencies / axis.driver.rate))
@@ -77,18 +85,26 @@ def frequencies_of(axis: Axis) -> np.ndarray:
     return np.append(np.geomspace(1e-3, 5, 80, endpoint=False), np.geomspace(5, nyquist, 560))
 
 
+def bandwidth_of(axis: Axis, design: LoopDesign) -> float:
+    """In rad/s: where the blocked piston's force first falls 3 dB short of its reference."""
+    frequencies = frequencies_of(axis)
+    loop = response(design.sections, np.exp(1j * frequencies / axis.driver.rate))
+    loop *= force_plant(axis).response(frequencies)
+    return float(frequencies[np.argmax(np.abs(loop / (1 + loop)) < math.sqrt(0.5))])
+
+
 def keeps_modulus(loops: Iterable[np.ndarray], least: float) -> bool:
     return all(margins(loop).modulus >= least for loop in loops)
 
 
-def _fastest(axis: Axis, roll_off: float, family: list[np.ndarray]) -> LoopDesign | None:
+def _fastest(axis: Axis, weight: Weight, family: list[np.ndarray]) -> LoopDesign | None:
     plant, rate, frequencies = force_plant(axis), axis.driver.rate, frequencies_of(axis)
     z, robust = np.exp(1j * frequencies / rate), {}
 
     def is_robust(index: int) -> bool:
         crossover = _FASTEST * rate * _SLOWING**index
-        shaped = shape(plant, crossover, 0.0, roll_off, rate)
-        if shaped is None or shaped[1].gamma >= MAX_GAMMA:
+        shaped = shape(plant, crossover, weight, rate)
+        if shaped is None or shaped[1].gamma_min >= MAX_GAMMA:
             return False
         controller = response(shaped[0], z)
         worst = math.inf

@@ -21,8 +21,9 @@ from ehss_observer.rig.control.sections import SectionFilter
 _USUAL_SPEED = 0.2
 # Near a stall the flow gain vanishes. It is taken as at least this share of the unloaded one.
 _LEAST_GAIN = 0.25
-# The spool is driven across its dead band this many times as fast as its lag would take it.
-_CROSSING_LEAD = 3.0
+# This share of the dead band is left to the observer. A jump past its true edge, as after a drift
+# of the null, would make the force swing.
+_OVERLAP_LEFT = 0.15
 # Braking for a soft limit is planned with this share of the greatest acceleration.
 _BRAKING = 0.5
 # The motion that position control takes over from is smoothed at this rate, in 1/s.
@@ -99,34 +100,29 @@ class FlowObserver:
 
 
 class SpoolDrive:
-    """The command that makes the flow follow its demand with the spool's lag, and no dead band.
+    """Inverts the valve's curve for a noisy demand.
 
-    The dead band comes after that lag, so its inverse must too: it is applied to the lagged demand,
-    and what it adds to a straight line is led by the lag. Applied to the demand itself, it would
-    flip with the noise, and leave the spool in the middle of the band.
+    The demand itself goes through a straight line. What the dead band adds to that follows the
+    demand as the spool's lag leaves it. Otherwise it would flip with the noise, and the spool would
+    stay in the middle of the band.
     """
 
     def __init__(self, axis: Axis, valve: ValveInverse) -> None:
-        self._valve, lag, period = valve, axis.calibration.time_constant, 1 / axis.driver.rate
-        self._demand, self._offset = Lag(lag, period), Lag(lag, period)
-        self._lead = max(1.0, min(_CROSSING_LEAD, lag / period / 2))
+        self._valve, self._lagged = valve, Lag(axis.calibration.time_constant, 1 / axis.driver.rate)
+        # Inward and outward, between a tenth and a half of full speed.
         self._slopes = [
-            (valve.spool(speed / 2) - valve.spool(speed / 10)) / (0.4 * speed)
+            (valve.spool(speed / 2) - valve.spool(speed / 10)) / (speed / 2 - speed / 10)
             for speed in (-valve.fastest_in, valve.fastest_out)
         ]
 
     def start(self, spool: float) -> None:
-        self._demand.value = self._valve.velocity(spool)
-        self._offset.value = spool - self._straight(self._demand.value)
+        self._lagged.value = self._valve.velocity(spool)
 
     def step(self, demand: float) -> float:
         """From an unloaded velocity in m/s, to a share of the full command."""
-        lagged, reached = self._demand.step(demand), self._offset.value
-        offset = reached + self._lead * (
-            self._valve.spool(lagged) - self._straight(lagged) - reached
-        )
-        self._offset.step(offset)
-        return max(-1.0, min(1.0, self._straight(demand) + offset))
+        lagged = self._lagged.step(demand)
+        spool = self._valve.spool(lagged) + self._straight(demand) - self._straight(lagged)
+        return max(-1.0, min(1.0, spool))
 
     def _straight(self, velocity: float) -> float:
         return velocity * self._slopes[velocity > 0]
@@ -157,7 +153,8 @@ class ForceLoop:
     `velocity` is the piston's in m/s, and `motion` a smoother estimate. `flow` was last asked for.
     """
 
-    def __init__(self, axis: Axis, valve: ValveInverse, design: ForceDesign) -> None:
+    def __init__(self, axis: Axis, design: ForceDesign) -> None:
+        self._valve = valve = ValveInverse(axis, _OVERLAP_LEFT)
         self.design, self._drive, self._gains = design, SpoolDrive(axis, valve), FlowGains(axis)
         self._cylinder, self._max_command = axis.cylinder, axis.valve.max_command
         self._period, (observer_lag, velocity_lag) = 1 / axis.driver.rate, design.filters
@@ -181,9 +178,9 @@ class ForceLoop:
         return self.force / self._gains.stiffness
 
     @property
-    def bias(self) -> float:
-        """The unloaded velocity in m/s that the valve must be opened for to pass nothing."""
-        return self._gains.unloaded_velocity(self._observer.shortfall.value)
+    def null(self) -> float:
+        """The opening that keeps the piston still, as a share of the full one."""
+        return self._valve.spool(self._gains.unloaded_velocity(self._observer.shortfall.value))
 
     def start(self, sample: Sample, velocity: float) -> None:
         """Take over without a bump, from a piston that moves at `velocity`."""

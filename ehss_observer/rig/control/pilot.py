@@ -79,7 +79,7 @@ class Pilot:
         self._commands = TargetGate(axis.cylinder.stroke, axis.joint.max_jump)
         self._trajectories = TargetGate(axis.cylinder.stroke)
         self._streams = StreamGuard(axis, max(valve.fastest_out, valve.fastest_in))
-        self.efforts, self._push_ends_at = Efforts(axis, valve), math.inf
+        self.efforts, self._push_ends_at = Efforts(axis), math.inf
         self._push: Push | None = None
         self._neutral = Command(safety.neutral_valve, safety.neutral_supply)
         self._driver, self._sample = DriverState(), Sample(0.0, 0.0, 0.0, 0.0, 0.0, math.nan)
@@ -146,18 +146,16 @@ class Pilot:
             self.guidance.built_in(name)
 
     def command(self, position: float, velocity: float, effort: float, now: float) -> None:
-        """Take this joint's entry of `joint_commands`. What it lacks is not finite.
-
-        ros2_control sends an effort of 0 while no controller is active, which would drop the load.
-        """
+        """Take this joint's entry of `joint_commands`. What it lacks is not finite."""
         has_position = math.isfinite(position)
-        if math.isfinite(effort) and (effort or has_position):
+        if not math.isfinite(effort):
+            if has_position:
+                self.aim(position, now)
+        elif not self.efforts.is_placeholder(effort, has_position, now):
             self.push(effort, now, position, velocity if math.isfinite(velocity) else 0.0)
-        elif has_position:
-            self.aim(position, now)
-        elif effort == 0 and self._push:
+        elif has_position or self._push:
             raise CommandError(
-                "an effort of exactly 0 is a placeholder, so the axis will hold its position."
+                "an effort of exactly 0 is a placeholder, so the axis holds its position."
                 " For no force, send 1e-9"
             )
 
@@ -267,7 +265,7 @@ class Pilot:
     def _end_push(self) -> None:
         if self._push:
             self._push = None
-            self.controller.resume(self._sample.time, self.efforts.loop.bias)
+            self.controller.resume(self._sample.time, self.efforts.loop.null)
 
     def _admit(self, gate: TargetGate, joint_positions: Sequence[float], now: float) -> None:
         """A long path is converted only where that is needed."""
