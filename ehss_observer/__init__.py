@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from ehss_observer.core.errors import DriverError, EhssError, EhssWarning
     from ehss_observer.io.reader import read_recording, read_recording_with_temperature
     from ehss_observer.model.estimate import LeakEstimate
+    from ehss_observer.model.linkage import piston_position
     from ehss_observer.model.parts import Suspect
     from ehss_observer.model.sample import Command, Sample
     from ehss_observer.rig.drivers.base import Driver
@@ -48,6 +49,7 @@ __all__ = [
     "calibrate",
     "hold_test",
     "load_axis",
+    "piston_position",
     "read_history",
     "read_recording",
     "read_recording_with_temperature",
@@ -62,6 +64,7 @@ _MODULES = (
     "rig.drivers.base",
     "model.estimate",
     "model.parts",
+    "model.linkage",
     "api.observer",
     "verdict.fault",
     "api.simulation",

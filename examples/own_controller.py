@@ -4,7 +4,7 @@ import numpy as np
 import rclpy
 from ehss_msgs.msg import DriverState, HydraulicState, ValveCommand
 
-from ehss_observer import Command, load_axis
+from ehss_observer import Command, load_axis, piston_position
 
 
 class OwnController:
@@ -12,7 +12,7 @@ class OwnController:
         lag = axis.valve.time_constant + 1 / max(2, axis.cylinder.damping / axis.cylinder.mass)
         self.axis, self.gain, self.full, self.integral = axis, 0.5 / lag, axis.full_speed, 0.0
         self.slow = min(axis.safety.reduced_speed * self.full, axis.joint.max_velocity or np.inf)
-        self.park = axis.piston_position(axis.safety.park_position)
+        self.park = piston_position(axis, axis.safety.park_position)
         self.mode, self.obeyed, self.reply = DriverState.FREE, None, ValveCommand()
 
     def step(self, sample, setpoint):  # The control law. A setpoint is in m, m/s and m/s².

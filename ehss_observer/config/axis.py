@@ -1,7 +1,6 @@
 """One axis: every parameter, checked and with its defaults filled in."""
 
 import difflib
-import importlib
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,16 +34,6 @@ class Axis(Groups):
         """In m/s, the slower way: with no load, the valve wide open, and `supply.pressure`."""
         circuit = circuit_class(self.valve.type)(self)
         return min(abs(circuit.steady_velocity(way, self.supply.pressure)) for way in (-1.0, 1.0))
-
-    def piston_position(self, joint_position: float) -> float:
-        """In m from retracted, with the joint at this position in m or rad.
-
-        >>> build_axis({"joint.offset": 1.0, "joint.reversed": True}).piston_position(0.875)
-        0.125
-        """
-        # As a circuit is, the linkage is loaded only when needed, since it imports the parameters.
-        model = importlib.import_module("ehss_observer.model.linkage")
-        return float(model.Linkage(self).to_piston(model.Setpoint(joint_position)).position)
 
     def replace(self, changes: Values) -> "Axis":
         """A copy with some parameters changed, and the defaults derived anew.

@@ -116,3 +116,8 @@ class Linkage:
         curvature = (self._product * math.cos(angle) - lever * lever) / length
         acceleration = lever * change + curvature * rate * rate
         return Setpoint(length - self._retracted, lever * rate, acceleration)
+
+
+def piston_position(axis: Axis, joint_position: float) -> float:
+    """In m from retracted, with the joint at this position in m or rad."""
+    return Linkage(axis).to_piston(Setpoint(joint_position)).position

@@ -7,7 +7,7 @@ pytest.importorskip("mujoco", reason="needs the extra mujoco")
 
 from ehss_msgs.msg import DriverState, FaultStatus, HydraulicState
 
-from ehss_observer import load_axis
+from ehss_observer import load_axis, piston_position
 from ehss_observer.ros.runtime import qos
 from testkit.digger import JOINTS, digger_at, start_own_controllers
 from testkit.processes import wait_until
@@ -48,7 +48,7 @@ def test_a_users_controller_goes_from_tight_to_a_named_leak_and_parks(
         stopped = wait_until(
             lambda j=joint: next((s for s in states[j][99:] if not s.enabled), None), "it"
         )
-        parked = axis.piston_position(axis.safety.park_position)
+        parked = piston_position(axis, axis.safety.park_position)
         assert stopped.position == pytest.approx(parked, abs=0.003)
     assert not any(map(_has_alarm(client), faults["boom"]))
 

@@ -11,10 +11,10 @@ from ehss_observer.ros.messages import wire
 from ehss_observer.ros.nodes.driver import DriverNode
 from ehss_observer.ros.runtime.arguments import NodeArguments
 from ehss_observer.ros.runtime.base import MACHINE
-from ehss_observer.ros.runtime.diagnostics import ERROR, WARN, Diagnostic
+from ehss_observer.ros.runtime.diagnostics import ERROR, OK, WARN, Diagnostic
 from ehss_observer.ros.runtime.loop import ExecutorLoop
 from ehss_observer.ros.runtime.pacers import ClockFollower, Lockstep
-from ehss_observer.ros.runtime.stepped_loop import SteppedLoop
+from ehss_observer.ros.runtime.stepped_loop import CLOCK_TOPIC, SteppedLoop
 
 
 class PlantNode(DriverNode):
@@ -119,6 +119,14 @@ class PlantNode(DriverNode):
             return [status]
         factor = self.timing.rate / self.axis.driver.rate
         status = status._replace(values={**status.values, "real-time factor": f"{factor:.2f}"})
+        if (
+            status.level == OK
+            and self.axis.lockstep.enabled
+            and self.count_publishers(CLOCK_TOPIC) > 1
+        ):
+            return [
+                status._replace(level=WARN, message=f"another node publishes {CLOCK_TOPIC} too")
+            ]
         if self.hindrance and status.level != ERROR:
             # A status that begins so is not logged. The other nodes get some time to start.
             is_usual = self.diagnostics.is_starting and self._steps <= 2

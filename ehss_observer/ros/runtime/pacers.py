@@ -12,7 +12,7 @@ from ehss_observer.ros.messages import wire
 from ehss_observer.ros.messages.conversions import nanoseconds
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.loop import STOP_POLL_TIME
-from ehss_observer.ros.runtime.stepped_loop import CLOCK_TOPIC, GRANT_TOPIC
+from ehss_observer.ros.runtime.stepped_loop import BEAT_TOPIC, CLOCK_TOPIC, GRANT_TOPIC
 from ehss_observer.ros.runtime.wait_set_loop import waiter
 
 # In s on the wall. A longer wait is more than a busy host's delay.
@@ -78,6 +78,9 @@ class Lockstep(_Pacer):
         self._grants = self._loop.reader(Header, f"{root}/{GRANT_TOPIC}", _GRANTS)
         self._await_grants = waiter(plants[0], [self._grants])
         self._send, self._shown = self._loop.sender(Clock, CLOCK_TOPIC, qos.RELIABLE), 0
+        self._send_beat = self._loop.sender(Clock, f"{root}/{BEAT_TOPIC}", qos.RELIABLE)
+        self._beat_time = round(1e9 / max(plant.axis.joint.state_rate for plant in plants))
+        self._beaten = 0
 
     def _step(self, elapsed: int, plants: list[Any]) -> None:
         def call_followers(waited: float) -> None:
@@ -95,7 +98,8 @@ class Lockstep(_Pacer):
 
         # The start needs no leave. It shows our followers that the plant is there, and it enables
         # the controllers, so that they take a command wherever the clock first stands.
-        if self._shown:
+        if self._shown and self._holders(elapsed):
+            self._beat()
             self._wait(lambda: not self._holders(elapsed), self._await_grants, call_followers)
         if self._stopped():
             return
@@ -105,6 +109,13 @@ class Lockstep(_Pacer):
         if all(plant.has_begun for plant in self._plants):
             self._shown = elapsed
             self._send(wire.clock(elapsed))
+            if elapsed // self._beat_time > self._beaten // self._beat_time:
+                self._beat()
+
+    def _beat(self) -> None:
+        if self._beaten < self._shown:
+            self._beaten = self._shown
+            self._send_beat(wire.clock(self._shown))
 
     def _holders(self, stamp: int) -> list[str]:
         """The followers that do not yet allow a sample of this stamp."""

@@ -23,6 +23,8 @@ from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.wait_set_loop import Reader, WaitSetLoop
 
 CLOCK_TOPIC, GRANT_TOPIC = "/clock", "run_until"
+# The clock at `joint.state_rate`, for the arm's nodes. Each reader of /clock slows the plant.
+BEAT_TOPIC = "_beat"
 # In ns. The plant may run this far ahead of each of our nodes, so that they work side by side.
 LEAD = 100_000_000
 # In s on the wall. A node that no command waits for takes its samples in batches this far apart.
@@ -123,7 +125,7 @@ class FollowerLoop(SteppedLoop):
         super().__init__(node)
         self._streams, self._answer = list[_Input](), lambda: None
         self._grants = node.create_publisher(Header, f"{root}/{GRANT_TOPIC}", qos.RELIABLE)
-        self._granted = self._idle_turns = 0
+        self._root, self._granted, self._idle_turns = root, 0, 0
 
     def subscribe(
         self, kind: Any, topic: str, callback: Callable[[Any], None], qos: Any, raw: bool = False
@@ -154,11 +156,12 @@ class FollowerLoop(SteppedLoop):
             with self.lock:
                 tick()
 
-        node = self._node
+        # In lockstep others run only when this one is done.
+        node, self.gives_way = self._node, False
         if period:
             self.every(period, locked)
         if not self._streams:
-            self.subscribe(Clock, CLOCK_TOPIC, lambda _: None, self._each_sample)
+            self.subscribe(Clock, f"{self._root}/{BEAT_TOPIC}", lambda _: None, self._each_sample)
         is_awaited = node.CONTROLS or node.axis.controller.leak_feedforward
         super().begin(stop, 0.0 if is_awaited else _BATCH_TIME, tick)
 

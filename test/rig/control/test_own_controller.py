@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ehss_observer import Command, load_axis
+from ehss_observer import Command, load_axis, piston_position
 from ehss_observer.core.units import MM
 from ehss_observer.model.drive_mode import Mode, MonitorState
 from ehss_observer.rig.control.feedforward import ValveInverse
@@ -79,7 +79,7 @@ def test_it_parks_a_revolute_joint_at_reduced_speed_in_spite_of_the_leak():
         positions.append(loop.plant.position)
         loop.run(0.5)
     assert loop.interlock.fault == "parked after a severe leak"
-    assert loop.plant.position == pytest.approx(axis.piston_position(-0.7), abs=3 * MM)
+    assert loop.plant.position == pytest.approx(piston_position(axis, -0.7), abs=3 * MM)
     speed = np.abs(np.diff(positions)).max() / 0.5
     assert speed == pytest.approx(axis.safety.reduced_speed * axis.full_speed, rel=0.25)
 
