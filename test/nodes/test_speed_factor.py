@@ -24,6 +24,9 @@ needs_the_type = pytest.mark.skipif(not FACTOR, reason="needs control_msgs 5.3")
 
 
 def status_with(factor):
+    """With none, the monitor has only just started."""
+    if factor is None:
+        return status_message(result.Status.of([STARTING]), 1e6, 0.0)
     reason = result.Reason("new", result.LEAKING, result.PLAN, "internal", speed_factor=factor)
     return status_message(result.Status.of([reason]), 1e6, 0.0)
 
@@ -32,7 +35,7 @@ class Monitors:
     """Says for each axis what its monitor would. An axis with no factor is silent."""
 
     def __init__(self, client):
-        self._publishers = {n: client.publisher(Status, f"{n}/status") for n in NAMES}
+        self._publishers = {n: client.publisher(Status, f"{n}/status", qos.LATCHED) for n in NAMES}
 
     def say_until(self, condition, **factors):
         def said():
@@ -76,6 +79,10 @@ def test_the_factor_of_one_axis_slows_the_whole_arm_in_step_and_can_pause_it(pro
     # In s of the trajectory.
     boom, stick = ([each[-1].desired[0] for each in states] - starts) / travel * 60
     assert boom == pytest.approx(stick, abs=0.3)
+
+    seen = len(states[0])
+    monitors.say_until(lambda: len(states[0]) > seen + 50, boom=1.0, stick=None)
+    assert at(0.0)()
 
 
 @needs_the_type

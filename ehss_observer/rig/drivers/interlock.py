@@ -107,6 +107,10 @@ class Interlock:
                 # A controller that follows a measured position never has an error of exactly zero.
                 self._readings.creep.controls_force = error == 0
 
+    def miss_sender(self) -> None:
+        """It has been silent while this clock stood still, so the next one is no rival."""
+        self._heard_at = -math.inf
+
     def inspect(self, sample: Sample, ready: bool = True) -> None:
         """Take the sample just read, and the ready input that came with it."""
         time, _, p_a, p_b, p_s, position, _ = sample

@@ -29,6 +29,7 @@ from ehss_observer.ros.messages.conversions import (
     trajectory_points,
 )
 from ehss_observer.ros.messages.rejections import Rejections
+from ehss_observer.ros.messages.speed_advice import SpeedAdvice
 from ehss_observer.ros.nodes.controller_joint import JointStatePublisher
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.arguments import NodeArguments
@@ -80,16 +81,14 @@ class ControllerNode(AxisNode):
         self.loop.subscribe(HydraulicState, "hydraulic_state", self.on_state, qos.RECENT, raw=True)
         if self._controller.compensation:
             self.loop.subscribe(Leakage, "leakage", self._on_leakage, qos.NEWEST, raw=True)
-        follow, own = self.loop.follow, self.get_namespace()
+        follow = self.loop.follow
         follow(msg.DriverState, "driver_state", self._on_driver, qos.LATCHED)
         follow(JointTrajectory, "joint_trajectory", self._on_trajectory, qos.RELIABLE)
-        arm = own.rpartition("/")[0] if axis.arm.axes else own
-        for space in {own, arm}:
+        for space in {join_names(self.root), self.get_namespace()}:
             topic = join_names(space, "joint_commands")
             follow(JointState, topic, self._on_joint_commands, qos.RELIABLE)
-        self._override, self._speed_factor = axis.controller.speed_override, 1.0
-        if axis.controller.apply_speed_factor:
-            follow(msg.Health, join_names(arm, "health"), self._on_health, qos.NEWEST)
+        self._override = axis.controller.speed_override
+        self._advice = SpeedAdvice(self, self._set_speed)
         self.add_on_set_parameters_callback(self._before_setting)
         for loop, design in self._designs().items():
             self.get_logger().info(f"{loop}: {design}")
@@ -125,7 +124,7 @@ class ControllerNode(AxisNode):
             self._pilot.set_force(name, value)
         elif name != _MOTION:
             self._override = value
-            self._pilot.override.wanted = min(value, self._speed_factor)
+            self._set_speed()
         elif value != COMMANDED:
             self._pilot.built_in(value)
 
@@ -189,12 +188,8 @@ class ControllerNode(AxisNode):
             taken_at, estimate.internal, estimate.external_a, estimate.external_b, estimate.valid
         )
 
-    def _on_health(self, message: Any) -> None:
-        """The last factor stands while `health` is silent."""
-        if 0 <= message.speed_factor <= 1:
-            with self.lock:
-                self._speed_factor = message.speed_factor
-                self._pilot.override.wanted = min(self._override, self._speed_factor)
+    def _set_speed(self) -> None:
+        self._pilot.override.wanted = min(self._override, self._advice.factor)
 
     def _on_driver(self, message: Any) -> None:
         with self.lock:

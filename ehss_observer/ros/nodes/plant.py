@@ -80,6 +80,7 @@ class PlantNode(DriverNode):
         """A controller that has only just started may have missed the last sample."""
         if not self.is_answered():
             self._repeated = self.loop.stamp
+            self.interlock.miss_sender()
             self._send(self._last_sample)
 
     def is_answered(self) -> bool:

@@ -38,7 +38,7 @@ _EACH_SAMPLE = (msg.HydraulicState, msg.Leakage, Clock)
 _DELAYS = {
     **dict.fromkeys((msg.ObserverState, msg.Assessment, msg.Wear, msg.ControllerState), 1),
     Temperature: 1,
-    **dict.fromkeys((msg.MonitorState, msg.Status, msg.Health), LEAD),
+    **dict.fromkeys((msg.MonitorState, msg.Status), LEAD),
 }
 # Messages of a slow topic that can wait for a node that is behind.
 _UNREAD = 100
