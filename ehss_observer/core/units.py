@@ -51,6 +51,7 @@ _DERIVED = (
     ("knm", "1", "kn m"),
     ("ns", "1", "n s"),
     ("kns", "1", "kn s"),
+    ("nms", "1", "n m s"),
     ("pa pascal", "1", "n/m2"),
     ("hpa mbar", "100", "pa"),
     ("kpa", "1e3", "pa"),

@@ -29,6 +29,8 @@ KINDS = {
     "N m": {"Nm": 1, "kN·m": 1e3, "ft-lb": 1.355818},
     "N s/m": {"Ns/m": 1, "kN s/m": 1e3, "N/(mm/s)": 1e3, "lbf*s/in": 175.1268},
     "N/m": {"N/mm": 1e3, "lb/in": 175.1268},
+    "N m/rad": {"Nm/rad": 1, "kN m/rad": 1e3, "Nm/deg": 180 / math.pi},
+    "N m s/rad": {"Nms/rad": 1, "kN m s/rad": 1e3, "N m/(rad/s)": 1},
     "m/s": {"mm/s": 1e-3, "m/min": 1 / 60, "in/s": 0.0254},
     "m/s²": {"mm/s^2": 1e-3, "ft/s2": 0.3048},
     "mm²/s": {"cSt": 1, "m²/s": 1e6},
