@@ -225,9 +225,10 @@ def describe_graph(
         add("web", join_names(namespace), {})
         specs[-1] = replace(specs[-1], expected=tuple(dict.fromkeys(s.name for s in specs[:-1])))
     specs = [replace(spec, local=physical and not network) for spec in specs]
-    if respawn:
-        return [replace(spec, respawns=spec.name in _RESPAWNED) for spec in specs]
-    return [replace(s, vital=hardware == "external" and s.name in _WATCHERS) for s in specs]
+    specs = [replace(spec, respawns=respawn and spec.name in _RESPAWNED) for spec in specs]
+    # In lockstep the clock would stand for ever.
+    vital = (*_CHAIN, *_FOLLOWERS) if lockstep else _WATCHERS if hardware == "external" else ()
+    return [replace(spec, vital=spec.name in vital and not spec.respawns) for spec in specs]
 
 
 def _is_in_lockstep(config: Config, spaces: list[str], hardware: str) -> bool:

@@ -33,6 +33,10 @@ FEEDBACK = leak("external_b", 4e-6, start=1) | {
 }
 
 
+def is_node(pid, name):
+    return f"\0{name}\0".encode() in Path(f"/proc/{pid}/cmdline").read_bytes()
+
+
 def record(processes, client, name, values, *words, duration, stalls=False):
     """With `stalls`, each node in turn is held up, as on a busy host."""
     log, options = processes.folder / f"{name}.csv", set_options(values)
@@ -42,7 +46,7 @@ def record(processes, client, name, values, *words, duration, stalls=False):
         wait_until(lambda: "L/min" in processes.output(name), "flows")
         # One stall is long enough for the plant to repeat its sample.
         for pid in children(up):
-            is_controller = b"\0controller\0" in Path(f"/proc/{pid}/cmdline").read_bytes()
+            is_controller = is_node(pid, "controller")
             with contextlib.suppress(ProcessLookupError):
                 os.kill(int(pid), signal.SIGSTOP)
                 time.sleep(1.3 if is_controller else 0.2)
@@ -91,6 +95,15 @@ def test_the_clock_stands_for_a_node_that_has_gone_and_runs_when_it_is_back(sim,
         wait_until(has_run, "the clock")
     assert client.values("monitor")["lost samples"] == "0"
     assert wait_until(lambda: client.values("plant"), "its status")["enabled"] == "true"
+
+
+def test_a_run_ends_with_a_node_that_it_would_wait_for(processes, client):
+    command = [*EHSS, "up", "--lockstep", "--namespace", client.namespace, *set_options(SLOW)]
+    up = processes.start("up", command)
+    wait_until(lambda: "L/min" in processes.output("up"), "flows")
+    os.kill(next(int(pid) for pid in children(up) if is_node(pid, "monitor")), signal.SIGKILL)
+    assert up.wait(60) != 0
+    assert "monitor ended with status -9" in processes.output("up")
 
 
 def test_a_second_controller_stops_the_plant_in_lockstep_too(sim, client, states):

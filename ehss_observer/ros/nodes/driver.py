@@ -176,6 +176,7 @@ class DriverNode(AxisNode):
     def _stop(self, _request: Any, response: Any) -> Any:
         with self.lock:
             self.interlock.stop()
+        self._publish_state()
         response.success, response.message = True, "Stopped."
         return response
 

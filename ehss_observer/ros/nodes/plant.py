@@ -120,17 +120,13 @@ class PlantNode(DriverNode):
             return [status]
         factor = self.timing.rate / self.axis.driver.rate
         status = status._replace(values={**status.values, "real-time factor": f"{factor:.2f}"})
-        if (
-            status.level == OK
-            and self.axis.lockstep.enabled
-            and self.count_publishers(CLOCK_TOPIC) > 1
-        ):
-            return [
-                status._replace(level=WARN, message=f"another node publishes {CLOCK_TOPIC} too")
-            ]
-        if self.hindrance and status.level != ERROR:
-            # A status that begins so is not logged. The other nodes get some time to start.
-            is_usual = self.diagnostics.is_starting and self._steps <= 2
-            text = "waiting: " * is_usual + self.hindrance
-            return [status._replace(level=WARN, message=text)]
-        return [status]
+        text = self.hindrance or (self._other_clock() if status.level == OK else "")
+        if not text or status.level == ERROR:
+            return [status]
+        # A status that begins so is not logged. The other nodes get some time to start.
+        is_usual = self.diagnostics.is_starting and self._steps <= 2
+        return [status._replace(level=WARN, message="waiting: " * is_usual + text)]
+
+    def _other_clock(self) -> str:
+        has_rival = self.axis.lockstep.enabled and self.count_publishers(CLOCK_TOPIC) > 1
+        return f"another node publishes {CLOCK_TOPIC} too" if has_rival else ""
