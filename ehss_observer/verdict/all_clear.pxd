@@ -7,10 +7,10 @@ cdef double _WEAR_TIME, _DOUBT, _SHIFT_TIME
 
 @cython.final
 cdef class BestBounds:
-    cdef double[3] _bounds
+    cdef double[3] _bounds, _contested
     cdef list _confounded
 
-    cpdef take(self, now, estimates, double elapsed)
+    cpdef take(self, now, estimates, credible, double elapsed)
     cdef bint _present_counts(self, now, estimates, int path) except -1
 
 @cython.final

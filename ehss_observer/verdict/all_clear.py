@@ -4,6 +4,7 @@ import math
 
 from ehss_observer.model.estimate import Detectability, PathEstimates
 from ehss_observer.model.leaks import PATHS, ByPath
+from ehss_observer.model.priors import Priors
 from ehss_observer.model.sample import NAN
 from ehss_observer.model.window import Window
 
@@ -13,6 +14,8 @@ _WEAR_TIME = 86400.0
 _FORGOTTEN = 50.0
 # From this probability of a leak on, what earlier work has shown no longer counts.
 _DOUBT = 0.5
+# Nor does it against a credible leak that has outlasted a stroke's error, which takes this, in s.
+_STROKE_TIME = Priors.stroke_time
 # In s. The working pressure is that of about a shift.
 _SHIFT_TIME = 8 * 3600.0
 
@@ -22,12 +25,21 @@ class BestBounds:
 
     def __init__(self) -> None:
         self._bounds, self._confounded = [math.inf for _ in PATHS], [False for _ in PATHS]
+        # For how long a credible leak has been above each bound, in s.
+        self._contested = [0.0 for _ in PATHS]
 
-    def take(self, now: Detectability, estimates: PathEstimates, elapsed: float) -> None:
-        """`now` is what the verdict says of the present, `elapsed` s after the last."""
+    def take(
+        self, now: Detectability, estimates: PathEstimates, credible: ByPath, elapsed: float
+    ) -> None:
+        """`now` is what the verdict says of the present, `elapsed` s after the last.
+
+        `credible` are its `credible_leaks`.
+        """
         growth = math.exp(min(_FORGOTTEN, elapsed / _WEAR_TIME))
         for path in range(3):
             self._bounds[path] *= growth
+            is_contested = credible[path] > self._bounds[path]
+            self._contested[path] = self._contested[path] + elapsed if is_contested else 0.0
             if self._present_counts(now, estimates, path):
                 self._bounds[path] = now.smallest_leak[path]
                 self._confounded[path] = now.confounded[path]
@@ -42,6 +54,8 @@ class BestBounds:
 
     def _present_counts(self, now: Detectability, estimates: PathEstimates, path: int) -> bool:
         if estimates.probability[path] > _DOUBT or now.smallest_leak[path] <= self._bounds[path]:
+            return True
+        if self._contested[path] > _STROKE_TIME:
             return True
         # A leak that is likely, but on no path yet, may be on any.
         return estimates.leak_probability > _DOUBT >= max(estimates.probability)

@@ -350,7 +350,8 @@ class ObserverCore:
             guarded.verdict.thinning = self._thermometer.thinning()
             if self._rests is not None and self._rests.has_sunk:
                 self._bounds = BestBounds()
-            self._bounds.take(self._present_limits(), self._guarded.estimates, elapsed)
+            credible = guarded.verdict.credible_leaks()
+            self._bounds.take(self._present_limits(), guarded.estimates, credible, elapsed)
             self._note_slow_causes()
         self._observer.assumed = guarded.known_flows
         if not guarded.suspect and guarded.verdict.parameter_drift is not self._drift:

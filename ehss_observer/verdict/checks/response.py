@@ -7,7 +7,12 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.model.chambers import END_ZONE
 from ehss_observer.model.sample import SENSORS, A, B
 from ehss_observer.model.window import SUPPLY, Window
-from ehss_observer.verdict.checks.leak_fit import LONGEST_COMPARISON, Imbalance, leak_explains
+from ehss_observer.verdict.checks.leak_fit import (
+    LONGEST_COMPARISON,
+    SATURATED,
+    Imbalance,
+    leak_explains,
+)
 from ehss_observer.verdict.checks.resolution import Resolution
 
 # A window's mean is quieter than a reading. It is still within this share of the resolution.
@@ -96,16 +101,48 @@ class PressureResponse:
         return not self._lowest < pressure < self._highest or abs(pressure - supply) < self._near
 
 
+class _Proportion:
+    """A piston that moves displaces oil in the ratio of its areas. A leak past it gives one chamber
+    just what the other loses. Only a single rod tells the two apart.
+    """
+
+    def __init__(self, area_a: float, area_b: float) -> None:
+        length = math.hypot(area_a, area_b)
+        self._share_a, self._share_b = area_a / length, area_b / length
+        self.clear()
+
+    def clear(self) -> None:
+        self._lead = self._variance = 0.0
+
+    def add(self, imbalance: Imbalance) -> None:
+        if imbalance.known[A] and imbalance.known[B]:
+            q_a, q_b = imbalance.unexplained[A], imbalance.unexplained[B]
+            # The squared distances of the flows from a leak's line, and from a motion's.
+            self._lead += (q_a + q_b) ** 2 / 2 - (q_a * self._share_b + q_b * self._share_a) ** 2
+            self._variance += (imbalance.error[A] ** 2 + imbalance.error[B] ** 2) / 2
+
+    def is_known(self) -> bool:
+        return self._variance > 0
+
+    def shows_motion(self) -> bool:
+        return self._lead > self._variance
+
+    def shows_leak(self) -> bool:
+        return -self._lead > self._variance
+
+
 class PositionResponse:
     """A still reading, while oil goes in and out as if the piston moved.
 
     Behind a valve that is stuck shut the same travel is missing, but the pressures are still too.
+    So it is where a controller holds a force on a blocked piston that leaks.
     """
 
     def __init__(self, axis: Axis) -> None:
         cylinder = axis.cylinder
         self._stroke, self._span_a, self._span_b = cylinder.stroke, _Span(), _Span()
         self._areas = [cylinder.area_a, -cylinder.area_b]
+        self._proportion = _Proportion(cylinder.area_a, cylinder.area_b)
         self._least_flow = _LEAST_FLOW * axis.valve.rated_flow
         # A stop takes two windows to show, and a third is clear of it.
         self._before: deque[Window] = deque(maxlen=4)
@@ -122,8 +159,9 @@ class PositionResponse:
         self._span_a.clear()
         self._span_b.clear()
         self._missed.clear()
-        self._time = self._travel = 0.0
-        self._stopped_dead = self._rested = self.suspect = False
+        self._proportion.clear()
+        self._time = self._travel = self._shift = 0.0
+        self._stopped_dead = self._rested = self._doubted = self.suspect = False
         self.fault = ""
 
     def take(self, imbalance: Imbalance, resolution: Resolution) -> None:
@@ -150,18 +188,31 @@ class PositionResponse:
         self._missed.append(imbalance)
         self._time += window.duration if speed else 0.0
         self._travel += abs(speed) * window.duration
+        self._shift += speed * window.duration
+        self._proportion.add(imbalance)
         least = min(self._span_a.add(window.pressures[A]), self._span_b.add(window.pressures[B]))
         lively = least > _LIVELY * resolution.pressure
         no_leak = lively and not leak_explains(self._missed)
-        # A leak would hardly wait for the valve to open, and then take just what it gives.
+        # A leak would hardly take just what the valve gives, unless the piston is blocked.
         unlikely = self._stopped_dead or (lively and self._rested)
-        self.suspect = self.suspect or no_leak or unlikely
+        self._doubted = self._doubted or no_leak or unlikely
         far = self._travel > _PROOF * _LIVELY * resolution.position and self._time > _LEAST_TIME
         full = len(self._missed) == self._missed.maxlen
-        if far and (no_leak or (full and lively and unlikely)):
+        self.suspect = self._doubted and not self._proportion.shows_leak()
+        blocked = self.suspect and self._may_be_blocked(window)
+        if blocked and not 0 < self._position + self._shift < self._stroke:
+            # A piston that moved would have met its stop by now.
+            self.suspect = False
+        if far and self.suspect and not blocked and (no_leak or (full and lively and unlikely)):
             self.fault, self.suspect = "position_frozen", False
-        elif full:
+        elif full and not (blocked and self.suspect and speed):
             self._rest_at(window.position)
+
+    def _may_be_blocked(self, window: Window) -> bool:
+        """With a leak past it, which may still be opening, and which a controller makes up for."""
+        if not self._proportion.is_known() or self._proportion.shows_motion():
+            return False
+        return abs(window.spool) < SATURATED and leak_explains(self._missed, True)
 
     def _begin(self) -> None:
         """A burst hose can stop a piston too, but not while the pressures stay as they were."""

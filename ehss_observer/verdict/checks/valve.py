@@ -9,7 +9,12 @@ from ehss_observer.model.ports import EMPTYING, FILLING, SHUT
 from ehss_observer.model.sample import NAN, A, B
 from ehss_observer.model.window import SUPPLY, Window
 from ehss_observer.observer.windows import BLOCK_TIME
-from ehss_observer.verdict.checks.leak_fit import LONGEST_COMPARISON, Imbalance, leak_explains
+from ehss_observer.verdict.checks.leak_fit import (
+    LONGEST_COMPARISON,
+    SATURATED,
+    Imbalance,
+    leak_explains,
+)
 from ehss_observer.verdict.checks.resolution import Resolution
 
 # Openings are shares of the rated conductance, signed outward. A healthy valve's is off by less
@@ -30,8 +35,8 @@ _STUCK_TIME = 0.25
 _SWING_TIME = 0.5
 # Oil that enters for this time, in s, is no swing.
 _UNASKED_TIME = 1.5
-# From this share of its travel on, the spool has been asked for all that it can give.
-_SATURATED = 0.95
+# An opening or a mismatch below this is none.
+_NONE = 0.25 * _LEAST_MISMATCH
 # Pressures are as they were within this share of the higher one.
 _KEPT = 0.02
 
@@ -42,6 +47,33 @@ class _Opening:
     def __init__(self) -> None:
         self.side, self.wrong = A, False
         self.implied = self.mismatch = self.allowed = 0.0
+
+
+class _Onset:
+    """How a mismatch began. A controller answers a leak only once the pressures have sagged, so it
+    can keep them as they were only while the leak opens slowly.
+    """
+
+    def __init__(self) -> None:
+        self.forget()
+
+    def forget(self) -> None:
+        self._before: Window | None = None
+        self._time = 0.0
+
+    def take(self, window: Window, now: _Opening, is_wrong: bool) -> None:
+        if now.mismatch < _NONE and not is_wrong:
+            self._before, self._time = window, 0.0
+            return
+        self._time += 0.0 if is_wrong else window.duration
+        if self._before is not None and (
+            self._time > _STUCK_TIME or not _is_kept(window, self._before)
+        ):
+            self.forget()
+
+    def has_no_sag(self) -> bool:
+        """Whether it was wrong at once, and the pressures have been kept ever since."""
+        return self._before is not None
 
 
 class ValveCheck:
@@ -59,11 +91,12 @@ class ValveCheck:
         self._gain_error = 2 * (error.gain + axis.monitor.gain_drift)
         # A controller answers a new leak within this many windows, and meanwhile looks ignored.
         self._answer = 2 + round(_DEVIATIONS * axis.calibration.time_constant / BLOCK_TIME)
-        # The opening that stands still, whether it was ever right, and the flows since it is not.
-        self._standing, self._was_right, self._largest = NAN, False, 0.0
+        # The opening that stands still, whether that can hardly be by chance, and the flows since
+        # it is wrong.
+        self._standing, self._is_telling, self._largest = NAN, False, 0.0
         self._ignored: deque[Imbalance] = deque(maxlen=LONGEST_COMPARISON)
         self._unasked: deque[Imbalance] = deque(maxlen=round(_UNASKED_TIME / BLOCK_TIME))
-        self._wrong_time, self._side = 0.0, A
+        self._wrong_time, self._side, self._onset = 0.0, A, _Onset()
         self._mean_a = self._mean_b = 0.0
         self._stuck_at, self.fault = 0.0, ""
         self.suspect = self.no_leak = False
@@ -71,9 +104,14 @@ class ValveCheck:
     def interrupt(self) -> None:
         """Drop the suspicion. A fault stands until the valve is seen to follow."""
         self._stand_at(NAN)
+        self._onset.forget()
         self._unasked.clear()
         self._mean_a = self._mean_b = 0.0
         self.suspect = self.no_leak = False
+
+    def skip(self) -> None:
+        """A window cannot be judged. The suspicion stays, but the pressures may have sagged."""
+        self._onset.forget()
 
     def take(self, imbalance: Imbalance, resolution: Resolution) -> None:
         window = imbalance.window
@@ -150,11 +188,13 @@ class ValveCheck:
         return way * term * self._rated if metered else 0.0
 
     def _stand_at(self, opening: float) -> None:
-        self._standing, self._was_right = opening, False
+        self._standing, self._is_telling = opening, False
         self._largest = self._wrong_time = 0.0
         self._ignored.clear()
 
     def _stands_still(self, imbalance: Imbalance, now: _Opening, resolution: Resolution) -> bool:
+        window = imbalance.window
+        self._onset.take(window, now, now.wrong or bool(self._ignored))
         if now.wrong and _outlet_follows(imbalance, now):
             self._stand_at(NAN)
             return False
@@ -163,37 +203,47 @@ class ValveCheck:
         play = max(0.5 * _LEAST_MISMATCH, _MOVEMENT * self._largest)
         follows = mismatch < 0.5 * now.allowed
         was_brief = follows and self._wrong_time < _STUCK_TIME
-        if not abs(now.implied - self._standing) < play or len(ignored) == LONGEST_COMPARISON:
+        # A leak's command settles. For one that goes on opening, the proof is yet to come.
+        settled = len(ignored) == LONGEST_COMPARISON and not self._winds_up(window, resolution)
+        if not abs(now.implied - self._standing) < play or settled:
             self._stand_at(now.implied)
         if was_brief:
             # A spool sticks where it last followed.
             self._stand_at(now.implied)
-            self._was_right = True
+            self._is_telling = True
         if not (now.wrong or ignored):
             return False
         ignored.append(_through_the_valve(imbalance, now.side))
-        self._wrong_time += now.wrong * imbalance.window.duration
-        self.suspect = self._was_right
-        # An opening that was never right may stand still by chance, beside a leak.
-        needed = _STUCK_TIME if self._was_right else _UNASKED_TIME
+        self._wrong_time += now.wrong * window.duration
+        if self._wrong_time >= _STUCK_TIME and _is_kept(window, ignored[0].window):
+            self._is_telling = self._is_telling or self._winds_up(window, resolution)
+        self.suspect = self._is_telling
+        # One that was never right, nor wound up against, may stand still by chance beside a leak.
+        needed = _STUCK_TIME if self._is_telling else _UNASKED_TIME
         if self._wrong_time < needed or len(ignored) <= self._answer:
             return False
-        if self._was_right and self._is_beyond_chance(imbalance.window, resolution):
-            return True
-        return not leak_explains(list(ignored)[self._answer :])
+        return self._is_no_leak(window, resolution)
 
-    def _is_beyond_chance(self, window: Window, resolution: Resolution) -> bool:
-        """A controller can make up for a leak exactly, but not at its limit. And where a leak takes
-        all that the valve gives, the pressures change, or the piston is brought back from its sag.
-        """
+    def _is_no_leak(self, window: Window, resolution: Resolution) -> bool:
+        ignored, shut = self._ignored, self._seems_shut(window, resolution)
+        if self._is_telling and shut and self._onset.has_no_sag():
+            return True
+        # A controller can make up for a leak exactly, but not at its limit.
+        at_limit = abs(window.spool) > SATURATED
+        if self._is_telling and at_limit and len(ignored) > 4 * self._answer:
+            return True
+        # A piston that is blocked stands still whatever a leak does, so that one may be growing.
+        return not leak_explains(list(ignored)[self._answer :], shut and not at_limit)
+
+    def _winds_up(self, window: Window, resolution: Resolution) -> bool:
+        opened = abs(window.spool) - abs(self._ignored[0].window.spool)
+        return opened > _LEAST_MISMATCH and self._seems_shut(window, resolution)
+
+    def _seems_shut(self, window: Window, resolution: Resolution) -> bool:
+        """No oil arrives, and nor is the piston brought back from a sag."""
         first = self._ignored[0].window
-        p_a, p_b = first.pressures[A], first.pressures[B]
-        change = max(abs(window.pressures[A] - p_a), abs(window.pressures[B] - p_b))
-        kept = change < _KEPT * max(p_a, p_b)
         travel = (window.position - first.position) * math.copysign(1, window.spool)
-        shut = abs(self._standing) < 0.25 * _LEAST_MISMATCH and travel <= resolution.position
-        at_limit = abs(window.spool) > _SATURATED and len(self._ignored) > 4 * self._answer
-        return at_limit or (shut and kept)
+        return abs(self._standing) < _NONE and travel <= resolution.position
 
     def _enters_unasked(self, imbalance: Imbalance, blur: float) -> bool:
         unasked = self._unasked
@@ -209,6 +259,12 @@ class ValveCheck:
             return False
         self.suspect, self.no_leak = True, len(unasked) * BLOCK_TIME >= _STUCK_TIME
         return len(unasked) == unasked.maxlen
+
+
+def _is_kept(window: Window, earlier: Window) -> bool:
+    p_a, p_b = earlier.pressures[A], earlier.pressures[B]
+    change = max(abs(window.pressures[A] - p_a), abs(window.pressures[B] - p_b))
+    return change < _KEPT * max(p_a, p_b)
 
 
 def _outlet_follows(imbalance: Imbalance, now: _Opening) -> bool:

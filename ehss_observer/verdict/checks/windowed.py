@@ -112,7 +112,9 @@ class SlowChecks:
         # The valve is judged by the piston's travel, so the position comes first.
         if (sound and not position.suspect) or condition == "valve_stuck":
             valve.take(imbalance, self._resolution)
-        elif not sound:
+        elif sound:
+            valve.skip()
+        else:
             valve.interrupt()
         self.frozen, self.valve = a.fault or b.fault or position.fault, valve.fault
         self.suspect = a.suspect or b.suspect or position.suspect or weighing or valve.suspect

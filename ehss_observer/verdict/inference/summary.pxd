@@ -57,6 +57,8 @@ cdef class PosteriorSummary:
     cpdef double size_by_law(self, int path, int law, int zone) except? -1
     @cython.locals(claim=_Claim, law=int, least=double, bound=double, confounded=bint)
     cpdef tuple bound(self, list terms, int path)
+    @cython.locals(claim=_Claim, flow=double)
+    cpdef double credible_flow(self, list terms, int path) except? -1
     @cython.locals(claim=_Claim)
     cdef double _wear_bound(self, double least, int path, int law) except? -1
     @cython.locals(

@@ -258,6 +258,14 @@ class PosteriorSummary:
                 confounded = self._share_of_nuisances(likeliest, path) > self._priors.confounding
         return bound, confounded
 
+    def credible_flow(self, terms: Terms, path: int) -> float:
+        """The most that some credible component is sure of, by two deviations, at these terms."""
+        flow = 0.0
+        for claim in self._credible:
+            lower = claim.sizes[path] - 2 * claim.deviations[path]
+            flow = max(flow, claim.term(terms, path) * lower)
+        return flow
+
     def _wear_bound(self, least: float, path: int, law: int) -> float:
         """Its component knows of no other leak, so it says nothing once one is likely."""
         if self.any_path + self.misfit < 0.5:

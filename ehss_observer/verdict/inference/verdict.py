@@ -9,7 +9,7 @@ from ehss_observer.config.axis import Axis
 from ehss_observer.model.circuits import make_circuit
 from ehss_observer.model.estimate import Detectability, ParameterDrift, PathEstimates
 from ehss_observer.model.leak_law import LeakLaw
-from ehss_observer.model.leaks import INTERNAL, SIGNATURES, ZONES, ByPath, Profile
+from ehss_observer.model.leaks import INTERNAL, SIGNATURES, ZEROS, ZONES, ByPath, Profile
 from ehss_observer.model.parts import ByPart, Causes
 from ehss_observer.model.priors import Nuisances, Priors
 from ehss_observer.model.sample import NAN, A, B, Pair
@@ -163,6 +163,16 @@ class Verdict:
                 confounded.append(is_confounded)
             self._limits = Detectability(ByPath(*bounds), tuple(confounded))
         return self._limits
+
+    def credible_leaks(self) -> ByPath:
+        """In m³/s at the reference pressure: what a piston at rest speaks for, however unlikely.
+
+        In motion that is often a stroke's error, and more strokes will tell. A rest never does.
+        """
+        if not (self._segment.shut or self._segment.stationary):
+            return ZEROS
+        flows = [self._summary.credible_flow(self._reference, path) for path in range(3)]
+        return ByPath(*[self._rated * flow for flow in flows])
 
     def profile(self) -> Profile:
         """Under the likeliest component. An even leak is vouched for only where it was seen."""
