@@ -5,7 +5,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ehss_observer.config.axis import TABLE, Axis, parse_value
+from ehss_observer.api.inputs import AxisOrFile, axis_of
+from ehss_observer.config.axis import TABLE, parse_value
 from ehss_observer.core.errors import ConfigError, EhssError
 from ehss_observer.model.linkage import Linkage
 from ehss_observer.model.sample import SUPPLY_COMMAND, Command, Sample
@@ -18,8 +19,8 @@ from ehss_observer.rig.simulation.actuator import ActuatorCore
 class Plant(plant.Plant):
     """A valve and a cylinder with its own mass and load. Its attributes are the true state."""
 
-    def __init__(self, axis: Axis) -> None:
-        super().__init__(axis)
+    def __init__(self, axis: AxisOrFile) -> None:
+        super().__init__(axis := axis_of(axis))
         self._period = 1 / axis.driver.rate
 
     def step(self, command: Command | float, duration: float | None = None) -> Sample:
@@ -42,7 +43,10 @@ class Actuator(ActuatorCore):
     are in m, N and kg, or for a revolute joint in rad, N m and kg m².
     """
 
-    def __init__(self, axis: Axis, position: float | None = None, effort: float = 0.0) -> None:
+    def __init__(
+        self, axis: AxisOrFile, position: float | None = None, effort: float = 0.0
+    ) -> None:
+        axis = axis_of(axis)
         if position is None:
             position = Linkage(axis).joint(axis.simulation.initial_position).position
         _check_finite(position=position, effort=effort)
@@ -96,7 +100,8 @@ class Controller:
     units. One that is refused raises `EhssError`.
     """
 
-    def __init__(self, axis: Axis) -> None:
+    def __init__(self, axis: AxisOrFile) -> None:
+        axis = axis_of(axis)
         self._pilot, self._time = Pilot(axis), -math.inf
         # A motion begins where the piston is, so one from before the first sample has to wait.
         self._first: Callable[[], None] = partial(self._pilot.built_in, axis.reference.motion)
@@ -165,8 +170,8 @@ def checked_command(command: Command | float) -> Command:
 
 def _check_finite(**values: float) -> None:
     for name, value in values.items():
-        if not math.isfinite(value):
-            raise EhssError(f"The {name} is {value}, but must be a finite number.")
+        if isinstance(value, str) or not math.isfinite(value):
+            raise EhssError(f"The {name} is {value}, but must be a finite number, in SI.")
 
 
 def _positive(name: str, value: float) -> float:

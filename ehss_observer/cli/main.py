@@ -28,15 +28,15 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 def main(argv: list[str] | None = None) -> int:
     use_one_blas_thread()
-    # Only now, as it loads numpy.
-    from ehss_observer.cli.parser import build_parser
-
     codecs.register_error("spell_out", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="spell_out")
     name = "ehss"
     try:
+        # Only now, as it loads numpy.
+        from ehss_observer.cli.parser import build_parser
+
         with standard_streams(), printed_warnings():
             options = build_parser().parse_args(argv)
             name = f"ehss {options.command}"

@@ -9,6 +9,7 @@ import yaml
 from ehss_observer.config.axis import Axis, resolve
 from ehss_observer.config.loading import Config, axis_namespaces, load_axis
 from ehss_observer.core.errors import ConfigError, EhssError
+from ehss_observer.rig.control.limits import check_drivable
 from ehss_observer.rig.simulation.world import World
 from ehss_observer.ros.graph import with_model_path
 
@@ -61,6 +62,10 @@ def _axis_of(joint: str) -> Axis:
             " may have only letters, digits and underscores."
         )
     axis = load_axis(file, namespace=name if Config.read(file).axis_names else "")
+    try:
+        check_drivable(axis)
+    except ConfigError as error:
+        raise ConfigError(f"{file}: {error}") from None
     return axis.replace({"joint.name": name})
 
 

@@ -190,6 +190,8 @@ def describe_graph(
                 nodes["driver"]["safety.monitor_timeout"] = _RESPAWN_TIMEOUT
             # So the monitor can speak for a driver that dies before the two have met.
             nodes["monitor"]["driver.type"] = hardware
+        if "controller" in nodes:
+            nodes["controller"]["driver.type"] = hardware
         chosen = history or (overrides or {}).get("history.file", "")
         nodes["monitor"]["history.file"] = _history_file(hardware, config, space, chosen)
         if record:

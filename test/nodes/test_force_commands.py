@@ -53,6 +53,11 @@ def test_an_effort_presses_on_a_spring_and_a_placeholder_then_holds(processes, c
     client.wait_for_status("controller", "one effort for each joint", "commands")
 
 
+def test_the_first_effort_is_not_kept_waiting_for_a_design(sim, client):
+    sim.start({"driver.rate": 200, "reference.motion": "hold"}, only=["plant", "controller"])
+    assert "gamma" in wait_until(lambda: client.values("controller"), "its status")["force loop"]
+
+
 def test_the_load_is_published_and_a_stiffness_makes_a_spring_of_a_position(processes, client):
     graph = Graph(processes, client, {})
     for way in (1, -1):

@@ -106,6 +106,13 @@ def test_a_run_ends_with_a_node_that_it_would_wait_for(processes, client):
     assert "monitor ended with status -9" in processes.output("up")
 
 
+def test_a_second_run_in_one_namespace_claims_no_success(sim, processes, client):
+    sim.start(SLOW).run(2.0)
+    command = [*EHSS, "up", "--lockstep", "--namespace", client.namespace, "--duration", 1]
+    assert processes.start("up", command).wait(60) == 1
+    assert "another lockstep run has this namespace" in processes.output("up")
+
+
 def test_a_second_controller_stops_the_plant_in_lockstep_too(sim, client, states):
     modes = client.listen(DriverState, "driver_state", qos.LATCHED)
     sim.start(SLOW, only=("plant", "controller")).run(0.5)

@@ -61,7 +61,9 @@ def why_undrivable(axis: Axis) -> str:
     if axis.cylinder.single_acting:
         return "only its load moves a single-acting ram down, at a speed that is not known"
     if axis.valve.unrated:
-        return "its file does not state the valve's rating and the supply, which `ehss init` lists"
+        needed = circuit_class(axis.given.get("valve.type", "servo")).DATASHEET
+        missing = ", ".join(name for name in needed if name not in axis.given)
+        return f"its file does not state the valve's rating and the supply. It lacks {missing}"
     return str(circuit_class(axis.valve.type).UNDRIVABLE) or unconfirmed(axis)
 
 

@@ -161,10 +161,16 @@ class Pilot:
 
     def aim(self, joint_position: float, now: float) -> None:
         """Head for a position of the joint."""
-        at_once = self._hear_target(joint_position, now)
+        at_once = False
+        try:
+            at_once = self._hear_target(joint_position, now)
+        finally:
+            # The effort is no longer wanted, even if this position has to wait or is refused.
+            if self._push and not at_once:
+                self._hold()
+            self._end_push()
         self._target = joint_position
         if at_once:
-            self._end_push()
             self._begin_move()
             self.guidance.aim(joint_position)
 
@@ -213,6 +219,7 @@ class Pilot:
 
     def _hear_target(self, joint_position: float, now: float) -> bool:
         """Whether to follow it at once. If not, it waits for the `StreamGuard`."""
+        self.planner.check_plausible(joint_position)
         target = self.planner.linkage.to_piston(Setpoint(joint_position)).position
         try:
             self._admit(self._commands, [joint_position], now)

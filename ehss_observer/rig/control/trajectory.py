@@ -56,6 +56,7 @@ class TrajectoryPlanner:
 
     def __init__(self, axis: Axis, valve: ValveInverse) -> None:
         self.linkage, self._axis, self._valve = Linkage(axis), axis, valve
+        self._travel = sorted(self.linkage.joint(x).position for x in (0.0, axis.cylinder.stroke))
 
     def plan(
         self,
@@ -72,6 +73,8 @@ class TrajectoryPlanner:
         if start + points[-1].time_from_start < now:
             raise CommandError("it ends in the past")
         column, origin = list(names).index(name), self.linkage.to_joint(at)
+        for point in points:
+            self.check_plausible(point.positions[column])
         times = [min(now, start) - 1, *(start + point.time_from_start for point in points)]
         spline = Spline(times, [origin, *(_knot(point, column) for point in points)])
         spline.rejoin(now, origin, now + _SOON)
@@ -80,6 +83,15 @@ class TrajectoryPlanner:
         if self._axis.joint.max_velocity and spline.times[-1] - now >= STREAM_HORIZON:
             self._check_speed(spline, at.position)
         return spline
+
+    def check_plausible(self, joint_position: float) -> None:
+        """One that is further from the joint's travel than that is long has another unit."""
+        first, last = self._travel
+        if not 2 * first - last <= joint_position <= 2 * last - first:
+            raise CommandError(
+                f"it takes {self._axis.joint.name} to {joint_position:.4g}, far outside its travel"
+                f" of {first:.4g} to {last:.4g} {'rad' if self.linkage.revolute else 'm'}"
+            )
 
     def motion(self, spline: Spline, now: float, at: Setpoint) -> Motion:
         """Take over from `at`. Planning takes time, so this may be later than the plan's start."""

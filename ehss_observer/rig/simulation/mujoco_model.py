@@ -1,6 +1,7 @@
 """A MuJoCo model, and those of its joints that cylinders move. MuJoCo is an optional extra."""
 
 import contextlib
+import copy
 import importlib
 import logging
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,10 @@ from ehss_observer.model.linkage import Linkage
 
 # A joint with this many times its own inertia keeps its velocity, whatever acts on it.
 _IMMOVABLE = 1e9
+# In s. Contacts and closed chains take up their load within this time.
+_SETTLING_TIME = 0.5
+# In m or rad. A joint that moves further than this meanwhile was not at rest.
+_MOST_GIVE = 0.005
 _LOG = logging.getLogger(__name__)
 
 
@@ -72,6 +77,21 @@ class Mechanism:
         options.tolerance = tolerance
         for dof in self.dofs:
             self.add_inertia(dof, 0.0)
+
+    def take_up_load(self, step: float) -> list[float]:
+        """Let soft contacts and closed chains give, and return the efforts that hold the cylinders.
+
+        What would fall or swing stays in its first pose. An effort is the opposite of the force
+        J a that the locking inertia J takes up.
+        """
+        self.model.opt.timestep, trial = step, copy.copy(self.data)
+        with self.locked():
+            self.mujoco.mj_step(self.model, trial, round(_SETTLING_TIME / step))
+            gives = np.abs(trial.qpos - self.data.qpos) < _MOST_GIVE
+            gives[self.places] = False
+            self.data.qpos[gives] = trial.qpos[gives]
+            self.mujoco.mj_forward(self.model, trial := copy.copy(self.data))
+        return list(map(float, -_IMMOVABLE * np.array(self.inertias) * trial.qacc[self.dofs]))
 
     def step(self, time: float) -> None:
         """One of the model's time steps. After a failure MuJoCo would go on from its first pose."""

@@ -10,9 +10,6 @@ from ehss_observer.model.sample import Command
 from ehss_observer.rig.simulation.actuator import ActuatorCore
 from ehss_observer.rig.simulation.mujoco_model import Mechanism
 
-# In s. Before the start, contacts and closed chains take up their load for this long.
-_SETTLING_TIME = 0.5
-
 
 class World:
     """Each of the `actuators` is under its entry of `commands`. It starts at rest, in balance."""
@@ -22,7 +19,8 @@ class World:
         self._options, data = mechanism.model.opt, mechanism.data
         self._max_step = min(self._options.timestep, *(a.simulation.max_step for a in axes))
         self._qpos, self._qvel, self._applied = data.qpos, data.qvel, data.qfrc_applied
-        positions, efforts = self._qpos[mechanism.places].tolist(), self._holding_efforts()
+        efforts = mechanism.take_up_load(self._max_step)
+        positions = self._qpos[mechanism.places].tolist()
         try:
             self.actuators = list(map(ActuatorCore, axes, positions, efforts))
         except ConfigError as error:
@@ -63,14 +61,3 @@ class World:
         moved = zip(self.actuators, mechanism.places, mechanism.dofs, strict=True)
         for actuator, place, dof in moved:
             actuator.follow(qpos.item(place), qvel.item(dof))
-
-    def _holding_efforts(self) -> list[float]:
-        """What keeps the joints where they are: the opposite of all that acts on them."""
-        mechanism, data = self.mechanism, self.mechanism.data
-        pose = self._qpos[mechanism.places]
-        self._options.timestep = self._max_step
-        with mechanism.locked():
-            for _ in range(round(_SETTLING_TIME / self._max_step)):
-                mechanism.step(0.0)
-        self._qpos[mechanism.places], self._qvel[mechanism.dofs] = pose, 0.0
-        return [-float(data.qfrc_smooth[dof] + data.qfrc_constraint[dof]) for dof in mechanism.dofs]

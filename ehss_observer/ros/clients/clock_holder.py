@@ -7,12 +7,15 @@ from std_msgs.msg import Header
 
 from ehss_observer.config.loading import join_names
 from ehss_observer.config.schema import Names
+from ehss_observer.core.errors import EhssError
 from ehss_observer.ros.messages.conversions import nanoseconds, time_message
 from ehss_observer.ros.runtime import qos
 from ehss_observer.ros.runtime.stepped_loop import CLOCK_TOPIC, GRANT_TOPIC, LEAD
 
 # In s: the latest that a stamp can be.
 _FOREVER = 2**31 - 1
+# In ns. The plant's first samples need no leave, and come within this time.
+_START = 20_000_000
 
 
 class ClockHolder:
@@ -37,6 +40,8 @@ class ClockHolder:
         """The grant is repeated, for a plant that has only just started."""
         for _ in range(self._depth + 1):
             self._executor.spin_once(timeout_sec=0)
+        if min(self._reached.values()) > max(self._end, _START):
+            raise EhssError("another lockstep run has this namespace. End it, or choose another.")
         if not self.is_over:
             self._publisher.publish(Header(stamp=time_message(self._end), frame_id=self._name))
 

@@ -7,7 +7,6 @@ from typing import Any
 
 from ehss_msgs import msg
 from ehss_msgs.msg import HydraulicState, Leakage, ValveCommand
-from rcl_interfaces.msg import SetParametersResult
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import JointState
 from trajectory_msgs.msg import JointTrajectory
@@ -89,7 +88,10 @@ class ControllerNode(AxisNode):
             follow(JointState, topic, self._on_joint_commands, qos.RELIABLE)
         self._override = axis.controller.speed_override
         self._advice = SpeedAdvice(self, self._set_speed)
-        self.add_on_set_parameters_callback(self._before_setting)
+        self._takes_efforts = axis.force.on_hardware
+        if axis.given.get("driver.type", "sim") == "sim":
+            # It may be simulated, and so take efforts. The first must not wait for a design.
+            self._takes_efforts = self._pilot.efforts.prepare()
         for loop, design in self._designs().items():
             self.get_logger().info(f"{loop}: {design}")
 
@@ -127,12 +129,6 @@ class ControllerNode(AxisNode):
             self._set_speed()
         elif value != COMMANDED:
             self._pilot.built_in(value)
-
-    def _before_setting(self, parameters: list[Any]) -> Any:
-        """A spring is checked against the force loop, which must not be designed under the lock."""
-        if any(each.name.startswith(_FORCE) and each.value for each in parameters):
-            self._pilot.efforts.prepare(self._pilot.simulated)
-        return SetParametersResult(successful=True)
 
     def _on_trajectory(self, message: Any) -> None:
         pilot = self._pilot
@@ -172,10 +168,6 @@ class ControllerNode(AxisNode):
         pilot = self._pilot
         with self._rejections.of("A joint command"):
             position, velocity, effort = _entry_of(message, self.axis.joint.name)
-            if abs(effort) > 0 and not math.isfinite(position):
-                # Control goes on while the first effort has its loop designed.
-                pilot.efforts.prepare(pilot.simulated)
-                self._listening.wake()
             with self.lock:
                 pilot.command(position, velocity, effort, self._listening.now())
 
@@ -199,7 +191,11 @@ class ControllerNode(AxisNode):
                 self.diagnostics.changed()
 
     def _designs(self) -> dict[str, str]:
-        loops = {"position": self._controller.position_loop, "supply": self._controller.supply_loop}
+        loops = {
+            "position": self._controller.position_loop,
+            "supply": self._controller.supply_loop,
+            "force": self._pilot.efforts.loop if self._takes_efforts else None,
+        }
         return {f"{name} loop": str(loop.design) for name, loop in loops.items() if loop}
 
     def statuses(self) -> list[Diagnostic]:

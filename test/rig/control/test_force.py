@@ -232,6 +232,21 @@ def test_a_stream_from_before_enable_moves_nothing_until_it_has_paused(sender):
     assert np.ptp(rig.send(sender, 0.5).position) > 5 * MM
 
 
+def test_a_position_that_is_refused_still_ends_the_effort():
+    rig = physical().enable()
+    start = rig.plant.position
+    rig.send(30e3, 1.5)
+    rig.send((start, NAN, NAN), 0.03)
+    assert "from the piston" in rig.refusal
+    assert rig.pilot.guidance.name == "hold"
+
+
+def test_a_target_in_another_unit_moves_nothing():
+    rig = simulated({"reference.motion": "hold"})
+    assert np.ptp(rig.send((120.0, NAN, NAN), 0.5).position) < 0.3 * MM
+    assert "to 120, far outside its travel of 0 to 0.6 m" in rig.refusal
+
+
 def test_a_spring_about_a_placeholder_position_moves_no_physical_axis():
     rig = physical(ALLOWED | {"force.stiffness": 1e6}).enable()
     assert np.ptp(rig.send((0.0, 0.0, 0.0), 1.5).position) < MM

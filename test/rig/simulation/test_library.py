@@ -103,6 +103,13 @@ def test_bad_input_is_refused_in_words(act, words):
         act()
 
 
+def test_a_file_serves_as_the_axis_and_a_text_as_no_target():
+    file = ROOT / "examples/press/datasheet.yaml"
+    assert Plant(file).step(0).position == pytest.approx(0.15, abs=1e-3)
+    with pytest.raises(EhssError, match="300 mm, but must be a finite number, in SI"):
+        Controller(str(file)).aim("300 mm")
+
+
 def test_the_controller_refuses_a_sample_twice():
     controller, sample = Controller(TIGHT), Plant(TIGHT).step(0)
     controller.step(sample)

@@ -87,6 +87,18 @@ def test_a_load_that_hangs_in_a_closed_chain_starts_in_balance(model):
     assert force == pytest.approx(25 * 9.81, abs=1)
 
 
+def test_what_falls_or_swings_starts_in_the_models_pose(model):
+    floor = '<geom type="plane" size="5 5 1" pos="0 0 -0.5"/>'
+    ball = '<body pos="1 0 0"><freejoint/><geom size="0.05"/></body>'
+    hook = '<body><joint name="hook" axis="0 1 0"/><geom pos="0.3 0 0" size=".02" mass="2"/></body>'
+    world = MujocoWorld(model(SLIDE + hook, beside=floor + ball), {"cylinder": BENCH})
+    assert world.data.qpos[:5] == pytest.approx([0.1, 0, 1, 0, 0], abs=1e-4)
+    # A level hook is in free fall at first, so the cylinder carries none of it.
+    sample = world.step({})["cylinder"]
+    force = sample.pressure_a * BENCH.cylinder.area_a - sample.pressure_b * BENCH.cylinder.area_b
+    assert force == pytest.approx(5 * 9.81, abs=1)
+
+
 def test_the_stick_loads_the_boom():
     boom = run(digger(), "boom", 2500, lambda time: {"stick": 5.0 * (time < 2)})
     assert np.ptp(boom[:, POSITION]) < 2 * MM
