@@ -38,7 +38,7 @@ def factor(case, rate, seconds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--seconds", type=float, default=15.0, help="simulated, in each round")
+    parser.add_argument("--seconds", type=float, default=10.0, help="simulated, in each round")
     options = parser.parse_args()
     isolate_ros()
     rates = 1000, 250
