@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from ehss_msgs.msg import DriverState, ValveCommand
+from ehss_msgs.msg import ControllerState, DriverState, ValveCommand
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import JointState
 
 from ehss_observer import read_recording
 from ehss_observer.core.errors import ConfigError
@@ -128,6 +129,7 @@ def test_a_second_controller_stops_the_plant_in_lockstep_too(sim, client, states
 
 def test_the_plant_moves_only_with_the_clock(processes, client, states):
     values = SLOW | {"use_sim_time": True}
+    details = client.listen(ControllerState, "controller_state")
     processes.start_graph("sim", None, client.namespace, values, ("plant", "controller"))
     clock = client.publisher(Clock, "/clock", readers=3)
 
@@ -159,6 +161,18 @@ def test_the_plant_moves_only_with_the_clock(processes, client, states):
     stamps = [nanoseconds(state.header.stamp) for state in states[seen - 1 :]]
     assert set(np.diff(stamps)) == {5_000_000}
     assert np.ptp([state.position for state in states[seen:]]) > 0.03
+
+    # An effort's timeout is in simulated time too.
+    effort = JointState(name=["cylinder"], effort=[50.0])
+    client.publisher(JointState, "joint_commands").publish(effort)
+    wait_until(lambda: client.values("controller")["motion"] != "sine", "the effort")
+    client.wait_for_status("plant", "/clock stands still")
+    details.clear()
+    go_to(now + 3.1)
+    wait_until(lambda: len(details) > 3, "the controller's states")
+    assert {detail.motion for detail in details} == {"effort"}
+    go_to(now + 3.5)
+    wait_until(lambda: details[-1].motion == "hold", "the timeout")
 
     # The simulator is reset, and later leaps ahead.
     for jump in (1.0, 5000.0):

@@ -74,6 +74,8 @@ class ControllerNode(AxisNode):
         self._sender = secrets.randbits(63) + 1
         self._longest_step = max(_LONGEST_STEP, 2 * axis.safety.command_timeout)
         self._leakages, self._listening = wire.LeakageCodec(), ListeningClock(self.loop.now)
+        self._simulated_time = 0.0
+        self._follows_clock = axis.use_sim_time and axis.given.get("driver.type") == "sim"
         self.loop.every(WAKE_TIME, self._listening.wake)
         self._send = self.loop.sender(ValveCommand, "valve_command", qos.RELIABLE)
         self._joint, self._rejections = JointStatePublisher(self, axis), Rejections(self)
@@ -108,12 +110,17 @@ class ControllerNode(AxisNode):
             if enabled and simulated and pilot.starts == 1:
                 with self._rejections.of("The built-in motion"):
                     pilot.built_in(self.axis.reference.motion)
+        self._simulated_time += step if 0 < step < self._longest_step else 0.0
         self._time = sample.time
-        command = pilot.step(sample, self._listening.now())
+        command = pilot.step(sample, self._now())
         self._send(wire.encode_command(head, command, pilot.error, self._sender))
         self.timing.record(self._timeline.stamp, sequence)
         if self._joint.due(sample):
             self._joint.publish(sample, pilot.guidance, pilot.refusal)
+
+    def _now(self) -> float:
+        """In s, for a sender's silences. Those of a simulation are in its own time."""
+        return self._simulated_time if self._follows_clock else self._listening.now()
 
     def get_parameter(self, name: str) -> Any:
         """`reference.motion` reads as what runs now, not as what was last asked for."""
@@ -139,7 +146,7 @@ class ControllerNode(AxisNode):
                 if not message.points:
                     pilot.built_in("hold")
                     return
-                pilot.admit_trajectory(positions, self._listening.now())
+                pilot.admit_trajectory(positions, self._now())
                 guidance, planner, starts = pilot.guidance, pilot.planner, pilot.starts
                 now, setpoint = guidance.time, guidance.setpoint
                 stamp = nanoseconds(message.header.stamp)
@@ -169,7 +176,7 @@ class ControllerNode(AxisNode):
         with self._rejections.of("A joint command"):
             position, velocity, effort = _entry_of(message, self.axis.joint.name)
             with self.lock:
-                pilot.command(position, velocity, effort, self._listening.now())
+                pilot.command(position, velocity, effort, self._now())
 
     def _on_leakage(self, data: bytes) -> None:
         assert self._controller.compensation
