@@ -48,7 +48,7 @@ quick:
 test: setup
 ifeq ($(PYTEST_ARGS),)
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --ignore=test/nodes
-	$(BIN)/python -m pytest --numprocesses=2 --dist=loadfile -o 'python_files=nodes/test_*.py' \
+	$(BIN)/python -m pytest --numprocesses=2 --dist=worksteal -o 'python_files=nodes/test_*.py' \
 		|| [ $$? = 5 ]
 else
 	$(BIN)/python -m pytest $(PYTEST_ARGS)

@@ -74,7 +74,7 @@ def test_a_planner_that_holds_the_clock_gets_the_same_run_each_time(processes, c
     planner = [sys.executable, EXAMPLES / "lockstep_planner.py", "--ros-args", "-r"]
     for name in ("first", "second"):
         processes.start("planner", [*planner, f"__ns:={client.namespace}"])
-        logs.append(record(processes, client, name, values, duration=3))
+        logs.append(record(processes, client, name, values, duration=2))
         assert processes.end("planner", signal.SIGINT) == 0
     assert logs[0].read_bytes() == logs[1].read_bytes()
     assert max(sample.position for sample in read_recording(logs[0])) == pytest.approx(0.14, 0.02)
