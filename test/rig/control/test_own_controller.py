@@ -11,6 +11,7 @@ from testkit.axes import EXAMPLES, HEALTHY, boom, leak, press
 from testkit.guarded import Guarded
 from testkit.tracking import OWN_CONTROLLER, closed_loop, controller_in
 
+pytest.importorskip("rclpy", reason="the example is a node")
 msg = pytest.importorskip("ehss_msgs.msg")
 
 SLOW_RATE = {"driver.rate": 200}
