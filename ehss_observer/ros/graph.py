@@ -178,20 +178,17 @@ def describe_graph(
             check_drivable(config.axis(space, "controller"))
         if hardware == "sim":
             nodes = {"plant": {}, "controller": {}, **nodes}
-            # So the monitor sends no alert, however late it hears of the plant.
-            nodes["monitor"]["driver.type"] = hardware
-        elif not physical and config.axis(space, "monitor").driver.type == "sim":
-            nodes["monitor"]["driver.type"] = hardware
         elif physical:
             axis = config.axis(space, "driver")
             checked_driver(hardware, axis, not config.is_bench)
             nodes = {"driver": {"driver.type": hardware}, "controller": {}, **nodes}
             if respawn and "safety.monitor_timeout" not in axis.given:
                 nodes["driver"]["safety.monitor_timeout"] = _RESPAWN_TIMEOUT
-            # So the monitor can speak for a driver that dies before the two have met.
-            nodes["monitor"]["driver.type"] = hardware
-        if "controller" in nodes:
-            nodes["controller"]["driver.type"] = hardware
+        if hardware != "external" or config.axis(space, "monitor").driver.type == "sim":
+            # Before they have met the actuator, the monitor must send no alert of a simulation and
+            # speak for a driver that dies, and the controller must know whether to expect efforts.
+            for name in nodes.keys() & {"monitor", "controller"}:
+                nodes[name]["driver.type"] = hardware
         chosen = history or (overrides or {}).get("history.file", "")
         nodes["monitor"]["history.file"] = _history_file(hardware, config, space, chosen)
         if record:

@@ -169,10 +169,11 @@ def _watch(
         holder = ClockHolder(_FOLLOWER, options.namespace, followers_in(specs), period)
         holder.until = duration
     began, shown_at = time.monotonic() + _START_TIME, -math.inf
-    while not (holder.is_over if holder else time.monotonic() >= began + duration):
-        if not supervisor.requested:
-            time.sleep(_POLL_TIME)
-            supervisor.check()
+    while not supervisor.requested:
+        if holder.is_over if holder else time.monotonic() >= began + duration:
+            break
+        time.sleep(_POLL_TIME)
+        supervisor.check()
         if supervisor.requested:
             break
         viewer.poll()

@@ -7,8 +7,8 @@ import math
 
 from ehss_observer.config.axis import Axis
 from ehss_observer.model.drive_mode import Mode, MonitorState
-from ehss_observer.model.linkage import Linkage
-from ehss_observer.model.sample import Sample, Setpoint
+from ehss_observer.model.linkage import piston_position
+from ehss_observer.model.sample import Sample
 from ehss_observer.rig.control.feedforward import ValveInverse
 from ehss_observer.rig.control.limits import at_reduced_speed
 
@@ -53,7 +53,7 @@ class LeakReaction:
             axis.valve.max_command * valve.spool(way * _OPENING_MARGIN * self._speed)
             for way in (-1, 1)
         ]
-        self._pose = Linkage(axis).to_piston(Setpoint(safety.park_position)).position
+        self._pose = piston_position(axis, safety.park_position)
         self._tolerance = max(axis.arm.goal_tolerance, 2 * axis.controller.rest_tolerance)
         stall_force = axis.cylinder.area_a * axis.supply.pressure
         self._frictions = [

@@ -37,7 +37,7 @@ def clock(stamp: int) -> bytes:
     return header(stamp)[:12]
 
 
-def stamp_of(data: bytes) -> int:
+def packed_stamp(data: bytes) -> int:
     """In ns, of a `Clock` or of a message that begins with a header."""
     order = "<" if data[:2] == _LITTLE_ENDIAN_CDR else ">"
     seconds, nanoseconds = struct.unpack_from(f"{order}4xiI", data)

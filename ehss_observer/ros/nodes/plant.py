@@ -98,7 +98,7 @@ class PlantNode(DriverNode):
 
     def on_command(self, data: bytes) -> None:
         if not self._is_on_the_wall_clock:
-            stamp = wire.stamp_of(data)
+            stamp = wire.packed_stamp(data)
             # A second answer to a sample that was sent twice is no second controller's.
             if stamp <= min(self._answered, self._repeated):
                 return

@@ -161,7 +161,7 @@ class ClockFollower(_Pacer):
 
     def _has_reached(self, elapsed: int) -> bool:
         if (data := self._ticks.take()) is not None:
-            before, self._clock = self._clock, wire.stamp_of(data)
+            before, self._clock = self._clock, wire.packed_stamp(data)
             if not before or self._clock < before or self._clock > self._origin + elapsed + _JUMP:
                 self._origin = self._clock - elapsed
         return 0 < self._origin + elapsed <= self._clock

@@ -176,7 +176,7 @@ class FollowerLoop(SteppedLoop):
     def _take_samples(self) -> None:
         for stream in self._streams:
             while (data := stream.reader.take()) is not None:
-                stamp = wire.stamp_of(data)
+                stamp = wire.packed_stamp(data)
                 if stamp > (stream.waiting[-1][0] if stream.waiting else self.stamp):
                     stream.waiting.append((stamp, data))
                 elif stamp == self.stamp:
